@@ -1,0 +1,13 @@
+# mfss_library(NAME SOURCES... [PUBLIC libraries...] [PRIVATE libraries...]) makes the target mfss::NAME of a code
+# folder. Its headers are included as "mfss/NAME/header.hpp", through a link that only its dependants can see, so a
+# dependency that is not declared fails to compile.
+function(mfss_library name)
+  cmake_parse_arguments(ARG "" "" "PUBLIC;PRIVATE" ${ARGN})
+  set(include_root ${PROJECT_BINARY_DIR}/include/${name})
+  file(MAKE_DIRECTORY ${include_root}/mfss)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${include_root}/mfss/${name} SYMBOLIC)
+  add_library(mfss_${name} STATIC ${ARG_UNPARSED_ARGUMENTS})
+  add_library(mfss::${name} ALIAS mfss_${name})
+  target_include_directories(mfss_${name} PUBLIC $<BUILD_INTERFACE:${include_root}>)
+  target_link_libraries(mfss_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE} fmt::fmt)
+endfunction()

@@ -1,0 +1,2 @@
+mfss_library(cpu filter_backend.cpp large_array.cpp moments_kernel.cpp stencil_kernel.cpp stencil_plan.cpp
+             vector_kernels.cpp PUBLIC mfss::solve mfss::measure PRIVATE hwy::hwy)

@@ -1,0 +1,1 @@
+mfss_library(measure moments.cpp PUBLIC mfss::model)

@@ -1,0 +1,71 @@
+#include "mfss/measure/moments.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+namespace mfss {
+
+std::vector<double> default_q() {
+  std::vector<double> q;
+  for (int quarters = -4; quarters <= 8; ++quarters) q.push_back(quarters / 4.0);
+  return q;
+}
+
+std::vector<double> checked_q(std::string_view label, std::vector<double> q) {
+  if (q.empty() || q.size() > kMostQ) {
+    throw std::invalid_argument(fmt::format("{}: {} values are given; it takes 1 to {}", label, q.size(), kMostQ));
+  }
+  for (double& value : q) {
+    if (!(std::abs(value) <= kLargestQ)) {
+      throw std::invalid_argument(fmt::format("{}: {} is out of range; |q| ≤ {} is the limit", label, value, kLargestQ));
+    }
+    value += 0.0;  // −0 becomes 0
+  }
+  std::ranges::sort(q);
+  if (const auto twice = std::ranges::adjacent_find(q); twice != q.end()) {
+    throw std::invalid_argument(fmt::format("{}: {} is given twice; each q may stand once", label, *twice));
+  }
+  return q;
+}
+
+std::vector<int> box_sizes(int size) {
+  std::vector<int> boxes;
+  for (int box = 1; box < size; ++box) {
+    if (size % box == 0) boxes.push_back(box);
+  }
+  return boxes;
+}
+
+MomentPlan::MomentPlan(int lattice_size, std::vector<double> q_values)
+    : size(lattice_size), q(std::move(q_values)), boxes(box_sizes(size)), source(boxes.size()) {
+  for (std::size_t i = 1; i < boxes.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) {
+      if (boxes[i] % boxes[j] == 0) source[i] = static_cast<int>(j);
+    }
+  }
+  const auto add_chain = [&](int first, int end, int direction) {
+    double reached = 0;
+    for (int i = first; i != end; i += direction) {
+      const bool same = i != first && std::abs(reached + powers.back().step - q[i]) < 1e-14;
+      const double step = same ? powers.back().step : q[i] - reached;
+      powers.push_back({.q_index = i, .step = step, .restarts = i == first, .new_step = !same});
+      reached += step;
+    }
+  };
+  const auto negative = static_cast<int>(std::ranges::lower_bound(q, 0.0) - q.begin());
+  add_chain(negative, static_cast<int>(q.size()), 1);
+  add_chain(negative - 1, -1, -1);
+}
+
+void add_empty_boxes(double q, double count, double& r, double& s) {
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  if (count == 0 || q > 0) return;
+  r = q == 0 ? r + count : kInfinity;
+  s = -kInfinity;
+}
+
+}  // namespace mfss

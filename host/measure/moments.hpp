@@ -1,0 +1,64 @@
+// The box moments of a state: Eqs. (2), (6) and (7) of Phys. Rev. B 84, 134209 (2011).
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace mfss {
+
+inline constexpr double kLargestQ = 20;
+inline constexpr std::size_t kMostQ = 256;
+
+/// −1 to 2 in steps of 1/4.
+std::vector<double> default_q();
+
+/// Sorts the values. Throws std::invalid_argument, with `label`, unless they are distinct and within the limits.
+std::vector<double> checked_q(std::string_view label, std::vector<double> q);
+
+/// Every divisor of L below L, in rising order.
+std::vector<int> box_sizes(int size);
+
+/// R_q = Σ_k μ_k^q and S_q = Σ_k μ_k^q ln μ_k, where μ_k is the probability in box k. Both are indexed [q][l].
+struct Moments {
+  std::vector<double> r, s;
+};
+
+/// How to get all moments with few logarithms and exponentials. Every backend follows it.
+struct MomentPlan {
+  /// μ^q is the power before it in the list, or 1 if `restarts`, times μ^step. The powers run outwards from q = 0,
+  /// so that an overflow at one end spoils nothing nearer the middle.
+  struct Power {
+    int q_index;
+    double step;
+    bool restarts;
+    bool new_step;  ///< false if μ^step is that of the power before
+  };
+
+  /// `q_values` must rise.
+  MomentPlan(int lattice_size, std::vector<double> q_values);
+
+  int size;
+  std::vector<double> q;
+  std::vector<int> boxes;
+  /// For each box size, the position in `boxes` of the largest divisor, whose boxes add up to it. Sums only add: a
+  /// summed-area table would subtract, and lose the small boxes that negative q depends on.
+  std::vector<int> source;
+  std::vector<Power> powers;
+};
+
+/// Adds what `count` boxes with μ = 0 contribute to R_q and S_q: nothing for q > 0, and infinities otherwise.
+void add_empty_boxes(double q, double count, double& r, double& s);
+
+/// A backend that holds finished states in its slots.
+class StateHolder {
+ public:
+  virtual ~StateHolder() = default;
+  /// The moments of every state of these slots, slot by slot.
+  virtual std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) = 0;
+  /// ψ at x + L(y + Lz).
+  virtual std::vector<double> amplitudes(int slot, int state) = 0;
+};
+
+}  // namespace mfss

@@ -1,0 +1,113 @@
+#include "mfss/model/sample.hpp"
+
+#include <Random123/philox.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <charconv>
+#include <cmath>
+#include <numbers>
+#include <stdexcept>
+
+namespace mfss {
+namespace {
+
+constexpr std::array<std::string_view, 2> kDistributionNames{"box", "gaussian"};
+
+using Four = std::array<double, 4>;
+
+/// Turns four numbers that are uniform in (0, 1) into four site energies.
+Four site_energies(Distribution distribution, double disorder, Four u) {
+  switch (distribution) {
+    case Distribution::box:
+      for (double& value : u) value = disorder * (value - 0.5);
+      break;
+    case Distribution::gaussian:
+      for (std::size_t i = 0; i < u.size(); i += 2) {  // Box–Muller
+        const double radius = disorder / std::sqrt(12.0) * std::sqrt(-2 * std::log(u[i]));
+        const double angle = 2 * std::numbers::pi * u[i + 1];
+        u[i] = radius * std::cos(angle);
+        u[i + 1] = radius * std::sin(angle);
+      }
+      break;
+  }
+  return u;
+}
+
+}  // namespace
+
+std::string_view name_of(Distribution distribution) {
+  return kDistributionNames.at(static_cast<std::size_t>(distribution));
+}
+
+Distribution parse_distribution(std::string_view label, std::string_view name) {
+  const auto* found = std::ranges::find(kDistributionNames, name);
+  if (found != kDistributionNames.end()) return static_cast<Distribution>(found - kDistributionNames.begin());
+  std::string known;
+  for (const std::string_view each : kDistributionNames) known += fmt::format("{}{}", known.empty() ? "" : ", ", each);
+  throw std::invalid_argument(fmt::format("{}: \"{}\" is not a distribution; choose from {}", label, name, known));
+}
+
+std::string describe(const SampleKey& key) {
+  return fmt::format("seed {}, {}, L = {}, W = {}, sample {}", key.seed, name_of(key.distribution), key.size,
+                     key.disorder, key.index);
+}
+
+double canonical_disorder(double disorder) {
+  const std::string text = fmt::format("{:.11e}", disorder);
+  std::from_chars(text.data(), text.data() + text.size(), disorder);
+  return disorder;
+}
+
+int checked_size(std::string_view label, std::int64_t size) {
+  if (size < kMinSize) {
+    throw std::invalid_argument(
+        fmt::format("{}: {} is too small; a periodic lattice needs L ≥ {}", label, size, kMinSize));
+  }
+  if (size > kMaxSize) {
+    throw std::invalid_argument(
+        fmt::format("{}: {} is too large to fit in memory; the limit is L ≤ {}", label, size, kMaxSize));
+  }
+  return static_cast<int>(size);
+}
+
+double checked_disorder(std::string_view label, double disorder) {
+  if (!std::isfinite(disorder)) {
+    throw std::invalid_argument(fmt::format("{}: {} is not a finite number; W must be above 0", label, disorder));
+  }
+  if (disorder <= 0) {
+    throw std::invalid_argument(fmt::format(
+        "{}: {} is not positive; W must be above 0, as the clean lattice has no single nearest state", label, disorder));
+  }
+  if (disorder < kMinDisorder || disorder > kMaxDisorder) {
+    throw std::invalid_argument(fmt::format("{}: {} is out of range; double precision resolves states for {:g} ≤ W ≤ {:g}",
+                                            label, disorder, kMinDisorder, kMaxDisorder));
+  }
+  return canonical_disorder(disorder);
+}
+
+double checked_energy(std::string_view label, double energy) {
+  if (!std::isfinite(energy)) throw std::invalid_argument(fmt::format("{}: {} is not a finite number", label, energy));
+  return energy + 0.0;  // −0 becomes 0
+}
+
+std::vector<double> draw_potential(const SampleKey& key) {
+  const auto size = static_cast<std::uint64_t>(checked_size("size", key.size));
+  const double disorder = checked_disorder("disorder", key.disorder);
+  const r123::Philox4x64 philox;
+  const r123::Philox4x64::key_type stream{{key.seed, std::bit_cast<std::uint64_t>(disorder)}};
+
+  std::vector<double> potential(size * size * size);
+  for (std::size_t site = 0; site < potential.size(); site += 4) {
+    const auto bits = philox({{site / 4, key.index, size, static_cast<std::uint64_t>(key.distribution)}}, stream);
+    Four uniform{};
+    for (std::size_t i = 0; i < 4; ++i) uniform[i] = (static_cast<double>(bits[i] >> 12U) + 0.5) * 0x1p-52;
+    const Four energies = site_energies(key.distribution, disorder, uniform);
+    std::copy_n(energies.begin(), std::min<std::size_t>(4, potential.size() - site), &potential[site]);
+  }
+  return potential;
+}
+
+}  // namespace mfss

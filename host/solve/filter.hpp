@@ -1,0 +1,15 @@
+// Chebyshev-filtered Lanczos. docs/methods.md explains it.
+#pragma once
+
+#include "mfss/solve/filter_backend.hpp"
+#include "mfss/solve/problem.hpp"
+
+namespace mfss {
+
+/// The room that the solver needs in each slot of its backend, to find the `states` nearest states.
+SlotShape filter_shape(int size, int states = 1);
+
+/// Solves every problem of the stream. A slot takes its next problem as soon as it is free.
+void solve_filtered(FilterBackend& backend, ProblemStream& stream);
+
+}  // namespace mfss

@@ -1,0 +1,131 @@
+// Gathers the requests of many samples into batches.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "mfss/solve/filter.hpp"
+#include "mfss/solve/filter_slot.hpp"
+
+namespace mfss {
+namespace {
+
+struct Seat {
+  FilterSlot slot;
+  std::optional<Task<Solution>> task;
+  std::uint64_t products = 0;
+};
+
+class Batch {
+ public:
+  Batch(FilterBackend& backend, ProblemStream& stream) : backend_(backend), stream_(stream), seats_(backend.slots()) {
+    for (int i = 0; i < backend.slots(); ++i) seats_[i].slot.index = i;
+  }
+
+  void solve() {
+    while (!stream_.cancelled()) {
+      // All that is cheap comes first, so that every slot has a polynomial to work on in the long call that follows.
+      bool progress = true;
+      while (progress && !stream_.cancelled()) {
+        fill();
+        progress = serve<request::Load, request::Start, request::Probe, request::Extend, request::Ritz,
+                         request::Combine, request::Keep>();
+        hand_over();
+      }
+      if (progress || !advance()) return;
+    }
+  }
+
+ private:
+  void fill() {
+    for (Seat& seat : seats_) {
+      if (seat.task || exhausted_) continue;
+      std::optional<Problem> problem = stream_.next();
+      exhausted_ = !problem;
+      if (!problem) return;
+      const SlotShape shape = backend_.shape();
+      if (problem->hamiltonian.size != shape.size || problem->hamiltonian.potential.size() != site_count(shape.size)) {
+        throw std::invalid_argument(fmt::format("this backend takes potentials of {}³ sites only", shape.size));
+      }
+      seat.products = 0;
+      seat.task.emplace(filtered_lanczos(seat.slot, shape, std::move(*problem))).handle().resume();
+    }
+  }
+
+  template <typename Request>
+  std::vector<Request> gather() {
+    std::vector<Request> batch;
+    for (const Seat& seat : seats_) {
+      if (!seat.task || seat.task->handle().done()) continue;
+      if (const auto* wanted = std::get_if<Request>(&seat.slot.pending)) batch.push_back(*wanted);
+    }
+    return batch;
+  }
+
+  template <typename Request>
+  bool serve_kind() {
+    std::vector<Request> batch = gather<Request>();
+    if (batch.empty()) return false;
+    backend_.run(std::span(batch));
+    for (Request& answered : batch) {
+      Seat& seat = seats_[answered.slot];
+      if constexpr (std::is_same_v<Request, request::Probe>) seat.products += answered.steps;
+      if constexpr (std::is_same_v<Request, request::Keep>) seat.products += 1;
+      seat.slot.pending = std::move(answered);
+      seat.slot.waiting.resume();
+    }
+    return true;
+  }
+
+  template <typename... Requests>
+  bool serve() {
+    bool any = false;
+    ((any = serve_kind<Requests>() || any), ...);
+    return any;
+  }
+
+  /// Polynomials much longer than the batch's usual one are cut into pieces, so that no sample holds up the others.
+  bool advance() {
+    std::vector<request::Advance> batch = gather<request::Advance>();
+    if (batch.empty()) return false;
+    std::vector<std::size_t> lengths;
+    lengths.reserve(batch.size());
+    for (const request::Advance& each : batch) lengths.push_back(each.scales.size());
+    const auto usual = lengths.begin() + std::ssize(lengths) / 2;
+    std::ranges::nth_element(lengths, usual);
+    const std::size_t longest = std::min(*usual + *usual / 4, backend_.longest_advance());
+
+    for (request::Advance& piece : batch) piece.scales = piece.scales.first(std::min(piece.scales.size(), longest));
+    backend_.run(std::span(batch));
+    for (const request::Advance& piece : batch) {
+      Seat& seat = seats_[piece.slot];
+      seat.products += piece.scales.size();
+      auto& rest = std::get<request::Advance>(seat.slot.pending);
+      rest = {rest.slot, rest.scales.subspan(piece.scales.size()), false};
+      if (rest.scales.empty()) seat.slot.waiting.resume();
+    }
+    return true;
+  }
+
+  void hand_over() {
+    std::vector<Solution> solutions;
+    for (Seat& seat : seats_) {
+      if (!seat.task || !seat.task->handle().done()) continue;
+      solutions.push_back(seat.task->result());
+      solutions.back().products = seat.products;
+      seat.task.reset();
+    }
+    if (!solutions.empty()) stream_.finished(solutions);
+  }
+
+  FilterBackend& backend_;
+  ProblemStream& stream_;
+  std::vector<Seat> seats_;
+  bool exhausted_ = false;
+};
+
+}  // namespace
+
+void solve_filtered(FilterBackend& backend, ProblemStream& stream) { Batch(backend, stream).solve(); }
+
+}  // namespace mfss

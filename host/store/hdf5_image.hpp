@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mfss {
+
+/// An HDF5 file built in memory. The library never touches the disk, so a full one cannot leave it in a bad state.
+/// Numbers are stored little-endian. Use it from one thread at a time.
+class Hdf5Image {
+ public:
+  Hdf5Image();
+  Hdf5Image(const Hdf5Image&) = delete;
+  Hdf5Image& operator=(const Hdf5Image&) = delete;
+  ~Hdf5Image();
+
+  // Attributes of the root group.
+  void attribute(const char* name, std::string_view value);
+  void attribute(const char* name, double value);
+  void attribute(const char* name, std::int64_t value);
+  void attribute(const char* name, std::span<const double> values);
+  void attribute(const char* name, std::span<const int> values);
+
+  /// Adds a contiguous dataset of double, std::uint64_t or std::uint32_t, and returns where its values start.
+  template <typename T>
+  std::uint64_t dataset(const char* name, const std::vector<std::size_t>& shape, std::span<const T> values);
+
+  /// Closes the file and gives its bytes.
+  std::string finish();
+
+ private:
+  std::string bytes_;
+  std::int64_t file_ = -1;
+};
+
+}  // namespace mfss

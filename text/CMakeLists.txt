@@ -1,0 +1,1 @@
+mfss_library(text decode.cpp numbers.cpp settings.cpp words.cpp)

@@ -1,0 +1,35 @@
+// Small tools for reading and writing text.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mfss::text {
+
+/// Without white space at either end, no-break spaces included.
+std::string_view trim(std::string_view text);
+std::string lower(std::string_view text);
+
+/// The trimmed pieces between separators, empty ones too.
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+/// The cells of one line of a table. A cell may stand in double quotes. The delimiter ' ' means runs of white space.
+std::vector<std::string> split_cells(std::string_view line, char delimiter);
+
+std::string join(std::span<const std::string> pieces, std::string_view separator);
+
+/// A user's text, fit for a message: in quotes, cut short, and without control characters.
+std::string quote(std::string_view text);
+
+/// The one of `known` that takes the fewest edits to reach from `word`.
+std::string nearest(std::string_view word, std::span<const std::string> known);
+
+/// Rows of cells as lines with aligned columns.
+std::string align(const std::vector<std::vector<std::string>>& rows, std::string_view indent = "");
+
+std::string duration(double seconds);
+std::string byte_size(double bytes);
+
+}  // namespace mfss::text
