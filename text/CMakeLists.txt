@@ -1,1 +1,1 @@
-mfss_library(text decode.cpp numbers.cpp settings.cpp words.cpp)
+mfss_library(text decode.cpp numbers.cpp settings.cpp sheet.cpp words.cpp)

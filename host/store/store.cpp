@@ -22,6 +22,12 @@ std::uint64_t IndexSet::count_below(std::uint64_t end) const {
   return count;
 }
 
+void IndexSet::for_each(const std::function<void(std::uint64_t)>& visit) const {
+  for (auto [position, bits] : words_) {
+    for (std::uint64_t left = bits; left != 0; left &= left - 1) visit(64 * position + std::countr_zero(left));
+  }
+}
+
 Store::Store(std::filesystem::path folder, bool verify) : folder_(std::move(folder)) {
   std::error_code error;
   std::filesystem::directory_iterator listing(folder_, error);

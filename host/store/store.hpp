@@ -22,6 +22,7 @@ class IndexSet {
   [[nodiscard]] bool contains(std::uint64_t index) const;
   [[nodiscard]] std::uint64_t count_below(std::uint64_t end) const;
   [[nodiscard]] std::uint64_t size() const { return count_below(UINT64_MAX); }
+  void for_each(const std::function<void(std::uint64_t)>& visit) const;
 
  private:
   std::map<std::uint64_t, std::uint64_t> words_;

@@ -1,0 +1,92 @@
+#include "mfss/analysis/request.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace mfss {
+namespace {
+
+std::optional<double> parse_ratio(const text::Settings& settings, const std::string& name) {
+  const std::optional<double> ratio = settings.number(name);
+  if (ratio && !(*ratio > 0 && *ratio <= 1)) settings.refuse(name, "is out of range; λ = l/L lies between 0 and 1");
+  return ratio;
+}
+
+std::optional<fit::Orders> parse_orders(const text::Settings& settings, bool irrelevant) {
+  const std::optional<std::vector<double>> numbers = settings.numbers("orders");
+  if (!numbers) return std::nullopt;
+  std::vector<int> values;
+  for (const double number : *numbers) {
+    if (number != std::floor(number)) settings.refuse("orders", "must be whole numbers");
+    values.push_back(static_cast<int>(std::clamp(number, -1.0, 1000.0)));
+  }
+  if (irrelevant && values.size() != 4 && values.size() != 8) {
+    settings.refuse("orders", fmt::format("must be four orders for a fixed λ or eight for MFSS; two need {}", settings.label("no-irrelevant")));
+  }
+  if (!irrelevant && values.size() != 2 && values.size() != 3) {
+    settings.refuse("orders", fmt::format("must be the two orders n₀,m_ϱ with {} (three for MFSS)", settings.label("no-irrelevant")));
+  }
+  try {
+    return fit::Orders(std::move(values));
+  } catch (const std::invalid_argument& rule) {
+    settings.refuse("orders", rule.what());
+  }
+}
+
+}  // namespace
+
+std::vector<text::Option> exponent_options() {
+  return {{"exponent", "NAME", "alpha, delta, tau or f (default: alpha, at q = 0)"}, {"q", "Q", "the moment; one that the store holds"}};
+}
+
+std::vector<text::Option> selection_options() {
+  return {{"average", "KIND", "ensemble (default) or typical"},
+          {"lambda", "X", "use the one ratio l/L = X, a decimal or a fraction such as 1/15"},
+          {"lambda-max", "X", "use every box with l/L ≤ X (default for a store: 0.1)"},
+          {"box-min", "N", "use boxes with l ≥ N (default for a store: 2 if q ≤ 1/2, else 1)"},
+          {"size-min", "L", "leave out smaller lattices"},
+          {"range", "LO,HI", "use only LO ≤ W ≤ HI"}};
+}
+
+std::vector<text::Option> model_options() {
+  return {{"orders", "N,…", "four for a fixed λ, eight for MFSS (default: search for them)"},
+          {"no-irrelevant", "", "fit without an irrelevant variable; the orders are then n₀,m_ϱ"},
+          {"refits", "N", "Monte Carlo refits for the 95% intervals (default: 1000)"},
+          {"seed", "S", "of the refits (default: 1)"}};
+}
+
+TableRequest parse_table_request(const text::Settings& settings) {
+  TableRequest request{.q = settings.number("q")};
+  if (const auto i = settings.choice("exponent", fit::exponent_names())) request.exponent = static_cast<fit::Exponent>(*i);
+  if (const auto i = settings.choice("average", fit::average_names())) request.average = static_cast<fit::Average>(*i);
+  if (request.exponent.value_or(fit::Exponent::alpha) != fit::Exponent::alpha) settings.require("q");
+
+  fit::Selection& selection = request.selection;
+  selection.lambda = parse_ratio(settings, "lambda");
+  selection.lambda_max = parse_ratio(settings, "lambda-max");
+  if (selection.lambda && selection.lambda_max) {
+    settings.refuse("lambda", fmt::format("fixes the ratio, so {} cannot be given too", settings.label("lambda-max")));
+  }
+  if (const auto box = settings.integer("box-min", 1, 1'000'000)) selection.box_min = static_cast<double>(*box);
+  selection.size_min = settings.number("size-min");
+  if (const auto ends = settings.numbers("range")) {
+    if (ends->size() != 2 || ends->front() >= ends->back()) settings.refuse("range", "must be two numbers LO,HI with LO < HI");
+    selection.range = {ends->front(), ends->back()};
+  }
+  return request;
+}
+
+FitRequest parse_fit_request(const text::Settings& settings) {
+  const bool irrelevant = !settings.flag("no-irrelevant");
+  return {.table = parse_table_request(settings),
+          .options = {.orders = parse_orders(settings, irrelevant),
+                      .irrelevant = irrelevant,
+                      .prefactor = settings.flag("prefactor"),
+                      .refits = static_cast<int>(settings.integer("refits", 0, 1'000'000).value_or(1000)),
+                      .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1))}};
+}
+
+}  // namespace mfss

@@ -1,0 +1,34 @@
+// What a user asks of a table or a fit. The command line and a campaign's [[fit]] share these options and their rules.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mfss/fit/estimator.hpp"
+#include "mfss/fit/fit.hpp"
+#include "mfss/fit/selection.hpp"
+#include "mfss/text/settings.hpp"
+
+namespace mfss {
+
+struct TableRequest {
+  std::optional<fit::Exponent> exponent;  ///< with `q`; if neither is given, a store gives α̃₀
+  std::optional<double> q;
+  std::optional<fit::Average> average;
+  fit::Selection selection;
+};
+
+struct FitRequest {
+  TableRequest table;
+  fit::FitOptions options;
+};
+
+std::vector<text::Option> exponent_options();
+std::vector<text::Option> selection_options();  ///< the average, the boxes, the sizes and the range
+std::vector<text::Option> model_options();      ///< the orders and the refits
+
+TableRequest parse_table_request(const text::Settings& settings);
+FitRequest parse_fit_request(const text::Settings& settings);
+
+}  // namespace mfss

@@ -1,0 +1,169 @@
+#include "mfss/analysis/tables.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "mfss/text/decode.hpp"
+#include "mfss/text/words.hpp"
+
+namespace mfss {
+namespace {
+
+constexpr std::size_t kLongestTable = std::size_t{64} << 20U;
+
+std::string name_of(fit::Exponent exponent) { return fit::exponent_names()[static_cast<std::size_t>(exponent)]; }
+std::string name_of(fit::Average average) { return fit::average_names()[static_cast<std::size_t>(average)]; }
+
+std::size_t position_of_q(const StoreModel& model, double q) {
+  const auto found = std::ranges::find_if(model.q, [&](double each) { return std::abs(each - q) < 1e-9; });
+  if (found == model.q.end()) {
+    throw std::invalid_argument(fmt::format("q = {} is not measured; there are q = {}", q, fmt::join(model.q, ", ")));
+  }
+  return found - model.q.begin();
+}
+
+fit::Observable observable_of(const StoreModel& model, const TableRequest& request) {
+  return {.exponent = request.exponent.value_or(fit::Exponent::alpha),
+          .q = model.q[position_of_q(model, request.q.value_or(0))],
+          .average = request.average.value_or(fit::Average::ensemble),
+          .dimension = model.dimension};
+}
+
+/// The rows that the request takes from these points, with no values yet.
+fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const TableRequest& request) {
+  fit::Selection selection = request.selection;
+  if (!selection.lambda) {  // the paper's choice
+    selection.lambda_max = selection.lambda_max.value_or(0.1);
+    selection.box_min = selection.box_min.value_or(request.q.value_or(0) <= 0.5 ? 2 : 1);
+  }
+  fit::Table all;
+  for (const auto& [point, count] : samples) {
+    const std::vector<int> boxes = box_sizes(point.size);
+    const std::size_t n = boxes.size();
+    fit::Block& block = all.blocks.emplace_back(point.disorder, point.size, std::vector<double>(boxes.begin(), boxes.end()),
+                                                std::vector(n, 1.0), std::vector(n, 1.0), std::vector(n * n, 0.0));
+    for (std::size_t i = 0; i < n; ++i) block.correlation[i * n + i] = 1;
+  }
+  fit::Table chosen = fit::select(all, selection);
+  for (const fit::Block& block : all.blocks) {
+    const std::string warning = fmt::format("sizes with none of the chosen boxes are left out: L = {}", block.size);
+    if (selection.keeps_block(block.disorder, block.size) && std::ranges::count(chosen.warnings, warning) == 0 &&
+        std::ranges::none_of(block.boxes, [&](double box) { return selection.keeps_box(block.size, box); })) {
+      chosen.warnings.push_back(warning);
+    }
+  }
+  return chosen;
+}
+
+GridPoint point_of(const fit::Block& block) { return {static_cast<int>(block.size), block.disorder}; }
+
+}  // namespace
+
+std::vector<std::string> condense(const std::vector<std::string>& warnings) {
+  std::map<std::string, int> counts;
+  std::vector<std::string> firsts;
+  const auto kind = [](const std::string& warning) { return warning.substr(0, warning.rfind(": ")); };
+  for (const std::string& warning : warnings) {
+    if (++counts[kind(warning)] == 1) firsts.push_back(warning);
+  }
+  for (std::string& warning : firsts) {
+    if (const int more = counts[kind(warning)] - 1; more > 0) warning += fmt::format(" (and {} more)", more);
+  }
+  return firsts;
+}
+
+Estimates::Estimates(const Store& store, const TableRequest& request, std::size_t groups)
+    : model_(store.intact_model()), observable_(observable_of(model_, request)) {
+  std::map<GridPoint, std::uint64_t> counts;
+  for (const auto& [point, indices] : store.samples()) counts[point] = indices.size();
+  const fit::Table wanted = layout(counts, request);
+  warnings_ = wanted.warnings;
+  std::map<int, std::vector<double>> boxes;
+  for (const fit::Block& block : wanted.blocks) {
+    if (counts.at(point_of(block)) < 2) {
+      warnings_.push_back("points with a single sample have no error, and are left out: " + block.place());
+      continue;
+    }
+    points_.try_emplace(point_of(block), observable_, block.disorder, block.size, block.boxes, groups);
+    boxes[point_of(block).size] = block.boxes;
+    if (observable_.q < 0 && block.boxes.front() == 1) warnings_.push_back("l = 1 is unreliable for q < 0: " + block.place());
+  }
+  if (points_.empty()) throw std::invalid_argument("no point has the two samples that an error bar needs");
+
+  for (const auto& [size, chosen] : boxes) {
+    const std::vector<int> stored = box_sizes(size);
+    std::vector<std::size_t> columns;
+    for (std::size_t i = 0; i < model_.states * stored.size(); ++i) {
+      if (std::ranges::binary_search(chosen, static_cast<double>(stored[i % stored.size()]))) columns.push_back(i);
+    }
+    Moments picked{std::vector<double>(columns.size()), std::vector<double>(columns.size())};
+    store.read_moments(size, position_of_q(model_, observable_.q), [&](double disorder, auto r, auto s) {
+      const auto point = points_.find({size, disorder});
+      if (point == points_.end()) return;
+      for (std::size_t i = 0; i < columns.size(); ++i) std::tie(picked.r[i], picked.s[i]) = std::pair(r[columns[i]], s[columns[i]]);
+      point->second.add(picked.r, picked.s);
+    });
+  }
+}
+
+fit::Table Estimates::table(fit::Exponent exponent) const {
+  fit::Observable observable = observable_;
+  observable.exponent = exponent;
+  std::vector<std::string> warnings = fit::check(observable);
+  warnings.insert(warnings.end(), warnings_.begin(), warnings_.end());
+  fit::Table table;
+  std::size_t samples = 0;
+  for (const auto& [point, estimator] : points_) {
+    table.blocks.push_back(estimator.block(exponent, warnings));
+    samples += estimator.samples();
+  }
+  table.origin = {{"exponent", name_of(exponent)},
+                  {"q", fmt::format("{}", observable.q)},
+                  {"average", name_of(observable.average)},
+                  {"dimension", std::to_string(model_.dimension)},
+                  {"model", describe(model_)},
+                  {"samples", std::to_string(samples)}};
+  table.warnings = condense(warnings);
+  return table;
+}
+
+fit::Table table_from_store(const Store& store, const TableRequest& request) {
+  const fit::Observable observable = observable_of(store.intact_model(), request);
+  fit::check(observable);
+  return Estimates(store, request).table(observable.exponent);
+}
+
+fit::Table load_table(const std::filesystem::path& source, const TableRequest& request, const std::vector<std::string>& columns) {
+  if (std::error_code ignored; std::filesystem::is_directory(source, ignored)) {
+    if (!columns.empty()) throw std::invalid_argument(fmt::format("{} is a store, which has no columns to name", source.string()));
+    return table_from_store(Store(source), request);
+  }
+  const fit::Table table = fit::parse_table(text::read_file(source, kLongestTable), source.string(), columns);
+  const auto expect = [&](const std::string& key, const std::string& wanted) {
+    const std::optional<std::string> held = table.origin_of(key);
+    if (held && *held != wanted) {
+      throw std::invalid_argument(fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted, source.string(), key, text::quote(*held)));
+    }
+  };
+  if (request.exponent) expect("exponent", name_of(*request.exponent));
+  if (request.q) expect("q", fmt::format("{}", *request.q + 0.0));
+  if (request.average) expect("average", name_of(*request.average));
+  return fit::select(table, request.selection);
+}
+
+void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& request) {
+  fit::check(observable_of(model, request.table));
+  const fit::Table table = layout(samples, request.table);
+  for (const fit::Block& block : table.blocks) {
+    if (const std::uint64_t count = samples.at(point_of(block)); count <= block.rows()) {
+      throw std::invalid_argument(fmt::format("samples = {} at {} is too few; the covariance of {} box size(s) needs more than that",
+                                              count, block.place(), block.rows()));
+    }
+  }
+  fit::check_supported(table, request.options);
+}
+
+}  // namespace mfss

@@ -1,0 +1,41 @@
+// Exponent tables from stores and from files.
+#pragma once
+
+#include <filesystem>
+#include <map>
+
+#include "mfss/analysis/request.hpp"
+#include "mfss/store/store.hpp"
+
+namespace mfss {
+
+/// The samples of a store at one q, gathered point by point.
+class Estimates {
+ public:
+  /// `groups` is as for fit::Estimator.
+  Estimates(const Store& store, const TableRequest& request, std::size_t groups = 0);
+
+  /// The points with two samples or more, in the order of the table's blocks.
+  [[nodiscard]] const std::map<GridPoint, fit::Estimator>& points() const { return points_; }
+  [[nodiscard]] fit::Table table(fit::Exponent exponent) const;
+
+ private:
+  StoreModel model_;
+  fit::Observable observable_;
+  std::map<GridPoint, fit::Estimator> points_;
+  std::vector<std::string> warnings_;
+};
+
+fit::Table table_from_store(const Store& store, const TableRequest& request);
+
+/// From a store's folder or a table's file. `columns` is as for fit::parse_table.
+fit::Table load_table(const std::filesystem::path& source, const TableRequest& request,
+                      const std::vector<std::string>& columns = {});
+
+/// Throws std::invalid_argument unless a campaign with these sample counts would give data that can support the fit.
+void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& request);
+
+/// Of warnings that differ only after their last colon, keeps the first and counts the rest.
+std::vector<std::string> condense(const std::vector<std::string>& warnings);
+
+}  // namespace mfss

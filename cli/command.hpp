@@ -1,0 +1,47 @@
+// What the subcommands have in common. Each parses, calls the library and prints.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "mfss/campaign/plan.hpp"
+#include "mfss/text/settings.hpp"
+
+namespace mfss::cli {
+
+enum Status : std::uint8_t { kDone = 0, kFailed = 1, kBadInput = 2, kStopped = 3, kNoStableFit = 4 };
+
+using Operands = std::vector<std::string>;
+
+struct Command {
+  std::string name, summary;
+  std::vector<std::string> examples;
+  text::Option operand;  ///< none if it has no name; several if its placeholder is "…"
+  std::vector<std::vector<text::Option>> options;
+  std::function<Status(const Operands&, const text::Settings&)> run;
+};
+
+Command run_command();
+Command table_command();
+Command fit_command();
+Command spectrum_command();
+Command state_command();
+
+text::Option json_option();
+text::Option threads_option();
+std::vector<text::Option> hardware_options();
+Hardware parse_hardware(const text::Settings& settings);
+int parse_threads(const text::Settings& settings);
+
+/// To standard output. Throws if that fails.
+void print(std::string_view text);
+/// A line to standard error.
+void note(const std::string& message);
+void warn(const std::vector<std::string>& warnings);
+
+/// From now on SIGINT and SIGTERM only make the returned function true. A second SIGINT ends the process.
+std::function<bool()> catch_stop_signals();
+
+}  // namespace mfss::cli

@@ -1,0 +1,23 @@
+#include <nlohmann/json.hpp>
+
+#include "command.hpp"
+#include "mfss/analysis/fit_output.hpp"
+#include "mfss/analysis/tables.hpp"
+
+namespace mfss::cli {
+
+Command table_command() {
+  return {.name = "table",
+          .summary = "Print an exponent with its errors and correlations, as CSV",
+          .examples = {"mfss table results/quick --exponent alpha --q 0 --lambda 1/4"},
+          .operand = {"DIR", "", "a store"},
+          .options = {exponent_options(), selection_options(), {json_option()}},
+          .run = [](const Operands& operands, const text::Settings& settings) {
+            const fit::Table table = load_table(operands[0], parse_table_request(settings));
+            warn(table.warnings);
+            print(settings.flag("json") ? dump(to_json(table)) : fit::to_csv(table));
+            return kDone;
+          }};
+}
+
+}  // namespace mfss::cli

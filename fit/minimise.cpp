@@ -1,0 +1,147 @@
+#include "mfss/fit/minimise.hpp"
+
+#include <nlopt.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <memory>
+#include <new>
+
+#include "mfss/fit/least_squares.hpp"
+#include "mfss/fit/pivoted_qr.hpp"
+
+namespace mfss::fit {
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+constexpr double kRankThreshold = 1e-11;
+
+/// Scales the columns to unit length, and returns the factors.
+VectorXd equilibrate(MatrixXd& matrix) {
+  const VectorXd factors = matrix.colwise().norm().cwiseMax(1e-300).cwiseInverse();
+  matrix *= factors.asDiagonal();
+  return factors;
+}
+
+/// The best coefficients for one θ, and what is left of the data. The residuals are given in the basis of the QR
+/// factorisation; their Jacobian is Kaufman's, which gives the exact gradient of χ².
+struct Projection {
+  Projection(const ScalingModel& model, const VectorXd& whitened, const VectorXd& theta, bool with_jacobian) {
+    const TermTable terms(model, theta);
+    MatrixXd design = terms.design();
+    model.data().whiten(design);
+    const VectorXd factors = equilibrate(design);
+    const PivotedQr qr(design, kRankThreshold);
+    const MatrixXd rotated = qr.rotate(whitened);
+    coefficients = qr.solve_rotated(rotated).col(0).cwiseProduct(factors);
+    const Index outside = design.rows() - qr.rank();
+    residuals = -rotated.bottomRows(outside);
+    if (!with_jacobian) return;
+    MatrixXd derivatives = terms.derivatives(coefficients);
+    model.data().whiten(derivatives);
+    jacobian = qr.rotate(derivatives).bottomRows(outside);
+  }
+
+  [[nodiscard]] double chi2() const {
+    return residuals.allFinite() ? residuals.squaredNorm() : std::numeric_limits<double>::infinity();
+  }
+
+  VectorXd coefficients, residuals;
+  MatrixXd jacobian;
+};
+
+/// ln(1 + χ²) rather than χ², which spans many decades between a start and the minimum.
+double objective(unsigned count, const double* x, double* gradient, void* context) noexcept {
+  const auto& model = *static_cast<const ScalingModel*>(context);
+  const Projection projection(model, model.data().whitened, VectorXd::Map(x, count), gradient != nullptr);
+  if (gradient != nullptr) {
+    VectorXd::Map(gradient, count) = 2 / (1 + projection.chi2()) * (projection.jacobian.transpose() * projection.residuals);
+  }
+  return std::log1p(projection.chi2());
+}
+
+VectorXd descend(ScalingModel model, const VectorXd& start) {
+  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> search(nlopt_create(NLOPT_LD_SLSQP, start.size()), nlopt_destroy);
+  if (!search) throw std::bad_alloc();
+  nlopt_set_min_objective(search.get(), objective, &model);
+  nlopt_set_lower_bounds(search.get(), model.lower().data());
+  nlopt_set_upper_bounds(search.get(), model.upper().data());
+  nlopt_set_ftol_abs(search.get(), 1e-4);
+  nlopt_set_maxeval(search.get(), 80);
+  VectorXd x = start;
+  double value = 0;
+  nlopt_optimize(search.get(), x.data(), &value);  // whatever its status, x is the best point that it saw
+  return x.allFinite() ? x : start;
+}
+
+/// The κ that suits the rest of `shape` best, to the nearest half.
+double guess_kappa(const ScalingModel& model, Shape shape) {
+  double best = std::numeric_limits<double>::infinity();
+  double kappa = 0;
+  for (int step = -8; step <= 8; ++step) {
+    shape.kappa = step / 2.0;
+    const double chi2 = Projection(model, model.data().whitened, model.pack(shape), false).chi2();
+    if (chi2 < best) std::tie(best, kappa) = std::pair(chi2, shape.kappa);
+  }
+  return kappa;
+}
+
+}  // namespace
+
+Minimum polish(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
+  const LeastSquaresSummary summary = least_squares(
+      [&](const VectorXd& theta, VectorXd& residuals, MatrixXd& jacobian) {
+        Projection projection(model, whitened, theta, true);
+        residuals = std::move(projection.residuals);
+        jacobian = std::move(projection.jacobian);
+      },
+      start, {.lower = model.lower(), .upper = model.upper(), .tolerance = 1e-11, .most_evaluations = 300});
+  return {summary.x, Projection(model, whitened, summary.x, false).coefficients, summary.sum_of_squares, summary.converged};
+}
+
+Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) {
+  Minimum best;
+  for (const Shape& start : starts) {
+    Minimum found = polish(model, model.data().whitened, model.pack(start));
+    if (&start == starts.data() || found.chi2 < best.chi2 - 1e-7) best = std::move(found);
+  }
+  return best;
+}
+
+Minimum minimise(const ScalingModel& model) {
+  constexpr std::size_t kStartsPerY = 3;
+  std::vector<Shape> starts;
+  for (const double y : model.orders().irrelevant() ? std::vector{-1.7, -0.7, -4.0} : std::vector{0.0}) {
+    std::vector<std::pair<double, Shape>> scan;  // for each W_c, its best ν
+    for (int step = -7; step <= 7; ++step) {
+      scan.emplace_back(std::numeric_limits<double>::infinity(), Shape{});
+      for (const double inverse_nu : {0.3, 0.65, 1.1, 1.8}) {
+        Shape shape{.critical = step / 7.0, .inverse_nu = inverse_nu, .y = y};
+        if (model.prefactor()) shape.kappa = guess_kappa(model, shape);
+        const double chi2 = Projection(model, model.data().whitened, model.pack(shape), false).chi2();
+        if (chi2 < scan.back().first) scan.back() = {chi2, shape};
+      }
+    }
+    std::ranges::stable_sort(scan, {}, &std::pair<double, Shape>::first);
+    starts.push_back(scan[0].second);
+    for (std::size_t i = 0; i < kStartsPerY; ++i) starts.push_back(model.unpack(descend(model, model.pack(scan[i].second))));
+  }
+  return minimise_from(model, starts);
+}
+
+Sensitivity::Sensitivity(const ScalingModel& model, const VectorXd& theta, const VectorXd& coefficients) {
+  const TermTable terms(model, theta);
+  MatrixXd jacobian(model.data().rows.size(), model.parameters());
+  jacobian << terms.derivatives(coefficients), terms.design();
+  model.data().whiten(jacobian);
+  const VectorXd factors = equilibrate(jacobian);
+  const PivotedQr qr(jacobian, kRankThreshold);
+  for (Index i = qr.rank(); i < jacobian.cols(); ++i) undetermined.push_back(qr.column_at(i));
+  if (undetermined.empty()) root = factors.asDiagonal() * qr.solve_rotated(MatrixXd::Identity(qr.rank(), qr.rank()));
+}
+
+}  // namespace mfss::fit

@@ -1,0 +1,37 @@
+// The minimum of χ² for one model. Only the non-linear parameters are searched: the coefficients follow from them by
+// linear least squares (variable projection).
+#pragma once
+
+#include <span>
+
+#include "mfss/fit/scaling_model.hpp"
+
+namespace mfss::fit {
+
+struct Minimum {
+  Eigen::VectorXd theta;  ///< the non-linear parameters
+  Eigen::VectorXd coefficients;
+  double chi2 = 0;
+  bool converged = false;
+};
+
+/// The nearest minimum for these whitened values, by Levenberg–Marquardt.
+Minimum polish(const ScalingModel& model, const Eigen::VectorXd& whitened, const Eigen::VectorXd& start);
+
+/// The best of the minima nearest to the starts, for the model's own data.
+Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts);
+
+/// With no start values: a scan over W_c, ν and y, then NLopt from the best few points, then a polish.
+Minimum minimise(const ScalingModel& model);
+
+/// How well the data pin down the parameters near a point, from the whitened Jacobian J of all of them.
+struct Sensitivity {
+  Sensitivity(const ScalingModel& model, const Eigen::VectorXd& theta, const Eigen::VectorXd& coefficients);
+
+  /// M with (JM)ᵀ(JM) = 1, so that MMᵀ is the covariance of the parameters. Empty if J is rank-deficient.
+  Eigen::MatrixXd root;
+  /// The parameters that the others can stand in for.
+  std::vector<Eigen::Index> undetermined;
+};
+
+}  // namespace mfss::fit

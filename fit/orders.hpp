@@ -1,0 +1,44 @@
+#pragma once
+
+#include <compare>
+#include <string>
+#include <vector>
+
+namespace mfss::fit {
+
+/// The expansion orders of a scaling model. Their count says which model it is:
+///
+///     4  n₀, n₁, m_ϱ, m_η                                   fixed λ
+///     8  n⁰_L, n⁰_l, n¹_L, n¹_l, n²_L, n²_l, m_ϱ, m_η       MFSS
+///     2  n₀, m_ϱ                                            fixed λ, no irrelevant variable
+///     3  n⁰_L, n⁰_l, m_ϱ                                    MFSS, no irrelevant variable
+class Orders {
+ public:
+  static constexpr int kLargest = 12;
+
+  /// Throws std::invalid_argument with the rule that the values break.
+  explicit Orders(std::vector<int> values);
+
+  [[nodiscard]] const std::vector<int>& values() const { return values_; }
+  /// "3,1,2,0"
+  [[nodiscard]] std::string name() const;
+
+  [[nodiscard]] bool multifractal() const { return values_.size() == 3 || values_.size() == 8; }
+  [[nodiscard]] bool irrelevant() const { return values_.size() >= 4; }
+  /// The highest power k of the irrelevant variable.
+  [[nodiscard]] int highest_power() const;
+  [[nodiscard]] int in_size(int k) const { return values_[multifractal() ? 2 * k : k]; }
+  [[nodiscard]] int in_box(int k) const { return multifractal() ? values_[2 * k + 1] : 0; }
+  [[nodiscard]] int in_rho() const { return values_[values_.size() - (irrelevant() ? 2 : 1)]; }
+  [[nodiscard]] int in_eta() const { return irrelevant() ? values_.back() : 0; }
+
+  /// N_P, without a prefactor's κ.
+  [[nodiscard]] int parameters() const;
+
+  auto operator<=>(const Orders&) const = default;
+
+ private:
+  std::vector<int> values_;
+};
+
+}  // namespace mfss::fit

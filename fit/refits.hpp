@@ -1,0 +1,33 @@
+// Fits of data that differ from a fitted set by noise only: the Monte Carlo of Appendix A 3 of the paper.
+#pragma once
+
+#include <cstdint>
+
+#include "mfss/fit/minimise.hpp"
+
+namespace mfss::fit {
+
+class Refitter {
+ public:
+  /// `model` must outlive the refitter.
+  Refitter(const ScalingModel& model, Minimum best);
+
+  /// The fitted curve plus noise with the data's covariance, whitened. There the noise is independent and of unit
+  /// variance; undoing the whitening would multiply it by the Cholesky factor.
+  [[nodiscard]] Eigen::VectorXd synthetic(std::uint64_t seed, std::uint64_t replica) const;
+
+  /// A full minimisation for these whitened values, from the best fit.
+  [[nodiscard]] Minimum refit(const Eigen::VectorXd& whitened) const;
+
+  [[nodiscard]] const Sensitivity& sensitivity() const { return sensitivity_; }
+
+ private:
+  [[nodiscard]] std::optional<Minimum> quasi_newton(const Eigen::VectorXd& whitened) const;
+
+  const ScalingModel* model_;
+  Minimum best_;
+  Sensitivity sensitivity_;
+  Eigen::VectorXd curve_;
+};
+
+}  // namespace mfss::fit

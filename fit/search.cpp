@@ -1,0 +1,214 @@
+#include "mfss/fit/search.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <map>
+
+#include "mfss/fit/assess.hpp"
+
+namespace mfss::fit {
+namespace {
+
+/// The whole table of fits, which grows when a stability test asks for orders beyond the search space.
+class FitTable {
+ public:
+  struct Entry {
+    Minimum minimum;
+    Candidate candidate;
+    bool supported = false;
+  };
+
+  FitTable(const ScalingData& data, const FitOptions& options) : data_(data), options_(options) {}
+
+  [[nodiscard]] ScalingModel model(const Orders& orders) const { return {data_, orders, options_.prefactor}; }
+  [[nodiscard]] const Entry* find(const Orders& orders) const {
+    const auto found = entries_.find(orders);
+    return found == entries_.end() ? nullptr : &found->second;
+  }
+
+  /// Fits those that are new and have fewer parameters than points. None of them may contain another.
+  void add(std::vector<Orders> wanted) {
+    std::erase_if(wanted, [&](const Orders& orders) {
+      return find(orders) != nullptr || model(orders).parameters() >= std::ssize(data_.rows);
+    });
+    std::vector<std::optional<Entry>> fitted(wanted.size());
+    parallel_for(wanted.size(), options_.work, [&](std::size_t i) {
+      const ScalingModel next = model(wanted[i]);
+      Minimum minimum = fit_model(next);
+      fitted[i] = Entry{minimum, describe(next, minimum), !lack_of_support(next)};
+    });
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      if (auto& entry = fitted[i]) entries_.emplace(wanted[i], std::move(*entry));
+    }
+  }
+
+  /// Finds the basin of the data once, with no start values, at orders high enough to describe it.
+  void anchor(const Orders& orders) {
+    const ScalingModel generous = model(orders);
+    anchor_ = generous.unpack(minimise(generous).theta);
+    anchor_->b.resize(1);
+    anchor_->c.clear();
+  }
+
+ private:
+  /// Starts from the best fit that the model contains, so that χ² can only fall as the orders rise, and from the anchor
+  /// too unless that is the same place.
+  [[nodiscard]] Minimum fit_model(const ScalingModel& next) const {
+    const Entry* parent = nullptr;
+    for (const auto& [orders, entry] : entries_) {
+      if (std::ranges::equal(orders.values(), next.orders().values(), std::less_equal()) &&
+          (parent == nullptr || entry.minimum.chi2 < parent->minimum.chi2)) {
+        parent = &entry;
+      }
+    }
+    std::vector<Shape> starts;
+    if (parent != nullptr) starts.push_back(model(parent->candidate.orders).unpack(parent->minimum.theta));
+    const auto near = [](const Shape& a, const Shape& b) {
+      return std::abs(a.critical - b.critical) < 0.05 && std::abs(a.inverse_nu / b.inverse_nu - 1) < 0.1 &&
+             std::abs(a.y - b.y) <= 0.25 * std::abs(b.y);
+    };
+    if (anchor_ && (starts.empty() || !near(starts[0], *anchor_))) starts.push_back(*anchor_);
+    return starts.empty() ? minimise(next) : minimise_from(next, starts);
+  }
+
+  const ScalingData& data_;
+  const FitOptions& options_;
+  std::optional<Shape> anchor_;
+  std::map<Orders, Entry> entries_;
+};
+
+std::vector<Candidate> fitted_neighbours(FitTable& table, const Orders& orders) {
+  const std::vector<Orders> raised = neighbours_of(orders);
+  table.add({raised.begin(), raised.end() - 1});
+  table.add({raised.back()});
+  std::vector<Candidate> neighbours;
+  for (const Orders& each : raised) {
+    if (const FitTable::Entry* entry = table.find(each)) neighbours.push_back(entry->candidate);
+  }
+  return neighbours;
+}
+
+/// How far the worst neighbour lies from the fit, where 1 is the end of the interval.
+double drift(const Fit& fit) {
+  double worst = fit.neighbours.size() > fit.best.orders.values().size() ? 0 : 1e6;
+  for (const Candidate& neighbour : fit.neighbours) {
+    for (const auto& [name, estimate] : fit.estimates) {
+      const double shift = neighbour.values.at(name) - estimate.value;
+      const double reach = (shift < 0 ? estimate.low : estimate.high).value_or(estimate.value) - estimate.value;
+      if (shift != 0) worst = std::max(worst, shift / reach > 0 ? std::min(shift / reach, 1e6) : 1e6);
+    }
+  }
+  return worst;
+}
+
+/// The first refits are those of the full set, so a fit that is far from stable can be told at a fraction of the cost.
+/// The 95% interval of 1000 refits is as good as never twice as wide as that of 64, which reaches to their extremes.
+Fit test_stability(FitTable& table, const Orders& orders, FitOptions options) {
+  constexpr int kFirstRefits = 64;
+  const std::vector<Candidate> neighbours = fitted_neighbours(table, orders);
+  const auto with_refits = [&](int refits) {
+    options.refits = refits;
+    Fit fit = with_intervals(table.model(orders), table.find(orders)->minimum, options);
+    judge_stability(fit, neighbours);
+    return fit;
+  };
+  const int all = options.refits;
+  Fit first = with_refits(std::min(all, kFirstRefits));
+  return all <= kFirstRefits || drift(first) > 2 ? first : with_refits(all);
+}
+
+void add_combinations(std::vector<int>& values, std::size_t count, std::vector<Orders>& space) {
+  if (values.size() == count) {
+    space.emplace_back(values);
+    return;
+  }
+  const std::size_t i = values.size();
+  const std::size_t rho = count >= 4 ? count - 2 : count - 1;
+  const bool multifractal = count == 3 || count == 8;
+  int most = count == 2 ? 9 : 6;
+  if (i == rho) {
+    most = 3;
+  } else if (i > rho) {
+    most = std::min(values[rho], multifractal ? 1 : 3);
+  } else if (!multifractal) {
+    most = i == 0 ? most : values[0];
+  } else {
+    constexpr std::array kMost{5, 2, 3, 2, 2, 1};
+    most = i < 2 ? kMost[i] : std::min(kMost[i], values[i - 2]);
+  }
+  for (int value = i == 0 || i == rho ? 1 : 0; value <= most; ++value) {
+    values.push_back(value);
+    add_combinations(values, count, space);
+    values.pop_back();
+  }
+}
+
+}  // namespace
+
+std::vector<Orders> search_space(bool multifractal, bool irrelevant) {
+  std::vector<Orders> space;
+  std::vector<int> values;
+  const std::size_t relevant_only = multifractal ? 3 : 2;
+  const std::size_t with_irrelevant = multifractal ? 8 : 4;
+  add_combinations(values, irrelevant ? with_irrelevant : relevant_only, space);
+  std::ranges::stable_sort(space, {}, &Orders::parameters);
+  return space;
+}
+
+Fit search(const ScalingData& data, bool multifractal, const FitOptions& options) {
+  const std::vector<Orders> space = search_space(multifractal, options.irrelevant);
+  FitTable table(data, options);
+  const std::map<std::size_t, std::vector<int>> generous{{2, {4, 2}}, {3, {3, 1, 2}}, {4, {3, 1, 2, 0}}, {8, {3, 1, 1, 1, 0, 0, 2, 0}}};
+  const Orders anchor(generous.at(space.front().values().size()));
+  table.anchor(lack_of_support(table.model(anchor)) ? space.front() : anchor);
+  std::map<int, std::vector<Orders>> by_parameters;
+  for (const Orders& orders : space) by_parameters[orders.parameters()].push_back(orders);
+  for (const auto& [parameters, group] : by_parameters) table.add(group);
+
+  std::vector<Candidate> searched;
+  for (const Orders& orders : space) {
+    const FitTable::Entry* entry = table.find(orders);
+    if (entry != nullptr && entry->supported) searched.push_back(entry->candidate);
+  }
+  std::ranges::stable_sort(searched, {}, [](const Candidate& c) { return std::pair(c.parameters, c.chi2); });
+
+  // Stability is defined by the intervals, so a search needs refits even where the result is to show none.
+  FitOptions testing = options;
+  if (testing.refits == 0) testing.refits = FitOptions().refits;
+  std::optional<Fit> chosen;
+  double least_drift = std::numeric_limits<double>::infinity();
+  Orders fallback = std::ranges::max(searched, {}, [&](const Candidate& c) {
+                      return std::pair(c.p, -c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
+                    }).orders;
+  for (const Candidate& candidate : searched) {
+    if (candidate.p < kAcceptableP || !candidate.converged) continue;
+    Fit tested = test_stability(table, candidate.orders, testing);
+    if (tested.stable == true) {
+      chosen = std::move(tested);
+      break;
+    }
+    if (drift(tested) < least_drift) std::tie(least_drift, fallback) = std::pair(drift(tested), candidate.orders);
+  }
+  if (!chosen) {
+    chosen = with_intervals(table.model(fallback), table.find(fallback)->minimum, testing);
+    judge_stability(*chosen, fitted_neighbours(table, fallback));
+  }
+
+  Fit& result = *chosen;
+  complete(result, table.model(result.best.orders), table.find(result.best.orders)->minimum);
+  result.searched = std::move(searched);
+  if (options.refits == 0) {
+    result.refits = result.failed_refits = 0;
+    result.distributions.clear();
+    for (auto& [name, estimate] : result.estimates) estimate = {estimate.value};
+  }
+  if (!result.qualifies()) {
+    result.warnings.emplace_back("no fit is both acceptable and stable, and this is only the best candidate; try a "
+                                 "narrower range of W, a larger smallest size, or a smaller λ");
+  }
+  return result;
+}
+
+}  // namespace mfss::fit

@@ -1,0 +1,70 @@
+#include "mfss/fit/table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace mfss::fit {
+
+std::string Block::place() const { return fmt::format("W = {}, L = {}", disorder, size); }
+
+std::size_t Table::rows() const {
+  std::size_t count = 0;
+  for (const Block& block : blocks) count += block.rows();
+  return count;
+}
+
+std::vector<double> Table::ratios() const {
+  std::vector<double> all;
+  for (const Block& block : blocks) {
+    for (const double box : block.boxes) all.push_back(box / block.size);
+  }
+  std::ranges::sort(all);
+  all.erase(std::ranges::unique(all, [](double a, double b) { return std::abs(a - b) < 1e-9 * a; }).begin(), all.end());
+  return all;
+}
+
+std::optional<std::string> Table::origin_of(const std::string& key) const {
+  const auto found = std::ranges::find(origin, key, &std::pair<std::string, std::string>::first);
+  return found == origin.end() ? std::nullopt : std::optional(found->second);
+}
+
+std::string ratio_name(double ratio) {
+  const double whole = std::round(1 / ratio);
+  return std::abs(ratio * whole - 1) < 1e-9 ? fmt::format("1/{}", whole) : fmt::format("{}", ratio);
+}
+
+std::string to_csv(const Table& table) {
+  std::set<double> boxes;
+  for (const Block& block : table.blocks) boxes.insert(block.boxes.begin(), block.boxes.end());
+
+  std::string csv;
+  const auto comment = [&](const std::string& key, std::string value) {
+    std::ranges::replace_if(value, [](char c) { return c == '\n' || c == '\r'; }, ' ');
+    csv += fmt::format("# {}: {}\n", key, value);
+  };
+  for (const auto& [key, value] : table.origin) comment(key, value);
+  for (const std::string& warning : table.warnings) comment("warning", warning);
+  csv += boxes.empty() ? "W,L,value,error" : "W,L,l,value,error";
+  for (const double box : boxes) csv += fmt::format(",corr_{}", box);
+  csv += '\n';
+
+  for (const Block& block : table.blocks) {
+    for (std::size_t i = 0; i < block.rows(); ++i) {
+      csv += fmt::format("{},{},", block.disorder, block.size);
+      if (!boxes.empty()) csv += fmt::format("{},", block.boxes[i]);
+      csv += fmt::format("{},{}", block.values[i], block.errors[i]);
+      std::size_t j = 0;
+      for (const double box : boxes) {
+        csv += ',';
+        if (j < block.rows() && block.boxes[j] == box) csv += fmt::format("{}", block.correlation[i * block.rows() + j++]);
+      }
+      csv += '\n';
+    }
+  }
+  return csv;
+}
+
+}  // namespace mfss::fit

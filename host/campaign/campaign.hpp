@@ -1,0 +1,29 @@
+// The campaign file. docs/formats.md gives its keys.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "mfss/analysis/request.hpp"
+#include "mfss/store/store.hpp"
+
+namespace mfss {
+
+struct Campaign {
+  StoreModel model;
+  std::map<GridPoint, std::uint64_t> samples;  ///< wanted at each point
+  std::vector<FitRequest> fits;
+  std::string text;  ///< of the file
+};
+
+/// The name of the copy that a run keeps in its folder.
+inline constexpr const char* kCampaignCopy = "last-campaign.toml";
+
+/// Checks everything that can be checked without a machine or a folder. Throws std::invalid_argument with `origin`, the
+/// key, its value and the rule.
+Campaign parse_campaign(const std::string& text, const std::string& origin);
+Campaign read_campaign(const std::filesystem::path& path);
+
+}  // namespace mfss

@@ -1,0 +1,44 @@
+// One solver on one device for one lattice size: the only place that knows which of them exist.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mfss/measure/moments.hpp"
+#include "mfss/solve/problem.hpp"
+
+namespace mfss {
+
+enum class Solver : std::uint8_t { automatic, filter };
+
+/// As users type them, in the order of the enumeration.
+const std::vector<std::string>& solver_names();
+
+class Engine {
+ public:
+  virtual ~Engine() = default;
+  virtual void solve(ProblemStream& stream) = 0;
+  virtual StateHolder& states() = 0;
+  /// Samples that it solves side by side.
+  [[nodiscard]] virtual int slots() const = 0;
+};
+
+struct EngineSpec {
+  Solver solver = Solver::filter;  ///< not `automatic`
+  int size = 0;
+  int states = 1;
+  int threads = 1;  ///< on the one sample
+};
+
+std::unique_ptr<Engine> make_engine(const EngineSpec& spec);
+
+/// The most host memory that it takes.
+std::size_t engine_bytes(const EngineSpec& spec);
+
+/// Rough seconds a sample on one core. Only ratios matter: it weighs progress and chooses between solvers.
+double nominal_cost(const EngineSpec& spec);
+
+}  // namespace mfss

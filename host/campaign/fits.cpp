@@ -1,0 +1,33 @@
+#include "mfss/campaign/fits.hpp"
+
+#include <fmt/core.h>
+
+#include "mfss/analysis/fit_output.hpp"
+#include "mfss/analysis/tables.hpp"
+
+namespace mfss {
+namespace {
+
+std::string file_name(std::size_t number, const TableRequest& request) {
+  return fmt::format("{}-{}-q{}-{}", number, fit::exponent_names()[static_cast<std::size_t>(request.exponent.value_or(fit::Exponent::alpha))],
+                     request.q.value_or(0), request.selection.lambda ? "fixed" : "mfss");
+}
+
+}  // namespace
+
+std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, const fit::Work& work) {
+  std::vector<SavedFit> results;
+  for (FitRequest request : campaign.fits) {
+    SavedFit& result = results.emplace_back(file_name(results.size() + 1, request.table));
+    request.options.work = work;
+    try {
+      result.table = table_from_store(store, request.table);
+      save_fit(store.folder() / "fits", result.name, result.table, result.fit.emplace(fit::fit(result.table, request.options)));
+    } catch (const std::invalid_argument& refusal) {  // the other fits may still do
+      result.error = refusal.what();
+    }
+  }
+  return results;
+}
+
+}  // namespace mfss

@@ -1,0 +1,25 @@
+// What a run will take: `mfss run --dry-run`.
+#pragma once
+
+#include "mfss/campaign/run.hpp"
+
+namespace mfss {
+
+struct SizeForecast {
+  int size = 0;
+  std::uint64_t samples = 0;  ///< to do
+  std::string solver;
+  double seconds_per_sample = 0;  ///< on one core
+  double seconds = 0;             ///< for all, on all threads
+  std::size_t memory = 0, disk = 0;
+};
+
+struct Forecast {
+  std::vector<SizeForecast> sizes;
+  int threads = 0;
+};
+
+/// Changes nothing on the disk. The times come from a trial of a few seconds on this machine.
+Forecast forecast(const Campaign& campaign, const RunOptions& options);
+
+}  // namespace mfss

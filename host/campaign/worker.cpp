@@ -1,0 +1,148 @@
+#include "mfss/campaign/worker.hpp"
+
+#include <fmt/core.h>
+
+#include <deque>
+#include <utility>
+
+namespace mfss {
+
+SampleKey key_of(const StoreModel& model, int size, const Ticket& ticket) {
+  return {model.seed, parse_distribution("distribution", model.distribution), size, ticket.disorder, ticket.index};
+}
+
+std::string unsolved_message(const SampleKey& key) {
+  return fmt::format("the nearest state was not found within the work limit for the sample with {}", describe(key));
+}
+
+void ThreadBudget::acquire(int threads) {
+  std::unique_lock lock(mutex_);
+  const std::uint64_t turn = next_turn_++;
+  changed_.wait(lock, [&] { return serving_ == turn && free_ >= threads; });
+  free_ -= threads;
+  ++serving_;
+  changed_.notify_all();
+}
+
+void ThreadBudget::release(int threads) {
+  const std::scoped_lock lock(mutex_);
+  free_ += threads;
+  changed_.notify_all();
+}
+
+/// One worker's stay with one lattice size.
+class Workforce::Shift final : public ProblemStream {
+ public:
+  Shift(Workforce& force, const Parcel& parcel)
+      : force_(force),
+        size_(parcel.size),
+        plan_(force.plan_.of(size_)),
+        moment_plan_(size_, force.model_.q),
+        waiting_(parcel.tickets.begin(), parcel.tickets.end()) {
+    force_.budget_.acquire(plan_.share);
+  }
+  Shift(const Shift&) = delete;
+  Shift& operator=(const Shift&) = delete;
+  ~Shift() override {
+    engine_.reset();
+    force_.budget_.release(plan_.share);
+  }
+
+  /// Returns the parcel of another size that ended the shift, if one did.
+  std::optional<Parcel> run() {
+    if (cancelled()) return std::nullopt;
+    engine_ = make_engine(plan_.engine);
+    engine_->solve(*this);
+    for (const Ticket& ticket : unsolved_) force_.recorder_.add_unsolved(unsolved_message(key_of(force_.model_, size_, ticket)));
+    return std::move(next_parcel_);
+  }
+
+  std::optional<Problem> next() override {
+    if (waiting_.empty() && !refill()) return std::nullopt;
+    const Ticket ticket = waiting_.front();
+    waiting_.pop_front();
+    begun_[next_id_] = ticket;
+    return Problem{{size_, draw_potential(key_of(force_.model_, size_, ticket))}, force_.model_.energy, next_id_++};
+  }
+
+  void finished(std::span<const Solution> solutions) override {
+    std::vector<int> slots;
+    for (const Solution& solution : solutions) {
+      if (solution.converged) slots.push_back(solution.slot);
+    }
+    std::vector<Moments> moments = engine_->states().moments(slots, moment_plan_);
+    auto next_moments = moments.begin();
+    for (const Solution& solution : solutions) {
+      const Ticket ticket = begun_.extract(solution.id).mapped();
+      if (!solution.converged) {
+        unsolved_.push_back(ticket);
+        continue;
+      }
+      SampleRecord record{.disorder = ticket.disorder, .index = ticket.index};
+      for (const Level& level : solution.levels) {
+        record.energies.push_back(level.energy);
+        record.residuals.push_back(level.residual);
+        record.moments.push_back(std::move(*next_moments++));
+      }
+      force_.recorder_.add(size_, std::move(record), nominal_cost(plan_.engine));
+    }
+  }
+
+  bool cancelled() override { return force_.recorder_.stopping(); }
+
+ private:
+  /// Stays with the size for a few parcels, which makes the engine's memory worth setting up.
+  bool refill() {
+    constexpr int kParcels = 4;
+    if (!unsolved_.empty() || cancelled()) return false;
+    next_parcel_ = force_.source_.take({.stay_with = ++parcels_ < kParcels ? size_ : 0, .slots = engine_->slots()});
+    if (!next_parcel_ || next_parcel_->size != size_) return false;
+    waiting_.assign(next_parcel_->tickets.begin(), next_parcel_->tickets.end());
+    next_parcel_.reset();
+    return true;
+  }
+
+  Workforce& force_;
+  int size_;
+  SizePlan plan_;
+  MomentPlan moment_plan_;
+  std::unique_ptr<Engine> engine_;
+  std::deque<Ticket> waiting_;
+  std::map<std::uint64_t, Ticket> begun_;
+  std::vector<Ticket> unsolved_;
+  std::uint64_t next_id_ = 0;
+  int parcels_ = 0;
+  std::optional<Parcel> next_parcel_;
+};
+
+Workforce::Workforce(const StoreModel& model, const Plan& plan, WorkSource& source, Recorder& recorder)
+    : model_(model), plan_(plan), source_(source), recorder_(recorder), budget_(plan.threads()) {
+  for (int i = 0; i < plan.threads(); ++i) {
+    ++running_;
+    try {
+      threads_.emplace_back([this] { work(); });
+    } catch (const std::system_error& error) {
+      --running_;
+      recorder_.add_error(fmt::format("cannot start thread {}: {}", i + 1, error.what()));
+      break;
+    }
+  }
+}
+
+Workforce::~Workforce() {
+  if (!finished()) recorder_.stop();
+}
+
+void Workforce::work() {
+  try {
+    std::optional<Parcel> parcel;
+    while (!recorder_.stopping() && (parcel || (parcel = source_.take({})))) parcel = Shift(*this, *parcel).run();
+  } catch (const std::bad_alloc&) {
+    recorder_.add_error("out of memory; try fewer threads, or a lower --memory");
+  } catch (const std::exception& error) {
+    recorder_.add_error(error.what());
+  }
+  --running_;
+}
+
+}  // namespace mfss
