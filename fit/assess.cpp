@@ -43,6 +43,10 @@ void warn_of_parameters(Fit& fit, const ScalingModel& model, const Minimum& mini
     if (sensitivity.root.row(i).norm() > (i == 0 ? 1 : std::abs(minimum.theta[i]))) vague.push_back(i);
   }
   if (!vague.empty()) fit.warnings.push_back(fmt::format("the data do not determine {}", names_of(all, vague)));
+  if (sensitivity.redundant > 0 && sensitivity.undetermined.empty()) {
+    fit.warnings.push_back(fmt::format("on this grid {} coefficient(s) of the expansion are not determined; the results do not "
+                                       "depend on them", sensitivity.redundant));
+  }
   if (std::abs(minimum.theta[0]) > 1) {
     const ScalingData& data = model.data();
     fit.warnings.push_back(fmt::format("Wc = {:.6g} lies outside the data, which reach from {:.6g} to {:.6g}", all[0].value,
@@ -69,16 +73,16 @@ std::optional<std::string> lack_of_support(const ScalingModel& model) {
     sizes.insert(geometry.log_size);
     boxes.insert(geometry.log_box);
   }
-  return fmt::format("{} size(s){} and {} value(s) of W can determine only {} of the {} parameters; add to the grid or "
+  return fmt::format("{} size(s){} and {} value(s) of W cannot determine {}; add to the grid or "
                      "lower the orders", sizes.size(), model.orders().multifractal() ? fmt::format(", {} box size(s)", boxes.size()) : "",
-                     data.disorders.size(), model.parameters() - std::ssize(sensitivity.undetermined), model.parameters());
+                     data.disorders.size(), names_of(model.natural(theta, coefficients), sensitivity.undetermined));
 }
 
 Results<double> results_of(const ScalingModel& model, const Minimum& minimum) {
   const std::vector<NamedValue> all = model.natural(minimum.theta, minimum.coefficients.head(1));
   Results<double> results{{"exponent", all.back().value}};
   for (const NamedValue& parameter : all) {
-    if (parameter.name.find('_') == std::string::npos) results[parameter.name] = parameter.value;
+    if (parameter.is_result()) results[parameter.name] = parameter.value;
   }
   return results;
 }

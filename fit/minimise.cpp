@@ -140,7 +140,16 @@ Sensitivity::Sensitivity(const ScalingModel& model, const VectorXd& theta, const
   model.data().whiten(jacobian);
   const VectorXd factors = equilibrate(jacobian);
   const PivotedQr qr(jacobian, kRankThreshold);
-  for (Index i = qr.rank(); i < jacobian.cols(); ++i) undetermined.push_back(qr.column_at(i));
+  redundant = jacobian.cols() - qr.rank();
+  VectorXd in_null_space = VectorXd::Zero(jacobian.cols());
+  for (Index i = qr.rank(); i < jacobian.cols(); ++i) {
+    in_null_space += qr.solve_rotated(qr.rotate(jacobian.col(qr.column_at(i)))).cwiseAbs();
+    in_null_space[qr.column_at(i)] = 1;
+  }
+  const std::vector<NamedValue> names = model.natural(theta, coefficients.head(1));
+  for (Index i = 0; i < std::ssize(names); ++i) {
+    if ((names[i].is_result() || i == model.nonlinear()) && in_null_space[i] > 1e-5) undetermined.push_back(i);
+  }
   if (undetermined.empty()) root = factors.asDiagonal() * qr.solve_rotated(MatrixXd::Identity(qr.rank(), qr.rank()));
 }
 

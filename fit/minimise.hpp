@@ -28,10 +28,12 @@ Minimum minimise(const ScalingModel& model);
 struct Sensitivity {
   Sensitivity(const ScalingModel& model, const Eigen::VectorXd& theta, const Eigen::VectorXd& coefficients);
 
-  /// M with (JM)ᵀ(JM) = 1, so that MMᵀ is the covariance of the parameters. Empty if J is rank-deficient.
+  /// M with (JM)ᵀ(JM) = 1, so that MMᵀ is the covariance of the parameters. Empty if a result is undetermined.
   Eigen::MatrixXd root;
-  /// The parameters that the others can stand in for.
+  /// The results (W_c, ν, y, κ, the exponent) that other parameters can stand in for.
   std::vector<Eigen::Index> undetermined;
+  /// How many parameters are spare. On a small grid some coefficients are, with no harm to the results.
+  Eigen::Index redundant = 0;
 };
 
 }  // namespace mfss::fit

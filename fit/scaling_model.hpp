@@ -27,6 +27,9 @@ struct Shape {
 };
 
 struct NamedValue {
+  /// As opposed to a coefficient of an expansion, whose name has an index.
+  [[nodiscard]] bool is_result() const { return name.find('_') == std::string::npos; }
+
   std::string name;
   double value = 0;
 };
