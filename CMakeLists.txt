@@ -30,8 +30,9 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY nlopt REQUIRED)
 
+include(cmake/Cuda.cmake)
 include(cmake/Libraries.cmake)
-foreach(folder text host/model host/solve host/measure host/cpu host/store fit analysis host/campaign cli)
+foreach(folder text host/model host/solve host/measure host/cpu cuda host/store fit analysis host/campaign cli)
   add_subdirectory(${folder})
 endforeach()
 

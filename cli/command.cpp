@@ -22,7 +22,7 @@ text::Option json_option() { return {"json", "", "print the result as JSON"}; }
 text::Option threads_option() { return {"threads", "N", "default: every core that the process may use"}; }
 
 std::vector<text::Option> hardware_options() {
-  return {{"device", "D", "auto (default) or cpu"},
+  return {{"device", "D", "auto (default: every GPU, or else the CPU), cpu, cuda, or cuda:0,1"},
           {"solver", "S", text::join(solver_names(), ", ") + " (default: auto)"},
           threads_option(),
           {"memory", "GB", "plan within this much host memory (default: what is available)"}};

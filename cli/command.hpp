@@ -28,6 +28,7 @@ Command table_command();
 Command fit_command();
 Command spectrum_command();
 Command state_command();
+Command devices_command();
 
 text::Option json_option();
 text::Option threads_option();

@@ -23,7 +23,7 @@ Status execute(const Operands& /*operands*/, const text::Settings& settings) {
   if (!out.has_filename() || std::filesystem::is_directory(out)) settings.refuse("out", "must name a file, not a folder");
   prepare_folder(std::filesystem::absolute(out).parent_path());
 
-  const State state = compute_state(key, target, hardware, catch_stop_signals());
+  const State state = compute_state(key, target, hardware, note, catch_stop_signals());
   write_state(out, state);
   print(settings.flag("json")
             ? dump({{"energy", state.energy}, {"residual", state.residual}, {"file", out.string()}})

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "mfss/fit/fit.hpp"
-#include "mfss/fit/scaling_data.hpp"
+
 
 namespace mfss::fit {
+
+class ScalingData;
 
 /// The orders that a search tries, by rising number of parameters. No irrelevant order exceeds its relevant one.
 std::vector<Orders> search_space(bool multifractal, bool irrelevant);

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "mfss/cuda/gpu.hpp"
 #include "mfss/measure/moments.hpp"
 #include "mfss/solve/problem.hpp"
 
@@ -30,13 +31,18 @@ struct EngineSpec {
   Solver solver = Solver::filter;  ///< not `automatic`
   int size = 0;
   int states = 1;
-  int threads = 1;  ///< on the one sample
+  int threads = 1;  ///< of the CPU, on the one sample
+  std::optional<cuda::Gpu> gpu;
+  int slots = 1;  ///< of the GPU
 };
 
 std::unique_ptr<Engine> make_engine(const EngineSpec& spec);
 
-/// The most host memory that it takes.
+/// The most memory that it takes on its device.
 std::size_t engine_bytes(const EngineSpec& spec);
+
+/// The slots that keep its GPU busy.
+int useful_slots(const EngineSpec& spec);
 
 /// Rough seconds a sample on one core. Only ratios matter: it weighs progress and chooses between solvers.
 double nominal_cost(const EngineSpec& spec);

@@ -9,7 +9,7 @@ struct SizeForecast {
   int size = 0;
   std::uint64_t samples = 0;  ///< to do
   std::string solver;
-  double seconds_per_sample = 0;  ///< on one core
+  double seconds_per_sample = 0;  ///< on one core, or one GPU
   double seconds = 0;             ///< for all, on all threads
   std::size_t memory = 0, disk = 0;
 };
@@ -19,7 +19,8 @@ struct Forecast {
   int threads = 0;
 };
 
-/// Changes nothing on the disk. The times come from a trial of a few seconds on this machine.
-Forecast forecast(const Campaign& campaign, const RunOptions& options);
+/// Changes nothing on the disk. The times come from trials on this machine. A lattice whose nominal cost is above
+/// `longest_trial` is scaled from the largest whose cost is not.
+Forecast forecast(const Campaign& campaign, const RunOptions& options, double longest_trial = 2);
 
 }  // namespace mfss

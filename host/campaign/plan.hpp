@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 
@@ -22,24 +23,34 @@ using Notify = std::function<void(const std::string&)>;
 
 struct SizePlan {
   EngineSpec engine;
-  /// Of the run's threads, how many one sample occupies. More than one if memory is short.
+  /// Of its device's workers, how many one sample occupies. More than one if memory is short.
   int share = 1;
+};
+
+/// The CPU, or one GPU.
+struct DevicePlan {
+  /// Threads that each run an engine. A GPU has two, so that its kernels for one batch hide the host's work on the other.
+  int workers = 1;
+  std::map<int, SizePlan> sizes;
 };
 
 class Plan {
  public:
-  /// Throws std::invalid_argument, naming `size_label`, if a lattice cannot fit in memory.
-  Plan(const Hardware& hardware, const StoreModel& model, const std::vector<int>& sizes, const std::string& size_label);
+  /// For so many samples of each size. Throws std::invalid_argument, naming `size_label`, if a lattice cannot fit in
+  /// memory, and std::runtime_error if a GPU fails its check against the CPU.
+  Plan(const Hardware& hardware, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
+       const std::string& size_label = "grid.sizes", const Notify& notify = {});
 
   [[nodiscard]] int threads() const { return threads_; }
-  [[nodiscard]] const SizePlan& of(int size) const { return sizes_.at(size); }
-  /// The host memory taken while all threads work on this size.
+  [[nodiscard]] const std::vector<DevicePlan>& devices() const { return devices_; }
+  /// On the first device.
+  [[nodiscard]] const SizePlan& of(int size) const { return devices_.front().sizes.at(size); }
+  /// The memory of the first device that is taken while all its workers are on this size.
   [[nodiscard]] std::size_t bytes(int size) const;
 
  private:
   int threads_;
-  std::size_t memory_;
-  std::map<int, SizePlan> sizes_;
+  std::vector<DevicePlan> devices_;
 };
 
 }  // namespace mfss

@@ -38,7 +38,7 @@ class Run {
   RunSummary operator()() {
     const Store before = open_for(campaign_, options_.out, true);
     WorkQueue queue(campaign_.samples, before.samples(), options_.shard);
-    const Plan plan = plan_for(campaign_, queue.missing(), options_.hardware);
+    const Plan plan(options_.hardware, campaign_.model, queue.missing(), "grid.sizes", options_.notify);
     prepare_folder(options_.out);
     set_aside(before, options_.notify);
     write_atomically(options_.out / kCampaignCopy, campaign_.text);
@@ -124,13 +124,6 @@ Store open_for(const Campaign& campaign, const std::filesystem::path& folder, bo
                                             "mixed, so choose another folder", folder.string(), *differs));
   }
   return store;
-}
-
-Plan plan_for(const Campaign& campaign, const std::map<int, std::uint64_t>& missing, const Hardware& hardware) {
-  std::vector<int> sizes;
-  sizes.reserve(missing.size());
-  for (const auto& [size, samples] : missing) sizes.push_back(size);
-  return {hardware, campaign.model, sizes, "grid.sizes"};
 }
 
 RunSummary run(const Campaign& campaign, const RunOptions& options) { return Run(campaign, options)(); }

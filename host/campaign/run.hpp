@@ -39,7 +39,4 @@ RunSummary run(const Campaign& campaign, const RunOptions& options);
 /// The store in `folder`. Throws std::invalid_argument, naming the difference, if it holds another model.
 Store open_for(const Campaign& campaign, const std::filesystem::path& folder, bool verify);
 
-/// The plan for the sizes that have samples to do.
-Plan plan_for(const Campaign& campaign, const std::map<int, std::uint64_t>& missing, const Hardware& hardware);
-
 }  // namespace mfss

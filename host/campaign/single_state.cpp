@@ -38,8 +38,8 @@ class OneProblem final : public ProblemStream {
 
 }  // namespace
 
-State compute_state(const SampleKey& key, double target, const Hardware& hardware, const std::function<bool()>& stop) {
-  const Plan plan(hardware, {.distribution = std::string(name_of(key.distribution)), .energy = target}, {key.size}, "--size");
+State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify, const std::function<bool()>& stop) {
+  const Plan plan(hardware, {.distribution = std::string(name_of(key.distribution)), .energy = target}, {{key.size, 1}}, "--size", notify);
   State state{.key = key, .target = target, .potential = draw_potential(key)};
   const std::unique_ptr<Engine> engine = make_engine(plan.of(key.size).engine);
   OneProblem stream(state, *engine, stop);

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <deque>
+#include <ranges>
 #include <utility>
 
 namespace mfss {
@@ -33,26 +33,26 @@ void ThreadBudget::release(int threads) {
 /// One worker's stay with one lattice size.
 class Workforce::Shift final : public ProblemStream {
  public:
-  Shift(Workforce& force, const Parcel& parcel)
+  Shift(Workforce& force, const DevicePlan& device, ThreadBudget& budget, const Parcel& parcel)
       : force_(force),
+ budget_(budget),
         size_(parcel.size),
-        plan_(force.plan_.of(size_)),
+        plan_(device.sizes.at(size_)),
         moment_plan_(size_, force.model_.q),
         waiting_(parcel.tickets.begin(), parcel.tickets.end()) {
-    force_.budget_.acquire(plan_.share);
+    budget_.acquire(plan_.share);
   }
   Shift(const Shift&) = delete;
   Shift& operator=(const Shift&) = delete;
   ~Shift() override {
     engine_.reset();
-    force_.budget_.release(plan_.share);
+    budget_.release(plan_.share);
   }
 
   /// Returns the parcel of another size that ended the shift, if one did.
   std::optional<Parcel> run() {
     if (cancelled()) return std::nullopt;
-    engine_ = make_engine(plan_.engine);
-    engine_->solve(*this);
+    solve_with(plan_.engine);
     for (const Ticket& ticket : unsolved_) force_.recorder_.add_unsolved(unsolved_message(key_of(force_.model_, size_, ticket)));
     return std::move(next_parcel_);
   }
@@ -91,11 +91,27 @@ class Workforce::Shift final : public ProblemStream {
   bool cancelled() override { return force_.recorder_.stopping(); }
 
  private:
+  /// A GPU that runs out of memory starts its unfinished samples again, in half the batch.
+  void solve_with(EngineSpec spec) {
+    while (true) {
+      try {
+        engine_.reset();
+        engine_ = make_engine(spec);
+        return engine_->solve(*this);
+      } catch (const cuda::OutOfMemory&) {
+        if (spec.slots == 1) throw;
+        spec.slots /= 2;
+        for (const auto& [id, ticket] : std::views::reverse(begun_)) waiting_.push_front(ticket);
+        begun_.clear();
+      }
+    }
+  }
+
   /// Stays with the size for a few parcels, which makes the engine's memory worth setting up.
   bool refill() {
-    constexpr int kParcels = 4;
-    if (!unsolved_.empty() || cancelled()) return false;
-    next_parcel_ = force_.source_.take({.stay_with = ++parcels_ < kParcels ? size_ : 0, .slots = engine_->slots()});
+    const int stay = plan_.engine.gpu ? 12 : 4;
+    if (next_parcel_ || !unsolved_.empty() || cancelled()) return false;
+    next_parcel_ = force_.source_.take({.stay_with = ++parcels_ < stay ? size_ : 0, .slots = engine_->slots()});
     if (!next_parcel_ || next_parcel_->size != size_) return false;
     waiting_.assign(next_parcel_->tickets.begin(), next_parcel_->tickets.end());
     next_parcel_.reset();
@@ -103,6 +119,7 @@ class Workforce::Shift final : public ProblemStream {
   }
 
   Workforce& force_;
+  ThreadBudget& budget_;
   int size_;
   SizePlan plan_;
   MomentPlan moment_plan_;
@@ -116,16 +133,18 @@ class Workforce::Shift final : public ProblemStream {
 };
 
 Workforce::Workforce(const StoreModel& model, const Plan& plan, WorkSource& source, Recorder& recorder)
-    : model_(model), plan_(plan), source_(source), recorder_(recorder), budget_(plan.threads()) {
-  for (int i = 0; i < plan.threads(); ++i) {
-    ++running_;
-    try {
-      threads_.emplace_back([this] { work(); });
-    } catch (const std::system_error& error) {
-      --running_;
-      recorder_.add_error(fmt::format("cannot start thread {}: {}", i + 1, error.what()));
-      break;
+    : model_(model), source_(source), recorder_(recorder) {
+  try {
+    for (const DevicePlan& device : plan.devices()) {
+      ThreadBudget& budget = budgets_.emplace_back(device.workers);
+      for (int i = 0; i < device.workers; ++i) {
+        ++running_;
+        threads_.emplace_back([this, &device, &budget] { work(device, budget); });
+      }
     }
+  } catch (const std::system_error& error) {
+    --running_;
+    recorder_.add_error(fmt::format("cannot start thread {}: {}", threads_.size() + 1, error.what()));
   }
 }
 
@@ -133,10 +152,10 @@ Workforce::~Workforce() {
   if (!finished()) recorder_.stop();
 }
 
-void Workforce::work() {
+void Workforce::work(const DevicePlan& device, ThreadBudget& budget) {
   try {
     std::optional<Parcel> parcel;
-    while (!recorder_.stopping() && (parcel || (parcel = source_.take({})))) parcel = Shift(*this, *parcel).run();
+    while (!recorder_.stopping() && (parcel || (parcel = source_.take({})))) parcel = Shift(*this, device, budget, *parcel).run();
   } catch (const std::bad_alloc&) {
     recorder_.add_error("out of memory; try fewer threads, or a lower --memory");
   } catch (const std::exception& error) {

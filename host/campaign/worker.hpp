@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <deque>
 #include <thread>
 
 #include "mfss/campaign/plan.hpp"
@@ -45,13 +46,12 @@ class Workforce {
  private:
   class Shift;
 
-  void work();
+  void work(const DevicePlan& device, ThreadBudget& budget);
 
   const StoreModel& model_;
-  const Plan& plan_;
   WorkSource& source_;
   Recorder& recorder_;
-  ThreadBudget budget_;
+  std::deque<ThreadBudget> budgets_;  ///< one for each device
   std::atomic<int> running_ = 0;
   std::vector<std::jthread> threads_;
 };

@@ -1,0 +1,15 @@
+find_library(MUMPS_LIBRARY dmumps_seq REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
+find_library(OPENBLAS_LIBRARY openblas REQUIRED)
+
+add_executable(bench_states states.cpp mumps_peer.cpp)
+target_link_libraries(bench_states PRIVATE mfss::campaign mfss::cpu fmt::fmt ${OPENBLAS_LIBRARY} ${MUMPS_LIBRARY} ${METIS_LIBRARY})
+
+add_executable(bench_fit fit.cpp ../tests/support/synthetic.cpp)
+target_include_directories(bench_fit PRIVATE ../tests)
+target_link_libraries(bench_fit PRIVATE mfss::analysis fmt::fmt)
+
+if(MFSS_WITH_CUDA)
+  add_executable(bench_gpu gpu.cpp)
+  target_link_libraries(bench_gpu PRIVATE mfss::campaign fmt::fmt CUDA::toolkit)
+endif()

@@ -1,0 +1,139 @@
+// The GPU's site updates a second and states an hour, beside cuSPARSE and beside the CPU.
+//
+//     bench_gpu [--device cuda:N] [--json FILE] [L...]
+//
+// The GPU solves a whole batch at each size, which at L = 120 takes the filter many minutes. The CPU's figures are the
+// forecast of `mfss run --dry-run` for all its cores.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <fstream>
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "mfss/analysis/fit_output.hpp"
+#include "mfss/campaign/devices.hpp"
+#include "mfss/campaign/forecast.hpp"
+#include "mfss/cuda/chebyshev.hpp"
+#include "mfss/cuda/sparse.hpp"
+#include "mfss/model/sample.hpp"
+#include "mfss/text/words.hpp"
+#include "stopwatch.hpp"
+
+namespace mfss::bench {
+namespace {
+
+constexpr double kDisorder = 16.5;
+
+Hamiltonian sample(int size) { return {size, draw_potential({1, Distribution::box, size, kDisorder, 0})}; }
+
+/// Calls a second, after one to warm up.
+template <typename Action>
+double rate_of(Action action) {
+  action();
+  double seconds = 0;
+  int calls = 0;
+  for (; seconds < 0.5; ++calls) seconds += seconds_of(action);
+  return calls / seconds;
+}
+
+/// Bytes read and written a second by a copy that is far larger than the cache.
+double bandwidth(const cuda::Gpu& gpu) {
+  const std::size_t bytes = std::min<std::size_t>(cuda::free_memory(gpu) / 32, 1U << 30U);
+  const cuda::Stream stream(gpu.number);
+  const cuda::DeviceMemory memory(2 * bytes);
+  return 2 * static_cast<double>(bytes) * rate_of([&] {
+           stream.copy(memory.as<char>(), memory.as<char>() + bytes, bytes, cudaMemcpyDeviceToDevice);
+           stream.wait();
+         });
+}
+
+double kernel_rate(const cuda::Gpu& gpu, int size, std::size_t steps) {
+  const int slots = cuda::filter_slots(gpu, size);
+  const auto backend = cuda::make_filter_backend(gpu, {.size = size}, slots, cuda::choose_kernel(gpu, size));
+  const Hamiltonian hamiltonian = sample(size);
+  const std::vector scales(steps, 2 / 15.0);
+  const auto run = [&](auto request) {
+    std::vector batch(slots, request);
+    for (int slot = 0; slot < slots; ++slot) batch[slot].slot = slot;
+    backend->run(std::span(batch));
+  };
+  run(request::Load{0, hamiltonian.potential});
+  run(request::Start{});
+  return static_cast<double>(steps * slots * site_count(size)) * rate_of([&] { run(request::Advance{0, scales}); });
+}
+
+/// cuSPARSE at its best: the rate for one lattice large enough to fill the device. A batch of small ones as one
+/// block-diagonal matrix has the same entries a row.
+double cusparse_rate(const cuda::Gpu& gpu) {
+  constexpr int kSteps = 16;
+  const int size = gpu.multiprocessors > 1 ? 160 : 16;
+  const cuda::Stream stream(gpu.number);
+  cuda::SparseHamiltonian matrix(sample(size), stream);
+  const std::size_t sites = site_count(size);
+  cuda::DeviceMemory memory;
+  memory.filled_with(std::vector(2 * sites, 1.0), stream);
+  return static_cast<double>(kSteps * sites) * rate_of([&] {
+           for (int step = 0; step < kSteps; ++step) {
+             matrix.multiply(2 / 15.0, memory.as<double>() + step % 2 * sites, -1, memory.as<double>() + (1 - step % 2) * sites);
+           }
+           stream.wait();
+         });
+}
+
+/// As `mfss run --dry-run` finds it, on all of the device.
+double states_per_hour(int size, const std::string& device, Solver solver, double longest_trial) {
+  constexpr std::uint64_t kSamples = 1'000'000;
+  const Campaign campaign{.samples = {{{size, kDisorder}, kSamples}}};
+  return 3600 * kSamples / forecast(campaign, {.hardware = {.device = device, .solver = solver}}, longest_trial).sizes.at(0).seconds;
+}
+
+void run(const std::vector<std::string>& arguments) {
+  std::map<std::string, std::string> options{{"--device", "cuda"}, {"--json", "bench-gpu.json"}};
+  std::vector<int> sizes;
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    if (options.contains(arguments[i])) {
+      options[arguments[i]] = arguments.at(i + 1);
+      ++i;
+    } else {
+      sizes.push_back(checked_size("L", std::stoi(arguments[i])));
+    }
+  }
+  const cuda::Gpu gpu = choose_gpus(options["--device"], {}).at(0);
+  const double bytes_per_second = bandwidth(gpu);
+  const double cusparse = cusparse_rate(gpu);
+  Json json{{"gpu", gpu.name}, {"bytes_per_second", bytes_per_second}, {"cusparse_updates_per_second", cusparse}};
+  std::vector<std::vector<std::string>> rows{{"L", "1e9 updates/s", "× cuSPARSE", "share of bandwidth", "solver", "states/h", "CPU's states/h", "× CPU"}};
+  for (const int size : sizes.empty() ? std::vector{20, 30, 40, 60, 80, 100, 120} : sizes) {
+    const std::size_t steps = 16 * static_cast<std::size_t>(size);
+    const double updates = kernel_rate(gpu, size, steps);
+    const double share = updates * cuda::bytes_per_update(cuda::choose_kernel(gpu, size), size, steps) / bytes_per_second;
+    const double on_cpu = states_per_hour(size, "cpu", Solver::automatic, 2);
+    for (std::size_t solver = 1; solver < solver_names().size(); ++solver) {
+      double on_gpu = 0;  // if it does not fit
+      try {
+        on_gpu = states_per_hour(size, fmt::format("cuda:{}", gpu.number), static_cast<Solver>(solver), 1e9);
+      } catch (const std::invalid_argument& refusal) {
+        std::cerr << refusal.what() << "\n";
+      }
+      json["results"].push_back({{"L", size}, {"updates_per_second", updates}, {"share_of_bandwidth", share}, {"solver", solver_names()[solver]},
+                                 {"states_per_hour", on_gpu}, {"cpu_states_per_hour", on_cpu}});
+      rows.push_back({std::to_string(size), fmt::format("{:.3g}", updates / 1e9), fmt::format("{:.3g}", updates / cusparse), fmt::format("{:.0f}%", 100 * share),
+                      solver_names()[solver], fmt::format("{:.0f}", on_gpu), fmt::format("{:.0f}", on_cpu), fmt::format("{:.3g}", on_gpu / on_cpu)});
+    }
+  }
+  fmt::print("{}: copies {:.0f} GB/s; cuSPARSE makes {:.3g}e9 site updates/s\n{}", gpu.name, bytes_per_second / 1e9, cusparse / 1e9, text::align(rows));
+  if (!(std::ofstream(options["--json"]) << dump(json) << std::flush)) throw std::runtime_error("cannot write " + options["--json"]);
+}
+
+}  // namespace
+}  // namespace mfss::bench
+
+int main(int argc, char** argv) {
+  try {
+    mfss::bench::run({argv + 1, argv + argc});
+  } catch (const std::exception& error) {
+    std::cerr << "bench_gpu: " << error.what() << "\n";
+    return 1;
+  }
+}

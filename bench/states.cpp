@@ -1,0 +1,133 @@
+// Site updates and whole states a second on the CPU, beside MUMPS shift-invert.
+//
+//     bench_states [--solver NAME] [--seconds S] [L...]
+//
+// The contenders take turns on the same samples, so that a busy machine slows them alike.
+#include <fmt/core.h>
+
+#include <cmath>
+#include <iostream>
+#include <memory>
+#include <thread>
+#include <utility>
+
+#include "mfss/campaign/engine.hpp"
+#include "mfss/cpu/filter_backend.hpp"
+#include "mfss/cpu/stencil_kernel.hpp"
+#include "mfss/model/sample.hpp"
+#include "mfss/solve/polynomial.hpp"
+#include "mumps_peer.hpp"
+#include "stopwatch.hpp"
+
+extern "C" char* openblas_get_corename();
+
+namespace mfss::bench {
+namespace {
+
+Hamiltonian sample(int size, std::uint64_t index) { return {size, draw_potential({1, Distribution::box, size, 16.5, index})}; }
+
+/// One of our solvers, with the reduction of each state that a campaign would make.
+class Contender final : public ProblemStream {
+ public:
+  explicit Contender(const EngineSpec& spec) : engine_(make_engine(spec)), plan_(spec.size, default_q()) {}
+
+  Solution solve(const Hamiltonian& hamiltonian) {
+    problem_ = Problem{hamiltonian};
+    engine_->solve(*this);
+    if (!solution_.converged) throw std::runtime_error("a sample was not solved");
+    return solution_;
+  }
+
+  std::optional<Problem> next() override { return std::exchange(problem_, std::nullopt); }
+  void finished(std::span<const Solution> solutions) override {
+    solution_ = solutions[0];
+    engine_->states().moments(std::span(&solution_.slot, 1), plan_);
+  }
+
+ private:
+  std::unique_ptr<Engine> engine_;
+  MomentPlan plan_;
+  std::optional<Problem> problem_;
+  Solution solution_;
+};
+
+double site_updates_per_second(int size) {
+  cpu::CpuFilterBackend backend({.size = size});
+  const Hamiltonian hamiltonian = sample(size, 0);
+  const std::vector<double> scales = chebyshev_scales(15, 2 * backend.longest_advance());
+  const auto run = [&](auto request) { backend.run(std::span(&request, 1)); };
+  run(request::Load{0, hamiltonian.potential});
+  run(request::Start{});
+  return static_cast<double>(scales.size() * site_count(size)) / seconds_of([&] { run(request::Advance{0, scales}); });
+}
+
+std::unique_ptr<MumpsPeer> best_peer(int size) {
+  auto metis = std::make_unique<MumpsPeer>(sample(size, 0), MumpsPeer::Ordering::metis);
+  auto scotch = std::make_unique<MumpsPeer>(sample(size, 0), MumpsPeer::Ordering::scotch);
+  return std::move(metis->flops() <= scotch->flops() ? metis : scotch);
+}
+
+void compare(int size, Solver solver, double budget) {
+  const std::unique_ptr<MumpsPeer> peer = best_peer(size);
+  Contender first({.solver = solver, .size = size});
+  Contender second({.solver = solver, .size = size});
+  peer->solve(sample(size, 0));  // both sides' memory is touched before the clock runs
+  if (solver != Solver::filter) first.solve(sample(size, 0)), second.solve(sample(size, 0));
+
+  double ours = 0;
+  double theirs = 0;
+  double paired = 0;
+  double work = 0;
+  int count = 0;
+  while (count < 2 || theirs < budget) {
+    const Hamiltonian hamiltonian = sample(size, ++count);
+    Solution solution;
+    Level level;
+    ours += seconds_of([&] { solution = first.solve(hamiltonian); });
+    theirs += seconds_of([&] { level = peer->solve(hamiltonian); });
+    paired += seconds_of([&] {
+      const std::jthread other([&] { second.solve(hamiltonian); });
+      first.solve(hamiltonian);
+    });
+    if (std::abs(level.energy - solution.levels[0].energy) > 1e-9) throw std::runtime_error("MUMPS found another state");
+    work += solver == Solver::filter ? static_cast<double>(solution.products) / static_cast<double>(site_count(size)) : static_cast<double>(solution.solves);
+  }
+  fmt::print("{:4} {:>7} {:8} {:10.3f} {:10.3f} {:9.2f} {:12.2f}   ", size, solver_names()[static_cast<std::size_t>(solver)], count,
+             count / ours, count / theirs, theirs / ours, 2 * ours / paired);
+  fmt::print("{:.2f} N products, {:.2f}e9 site updates/s\n", work / count, site_updates_per_second(size) / 1e9);
+  std::fflush(stdout);
+}
+
+void run(const std::vector<std::string>& arguments) {
+  std::vector<int> sizes;
+  std::string only;
+  double budget = 10;
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    if (arguments[i] == "--solver") {
+      only = arguments.at(++i);
+    } else if (arguments[i] == "--seconds") {
+      budget = std::stod(arguments.at(++i));
+    } else {
+      sizes.push_back(checked_size("L", std::stoi(arguments[i])));
+    }
+  }
+  fmt::print("W = 16.5, one thread each; SIMD {}, OpenBLAS kernels {}\n", cpu::simd_name(), openblas_get_corename());
+  fmt::print("   L  solver  samples   states/s    MUMPS's     ratio  two threads\n");
+  for (const int size : sizes.empty() ? std::vector{20, 30, 40} : sizes) {
+    for (std::size_t solver = 1; solver < solver_names().size(); ++solver) {
+      if (only.empty() || only == solver_names()[solver]) compare(size, static_cast<Solver>(solver), budget);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace mfss::bench
+
+int main(int argc, char** argv) {
+  try {
+    mfss::bench::run({argv + 1, argv + argc});
+  } catch (const std::exception& error) {
+    std::cerr << "bench_states: " << error.what() << "\n";
+    return 1;
+  }
+}

@@ -1,0 +1,70 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "command.hpp"
+#include "mfss/analysis/fit_output.hpp"
+#include "mfss/campaign/device_check.hpp"
+#include "mfss/campaign/resources.hpp"
+#include "mfss/text/words.hpp"
+
+namespace mfss::cli {
+namespace {
+
+/// One result for each kind of check: its first failure, or else its largest deviation.
+std::vector<Comparison> worst_of_each(const std::vector<Comparison>& all) {
+  std::vector<Comparison> worst;
+  for (const Comparison& each : all) {
+    const auto known = std::ranges::find(worst, each.name, &Comparison::name);
+    if (known == worst.end()) {
+      worst.push_back(each);
+    } else if (known->passed() && !(each.deviation <= known->deviation)) {
+      *known = each;
+    }
+  }
+  return worst;
+}
+
+Status execute(const Operands& /*operands*/, const text::Settings& settings) {
+  const cuda::Survey survey = cuda::survey();
+  Json json{{"cpu", {{"cores", available_cores()}, {"memory_bytes", available_memory()}}}, {"gpus", Json::array()}};
+  std::string report = fmt::format("CPU: {} cores, {} available\n", available_cores(), text::byte_size(static_cast<double>(available_memory())));
+  if (survey.gpus.empty()) {
+    json["why_no_gpu"] = survey.why_none;
+    report += fmt::format("No GPU: {}\n", survey.why_none);
+  }
+  bool all_passed = true;
+  for (const cuda::Gpu& gpu : survey.gpus) {
+    Json entry{{"number", gpu.number}, {"name", gpu.name}, {"memory_bytes", gpu.memory}, {"passed", true}};
+    std::vector<std::vector<std::string>> rows;
+    try {
+      for (const Comparison& result : worst_of_each(check_gpu(gpu))) {
+        rows.push_back({result.name, result.passed() ? "agrees" : "FAILS", fmt::format("{:.1e} at L = {}", result.deviation, result.size)});
+        entry["checks"].push_back({{"name", result.name}, {"L", result.size}, {"deviation", result.deviation}, {"passed", result.passed()}});
+        if (!result.passed()) entry["passed"] = false;
+      }
+    } catch (const std::runtime_error& error) {  // the other GPUs may still work
+      rows.push_back({"FAILS", error.what()});
+      entry.update({{"passed", false}, {"error", error.what()}});
+    }
+    all_passed = all_passed && entry["passed"] == true;
+    json["gpus"].push_back(entry);
+    report += fmt::format("GPU {}: {}, compute capability {}.{}, {} multiprocessors, {}\n{}", gpu.number, gpu.name, gpu.major, gpu.minor,
+                          gpu.multiprocessors, text::byte_size(static_cast<double>(gpu.memory)), text::align(rows, "  "));
+  }
+  print(settings.flag("json") ? dump(json) : report);
+  return all_passed ? kDone : kFailed;
+}
+
+}  // namespace
+
+Command devices_command() {
+  return {.name = "devices",
+          .summary = "List the GPUs, and check every kernel on each against the CPU",
+          .examples = {"mfss devices"},
+          .options = {{json_option()}},
+          .run = execute};
+}
+
+}  // namespace mfss::cli

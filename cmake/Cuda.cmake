@@ -1,0 +1,29 @@
+# Sets MFSS_WITH_CUDA if the GPU backend is wanted and can be built.
+set(MFSS_CUDA AUTO CACHE STRING "Build the GPU backend: AUTO (if nvcc 12.8 or later is found), ON or OFF")
+set(MFSS_WITH_CUDA OFF)
+if(NOT MFSS_CUDA)
+  return()
+endif()
+
+find_package(CUDAToolkit 12.8 QUIET)
+if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
+  if(NOT MFSS_CUDA STREQUAL "AUTO")
+    message(FATAL_ERROR "MFSS_CUDA is ${MFSS_CUDA}, but no CUDA toolkit of version 12.8 or later was found")
+  endif()
+  message(STATUS "No CUDA toolkit of version 12.8 or later: building for the CPU only")
+  return()
+endif()
+
+if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 86-real 89-real 90-real 100-real 120-real 75-virtual
+      CACHE STRING "GPU architectures")
+endif()
+if(NOT CMAKE_CUDA_COMPILER)
+  set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})
+endif()
+enable_language(CUDA)
+# CMake before 3.25.2 does not know nvcc's flag for C++20.
+set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
+set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
+set(CMAKE_CUDA_STANDARD 20)
+set(MFSS_WITH_CUDA ON)

@@ -1,0 +1,15 @@
+if(NOT MFSS_WITH_CUDA)
+  mfss_library(cuda absent.cpp PUBLIC mfss::solve mfss::measure)
+  return()
+endif()
+
+# The tests' emulator compiles the same list with the host compiler.
+set(sources chebyshev_resident.cu chebyshev_tiled.cu filter_backend.cpp gpu.cpp moments_kernel.cu ritz.cpp runtime.cpp
+    sparse.cpp thrust_support.cu vector_kernels.cu vendor.cpp)
+list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+set(MFSS_CUDA_SOURCES ${sources} PARENT_SCOPE)
+
+# The runtime is static and the vendor's libraries are opened on first use, so the program starts anywhere.
+mfss_library(cuda ${sources} PUBLIC mfss::solve mfss::measure PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+set_source_files_properties(vendor.cpp PROPERTIES COMPILE_DEFINITIONS MFSS_TOOLKIT_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
+target_compile_options(mfss_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-Xptxas=--warn-on-spills,--warn-on-local-memory-usage>")

@@ -1,0 +1,48 @@
+#include "mfss/cuda/gpu.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdlib>
+#include <string_view>
+
+#include "mfss/cuda/chebyshev.hpp"
+
+namespace mfss::cuda {
+
+Survey survey() {
+  int count = 0;
+  if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess) {
+    return {.why_none = status == cudaErrorInsufficientDriver
+                            ? fmt::format("there is no NVIDIA driver, or it is too old for CUDA {}", CUDART_VERSION / 1000)
+                            : fmt::format("CUDA reports: {}", cudaGetErrorString(status))};
+  }
+  Survey result{.why_none = "CUDA sees no device"};
+  for (int number = 0; number < count; ++number) {
+    cudaDeviceProp properties{};
+    check(cudaGetDeviceProperties(&properties, number), "cudaGetDeviceProperties");
+    if (10 * properties.major + properties.minor < 75) {
+      result.why_none = fmt::format("the {} is too old; compute capability 7.5 is needed", std::string(properties.name));
+      continue;
+    }
+    result.gpus.push_back({number, properties.name, properties.major, properties.minor, properties.multiProcessorCount,
+                           properties.totalGlobalMem, properties.sharedMemPerBlockOptin});
+  }
+  if (!result.gpus.empty()) result.why_none.clear();
+  return result;
+}
+
+std::size_t free_memory(const Gpu& gpu) {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  check(cudaSetDevice(gpu.number), "cudaSetDevice");
+  check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+  return free;
+}
+
+Chebyshev choose_kernel(const Gpu& gpu, int size) {
+  const char* forced = std::getenv("MFSS_CUDA_KERNEL");
+  const bool fits = size <= kLargestResidentSize && sizeof(double) * size * size * size <= gpu.shared_memory;
+  return fits && (forced == nullptr || std::string_view(forced) != "tiled") ? Chebyshev::resident : Chebyshev::tiled;
+}
+
+}  // namespace mfss::cuda

@@ -1,0 +1,53 @@
+// All that the rest of mfss sees of the GPU backend. It needs no CUDA header, and exists in builds without CUDA too.
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "mfss/measure/moments.hpp"
+#include "mfss/solve/filter_backend.hpp"
+
+namespace mfss::cuda {
+
+struct Gpu {
+  int number = 0;
+  std::string name;
+  int major = 0, minor = 0;  ///< compute capability
+  int multiprocessors = 0;
+  std::size_t memory = 0;
+  std::size_t shared_memory = 0;  ///< the most that a block can have
+};
+
+struct Survey {
+  std::vector<Gpu> gpus;
+  std::string why_none;
+};
+
+Survey survey();
+std::size_t free_memory(const Gpu& gpu);
+
+/// A smaller batch may still do. Any other failure of a device is a std::runtime_error.
+struct OutOfMemory : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+enum class Chebyshev : std::uint8_t {
+  resident,  ///< keeps a small sample on the chip for a whole polynomial
+  tiled,     ///< takes several steps per trip to memory
+};
+
+/// The resident kernel if the sample fits, unless the environment says MFSS_CUDA_KERNEL=tiled.
+Chebyshev choose_kernel(const Gpu& gpu, int size);
+
+/// The slots that keep the device busy, and the memory that a backend takes.
+int filter_slots(const Gpu& gpu, int size);
+std::size_t filter_bytes(SlotShape shape, int slots);
+
+class GpuFilterBackend : public FilterBackend, public StateHolder {};
+
+/// For use on the calling thread only.
+std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel);
+
+}  // namespace mfss::cuda

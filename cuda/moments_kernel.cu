@@ -1,0 +1,134 @@
+#include "mfss/cuda/kernel_tools.cuh"
+#include "mfss/cuda/moments_kernel.hpp"
+#include "mfss/model/hamiltonian.hpp"
+
+namespace mfss::cuda {
+namespace {
+
+constexpr unsigned kThreads = 256;
+constexpr int kGroup = 16;  ///< powers whose sums a thread keeps in registers
+
+/// The boxes of one size, each the sum of `ratio`³ boxes of the level at `source`. An offset of −1 stands for |ψ|².
+struct Level {
+  int side, ratio;
+  int source, offset;
+};
+
+struct Reduction {
+  const double* const* states;
+  const Level* levels;
+  const MomentPlan::Power* powers;
+  int level_count, power_count;
+  double* boxes;
+  std::size_t boxes_per_state;
+  double* results;  ///< for each state and level: R and S of each power, then the number of empty boxes
+};
+
+__device__ double probability(Global<const double> psi, Global<const double> boxes, int offset, int at) {
+  if (offset >= 0) return boxes[offset + at];
+  const double amplitude = psi[at];
+  return amplitude * amplitude;
+}
+
+__device__ double box_probability(Global<const double> psi, Global<const double> boxes, const Level& level, int box) {
+  const int fine = level.side * level.ratio;
+  const int corner = level.ratio * (box % level.side + fine * (box / level.side % level.side + fine * (box / level.side / level.side)));
+  double sum = 0;
+  for (int z = 0; z < level.ratio; ++z) {
+    for (int y = 0; y < level.ratio; ++y) {
+      for (int x = 0; x < level.ratio; ++x) sum += probability(psi, boxes, level.source, corner + x + fine * (y + fine * z));
+    }
+  }
+  return sum;
+}
+
+// R_q = Σ μ^q and S_q = Σ μ^q ln μ for every q and l, with one block a state. Each thread adds its own boxes in turn
+// and block_sum adds the threads, so the order is fixed. Reads 8 bytes a site for l = 1 and for each prime l.
+__global__ void __launch_bounds__(kThreads) moments_kernel(Reduction task) {
+  const Global<const double> psi = static_cast<const double*>(Global<const double* const>(task.states)[blockIdx.x]);
+  const Global<double> boxes = task.boxes + blockIdx.x * task.boxes_per_state;
+  const Global<const MomentPlan::Power> powers = task.powers;
+  for (int l = 0; l < task.level_count; ++l) {
+    const Level level = Global<const Level>(task.levels)[l];
+    const Global<double> results = task.results + (blockIdx.x * task.level_count + l) * (2 * task.power_count + 1);
+    for (int first = 0; first < task.power_count; first += kGroup) {
+      double r[kGroup] = {};
+      double s[kGroup] = {};
+      double empty = 0;
+      for (int box = static_cast<int>(threadIdx.x); box < level.side * level.side * level.side; box += static_cast<int>(blockDim.x)) {
+        const double mu = box_probability(psi, boxes, level, box);
+        if (level.offset >= 0) boxes[level.offset + box] = mu;
+        empty += mu == 0 ? 1 : 0;
+        if (mu == 0) continue;
+        const double log_mu = log(mu);
+        double power = 1;
+        double factor = 1;
+#pragma unroll
+        for (int i = 0; i < kGroup; ++i) {
+          if (first + i >= task.power_count) break;
+          const MomentPlan::Power next = powers[first + i];
+          if (next.new_step) factor = exp(next.step * log_mu);
+          power = next.restarts ? factor : power * factor;
+          r[i] += power;
+          s[i] = fma(power, log_mu, s[i]);
+        }
+      }
+#pragma unroll
+      for (int i = 0; i < kGroup; ++i) {
+        if (first + i >= task.power_count) break;
+        const double r_sum = block_sum(r[i]);
+        const double s_sum = block_sum(s[i]);
+        if (threadIdx.x != 0) continue;
+        results[2 * (first + i)] = r_sum;
+        results[2 * (first + i) + 1] = s_sum;
+      }
+      empty = block_sum(empty);  // its barrier also shows this level's boxes to the next
+      if (threadIdx.x == 0) results[2 * task.power_count] = empty;
+    }
+  }
+}
+
+/// The plan's powers, changed so that each group can start from nothing.
+std::vector<MomentPlan::Power> in_groups(const MomentPlan& plan) {
+  std::vector<MomentPlan::Power> powers = plan.powers;
+  for (std::size_t i = kGroup; i < powers.size(); i += kGroup) {
+    powers[i] = {powers[i].q_index, plan.q[powers[i].q_index], true, true};
+    if (i + 1 < powers.size()) powers[i + 1].new_step = true;
+  }
+  return powers;
+}
+
+}  // namespace
+
+std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& states, const MomentPlan& plan, const Stream& stream) {
+  if (states.empty()) return {};
+  std::vector<Level> levels{{plan.size, 1, -1, -1}};
+  std::size_t boxes = 0;
+  for (std::size_t l = 1; l < plan.boxes.size(); ++l) {
+    levels.push_back({plan.size / plan.boxes[l], plan.boxes[l] / plan.boxes[plan.source[l]], levels[plan.source[l]].offset, static_cast<int>(boxes)});
+    boxes += site_count(levels.back().side);
+  }
+  const std::size_t per_level = 2 * plan.q.size() + 1;
+  const std::size_t count = states.size() * levels.size() * per_level;
+  const Reduction task{states_.filled_with(states, stream), levels_.filled_with(levels, stream), powers_.filled_with(in_groups(plan), stream),
+                       static_cast<int>(levels.size()), static_cast<int>(plan.q.size()), boxes_.room_for<double>(states.size() * boxes),
+                       boxes, results_.room_for<double>(count)};
+  launch("moments", moments_kernel, block_per_job(states.size(), site_count(plan.size), kThreads), stream, task);
+  const std::vector<double> sums = stream.download(task.results, count);
+
+  const std::vector<double> zeros(plan.q.size() * levels.size());
+  std::vector<Moments> moments(states.size(), {zeros, zeros});
+  for (std::size_t row = 0; row < states.size() * levels.size(); ++row) {
+    const double* own = &sums[row * per_level];
+    Moments& state = moments[row / levels.size()];
+    for (std::size_t i = 0; i < plan.powers.size(); ++i) {
+      const std::size_t at = plan.powers[i].q_index * levels.size() + row % levels.size();
+      state.r[at] = own[2 * i];
+      state.s[at] = own[2 * i + 1];
+      add_empty_boxes(plan.q[plan.powers[i].q_index], own[per_level - 1], state.r[at], state.s[at]);
+    }
+  }
+  return moments;
+}
+
+}  // namespace mfss::cuda

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "mfss/cuda/runtime.hpp"
+#include "mfss/measure/moments.hpp"
+
+namespace mfss::cuda {
+
+/// Reduces states on the device, where they are, and brings back only their moments.
+class MomentReducer {
+ public:
+  /// `states` point to the device. One launch serves them all.
+  std::vector<Moments> reduce(const std::vector<const double*>& states, const MomentPlan& plan, const Stream& stream);
+
+ private:
+  DeviceMemory states_, levels_, powers_, boxes_, results_;
+};
+
+}  // namespace mfss::cuda

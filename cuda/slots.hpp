@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+
+#include "mfss/solve/start_vector.hpp"
+
+namespace mfss::cuda {
+
+/// Where a batch keeps its lattice vectors: equal arrays, slot after slot, each with site x + L(y + Lz) at that place.
+struct SlotArrays {
+  /// The tiled kernel cannot work in place, so x and x₋ have two homes each: arrays 0 and 1, or 2 and 3.
+  static constexpr int kDiagonal = 4;
+  static constexpr int kFirstState = 5;
+
+  [[nodiscard]] MFSS_HOST_DEVICE double* at(int slot, int array) const {
+    return base + (static_cast<std::size_t>(slot) * per_slot + array) * stride;
+  }
+
+  double* base;
+  std::size_t stride;  ///< a multiple of 32, for aligned loads
+  int per_slot;
+  int size, sites;
+};
+
+}  // namespace mfss::cuda

@@ -1,0 +1,54 @@
+#include "mfss/cuda/vendor.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include <string_view>
+
+#include "mfss/cuda/gpu.hpp"
+
+namespace mfss::cuda {
+namespace {
+
+std::string library_of(std::string_view function) {
+  if (function.starts_with("cublas")) return fmt::format("libcublas.so.{}", CUBLAS_VER_MAJOR);
+  if (function.starts_with("cusolver")) return fmt::format("libcusolver.so.{}", CUSOLVER_VER_MAJOR);
+  return fmt::format("libcusparse.so.{}", CUSPARSE_VER_MAJOR);
+}
+
+void check_status(int status, int out_of_memory, const char* what) {
+  if (status == 0) return;  // success in all three
+  cudaGetLastError();
+  if (status == out_of_memory) throw OutOfMemory(fmt::format("the GPU ran out of memory in {}", what));
+  throw std::runtime_error(fmt::format("the GPU failed in {} with status {}", what, status));
+}
+
+}  // namespace
+
+void* vendor_symbol(const char* name) {
+  if (void* linked = dlsym(RTLD_DEFAULT, name)) return linked;
+  const std::string file = library_of(name);
+  void* library = dlopen(file.c_str(), RTLD_NOW);
+#ifdef MFSS_TOOLKIT_LIBRARIES
+  if (library == nullptr) library = dlopen((MFSS_TOOLKIT_LIBRARIES "/" + file).c_str(), RTLD_NOW);
+#endif
+  void* symbol = library == nullptr ? nullptr : dlsym(library, name);
+  if (symbol == nullptr) {
+    throw std::runtime_error(fmt::format("the GPU backend needs {} from {} ({}); install the CUDA libraries, or use --device cpu", name, file, dlerror()));
+  }
+  return symbol;
+}
+
+void check(cublasStatus_t status, const char* what) { check_status(status, CUBLAS_STATUS_ALLOC_FAILED, what); }
+void check(cusolverStatus_t status, const char* what) { check_status(status, CUSOLVER_STATUS_ALLOC_FAILED, what); }
+void check(cusparseStatus_t status, const char* what) { check_status(status, CUSPARSE_STATUS_ALLOC_FAILED, what); }
+
+Owned<cusolverDnHandle_t> make_solver_handle(const Stream& stream) {
+  cusolverDnHandle_t handle = nullptr;
+  MFSS_VENDOR(cusolverDnCreate, &handle);
+  Owned<cusolverDnHandle_t> owned(handle, MFSS_VENDOR_FUNCTION(cusolverDnDestroy));
+  MFSS_VENDOR(cusolverDnSetStream, handle, stream);
+  return owned;
+}
+
+}  // namespace mfss::cuda

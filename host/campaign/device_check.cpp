@@ -1,0 +1,144 @@
+#include "mfss/campaign/device_check.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "mfss/cpu/filter_backend.hpp"
+#include "mfss/model/sample.hpp"
+
+namespace mfss {
+namespace {
+
+/// What a backend gave, by the name of the operation.
+using Transcript = std::vector<std::pair<std::string, std::vector<double>>>;
+
+Hamiltonian trial_sample(int size, int index) { return {size, draw_potential({0, Distribution::box, size, 16.5, static_cast<std::uint64_t>(index)})}; }
+
+/// ln R and S/R, which are all of one magnitude.
+std::vector<double> comparable(const Moments& moments) {
+  std::vector<double> values;
+  for (std::size_t i = 0; i < moments.r.size(); ++i) values.insert(values.end(), {std::log(moments.r[i]), moments.s[i] / moments.r[i]});
+  return values;
+}
+
+template <typename Backend>
+Transcript exercise(Backend& backend, const std::string& chebyshev) {
+  const int slot = backend.slots() - 1;
+  const int size = backend.shape().size;
+  const auto ask = [&](auto request) {
+    backend.run(std::span(&request, 1));
+    return request;
+  };
+  Transcript transcript;
+  const auto note_vector = [&](const std::string& name) {
+    const request::Keep kept = ask(request::Keep{slot});
+    transcript.emplace_back(name, backend.amplitudes(slot, 0));
+    transcript.push_back({"residual", {kept.energy, kept.residual}});
+  };
+  const Hamiltonian hamiltonian = trial_sample(size, 0);
+  ask(request::Load{slot, hamiltonian.potential, 0.25});
+  ask(request::Start{slot, 7});
+  note_vector("start vector");
+  const Tridiagonal probed = ask(request::Probe{slot, 4}).result;
+  transcript.emplace_back("probe", probed.diagonal);
+  transcript.emplace_back("probe", probed.coupling);
+  Eigensystem ritz = ask(request::Ritz{slot, &probed}).result;
+  for (double& entry : ritz.vectors) entry = std::abs(entry);
+  transcript.emplace_back("Ritz problem", ritz.values);
+  transcript.emplace_back("Ritz problem", ritz.vectors);
+
+  ask(request::Start{slot, 8});
+  const std::vector<double> scales{0.07, 0.14, 0.13, 0.15, 0.12};
+  for (int count = 0; count < backend.shape().basis; ++count) {
+    const request::Extend extended = ask(request::Extend{slot, 0, count});
+    transcript.push_back({"orthogonalisation", {extended.overlap, extended.norm}});
+    ask(request::Advance{slot, scales});
+    ask(request::Advance{slot, std::span(scales).subspan(2 + count), false});
+    note_vector(chebyshev);
+  }
+  const std::vector<double> coefficients{0.6, -0.8};
+  ask(request::Combine{slot, coefficients});
+  note_vector("combination");
+  transcript.emplace_back("moments", comparable(backend.moments(std::span(&slot, 1), MomentPlan(size, {0, 0.5, 1, 2}))[0]));
+  return transcript;
+}
+
+Comparison compare(const std::string& name, int size, const std::vector<double>& found, const std::vector<double>& expected, double tolerance) {
+  double difference = found.size() == expected.size() && !found.empty() ? 0 : NAN;
+  double norm = 0;
+  for (std::size_t i = 0; i < std::min(found.size(), expected.size()); ++i) {
+    difference += (found[i] - expected[i]) * (found[i] - expected[i]);
+    norm += expected[i] * expected[i];
+  }
+  return {name, size, std::sqrt(difference / norm), tolerance};
+}
+
+std::vector<Comparison> check_filter(const cuda::Gpu& gpu, int size, cuda::Chebyshev kernel) {
+  const SlotShape shape{.size = size, .basis = 2};
+  const std::string chebyshev = kernel == cuda::Chebyshev::resident ? "resident Chebyshev kernel" : "tiled Chebyshev kernel";
+  cpu::CpuFilterBackend reference(shape);
+  const Transcript expected = exercise(reference, chebyshev);
+  const Transcript found = exercise(*cuda::make_filter_backend(gpu, shape, 2, kernel), chebyshev);
+  std::vector<Comparison> results;
+  results.reserve(found.size());
+  for (std::size_t i = 0; i < found.size(); ++i) results.push_back(compare(found[i].first, size, found[i].second, expected[i].second, 1e-10));
+  return results;
+}
+
+/// Solves a few samples, and keeps the moments of the first.
+class FirstState final : public ProblemStream {
+ public:
+  explicit FirstState(const EngineSpec& spec) : spec_(spec), engine_(make_engine(spec)) { engine_->solve(*this); }
+
+  std::optional<Problem> next() override {
+    if (given_ == spec_.slots) return std::nullopt;
+    const int index = spec_.slots - ++given_;
+    return Problem{trial_sample(spec_.size, index), 0, static_cast<std::uint64_t>(index)};
+  }
+
+  void finished(std::span<const Solution> solutions) override {
+    for (const Solution& solution : solutions) {
+      if (solution.id != 0 || !solution.converged) continue;
+      values = comparable(engine_->states().moments(std::span(&solution.slot, 1), MomentPlan(spec_.size, {0, 0.5, 1, 2}))[0]);
+    }
+  }
+
+  std::vector<double> values;
+
+ private:
+  EngineSpec spec_;
+  std::unique_ptr<Engine> engine_;
+  int given_ = 0;
+};
+
+}  // namespace
+
+void require_agreement(const EngineSpec& engine) {
+  const cuda::Gpu& gpu = engine.gpu.value();
+  for (const Comparison& result : check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size))) {
+    if (result.passed()) continue;
+    throw std::runtime_error(fmt::format("GPU {} ({}) disagrees with the CPU by {:.1e} in the {} at L = {}, so it is not used; `mfss devices` "
+                                         "tells more, and --device cpu works without it", gpu.number, gpu.name, result.deviation, result.name, result.size));
+  }
+}
+
+std::vector<Comparison> check_gpu(const cuda::Gpu& gpu) {
+  std::vector<Comparison> results;
+  const auto add = [&](const std::vector<Comparison>& more) { results.insert(results.end(), more.begin(), more.end()); };
+  for (int size = 3; cuda::choose_kernel(gpu, size) == cuda::Chebyshev::resident; ++size) add(check_filter(gpu, size, cuda::Chebyshev::resident));
+  for (const int size : {3, 7, 10, 24, 25, 33}) add(check_filter(gpu, size, cuda::Chebyshev::tiled));
+  for (std::size_t i = 1; i < solver_names().size(); ++i) {
+    const EngineSpec on_cpu{.solver = static_cast<Solver>(i), .size = 7};
+    EngineSpec on_gpu = on_cpu;
+    on_gpu.gpu = gpu;
+    const std::vector<double> alone = FirstState(on_gpu).values;
+    results.push_back(compare(solver_names()[i] + " solver: a whole state", on_cpu.size, alone, FirstState(on_cpu).values, 1e-6));
+    on_gpu.slots = 3;
+    results.push_back(compare(solver_names()[i] + " solver: the same bits in another batch", on_cpu.size, FirstState(on_gpu).values, alone, 0));
+  }
+  return results;
+}
+
+}  // namespace mfss

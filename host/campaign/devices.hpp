@@ -1,0 +1,11 @@
+#pragma once
+
+#include "mfss/campaign/plan.hpp"
+
+namespace mfss {
+
+/// The GPUs that `--device` stands for; none means the CPU. Tells `notify` what "auto" came to, and why. Throws
+/// std::invalid_argument, with the cause, if a GPU that is asked for is not there.
+std::vector<cuda::Gpu> choose_gpus(const std::string& device, const Notify& notify);
+
+}  // namespace mfss

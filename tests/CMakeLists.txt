@@ -1,0 +1,32 @@
+find_package(GTest REQUIRED CONFIG)
+find_package(rapidcheck REQUIRED)
+find_library(LAPACKE_LIBRARY lapacke REQUIRED)
+find_library(OPENBLAS_LIBRARY openblas REQUIRED)
+include(GoogleTest)
+
+# The tests' own code is not where their time goes, and compiles three times as fast without optimisation.
+add_compile_options(-O0)
+
+add_library(test_support STATIC support/reference.cpp support/synthetic.cpp support/workspace.cpp)
+target_include_directories(test_support PUBLIC .)
+target_compile_options(test_support PRIVATE -O2)
+target_compile_definitions(test_support PRIVATE MFSS_COMMAND="$<TARGET_FILE:mfss>" MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC mfss::campaign mfss::cpu fmt::fmt ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
+
+file(GLOB sources CONFIGURE_DEPENDS analysis/*.cpp campaign/*.cpp cli/*.cpp cpu/*.cpp fit/*.cpp model/*.cpp solve/*.cpp
+     store/*.cpp text/*.cpp)
+add_executable(mfss_tests ${sources})
+target_link_libraries(mfss_tests PRIVATE test_support GTest::gtest_main rapidcheck hwy::hwy HDF5::HDF5)
+add_dependencies(mfss_tests mfss)
+gtest_discover_tests(mfss_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 7200)
+
+# The same GPU tests run on a real device, where there is one, and in the emulator.
+if(MFSS_WITH_CUDA)
+  file(GLOB sources CONFIGURE_DEPENDS cuda/*.cpp)
+  add_library(gpu_test_objects OBJECT ${sources})
+  target_link_libraries(gpu_test_objects PUBLIC test_support GTest::gtest_main CUDA::toolkit)
+  add_executable(gpu_tests)
+  target_link_libraries(gpu_tests PRIVATE gpu_test_objects)
+  gtest_discover_tests(gpu_tests TEST_PREFIX device. DISCOVERY_TIMEOUT 60)
+  add_subdirectory(emulator)
+endif()

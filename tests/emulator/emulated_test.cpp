@@ -1,0 +1,148 @@
+// What only the emulator can show: counts, limits, several devices, and devices that fail.
+#include <iostream>
+
+#include "cuda/gpu_test.hpp"
+#include "emulator/emulator.hpp"
+#include "mfss/cuda/chebyshev.hpp"
+#include "mfss/cuda/kernel_tools.cuh"
+#include "mfss/solve/filter.hpp"
+#include "mfss/store/store.hpp"
+#include "support/reference.hpp"
+#include "support/workspace.hpp"
+
+namespace mfss::testing {
+namespace {
+
+double bytes_per_update(const cuda::Gpu& gpu, int size, std::size_t steps) {
+  const auto backend = cuda::make_filter_backend(gpu, {.size = size}, 1, cuda::choose_kernel(gpu, size));
+  const std::vector scales(steps, 0.1);
+  request::Advance advance{0, scales, false};
+  const std::uint64_t before = emulator::counters().global_bytes;
+  backend->run(std::span(&advance, 1));
+  const double bytes = static_cast<double>(emulator::counters().global_bytes - before) / static_cast<double>(steps * site_count(size));
+  std::cout << bytes << " bytes a site update at L = " << size << "\n";
+  return bytes;
+}
+
+TEST_F(Gpu, TheTiledKernelMovesAtMostSixteenBytesASiteUpdate) {
+  const double bytes = bytes_per_update(gpu, 120, 4);
+  EXPECT_LE(bytes, 16);
+  EXPECT_NEAR(bytes, cuda::bytes_per_update(cuda::Chebyshev::tiled, 120, 4), 0.3);  // as the benchmark assumes
+}
+
+// 300 steps are one Lanczos step at this size.
+TEST_F(Gpu, TheResidentKernelMovesUnderOneByteASiteUpdate) { EXPECT_LT(bytes_per_update(gpu, 20, 300), 1); }
+
+TEST_F(Gpu, ABatchSharesItsLaunches) {
+  const auto launches = [&](int samples) {
+    const int size = amount(8, 20);
+    const auto backend = cuda::make_filter_backend(gpu, filter_shape(size), samples, cuda::Chebyshev::resident);
+    std::vector<Problem> problems(samples);
+    for (int i = 0; i < samples; ++i) problems[i] = {sample(size, 16.5, i)};
+    ListStream stream(problems, *backend);
+    const std::uint64_t before = emulator::counters().launches;
+    solve_filtered(*backend, stream);
+    std::cout << emulator::counters().launches - before << " launches for " << samples << " states at L = " << size << "\n";
+    return emulator::counters().launches - before;
+  };
+  EXPECT_LT(launches(4), 2 * launches(1));
+}
+
+void idle(int /*unused*/) {}
+
+void half_wait(int /*unused*/) {
+  if (threadIdx.x < 16) cuda::__syncthreads();
+}
+
+TEST_F(Gpu, TheEmulatorEnforcesTheLimitsOfADevice) {
+  const cuda::Stream stream(0);
+  EXPECT_NO_THROW(cuda::launch("", idle, {dim3(2), dim3(32, 32), 99 << 10}, stream, 0));
+  EXPECT_THROW(cuda::launch("", idle, {dim3(1), dim3(33, 32)}, stream, 0), std::runtime_error);
+  EXPECT_THROW(cuda::launch("", idle, {dim3(1, 65536), dim3(1)}, stream, 0), std::runtime_error);
+  EXPECT_THROW(cuda::launch("", idle, {dim3(1), dim3(1), 100 << 10}, stream, 0), std::runtime_error);
+  EXPECT_THROW(cuda::launch("", half_wait, {dim3(1), dim3(32)}, stream, 0), std::runtime_error);
+}
+
+class EmulatedRun : public ::testing::Test {
+ protected:
+  void write_campaign(const std::string& sizes, int samples) {
+    space.write("c.toml", "[[grid]]\nsizes = " + sizes + "\ndisorders = [16.5]\nsamples = " + std::to_string(samples));
+  }
+
+  Outcome run(const std::string& environment, const std::string& arguments) {
+    return space.wait(space.start(environment + " mfss_emulated run c.toml " + arguments));
+  }
+
+  std::vector<double> moments(const std::string& folder) {
+    const Store store(space / folder);
+    std::vector<double> values;
+    for (const int size : store.sizes()) {
+      store.read_records(size, [&](const SampleRecord& record) {
+        for (const auto* part : {&record.moments[0].r, &record.moments[0].s}) values.insert(values.end(), part->begin(), part->end());
+      });
+    }
+    return values;
+  }
+
+  void expect_the_cpus_moments(const std::string& environment, const std::string& arguments) {
+    const Outcome outcome = run(environment, "--out gpu " + arguments);
+    ASSERT_EQ(outcome.status, 0) << outcome.err;
+    ASSERT_EQ(space.mfss("run c.toml --device cpu --solver filter --out cpu").status, 0);
+    EXPECT_LT(deviation(moments("gpu"), moments("cpu"), true), 1e-6);
+  }
+
+  Workspace space;
+};
+
+TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheResidentKernel) {
+  write_campaign("[8, 9]", 3);
+  expect_the_cpus_moments("", "--device cuda --solver filter");
+}
+
+TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheTiledKernel) {
+  write_campaign("[8, 9]", amount(2, 3));
+  expect_the_cpus_moments("MFSS_CUDA_KERNEL=tiled", "--device cuda --solver filter");
+}
+
+TEST_F(EmulatedRun, TwoDevicesAndAnotherOrderOfThreadsGiveTheSameBits) {
+  write_campaign("[6]", 9);
+  ASSERT_EQ(run("", "--out one --solver filter").status, 0);
+  ASSERT_EQ(run("MFSS_EMULATOR_DEVICES=3 MFSS_EMULATOR_SHUFFLE=5", "--out two --solver filter --device cuda:0,2").status, 0);
+  EXPECT_EQ(moments("one"), moments("two"));
+}
+
+TEST_F(EmulatedRun, HalvesABatchThatTheMemoryWillNotHold) {
+  write_campaign("[6]", 24);  // two batches of 12 would take 2.3 MB
+  expect_the_cpus_moments("MFSS_EMULATOR_MEMORY=100000000 MFSS_EMULATOR_HIDDEN_MEMORY=99000000", "--solver filter");
+}
+
+TEST_F(EmulatedRun, ADeviceErrorEndsTheRunWithItsCauseAndKeepsWhatWasFinished) {
+  write_campaign("[4]", 400);
+  const Outcome outcome = run("MFSS_EMULATOR_FAIL_AFTER=40", "--out gpu --solver filter");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_PRED2(contains, outcome.err, "cudaErrorECCUncorrectable");
+  const Store store(space / "gpu", true);
+  EXPECT_TRUE(store.damaged().empty());
+  EXPECT_GT(store.samples().at({4, 16.5}).size(), 0U);
+  expect_the_cpus_moments("", "--solver filter");
+}
+
+TEST_F(EmulatedRun, ADeviceThatComputesWronglyIsCaughtBeforeAnySampleIsStored) {
+  write_campaign("[6]", 2);
+  const Outcome outcome = run("MFSS_EMULATOR_WRONG_COPIES=1", "--out gpu");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_PRED2(contains, outcome.err, "disagrees with the CPU");
+  EXPECT_TRUE(space.sample_files("gpu").empty());
+}
+
+TEST_F(EmulatedRun, WithoutADeviceAutoSaysWhyAndCudaIsAnError) {
+  write_campaign("[4]", 2);
+  EXPECT_PRED2(contains, run("MFSS_EMULATOR_DEVICES=0", "--out a").err, "using the CPU, since there is no NVIDIA driver");
+  const Outcome outcome = run("MFSS_EMULATOR_DEVICES=0", "--out b --device cuda");
+  EXPECT_EQ(outcome.status, 2);
+  EXPECT_PRED2(contains, outcome.err, "no NVIDIA driver");
+  EXPECT_PRED2(contains, run("", "--out b --device cuda:1").err, "not there");
+}
+
+}  // namespace
+}  // namespace mfss::testing

@@ -1,0 +1,90 @@
+// What nvcc would give a kernel.
+#pragma once
+
+#include <cuda_runtime_api.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <type_traits>
+
+#ifndef __launch_bounds__
+#define __launch_bounds__(...)  // NOLINT(bugprone-reserved-identifier)
+#endif
+
+namespace mfss::emulator {
+
+struct Block {
+  uint3 thread, index;
+  dim3 size, grid;
+  void* shared;
+  std::uint64_t global_bytes;
+};
+
+extern constinit thread_local Block block;
+
+void block_barrier();
+double exchange_in_warp(double value, unsigned lane_mask);
+cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, const std::function<void()>& thread);
+
+}  // namespace mfss::emulator
+
+#define threadIdx (::mfss::emulator::block.thread)
+#define blockIdx (::mfss::emulator::block.index)
+#define blockDim (::mfss::emulator::block.size)
+#define gridDim (::mfss::emulator::block.grid)
+
+namespace mfss::cuda {
+
+using std::isfinite, std::max, std::min;
+
+// NOLINTBEGIN(bugprone-reserved-identifier)
+inline void __syncthreads() { emulator::block_barrier(); }
+inline double __shfl_xor_sync(unsigned /*all lanes*/, double value, int lane_mask) { return emulator::exchange_in_warp(value, lane_mask); }
+// NOLINTEND(bugprone-reserved-identifier)
+
+template <typename T>
+T* shared_memory() {
+  return static_cast<T*>(emulator::block.shared);
+}
+
+/// A pointer that counts the bytes that pass through it.
+template <typename T>
+class Global {
+ public:
+  using Value = std::remove_const_t<T>;
+
+  struct Reference {
+    operator Value() const {
+      emulator::block.global_bytes += sizeof(T);
+      return *place;
+    }
+    void operator=(const Value& value) const {
+      emulator::block.global_bytes += sizeof(T);
+      *place = value;
+    }
+    void operator=(const Reference& other) const { *this = static_cast<Value>(other); }  // NOLINT(bugprone-unhandled-self-assignment)
+
+    T* place;
+  };
+
+  Global(T* pointer) : pointer_(pointer) {}
+  operator Global<const T>() const
+    requires(!std::is_const_v<T>)
+  {
+    return pointer_;
+  }
+  Reference operator[](std::ptrdiff_t at) const { return {pointer_ + at}; }
+
+ private:
+  T* pointer_;
+};
+
+template <typename... Parameters, typename... Arguments>
+cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...), Arguments... arguments) {
+  static_assert((std::is_trivially_copyable_v<Parameters> && ...) && (sizeof(Parameters) + ...) <= 4096);
+  return emulator::run_kernel(*config, reinterpret_cast<const void*>(kernel), [&] { kernel(arguments...); });
+}
+
+}  // namespace mfss::cuda

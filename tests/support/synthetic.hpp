@@ -1,0 +1,32 @@
+// Data with a known answer, written from the paper's formulas and not from the fitter's code.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+
+#include "mfss/fit/table.hpp"
+#include "mfss/store/sample_file.hpp"
+
+namespace mfss::testing {
+
+inline constexpr double kTrueCritical = 16.53;
+inline constexpr double kTrueNu = 1.59;
+inline constexpr double kTrueY = -1.81;
+inline constexpr double kTrueAlpha = 4.048;
+
+/// An MFSS surface like that of α̃₀, of orders 3,2,2,1,1,1,2,0, without its exponent and its factor 1/ln λ.
+double scaling_surface(double disorder, double size, double box);
+
+/// α̃₀ on the paper's grid (11 sizes, 17 disorders, l ≥ 2, λ ≤ 1/11: 493 points), at its precision and strongly
+/// correlated between box sizes. Seed 0 gives no noise.
+fit::Table paper_shaped_table(unsigned seed);
+
+/// A table without box sizes, with independent noise of this size unless the seed is 0.
+fit::Table plain_table(const std::vector<double>& sizes, const std::vector<double>& disorders,
+                       const std::function<double(double disorder, double size)>& curve, double error, unsigned seed);
+
+/// Writes a store whose ⟨R_q⟩ follow the scaling law with this Δ_q. The noise of R_q and R_{1−q} is nearly the same.
+void write_scaling_store(const std::filesystem::path& folder, const std::vector<double>& q, const std::function<double(double)>& delta,
+                         int samples, unsigned seed);
+
+}  // namespace mfss::testing
