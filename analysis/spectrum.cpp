@@ -129,7 +129,9 @@ class Builder {
     if (result_.multifractal && table.ratios().size() < 2) {
       throw std::invalid_argument("the exponents need several values of λ; raise lambda-max, or fix one with lambda");
     }
-    const fit::Fit made = fit::fit(table, request_.options);
+    fit::FitOptions options = request_.options;
+    options.whole_table = false;
+    const fit::Fit made = fit::fit(table, options);
     result_.fits.push_back({q, exponent, made, mean_precision(table)});
     for (const std::string& warning : made.warnings) fit_warnings_[warning].push_back(name);
     if (!result_.multifractal) return;

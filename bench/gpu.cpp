@@ -84,7 +84,8 @@ double cusparse_rate(const cuda::Gpu& gpu) {
 /// As `mfss run --dry-run` finds it, on all of the device.
 double states_per_hour(int size, const std::string& device, Solver solver, double longest_trial) {
   constexpr std::uint64_t kSamples = 1'000'000;
-  const Campaign campaign{.samples = {{{size, kDisorder}, kSamples}}};
+  Campaign campaign;
+  campaign.samples[{size, kDisorder}] = kSamples;
   return 3600 * kSamples / forecast(campaign, {.hardware = {.device = device, .solver = solver}}, longest_trial).sizes.at(0).seconds;
 }
 

@@ -15,7 +15,7 @@ struct AdvanceJob {
 };
 
 /// Beyond it, a column of x₋ and of the diagonal outgrows a thread's registers.
-inline constexpr int kLargestResidentSize = 22;
+inline constexpr int kLargestResidentSize = 20;
 
 /// One launch, in place. `jobs` and `scales` are on the device.
 void advance_resident(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, const Stream& stream);

@@ -12,13 +12,13 @@ namespace {
 // a template parameter, so that the columns are registers and every address is a constant offset. Up to L = 19 there
 // are registers for the thread's own x too, which saves two of seven accesses to shared memory.
 template <int L>
-__global__ void __launch_bounds__(L* L) chebyshev_resident(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales) {
+__global__ void __launch_bounds__(L* L, 1) chebyshev_resident(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales) {
   constexpr int kPlane = L * L;
   constexpr bool kOwnInRegisters = L <= 19;
   const AdvanceJob job = jobs[blockIdx.x];
   const int column = static_cast<int>(threadIdx.x);
-  const Global<double> global_x = arrays.at(job.slot, job.home) + column;
-  const Global<double> global_before = arrays.at(job.slot, job.home + 1) + column;
+  const Global<const double> global_x = arrays.at(job.slot, job.home) + column;
+  constexpr int kBefore = SlotArrays::stride_for(L);  // from x; a constant takes no register
   const Global<const double> global_diagonal = arrays.at(job.slot, SlotArrays::kDiagonal) + column;
 
   double* x = shared_memory<double>() + column;
@@ -27,20 +27,23 @@ __global__ void __launch_bounds__(L* L) chebyshev_resident(SlotArrays arrays, Gl
   const double* behind = x + (column < L ? kPlane - L : -L);
   const double* ahead = x + (column >= kPlane - L ? L - kPlane : L);
 
-  double own[kOwnInRegisters ? L : 1];
+  double own[kOwnInRegisters ? L : 1] = {};
   double before[L];
   double diagonal[L];
   const auto own_x = [&](int z) { return kOwnInRegisters ? own[kOwnInRegisters ? z : 0] : x[z * kPlane]; };
   const auto set_x = [&](int z, double value) { x[z * kPlane] = own[kOwnInRegisters ? z : 0] = value; };
 #pragma unroll
+  for (int z = 0; z < L; ++z) set_x(z, global_x[z * kPlane]);
+  __syncthreads();  // keeps the compiler from having all three columns in registers at once
+#pragma unroll
   for (int z = 0; z < L; ++z) {
-    set_x(z, global_x[z * kPlane]);
-    before[z] = job.begins ? 0.0 : global_before[z * kPlane];
+    before[z] = job.begins ? 0.0 : global_x[kBefore + z * kPlane];
     diagonal[z] = global_diagonal[z * kPlane];
   }
 
-  for (int step = 0; step < job.steps; ++step) {
-    const double scale = scales[job.first_scale + step];
+#pragma unroll 1
+  for (int step = job.first_scale; step < job.first_scale + job.steps; ++step) {
+    const double scale = scales[step];
     __syncthreads();  // all of x is written
     double below = own_x(L - 1);
     double centre = own_x(0);
@@ -61,10 +64,12 @@ __global__ void __launch_bounds__(L* L) chebyshev_resident(SlotArrays arrays, Gl
     }
   }
 
+  const AdvanceJob again = jobs[blockIdx.x];  // rather than keep a pointer in registers all along
+  const Global<double> out = arrays.at(again.slot, again.home) + column;
 #pragma unroll
   for (int z = 0; z < L; ++z) {
-    global_x[z * kPlane] = own_x(z);
-    global_before[z * kPlane] = before[z];
+    out[z * kPlane] = own_x(z);
+    out[kBefore + z * kPlane] = before[z];
   }
 }
 

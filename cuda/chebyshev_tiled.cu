@@ -18,11 +18,8 @@ __device__ int wrap(int coordinate, int size) { return (coordinate % size + size
 // comes in, each level j gets its plane z − j, in a region that is j sites narrower on every side. A level's last two
 // planes are in registers, and the newer one also in shared memory for the neighbours. That has two buffers, so one
 // barrier a plane is enough.
-__global__ void __launch_bounds__(kTile) chebyshev_tiled(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales, int trip) {
-  const AdvanceJob job = jobs[blockIdx.z];
-  const int steps = min(job.steps - trip * kSteps, kSteps);
-  if (steps <= 0) return;
-
+template <int steps>
+__device__ void stream_tile(const SlotArrays& arrays, const AdvanceJob& job, Global<const double> scales, int trip) {
   const int size = arrays.size;
   const int plane = size * size;
   const int side = static_cast<int>(blockDim.x);
@@ -35,57 +32,65 @@ __global__ void __launch_bounds__(kTile) chebyshev_tiled(SlotArrays arrays, Glob
   const bool reads_before = margin > 0 && (trip > 0 || !job.begins);
 
   const int column = wrap(x, size) + size * wrap(y, size);
-  const int home = job.home ^ (trip % 2 * 2);
-  const Global<const double> in_x = arrays.at(job.slot, home);
-  const Global<const double> in_before = arrays.at(job.slot, home + 1);
-  const Global<const double> in_diagonal = arrays.at(job.slot, SlotArrays::kDiagonal);
-  const Global<double> out_x = arrays.at(job.slot, home ^ 2);
-  const Global<double> out_before = arrays.at(job.slot, (home ^ 2) + 1);
+  // One pointer and 32-bit offsets, since a thread has only 64 registers.
+  const Global<double> slot = arrays.at(job.slot, 0);
+  const int stride = static_cast<int>(arrays.stride);
+  const int in = (job.home ^ (trip % 2 * 2)) * stride;
+  const int out = 2 * stride - in + column;
 
-  double scale[kSteps];
-  double centre[kSteps] = {};
-  double below[kSteps] = {};
-  double diagonal[kSteps] = {};
-#pragma unroll
-  for (int j = 0; j < kSteps; ++j) scale[j] = j < steps ? scales[job.first_scale + trip * kSteps + j] : 0.0;
+  double centre[steps] = {};
+  double below[steps] = {};
+  double diagonal[steps] = {};
+  double* scale = shared_memory<double>() + kTile;  // the rim of level 1, which is never computed
+  if (ty == 0 && tx < steps) scale[tx] = scales[job.first_scale + trip * kSteps + tx];
 
   // Each plane is fetched one turn early, so that its latency hides behind the arithmetic.
   int site = column + plane * wrap(-steps, size);
-  double fetched_x = in_x[site];
+  double fetched_x = slot[in + site];
   double fetched_before = 0;
+#pragma unroll 1
   for (int z = -steps; z < size + steps; ++z) {
     double above = fetched_x;
     double before = fetched_before;
-    const double fetched_diagonal = margin > 0 ? in_diagonal[site] : 0.0;
-    fetched_before = reads_before ? in_before[site] : 0.0;
+    const double fetched_diagonal = margin > 0 ? slot[SlotArrays::kDiagonal * stride + site] : 0.0;
+    fetched_before = reads_before ? slot[in + stride + site] : 0.0;
     site += site + plane < arrays.sites ? plane : plane - arrays.sites;
-    fetched_x = in_x[site];
+    fetched_x = slot[in + site];
 
     const double* old_tiles = shared_memory<double>() + (z & 1) * kSteps * kTile + ty * kSide + tx;
     double* new_tiles = shared_memory<double>() + (~z & 1) * kSteps * kTile + ty * kSide + tx;
 #pragma unroll
-    for (int j = 0; j < kSteps; ++j) {
-      if (j >= steps) break;
+    for (int j = 0; j < steps; ++j) {
       double next = 0;  // level j + 1 at plane z − j − 1
       if (margin > j && z + steps >= 2 * (j + 1)) {
         const double* near = old_tiles + j * kTile;
         next = fma(scale[j], (near[-1] + near[1]) + (near[-kSide] + near[kSide]) + (fma(diagonal[j], centre[j], below[j]) + above), -before);
       }
       if (j == steps - 1 && writes && z >= steps) {
-        out_x[column + plane * (z - steps)] = next;
-        out_before[column + plane * (z - steps)] = centre[j];
+        slot[out + plane * (z - steps)] = next;
+        slot[out + stride + plane * (z - steps)] = centre[j];
       }
-      new_tiles[j * kTile] = above;
+      if (margin >= j) new_tiles[j * kTile] = above;
       before = below[j];
       below[j] = centre[j];
       centre[j] = above;
       above = next;
     }
 #pragma unroll
-    for (int j = kSteps - 1; j > 0; --j) diagonal[j] = diagonal[j - 1];
+    for (int j = steps - 1; j > 0; --j) diagonal[j] = diagonal[j - 1];
     diagonal[0] = fetched_diagonal;
     __syncthreads();
   }
+}
+
+__global__ void __launch_bounds__(kTile, 1) chebyshev_tiled(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales, int trip) {
+  static_assert(kSteps == 4);
+  const AdvanceJob job = jobs[blockIdx.z];
+  const int left = job.steps - trip * kSteps;
+  if (left >= 4) stream_tile<4>(arrays, job, scales, trip);
+  if (left == 3) stream_tile<3>(arrays, job, scales, trip);
+  if (left == 2) stream_tile<2>(arrays, job, scales, trip);
+  if (left == 1) stream_tile<1>(arrays, job, scales, trip);
 }
 
 }  // namespace

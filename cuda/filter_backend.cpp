@@ -12,7 +12,7 @@
 namespace mfss::cuda {
 namespace {
 
-std::size_t stride_of(SlotShape shape) { return (site_count(shape.size) + 31) / 32 * 32; }
+std::size_t stride_of(SlotShape shape) { return SlotArrays::stride_for(shape.size); }
 int arrays_per_slot(SlotShape shape) { return SlotArrays::kFirstState + shape.states + shape.basis; }
 std::size_t slot_bytes(SlotShape shape) { return arrays_per_slot(shape) * stride_of(shape) * sizeof(double); }
 

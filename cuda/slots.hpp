@@ -12,12 +12,15 @@ struct SlotArrays {
   static constexpr int kDiagonal = 4;
   static constexpr int kFirstState = 5;
 
+  /// A multiple of 32, for aligned loads.
+  MFSS_HOST_DEVICE static constexpr int stride_for(int size) { return (size * size * size + 31) / 32 * 32; }
+
   [[nodiscard]] MFSS_HOST_DEVICE double* at(int slot, int array) const {
     return base + (static_cast<std::size_t>(slot) * per_slot + array) * stride;
   }
 
   double* base;
-  std::size_t stride;  ///< a multiple of 32, for aligned loads
+  std::size_t stride;
   int per_slot;
   int size, sites;
 };

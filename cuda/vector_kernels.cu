@@ -42,13 +42,13 @@ __device__ void report(const VectorBatch& batch, int at, double first, double se
   values[at + 1] = second;
 }
 
-__global__ void __launch_bounds__(kThreads) start_kernel(VectorBatch batch) {
+__global__ void __launch_bounds__(kThreads, 1) start_kernel(VectorBatch batch) {
   const VectorJob job = own_job(batch);
   const Global<double> x = batch.arrays.at(job.slot, job.home);
   for_own_sites(batch.arrays.sites, [&](int site) { x[site] = start_amplitude(job.first, site); });
 }
 
-__global__ void __launch_bounds__(kThreads) probe_kernel(VectorBatch batch) {
+__global__ void __launch_bounds__(kThreads, 1) probe_kernel(VectorBatch batch) {
   const VectorJob job = own_job(batch);
   const int size = batch.arrays.size;
   const int sites = batch.arrays.sites;
@@ -73,7 +73,7 @@ __global__ void __launch_bounds__(kThreads) probe_kernel(VectorBatch batch) {
   }
 }
 
-__global__ void __launch_bounds__(kThreads) extend_kernel(VectorBatch batch) {
+__global__ void __launch_bounds__(kThreads, 1) extend_kernel(VectorBatch batch) {
   const VectorJob job = own_job(batch);
   const int sites = batch.arrays.sites;
   const Global<double> x = batch.arrays.at(job.slot, job.home);
@@ -94,7 +94,7 @@ __global__ void __launch_bounds__(kThreads) extend_kernel(VectorBatch batch) {
   for_own_sites(sites, [&](int site) { copy[site] = x[site]; });
 }
 
-__global__ void __launch_bounds__(kThreads) combine_kernel(VectorBatch batch) {
+__global__ void __launch_bounds__(kThreads, 1) combine_kernel(VectorBatch batch) {
   const VectorJob job = own_job(batch);
   const Global<double> x = batch.arrays.at(job.slot, job.home);
   const Global<const double> coefficients = batch.values + job.values;

@@ -136,6 +136,11 @@ Fit with_intervals(const ScalingModel& model, const Minimum& minimum, const FitO
   }
   for (const auto& [name, value] : fit.best.values) fit.estimates[name] = estimate_from(value, fit.distributions[name]);
 
+  for (const Minimum& rival : refitter.rivals()) {
+    const Results<double> other = results_of(model, rival);
+    fit.warnings.push_back(fmt::format("a second minimum with y = {:.3g}, Wc = {:.6g} and nu = {:.4g} has χ² = {:.1f}; the refits try both, "
+                                       "but the intervals may be too narrow", other.at("y"), other.at("Wc"), other.at("nu"), rival.chi2));
+  }
   if (fit.failed_refits > 0) {
     fit.warnings.push_back(fmt::format("{} of {} refits did not converge, and are missing from the intervals", fit.failed_refits, fit.refits));
   }

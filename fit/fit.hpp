@@ -19,6 +19,7 @@ struct FitOptions {
   std::optional<Orders> orders;  ///< if there are none, they are searched for
   bool irrelevant = true;        ///< whether a search includes an irrelevant variable
   bool prefactor = false;        ///< whether the value carries a factor L^κ
+  bool whole_table = true;       ///< if not, a search fits no orders beyond those that it chooses, and is quicker
   int refits = 1000;
   std::uint64_t seed = 1;
   Work work;

@@ -113,14 +113,13 @@ Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) 
 }
 
 Minimum minimise(const ScalingModel& model) {
-  constexpr std::size_t kStartsPerY = 3;
   std::vector<Shape> starts;
   for (const double y : model.orders().irrelevant() ? std::vector{-1.7, -0.7, -4.0} : std::vector{0.0}) {
     std::vector<std::pair<double, Shape>> scan;  // for each W_c, its best ν
-    for (int step = -7; step <= 7; ++step) {
+    for (int step = -5; step <= 5; ++step) {
       scan.emplace_back(std::numeric_limits<double>::infinity(), Shape{});
-      for (const double inverse_nu : {0.3, 0.65, 1.1, 1.8}) {
-        Shape shape{.critical = step / 7.0, .inverse_nu = inverse_nu, .y = y};
+      for (const double inverse_nu : {0.35, 0.7, 1.5}) {
+        Shape shape{.critical = step / 5.0, .inverse_nu = inverse_nu, .y = y};
         if (model.prefactor()) shape.kappa = guess_kappa(model, shape);
         const double chi2 = Projection(model, model.data().whitened, model.pack(shape), false).chi2();
         if (chi2 < scan.back().first) scan.back() = {chi2, shape};
@@ -128,9 +127,23 @@ Minimum minimise(const ScalingModel& model) {
     }
     std::ranges::stable_sort(scan, {}, &std::pair<double, Shape>::first);
     starts.push_back(scan[0].second);
-    for (std::size_t i = 0; i < kStartsPerY; ++i) starts.push_back(model.unpack(descend(model, model.pack(scan[i].second))));
+    starts.push_back(model.unpack(descend(model, model.pack(scan[1].second))));
+    if (!model.orders().multifractal()) starts.push_back(model.unpack(descend(model, model.pack(scan[2].second))));
   }
   return minimise_from(model, starts);
+}
+
+std::vector<Minimum> rivals_of(const ScalingModel& model, const Minimum& best) {
+  constexpr double kExcluded = 16;  // in χ²: four standard deviations
+  std::vector<Minimum> rivals;
+  for (const double factor : model.orders().highest_power() == 2 ? std::vector{0.5, 2.0} : std::vector<double>()) {
+    Shape start = model.unpack(best.theta);
+    start.y *= factor;
+    Minimum found = polish(model, model.data().whitened, model.pack(start));
+    const bool distinct = std::abs(model.unpack(found.theta).y / model.unpack(best.theta).y - 1) > 0.01;
+    if (found.converged && distinct && found.chi2 < best.chi2 + kExcluded) rivals.push_back(std::move(found));
+  }
+  return rivals;
 }
 
 Sensitivity::Sensitivity(const ScalingModel& model, const VectorXd& theta, const VectorXd& coefficients) {

@@ -24,6 +24,9 @@ Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts);
 /// With no start values: a scan over W_c, ν and y, then NLopt from the best few points, then a polish.
 Minimum minimise(const ScalingModel& model);
 
+/// Other minima that fit about as well. The expansion invites them: its second order in l^(y/2) is the first in l^y.
+std::vector<Minimum> rivals_of(const ScalingModel& model, const Minimum& best);
+
 /// How well the data pin down the parameters near a point, from the whitened Jacobian J of all of them.
 struct Sensitivity {
   Sensitivity(const ScalingModel& model, const Eigen::VectorXd& theta, const Eigen::VectorXd& coefficients);

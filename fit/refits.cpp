@@ -12,9 +12,11 @@ using Eigen::VectorXd;
 Refitter::Refitter(const ScalingModel& model, Minimum best)
     : model_(&model),
       best_(std::move(best)),
-      sensitivity_(model, best_.theta, best_.coefficients),
+      rivals_(rivals_of(model, best_)),
+ roots_{Sensitivity(model, best_.theta, best_.coefficients).root},
       curve_(TermTable(model, best_.theta).values(best_.coefficients)) {
   model.data().whiten(curve_);
+  for (const Minimum& rival : rivals_) roots_.push_back(Sensitivity(model, rival.theta, rival.coefficients).root);
 }
 
 VectorXd Refitter::synthetic(std::uint64_t seed, std::uint64_t replica) const {
@@ -26,21 +28,26 @@ VectorXd Refitter::synthetic(std::uint64_t seed, std::uint64_t replica) const {
 }
 
 Minimum Refitter::refit(const VectorXd& whitened) const {
-  std::optional<Minimum> found = quasi_newton(whitened);
-  return found ? std::move(*found) : polish(*model_, whitened, best_.theta);
+  Minimum lowest;
+  for (std::size_t i = 0; i < roots_.size(); ++i) {
+    const Minimum& start = i == 0 ? best_ : rivals_[i - 1];
+    std::optional<Minimum> found = quasi_newton(start, roots_[i], whitened);
+    if (!found) found = polish(*model_, whitened, start.theta);
+    if (i == 0 || (found->converged && found->chi2 < lowest.chi2)) lowest = std::move(*found);
+  }
+  return lowest;
 }
 
 // BFGS over all parameters, in coordinates where the best fit's Hessian is the unit matrix. That one factorisation then
-// serves every refit, and an iteration costs only a gradient. It gives up, in favour of Levenberg–Marquardt, as soon as
-// the problem shows itself far from linear.
-std::optional<Minimum> Refitter::quasi_newton(const VectorXd& whitened) const {
-  constexpr int kMostIterations = 40;
+// serves every refit, and an iteration costs only a gradient. It gives up, in favour of Levenberg–Marquardt, at a
+// bound or where the problem is far from linear.
+std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const MatrixXd& root, const VectorXd& whitened) const {
+  constexpr int kMostIterations = 100;
   constexpr double kTolerance = 1e-9;  // on what χ² could still fall
-  const MatrixXd& root = sensitivity_.root;
   if (root.size() == 0) return std::nullopt;
   const Eigen::Index nonlinear = model_->nonlinear();
 
-  Minimum point = best_;
+  Minimum point = start;
   const auto evaluate = [&]() -> VectorXd {  // sets χ², and returns half its gradient
     const TermTable terms(*model_, point.theta);
     VectorXd residuals = terms.values(point.coefficients);
@@ -52,23 +59,29 @@ std::optional<Minimum> Refitter::quasi_newton(const VectorXd& whitened) const {
   };
 
   VectorXd gradient = evaluate();
-  const double first_chi2 = point.chi2;
   MatrixXd inverse_hessian = MatrixXd::Identity(root.cols(), root.cols());
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
-    const VectorXd step = -(inverse_hessian * gradient);
+    VectorXd step = -(inverse_hessian * gradient);
     if (std::max(-step.dot(gradient), gradient.squaredNorm()) < kTolerance) {
       point.converged = true;
       return point;
     }
-    const VectorXd move = root * step;
-    point.theta += move.head(nonlinear);
-    point.coefficients += move.tail(move.size() - nonlinear);
+    const Minimum before = point;
+    VectorXd change;
+    for (int cuts = 0;; ++cuts) {
+      const VectorXd move = root * step;
+      point.theta = before.theta + move.head(nonlinear);
+      point.coefficients = before.coefficients + move.tail(move.size() - nonlinear);
+      change = evaluate() - gradient;
+      if (point.chi2 < before.chi2 + 1e-8) break;
+      if (cuts == 4 || !std::isfinite(point.chi2)) return std::nullopt;
+      const double slope = step.dot(gradient);  // cut back to the bottom of the parabola
+      step *= std::max(0.1, -slope / (point.chi2 - before.chi2 - 2 * slope));
+    }
     if ((point.theta.array() < model_->lower().array() || point.theta.array() > model_->upper().array()).any()) break;
-
-    const VectorXd change = evaluate() - gradient;
     gradient += change;
     const double curvature = step.dot(change);
-    if (!(point.chi2 < first_chi2 + 100) || curvature <= 0) break;
+    if (curvature <= 0) continue;
     const VectorXd predicted = inverse_hessian * change;
     const VectorXd correction = ((1 + change.dot(predicted) / curvature) / 2 * step - predicted) / curvature;
     inverse_hessian.noalias() += correction * step.transpose();

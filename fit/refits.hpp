@@ -16,17 +16,18 @@ class Refitter {
   /// variance; undoing the whitening would multiply it by the Cholesky factor.
   [[nodiscard]] Eigen::VectorXd synthetic(std::uint64_t seed, std::uint64_t replica) const;
 
-  /// A full minimisation for these whitened values, from the best fit.
+  /// A full minimisation for these whitened values, from the best fit and from each of its rivals.
   [[nodiscard]] Minimum refit(const Eigen::VectorXd& whitened) const;
 
-  [[nodiscard]] const Sensitivity& sensitivity() const { return sensitivity_; }
+  [[nodiscard]] const std::vector<Minimum>& rivals() const { return rivals_; }
 
  private:
-  [[nodiscard]] std::optional<Minimum> quasi_newton(const Eigen::VectorXd& whitened) const;
+  [[nodiscard]] std::optional<Minimum> quasi_newton(const Minimum& start, const Eigen::MatrixXd& root, const Eigen::VectorXd& whitened) const;
 
   const ScalingModel* model_;
   Minimum best_;
-  Sensitivity sensitivity_;
+  std::vector<Minimum> rivals_;
+  std::vector<Eigen::MatrixXd> roots_;  ///< of the covariance at the best fit, then at each rival
   Eigen::VectorXd curve_;
 };
 

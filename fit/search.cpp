@@ -44,6 +44,17 @@ class FitTable {
     }
   }
 
+  /// The fits at those of these orders that the grid supports, by rising χ².
+  std::vector<Candidate> candidates(const std::vector<Orders>& group) {
+    add(group);
+    std::vector<Candidate> found;
+    for (const Orders& orders : group) {
+      if (const Entry* entry = find(orders); entry != nullptr && entry->supported) found.push_back(entry->candidate);
+    }
+    std::ranges::stable_sort(found, {}, &Candidate::chi2);
+    return found;
+  }
+
   /// Finds the basin of the data once, with no start values, at orders high enough to describe it.
   void anchor(const Orders& orders) {
     const ScalingModel generous = model(orders);
@@ -135,7 +146,7 @@ void add_combinations(std::vector<int>& values, std::size_t count, std::vector<O
   } else if (!multifractal) {
     most = i == 0 ? most : values[0];
   } else {
-    constexpr std::array kMost{5, 2, 3, 2, 2, 1};
+    constexpr std::array kMost{5, 2, 4, 2, 2, 1};
     most = i < 2 ? kMost[i] : std::min(kMost[i], values[i - 2]);
   }
   for (int value = i == 0 || i == rho ? 1 : 0; value <= most; ++value) {
@@ -165,33 +176,28 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
   table.anchor(lack_of_support(table.model(anchor)) ? space.front() : anchor);
   std::map<int, std::vector<Orders>> by_parameters;
   for (const Orders& orders : space) by_parameters[orders.parameters()].push_back(orders);
-  for (const auto& [parameters, group] : by_parameters) table.add(group);
-
-  std::vector<Candidate> searched;
-  for (const Orders& orders : space) {
-    const FitTable::Entry* entry = table.find(orders);
-    if (entry != nullptr && entry->supported) searched.push_back(entry->candidate);
-  }
-  std::ranges::stable_sort(searched, {}, [](const Candidate& c) { return std::pair(c.parameters, c.chi2); });
 
   // Stability is defined by the intervals, so a search needs refits even where the result is to show none.
   FitOptions testing = options;
   if (testing.refits == 0) testing.refits = FitOptions().refits;
+  std::vector<Candidate> searched;
   std::optional<Fit> chosen;
+  std::optional<Orders> steadiest;
   double least_drift = std::numeric_limits<double>::infinity();
-  Orders fallback = std::ranges::max(searched, {}, [&](const Candidate& c) {
-                      return std::pair(c.p, -c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
-                    }).orders;
-  for (const Candidate& candidate : searched) {
-    if (candidate.p < kAcceptableP || !candidate.converged) continue;
-    Fit tested = test_stability(table, candidate.orders, testing);
-    if (tested.stable == true) {
-      chosen = std::move(tested);
-      break;
+  for (const auto& [parameters, group] : by_parameters) {
+    if (chosen && !options.whole_table) break;
+    for (const Candidate& candidate : table.candidates(group)) {
+      searched.push_back(candidate);
+      if (chosen || candidate.p < kAcceptableP || !candidate.converged) continue;
+      Fit tested = test_stability(table, candidate.orders, testing);
+      if (drift(tested) < least_drift) std::tie(least_drift, steadiest) = std::pair(drift(tested), candidate.orders);
+      if (tested.stable == true) chosen = std::move(tested);
     }
-    if (drift(tested) < least_drift) std::tie(least_drift, fallback) = std::pair(drift(tested), candidate.orders);
   }
   if (!chosen) {
+    const Orders fallback = steadiest.value_or(std::ranges::min(searched, {}, [&](const Candidate& c) {
+                              return std::pair(-c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
+                            }).orders);
     chosen = with_intervals(table.model(fallback), table.find(fallback)->minimum, testing);
     judge_stability(*chosen, fitted_neighbours(table, fallback));
   }

@@ -66,6 +66,12 @@ void CpuFilterBackend::advance(std::span<const double> scales) {
   }
 }
 
+/// x₋ = x, and x = Ax.
+void CpuFilterBackend::multiply() {
+  std::ranges::fill(previous_, 0.0);
+  advance(std::array{1.0});
+}
+
 /// Returns the norm of x. If x cannot be normalised it is cleared, so that no NaN stays behind in a spare place.
 double CpuFilterBackend::normalise() {
   const double norm = std::sqrt(dot(current_, current_.data()));
@@ -150,8 +156,7 @@ void CpuFilterBackend::run(std::span<request::Keep> batch) {
   for (request::Keep& keep : batch) {
     const double norm = normalise();
     std::ranges::copy(current_, finished(keep.state).begin());
-    std::ranges::fill(previous_, 0.0);
-    advance(std::array{1.0});
+    multiply();
     std::swap(current_, previous_);  // x again, and Ax beside it
     keep.energy = dot(current_, previous_.data());
     scale_add(-keep.energy, current_, 1, previous_.data());
@@ -159,8 +164,25 @@ void CpuFilterBackend::run(std::span<request::Keep> batch) {
   }
 }
 
-std::vector<double> CpuFilterBackend::amplitudes(int /*slot*/, int state) {
-  const std::span<const double> folded = finished(state);
+std::vector<double> CpuFilterBackend::direction(std::optional<double> energy) {
+  if (energy) {
+    multiply();
+    scale_add(-*energy, previous_, 1, current_.data());
+  }
+  normalise();
+  return unfolded(current_);
+}
+
+std::vector<double> CpuFilterBackend::project(int count) {
+  multiply();
+  std::vector<double> overlaps(count);
+  for (int j = 0; j < count; ++j) overlaps[j] = dot(basis(j), current_.data());
+  return overlaps;
+}
+
+std::vector<double> CpuFilterBackend::amplitudes(int /*slot*/, int state) { return unfolded(finished(state)); }
+
+std::vector<double> CpuFilterBackend::unfolded(std::span<const double> folded) const {
   std::vector<double> result(site_count(shape_.size));
   for_each_site([&](std::uint32_t site, std::size_t at) { result[site] = folded[at]; });
   return result;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "mfss/cpu/large_array.hpp"
@@ -34,6 +35,11 @@ class CpuFilterBackend final : public FilterBackend, public StateHolder {
   std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override;
   std::vector<double> amplitudes(int slot, int state) override;
 
+  // For the direct solver, as in host/solve/direct.hpp.
+  /// x or, given an energy, its residual: normalised, and in the order of the sites. Destroys x.
+  std::vector<double> direction(std::optional<double> energy);
+  std::vector<double> project(int count);
+
  private:
   [[nodiscard]] std::span<double> array(std::size_t number) const;
   [[nodiscard]] std::span<double> finished(int state) const { return array(3 + state); }
@@ -41,7 +47,9 @@ class CpuFilterBackend final : public FilterBackend, public StateHolder {
   template <typename Visit>
   void for_each_site(Visit visit) const;
   void advance(std::span<const double> scales);
+  void multiply();
   double normalise();
+  [[nodiscard]] std::vector<double> unfolded(std::span<const double> folded) const;
 
   SlotShape shape_;
   FoldedLayout layout_;

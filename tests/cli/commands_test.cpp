@@ -59,7 +59,8 @@ TEST(Run, SavesAFitThatItsStoreAndItsTableBothRepeat) {
   EXPECT_TRUE(json::parse(space.mfss("fit t.csv --no-irrelevant --orders 2,1 --refits 0 --json").out)["nu"]["low"].is_null());
 }
 
-// An independent program found 4.038 from 2000 samples, which scatter by 0.17.
+// An independent program found 4.038 from 2000 samples, which scatter by 0.17. With their kurtosis of 5, a scatter has
+// the same standard error as a mean.
 TEST(Run, AlphaZeroAtTheCriticalPointIsThatOfAnIndependentProgram) {
   const Workspace space;
   const int samples = amount(100, 2000);
@@ -67,7 +68,7 @@ TEST(Run, AlphaZeroAtTheCriticalPointIsThatOfAnIndependentProgram) {
   ASSERT_EQ(space.mfss("run c.toml --out s").status, 0);
   const fit::Block block = load_table(space / "s", {.selection = {.lambda = 0.1}}).blocks.at(0);
   EXPECT_NEAR(block.values[0], 4.038, 3 * 0.17 * std::sqrt(1.0 / samples + 1.0 / 2000));
-  EXPECT_NEAR(block.errors[0] * std::sqrt(samples), 0.17, 0.04);
+  EXPECT_NEAR(block.errors[0] * std::sqrt(samples), 0.17, 4 * 0.17 * std::sqrt(1.0 / samples + 1.0 / 2000));
 }
 
 TEST(Run, ADryRunCountsTheSamplesAndWritesNothing) {

@@ -51,7 +51,7 @@ TEST_F(Gpu, ABatchSharesItsLaunches) {
 void idle(int /*unused*/) {}
 
 void half_wait(int /*unused*/) {
-  if (threadIdx.x < 16) cuda::__syncthreads();
+  if (cuda::threadIdx.x < 16) cuda::__syncthreads();
 }
 
 TEST_F(Gpu, TheEmulatorEnforcesTheLimitsOfADevice) {

@@ -15,14 +15,10 @@
 
 namespace mfss::emulator {
 
-struct Block {
-  uint3 thread, index;
-  dim3 size, grid;
-  void* shared;
-  std::uint64_t global_bytes;
-};
-
-extern constinit thread_local Block block;
+// Of the thread that is running.
+extern constinit thread_local uint3 threadIdx, blockIdx, blockDim;
+extern constinit thread_local void* shared_bytes;
+extern constinit thread_local std::uint64_t global_bytes;
 
 void block_barrier();
 double exchange_in_warp(double value, unsigned lane_mask);
@@ -30,13 +26,9 @@ cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, con
 
 }  // namespace mfss::emulator
 
-#define threadIdx (::mfss::emulator::block.thread)
-#define blockIdx (::mfss::emulator::block.index)
-#define blockDim (::mfss::emulator::block.size)
-#define gridDim (::mfss::emulator::block.grid)
-
 namespace mfss::cuda {
 
+using emulator::blockDim, emulator::blockIdx, emulator::threadIdx;
 using std::isfinite, std::max, std::min;
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
@@ -46,7 +38,7 @@ inline double __shfl_xor_sync(unsigned /*all lanes*/, double value, int lane_mas
 
 template <typename T>
 T* shared_memory() {
-  return static_cast<T*>(emulator::block.shared);
+  return static_cast<T*>(emulator::shared_bytes);
 }
 
 /// A pointer that counts the bytes that pass through it.
@@ -57,11 +49,11 @@ class Global {
 
   struct Reference {
     operator Value() const {
-      emulator::block.global_bytes += sizeof(T);
+      emulator::global_bytes += sizeof(T);
       return *place;
     }
     void operator=(const Value& value) const {
-      emulator::block.global_bytes += sizeof(T);
+      emulator::global_bytes += sizeof(T);
       *place = value;
     }
     void operator=(const Reference& other) const { *this = static_cast<Value>(other); }  // NOLINT(bugprone-unhandled-self-assignment)

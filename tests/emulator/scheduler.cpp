@@ -6,6 +6,7 @@
 #include <memory>
 #include <numeric>
 #include <random>
+#include <utility>
 #include <vector>
 
 #include "emulator/emulator.hpp"
@@ -13,7 +14,9 @@
 
 namespace mfss::emulator {
 
-constinit thread_local Block block{};
+constinit thread_local uint3 threadIdx{}, blockIdx{}, blockDim{};
+constinit thread_local void* shared_bytes = nullptr;
+constinit thread_local std::uint64_t global_bytes = 0;
 
 namespace {
 
@@ -51,12 +54,12 @@ class Scheduler {
   }
 
   bool run_block(const std::function<void()>& body) {
-    const unsigned count = block.size.x * block.size.y * block.size.z;
+    const unsigned count = blockDim.x * blockDim.y * blockDim.z;
     while (created_ < count) create(created_++);
     body_ = &body;
     ready_.resize(count);
     std::iota(ready_.rbegin(), ready_.rend(), 0);
-    for (unsigned i = 0; i < count; ++i) threads_[i].index = {i % block.size.x, i / block.size.x % block.size.y, i / block.size.x / block.size.y};
+    for (unsigned i = 0; i < count; ++i) threads_[i].index = {i % blockDim.x, i / blockDim.x % blockDim.y, i / blockDim.x / blockDim.y};
     unsigned finished = 0;
     while (!ready_.empty()) {
       if (settings().shuffle != 0) std::swap(ready_.back(), ready_[random() % ready_.size()]);
@@ -107,7 +110,7 @@ class Scheduler {
 
   void resume(unsigned i) {
     current_ = i;
-    block.thread = threads_[i].index;
+    threadIdx = threads_[i].index;
     threads_[i].self = std::move(threads_[i].self).resume();
   }
 
@@ -139,14 +142,16 @@ bool run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thr
   std::iota(order.begin(), order.end(), 0);
   if (settings().shuffle != 0) std::ranges::shuffle(order, scheduler->random);
   std::vector<unsigned char> shared(config.dynamicSmemBytes);
+  shared_bytes = shared.data();
+  blockDim = config.blockDim;
   for (const unsigned i : order) {
     std::ranges::fill(shared, 0xff);  // NaNs
-    block = {.index = {i % grid.x, i / grid.x % grid.y, i / grid.x / grid.y}, .size = config.blockDim, .grid = grid, .shared = shared.data()};
+    blockIdx = {i % grid.x, i / grid.x % grid.y, i / grid.x / grid.y};
     if (!scheduler->run_block(thread)) {
       scheduler.reset();
       return false;
     }
-    counters().global_bytes += block.global_bytes;
+    counters().global_bytes += std::exchange(global_bytes, 0);
   }
   return true;
 }

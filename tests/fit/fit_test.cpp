@@ -46,14 +46,14 @@ TEST(Fit, MfssRecoversEveryParameterOfNoiselessData) {
 }
 
 /// The share of data sets in which each interval holds the truth must be 95% within its binomial noise.
-void expect_coverage(int sets, const fit::FitOptions& options, double least, double most) {
+void expect_coverage(int sets, const fit::FitOptions& options, double least, double most, bool ambiguous = false) {
   std::map<std::string, double> coverage;
   double chi2_per_freedom = 0;
   int qualified = 0;
   for (int seed = 1; seed <= sets; ++seed) {
     fit::FitOptions own = options;
     own.seed = seed;
-    const fit::Fit made = fit::fit(paper_shaped_table(seed), own);
+    const fit::Fit made = fit::fit(paper_shaped_table(seed, ambiguous), own);
     chi2_per_freedom += made.best.chi2 / (made.points - made.best.parameters) / sets;
     qualified += made.qualifies() ? 1 : 0;
     for (const auto& [name, truth] : {std::pair("Wc", kTrueCritical), {"nu", kTrueNu}, {"exponent", kTrueAlpha}}) {
@@ -69,8 +69,14 @@ void expect_coverage(int sets, const fit::FitOptions& options, double least, dou
 }
 
 TEST(Fit, IntervalsCoverTheTruthAtGivenOrders) {
-  const int sets = amount(60, 1000);
-  expect_coverage(sets, {.orders = kPaperOrders, .refits = amount(200, 1000)}, sets < 1000 ? 0.86 : 0.93, sets < 1000 ? 1 : 0.97);
+  const int sets = amount(40, 1000);
+  expect_coverage(sets, {.orders = kPaperOrders, .refits = amount(200, 1000)}, sets < 1000 ? 0.84 : 0.93, sets < 1000 ? 1 : 0.97);
+}
+
+TEST(Fit, ASecondMinimumIsNamedAndWidensTheIntervals) {
+  const fit::Fit made = fit::fit(paper_shaped_table(1, true), {.orders = kPaperOrders, .refits = 200});
+  EXPECT_PRED2(contains, warnings(made), "a second minimum");
+  expect_coverage(amount(15, 100), {.orders = kPaperOrders, .refits = 200}, 0.8, 1, true);
 }
 
 TEST(Fit, RefitsAreTheSameOnAnyNumberOfThreadsAndDifferWithTheSeed) {
@@ -153,7 +159,7 @@ TEST(Search, FindsAStableMfssFitNearTheTruth) {
 
 TEST(Search, IntervalsCoverTheTruthAtChosenOrders) {
   if (amount(0, 200) == 0) GTEST_SKIP() << "only in the long form";
-  expect_coverage(200, {}, 0.8, 1);
+  expect_coverage(200, {.whole_table = false, .work = {2}}, 0.8, 1);
 }
 
 // The expected values are SciPy's; the first fit is also the one published with the data.

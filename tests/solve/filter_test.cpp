@@ -76,7 +76,7 @@ TEST(Filter, TakesAtMost3Point2ProductsPerSiteAtSizeTwenty) {
 }
 
 TEST(Filter, ReportsALimitAsNotConverged) {
-  const auto answers = solve({{sample(8, 16.5)}}, {.size = 8, .basis = 2});
+  const auto answers = solve({{sample(6, 1e-6)}}, {.size = 6, .basis = 2});
   EXPECT_FALSE(answers[0].solution.converged);
   EXPECT_GT(answers[0].solution.products, 0U);
   EXPECT_TRUE(answers[0].states.empty());

@@ -6,8 +6,9 @@
 #include "mfss/store/atomic_file.hpp"
 
 namespace mfss::testing {
+namespace {
 
-double scaling_surface(double disorder, double size, double box) {
+double scaling_surface(double disorder, double size, double box, bool ambiguous) {
   const double w = disorder - kTrueCritical;
   const double rho = w - 0.02 * w * w;
   const double big = rho * std::pow(size, 1 / kTrueNu);
@@ -16,12 +17,14 @@ double scaling_surface(double disorder, double size, double box) {
   const double relevant = 0.55 - 0.062 * big - 7e-4 * big * big - 3e-6 * big * big * big + small * (0.02 + 6e-4 * big - 4e-6 * big * big) +
                           small * small * (-1e-3 + 1e-5 * big);
   const double first = -1.35 + 2e-3 * big + 2e-5 * big * big + small * (-0.03 + 2e-4 * big);
-  const double second = -0.4 - 1e-3 * big + small * (0.01 + 1e-4 * big);
+  const double second = (ambiguous ? -0.4 : 0.6) - 1e-3 * big + small * (0.01 + 1e-4 * big);
   return relevant + irrelevant * first + irrelevant * irrelevant * second;
 }
 
-fit::Table paper_shaped_table(unsigned seed) {
-  constexpr double kNeighbours = 0.995;  // the correlation of consecutive box sizes
+}  // namespace
+
+fit::Table paper_shaped_table(unsigned seed, bool ambiguous) {
+  constexpr double kNeighbours = 0.9997;  // the correlation of consecutive box sizes that gives the paper's intervals
   std::mt19937 random(seed);
   std::normal_distribution<double> normal;
   fit::Table table;
@@ -35,7 +38,7 @@ fit::Table paper_shaped_table(unsigned seed) {
         const double log_ratio = std::log(box / block.size);
         block.boxes.push_back(box);
         block.errors.push_back(0.0065 * std::exp(0.3 * (block.disorder - 16.5)) / -log_ratio);
-        block.values.push_back(kTrueAlpha + scaling_surface(block.disorder, size, box) / log_ratio + (seed == 0 ? 0 : noise * block.errors.back()));
+        block.values.push_back(kTrueAlpha + scaling_surface(block.disorder, size, box, ambiguous) / log_ratio + (seed == 0 ? 0 : noise * block.errors.back()));
       }
       const auto rows = static_cast<int>(block.rows());
       for (int i = 0; i < rows * rows; ++i) block.correlation.push_back(std::pow(kNeighbours, std::abs(i / rows - i % rows)));

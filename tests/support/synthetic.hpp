@@ -14,12 +14,10 @@ inline constexpr double kTrueNu = 1.59;
 inline constexpr double kTrueY = -1.81;
 inline constexpr double kTrueAlpha = 4.048;
 
-/// An MFSS surface like that of α̃₀, of orders 3,2,2,1,1,1,2,0, without its exponent and its factor 1/ln λ.
-double scaling_surface(double disorder, double size, double box);
-
 /// α̃₀ on the paper's grid (11 sizes, 17 disorders, l ≥ 2, λ ≤ 1/11: 493 points), at its precision and strongly
-/// correlated between box sizes. Seed 0 gives no noise.
-fit::Table paper_shaped_table(unsigned seed);
+/// correlated between box sizes. Its orders are 3,2,2,1,1,1,2,0. Seed 0 gives no noise. If `ambiguous`, χ² has a second
+/// minimum, about as deep, at another y.
+fit::Table paper_shaped_table(unsigned seed, bool ambiguous = false);
 
 /// A table without box sizes, with independent noise of this size unless the seed is 0.
 fit::Table plain_table(const std::vector<double>& sizes, const std::vector<double>& disorders,

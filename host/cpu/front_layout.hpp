@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "mfss/cpu/front_kernels.hpp"
+#include "mfss/solve/dissection.hpp"
+
+namespace mfss::cpu {
+
+/// Where everything of a factorisation goes, in one array of values. It depends on L and the SIMD width alone.
+///
+/// The factor fills the array from the bottom. Above it the updates wait on two stacks, for fronts of even and of odd
+/// depth, so that a parent's is written while its children's are read and none is ever moved. The root, whose children's
+/// updates are the largest by far, takes in each as soon as it is ready.
+template <typename T>
+struct FrontLayout {
+  struct Place {
+    FrontShape shape;
+    std::size_t factor = 0, update = 0;
+    std::size_t rows = 0, first_rows = 0;  ///< of its ChildUpdate, in the tables below
+    std::size_t first_hop = 0, end_hop = 0;
+  };
+
+  /// Built once, and shared.
+  static std::shared_ptr<const FrontLayout> of(int size, const FrontKernels<T>& kernels);
+
+  [[nodiscard]] std::size_t table_bytes() const;
+
+  std::shared_ptr<const Dissection> dissection;
+  std::vector<Place> places;
+  std::vector<LaneIndex<T>> rows;
+  std::vector<int> first_rows;
+  std::vector<std::size_t> hops;  ///< the places in the array that get a 1
+  std::size_t length = 0;
+  int most_rows = 0;
+};
+
+}  // namespace mfss::cpu

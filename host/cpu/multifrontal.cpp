@@ -1,0 +1,214 @@
+#include "mfss/cpu/multifrontal.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <future>
+
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
+
+#include "mfss/cpu/front_layout.hpp"
+#include "mfss/cpu/large_array.hpp"
+#include "mfss/model/hamiltonian.hpp"
+
+namespace mfss::cpu {
+namespace {
+
+/// Couplings across a strongly disordered lattice underflow, and x86 is a hundred times slower on such numbers.
+class FlushToZero {
+#ifdef __SSE__
+ public:
+  FlushToZero() { _mm_setcsr(saved_ | 0x8040U); }
+  FlushToZero(const FlushToZero&) = delete;
+  FlushToZero& operator=(const FlushToZero&) = delete;
+  ~FlushToZero() { _mm_setcsr(saved_); }
+
+ private:
+  unsigned saved_ = _mm_getcsr();
+#endif
+};
+
+template <typename T>
+class Factorisation final : public Multifrontal {
+ public:
+  Factorisation(int size, Precision precision, int threads)
+      : kernels_(front_kernels<T>()),
+        layout_(FrontLayout<T>::of(size, kernels_)),
+        fronts_(layout_->dissection->fronts),
+        site_at_(layout_->dissection->site_at),
+        smallest_(static_cast<T>(smallest_pivot(precision))),
+        threads_(threads),
+        memory_((layout_->length + layout_->most_rows) * sizeof(T)),
+        pivots_(site_at_.size()),
+        inverse_pivots_(site_at_.size()),
+        ordered_(site_at_.size()) {}
+
+  Factorised factorise(std::span<const double> potential, double shift, const std::function<bool()>& cancelled) override {
+    [[maybe_unused]] const FlushToZero flush;
+    cancelled_ = &cancelled;
+    stopped_ = false;
+    const int root = static_cast<int>(fronts_.size()) - 1;
+    assemble(root, {}, false);
+    for (int f = 0; f <= root && !stopped_; ++f) {
+      if (f != root) assemble(f, fronts_[f].children, false);
+      add_hamiltonian(f, potential, shift);
+      eliminate(f);
+      if (f != root) update(f);
+      if (fronts_[f].depth == 1) assemble(root, std::span(&f, 1), true);
+      stopped_ = stopped_ || (f % 256 == 0 && cancelled());
+    }
+    return {!stopped_, std::ranges::count_if(pivots_, [](T pivot) { return pivot < 0; })};
+  }
+
+  void solve(std::span<double> x) override {
+    [[maybe_unused]] const FlushToZero flush;
+    for (std::size_t i = 0; i < x.size(); ++i) ordered_[i] = static_cast<T>(x[site_at_[i]]);
+    const int count = static_cast<int>(fronts_.size());
+    for (int f = 0; f < count; ++f) {
+      const T* border = gather(f);
+      kernels_.forward(view(f), gathered());
+      std::copy_n(gathered(), fronts_[f].pivots, &ordered_[fronts_[f].first]);
+      for (const int position : fronts_[f].border) ordered_[position] = *border++;
+    }
+    for (int f = count - 1; f >= 0; --f) {
+      gather(f);
+      kernels_.backward(view(f), gathered());
+      std::copy_n(gathered(), fronts_[f].pivots, &ordered_[fronts_[f].first]);
+    }
+    for (std::size_t i = 0; i < x.size(); ++i) x[site_at_[i]] = ordered_[i];
+  }
+
+ private:
+  T* values() { return memory_.as<T>(); }
+  T* gathered() { return values() + layout_->length; }
+
+  FrontView<T> view(int f) {
+    const auto& place = layout_->places[f];
+    return {&place.shape, values() + place.factor, &inverse_pivots_[fronts_[f].first], &pivots_[fronts_[f].first], values() + place.update};
+  }
+
+  /// Returns where the border's part begins.
+  T* gather(int f) {
+    const FrontShape& shape = layout_->places[f].shape;
+    T* border = gathered() + shape.pivot_blocks * shape.lanes;
+    std::fill(std::copy_n(&ordered_[fronts_[f].first], shape.pivots, gathered()), border, T{0});
+    std::fill(std::ranges::transform(fronts_[f].border, border, [&](int position) { return ordered_[position]; }).out,
+              gathered() + shape.blocks * shape.lanes, T{0});
+    return border;
+  }
+
+  /// Calls `body` on pieces of `blocks` whose part of the factor fits in the second-level cache, on all threads if the
+  /// front is large. The longest rows go first.
+  template <typename Body>
+  void for_pieces(Range blocks, int inner, Body body) {
+    const int piece = 3 * std::max(1, (400 << 10) / static_cast<int>(sizeof(T)) / kernels_.lanes / 3 / std::clamp(inner, 64, kLongestInner));
+    if (blocks.end - blocks.begin <= piece) return body(blocks);
+    std::atomic<int> next = blocks.end;
+    const auto serve = [&](bool is_caller) {
+      [[maybe_unused]] const FlushToZero flush;
+      for (int end = 0; !stopped_ && (end = next.fetch_sub(piece)) > blocks.begin;) {
+        body(Range{std::max(end - piece, blocks.begin), end});
+        if (is_caller && (*cancelled_)()) stopped_ = true;
+      }
+    };
+    std::vector<std::future<void>> helpers;
+    for (int i = 1; i < std::min(threads_, (blocks.end - blocks.begin + piece - 1) / piece); ++i) helpers.push_back(std::async(std::launch::async, serve, false));
+    serve(true);
+  }
+
+  /// The product over all columns of the factor before `inner`, a few at a time.
+  void multiply(const FrontView<T>& front, Product<T> product, int inner) {
+    const int passes = std::max(1, (inner + kLongestInner - 1) / kLongestInner);
+    for (int pass = 0; pass < passes; ++pass) {
+      product.inner = {inner * pass / passes, inner * (pass + 1) / passes};
+      kernels_.multiply(front, product);
+      product.keeps = true;
+      product.children = {};
+    }
+  }
+
+  void list_updates(std::span<const int> children) {
+    updates_.clear();
+    for (const int child : children) {
+      const auto& place = layout_->places[child];
+      updates_.push_back({&place.shape, values() + place.update, &layout_->rows[place.rows], &layout_->first_rows[place.first_rows]});
+    }
+  }
+
+  void assemble(int f, std::span<const int> children, bool keeps) {
+    const FrontView<T> front = view(f);
+    list_updates(children);
+    for_pieces({0, front.shape->blocks}, 0, [&](Range blocks) { multiply(front, {{0, front.shape->pivots}, blocks, {}, keeps, updates_}, 0); });
+  }
+
+  void add_hamiltonian(int f, std::span<const double> potential, double shift) {
+    const auto& place = layout_->places[f];
+    const int lanes = kernels_.lanes;
+    for (std::size_t hop = place.first_hop; hop < place.end_hop; ++hop) values()[layout_->hops[hop]] += 1;
+    for (int k = 0; k < fronts_[f].pivots; ++k) {
+      values()[place.factor + place.shape.block_offset(k / lanes) + k * lanes + k % lanes] += static_cast<T>(potential[site_at_[fronts_[f].first + k]] - shift);
+    }
+  }
+
+  /// Left-looking, in strips of columns: first a strip's diagonal blocks, then all below them.
+  void eliminate(int f) {
+    const FrontView<T> front = view(f);
+    const FrontShape& shape = *front.shape;
+    for (int first = 0; first < shape.pivots && !stopped_; first += kLongestInner) {
+      const Range columns{first, std::min(first + kLongestInner, shape.pivots)};
+      const auto finish = [&](Range blocks) {
+        if (first > 0) multiply(front, {columns, blocks}, first);
+        kernels_.eliminate(front, columns, blocks, smallest_);
+      };
+      const int below = shape.blocks * shape.lanes <= first + 2 * kLongestInner ? shape.blocks : (columns.end + shape.lanes - 1) / shape.lanes;
+      finish({first / shape.lanes, below});
+      if (below < shape.blocks) for_pieces({below, shape.blocks}, shape.pivots, finish);
+    }
+  }
+
+  void update(int f) {
+    const FrontView<T> front = view(f);
+    const FrontShape& shape = *front.shape;
+    const int first = shape.pivot_blocks * shape.lanes;
+    list_updates(fronts_[f].children);
+    for_pieces({shape.pivot_blocks, shape.blocks}, shape.pivots,
+               [&](Range blocks) { multiply(front, {{first, first + shape.border}, blocks, {}, false, updates_}, shape.pivots); });
+  }
+
+  FrontKernels<T> kernels_;
+  std::shared_ptr<const FrontLayout<T>> layout_;
+  const std::vector<Front>& fronts_;
+  const std::vector<int>& site_at_;
+  T smallest_;
+  int threads_;
+  LargeArray memory_;
+  std::vector<T> pivots_, inverse_pivots_, ordered_;
+  std::vector<ChildUpdate<T>> updates_;
+  const std::function<bool()>* cancelled_ = nullptr;
+  std::atomic<bool> stopped_ = false;
+};
+
+template <typename T>
+std::size_t bytes_of(int size) {
+  const auto layout = FrontLayout<T>::of(size, front_kernels<T>());
+  return (layout->length + 3 * site_count(size)) * sizeof(T) + layout->table_bytes();
+}
+
+}  // namespace
+
+std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads) {
+  if (precision == Precision::single) return std::make_unique<Factorisation<float>>(size, precision, threads);
+  return std::make_unique<Factorisation<double>>(size, precision, threads);
+}
+
+std::size_t multifrontal_bytes(int size, Precision precision) {
+  // Laying out a larger lattice only to refuse it would take long. The bytes grow as L⁴, and this is an upper bound.
+  constexpr int kLargestLaidOut = 160;
+  const std::size_t factor = precision == Precision::single ? 1 : 2;
+  if (size > kLargestLaidOut) return factor * 64 * site_count(size) * size;
+  return factor * bytes_of<float>(size);
+}
+
+}  // namespace mfss::cpu

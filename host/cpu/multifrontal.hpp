@@ -1,0 +1,24 @@
+// The LDLᵀ factorisation of H − shift on the CPU.
+#pragma once
+
+#include <memory>
+
+#include "mfss/solve/direct.hpp"
+
+namespace mfss::cpu {
+
+class Multifrontal {
+ public:
+  virtual ~Multifrontal() = default;
+
+  virtual Factorised factorise(std::span<const double> potential, double shift, const std::function<bool()>& cancelled) = 0;
+  /// x = (H − shift)⁻¹x, for an x of about unit norm.
+  virtual void solve(std::span<double> x) = 0;
+};
+
+/// All its memory is laid out here, and serves one sample after another. The result does not depend on `threads`.
+std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads);
+
+std::size_t multifrontal_bytes(int size, Precision precision);
+
+}  // namespace mfss::cpu

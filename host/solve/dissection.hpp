@@ -1,0 +1,43 @@
+// Nested dissection of the periodic cubic lattice on its diagonal planes, which halves the work of a factorisation
+// against a general ordering. It depends on L alone.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+namespace mfss {
+
+/// Unknowns that are eliminated together. All numbers are positions in the order of elimination.
+struct Front {
+  [[nodiscard]] int rows() const { return pivots + static_cast<int>(border.size()); }
+  /// The row of a position among the pivots followed by the border.
+  [[nodiscard]] int row_of(int position) const;
+
+  int first = 0, pivots = 0;  ///< the pivots are consecutive
+  std::vector<int> border;    ///< rising: the later unknowns that they are coupled to by then
+  std::vector<int> children;  ///< the fronts whose updates it takes in
+  int depth = 0;              ///< below the root
+};
+
+/// A hopping entry below the diagonal of a front.
+struct Hop {
+  int row, column;
+};
+
+struct Dissection {
+  /// The entries of H, off the diagonal, that are the front's own.
+  [[nodiscard]] std::vector<Hop> hops(const Front& front) const;
+  [[nodiscard]] double flops() const;
+
+  int size = 0;
+  std::vector<int> site_at, position_of;
+  std::vector<Front> fronts;  ///< children first; the root, which has no border, is last
+};
+
+/// Built once for each L, and shared.
+std::shared_ptr<const Dissection> dissect(int size);
+
+/// The same order, with every front of more than `most_pivots` cut into a chain of smaller ones.
+Dissection with_narrow_fronts(const Dissection& dissection, int most_pivots);
+
+}  // namespace mfss
