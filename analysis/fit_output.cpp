@@ -23,8 +23,11 @@ Json or_null(const std::optional<T>& value) {
 }
 
 Json to_json(const fit::Candidate& candidate) {
-  Json json{{"orders", candidate.orders.values()}, {"parameters", candidate.parameters}, {"chi2", candidate.chi2},
-            {"p", candidate.p}, {"converged", candidate.converged}};
+  Json json{{"orders", candidate.orders.values()},
+            {"parameters", candidate.parameters},
+            {"chi2", candidate.chi2},
+            {"p", candidate.p},
+            {"converged", candidate.converged}};
   for (const auto& [name, value] : candidate.values) json[name] = value;
   return json;
 }
@@ -37,10 +40,12 @@ std::string stability_table(const fit::Fit& fit) {
     if (fit.estimates.contains(key)) rows[0].emplace_back(symbol);
   }
   for (const fit::Candidate& each : all) {
-    rows.push_back({each.orders.name(), std::to_string(each.parameters), fmt::format("{:.2f}", each.chi2), fmt::format("{:.2f}", each.p)});
+    rows.push_back({each.orders.name(), std::to_string(each.parameters), fmt::format("{:.2f}", each.chi2),
+                    fmt::format("{:.2f}", each.p)});
     for (const auto& [key, symbol] : kResults) {
       if (!each.values.contains(key)) continue;
-      rows.back().push_back(fmt::format("{:.6g}{}", each.values.at(key), std::ranges::count(each.outside, key) > 0 ? " *" : ""));
+      rows.back().push_back(
+          fmt::format("{:.6g}{}", each.values.at(key), std::ranges::count(each.outside, key) > 0 ? " *" : ""));
     }
   }
   return text::align(rows, "  ");
@@ -79,8 +84,11 @@ Json to_json(const fit::Table& table) {
   for (const auto& [key, value] : table.origin) json["origin"][key] = value;
   for (const fit::Block& block : table.blocks) {
     for (std::size_t i = 0; i < block.rows(); ++i) {
-      Json row{{"W", block.disorder}, {"L", block.size}, {"l", block.boxes.empty() ? Json() : Json(block.boxes[i])},
-               {"value", block.values[i]}, {"error", block.errors[i]}};
+      Json row{{"W", block.disorder},
+               {"L", block.size},
+               {"l", block.boxes.empty() ? Json() : Json(block.boxes[i])},
+               {"value", block.values[i]},
+               {"error", block.errors[i]}};
       for (std::size_t j = 0; j < block.boxes.size(); ++j) {
         row[fmt::format("corr_{}", block.boxes[j])] = block.correlation[i * block.rows() + j];
       }
@@ -103,7 +111,8 @@ Json to_json(const fit::Fit& fit, const fit::Table& table) {
   json["search"] = Json::array();
   for (const fit::Candidate& candidate : fit.searched) json["search"].push_back(to_json(candidate));
   for (std::size_t i = 0; i < fit.curve.size(); ++i) {
-    data["rows"][i].update({{"fitted", fit.curve[i].fitted}, {"irrelevant", fit.curve[i].irrelevant}, {"rho", fit.curve[i].rho}});
+    data["rows"][i].update(
+        {{"fitted", fit.curve[i].fitted}, {"irrelevant", fit.curve[i].irrelevant}, {"rho", fit.curve[i].rho}});
   }
   json["data"] = std::move(data["rows"]);
   json["distributions"] = fit.distributions;
@@ -113,8 +122,10 @@ Json to_json(const fit::Fit& fit, const fit::Table& table) {
 std::string to_text(const fit::Estimate& estimate) {
   if (!estimate.low || !estimate.high || *estimate.high <= *estimate.low) return fmt::format("{:.7g}", estimate.value);
   const int decimals = 2 - static_cast<int>(std::floor(std::log10(*estimate.high - *estimate.low) + 0.3));
-  if (decimals > 9 || decimals < -3) return fmt::format("{:.7g} ({:.7g}, {:.7g})", estimate.value, *estimate.low, *estimate.high);
-  return fmt::format("{0:.{3}f} ({1:.{3}f}, {2:.{3}f})", estimate.value, *estimate.low, *estimate.high, std::max(decimals, 0));
+  if (decimals > 9 || decimals < -3)
+    return fmt::format("{:.7g} ({:.7g}, {:.7g})", estimate.value, *estimate.low, *estimate.high);
+  return fmt::format("{0:.{3}f} ({1:.{3}f}, {2:.{3}f})", estimate.value, *estimate.low, *estimate.high,
+                     std::max(decimals, 0));
 }
 
 std::string title_of(const fit::Table& table) {
@@ -143,10 +154,12 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   if (!fit.best.orders.multifractal()) rows.back().emplace_back("(the value at the critical point)");
   result += text::align(rows, "  ");
   if (fit.refits > 0) result += fmt::format("  95% intervals from {} refits\n", fit.refits - fit.failed_refits);
-  result += fmt::format("  orders {}{}, {} points, {} parameters\n  χ² = {:.3f}, p = {:.3g}: {}\n", fit.best.orders.name(),
-                        fit.searched.empty() ? "" : fmt::format(" (chosen from {})", fit.searched.size()), fit.points,
-                        fit.best.parameters, fit.best.chi2, fit.best.p, verdict_of(fit));
-  return result + "\nStability: the fit, each order raised by one, and all at once (* leaves the interval)\n" + stability_table(fit);
+  result +=
+      fmt::format("  orders {}{}, {} points, {} parameters\n  χ² = {:.3f}, p = {:.3g}: {}\n", fit.best.orders.name(),
+                  fit.searched.empty() ? "" : fmt::format(" (chosen from {})", fit.searched.size()), fit.points,
+                  fit.best.parameters, fit.best.chi2, fit.best.p, verdict_of(fit));
+  return result + "\nStability: the fit, each order raised by one, and all at once (* leaves the interval)\n" +
+         stability_table(fit);
 }
 
 std::string searched_csv(const fit::Fit& fit) {
@@ -159,7 +172,8 @@ std::string searched_csv(const fit::Fit& fit) {
   return csv + "\n";
 }
 
-void save_fit(const std::filesystem::path& folder, const std::string& name, const fit::Table& table, const fit::Fit& made) {
+void save_fit(const std::filesystem::path& folder, const std::string& name, const fit::Table& table,
+              const fit::Fit& made) {
   std::string text = to_text(made, table);
   for (const std::string& warning : made.warnings) text += fmt::format("warning: {}\n", warning);
   prepare_folder(folder);

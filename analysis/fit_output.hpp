@@ -33,6 +33,7 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table);
 std::string searched_csv(const fit::Fit& fit);
 
 /// Writes NAME.json, NAME.txt, the data as NAME.csv, and a search's table of fits as NAME.search.csv.
-void save_fit(const std::filesystem::path& folder, const std::string& name, const fit::Table& table, const fit::Fit& made);
+void save_fit(const std::filesystem::path& folder, const std::string& name, const fit::Table& table,
+              const fit::Fit& made);
 
 }  // namespace mfss

@@ -24,10 +24,12 @@ std::optional<fit::Orders> parse_orders(const text::Settings& settings, bool irr
     values.push_back(static_cast<int>(std::clamp(number, -1.0, 1000.0)));
   }
   if (irrelevant && values.size() != 4 && values.size() != 8) {
-    settings.refuse("orders", fmt::format("must be four orders for a fixed λ or eight for MFSS; two need {}", settings.label("no-irrelevant")));
+    settings.refuse("orders", fmt::format("must be four orders for a fixed λ or eight for MFSS; two need {}",
+                                          settings.label("no-irrelevant")));
   }
   if (!irrelevant && values.size() != 2 && values.size() != 3) {
-    settings.refuse("orders", fmt::format("must be the two orders n₀,m_ϱ with {} (three for MFSS)", settings.label("no-irrelevant")));
+    settings.refuse("orders", fmt::format("must be the two orders n₀,m_ϱ with {} (three for MFSS)",
+                                          settings.label("no-irrelevant")));
   }
   try {
     return fit::Orders(std::move(values));
@@ -39,7 +41,8 @@ std::optional<fit::Orders> parse_orders(const text::Settings& settings, bool irr
 }  // namespace
 
 std::vector<text::Option> exponent_options() {
-  return {{"exponent", "NAME", "alpha, delta, tau or f (default: alpha, at q = 0)"}, {"q", "Q", "the moment; one that the store holds"}};
+  return {{"exponent", "NAME", "alpha, delta, tau or f (default: alpha, at q = 0)"},
+          {"q", "Q", "the moment; one that the store holds"}};
 }
 
 std::vector<text::Option> selection_options() {
@@ -60,7 +63,8 @@ std::vector<text::Option> model_options() {
 
 TableRequest parse_table_request(const text::Settings& settings) {
   TableRequest request{.q = settings.number("q")};
-  if (const auto i = settings.choice("exponent", fit::exponent_names())) request.exponent = static_cast<fit::Exponent>(*i);
+  if (const auto i = settings.choice("exponent", fit::exponent_names()))
+    request.exponent = static_cast<fit::Exponent>(*i);
   if (const auto i = settings.choice("average", fit::average_names())) request.average = static_cast<fit::Average>(*i);
   if (request.exponent.value_or(fit::Exponent::alpha) != fit::Exponent::alpha) settings.require("q");
 
@@ -73,7 +77,8 @@ TableRequest parse_table_request(const text::Settings& settings) {
   if (const auto box = settings.integer("box-min", 1, 1'000'000)) selection.box_min = static_cast<double>(*box);
   selection.size_min = settings.number("size-min");
   if (const auto ends = settings.numbers("range")) {
-    if (ends->size() != 2 || ends->front() >= ends->back()) settings.refuse("range", "must be two numbers LO,HI with LO < HI");
+    if (ends->size() != 2 || ends->front() >= ends->back())
+      settings.refuse("range", "must be two numbers LO,HI with LO < HI");
     selection.range = {ends->front(), ends->back()};
   }
   return request;

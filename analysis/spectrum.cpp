@@ -21,7 +21,8 @@ constexpr std::size_t kGroups = 128;
 struct Resampled {
   [[nodiscard]] Resampled combined(double factor, const Resampled& other, double other_factor, double offset) const {
     Resampled result{factor * value + other_factor * other.value + offset, replicas};
-    for (std::size_t i = 0; i < replicas.size(); ++i) result.replicas[i] = factor * replicas[i] + other_factor * other.replicas[i] + offset;
+    for (std::size_t i = 0; i < replicas.size(); ++i)
+      result.replicas[i] = factor * replicas[i] + other_factor * other.replicas[i] + offset;
     return result;
   }
 
@@ -38,7 +39,8 @@ struct Resampled {
 };
 
 /// The table's values in one replica. A point's draw depends on the seed, the replica and the point alone.
-std::vector<double> resample(const Store& store, const Estimates& estimates, Exponent exponent, std::uint64_t seed, std::size_t replica) {
+std::vector<double> resample(const Store& store, const Estimates& estimates, Exponent exponent, std::uint64_t seed,
+                             std::size_t replica) {
   std::mt19937_64 stream = fit::replica_stream(~seed, replica);
   std::vector<double> values;
   for (const auto& [point, indices] : store.samples()) {
@@ -82,7 +84,8 @@ std::optional<double> joint_p(const std::vector<Resampled>& tests) {
       strays[i] = std::fmax(strays[i], std::abs(test.replicas[i] - test.value) / std::sqrt(variance));
     }
   }
-  return static_cast<double>(1 + std::ranges::count_if(strays, [&](double x) { return x >= worst; })) / static_cast<double>(1 + strays.size());
+  return static_cast<double>(1 + std::ranges::count_if(strays, [&](double x) { return x >= worst; })) /
+         static_cast<double>(1 + strays.size());
 }
 
 class Builder {
@@ -115,7 +118,8 @@ class Builder {
   Spectrum finish() {
     if (result_.fits.empty()) throw std::invalid_argument(result_.warnings.back());
     for (const auto& [warning, names] : fit_warnings_) {
-      result_.warnings.push_back(fmt::format("{}{}: {}", names[0], names.size() > 1 ? fmt::format(" and {} more fits", names.size() - 1) : "", warning));
+      result_.warnings.push_back(fmt::format(
+          "{}{}: {}", names[0], names.size() > 1 ? fmt::format(" and {} more fits", names.size() - 1) : "", warning));
     }
     if (!result_.multifractal) return std::move(result_);
     for (const double q : store_.intact_model().q) add_point(q);
@@ -135,13 +139,14 @@ class Builder {
     result_.fits.push_back({q, exponent, made, mean_precision(table)});
     for (const std::string& warning : made.warnings) fit_warnings_[warning].push_back(name);
     if (!result_.multifractal) return;
-    const Resampled& added = resampled_[{exponent, q}] = {
-        made.estimates.at("exponent").value,
-        fit::refit_exponents(table, made, request_.options, [&](std::size_t replica) {
-          return resample(store_, estimates, exponent, request_.options.seed, replica);
-        })};
+    const Resampled& added =
+        resampled_[{exponent, q}] = {made.estimates.at("exponent").value,
+                                     fit::refit_exponents(table, made, request_.options, [&](std::size_t replica) {
+                                       return resample(store_, estimates, exponent, request_.options.seed, replica);
+                                     })};
     if (const std::size_t failed = added.replicas.size() - added.finite().size(); failed > 0) {
-      result_.warnings.push_back(fmt::format("{}: {} of {} bootstrap refits did not converge", name, failed, added.replicas.size()));
+      result_.warnings.push_back(
+          fmt::format("{}: {} of {} bootstrap refits did not converge", name, failed, added.replicas.size()));
     }
   }
 
@@ -154,10 +159,12 @@ class Builder {
     SpectrumPoint& point = result_.points.emplace_back(q);
     const double d = result_.dimension;
     for (const SpectrumFit& each : result_.fits) {
-      if (each.q == q) (each.exponent == Exponent::delta ? point.delta : point.alpha) = each.fit.estimates.at("exponent");
+      if (each.q == q)
+        (each.exponent == Exponent::delta ? point.delta : point.alpha) = each.fit.estimates.at("exponent");
     }
     if (point.delta) point.reduced = mapped(*point.delta, [&](double delta) { return delta / (q * (1 - q)); });
-    if (point.delta && q == 2) result_.two_over_tau2 = mapped(*point.delta, [&](double delta) { return 2 / (d + delta); });
+    if (point.delta && q == 2)
+      result_.two_over_tau2 = mapped(*point.delta, [&](double delta) { return 2 / (d + delta); });
     const Resampled* delta = find(Exponent::delta, q);
     const Resampled* alpha = find(Exponent::alpha, q);
     if (delta != nullptr && !point.delta) point.delta = delta->estimate();
@@ -173,7 +180,8 @@ class Builder {
       if (mirror == nullptr || q > 0.5 || (is_delta && (q == 0 || q == 0.5))) continue;
       tests.push_back(own.combined(1, *mirror, is_delta ? -1 : 1, is_delta ? 0 : -2.0 * result_.dimension));
       SymmetryTest& test = result_.symmetry.emplace_back(q, exponent, tests.back().estimate());
-      if (test.difference.low && test.difference.high) test.consistent = *test.difference.low <= 0 && *test.difference.high >= 0;
+      if (test.difference.low && test.difference.high)
+        test.consistent = *test.difference.low <= 0 && *test.difference.high >= 0;
     }
     result_.symmetry_p = joint_p(tests);
   }
@@ -194,7 +202,8 @@ bool Spectrum::qualifies() const {
   });
 }
 
-Spectrum spectrum(const Store& store, const FitRequest& request, const std::function<void(const std::string&)>& announce) {
+Spectrum spectrum(const Store& store, const FitRequest& request,
+                  const std::function<void(const std::string&)>& announce) {
   Builder builder(store, request);
   for (const double q : store.intact_model().q) builder.add_q(q, announce);
   return builder.finish();

@@ -45,9 +45,11 @@ struct Spectrum {
   std::vector<std::string> warnings;
 };
 
-/// Each fit has its own intervals, from synthetic refits. Whatever combines two fits takes its interval from a bootstrap
-/// over the samples, the same for every q, since all q come from the same states. `announce` is told of each fit.
-Spectrum spectrum(const Store& store, const FitRequest& request, const std::function<void(const std::string&)>& announce = {});
+/// Each fit has its own intervals, from synthetic refits. Whatever combines two fits takes its interval from a
+/// bootstrap over the samples, the same for every q, since all q come from the same states. `announce` is told of each
+/// fit.
+Spectrum spectrum(const Store& store, const FitRequest& request,
+                  const std::function<void(const std::string&)>& announce = {});
 
 Json to_json(const Spectrum& spectrum);
 std::string to_text(const Spectrum& spectrum);

@@ -21,10 +21,11 @@ std::string fits_text(const Spectrum& spectrum) {
   for (const fit::Exponent exponent : {fit::Exponent::delta, fit::Exponent::alpha}) {
     for (const auto& [q, own, made, precision] : spectrum.fits) {
       if (own != exponent) continue;
-      rows.push_back({name_of(exponent), fmt::format("{}", q), to_text(made.estimates.at("Wc")), to_text(made.estimates.at("nu")),
-                      made.estimates.contains("y") ? to_text(made.estimates.at("y")) : "–", std::to_string(made.points),
-                      fmt::format("{:.2f}%", 100 * precision), made.best.orders.name(), fmt::format("{:.2f}", made.best.p),
-                      verdict_of(made) + (made.qualifies() ? "" : " (best candidate only)")});
+      rows.push_back(
+          {name_of(exponent), fmt::format("{}", q), to_text(made.estimates.at("Wc")), to_text(made.estimates.at("nu")),
+           made.estimates.contains("y") ? to_text(made.estimates.at("y")) : "–", std::to_string(made.points),
+           fmt::format("{:.2f}%", 100 * precision), made.best.orders.name(), fmt::format("{:.2f}", made.best.p),
+           verdict_of(made) + (made.qualifies() ? "" : " (best candidate only)")});
     }
   }
   return "Critical parameters against q, with 95% intervals\n" + text::align(rows, "  ");
@@ -34,13 +35,15 @@ std::string symmetry_text(const Spectrum& spectrum) {
   if (spectrum.symmetry.empty()) return "";
   Rows rows;
   for (const auto& [q, exponent, difference, consistent] : spectrum.symmetry) {
-    rows.push_back({exponent == fit::Exponent::delta ? fmt::format("Δ({}) − Δ({:g})", q, 1 - q)
-                                                     : fmt::format("α({}) + α({:g}) − {}", q, 1 - q, 2 * spectrum.dimension),
+    rows.push_back({exponent == fit::Exponent::delta
+                        ? fmt::format("Δ({}) − Δ({:g})", q, 1 - q)
+                        : fmt::format("α({}) + α({:g}) − {}", q, 1 - q, 2 * spectrum.dimension),
                     to_text(difference), consistent == false ? "differs from 0" : ""});
   }
   std::string result = "\nSymmetry\n" + text::align(rows, "  ");
   if (const auto p = spectrum.symmetry_p) {
-    result += fmt::format("  all tests together: p = {:.2g}, {}\n", *p, *p >= kSymmetryLevel ? "consistent with the symmetry" : "the symmetry is VIOLATED");
+    result += fmt::format("  all tests together: p = {:.2g}, {}\n", *p,
+                          *p >= kSymmetryLevel ? "consistent with the symmetry" : "the symmetry is VIOLATED");
   }
   return result;
 }
@@ -56,12 +59,17 @@ Json to_json(const Spectrum& spectrum) {
   }
   if (spectrum.multifractal) {
     for (const auto& [q, delta, alpha, f, reduced] : spectrum.points) {
-      json["spectrum"].push_back({{"q", q}, {"delta", json_or_null(delta)}, {"alpha", json_or_null(alpha)},
-                                  {"f", json_or_null(f)}, {"reduced", json_or_null(reduced)}});
+      json["spectrum"].push_back({{"q", q},
+                                  {"delta", json_or_null(delta)},
+                                  {"alpha", json_or_null(alpha)},
+                                  {"f", json_or_null(f)},
+                                  {"reduced", json_or_null(reduced)}});
     }
     json["symmetry"] = Json::array();
     for (const auto& [q, exponent, difference, consistent] : spectrum.symmetry) {
-      json["symmetry"].push_back({{"q", q}, {"of", name_of(exponent)}, {"difference", to_json(difference)},
+      json["symmetry"].push_back({{"q", q},
+                                  {"of", name_of(exponent)},
+                                  {"difference", to_json(difference)},
                                   {"consistent", consistent ? Json(*consistent) : Json()}});
     }
     json["symmetry_p"] = spectrum.symmetry_p ? Json(*spectrum.symmetry_p) : Json();
@@ -76,14 +84,17 @@ std::string to_text(const Spectrum& spectrum) {
   if (!spectrum.multifractal) return fits_text(spectrum);
   Rows rows{{"q", "Δ_q", "α_q", "f(α_q)", "Δ_q/(q(1−q))"}};
   for (const auto& [q, delta, alpha, f, reduced] : spectrum.points) {
-    rows.push_back({fmt::format("{}", q), text_or_dash(delta), text_or_dash(alpha), text_or_dash(f), text_or_dash(reduced)});
+    rows.push_back(
+        {fmt::format("{}", q), text_or_dash(delta), text_or_dash(alpha), text_or_dash(f), text_or_dash(reduced)});
   }
-  std::string result = "Multifractal spectrum, with 95% intervals\n" + text::align(rows, "  ") + "\n" + fits_text(spectrum) + symmetry_text(spectrum);
+  std::string result = "Multifractal spectrum, with 95% intervals\n" + text::align(rows, "  ") + "\n" +
+                       fits_text(spectrum) + symmetry_text(spectrum);
   if (!spectrum.two_over_tau2) return result;
   result += fmt::format("\n2/τ₂ = {}", to_text(*spectrum.two_over_tau2));
   for (const SpectrumFit& each : spectrum.fits) {
     if (each.exponent == fit::Exponent::alpha ? each.q != 0 : each.q != 2) continue;
-    result += fmt::format("; ν = {} from {} at q = {}", to_text(each.fit.estimates.at("nu")), name_of(each.exponent), each.q);
+    result +=
+        fmt::format("; ν = {} from {} at q = {}", to_text(each.fit.estimates.at("nu")), name_of(each.exponent), each.q);
   }
   return result + "\n";
 }

@@ -43,8 +43,9 @@ fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const Table
   for (const auto& [point, count] : samples) {
     const std::vector<int> boxes = box_sizes(point.size);
     const std::size_t n = boxes.size();
-    fit::Block& block = all.blocks.emplace_back(point.disorder, point.size, std::vector<double>(boxes.begin(), boxes.end()),
-                                                std::vector(n, 1.0), std::vector(n, 1.0), std::vector(n * n, 0.0));
+    fit::Block& block =
+        all.blocks.emplace_back(point.disorder, point.size, std::vector<double>(boxes.begin(), boxes.end()),
+                                std::vector(n, 1.0), std::vector(n, 1.0), std::vector(n * n, 0.0));
     for (std::size_t i = 0; i < n; ++i) block.correlation[i * n + i] = 1;
   }
   fit::Table chosen = fit::select(all, selection);
@@ -89,7 +90,8 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
     }
     points_.try_emplace(point_of(block), observable_, block.disorder, block.size, block.boxes, groups);
     boxes[point_of(block).size] = block.boxes;
-    if (observable_.q < 0 && block.boxes.front() == 1) warnings_.push_back("l = 1 is unreliable for q < 0: " + block.place());
+    if (observable_.q < 0 && block.boxes.front() == 1)
+      warnings_.push_back("l = 1 is unreliable for q < 0: " + block.place());
   }
   if (points_.empty()) throw std::invalid_argument("no point has the two samples that an error bar needs");
 
@@ -103,7 +105,8 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
     store.read_moments(size, position_of_q(model_, observable_.q), [&](double disorder, auto r, auto s) {
       const auto point = points_.find({size, disorder});
       if (point == points_.end()) return;
-      for (std::size_t i = 0; i < columns.size(); ++i) std::tie(picked.r[i], picked.s[i]) = std::pair(r[columns[i]], s[columns[i]]);
+      for (std::size_t i = 0; i < columns.size(); ++i)
+        std::tie(picked.r[i], picked.s[i]) = std::pair(r[columns[i]], s[columns[i]]);
       point->second.add(picked.r, picked.s);
     });
   }
@@ -136,16 +139,19 @@ fit::Table table_from_store(const Store& store, const TableRequest& request) {
   return Estimates(store, request).table(observable.exponent);
 }
 
-fit::Table load_table(const std::filesystem::path& source, const TableRequest& request, const std::vector<std::string>& columns) {
+fit::Table load_table(const std::filesystem::path& source, const TableRequest& request,
+                      const std::vector<std::string>& columns) {
   if (std::error_code ignored; std::filesystem::is_directory(source, ignored)) {
-    if (!columns.empty()) throw std::invalid_argument(fmt::format("{} is a store, which has no columns to name", source.string()));
+    if (!columns.empty())
+      throw std::invalid_argument(fmt::format("{} is a store, which has no columns to name", source.string()));
     return table_from_store(Store(source), request);
   }
   const fit::Table table = fit::parse_table(text::read_file(source, kLongestTable), source.string(), columns);
   const auto expect = [&](const std::string& key, const std::string& wanted) {
     const std::optional<std::string> held = table.origin_of(key);
     if (held && *held != wanted) {
-      throw std::invalid_argument(fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted, source.string(), key, text::quote(*held)));
+      throw std::invalid_argument(fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted,
+                                              source.string(), key, text::quote(*held)));
     }
   };
   if (request.exponent) expect("exponent", name_of(*request.exponent));
@@ -159,8 +165,9 @@ void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>
   const fit::Table table = layout(samples, request.table);
   for (const fit::Block& block : table.blocks) {
     if (const std::uint64_t count = samples.at(point_of(block)); count <= block.rows()) {
-      throw std::invalid_argument(fmt::format("samples = {} at {} is too few; the covariance of {} box size(s) needs more than that",
-                                              count, block.place(), block.rows()));
+      throw std::invalid_argument(
+          fmt::format("samples = {} at {} is too few; the covariance of {} box size(s) needs more than that", count,
+                      block.place(), block.rows()));
     }
   }
   fit::check_supported(table, request.options);

@@ -22,7 +22,8 @@ Json measure() {
   const fit::Refitter refitter(model, fit::minimise(model));
   for (int replica = 0; replica < options.refits; ++replica) {
     const Eigen::VectorXd whitened = refitter.synthetic(options.seed, replica);
-    json["refits"].push_back({{"whitened", std::vector(whitened.begin(), whitened.end())}, {"chi2", refitter.refit(whitened).chi2}});
+    json["refits"].push_back(
+        {{"whitened", std::vector(whitened.begin(), whitened.end())}, {"chi2", refitter.refit(whitened).chi2}});
   }
 
   json["search_seconds"] = seconds_of([&] { made = fit::fit(table, {.work = {2}}); });

@@ -22,7 +22,9 @@ class Model:
 
     def __init__(self, fit: dict[str, Any]) -> None:
         rows = fit["data"]
-        self.disorder, size, box, self.values = (np.array([row[key] for row in rows]) for key in ("W", "L", "l", "value"))
+        self.disorder, size, box, self.values = (
+            np.array([row[key] for row in rows]) for key in ("W", "L", "l", "value")
+        )
         self.log_size, self.log_box = np.log(size), np.log(box)
         self.front = 1 / np.log(box / size)
         self.start = np.array(list(fit["coefficients"].values()))
@@ -77,7 +79,9 @@ def main(program: str) -> None:
     seconds, chi2 = model.minimise(data, method)
     difference = np.abs(chi2 - [fit["chi2"], *(refit["chi2"] for refit in ours["refits"])]).max()
     print(f"{fit['points']} points, {fit['parameters']} parameters, {fit['refits']} refits, one thread")
-    print(f"mfss {ours['seconds']:.3f} s, SciPy ({method}) {seconds:.2f} s: {seconds / ours['seconds']:.1f} times as fast")
+    print(
+        f"mfss {ours['seconds']:.3f} s, SciPy ({method}) {seconds:.2f} s: {seconds / ours['seconds']:.1f} times as fast"
+    )
     print(f"largest difference in chi-squared: {difference:.1e}")
     print(f"a search of {ours['searched']} sets of orders, on two threads: {ours['search_seconds']:.1f} s")
     if difference > 1e-4:

@@ -75,7 +75,8 @@ double cusparse_rate(const cuda::Gpu& gpu) {
   memory.filled_with(std::vector(2 * sites, 1.0), stream);
   return static_cast<double>(kSteps * sites) * rate_of([&] {
            for (int step = 0; step < kSteps; ++step) {
-             matrix.multiply(2 / 15.0, memory.as<double>() + step % 2 * sites, -1, memory.as<double>() + (1 - step % 2) * sites);
+             matrix.multiply(2 / 15.0, memory.as<double>() + step % 2 * sites, -1,
+                             memory.as<double>() + (1 - step % 2) * sites);
            }
            stream.wait();
          });
@@ -86,7 +87,8 @@ double states_per_hour(int size, const std::string& device, Solver solver, doubl
   constexpr std::uint64_t kSamples = 1'000'000;
   Campaign campaign;
   campaign.samples[{size, kDisorder}] = kSamples;
-  return 3600 * kSamples / forecast(campaign, {.hardware = {.device = device, .solver = solver}}, longest_trial).sizes.at(0).seconds;
+  return 3600 * kSamples /
+         forecast(campaign, {.hardware = {.device = device, .solver = solver}}, longest_trial).sizes.at(0).seconds;
 }
 
 void run(const std::vector<std::string>& arguments) {
@@ -104,11 +106,13 @@ void run(const std::vector<std::string>& arguments) {
   const double bytes_per_second = bandwidth(gpu);
   const double cusparse = cusparse_rate(gpu);
   Json json{{"gpu", gpu.name}, {"bytes_per_second", bytes_per_second}, {"cusparse_updates_per_second", cusparse}};
-  std::vector<std::vector<std::string>> rows{{"L", "1e9 updates/s", "× cuSPARSE", "share of bandwidth", "solver", "states/h", "CPU's states/h", "× CPU"}};
+  std::vector<std::vector<std::string>> rows{
+      {"L", "1e9 updates/s", "× cuSPARSE", "share of bandwidth", "solver", "states/h", "CPU's states/h", "× CPU"}};
   for (const int size : sizes.empty() ? std::vector{20, 30, 40, 60, 80, 100, 120} : sizes) {
     const std::size_t steps = 16 * static_cast<std::size_t>(size);
     const double updates = kernel_rate(gpu, size, steps);
-    const double share = updates * cuda::bytes_per_update(cuda::choose_kernel(gpu, size), size, steps) / bytes_per_second;
+    const double share =
+        updates * cuda::bytes_per_update(cuda::choose_kernel(gpu, size), size, steps) / bytes_per_second;
     const double on_cpu = states_per_hour(size, "cpu", Solver::automatic, 2);
     for (std::size_t solver = 1; solver < solver_names().size(); ++solver) {
       double on_gpu = 0;  // if it does not fit
@@ -117,14 +121,22 @@ void run(const std::vector<std::string>& arguments) {
       } catch (const std::invalid_argument& refusal) {
         std::cerr << refusal.what() << "\n";
       }
-      json["results"].push_back({{"L", size}, {"updates_per_second", updates}, {"share_of_bandwidth", share}, {"solver", solver_names()[solver]},
-                                 {"states_per_hour", on_gpu}, {"cpu_states_per_hour", on_cpu}});
-      rows.push_back({std::to_string(size), fmt::format("{:.3g}", updates / 1e9), fmt::format("{:.3g}", updates / cusparse), fmt::format("{:.0f}%", 100 * share),
-                      solver_names()[solver], fmt::format("{:.0f}", on_gpu), fmt::format("{:.0f}", on_cpu), fmt::format("{:.3g}", on_gpu / on_cpu)});
+      json["results"].push_back({{"L", size},
+                                 {"updates_per_second", updates},
+                                 {"share_of_bandwidth", share},
+                                 {"solver", solver_names()[solver]},
+                                 {"states_per_hour", on_gpu},
+                                 {"cpu_states_per_hour", on_cpu}});
+      rows.push_back({std::to_string(size), fmt::format("{:.3g}", updates / 1e9),
+                      fmt::format("{:.3g}", updates / cusparse), fmt::format("{:.0f}%", 100 * share),
+                      solver_names()[solver], fmt::format("{:.0f}", on_gpu), fmt::format("{:.0f}", on_cpu),
+                      fmt::format("{:.3g}", on_gpu / on_cpu)});
     }
   }
-  fmt::print("{}: copies {:.0f} GB/s; cuSPARSE makes {:.3g}e9 site updates/s\n{}", gpu.name, bytes_per_second / 1e9, cusparse / 1e9, text::align(rows));
-  if (!(std::ofstream(options["--json"]) << dump(json) << std::flush)) throw std::runtime_error("cannot write " + options["--json"]);
+  fmt::print("{}: copies {:.0f} GB/s; cuSPARSE makes {:.3g}e9 site updates/s\n{}", gpu.name, bytes_per_second / 1e9,
+             cusparse / 1e9, text::align(rows));
+  if (!(std::ofstream(options["--json"]) << dump(json) << std::flush))
+    throw std::runtime_error("cannot write " + options["--json"]);
 }
 
 }  // namespace

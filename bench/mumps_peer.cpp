@@ -67,7 +67,7 @@ MumpsPeer::MumpsPeer(const Hamiltonian& example, Ordering ordering) : entries_(e
   control(6) = control(8) = 0;                // no matching and no scaling
   control(7) = ordering == Ordering::metis ? 1 : 3;
   control(12) = 1;
-  control(14) = 40;  // per cent of spare room for delayed pivots
+  control(14) = 40;       // per cent of spare room for delayed pivots
   mumps_.cntl[0] = 1e-3;  // a lower pivot threshold than the default, for fewer delays
   if (ordering == Ordering::metis) positions_ = metis_positions(example.size);
   mumps_.perm_in = positions_.data();
@@ -112,7 +112,8 @@ Level MumpsPeer::solve(const Hamiltonian& hamiltonian) {
     // H⁻¹ times the Ritz vector costs nothing, and has this residual.
     const double tail = matrix.coupling.back() * ritz.vector(best).back() / ritz.values[best];
     if (std::abs(tail / ritz.values[best]) > residual_tolerance(1)) continue;
-    for (std::size_t j = 0; j < basis.size(); ++j) cpu::scale_add(ritz.vector(best)[j], basis[j], j == 0 ? tail : 1, x.data());
+    for (std::size_t j = 0; j < basis.size(); ++j)
+      cpu::scale_add(ritz.vector(best)[j], basis[j], j == 0 ? tail : 1, x.data());
     std::vector<double> product = multiply(hamiltonian, x);
     const double energy = cpu::dot(x, product.data());
     cpu::scale_add(-energy, x, 1, product.data());

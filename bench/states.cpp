@@ -3,6 +3,7 @@
 //     bench_states [--solver NAME] [--seconds S] [L...]
 //
 // The contenders take turns on the same samples, so that a busy machine slows them alike.
+#include <cblas.h>
 #include <fmt/core.h>
 
 #include <cmath>
@@ -15,16 +16,17 @@
 #include "mfss/cpu/filter_backend.hpp"
 #include "mfss/cpu/stencil_kernel.hpp"
 #include "mfss/model/sample.hpp"
+#include "mfss/solve/dissection.hpp"
 #include "mfss/solve/polynomial.hpp"
 #include "mumps_peer.hpp"
 #include "stopwatch.hpp"
 
-extern "C" char* openblas_get_corename();
-
 namespace mfss::bench {
 namespace {
 
-Hamiltonian sample(int size, std::uint64_t index) { return {size, draw_potential({1, Distribution::box, size, 16.5, index})}; }
+Hamiltonian sample(int size, std::uint64_t index) {
+  return {size, draw_potential({1, Distribution::box, size, 16.5, index})};
+}
 
 /// One of our solvers, with the reduction of each state that a campaign would make.
 class Contender final : public ProblemStream {
@@ -61,6 +63,16 @@ double site_updates_per_second(int size) {
   return static_cast<double>(scales.size() * site_count(size)) / seconds_of([&] { run(request::Advance{0, scales}); });
 }
 
+double sgemm_flops_per_second() {
+  constexpr int kOrder = 2048;
+  const std::vector a(kOrder * kOrder, 0.5F);
+  std::vector<float> c(a.size());
+  return 2.0 * kOrder * kOrder * kOrder / seconds_of([&] {
+           cblas_sgemm(CblasColMajor, CblasNoTrans, CblasTrans, kOrder, kOrder, kOrder, 1, a.data(), kOrder, a.data(),
+                       kOrder, 1, c.data(), kOrder);
+         });
+}
+
 std::unique_ptr<MumpsPeer> best_peer(int size) {
   auto metis = std::make_unique<MumpsPeer>(sample(size, 0), MumpsPeer::Ordering::metis);
   auto scotch = std::make_unique<MumpsPeer>(sample(size, 0), MumpsPeer::Ordering::scotch);
@@ -71,8 +83,10 @@ void compare(int size, Solver solver, double budget) {
   const std::unique_ptr<MumpsPeer> peer = best_peer(size);
   Contender first({.solver = solver, .size = size});
   Contender second({.solver = solver, .size = size});
-  peer->solve(sample(size, 0));  // both sides' memory is touched before the clock runs
-  if (solver != Solver::filter) first.solve(sample(size, 0)), second.solve(sample(size, 0));
+  if (size <= 40) {  // memory is touched before the clock runs; beyond, that takes no time to speak of
+    peer->solve(sample(size, 0));
+    if (solver != Solver::filter) first.solve(sample(size, 0)), second.solve(sample(size, 0));
+  }
 
   double ours = 0;
   double theirs = 0;
@@ -89,12 +103,21 @@ void compare(int size, Solver solver, double budget) {
       const std::jthread other([&] { second.solve(hamiltonian); });
       first.solve(hamiltonian);
     });
-    if (std::abs(level.energy - solution.levels[0].energy) > 1e-9) throw std::runtime_error("MUMPS found another state");
-    work += solver == Solver::filter ? static_cast<double>(solution.products) / static_cast<double>(site_count(size)) : static_cast<double>(solution.solves);
+    if (std::abs(level.energy - solution.levels[0].energy) > 1e-9)
+      throw std::runtime_error("MUMPS found another state");
+    work += solver == Solver::filter ? static_cast<double>(solution.products) / static_cast<double>(site_count(size))
+                                     : static_cast<double>(solution.solves);
   }
-  fmt::print("{:4} {:>7} {:8} {:10.3f} {:10.3f} {:9.2f} {:12.2f}   ", size, solver_names()[static_cast<std::size_t>(solver)], count,
-             count / ours, count / theirs, theirs / ours, 2 * ours / paired);
-  fmt::print("{:.2f} N products, {:.2f}e9 site updates/s\n", work / count, site_updates_per_second(size) / 1e9);
+  fmt::print("{:4} {:>7} {:8} {:10.3f} {:10.3f} {:9.2f} {:12.2f}   ", size,
+             solver_names()[static_cast<std::size_t>(solver)], count, count / ours, count / theirs, theirs / ours,
+             2 * ours / paired);
+  if (solver == Solver::filter) {
+    fmt::print("{:.2f} N products, {:.2f}e9 site updates/s\n", work / count, site_updates_per_second(size) / 1e9);
+  } else {
+    const double sgemm = sgemm_flops_per_second();
+    fmt::print("{:.1f} solves, {:.0f}% of sgemm's {:.0f} GFlop/s\n", work / count,
+               100 * dissect(size)->flops() * count / ours / sgemm, sgemm / 1e9);
+  }
   std::fflush(stdout);
 }
 

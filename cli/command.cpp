@@ -28,7 +28,9 @@ std::vector<text::Option> hardware_options() {
           {"memory", "GB", "plan within this much host memory (default: what is available)"}};
 }
 
-int parse_threads(const text::Settings& settings) { return static_cast<int>(settings.integer("threads", 1, 4096).value_or(available_cores())); }
+int parse_threads(const text::Settings& settings) {
+  return static_cast<int>(settings.integer("threads", 1, 4096).value_or(available_cores()));
+}
 
 Hardware parse_hardware(const text::Settings& settings) {
   Hardware hardware{.device = settings.string("device").value_or("auto"),
@@ -54,7 +56,7 @@ void warn(const std::vector<std::string>& warnings) {
 }
 
 std::function<bool()> catch_stop_signals() {
-  struct sigaction action {};
+  struct sigaction action{};
   action.sa_handler = [](int) { signalled = true; };
   action.sa_flags = SA_RESTART;
   sigaction(SIGTERM, &action, nullptr);

@@ -29,7 +29,8 @@ std::vector<Comparison> worst_of_each(const std::vector<Comparison>& all) {
 Status execute(const Operands& /*operands*/, const text::Settings& settings) {
   const cuda::Survey survey = cuda::survey();
   Json json{{"cpu", {{"cores", available_cores()}, {"memory_bytes", available_memory()}}}, {"gpus", Json::array()}};
-  std::string report = fmt::format("CPU: {} cores, {} available\n", available_cores(), text::byte_size(static_cast<double>(available_memory())));
+  std::string report = fmt::format("CPU: {} cores, {} available\n", available_cores(),
+                                   text::byte_size(static_cast<double>(available_memory())));
   if (survey.gpus.empty()) {
     json["why_no_gpu"] = survey.why_none;
     report += fmt::format("No GPU: {}\n", survey.why_none);
@@ -40,8 +41,10 @@ Status execute(const Operands& /*operands*/, const text::Settings& settings) {
     std::vector<std::vector<std::string>> rows;
     try {
       for (const Comparison& result : worst_of_each(check_gpu(gpu))) {
-        rows.push_back({result.name, result.passed() ? "agrees" : "FAILS", fmt::format("{:.1e} at L = {}", result.deviation, result.size)});
-        entry["checks"].push_back({{"name", result.name}, {"L", result.size}, {"deviation", result.deviation}, {"passed", result.passed()}});
+        rows.push_back({result.name, result.passed() ? "agrees" : "FAILS",
+                        fmt::format("{:.1e} at L = {}", result.deviation, result.size)});
+        entry["checks"].push_back(
+            {{"name", result.name}, {"L", result.size}, {"deviation", result.deviation}, {"passed", result.passed()}});
         if (!result.passed()) entry["passed"] = false;
       }
     } catch (const std::runtime_error& error) {  // the other GPUs may still work
@@ -50,8 +53,9 @@ Status execute(const Operands& /*operands*/, const text::Settings& settings) {
     }
     all_passed = all_passed && entry["passed"] == true;
     json["gpus"].push_back(entry);
-    report += fmt::format("GPU {}: {}, compute capability {}.{}, {} multiprocessors, {}\n{}", gpu.number, gpu.name, gpu.major, gpu.minor,
-                          gpu.multiprocessors, text::byte_size(static_cast<double>(gpu.memory)), text::align(rows, "  "));
+    report += fmt::format("GPU {}: {}, compute capability {}.{}, {} multiprocessors, {}\n{}", gpu.number, gpu.name,
+                          gpu.major, gpu.minor, gpu.multiprocessors, text::byte_size(static_cast<double>(gpu.memory)),
+                          text::align(rows, "  "));
   }
   print(settings.flag("json") ? dump(json) : report);
   return all_passed ? kDone : kFailed;

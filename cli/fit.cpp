@@ -13,7 +13,8 @@ Status execute(const Operands& operands, const text::Settings& settings) {
   FitRequest request = parse_fit_request(settings);
   request.options.work.threads = parse_threads(settings);
   const auto columns = settings.string("columns");
-  const fit::Table table = load_table(operands[0], request.table, columns ? text::split_cells(*columns, ',') : std::vector<std::string>());
+  const fit::Table table =
+      load_table(operands[0], request.table, columns ? text::split_cells(*columns, ',') : std::vector<std::string>());
   const auto out = settings.string("out");
   if (out) prepare_folder(*out);
 

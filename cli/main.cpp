@@ -12,9 +12,11 @@ namespace {
 
 void declare(CLI::App& app, const Command& command, Operands& operands, text::Settings& settings) {
   CLI::App* sub = app.add_subcommand(command.name, command.summary);
-  sub->footer(fmt::format("Example{}:\n  {}", command.examples.size() > 1 ? "s" : "", text::join(command.examples, "\n  ")));
+  sub->footer(
+      fmt::format("Example{}:\n  {}", command.examples.size() > 1 ? "s" : "", text::join(command.examples, "\n  ")));
   if (!command.operand.name.empty()) {
-    CLI::Option* operand = sub->add_option(command.operand.name, operands, command.operand.help)->required()->type_name("");
+    CLI::Option* operand =
+        sub->add_option(command.operand.name, operands, command.operand.help)->required()->type_name("");
     if (command.operand.placeholder != "…") operand->expected(1)->allow_extra_args(false);
   }
   for (const auto& group : command.options) {
@@ -22,7 +24,8 @@ void declare(CLI::App& app, const Command& command, Operands& operands, text::Se
       if (placeholder.empty()) {
         sub->add_flag_callback("--" + name, [&settings, key = name] { settings.set(key, "true"); }, help);
       } else {
-        sub->add_option_function<std::string>("--" + name, [&settings, key = name](const auto& value) { settings.set(key, value); }, help)
+        sub->add_option_function<std::string>(
+               "--" + name, [&settings, key = name](const auto& value) { settings.set(key, value); }, help)
             ->type_name(placeholder);
       }
     }
@@ -42,11 +45,13 @@ void refuse_extras(const CLI::App& app, const std::vector<Command>& commands) {
     throw std::invalid_argument(fmt::format("{} is one argument too many", text::quote(extras[0])));
   }
   throw std::invalid_argument(fmt::format("{} is not a known {}; did you mean {}?", text::quote(extras[0]),
-                                          app.get_subcommands().empty() ? "command" : "option", text::nearest(extras[0], known)));
+                                          app.get_subcommands().empty() ? "command" : "option",
+                                          text::nearest(extras[0], known)));
 }
 
 Status dispatch(int argc, char** argv) {
-  const std::vector<Command> commands{run_command(), table_command(), fit_command(), spectrum_command(), state_command(), devices_command()};
+  const std::vector<Command> commands{run_command(),      table_command(), fit_command(),
+                                      spectrum_command(), state_command(), devices_command()};
   CLI::App app("Multifractal finite-size scaling of the Anderson transition", "mfss");
   app.set_version_flag("--version", "mfss " MFSS_VERSION);
   app.allow_extras()->require_subcommand(0, 1);
@@ -54,8 +59,9 @@ Status dispatch(int argc, char** argv) {
   Operands operands;
   text::Settings settings;
   for (const Command& command : commands) declare(app, command, operands, settings);
-  app.footer("Example:\n  mfss run examples/quick.toml --out results/quick\n\n"
-             "Exit status: 0 done, 1 failed, 2 bad input, 3 stopped early (run again to resume), 4 no acceptable stable fit");
+  app.footer(
+      "Example:\n  mfss run examples/quick.toml --out results/quick\n\n"
+      "Exit status: 0 done, 1 failed, 2 bad input, 3 stopped early (run again to resume), 4 no acceptable stable fit");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

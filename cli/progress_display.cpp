@@ -22,14 +22,16 @@ void ProgressDisplay::operator()(const Progress& progress) {
   if (progress.done > 0) {
     const double rate = static_cast<double>(progress.done) / progress.seconds;
     line += rate >= 1 ? fmt::format(", {:.1f}/s, ", rate) : fmt::format(", {:.1f}/h, ", 3600 * rate);
-    line += progress.last ? "took " + text::duration(progress.seconds) : text::duration(progress.seconds * (1 - share) / share) + " left";
+    line += progress.last ? "took " + text::duration(progress.seconds)
+                          : text::duration(progress.seconds * (1 - share) / share) + " left";
   }
   if (!terminal_) return note(line);
 
   winsize window{};
   const int columns = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
   const int width = std::clamp(columns - 60, 4, 40);
-  line = fmt::format("[{:<{}}] {}", std::string(static_cast<std::size_t>(share * width), '#'), width, line).substr(0, columns - 1);
+  line = fmt::format("[{:<{}}] {}", std::string(static_cast<std::size_t>(share * width), '#'), width, line)
+             .substr(0, columns - 1);
   std::fputs(fmt::format("\r{}\x1b[K{}", line, progress.last ? "\n" : "").c_str(), stderr);
 }
 

@@ -4,7 +4,8 @@
 
 namespace mfss::cli {
 
-/// Shows progress on standard error: a bar on a terminal, and in a log a plain line at intervals that grow to ten minutes.
+/// Shows progress on standard error: a bar on a terminal, and in a log a plain line at intervals that grow to ten
+/// minutes.
 class ProgressDisplay {
  public:
   ProgressDisplay();

@@ -21,7 +21,8 @@ Shard parse_shard(const text::Settings& settings) {
   const std::vector<std::string_view> parts = text::split(typed, '/');
   const double index = text::parse_number(parts.front()).value_or(-1);
   const double count = text::parse_number(parts.back()).value_or(-1);
-  if (parts.size() != 2 || !(index >= 0 && index < count && count <= 1e9) || index != std::floor(index) || count != std::floor(count)) {
+  if (parts.size() != 2 || !(index >= 0 && index < count && count <= 1e9) || index != std::floor(index) ||
+      count != std::floor(count)) {
     settings.refuse("shard", "must be K/N with whole numbers 0 ≤ K < N; shards count from 0");
   }
   return {static_cast<std::uint64_t>(index), static_cast<std::uint64_t>(count)};
@@ -40,7 +41,8 @@ std::optional<double> parse_time_limit(const text::Settings& settings) {
   const std::vector<std::string_view> parts = text::split(typed, ':');
   double seconds = parts.size() == 1 || parts.size() == 3 ? 0 : NAN;
   for (const std::string_view part : parts) seconds = 60 * seconds + text::parse_number(part).value_or(NAN);
-  if (!(seconds > 0) || typed.find('-') != std::string::npos) settings.refuse("time-limit", "is not a time above 0, such as 90, 30m, 12h, 2d or 1:30:00");
+  if (!(seconds > 0) || typed.find('-') != std::string::npos)
+    settings.refuse("time-limit", "is not a time above 0, such as 90, 30m, 12h, 2d or 1:30:00");
   return seconds * unit;
 }
 
@@ -50,9 +52,11 @@ Status show_forecast(const Forecast& forecast, bool as_json) {
   Json sizes = Json::array();
   std::vector<std::vector<std::string>> rows{{"L", "samples to do", "solver", "a sample", "time", "memory", "disk"}};
   const auto add_row = [&](const std::string& name, const SizeForecast& row) {
-    rows.push_back({name, std::to_string(row.samples), row.solver, row.size == 0 ? "" : text::duration(row.seconds_per_sample),
-                    text::duration(row.seconds), text::byte_size(static_cast<double>(row.memory)), text::byte_size(static_cast<double>(row.disk))});
-    return Json{{"samples", row.samples}, {"seconds", row.seconds}, {"memory_bytes", row.memory}, {"disk_bytes", row.disk}};
+    rows.push_back({name, std::to_string(row.samples), row.solver,
+                    row.size == 0 ? "" : text::duration(row.seconds_per_sample), text::duration(row.seconds),
+                    text::byte_size(static_cast<double>(row.memory)), text::byte_size(static_cast<double>(row.disk))});
+    return Json{
+        {"samples", row.samples}, {"seconds", row.seconds}, {"memory_bytes", row.memory}, {"disk_bytes", row.disk}};
   };
   for (const SizeForecast& row : forecast.sizes) {
     sizes.push_back({{"L", row.size}, {"solver", row.solver}, {"seconds_per_sample", row.seconds_per_sample}});
@@ -65,7 +69,9 @@ Status show_forecast(const Forecast& forecast, bool as_json) {
   }
   Json json = add_row("all", total);
   json.update({{"threads", forecast.threads}, {"core_hours", core_seconds / 3600}, {"sizes", sizes}});
-  print(as_json ? dump(json) : text::align(rows) + fmt::format("{:.4g} core-hours, on {} thread(s)\n", core_seconds / 3600, forecast.threads));
+  print(as_json ? dump(json)
+                : text::align(rows) +
+                      fmt::format("{:.4g} core-hours, on {} thread(s)\n", core_seconds / 3600, forecast.threads));
   return kDone;
 }
 
@@ -74,33 +80,45 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
   std::vector<std::vector<std::string>> rows{{"Results, with 95% intervals", "W_c", "ν", "p"}};
   for (const SavedFit& saved : fits) {
     if (!saved.fit) continue;
-    rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (candidate only)"), to_text(saved.fit->estimates.at("Wc")),
-                    to_text(saved.fit->estimates.at("nu")), fmt::format("{:.2f}", saved.fit->best.p)});
+    rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (candidate only)"),
+                    to_text(saved.fit->estimates.at("Wc")), to_text(saved.fit->estimates.at("nu")),
+                    fmt::format("{:.2f}", saved.fit->best.p)});
   }
   if (rows.size() == 1) return "";
   if (campaign.model.distribution == "box" && campaign.model.energy == 0) {
     rows.push_back({"paper: Phys. Rev. B 84, 134209, L ≤ 120", "16.530 (16.524, 16.536)", "1.590 (1.579, 1.602)"});
   }
   const int largest = campaign.samples.rbegin()->first.size;
-  return text::align(rows) + (largest >= 40 ? "" : fmt::format("Lattices as small as L ≤ {} give only a rough answer: the intervals do not "
-                                                               "include their systematic error.\n", largest));
+  return text::align(rows) +
+         (largest >= 40 ? ""
+                        : fmt::format("Lattices as small as L ≤ {} give only a rough answer: the intervals do not "
+                                      "include their systematic error.\n",
+                                      largest));
 }
 
-Status show_summary(const Campaign& campaign, const RunSummary& summary, const std::filesystem::path& out, bool as_json) {
+Status show_summary(const Campaign& campaign, const RunSummary& summary, const std::filesystem::path& out,
+                    bool as_json) {
   Status status = summary.stopped ? kStopped : kDone;
-  Json json{{"computed", summary.computed}, {"stored", summary.stored}, {"wanted", summary.wanted}, {"stopped", summary.stopped}, {"fits", Json::array()}};
-  std::string report = fmt::format("{} of {} samples are in {} ({} computed now)\n", summary.stored, summary.wanted, out.string(), summary.computed);
+  Json json{{"computed", summary.computed},
+            {"stored", summary.stored},
+            {"wanted", summary.wanted},
+            {"stopped", summary.stopped},
+            {"fits", Json::array()}};
+  std::string report = fmt::format("{} of {} samples are in {} ({} computed now)\n", summary.stored, summary.wanted,
+                                   out.string(), summary.computed);
   for (const SavedFit& saved : summary.fits) {
     if (!saved.fit) {
       note(fmt::format("fit {} failed: {}", saved.name, saved.error));
       status = kFailed;
       continue;
     }
-    for (const std::string& warning : saved.fit->warnings) note(fmt::format("warning: fit {}: {}", saved.name, warning));
+    for (const std::string& warning : saved.fit->warnings)
+      note(fmt::format("warning: fit {}: {}", saved.name, warning));
     if (!saved.fit->qualifies() && status == kDone) status = kNoStableFit;
     json["fits"].push_back(summary_json(*saved.fit));
     json["fits"].back()["name"] = saved.name;
-    report += fmt::format("\n{}Saved as {}.json\n", to_text(*saved.fit, saved.table), (out / "fits" / saved.name).string());
+    report +=
+        fmt::format("\n{}Saved as {}.json\n", to_text(*saved.fit, saved.table), (out / "fits" / saved.name).string());
   }
   if (summary.stopped) note("stopped early; run the same command again to resume");
   print(as_json ? dump(json) : report + (summary.fits.empty() ? "" : "\n" + overview(campaign, summary.fits)));

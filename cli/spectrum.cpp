@@ -15,7 +15,8 @@ Command spectrum_command() {
           .run = [](const Operands& operands, const text::Settings& settings) {
             FitRequest request = parse_fit_request(settings);
             request.options.work.threads = parse_threads(settings);
-            const Spectrum result = spectrum(Store(operands[0]), request, [](const std::string& name) { note("fitting " + name); });
+            const Spectrum result =
+                spectrum(Store(operands[0]), request, [](const std::string& name) { note("fitting " + name); });
             warn(result.warnings);
             print(settings.flag("json") ? dump(to_json(result)) : to_text(result));
             return result.qualifies() ? kDone : kNoStableFit;

@@ -12,22 +12,24 @@ namespace {
 
 Status execute(const Operands& /*operands*/, const text::Settings& settings) {
   for (const char* name : {"size", "disorder", "out"}) settings.require(name);
-  const SampleKey key{.seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
-                      .distribution = parse_distribution("--distribution", settings.string("distribution").value_or("box")),
-                      .size = checked_size("--size", settings.integer("size").value_or(0)),
-                      .disorder = checked_disorder("--disorder", settings.number("disorder").value_or(0)),
-                      .index = static_cast<std::uint64_t>(settings.integer("sample", 0).value_or(0))};
+  const SampleKey key{
+      .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
+      .distribution = parse_distribution("--distribution", settings.string("distribution").value_or("box")),
+      .size = checked_size("--size", settings.integer("size").value_or(0)),
+      .disorder = checked_disorder("--disorder", settings.number("disorder").value_or(0)),
+      .index = static_cast<std::uint64_t>(settings.integer("sample", 0).value_or(0))};
   const double target = settings.number("energy").value_or(0);
   const Hardware hardware = parse_hardware(settings);
   const std::filesystem::path out = settings.string("out").value_or("");
-  if (!out.has_filename() || std::filesystem::is_directory(out)) settings.refuse("out", "must name a file, not a folder");
+  if (!out.has_filename() || std::filesystem::is_directory(out))
+    settings.refuse("out", "must name a file, not a folder");
   prepare_folder(std::filesystem::absolute(out).parent_path());
 
   const State state = compute_state(key, target, hardware, note, catch_stop_signals());
   write_state(out, state);
-  print(settings.flag("json")
-            ? dump({{"energy", state.energy}, {"residual", state.residual}, {"file", out.string()}})
-            : fmt::format("{}\nenergy {}, residual {:.1e}, saved as {}\n", describe(key), state.energy, state.residual, out.string()));
+  print(settings.flag("json") ? dump({{"energy", state.energy}, {"residual", state.residual}, {"file", out.string()}})
+                              : fmt::format("{}\nenergy {}, residual {:.1e}, saved as {}\n", describe(key),
+                                            state.energy, state.residual, out.string()));
   return kDone;
 }
 
@@ -42,7 +44,7 @@ Command state_command() {
                        {"out", "FILE", "gets the datasets psi and potential"},
                        {"seed", "S", "as in a campaign file (default: 1)"},
                        {"sample", "I", "the index of the sample (default: 0)"},
-                       {"distribution", "D", "box (default) or gaussian"},
+                       {"distribution", "D", "box (default), gaussian or cauchy"},
                        {"energy", "E", "the state nearest this is computed (default: 0)"}},
                       hardware_options(),
                       {json_option()}},

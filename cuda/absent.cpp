@@ -16,5 +16,7 @@ Chebyshev choose_kernel(const Gpu&, int) { absent(); }
 int filter_slots(const Gpu&, int) { absent(); }
 std::size_t filter_bytes(SlotShape, int) { absent(); }
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu&, SlotShape, int, Chebyshev) { absent(); }
+std::size_t direct_bytes(SlotShape) { absent(); }
+std::unique_ptr<GpuDirectBackend> make_direct_backend(const Gpu&, SlotShape, FrontLimits) { absent(); }
 
 }  // namespace mfss::cuda

@@ -18,7 +18,8 @@ struct AdvanceJob {
 inline constexpr int kLargestResidentSize = 20;
 
 /// One launch, in place. `jobs` and `scales` are on the device.
-void advance_resident(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, const Stream& stream);
+void advance_resident(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales,
+                      const Stream& stream);
 
 inline constexpr int kStepsPerTrip = 4;
 inline constexpr int kTileCore = 24;  ///< the side of what a block writes; with the halo that makes 32 × 32 threads
@@ -27,7 +28,8 @@ constexpr int tiles_per_side(int size) { return (size + kTileCore - 1) / kTileCo
 constexpr int trips_for(int steps) { return (steps + kStepsPerTrip - 1) / kStepsPerTrip; }
 
 /// A launch for each trip of the longest job. Each of its own trips moves a job's vectors to their other home.
-void advance_tiled(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, int longest, const Stream& stream);
+void advance_tiled(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, int longest,
+                   const Stream& stream);
 
 /// The traffic with global memory, halos included, for polynomials of so many steps.
 constexpr double bytes_per_update(Chebyshev kernel, int size, std::size_t steps) {

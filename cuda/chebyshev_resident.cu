@@ -6,13 +6,19 @@
 namespace mfss::cuda {
 namespace {
 
+/// No other thread touches the place meanwhile. An exchange is one instruction, and needs no spare register.
+__device__ double swap_with_shared(double* place, double value) {
+  return __longlong_as_double(atomicExch(reinterpret_cast<unsigned long long*>(place), __double_as_longlong(value)));
+}
+
 // x₊ = s·Ax − x₋. Reads 24 and writes 16 bytes a site for the whole polynomial.
 //
 // A block holds one sample, and a thread one column along z: x in shared memory, x₋ and the diagonal in registers. L is
 // a template parameter, so that the columns are registers and every address is a constant offset. Up to L = 19 there
-// are registers for the thread's own x too, which saves two of seven accesses to shared memory.
+// are registers for the thread's own x too, which saves two of six reads of shared memory.
 template <int L>
-__global__ void __launch_bounds__(L* L, 1) chebyshev_resident(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales) {
+__global__ void __launch_bounds__(L* L, 1)
+    chebyshev_resident(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales) {
   constexpr int kPlane = L * L;
   constexpr bool kOwnInRegisters = L <= 19;
   const AdvanceJob job = jobs[blockIdx.x];
@@ -34,7 +40,6 @@ __global__ void __launch_bounds__(L* L, 1) chebyshev_resident(SlotArrays arrays,
   const auto set_x = [&](int z, double value) { x[z * kPlane] = own[kOwnInRegisters ? z : 0] = value; };
 #pragma unroll
   for (int z = 0; z < L; ++z) set_x(z, global_x[z * kPlane]);
-  __syncthreads();  // keeps the compiler from having all three columns in registers at once
 #pragma unroll
   for (int z = 0; z < L; ++z) {
     before[z] = job.begins ? 0.0 : global_x[kBefore + z * kPlane];
@@ -51,7 +56,9 @@ __global__ void __launch_bounds__(L* L, 1) chebyshev_resident(SlotArrays arrays,
     for (int z = 0; z < L; ++z) {
       const int at = z * kPlane;
       const double above = own_x((z + 1) % L);
-      before[z] = fma(scale, (left[at] + right[at]) + (behind[at] + ahead[at]) + (fma(diagonal[z], centre, below) + above), -before[z]);
+      before[z] =
+          fma(scale, (left[at] + right[at]) + (behind[at] + ahead[at]) + (fma(diagonal[z], centre, below) + above),
+              -before[z]);
       below = centre;
       centre = above;
     }
@@ -59,8 +66,8 @@ __global__ void __launch_bounds__(L* L, 1) chebyshev_resident(SlotArrays arrays,
 #pragma unroll
     for (int z = 0; z < L; ++z) {
       const double next = before[z];
-      before[z] = own_x(z);
-      set_x(z, next);
+      before[z] = kOwnInRegisters ? own_x(z) : swap_with_shared(&x[z * kPlane], next);
+      if (kOwnInRegisters) set_x(z, next);
     }
   }
 
@@ -74,9 +81,11 @@ __global__ void __launch_bounds__(L* L, 1) chebyshev_resident(SlotArrays arrays,
 }
 
 template <int L>
-void launch_for_size(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, const Stream& stream) {
+void launch_for_size(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales,
+                     const Stream& stream) {
   if (arrays.size == L) {
-    launch("chebyshev_resident", chebyshev_resident<L>, {dim3(count), dim3(L * L), sizeof(double) * L * L * L}, stream, arrays, jobs, scales);
+    launch("chebyshev_resident", chebyshev_resident<L>, {dim3(count), dim3(L * L), sizeof(double) * L * L * L}, stream,
+           arrays, jobs, scales);
   } else if constexpr (L > 3) {
     launch_for_size<L - 1>(arrays, jobs, count, scales, stream);
   } else {
@@ -86,7 +95,8 @@ void launch_for_size(const SlotArrays& arrays, const AdvanceJob* jobs, int count
 
 }  // namespace
 
-void advance_resident(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, const Stream& stream) {
+void advance_resident(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales,
+                      const Stream& stream) {
   launch_for_size<kLargestResidentSize>(arrays, jobs, count, scales, stream);
 }
 

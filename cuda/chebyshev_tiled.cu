@@ -14,8 +14,8 @@ __device__ int wrap(int coordinate, int size) { return (coordinate % size + size
 // x₊ = s·Ax − x₋, four steps at once. Reads 24 bytes a site of the tile with its halo and writes 16 a site of its core:
 // under 15 bytes a site update at L = 120.
 //
-// A block streams a tile through z, and a thread follows one column. Level j is x after j steps. When plane z of level 0
-// comes in, each level j gets its plane z − j, in a region that is j sites narrower on every side. A level's last two
+// A block streams a tile through z, and a thread follows one column. Level j is x after j steps. When plane z of level
+// 0 comes in, each level j gets its plane z − j, in a region that is j sites narrower on every side. A level's last two
 // planes are in registers, and the newer one also in shared memory for the neighbours. That has two buffers, so one
 // barrier a plane is enough.
 template <int steps>
@@ -64,7 +64,10 @@ __device__ void stream_tile(const SlotArrays& arrays, const AdvanceJob& job, Glo
       double next = 0;  // level j + 1 at plane z − j − 1
       if (margin > j && z + steps >= 2 * (j + 1)) {
         const double* near = old_tiles + j * kTile;
-        next = fma(scale[j], (near[-1] + near[1]) + (near[-kSide] + near[kSide]) + (fma(diagonal[j], centre[j], below[j]) + above), -before);
+        next =
+            fma(scale[j],
+                (near[-1] + near[1]) + (near[-kSide] + near[kSide]) + (fma(diagonal[j], centre[j], below[j]) + above),
+                -before);
       }
       if (j == steps - 1 && writes && z >= steps) {
         slot[out + plane * (z - steps)] = next;
@@ -83,7 +86,8 @@ __device__ void stream_tile(const SlotArrays& arrays, const AdvanceJob& job, Glo
   }
 }
 
-__global__ void __launch_bounds__(kTile, 1) chebyshev_tiled(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales, int trip) {
+__global__ void __launch_bounds__(kTile, 1)
+    chebyshev_tiled(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales, int trip) {
   static_assert(kSteps == 4);
   const AdvanceJob job = jobs[blockIdx.z];
   const int left = job.steps - trip * kSteps;
@@ -95,11 +99,13 @@ __global__ void __launch_bounds__(kTile, 1) chebyshev_tiled(SlotArrays arrays, G
 
 }  // namespace
 
-void advance_tiled(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, int longest, const Stream& stream) {
+void advance_tiled(const SlotArrays& arrays, const AdvanceJob* jobs, int count, const double* scales, int longest,
+                   const Stream& stream) {
   const int tiles = tiles_per_side(arrays.size);
   const int side = (arrays.size + tiles - 1) / tiles + 2 * kHalo;
   const LaunchShape shape{dim3(tiles, tiles, count), dim3(side, side), 2 * kSteps * kTile * sizeof(double)};
-  for (int trip = 0; trip < trips_for(longest); ++trip) launch("chebyshev_tiled", chebyshev_tiled, shape, stream, arrays, jobs, scales, trip);
+  for (int trip = 0; trip < trips_for(longest); ++trip)
+    launch("chebyshev_tiled", chebyshev_tiled, shape, stream, arrays, jobs, scales, trip);
 }
 
 }  // namespace mfss::cuda

@@ -1,9 +1,10 @@
-// The filter's operations on a GPU: each turns its requests into jobs, launches, and fetches the few numbers that come back.
+// The filter's operations on a GPU: each turns its requests into jobs, launches, and fetches the few numbers that come
+// back.
 #include <algorithm>
 #include <cmath>
 
 #include "mfss/cuda/chebyshev.hpp"
-#include "mfss/cuda/gpu.hpp"
+#include "mfss/cuda/device_vectors.hpp"
 #include "mfss/cuda/moments_kernel.hpp"
 #include "mfss/cuda/residual.hpp"
 #include "mfss/cuda/ritz.hpp"
@@ -16,7 +17,7 @@ std::size_t stride_of(SlotShape shape) { return SlotArrays::stride_for(shape.siz
 int arrays_per_slot(SlotShape shape) { return SlotArrays::kFirstState + shape.states + shape.basis; }
 std::size_t slot_bytes(SlotShape shape) { return arrays_per_slot(shape) * stride_of(shape) * sizeof(double); }
 
-class Backend final : public GpuFilterBackend {
+class Backend final : public DeviceVectors {
  public:
   Backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel)
       : shape_(shape),
@@ -24,7 +25,8 @@ class Backend final : public GpuFilterBackend {
         homes_(slots),
         stream_(gpu.number),
         memory_(slots * slot_bytes(shape)),
-        arrays_{memory_.as<double>(), stride_of(shape), arrays_per_slot(shape), shape.size, static_cast<int>(site_count(shape.size))},
+        arrays_{memory_.as<double>(), stride_of(shape), arrays_per_slot(shape), shape.size,
+                static_cast<int>(site_count(shape.size))},
         ritz_(stream_),
         residual_(shape.size, stream_) {}
 
@@ -75,7 +77,8 @@ class Backend final : public GpuFilterBackend {
     std::vector<AdvanceJob> jobs;
     std::vector<double> scales;
     for (const auto& [slot, own_scales, begins] : batch) {
-      jobs.push_back({slot, homes_[slot], static_cast<int>(scales.size()), static_cast<int>(own_scales.size()), begins});
+      jobs.push_back(
+          {slot, homes_[slot], static_cast<int>(scales.size()), static_cast<int>(own_scales.size()), begins});
       scales.insert(scales.end(), own_scales.begin(), own_scales.end());
     }
     std::ranges::stable_sort(jobs, std::greater(), &AdvanceJob::steps);  // the device ends on the short ones
@@ -92,9 +95,11 @@ class Backend final : public GpuFilterBackend {
 
   void run(std::span<request::Extend> batch) override {
     std::vector<VectorJob> jobs;
-    for (const request::Extend& each : batch) jobs.push_back(job_for(each.slot, each.first, each.count, 2 * static_cast<int>(jobs.size())));
+    for (const request::Extend& each : batch)
+      jobs.push_back(job_for(each.slot, each.first, each.count, 2 * static_cast<int>(jobs.size())));
     const std::vector<double> results = run_extend(jobs);
-    for (std::size_t i = 0; i < batch.size(); ++i) std::tie(batch[i].overlap, batch[i].norm) = std::pair(results[2 * i], results[2 * i + 1]);
+    for (std::size_t i = 0; i < batch.size(); ++i)
+      std::tie(batch[i].overlap, batch[i].norm) = std::pair(results[2 * i], results[2 * i + 1]);
   }
 
   void run(std::span<request::Ritz> batch) override { ritz_.solve(batch); }
@@ -103,7 +108,8 @@ class Backend final : public GpuFilterBackend {
     std::vector<VectorJob> jobs;
     std::vector<double> coefficients;
     for (const request::Combine& each : batch) {
-      jobs.push_back(job_for(each.slot, 0, static_cast<int>(each.coefficients.size()), static_cast<int>(coefficients.size())));
+      jobs.push_back(
+          job_for(each.slot, 0, static_cast<int>(each.coefficients.size()), static_cast<int>(coefficients.size())));
       coefficients.insert(coefficients.end(), each.coefficients.begin(), each.coefficients.end());
     }
     values_.filled_with(coefficients, stream_);
@@ -119,7 +125,8 @@ class Backend final : public GpuFilterBackend {
     }
     const std::vector<double> results = run_extend(jobs);
     for (std::size_t i = 0; i < batch.size(); ++i) {
-      const Level level = residual_.level_of(finished(batch[i].slot, batch[i].state), arrays_.at(batch[i].slot, SlotArrays::kDiagonal));
+      const Level level =
+          residual_.level_of(finished(batch[i].slot, batch[i].state), arrays_.at(batch[i].slot, SlotArrays::kDiagonal));
       const double norm = results[2 * i + 1];
       batch[i].energy = level.energy;
       batch[i].residual = norm > 0 && std::isfinite(norm) ? level.residual : INFINITY;
@@ -134,10 +141,20 @@ class Backend final : public GpuFilterBackend {
     return reducer_.reduce(states, plan, stream_);
   }
 
-  std::vector<double> amplitudes(int slot, int state) override { return stream_.download(finished(slot, state), arrays_.sites); }
+  std::vector<double> amplitudes(int slot, int state) override {
+    return stream_.download(finished(slot, state), arrays_.sites);
+  }
+
+  [[nodiscard]] const Stream& stream() const override { return stream_; }
+  [[nodiscard]] Arrays arrays(int slot) const override {
+    return {arrays_.at(slot, homes_[slot]), arrays_.at(slot, homes_[slot] + 1),
+            arrays_.at(slot, SlotArrays::kFirstState + shape_.states)};
+  }
 
  private:
-  [[nodiscard]] const double* finished(int slot, int state) const { return arrays_.at(slot, SlotArrays::kFirstState + state); }
+  [[nodiscard]] const double* finished(int slot, int state) const {
+    return arrays_.at(slot, SlotArrays::kFirstState + state);
+  }
 
   [[nodiscard]] VectorJob job_for(int slot, int first, int count, int values) const {
     return {slot, homes_[slot], SlotArrays::kFirstState + shape_.states, first, count, values};
@@ -180,6 +197,10 @@ std::size_t filter_bytes(SlotShape shape, int slots) {
 }
 
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel) {
+  return make_device_vectors(gpu, shape, slots, kernel);
+}
+
+std::unique_ptr<DeviceVectors> make_device_vectors(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel) {
   return std::make_unique<Backend>(gpu, shape, slots, kernel);
 }
 

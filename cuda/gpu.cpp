@@ -12,16 +12,18 @@ namespace mfss::cuda {
 Survey survey() {
   int count = 0;
   if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess) {
-    return {.why_none = status == cudaErrorInsufficientDriver
-                            ? fmt::format("there is no NVIDIA driver, or it is too old for CUDA {}", CUDART_VERSION / 1000)
-                            : fmt::format("CUDA reports: {}", cudaGetErrorString(status))};
+    return {.why_none =
+                status == cudaErrorInsufficientDriver
+                    ? fmt::format("there is no NVIDIA driver, or it is too old for CUDA {}", CUDART_VERSION / 1000)
+                    : fmt::format("CUDA reports: {}", cudaGetErrorString(status))};
   }
   Survey result{.why_none = "CUDA sees no device"};
   for (int number = 0; number < count; ++number) {
     cudaDeviceProp properties{};
     check(cudaGetDeviceProperties(&properties, number), "cudaGetDeviceProperties");
     if (10 * properties.major + properties.minor < 75) {
-      result.why_none = fmt::format("the {} is too old; compute capability 7.5 is needed", std::string(properties.name));
+      result.why_none =
+          fmt::format("the {} is too old; compute capability 7.5 is needed", std::string(properties.name));
       continue;
     }
     result.gpus.push_back({number, properties.name, properties.major, properties.minor, properties.multiProcessorCount,

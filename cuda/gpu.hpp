@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "mfss/measure/moments.hpp"
-#include "mfss/solve/filter_backend.hpp"
+#include "mfss/solve/direct.hpp"
 
 namespace mfss::cuda {
 
@@ -49,5 +49,18 @@ class GpuFilterBackend : public FilterBackend, public StateHolder {};
 
 /// For use on the calling thread only.
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel);
+
+class GpuDirectBackend : public DirectBackend {
+ public:
+  GpuFilterBackend& vectors() override = 0;
+};
+
+/// Fronts with more pivots than the first go to cuSOLVER and cuBLAS, in pieces of at most the second.
+struct FrontLimits {
+  int small = 96, piece = 2048;
+};
+
+std::size_t direct_bytes(SlotShape shape);
+std::unique_ptr<GpuDirectBackend> make_direct_backend(const Gpu& gpu, SlotShape shape, FrontLimits limits = {});
 
 }  // namespace mfss::cuda

@@ -34,10 +34,12 @@ struct LaunchShape {
 
 /// A kernel that takes more than 48 KB of shared memory must always be launched with the same amount.
 template <typename... Parameters, typename... Arguments>
-void launch(const char* name, void (*kernel)(Parameters...), LaunchShape shape, const Stream& stream, Arguments... arguments) {
+void launch(const char* name, void (*kernel)(Parameters...), LaunchShape shape, const Stream& stream,
+            Arguments... arguments) {
   if (shape.shared_bytes > 48 << 10) {
     check(cudaFuncSetAttribute(reinterpret_cast<const void*>(kernel), cudaFuncAttributeMaxDynamicSharedMemorySize,
-                               static_cast<int>(shape.shared_bytes)), name);
+                               static_cast<int>(shape.shared_bytes)),
+          name);
   }
   const cudaLaunchConfig_t config{shape.grid, shape.block, shape.shared_bytes, stream, nullptr, 0};
   check(cudaLaunchKernelEx(&config, kernel, arguments...), name);
@@ -46,7 +48,8 @@ void launch(const char* name, void (*kernel)(Parameters...), LaunchShape shape, 
 /// The shape for a block for each job that strides over `items`, with the shared memory that block_sum needs.
 inline LaunchShape block_per_job(std::size_t jobs, std::size_t items, unsigned most_threads) {
   const auto threads = static_cast<unsigned>((items / 8 / kWarp + 1) * kWarp);
-  return {dim3(static_cast<unsigned>(jobs)), dim3(threads < most_threads ? threads : most_threads), kWarp * sizeof(double)};
+  return {dim3(static_cast<unsigned>(jobs)), dim3(threads < most_threads ? threads : most_threads),
+          kWarp * sizeof(double)};
 }
 
 /// The sum over the block, in a fixed order, for every thread. It is also a barrier. The block must be whole warps.

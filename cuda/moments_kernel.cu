@@ -32,11 +32,13 @@ __device__ double probability(Global<const double> psi, Global<const double> box
 
 __device__ double box_probability(Global<const double> psi, Global<const double> boxes, const Level& level, int box) {
   const int fine = level.side * level.ratio;
-  const int corner = level.ratio * (box % level.side + fine * (box / level.side % level.side + fine * (box / level.side / level.side)));
+  const int corner = level.ratio * (box % level.side +
+                                    fine * (box / level.side % level.side + fine * (box / level.side / level.side)));
   double sum = 0;
   for (int z = 0; z < level.ratio; ++z) {
     for (int y = 0; y < level.ratio; ++y) {
-      for (int x = 0; x < level.ratio; ++x) sum += probability(psi, boxes, level.source, corner + x + fine * (y + fine * z));
+      for (int x = 0; x < level.ratio; ++x)
+        sum += probability(psi, boxes, level.source, corner + x + fine * (y + fine * z));
     }
   }
   return sum;
@@ -55,7 +57,8 @@ __global__ void __launch_bounds__(kThreads) moments_kernel(Reduction task) {
       double r[kGroup] = {};
       double s[kGroup] = {};
       double empty = 0;
-      for (int box = static_cast<int>(threadIdx.x); box < level.side * level.side * level.side; box += static_cast<int>(blockDim.x)) {
+      for (int box = static_cast<int>(threadIdx.x); box < level.side * level.side * level.side;
+           box += static_cast<int>(blockDim.x)) {
         const double mu = box_probability(psi, boxes, level, box);
         if (level.offset >= 0) boxes[level.offset + box] = mu;
         empty += mu == 0 ? 1 : 0;
@@ -100,19 +103,26 @@ std::vector<MomentPlan::Power> in_groups(const MomentPlan& plan) {
 
 }  // namespace
 
-std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& states, const MomentPlan& plan, const Stream& stream) {
+std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& states, const MomentPlan& plan,
+                                           const Stream& stream) {
   if (states.empty()) return {};
   std::vector<Level> levels{{plan.size, 1, -1, -1}};
   std::size_t boxes = 0;
   for (std::size_t l = 1; l < plan.boxes.size(); ++l) {
-    levels.push_back({plan.size / plan.boxes[l], plan.boxes[l] / plan.boxes[plan.source[l]], levels[plan.source[l]].offset, static_cast<int>(boxes)});
+    levels.push_back({plan.size / plan.boxes[l], plan.boxes[l] / plan.boxes[plan.source[l]],
+                      levels[plan.source[l]].offset, static_cast<int>(boxes)});
     boxes += site_count(levels.back().side);
   }
   const std::size_t per_level = 2 * plan.q.size() + 1;
   const std::size_t count = states.size() * levels.size() * per_level;
-  const Reduction task{states_.filled_with(states, stream), levels_.filled_with(levels, stream), powers_.filled_with(in_groups(plan), stream),
-                       static_cast<int>(levels.size()), static_cast<int>(plan.q.size()), boxes_.room_for<double>(states.size() * boxes),
-                       boxes, results_.room_for<double>(count)};
+  const Reduction task{states_.filled_with(states, stream),
+                       levels_.filled_with(levels, stream),
+                       powers_.filled_with(in_groups(plan), stream),
+                       static_cast<int>(levels.size()),
+                       static_cast<int>(plan.q.size()),
+                       boxes_.room_for<double>(states.size() * boxes),
+                       boxes,
+                       results_.room_for<double>(count)};
   launch("moments", moments_kernel, block_per_job(states.size(), site_count(plan.size), kThreads), stream, task);
   const std::vector<double> sums = stream.download(task.results, count);
 

@@ -27,12 +27,14 @@ RitzSolver::RitzSolver(const Stream& stream) : stream_(stream), handle_(make_sol
   parameters_.reset(parameters, MFSS_VENDOR_FUNCTION(cusolverDnDestroyParams));
 }
 
-// One call takes matrices of one order. Each is padded by its own order alone, so its result does not depend on the rest.
+// One call takes matrices of one order. Each is padded by its own order alone, so its result does not depend on the
+// rest.
 void RitzSolver::solve(std::span<request::Ritz> batch) {
   constexpr std::size_t kPadding = 32;
   constexpr std::size_t kMostPerCall = 256;  // keeps order² × count far below cuSOLVER's limit of 2³¹
   std::map<std::size_t, std::vector<request::Ritz*>> groups;
-  for (request::Ritz& ritz : batch) groups[(ritz.matrix->diagonal.size() + kPadding - 1) / kPadding * kPadding].push_back(&ritz);
+  for (request::Ritz& ritz : batch)
+    groups[(ritz.matrix->diagonal.size() + kPadding - 1) / kPadding * kPadding].push_back(&ritz);
   for (const auto& [order, group] : groups) {
     for (std::size_t first = 0; first < group.size(); first += kMostPerCall) {
       solve_padded(std::span(group).subspan(first, std::min(kMostPerCall, group.size() - first)), order);
@@ -59,14 +61,17 @@ void RitzSolver::solve_padded(std::span<request::Ritz* const> group, std::size_t
   const auto n = static_cast<std::int64_t>(order);
   std::size_t device_bytes = 0;
   std::size_t host_bytes = 0;
-  MFSS_VENDOR(cusolverDnXsyevBatched_bufferSize, handle_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, n,
-              CUDA_R_64F, matrices, n, CUDA_R_64F, values, CUDA_R_64F, &device_bytes, &host_bytes, std::ssize(group));
+  MFSS_VENDOR(cusolverDnXsyevBatched_bufferSize, handle_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
+              CUBLAS_FILL_MODE_LOWER, n, CUDA_R_64F, matrices, n, CUDA_R_64F, values, CUDA_R_64F, &device_bytes,
+              &host_bytes, std::ssize(group));
   std::vector<char> host_workspace(host_bytes);
-  MFSS_VENDOR(cusolverDnXsyevBatched, handle_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, n, CUDA_R_64F,
-              matrices, n, CUDA_R_64F, values, CUDA_R_64F, workspace_.room_for<char>(device_bytes), device_bytes, host_workspace.data(),
-              host_bytes, statuses, std::ssize(group));
+  MFSS_VENDOR(cusolverDnXsyevBatched, handle_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
+              CUBLAS_FILL_MODE_LOWER, n, CUDA_R_64F, matrices, n, CUDA_R_64F, values, CUDA_R_64F,
+              workspace_.room_for<char>(device_bytes), device_bytes, host_workspace.data(), host_bytes, statuses,
+              std::ssize(group));
   for (const int status : stream_.download(statuses, group.size())) {
-    if (status != 0) throw std::runtime_error(fmt::format("the GPU failed in cusolverDnXsyevBatched with info {}", status));
+    if (status != 0)
+      throw std::runtime_error(fmt::format("the GPU failed in cusolverDnXsyevBatched with info {}", status));
   }
 
   dense = stream_.download(matrices, dense.size());

@@ -9,7 +9,8 @@ namespace mfss::cuda {
 void check(cudaError_t status, const char* what) {
   if (status == cudaSuccess) return;
   cudaGetLastError();  // clears it, or Thrust would report it again after a retry
-  const std::string message = fmt::format("the GPU failed in {}: {} ({})", what, cudaGetErrorString(status), cudaGetErrorName(status));
+  const std::string message =
+      fmt::format("the GPU failed in {}: {} ({})", what, cudaGetErrorString(status), cudaGetErrorName(status));
   if (status == cudaErrorMemoryAllocation) throw OutOfMemory(message);
   throw std::runtime_error(message);
 }

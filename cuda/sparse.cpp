@@ -18,7 +18,8 @@ SparseHamiltonian::SparseHamiltonian(const Hamiltonian& hamiltonian, const Strea
     for (const int other : neighbours(hamiltonian.size, site)) columns.push_back(other);
     if (!hamiltonian.potential.empty()) columns.push_back(site);
     std::sort(columns.begin() + starts.back(), columns.end());
-    while (values.size() < columns.size()) values.push_back(columns[values.size()] == site ? hamiltonian.potential[site] : 1);
+    while (values.size() < columns.size())
+      values.push_back(columns[values.size()] == site ? hamiltonian.potential[site] : 1);
     starts.push_back(static_cast<int>(columns.size()));
   }
 
@@ -28,8 +29,8 @@ SparseHamiltonian::SparseHamiltonian(const Hamiltonian& hamiltonian, const Strea
   MFSS_VENDOR(cusparseSetStream, handle, stream);
   cusparseConstSpMatDescr_t matrix = nullptr;
   MFSS_VENDOR(cusparseCreateConstCsr, &matrix, sites_, sites_, std::ssize(columns), starts_.filled_with(starts, stream),
-              columns_.filled_with(columns, stream), values_.filled_with(values, stream), CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
-              CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
+              columns_.filled_with(columns, stream), values_.filled_with(values, stream), CUSPARSE_INDEX_32I,
+              CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
   matrix_.reset(matrix, MFSS_VENDOR_FUNCTION(cusparseDestroySpMat));
 }
 
@@ -43,9 +44,10 @@ void SparseHamiltonian::multiply(double a, const double* x, double b, double* y)
   const Owned<cusparseDnVecDescr_t> owned_out(out, MFSS_VENDOR_FUNCTION(cusparseDestroyDnVec));
 
   std::size_t bytes = 0;
-  MFSS_VENDOR(cusparseSpMV_bufferSize, handle_.get(), CUSPARSE_OPERATION_NON_TRANSPOSE, &a, matrix_.get(), in, &b, out, CUDA_R_64F, kRepeatable, &bytes);
-  MFSS_VENDOR(cusparseSpMV, handle_.get(), CUSPARSE_OPERATION_NON_TRANSPOSE, &a, matrix_.get(), in, &b, out, CUDA_R_64F, kRepeatable,
-              workspace_.room_for<char>(bytes));
+  MFSS_VENDOR(cusparseSpMV_bufferSize, handle_.get(), CUSPARSE_OPERATION_NON_TRANSPOSE, &a, matrix_.get(), in, &b, out,
+              CUDA_R_64F, kRepeatable, &bytes);
+  MFSS_VENDOR(cusparseSpMV, handle_.get(), CUSPARSE_OPERATION_NON_TRANSPOSE, &a, matrix_.get(), in, &b, out, CUDA_R_64F,
+              kRepeatable, workspace_.room_for<char>(bytes));
 }
 
 }  // namespace mfss::cuda

@@ -86,7 +86,8 @@ Level ResidualCheck::level_of(const double* x, const double* diagonal) {
 #endif
   const auto sum = [&](double energy, bool squared) {
     return thrust::transform_reduce(policy, thrust::make_counting_iterator(0), thrust::make_counting_iterator(sites_),
-                                    Term{x, diagonal, product_.as<double>(), energy, squared}, 0.0, ::cuda::std::plus<double>());
+                                    Term{x, diagonal, product_.as<double>(), energy, squared}, 0.0,
+                                    ::cuda::std::plus<double>());
   };
   const double energy = sum(0, false);
   return {energy, std::sqrt(sum(energy, true))};

@@ -63,7 +63,8 @@ __global__ void __launch_bounds__(kThreads, 1) probe_kernel(VectorBatch batch) {
       double sum = diagonal[site] * x[site] - (step == 0 ? 0.0 : coupling * other[site]);
       for (int stride = 1; stride < sites; stride *= size) {
         const int position = site / stride % size;
-        sum += x[site + (position == 0 ? size - 1 : -1) * stride] + x[site + (position == size - 1 ? 1 - size : 1) * stride];
+        sum += x[site + (position == 0 ? size - 1 : -1) * stride] +
+               x[site + (position == size - 1 ? 1 - size : 1) * stride];
       }
       other[site] = sum;
     });

@@ -34,7 +34,9 @@ void* vendor_symbol(const char* name) {
 #endif
   void* symbol = library == nullptr ? nullptr : dlsym(library, name);
   if (symbol == nullptr) {
-    throw std::runtime_error(fmt::format("the GPU backend needs {} from {} ({}); install the CUDA libraries, or use --device cpu", name, file, dlerror()));
+    throw std::runtime_error(
+        fmt::format("the GPU backend needs {} from {} ({}); install the CUDA libraries, or use --device cpu", name,
+                    file, dlerror()));
   }
   return symbol;
 }

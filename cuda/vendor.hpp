@@ -29,10 +29,10 @@ Owned<cusolverDnHandle_t> make_solver_handle(const Stream& stream);
 }  // namespace mfss::cuda
 
 /// The function, with the type that the vendor's header gives it.
-#define MFSS_VENDOR_FUNCTION(name)                                                              \
-  [] {                                                                                          \
+#define MFSS_VENDOR_FUNCTION(name)                                                          \
+  [] {                                                                                      \
     static const auto function = reinterpret_cast<decltype(&(name))>(vendor_symbol(#name)); \
-    return function;                                                                            \
+    return function;                                                                        \
   }()
 
 /// Calls it and checks its status.

@@ -34,7 +34,8 @@ std::string names_of(const std::vector<NamedValue>& parameters, const std::vecto
 void warn_of_parameters(Fit& fit, const ScalingModel& model, const Minimum& minimum) {
   const std::vector<NamedValue> all = model.natural(minimum.theta, minimum.coefficients);
   for (const Index i : on_bounds(model, minimum.theta)) {
-    fit.warnings.push_back(fmt::format("{} = {:.4g} lies on its bound, so the data do not determine it", all[i].name, all[i].value));
+    fit.warnings.push_back(
+        fmt::format("{} = {:.4g} lies on its bound, so the data do not determine it", all[i].name, all[i].value));
   }
   const Sensitivity sensitivity(model, minimum.theta, minimum.coefficients);
   std::vector<Index> vague = sensitivity.undetermined;
@@ -44,13 +45,15 @@ void warn_of_parameters(Fit& fit, const ScalingModel& model, const Minimum& mini
   }
   if (!vague.empty()) fit.warnings.push_back(fmt::format("the data do not determine {}", names_of(all, vague)));
   if (sensitivity.redundant > 0 && sensitivity.undetermined.empty()) {
-    fit.warnings.push_back(fmt::format("on this grid {} coefficient(s) of the expansion are not determined; the results do not "
-                                       "depend on them", sensitivity.redundant));
+    fit.warnings.push_back(
+        fmt::format("on this grid {} coefficient(s) of the expansion are not determined; the results do not "
+                    "depend on them",
+                    sensitivity.redundant));
   }
   if (std::abs(minimum.theta[0]) > 1) {
     const ScalingData& data = model.data();
-    fit.warnings.push_back(fmt::format("Wc = {:.6g} lies outside the data, which reach from {:.6g} to {:.6g}", all[0].value,
-                                       data.centre - data.half_range, data.centre + data.half_range));
+    fit.warnings.push_back(fmt::format("Wc = {:.6g} lies outside the data, which reach from {:.6g} to {:.6g}",
+                                       all[0].value, data.centre - data.half_range, data.centre + data.half_range));
   }
 }
 
@@ -59,10 +62,12 @@ void warn_of_parameters(Fit& fit, const ScalingModel& model, const Minimum& mini
 std::optional<std::string> lack_of_support(const ScalingModel& model) {
   const ScalingData& data = model.data();
   if (std::ssize(data.rows) <= model.parameters()) {
-    return fmt::format("{} parameters need more than the {} points that there are", model.parameters(), data.rows.size());
+    return fmt::format("{} parameters need more than the {} points that there are", model.parameters(),
+                       data.rows.size());
   }
   // At parameters with no special relations, the Jacobian is rank-deficient only if it is so everywhere.
-  const VectorXd theta = model.pack({.critical = 0.137, .inverse_nu = 0.83, .y = -1.37, .kappa = 0.21, .b = {0.11, 0.05}, .c = {0.17, 0.07}});
+  const VectorXd theta = model.pack(
+      {.critical = 0.137, .inverse_nu = 0.83, .y = -1.37, .kappa = 0.21, .b = {0.11, 0.05}, .c = {0.17, 0.07}});
   VectorXd coefficients(model.terms().size());
   for (Index t = 0; t < coefficients.size(); ++t) coefficients[t] = 1.5 + std::sin(static_cast<double>(t * t + 1));
   const Sensitivity sensitivity(model, theta, coefficients);
@@ -73,9 +78,11 @@ std::optional<std::string> lack_of_support(const ScalingModel& model) {
     sizes.insert(geometry.log_size);
     boxes.insert(geometry.log_box);
   }
-  return fmt::format("{} size(s){} and {} value(s) of W cannot determine {}; add to the grid or "
-                     "lower the orders", sizes.size(), model.orders().multifractal() ? fmt::format(", {} box size(s)", boxes.size()) : "",
-                     data.disorders.size(), names_of(model.natural(theta, coefficients), sensitivity.undetermined));
+  return fmt::format(
+      "{} size(s){} and {} value(s) of W cannot determine {}; add to the grid or "
+      "lower the orders",
+      sizes.size(), model.orders().multifractal() ? fmt::format(", {} box size(s)", boxes.size()) : "",
+      data.disorders.size(), names_of(model.natural(theta, coefficients), sensitivity.undetermined));
 }
 
 Results<double> results_of(const ScalingModel& model, const Minimum& minimum) {
@@ -115,18 +122,21 @@ Estimate estimate_from(double value, std::vector<double> samples) {
     const auto n = static_cast<double>(samples.size());
     const double position = std::clamp(share * (n + 1) - 1, 0.0, n - 1);
     const auto below = static_cast<std::size_t>(position);
-    return std::lerp(samples[below], samples[std::min(below + 1, samples.size() - 1)], position - static_cast<double>(below));
+    return std::lerp(samples[below], samples[std::min(below + 1, samples.size() - 1)],
+                     position - static_cast<double>(below));
   };
   return {value, quantile(0.025), quantile(0.975)};
 }
 
 Fit with_intervals(const ScalingModel& model, const Minimum& minimum, const FitOptions& options) {
-  Fit fit{.best = describe(model, minimum), .points = static_cast<int>(model.data().rows.size()), .refits = options.refits};
+  Fit fit{
+      .best = describe(model, minimum), .points = static_cast<int>(model.data().rows.size()), .refits = options.refits};
   fit.acceptable = fit.best.p >= kAcceptableP;
 
   const Refitter refitter(model, minimum);
   std::vector<Minimum> refits(options.refits);
-  parallel_for(refits.size(), options.work, [&](std::size_t i) { refits[i] = refitter.refit(refitter.synthetic(options.seed, i)); });
+  parallel_for(refits.size(), options.work,
+               [&](std::size_t i) { refits[i] = refitter.refit(refitter.synthetic(options.seed, i)); });
   std::map<Index, int> bounded;
   for (const Minimum& refit : refits) {
     fit.failed_refits += refit.converged ? 0 : 1;
@@ -138,11 +148,14 @@ Fit with_intervals(const ScalingModel& model, const Minimum& minimum, const FitO
 
   for (const Minimum& rival : refitter.rivals()) {
     const Results<double> other = results_of(model, rival);
-    fit.warnings.push_back(fmt::format("a second minimum with y = {:.3g}, Wc = {:.6g} and nu = {:.4g} has χ² = {:.1f}; the refits try both, "
-                                       "but the intervals may be too narrow", other.at("y"), other.at("Wc"), other.at("nu"), rival.chi2));
+    fit.warnings.push_back(fmt::format(
+        "a second minimum with y = {:.3g}, Wc = {:.6g} and nu = {:.4g} has χ² = {:.1f}; the refits try both, "
+        "but the intervals may be too narrow",
+        other.at("y"), other.at("Wc"), other.at("nu"), rival.chi2));
   }
   if (fit.failed_refits > 0) {
-    fit.warnings.push_back(fmt::format("{} of {} refits did not converge, and are missing from the intervals", fit.failed_refits, fit.refits));
+    fit.warnings.push_back(fmt::format("{} of {} refits did not converge, and are missing from the intervals",
+                                       fit.failed_refits, fit.refits));
   }
   for (const auto& [i, count] : bounded) {
     if (count < fit.refits / 100) continue;
@@ -170,21 +183,26 @@ void judge_stability(Fit& fit, std::vector<Candidate> neighbours) {
 }
 
 void complete(Fit& fit, const ScalingModel& model, const Minimum& minimum) {
-  for (const auto& [name, value] : model.natural(minimum.theta, minimum.coefficients)) fit.coefficients.emplace_back(name, value);
+  for (const auto& [name, value] : model.natural(minimum.theta, minimum.coefficients))
+    fit.coefficients.emplace_back(name, value);
   fit.theta.assign(minimum.theta.begin(), minimum.theta.end());
   VectorXd of_irrelevant = minimum.coefficients;
   for (Index t = 0; t < of_irrelevant.size(); ++t) of_irrelevant[t] *= model.terms()[t].k > 0 ? 1 : 0;
   const TermTable terms(model, minimum.theta);
   const VectorXd fitted = terms.values(minimum.coefficients);
   const VectorXd irrelevant = terms.values(of_irrelevant);
-  for (Index r = 0; r < fitted.size(); ++r) fit.curve.push_back({fitted[r], irrelevant[r], terms.rho(r) * model.data().half_range});
+  for (Index r = 0; r < fitted.size(); ++r)
+    fit.curve.push_back({fitted[r], irrelevant[r], terms.rho(r) * model.data().half_range});
 
   if (!minimum.converged) fit.warnings.emplace_back("the minimiser did not converge");
   if (!fit.acceptable) {
-    fit.warnings.push_back(fmt::format("p = {:.2g} is below {}: the model does not describe the data, and the intervals "
-                                       "mean little", fit.best.p, kAcceptableP));
+    fit.warnings.push_back(
+        fmt::format("p = {:.2g} is below {}: the model does not describe the data, and the intervals "
+                    "mean little",
+                    fit.best.p, kAcceptableP));
   }
-  if (fit.best.p > 0.9999) fit.warnings.emplace_back("χ² is far too small: the errors are overstated, or the points are correlated");
+  if (fit.best.p > 0.9999)
+    fit.warnings.emplace_back("χ² is far too small: the errors are overstated, or the points are correlated");
   warn_of_parameters(fit, model, minimum);
 }
 

@@ -25,8 +25,9 @@ std::vector<std::string> check(const Observable& observable) {
                                             exponent_names()[static_cast<std::size_t>(observable.exponent)], q));
   }
   if (observable.exponent == Exponent::alpha && q > 0 && q <= 0.5) {
-    return {"for 0 < q ≤ 1/2 the critical value of alpha does not lie between its metallic and insulating limits, so a "
-            "power series describes it badly; prefer delta at this q"};
+    return {
+        "for 0 < q ≤ 1/2 the critical value of alpha does not lie between its metallic and insulating limits, so a "
+        "power series describes it badly; prefer delta at this q"};
   }
   return {};
 }
@@ -112,16 +113,18 @@ Block Estimator::block(Exponent exponent, std::vector<std::string>& warnings) co
     block.values.push_back(values[i].value);
     block.errors.push_back(std::sqrt(std::max(covariance(i, i), 0.0)));
     if (!std::isfinite(values[i].value + covariance(i, i))) {
-      throw std::invalid_argument(
-          fmt::format("at {}, l = {} the moments for q = {} are not finite: a box is empty, or its power overflows; use "
-                      "larger boxes or a larger q", block.place(), block.boxes[i], observable_.q));
+      throw std::invalid_argument(fmt::format(
+          "at {}, l = {} the moments for q = {} are not finite: a box is empty, or its power overflows; use "
+          "larger boxes or a larger q",
+          block.place(), block.boxes[i], observable_.q));
     }
     for (std::size_t j = 0; j < i; ++j) {
       const double scale = block.errors[i] * block.errors[j];
       block.correlation[i * boxes + j] = block.correlation[j * boxes + i] =
           scale > 0 ? std::clamp(covariance(i, j) / scale, -1.0, 1.0) : 0;
     }
-    if (observable_.average == Average::ensemble) largest_share = std::max(largest_share, largest_[i] / (n * mean_[2 * i]));
+    if (observable_.average == Average::ensemble)
+      largest_share = std::max(largest_share, largest_[i] / (n * mean_[2 * i]));
   }
 
   // With n samples, χ² of a block of m rows comes out too large by a factor (n − 1)/(n − m − 2).
@@ -130,8 +133,10 @@ Block Estimator::block(Exponent exponent, std::vector<std::string>& warnings) co
                                    boxes == 1 ? "" : "s", block.place()));
   }
   if (largest_share > 0.1 && largest_share > 10 / n) {
-    warnings.push_back(fmt::format("a few samples dominate the ensemble mean, so its error is unreliable (try larger "
-                                   "boxes or the typical average): one gives {:.0f}% at {}", 100 * largest_share, block.place()));
+    warnings.push_back(
+        fmt::format("a few samples dominate the ensemble mean, so its error is unreliable (try larger "
+                    "boxes or the typical average): one gives {:.0f}% at {}",
+                    100 * largest_share, block.place()));
   }
   return block;
 }
@@ -147,7 +152,8 @@ std::vector<double> Estimator::resampled(Exponent exponent, std::span<const std:
     for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += weights[group] * group_sums_[group][i];
   }
   std::vector<double> values(place_.boxes.size());
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] = evaluate(exponent, i, sum[2 * i] / count, sum[2 * i + 1] / count).value;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    values[i] = evaluate(exponent, i, sum[2 * i] / count, sum[2 * i + 1] / count).value;
   return values;
 }
 

@@ -33,7 +33,8 @@ std::vector<std::string> check(const Observable& observable);
 class Estimator {
  public:
   /// For resampling, the samples can also be dealt in turn into `groups` groups.
-  Estimator(const Observable& observable, double disorder, double size, std::vector<double> boxes, std::size_t groups = 0);
+  Estimator(const Observable& observable, double disorder, double size, std::vector<double> boxes,
+            std::size_t groups = 0);
 
   /// R_q and S_q of one sample, indexed [state][box]. Its states are averaged first, so that the sample stays the unit
   /// of statistics; a typical average takes each state's logarithm.

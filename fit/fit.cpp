@@ -16,18 +16,22 @@ Orders checked_orders(const Table& table, const ScalingData& data, const FitOpti
   const bool multifractal = ratios.size() > 1;
   const Orders orders = options.orders.value_or(search_space(multifractal, options.irrelevant).front());
   if (multifractal && !orders.multifractal()) {
-    throw std::invalid_argument(fmt::format("orders {} are for a fixed λ, but the data have {} values of λ from {} to {}; "
-                                            "choose one with lambda, or give eight orders for MFSS", orders.name(),
-                                            ratios.size(), ratio_name(ratios.front()), ratio_name(ratios.back())));
+    throw std::invalid_argument(
+        fmt::format("orders {} are for a fixed λ, but the data have {} values of λ from {} to {}; "
+                    "choose one with lambda, or give eight orders for MFSS",
+                    orders.name(), ratios.size(), ratio_name(ratios.front()), ratio_name(ratios.back())));
   }
   if (!multifractal && orders.multifractal()) {
-    throw std::invalid_argument(fmt::format("orders {} are for MFSS, which needs several values of λ = l/L, but the data "
-                                            "have {}; give four orders, or more box sizes", orders.name(), ratios.size()));
+    throw std::invalid_argument(
+        fmt::format("orders {} are for MFSS, which needs several values of λ = l/L, but the data "
+                    "have {}; give four orders, or more box sizes",
+                    orders.name(), ratios.size()));
   }
   if (multifractal && options.prefactor) throw std::invalid_argument("a prefactor L^κ needs a fixed λ");
   if (options.refits < 0) throw std::invalid_argument(fmt::format("refits: {} is negative", options.refits));
   if (const auto reason = lack_of_support(ScalingModel(data, orders, options.prefactor))) {
-    throw std::invalid_argument(fmt::format("the grid cannot support {}orders {}: {}", options.orders ? "" : "even the ", orders.name(), *reason));
+    throw std::invalid_argument(fmt::format("the grid cannot support {}orders {}: {}",
+                                            options.orders ? "" : "even the ", orders.name(), *reason));
   }
   return orders;
 }
@@ -49,7 +53,9 @@ Fit fit_at(const ScalingData& data, const Orders& orders, const FitOptions& opti
 
 }  // namespace
 
-void check_supported(const Table& table, const FitOptions& options) { checked_orders(table, ScalingData(table), options); }
+void check_supported(const Table& table, const FitOptions& options) {
+  checked_orders(table, ScalingData(table), options);
+}
 
 Fit fit(const Table& table, const FitOptions& options) {
   const ScalingData data(table);

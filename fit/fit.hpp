@@ -56,8 +56,8 @@ struct Fit {
   Candidate best;
   int points = 0;
   Results<Estimate> estimates;
-  bool acceptable = false;     ///< p ≥ kAcceptableP
-  std::optional<bool> stable;  ///< nothing without refits
+  bool acceptable = false;                                   ///< p ≥ kAcceptableP
+  std::optional<bool> stable;                                ///< nothing without refits
   std::vector<std::pair<std::string, double>> coefficients;  ///< every parameter, in the table's units
   std::vector<double> theta;  ///< the non-linear ones as the minimiser has them, to start further fits from
   std::vector<CurvePoint> curve;

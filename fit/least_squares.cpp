@@ -55,7 +55,8 @@ struct LinearModel {
 
 }  // namespace
 
-LeastSquaresSummary least_squares(const Residuals& function, const VectorXd& start, const LeastSquaresOptions& options) {
+LeastSquaresSummary least_squares(const Residuals& function, const VectorXd& start,
+                                  const LeastSquaresOptions& options) {
   const auto within_bounds = [&](const VectorXd& x) -> VectorXd {
     return options.lower.size() == 0 ? x : x.cwiseMax(options.lower).cwiseMin(options.upper);
   };
@@ -79,7 +80,8 @@ LeastSquaresSummary least_squares(const Residuals& function, const VectorXd& sta
       Point trial(function, x);
       ++evaluations;
       if (trial.cost >= best.cost) continue;
-      const double promised = model.c.squaredNorm() - (model.r * (x - best.x).cwiseProduct(scale) + model.c).squaredNorm();
+      const double promised =
+          model.c.squaredNorm() - (model.r * (x - best.x).cwiseProduct(scale) + model.c).squaredNorm();
       const double gain = promised > 0 ? (best.cost - trial.cost) / promised : 1;
       damping = std::max(damping * std::max(0.1, 1 - std::pow(2 * gain - 1, 3)), 1e-24);
       best = std::move(trial);

@@ -59,13 +59,15 @@ double objective(unsigned count, const double* x, double* gradient, void* contex
   const auto& model = *static_cast<const ScalingModel*>(context);
   const Projection projection(model, model.data().whitened, VectorXd::Map(x, count), gradient != nullptr);
   if (gradient != nullptr) {
-    VectorXd::Map(gradient, count) = 2 / (1 + projection.chi2()) * (projection.jacobian.transpose() * projection.residuals);
+    VectorXd::Map(gradient, count) =
+        2 / (1 + projection.chi2()) * (projection.jacobian.transpose() * projection.residuals);
   }
   return std::log1p(projection.chi2());
 }
 
 VectorXd descend(ScalingModel model, const VectorXd& start) {
-  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> search(nlopt_create(NLOPT_LD_SLSQP, start.size()), nlopt_destroy);
+  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> search(nlopt_create(NLOPT_LD_SLSQP, start.size()),
+                                                                      nlopt_destroy);
   if (!search) throw std::bad_alloc();
   nlopt_set_min_objective(search.get(), objective, &model);
   nlopt_set_lower_bounds(search.get(), model.lower().data());
@@ -100,7 +102,8 @@ Minimum polish(const ScalingModel& model, const VectorXd& whitened, const Vector
         jacobian = std::move(projection.jacobian);
       },
       start, {.lower = model.lower(), .upper = model.upper(), .tolerance = 1e-11, .most_evaluations = 300});
-  return {summary.x, Projection(model, whitened, summary.x, false).coefficients, summary.sum_of_squares, summary.converged};
+  return {summary.x, Projection(model, whitened, summary.x, false).coefficients, summary.sum_of_squares,
+          summary.converged};
 }
 
 Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) {

@@ -9,7 +9,8 @@ Eigen::MatrixXd PivotedQr::rotate(Eigen::MatrixXd columns) const {
   Eigen::VectorXd work(columns.cols());
   for (Eigen::Index k = 0; k < rank_; ++k) {
     const Eigen::Index rows = qr_.rows() - k;
-    columns.bottomRows(rows).applyHouseholderOnTheLeft(qr_.matrixQR().col(k).tail(rows - 1), qr_.hCoeffs()[k], work.data());
+    columns.bottomRows(rows).applyHouseholderOnTheLeft(qr_.matrixQR().col(k).tail(rows - 1), qr_.hCoeffs()[k],
+                                                       work.data());
   }
   return columns;
 }

@@ -13,7 +13,9 @@ class PivotedQr {
 
   [[nodiscard]] Eigen::Index rank() const { return rank_; }
   /// The column that came `position`-th; from `rank()` on, they depend on those before.
-  [[nodiscard]] Eigen::Index column_at(Eigen::Index position) const { return qr_.colsPermutation().indices()[position]; }
+  [[nodiscard]] Eigen::Index column_at(Eigen::Index position) const {
+    return qr_.colsPermutation().indices()[position];
+  }
   /// QᵀB. Its rows from `rank()` on are the part of B outside the range of A.
   [[nodiscard]] Eigen::MatrixXd rotate(Eigen::MatrixXd columns) const;
   /// The least-squares X of AX = B, given QᵀB. Dependent columns get zeros.

@@ -13,7 +13,7 @@ Refitter::Refitter(const ScalingModel& model, Minimum best)
     : model_(&model),
       best_(std::move(best)),
       rivals_(rivals_of(model, best_)),
- roots_{Sensitivity(model, best_.theta, best_.coefficients).root},
+      roots_{Sensitivity(model, best_.theta, best_.coefficients).root},
       curve_(TermTable(model, best_.theta).values(best_.coefficients)) {
   model.data().whiten(curve_);
   for (const Minimum& rival : rivals_) roots_.push_back(Sensitivity(model, rival.theta, rival.coefficients).root);
@@ -41,7 +41,8 @@ Minimum Refitter::refit(const VectorXd& whitened) const {
 // BFGS over all parameters, in coordinates where the best fit's Hessian is the unit matrix. That one factorisation then
 // serves every refit, and an iteration costs only a gradient. It gives up, in favour of Levenberg–Marquardt, at a
 // bound or where the problem is far from linear.
-std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const MatrixXd& root, const VectorXd& whitened) const {
+std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const MatrixXd& root,
+                                              const VectorXd& whitened) const {
   constexpr int kMostIterations = 100;
   constexpr double kTolerance = 1e-9;  // on what χ² could still fall
   if (root.size() == 0) return std::nullopt;

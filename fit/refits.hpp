@@ -22,7 +22,8 @@ class Refitter {
   [[nodiscard]] const std::vector<Minimum>& rivals() const { return rivals_; }
 
  private:
-  [[nodiscard]] std::optional<Minimum> quasi_newton(const Minimum& start, const Eigen::MatrixXd& root, const Eigen::VectorXd& whitened) const;
+  [[nodiscard]] std::optional<Minimum> quasi_newton(const Minimum& start, const Eigen::MatrixXd& root,
+                                                    const Eigen::VectorXd& whitened) const;
 
   const ScalingModel* model_;
   Minimum best_;

@@ -19,7 +19,8 @@ std::vector<double> refit_exponents(const Table& table, const Fit& fit, const Fi
                                     const std::function<std::vector<double>(std::size_t replica)>& values) {
   const ScalingData data(table);
   const ScalingModel model(data, fit.best.orders, options.prefactor);
-  const Refitter refitter(model, polish(model, data.whitened, Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta))));
+  const Refitter refitter(model,
+                          polish(model, data.whitened, Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta))));
   std::vector<double> exponents(options.refits);
   parallel_for(exponents.size(), options.work, [&](std::size_t replica) {
     Eigen::VectorXd whitened = Eigen::VectorXd::Map(values(replica).data(), data.whitened.size());

@@ -55,8 +55,10 @@ void ScalingData::add_factor(const Block& block) {
   const Eigen::LLT<Eigen::MatrixXd> cholesky(Eigen::MatrixXd::Map(block.correlation.data(), n, n));
   const Eigen::MatrixXd& lower = cholesky.matrixLLT();
   if (cholesky.info() != Eigen::Success || !(lower.diagonal().minCoeff() > 1e-6)) {
-    throw std::invalid_argument(fmt::format("the covariance of the {} box sizes at {} is singular; it needs many more "
-                                            "samples than box sizes, and correlations with all their digits", n, block.place()));
+    throw std::invalid_argument(
+        fmt::format("the covariance of the {} box sizes at {} is singular; it needs many more "
+                    "samples than box sizes, and correlations with all their digits",
+                    n, block.place()));
   }
   for (Index i = 0; i < n; ++i) {
     factor_rows_.push_back({i, factor_.size(), 1 / (block.errors[i] * lower(i, i))});

@@ -77,8 +77,10 @@ std::vector<NamedValue> ScalingModel::natural(const VectorXd& theta, const Vecto
   std::vector<NamedValue> all{{"Wc", data_->centre + width * shape.critical}, {"nu", 1 / shape.inverse_nu}};
   if (orders_.irrelevant()) all.push_back({"y", shape.y});
   if (prefactor_) all.push_back({"kappa", shape.kappa});
-  for (int m = 0; m < std::ssize(shape.b); ++m) all.push_back({fmt::format("b_{}", m + 2), shape.b[m] / std::pow(width, m + 1)});
-  for (int m = 0; m < std::ssize(shape.c); ++m) all.push_back({fmt::format("c_{}", m + 1), shape.c[m] / std::pow(width, m + 1)});
+  for (int m = 0; m < std::ssize(shape.b); ++m)
+    all.push_back({fmt::format("b_{}", m + 2), shape.b[m] / std::pow(width, m + 1)});
+  for (int m = 0; m < std::ssize(shape.c); ++m)
+    all.push_back({fmt::format("c_{}", m + 1), shape.c[m] / std::pow(width, m + 1)});
   const double irrelevant_unit = orders_.multifractal() ? data_->box_unit : data_->size_unit;
   for (Index t = 0; t < coefficients.size(); ++t) {
     const auto [k, i, j, is_exponent] = terms_[t];
@@ -170,7 +172,8 @@ VectorXd TermTable::values(const VectorXd& coefficients) const {
   const std::vector<ScalingData::Row>& rows = model_->data().rows;
   const MatrixXd weighted = coefficients.asDiagonal() * of_lengths_;
   VectorXd values(rows.size());
-  for (Index r = 0; r < values.size(); ++r) values[r] = of_disorder_.col(rows[r].disorder).dot(weighted.col(rows[r].geometry));
+  for (Index r = 0; r < values.size(); ++r)
+    values[r] = of_disorder_.col(rows[r].disorder).dot(weighted.col(rows[r].geometry));
   return values;
 }
 
@@ -184,7 +187,8 @@ MatrixXd TermTable::derivatives(const VectorXd& coefficients) const {
     derivatives.row(r) = by_rho_.col(d).dot(weighted.col(g)) * rho_slope_.col(d) +
                          by_eta_.col(d).dot(weighted.col(g)) * eta_slope_.col(d);
     for (Index p = 1; p < of_lengths_end; ++p) {
-      const auto slope = data.geometries[g].log_size * size_slope_.row(p) + data.geometries[g].log_box * box_slope_.row(p);
+      const auto slope =
+          data.geometries[g].log_size * size_slope_.row(p) + data.geometries[g].log_box * box_slope_.row(p);
       derivatives(r, p) = slope.dot(of_disorder_.col(d).cwiseProduct(weighted.col(g)));
     }
   }

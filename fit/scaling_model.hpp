@@ -59,7 +59,8 @@ class ScalingModel {
   [[nodiscard]] const Eigen::VectorXd& upper() const { return upper_; }
 
   /// All parameters, non-linear ones first, in the table's own units.
-  [[nodiscard]] std::vector<NamedValue> natural(const Eigen::VectorXd& theta, const Eigen::VectorXd& coefficients) const;
+  [[nodiscard]] std::vector<NamedValue> natural(const Eigen::VectorXd& theta,
+                                                const Eigen::VectorXd& coefficients) const;
 
  private:
   const ScalingData* data_;

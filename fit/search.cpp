@@ -171,7 +171,8 @@ std::vector<Orders> search_space(bool multifractal, bool irrelevant) {
 Fit search(const ScalingData& data, bool multifractal, const FitOptions& options) {
   const std::vector<Orders> space = search_space(multifractal, options.irrelevant);
   FitTable table(data, options);
-  const std::map<std::size_t, std::vector<int>> generous{{2, {4, 2}}, {3, {3, 1, 2}}, {4, {3, 1, 2, 0}}, {8, {3, 1, 1, 1, 0, 0, 2, 0}}};
+  const std::map<std::size_t, std::vector<int>> generous{
+      {2, {4, 2}}, {3, {3, 1, 2}}, {4, {3, 1, 2, 0}}, {8, {3, 1, 1, 1, 0, 0, 2, 0}}};
   const Orders anchor(generous.at(space.front().values().size()));
   table.anchor(lack_of_support(table.model(anchor)) ? space.front() : anchor);
   std::map<int, std::vector<Orders>> by_parameters;
@@ -195,9 +196,10 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
     }
   }
   if (!chosen) {
-    const Orders fallback = steadiest.value_or(std::ranges::min(searched, {}, [&](const Candidate& c) {
-                              return std::pair(-c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
-                            }).orders);
+    const Orders fallback =
+        steadiest.value_or(std::ranges::min(searched, {}, [&](const Candidate& c) {
+                             return std::pair(-c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
+                           }).orders);
     chosen = with_intervals(table.model(fallback), table.find(fallback)->minimum, testing);
     judge_stability(*chosen, fitted_neighbours(table, fallback));
   }
@@ -211,8 +213,9 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
     for (auto& [name, estimate] : result.estimates) estimate = {estimate.value};
   }
   if (!result.qualifies()) {
-    result.warnings.emplace_back("no fit is both acceptable and stable, and this is only the best candidate; try a "
-                                 "narrower range of W, a larger smallest size, or a smaller λ");
+    result.warnings.emplace_back(
+        "no fit is both acceptable and stable, and this is only the best candidate; try a "
+        "narrower range of W, a larger smallest size, or a smaller λ");
   }
   return result;
 }

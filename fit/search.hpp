@@ -3,7 +3,6 @@
 
 #include "mfss/fit/fit.hpp"
 
-
 namespace mfss::fit {
 
 class ScalingData;

@@ -59,7 +59,8 @@ std::string to_csv(const Table& table) {
       std::size_t j = 0;
       for (const double box : boxes) {
         csv += ',';
-        if (j < block.rows() && block.boxes[j] == box) csv += fmt::format("{}", block.correlation[i * block.rows() + j++]);
+        if (j < block.rows() && block.boxes[j] == box)
+          csv += fmt::format("{}", block.correlation[i * block.rows() + j++]);
       }
       csv += '\n';
     }

@@ -7,8 +7,8 @@
 #include <tuple>
 
 #include "mfss/fit/table.hpp"
-#include "mfss/text/sheet.hpp"
 #include "mfss/text/numbers.hpp"
+#include "mfss/text/sheet.hpp"
 #include "mfss/text/words.hpp"
 
 namespace mfss::fit {
@@ -22,8 +22,8 @@ struct Row {
 /// Both L and l become "L" here: letter case is not reliable, and the values tell them apart, since l < L.
 std::string column_name(const std::string& cell) {
   static const std::map<std::string, std::string> kNames{
-      {"w", "W"},         {"disorder", "W"}, {"l", "L"},         {"size", "L"},      {"box", "L"},
-      {"value", "value"}, {"error", "error"}, {"err", "error"},  {"sigma", "error"}, {"stderr", "error"}};
+      {"w", "W"},         {"disorder", "W"},  {"l", "L"},       {"size", "L"},      {"box", "L"},
+      {"value", "value"}, {"error", "error"}, {"err", "error"}, {"sigma", "error"}, {"stderr", "error"}};
   const std::string name = text::lower(cell);
   return kNames.contains(name) ? kNames.at(name) : name;
 }
@@ -34,13 +34,15 @@ class Reader {
       : sheet_(text, origin, {.numeric = {"W", "L", "value", "error"}, .canonical = column_name, .given = columns}),
         lengths_(sheet_.columns("L")) {
     if (lengths_.size() > 2) sheet_.refuse_header("more than two columns are called L or l");
-    if (has_boxes() && sheet_.number(0, lengths_[0]) < sheet_.number(0, lengths_[1])) std::swap(lengths_[0], lengths_[1]);
+    if (has_boxes() && sheet_.number(0, lengths_[0]) < sheet_.number(0, lengths_[1]))
+      std::swap(lengths_[0], lengths_[1]);
     for (std::size_t column = 0; column < sheet_.names().size(); ++column) {
       const std::string& name = sheet_.names()[column];
       if (!name.starts_with("corr_")) continue;
       const std::optional<double> box = text::parse_number(name.substr(5));
       if (!box || !std::isfinite(*box) || !has_boxes() || !correlations_.emplace(*box, column).second) {
-        sheet_.refuse_header(fmt::format("{} must name a box size, once, in a table with the column l", text::quote(name)));
+        sheet_.refuse_header(
+            fmt::format("{} must name a box size, once, in a table with the column l", text::quote(name)));
       }
     }
   }
@@ -49,7 +51,8 @@ class Reader {
     std::vector<Row> rows;
     rows.reserve(sheet_.rows());
     for (std::size_t i = 0; i < sheet_.rows(); ++i) rows.push_back(read_row(i));
-    std::ranges::sort(rows, {}, [](const Row& r) { return std::tie(r.size, r.disorder, r.box, r.value, r.error, r.number); });
+    std::ranges::sort(rows, {},
+                      [](const Row& r) { return std::tie(r.size, r.disorder, r.box, r.value, r.error, r.number); });
 
     Table table;
     read_comments(table);
@@ -121,7 +124,8 @@ class Reader {
   [[nodiscard]] double correlation(const Row& row, double box) const {
     if (!correlations_.contains(box)) sheet_.refuse(row.number, fmt::format("the column corr_{} is missing", box));
     const double value = sheet_.number(row.number, correlations_.at(box));
-    if (std::abs(value) > 1) sheet_.refuse(row.number, fmt::format("corr_{} is {}; it must lie in [−1, 1]", box, value));
+    if (std::abs(value) > 1)
+      sheet_.refuse(row.number, fmt::format("corr_{} is {}; it must lie in [−1, 1]", box, value));
     return value;
   }
 

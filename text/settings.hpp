@@ -38,7 +38,8 @@ class Settings {
   [[nodiscard]] std::optional<std::int64_t> integer(const std::string& name, std::int64_t least = INT64_MIN,
                                                     std::int64_t most = INT64_MAX) const;
   /// The position of the value among `choices`.
-  [[nodiscard]] std::optional<std::size_t> choice(const std::string& name, const std::vector<std::string>& choices) const;
+  [[nodiscard]] std::optional<std::size_t> choice(const std::string& name,
+                                                  const std::vector<std::string>& choices) const;
 
  private:
   std::optional<std::string> section_;

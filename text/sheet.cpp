@@ -35,7 +35,8 @@ std::string_view without_remark(std::string_view line) {
   bool quoted = false;
   for (std::size_t i = 1; i + 1 < line.size(); ++i) {
     quoted = quoted != (line[i - 1] == '"');
-    if (!quoted && line[i] == '#' && (line[i - 1] == ' ' || line[i - 1] == '\t') && line[i + 1] == ' ') return line.substr(0, i);
+    if (!quoted && line[i] == '#' && (line[i - 1] == ' ' || line[i - 1] == '\t') && line[i + 1] == ' ')
+      return line.substr(0, i);
   }
   return line;
 }
@@ -45,7 +46,8 @@ bool looks_like_data(std::string_view line) {
   return std::ranges::any_of(kDelimiters, [&](char delimiter) {
     std::vector<std::string> cells = split_cells(line, delimiter);
     std::erase(cells, "");
-    const auto numbers = std::ranges::count_if(cells, [](const auto& cell) { return parse_with_either_mark(cell).has_value(); });
+    const auto numbers =
+        std::ranges::count_if(cells, [](const auto& cell) { return parse_with_either_mark(cell).has_value(); });
     return numbers >= 2 && 2 * numbers > std::ssize(cells);
   });
 }
@@ -152,8 +154,9 @@ void Sheet::add_row(std::size_t number, std::string_view line) {
   if (delimiter_ == 0) delimiter_ = find_delimiter(line);
   std::vector<std::string> cells = cells_of(line, delimiter_);
   if (cells.size() > names_.size()) {
-    refuse_line(number, fmt::format("{} has {} cells, but there are {} columns{}", quote(line), cells.size(), names_.size(),
-                                    delimiter_ == ',' ? "; decimal commas need another delimiter, such as ;" : ""));
+    refuse_line(number,
+                fmt::format("{} has {} cells, but there are {} columns{}", quote(line), cells.size(), names_.size(),
+                            delimiter_ == ',' ? "; decimal commas need another delimiter, such as ;" : ""));
   }
   if (delimiter_ == ' ' && cells.back().empty()) {
     refuse_line(number, fmt::format("{} has fewer cells than the {} columns, and spaces do not show which is missing",
@@ -187,7 +190,8 @@ double Sheet::number(std::size_t row, std::size_t column) const {
     if (decimal_mark_ == 0) decimal_mark_ = text[mark];
     if (decimal_mark_ != text[mark]) {
       refuse(row, fmt::format("{} is {}, but other numbers have '{}' as their decimal mark; use one mark, and no "
-                              "thousands separators", names_[column], quote(text), decimal_mark_));
+                              "thousands separators",
+                              names_[column], quote(text), decimal_mark_));
     }
   }
   return *value;

@@ -17,8 +17,8 @@ struct SheetLayout {
   std::vector<std::string> given;  ///< the names of the columns, for a table without a header
 };
 
-/// Finds the header, the delimiter (comma, semicolon, tab, bar or spaces) and the decimal mark. It passes over comments,
-/// titles above the header, empty rows, and the header where it repeats. All that it cannot be sure of is a
+/// Finds the header, the delimiter (comma, semicolon, tab, bar or spaces) and the decimal mark. It passes over
+/// comments, titles above the header, empty rows, and the header where it repeats. All that it cannot be sure of is a
 /// std::invalid_argument with the line and the cause.
 class Sheet {
  public:

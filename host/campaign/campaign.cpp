@@ -18,6 +18,7 @@ namespace {
 
 constexpr std::size_t kLongestFile = std::size_t{1} << 20U;
 constexpr std::int64_t kMostSamples = 1'000'000'000;
+constexpr std::int64_t kMostStates = 24;  // fewer than the smallest lattice has
 constexpr std::size_t kMostPoints = 10'000;
 
 /// A value of the file, with the key that messages call it by.
@@ -28,7 +29,9 @@ class Entry {
   [[nodiscard]] const std::string& key() const { return key_; }
   [[nodiscard]] bool is_table() const { return node_->is_table(); }
 
-  [[noreturn]] void refuse(const std::string& rule) const { throw std::invalid_argument(fmt::format("{}: {} {}", key_, shown(), rule)); }
+  [[noreturn]] void refuse(const std::string& rule) const {
+    throw std::invalid_argument(fmt::format("{}: {} {}", key_, shown(), rule));
+  }
 
   [[nodiscard]] double number() const {
     if (!node_->is_number()) refuse("is not a number");
@@ -86,7 +89,9 @@ class Entry {
   }
 
  private:
-  [[nodiscard]] std::string child_key(std::string_view name) const { return fmt::format("{}{}{}", key_, key_.empty() ? "" : ".", name); }
+  [[nodiscard]] std::string child_key(std::string_view name) const {
+    return fmt::format("{}{}{}", key_, key_.empty() ? "" : ".", name);
+  }
 
   [[nodiscard]] std::string shown() const {
     if (node_->is_floating_point()) return fmt::format("{}", node_->as_floating_point()->get());
@@ -111,12 +116,15 @@ std::vector<double> read_numbers(const Entry& entry) {
   entry.allow_keys({"from", "to", "count"});
   const double from = entry.at("from").number();
   const double to = entry.at("to").number();
-  if (!std::isfinite(from) || !std::isfinite(to)) entry.at(std::isfinite(from) ? "to" : "from").refuse("is not a finite number");
+  if (!std::isfinite(from) || !std::isfinite(to))
+    entry.at(std::isfinite(from) ? "to" : "from").refuse("is not a finite number");
   const std::int64_t count = entry.at("count").integer(1, kMostPoints);
-  if ((count == 1) != (from == to)) entry.at("count").refuse("does not suit the range; it must be 1 if, and only if, from equals to");
+  if ((count == 1) != (from == to))
+    entry.at("count").refuse("does not suit the range; it must be 1 if, and only if, from equals to");
   if (count == 1) return {from};
   for (std::int64_t i = 0; i < count; ++i) {
-    values.push_back((from * static_cast<double>(count - 1 - i) + to * static_cast<double>(i)) / static_cast<double>(count - 1));
+    values.push_back((from * static_cast<double>(count - 1 - i) + to * static_cast<double>(i)) /
+                     static_cast<double>(count - 1));
   }
   return values;
 }
@@ -127,10 +135,12 @@ void read_grid(const Entry& grid, std::map<GridPoint, std::uint64_t>& samples) {
   const std::vector<double> disorders = read_numbers(grid.at("disorders"));
   for (const Entry& size : grid.at("sizes").items()) {
     for (const double disorder : disorders) {
-      std::uint64_t& wanted = samples[{checked_size(size.key(), size.integer()), checked_disorder("grid.disorders", disorder)}];
+      std::uint64_t& wanted =
+          samples[{checked_size(size.key(), size.integer()), checked_disorder("grid.disorders", disorder)}];
       wanted = std::max(wanted, count);  // grids may overlap
     }
-    if (samples.size() > kMostPoints) throw std::invalid_argument(fmt::format("grid: the limit is {} pairs of L and W", kMostPoints));
+    if (samples.size() > kMostPoints)
+      throw std::invalid_argument(fmt::format("grid: the limit is {} pairs of L and W", kMostPoints));
   }
 }
 
@@ -158,11 +168,13 @@ Campaign read_root(const Entry& root) {
   if (const auto seed = root.find("seed")) model.seed = seed->integer(0);
   if (const auto section = root.find("model")) {
     section->allow_keys({"distribution", "energy"});
-    if (const auto name = section->find("distribution")) model.distribution = name_of(parse_distribution(name->key(), name->string()));
+    if (const auto name = section->find("distribution"))
+      model.distribution = name_of(parse_distribution(name->key(), name->string()));
     if (const auto energy = section->find("energy")) model.energy = checked_energy(energy->key(), energy->number());
   }
   if (const auto section = root.find("measure")) {
-    section->allow_keys({"q"});
+    section->allow_keys({"q", "states"});
+    if (const auto states = section->find("states")) model.states = static_cast<int>(states->integer(1, kMostStates));
     if (const auto q = section->find("q")) model.q = checked_q(q->key(), read_numbers(*q));
   }
   for (const Entry& grid : root.at("grid").items()) read_grid(grid, campaign.samples);
@@ -188,12 +200,15 @@ Campaign parse_campaign(const std::string& text, const std::string& origin) {
   } catch (const toml::parse_error& error) {
     const std::vector<std::string_view> lines = text::split(text, '\n');
     const std::size_t line = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
-    throw std::invalid_argument(fmt::format("{}, line {}: {} is not valid TOML: {}", origin, line, text::quote(lines[line - 1]), error.description()));
+    throw std::invalid_argument(fmt::format("{}, line {}: {} is not valid TOML: {}", origin, line,
+                                            text::quote(lines[line - 1]), error.description()));
   } catch (const std::invalid_argument& error) {
     throw std::invalid_argument(fmt::format("{}: {}", origin, error.what()));
   }
 }
 
-Campaign read_campaign(const std::filesystem::path& path) { return parse_campaign(text::read_file(path, kLongestFile), path.string()); }
+Campaign read_campaign(const std::filesystem::path& path) {
+  return parse_campaign(text::read_file(path, kLongestFile), path.string());
+}
 
 }  // namespace mfss

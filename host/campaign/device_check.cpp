@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "mfss/cpu/filter_backend.hpp"
 #include "mfss/model/sample.hpp"
@@ -14,12 +15,15 @@ namespace {
 /// What a backend gave, by the name of the operation.
 using Transcript = std::vector<std::pair<std::string, std::vector<double>>>;
 
-Hamiltonian trial_sample(int size, int index) { return {size, draw_potential({0, Distribution::box, size, 16.5, static_cast<std::uint64_t>(index)})}; }
+Hamiltonian trial_sample(int size, int index) {
+  return {size, draw_potential({0, Distribution::box, size, 16.5, static_cast<std::uint64_t>(index)})};
+}
 
 /// ln R and S/R, which are all of one magnitude.
 std::vector<double> comparable(const Moments& moments) {
   std::vector<double> values;
-  for (std::size_t i = 0; i < moments.r.size(); ++i) values.insert(values.end(), {std::log(moments.r[i]), moments.s[i] / moments.r[i]});
+  for (std::size_t i = 0; i < moments.r.size(); ++i)
+    values.insert(values.end(), {std::log(moments.r[i]), moments.s[i] / moments.r[i]});
   return values;
 }
 
@@ -61,11 +65,13 @@ Transcript exercise(Backend& backend, const std::string& chebyshev) {
   const std::vector<double> coefficients{0.6, -0.8};
   ask(request::Combine{slot, coefficients});
   note_vector("combination");
-  transcript.emplace_back("moments", comparable(backend.moments(std::span(&slot, 1), MomentPlan(size, {0, 0.5, 1, 2}))[0]));
+  transcript.emplace_back("moments",
+                          comparable(backend.moments(std::span(&slot, 1), MomentPlan(size, {0, 0.5, 1, 2}))[0]));
   return transcript;
 }
 
-Comparison compare(const std::string& name, int size, const std::vector<double>& found, const std::vector<double>& expected, double tolerance) {
+Comparison compare(const std::string& name, int size, const std::vector<double>& found,
+                   const std::vector<double>& expected, double tolerance) {
   double difference = found.size() == expected.size() && !found.empty() ? 0 : NAN;
   double norm = 0;
   for (std::size_t i = 0; i < std::min(found.size(), expected.size()); ++i) {
@@ -77,14 +83,39 @@ Comparison compare(const std::string& name, int size, const std::vector<double>&
 
 std::vector<Comparison> check_filter(const cuda::Gpu& gpu, int size, cuda::Chebyshev kernel) {
   const SlotShape shape{.size = size, .basis = 2};
-  const std::string chebyshev = kernel == cuda::Chebyshev::resident ? "resident Chebyshev kernel" : "tiled Chebyshev kernel";
+  const std::string chebyshev =
+      kernel == cuda::Chebyshev::resident ? "resident Chebyshev kernel" : "tiled Chebyshev kernel";
   cpu::CpuFilterBackend reference(shape);
   const Transcript expected = exercise(reference, chebyshev);
   const Transcript found = exercise(*cuda::make_filter_backend(gpu, shape, 2, kernel), chebyshev);
   std::vector<Comparison> results;
   results.reserve(found.size());
-  for (std::size_t i = 0; i < found.size(); ++i) results.push_back(compare(found[i].first, size, found[i].second, expected[i].second, 1e-10));
+  for (std::size_t i = 0; i < found.size(); ++i)
+    results.push_back(compare(found[i].first, size, found[i].second, expected[i].second, 1e-10));
   return results;
+}
+
+/// (H − shift)⁻¹ of a start vector, with the shift so far below the spectrum that single precision is enough.
+Comparison check_factor(const cuda::Gpu& gpu, int size, cuda::FrontLimits limits) {
+  constexpr double kShift = -15;
+  const Hamiltonian hamiltonian = trial_sample(size, 0);
+  const auto backend = cuda::make_direct_backend(gpu, {.size = size}, limits);
+  const auto run = [&](auto request) { backend->vectors().run(std::span(&request, 1)); };
+  const auto current = [&] {
+    run(request::Keep{});
+    return backend->vectors().amplitudes(0, 0);
+  };
+  run(request::Load{0, hamiltonian.potential});
+  run(request::Start{});
+  const std::vector<double> given = current();
+  backend->factorise(hamiltonian.potential, kShift, [] { return false; });
+  backend->precondition(std::nullopt);
+  const std::vector<double> solved = current();
+  std::vector<double> back = multiply(hamiltonian, solved);
+  for (std::size_t i = 0; i < back.size(); ++i) back[i] -= kShift * solved[i];
+  const double norm = std::sqrt(std::inner_product(back.begin(), back.end(), back.begin(), 0.0));
+  for (double& value : back) value /= norm;
+  return compare("factorisation and solve", size, back, given, 1e-4);
 }
 
 /// Solves a few samples, and keeps the moments of the first.
@@ -101,7 +132,8 @@ class FirstState final : public ProblemStream {
   void finished(std::span<const Solution> solutions) override {
     for (const Solution& solution : solutions) {
       if (solution.id != 0 || !solution.converged) continue;
-      values = comparable(engine_->states().moments(std::span(&solution.slot, 1), MomentPlan(spec_.size, {0, 0.5, 1, 2}))[0]);
+      values = comparable(
+          engine_->states().moments(std::span(&solution.slot, 1), MomentPlan(spec_.size, {0, 0.5, 1, 2}))[0]);
     }
   }
 
@@ -117,26 +149,36 @@ class FirstState final : public ProblemStream {
 
 void require_agreement(const EngineSpec& engine) {
   const cuda::Gpu& gpu = engine.gpu.value();
-  for (const Comparison& result : check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size))) {
+  std::vector<Comparison> results = check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size));
+  if (engine.solver == Solver::direct) results.push_back(check_factor(gpu, std::min(engine.size, 24), {}));
+  for (const Comparison& result : results) {
     if (result.passed()) continue;
-    throw std::runtime_error(fmt::format("GPU {} ({}) disagrees with the CPU by {:.1e} in the {} at L = {}, so it is not used; `mfss devices` "
-                                         "tells more, and --device cpu works without it", gpu.number, gpu.name, result.deviation, result.name, result.size));
+    throw std::runtime_error(fmt::format(
+        "GPU {} ({}) disagrees with the CPU by {:.1e} in the {} at L = {}, so it is not used; `mfss devices` "
+        "tells more, and --device cpu works without it",
+        gpu.number, gpu.name, result.deviation, result.name, result.size));
   }
 }
 
 std::vector<Comparison> check_gpu(const cuda::Gpu& gpu) {
   std::vector<Comparison> results;
-  const auto add = [&](const std::vector<Comparison>& more) { results.insert(results.end(), more.begin(), more.end()); };
-  for (int size = 3; cuda::choose_kernel(gpu, size) == cuda::Chebyshev::resident; ++size) add(check_filter(gpu, size, cuda::Chebyshev::resident));
+  const auto add = [&](const std::vector<Comparison>& more) {
+    results.insert(results.end(), more.begin(), more.end());
+  };
+  for (int size = 3; cuda::choose_kernel(gpu, size) == cuda::Chebyshev::resident; ++size)
+    add(check_filter(gpu, size, cuda::Chebyshev::resident));
   for (const int size : {3, 7, 10, 24, 25, 33}) add(check_filter(gpu, size, cuda::Chebyshev::tiled));
+  for (const int size : {3, 7, 10}) results.push_back(check_factor(gpu, size, {.small = 32, .piece = 100}));
   for (std::size_t i = 1; i < solver_names().size(); ++i) {
     const EngineSpec on_cpu{.solver = static_cast<Solver>(i), .size = 7};
     EngineSpec on_gpu = on_cpu;
     on_gpu.gpu = gpu;
     const std::vector<double> alone = FirstState(on_gpu).values;
-    results.push_back(compare(solver_names()[i] + " solver: a whole state", on_cpu.size, alone, FirstState(on_cpu).values, 1e-6));
+    results.push_back(
+        compare(solver_names()[i] + " solver: a whole state", on_cpu.size, alone, FirstState(on_cpu).values, 1e-6));
     on_gpu.slots = 3;
-    results.push_back(compare(solver_names()[i] + " solver: the same bits in another batch", on_cpu.size, FirstState(on_gpu).values, alone, 0));
+    results.push_back(compare(solver_names()[i] + " solver: the same bits in another batch", on_cpu.size,
+                              FirstState(on_gpu).values, alone, 0));
   }
   return results;
 }

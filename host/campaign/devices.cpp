@@ -10,15 +10,19 @@ namespace mfss {
 
 std::vector<cuda::Gpu> choose_gpus(const std::string& device, const Notify& notify) {
   if (device == "cpu") return {};
-  const auto refuse = [&](const std::string& cause) { return std::invalid_argument(fmt::format("--device: {} {}", text::quote(device), cause)); };
+  const auto refuse = [&](const std::string& cause) {
+    return std::invalid_argument(fmt::format("--device: {} {}", text::quote(device), cause));
+  };
   const bool listed = device.starts_with("cuda:") && device.find_first_not_of("0123456789,", 5) == std::string::npos;
-  if (device != "auto" && device != "cuda" && !listed) throw refuse("is not one of auto, cpu, cuda, or a list such as cuda:0,1");
+  if (device != "auto" && device != "cuda" && !listed)
+    throw refuse("is not one of auto, cpu, cuda, or a list such as cuda:0,1");
 
   const cuda::Survey survey = cuda::survey();
   std::vector<std::string> names;
   names.reserve(survey.gpus.size());
   for (const cuda::Gpu& gpu : survey.gpus) names.push_back(fmt::format("GPU {} ({})", gpu.number, gpu.name));
-  if (device == "auto" && notify) notify(names.empty() ? "using the CPU, since " + survey.why_none : "using " + text::join(names, ", "));
+  if (device == "auto" && notify)
+    notify(names.empty() ? "using the CPU, since " + survey.why_none : "using " + text::join(names, ", "));
   if (device != "auto" && names.empty()) throw refuse("cannot be used, since " + survey.why_none);
   if (!listed) return survey.gpus;
 

@@ -1,6 +1,6 @@
 #include "mfss/campaign/engine.hpp"
 
-#include "mfss/cpu/filter_backend.hpp"
+#include "mfss/cpu/direct_backend.hpp"
 #include "mfss/solve/filter.hpp"
 
 namespace mfss {
@@ -19,30 +19,62 @@ class FilterEngine final : public Engine {
   std::unique_ptr<Backend> backend_;
 };
 
+template <typename Backend>
+class DirectEngine final : public Engine {
+ public:
+  explicit DirectEngine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
+
+  void solve(ProblemStream& stream) override { solve_directly(*backend_, stream); }
+  StateHolder& states() override { return backend_->vectors(); }
+  [[nodiscard]] int slots() const override { return 1; }
+
+ private:
+  std::unique_ptr<Backend> backend_;
+};
+
+SlotShape shape_of(const EngineSpec& spec) {
+  return spec.solver == Solver::direct ? direct_shape(spec.size, spec.states) : filter_shape(spec.size, spec.states);
+}
+
 }  // namespace
 
 const std::vector<std::string>& solver_names() {
-  static const std::vector<std::string> kNames{"auto", "filter"};
+  static const std::vector<std::string> kNames{"auto", "filter", "direct"};
   return kNames;
 }
 
 std::unique_ptr<Engine> make_engine(const EngineSpec& spec) {
-  const SlotShape shape = filter_shape(spec.size, spec.states);
-  if (!spec.gpu) return std::make_unique<FilterEngine<cpu::CpuFilterBackend>>(std::make_unique<cpu::CpuFilterBackend>(shape));
+  const SlotShape shape = shape_of(spec);
+  if (spec.solver == Solver::direct) {
+    if (spec.gpu)
+      return std::make_unique<DirectEngine<cuda::GpuDirectBackend>>(cuda::make_direct_backend(*spec.gpu, shape));
+    return std::make_unique<DirectEngine<cpu::CpuDirectBackend>>(
+        std::make_unique<cpu::CpuDirectBackend>(shape, spec.precision, spec.threads));
+  }
+  if (!spec.gpu)
+    return std::make_unique<FilterEngine<cpu::CpuFilterBackend>>(std::make_unique<cpu::CpuFilterBackend>(shape));
   return std::make_unique<FilterEngine<cuda::GpuFilterBackend>>(
       cuda::make_filter_backend(*spec.gpu, shape, spec.slots, cuda::choose_kernel(*spec.gpu, spec.size)));
 }
 
 std::size_t engine_bytes(const EngineSpec& spec) {
-  const SlotShape shape = filter_shape(spec.size, spec.states);
+  const SlotShape shape = shape_of(spec);
+  if (spec.solver == Solver::direct)
+    return spec.gpu ? cuda::direct_bytes(shape) : cpu::CpuDirectBackend::bytes(shape, spec.precision);
   return spec.gpu ? cuda::filter_bytes(shape, spec.slots) : cpu::CpuFilterBackend::bytes(shape);
 }
 
-int useful_slots(const EngineSpec& spec) { return cuda::filter_slots(spec.gpu.value(), spec.size); }
+int useful_slots(const EngineSpec& spec) {
+  return spec.solver == Solver::direct ? 1 : cuda::filter_slots(spec.gpu.value(), spec.size);
+}
 
 double nominal_cost(const EngineSpec& spec) {
   const auto sites = static_cast<double>(site_count(spec.size));
-  return 4e-4 + (2 + 13.5 / spec.size) * sites * sites / 1.4e9;
+  if (spec.solver == Solver::filter) return 4e-4 + usual_products(spec.size) * sites / 1.4e9;
+  // The flops of the factorisation, and the bytes of the factor that each solve reads twice.
+  const double solves = 8 + spec.size / 6.0 + 6 * (spec.states - 1);
+  return 2e-4 + (13.5 - 70 / (spec.size + 4.0)) * sites * sites / 6.6e10 +
+         solves * sites * (80 * spec.size / 7e9 + 3e-8);
 }
 
 }  // namespace mfss

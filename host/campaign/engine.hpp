@@ -9,11 +9,11 @@
 
 #include "mfss/cuda/gpu.hpp"
 #include "mfss/measure/moments.hpp"
-#include "mfss/solve/problem.hpp"
+#include "mfss/solve/direct.hpp"
 
 namespace mfss {
 
-enum class Solver : std::uint8_t { automatic, filter };
+enum class Solver : std::uint8_t { automatic, filter, direct };
 
 /// As users type them, in the order of the enumeration.
 const std::vector<std::string>& solver_names();
@@ -33,7 +33,8 @@ struct EngineSpec {
   int states = 1;
   int threads = 1;  ///< of the CPU, on the one sample
   std::optional<cuda::Gpu> gpu;
-  int slots = 1;  ///< of the GPU
+  int slots = 1;                            ///< of the GPU
+  Precision precision = Precision::single;  ///< of the direct solver's factor; a GPU has only single
 };
 
 std::unique_ptr<Engine> make_engine(const EngineSpec& spec);

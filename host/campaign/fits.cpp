@@ -9,7 +9,8 @@ namespace mfss {
 namespace {
 
 std::string file_name(std::size_t number, const TableRequest& request) {
-  return fmt::format("{}-{}-q{}-{}", number, fit::exponent_names()[static_cast<std::size_t>(request.exponent.value_or(fit::Exponent::alpha))],
+  return fmt::format("{}-{}-q{}-{}", number,
+                     fit::exponent_names()[static_cast<std::size_t>(request.exponent.value_or(fit::Exponent::alpha))],
                      request.q.value_or(0), request.selection.lambda ? "fixed" : "mfss");
 }
 
@@ -22,7 +23,8 @@ std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, con
     request.options.work = work;
     try {
       result.table = table_from_store(store, request.table);
-      save_fit(store.folder() / "fits", result.name, result.table, result.fit.emplace(fit::fit(result.table, request.options)));
+      save_fit(store.folder() / "fits", result.name, result.table,
+               result.fit.emplace(fit::fit(result.table, request.options)));
     } catch (const std::invalid_argument& refusal) {  // the other fits may still do
       result.error = refusal.what();
     }

@@ -1,48 +1,10 @@
 #include "mfss/campaign/forecast.hpp"
 
 #include <algorithm>
-#include <chrono>
 
-#include "mfss/campaign/worker.hpp"
+#include "mfss/campaign/trial.hpp"
 
 namespace mfss {
-namespace {
-
-/// Solves samples until a given time has passed.
-class Trial final : public ProblemStream {
- public:
-  Trial(const StoreModel& model, const EngineSpec& spec, double disorder)
-      : model_(model), size_(spec.size), disorder_(disorder), engine_(make_engine(spec)), plan_(size_, model.q) {}
-
-  double seconds_per_sample() {
-    engine_->solve(*this);
-    return elapsed() / static_cast<double>(begun_);
-  }
-
-  std::optional<Problem> next() override {
-    if (begun_ >= static_cast<std::uint64_t>(engine_->slots()) && elapsed() > 0.4) return std::nullopt;
-    return Problem{{size_, draw_potential(key_of(model_, size_, {disorder_, begun_++}))}, model_.energy};
-  }
-
-  void finished(std::span<const Solution> solutions) override {
-    for (const Solution& solution : solutions) {
-      if (solution.converged) engine_->states().moments(std::span(&solution.slot, 1), plan_);
-    }
-  }
-
- private:
-  [[nodiscard]] double elapsed() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
-
-  const StoreModel& model_;
-  int size_;
-  double disorder_;
-  std::unique_ptr<Engine> engine_;
-  MomentPlan plan_;
-  std::uint64_t begun_ = 0;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
-
-}  // namespace
 
 Forecast forecast(const Campaign& campaign, const RunOptions& options, double longest_trial) {
   const Store store = open_for(campaign, options.out, false);
@@ -55,12 +17,18 @@ Forecast forecast(const Campaign& campaign, const RunOptions& options, double lo
     EngineSpec trial = own.engine;
     trial.threads = 1;
     while (nominal_cost(trial) > longest_trial) trial.size = (trial.size - 1) / 2 * 2;
-    if (trial.gpu && trial.size != size) trial.slots = std::min(useful_slots(trial), static_cast<int>(engine_bytes(own.engine) / engine_bytes({trial.solver, trial.size, trial.states, 1, trial.gpu})));
+    if (trial.gpu && trial.size != size)
+      trial.slots = std::min(useful_slots(trial),
+                             static_cast<int>(engine_bytes(own.engine) /
+                                              engine_bytes({trial.solver, trial.size, trial.states, 1, trial.gpu})));
     const auto [entry, is_new] = measured.try_emplace({trial.solver, trial.size});
-    const double disorder = (campaign.samples.lower_bound({size, 0})->first.disorder + std::prev(campaign.samples.lower_bound({size + 1, 0}))->first.disorder) / 2;
-    if (is_new) entry->second = Trial(campaign.model, trial, disorder).seconds_per_sample();
+    const double disorder = (campaign.samples.lower_bound({size, 0})->first.disorder +
+                             std::prev(campaign.samples.lower_bound({size + 1, 0}))->first.disorder) /
+                            2;
+    if (is_new) entry->second = seconds_per_sample(trial, campaign.model, disorder);
     const double seconds = entry->second * nominal_cost(own.engine) / nominal_cost(trial);
-    const int busy = own.engine.gpu ? static_cast<int>(plan.devices().size()) : plan.threads() / own.share * own.engine.threads;
+    const int busy =
+        own.engine.gpu ? static_cast<int>(plan.devices().size()) : plan.threads() / own.share * own.engine.threads;
     result.sizes.push_back({.size = size,
                             .samples = samples,
                             .solver = solver_names()[static_cast<std::size_t>(own.engine.solver)],

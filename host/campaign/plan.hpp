@@ -25,11 +25,14 @@ struct SizePlan {
   EngineSpec engine;
   /// Of its device's workers, how many one sample occupies. More than one if memory is short.
   int share = 1;
+  /// For a sample that `engine` fails on, in turn. Each fits in the same share of the memory.
+  std::vector<EngineSpec> fallbacks;
 };
 
 /// The CPU, or one GPU.
 struct DevicePlan {
-  /// Threads that each run an engine. A GPU has two, so that its kernels for one batch hide the host's work on the other.
+  /// Threads that each run an engine. A GPU has two, so that its kernels for one batch hide the host's work on the
+  /// other.
   int workers = 1;
   std::map<int, SizePlan> sizes;
 };

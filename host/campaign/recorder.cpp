@@ -5,7 +5,8 @@
 
 namespace mfss {
 
-Recorder::Recorder(std::filesystem::path folder, StoreModel model) : folder_(std::move(folder)), model_(std::move(model)) {}
+Recorder::Recorder(std::filesystem::path folder, StoreModel model)
+    : folder_(std::move(folder)), model_(std::move(model)) {}
 
 void Recorder::add(int size, SampleRecord record, double cost) {
   const std::scoped_lock lock(mutex_);
@@ -36,7 +37,8 @@ Tally Recorder::tally() const {
 
 void Recorder::save_if_due() {
   constexpr std::size_t kMostValues = 4'000'000;
-  if (const std::scoped_lock lock(mutex_); Clock::now() - last_save_ < interval_ && unsaved_values_ < kMostValues) return;
+  if (const std::scoped_lock lock(mutex_); Clock::now() - last_save_ < interval_ && unsaved_values_ < kMostValues)
+    return;
   save();
   last_save_ = Clock::now();
   interval_ = std::min(2 * interval_, std::chrono::seconds(30));

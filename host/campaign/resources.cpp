@@ -47,7 +47,8 @@ GroupLimits group_limits(const std::filesystem::path& root) {
     // In a container the path may not exist, and the mount's own top is the group.
     for (std::filesystem::path group = std::filesystem::path(fields[2]).relative_path();; group = group.parent_path()) {
       const std::filesystem::path folder = root / "sys/fs/cgroup" / fields[1] / group;
-      for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"}) tighten(limits.bytes, number_in(folder / name));
+      for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
+        tighten(limits.bytes, number_in(folder / name));
       tighten(limits.cores, number_in(folder / "cpu.max"), number_in(folder / "cpu.max", 1));
       tighten(limits.cores, number_in(folder / "cpu.cfs_quota_us"), number_in(folder / "cpu.cfs_period_us"));
       if (group.empty()) break;
@@ -75,14 +76,16 @@ std::size_t available_memory() {
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
       // Libraries, stacks and the allocator's arenas count against these limits too.
-      const double mapped = number_in("/proc/self/statm", resource == RLIMIT_AS ? 0 : 5).value_or(0) * static_cast<double>(sysconf(_SC_PAGESIZE));
+      const double mapped = number_in("/proc/self/statm", resource == RLIMIT_AS ? 0 : 5).value_or(0) *
+                            static_cast<double>(sysconf(_SC_PAGESIZE));
       tighten(bytes, std::max(0.0, 0.8 * (static_cast<double>(limit.rlim_cur) - mapped)));
     }
   }
   // SLURM may enforce its limit by polling, with no control group.
   constexpr double kPerMegabyte = 1.0 / (1 << 20);
   tighten(bytes, number_in_environment("SLURM_MEM_PER_NODE"), kPerMegabyte);
-  if (const auto cpus = number_in_environment("SLURM_CPUS_ON_NODE")) tighten(bytes, number_in_environment("SLURM_MEM_PER_CPU"), kPerMegabyte / *cpus);
+  if (const auto cpus = number_in_environment("SLURM_CPUS_ON_NODE"))
+    tighten(bytes, number_in_environment("SLURM_MEM_PER_CPU"), kPerMegabyte / *cpus);
   return static_cast<std::size_t>(bytes.value_or(0));
 }
 

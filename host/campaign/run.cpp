@@ -45,7 +45,8 @@ class Run {
 
     const Tally tally = compute(plan, queue);
     if (!tally.errors.empty()) {
-      throw std::runtime_error(fmt::format("{}\n{} new samples are saved in {}", text::join(tally.errors, "\n"), tally.samples, options_.out.string()));
+      throw std::runtime_error(fmt::format("{}\n{} new samples are saved in {}", text::join(tally.errors, "\n"),
+                                           tally.samples, options_.out.string()));
     }
     RunSummary summary{.computed = tally.samples, .stopped = tally.samples < progress_.total};
     finish(summary, plan.threads());
@@ -54,7 +55,9 @@ class Run {
 
  private:
   [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-  [[nodiscard]] bool must_stop() const { return (options_.stop && options_.stop()) || seconds() > options_.time_limit.value_or(INFINITY); }
+  [[nodiscard]] bool must_stop() const {
+    return (options_.stop && options_.stop()) || seconds() > options_.time_limit.value_or(INFINITY);
+  }
 
   Tally compute(const Plan& plan, WorkQueue& queue) {
     double cost = 0;
@@ -98,8 +101,9 @@ class Run {
     }
     if (summary.stopped || campaign_.fits.empty()) return;
     if (summary.stored < summary.wanted) {
-      options_.notify("this shard is done, but the folder lacks other shards' samples, so the fits are left for later: "
-                      "run again once all shards are done or merged");
+      options_.notify(
+          "this shard is done, but the folder lacks other shards' samples, so the fits are left for later: "
+          "run again once all shards are done or merged");
       return;
     }
     try {
@@ -120,8 +124,10 @@ class Run {
 Store open_for(const Campaign& campaign, const std::filesystem::path& folder, bool verify) {
   Store store(folder, verify);
   if (const auto differs = difference(store.model().value_or(campaign.model), campaign.model)) {
-    throw std::invalid_argument(fmt::format("{} holds a different model than the campaign: {}; their samples cannot be "
-                                            "mixed, so choose another folder", folder.string(), *differs));
+    throw std::invalid_argument(
+        fmt::format("{} holds a different model than the campaign: {}; their samples cannot be "
+                    "mixed, so choose another folder",
+                    folder.string(), *differs));
   }
   return store;
 }

@@ -12,7 +12,8 @@ namespace {
 
 class OneProblem final : public ProblemStream {
  public:
-  OneProblem(State& state, Engine& engine, const std::function<bool()>& stop) : state_(state), engine_(engine), stop_(stop) {}
+  OneProblem(State& state, Engine& engine, const std::function<bool()>& stop)
+      : state_(state), engine_(engine), stop_(stop) {}
 
   std::optional<Problem> next() override {
     if (std::exchange(given_, true)) return std::nullopt;
@@ -38,13 +39,20 @@ class OneProblem final : public ProblemStream {
 
 }  // namespace
 
-State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify, const std::function<bool()>& stop) {
-  const Plan plan(hardware, {.distribution = std::string(name_of(key.distribution)), .energy = target}, {{key.size, 1}}, "--size", notify);
+State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify,
+                    const std::function<bool()>& stop) {
+  const Plan plan(hardware, {.distribution = std::string(name_of(key.distribution)), .energy = target}, {{key.size, 1}},
+                  "--size", notify);
   State state{.key = key, .target = target, .potential = draw_potential(key)};
-  const std::unique_ptr<Engine> engine = make_engine(plan.of(key.size).engine);
-  OneProblem stream(state, *engine, stop);
-  engine->solve(stream);
-  if (state.psi.empty() && stream.cancelled()) throw fit::Stopped();
+  std::vector<EngineSpec> attempts = plan.of(key.size).fallbacks;
+  attempts.insert(attempts.begin(), plan.of(key.size).engine);
+  for (const EngineSpec& attempt : attempts) {
+    const std::unique_ptr<Engine> engine = make_engine(attempt);
+    OneProblem stream(state, *engine, stop);
+    engine->solve(stream);
+    if (!state.psi.empty()) break;
+    if (stream.cancelled()) throw fit::Stopped();
+  }
   if (state.psi.empty()) throw std::runtime_error(unsolved_message(key));
   if (std::ranges::max(state.psi, {}, [](double x) { return std::abs(x); }) < 0) {
     for (double& amplitude : state.psi) amplitude = -amplitude;

@@ -6,7 +6,8 @@
 
 namespace mfss {
 
-WorkQueue::WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std::map<GridPoint, IndexSet>& done, Shard shard)
+WorkQueue::WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std::map<GridPoint, IndexSet>& done,
+                     Shard shard)
     : stride_(shard.count) {
   std::uint64_t dealt = 0;
   for (const auto& [point, count] : wanted) {
@@ -16,7 +17,8 @@ WorkQueue::WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std
     dealt += count;
     std::uint64_t missing = first.index < count ? (count - first.index - 1) / stride_ + 1 : 0;
     if (first.done != nullptr) {
-      first.done->for_each([&](std::uint64_t index) { missing -= index < count && index % stride_ == first.index ? 1 : 0; });
+      first.done->for_each(
+          [&](std::uint64_t index) { missing -= index < count && index % stride_ == first.index ? 1 : 0; });
     }
     if (missing > 0) missing_[point.size] += missing;
     enqueue(point.size, first);
@@ -24,7 +26,8 @@ WorkQueue::WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std
 }
 
 void WorkQueue::enqueue(int size, Cursor cursor) {
-  while (cursor.index < cursor.end && cursor.done != nullptr && cursor.done->contains(cursor.index)) cursor.index += stride_;
+  while (cursor.index < cursor.end && cursor.done != nullptr && cursor.done->contains(cursor.index))
+    cursor.index += stride_;
   if (cursor.index < cursor.end) cursors_[size].push(cursor);
 }
 
@@ -32,8 +35,10 @@ std::optional<Parcel> WorkQueue::take(const Appetite& appetite) {
   const std::scoped_lock lock(mutex_);
   if (cursors_.empty()) return std::nullopt;
   auto chosen = cursors_.find(appetite.stay_with);
-  if (chosen == cursors_.end()) {  // the size that lags most and, of equals, the largest, so that the run ends on quick ones
-    chosen = std::ranges::min_element(cursors_, {}, [](const auto& entry) { return std::pair(entry.second.top().share(), -entry.first); });
+  if (chosen ==
+      cursors_.end()) {  // the size that lags most and, of equals, the largest, so that the run ends on quick ones
+    chosen = std::ranges::min_element(
+        cursors_, {}, [](const auto& entry) { return std::pair(entry.second.top().share(), -entry.first); });
   }
   auto& [size, cursors] = *chosen;
   Parcel parcel{.size = size};

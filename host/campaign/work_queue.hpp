@@ -29,8 +29,8 @@ struct Parcel {
 };
 
 struct Appetite {
-  int stay_with = 0;   ///< a size that is to be served if any of it is left, out of turn
-  int slots = 1;       ///< samples that the taker solves side by side
+  int stay_with = 0;  ///< a size that is to be served if any of it is left, out of turn
+  int slots = 1;      ///< samples that the taker solves side by side
 };
 
 class WorkSource {
@@ -56,7 +56,9 @@ class WorkQueue final : public WorkSource {
   struct Cursor {
     [[nodiscard]] double share() const { return static_cast<double>(index) / static_cast<double>(end); }
     /// Whether it comes later.
-    bool operator<(const Cursor& other) const { return std::pair(share(), disorder) > std::pair(other.share(), other.disorder); }
+    bool operator<(const Cursor& other) const {
+      return std::pair(share(), disorder) > std::pair(other.share(), other.disorder);
+    }
 
     double disorder;
     std::uint64_t index, end;

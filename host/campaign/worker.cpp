@@ -35,7 +35,7 @@ class Workforce::Shift final : public ProblemStream {
  public:
   Shift(Workforce& force, const DevicePlan& device, ThreadBudget& budget, const Parcel& parcel)
       : force_(force),
- budget_(budget),
+        budget_(budget),
         size_(parcel.size),
         plan_(device.sizes.at(size_)),
         moment_plan_(size_, force.model_.q),
@@ -53,7 +53,16 @@ class Workforce::Shift final : public ProblemStream {
   std::optional<Parcel> run() {
     if (cancelled()) return std::nullopt;
     solve_with(plan_.engine);
-    for (const Ticket& ticket : unsolved_) force_.recorder_.add_unsolved(unsolved_message(key_of(force_.model_, size_, ticket)));
+    for (const EngineSpec& fallback : plan_.fallbacks) {
+      if (unsolved_.empty() || cancelled()) break;
+      waiting_.assign(unsolved_.begin(), unsolved_.end());
+      unsolved_.clear();
+      retrying_ = true;
+      solve_with(fallback);
+    }
+    if (cancelled()) return std::nullopt;
+    for (const Ticket& ticket : unsolved_)
+      force_.recorder_.add_unsolved(unsolved_message(key_of(force_.model_, size_, ticket)));
     return std::move(next_parcel_);
   }
 
@@ -110,7 +119,7 @@ class Workforce::Shift final : public ProblemStream {
   /// Stays with the size for a few parcels, which makes the engine's memory worth setting up.
   bool refill() {
     const int stay = plan_.engine.gpu ? 12 : 4;
-    if (next_parcel_ || !unsolved_.empty() || cancelled()) return false;
+    if (retrying_ || next_parcel_ || !unsolved_.empty() || cancelled()) return false;
     next_parcel_ = force_.source_.take({.stay_with = ++parcels_ < stay ? size_ : 0, .slots = engine_->slots()});
     if (!next_parcel_ || next_parcel_->size != size_) return false;
     waiting_.assign(next_parcel_->tickets.begin(), next_parcel_->tickets.end());
@@ -129,6 +138,7 @@ class Workforce::Shift final : public ProblemStream {
   std::vector<Ticket> unsolved_;
   std::uint64_t next_id_ = 0;
   int parcels_ = 0;
+  bool retrying_ = false;
   std::optional<Parcel> next_parcel_;
 };
 
@@ -155,7 +165,8 @@ Workforce::~Workforce() {
 void Workforce::work(const DevicePlan& device, ThreadBudget& budget) {
   try {
     std::optional<Parcel> parcel;
-    while (!recorder_.stopping() && (parcel || (parcel = source_.take({})))) parcel = Shift(*this, device, budget, *parcel).run();
+    while (!recorder_.stopping() && (parcel || (parcel = source_.take({}))))
+      parcel = Shift(*this, device, budget, *parcel).run();
   } catch (const std::bad_alloc&) {
     recorder_.add_error("out of memory; try fewer threads, or a lower --memory");
   } catch (const std::exception& error) {

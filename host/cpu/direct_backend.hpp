@@ -11,11 +11,14 @@ class CpuDirectBackend final : public DirectBackend {
   explicit CpuDirectBackend(SlotShape shape, Precision precision = Precision::single, int threads = 1)
       : vectors_(shape), factor_(make_multifrontal(shape.size, precision, threads)) {}
 
-  static std::size_t bytes(SlotShape shape, Precision precision) { return CpuFilterBackend::bytes(shape) + multifrontal_bytes(shape.size, precision); }
+  static std::size_t bytes(SlotShape shape, Precision precision) {
+    return CpuFilterBackend::bytes(shape) + multifrontal_bytes(shape.size, precision);
+  }
 
   CpuFilterBackend& vectors() override { return vectors_; }
 
-  Factorised factorise(std::span<const double> potential, double shift, const std::function<bool()>& cancelled) override {
+  Factorised factorise(std::span<const double> potential, double shift,
+                       const std::function<bool()>& cancelled) override {
     return factor_->factorise(potential, shift, cancelled);
   }
 

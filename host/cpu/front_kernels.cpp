@@ -49,15 +49,16 @@ struct Kernels {
 #pragma GCC unroll 8
       for (int j = 0; j < kColumns; ++j) {
         if (source.columns[j] == nullptr) continue;
-        tile[i][j] += hn::IfThenZeroElse(absent, hn::TableLookupLanes(hn::LoadU(Tag(), source.columns[j] + first), spread));
+        tile[i][j] +=
+            hn::IfThenZeroElse(absent, hn::TableLookupLanes(hn::LoadU(Tag(), source.columns[j] + first), spread));
       }
     }
   }
 
   // C −= A·Bᵀ for one tile. With AVX-512 a step loads 3 vectors and 8 numbers for 24 multiply-adds.
   template <int Blocks>
-  static HWY_INLINE void multiply_tile(const FrontView<T>& front, const Product<T>& product, int block, int column, const T* scaled,
-                                       std::span<const Source> sources) {
+  static HWY_INLINE void multiply_tile(const FrontView<T>& front, const Product<T>& product, int block, int column,
+                                       const T* scaled, std::span<const Source> sources) {
     const FrontShape& shape = *front.shape;
     const int in_update = column - shape.pivot_blocks * kLanes;
     const std::size_t stride = in_update < 0 ? kLanes : (shape.blocks - column / kLanes) * kLanes;
@@ -68,7 +69,9 @@ struct Kernels {
     for (int i = 0; i < Blocks; ++i) {
       T* rows = front.factor + shape.block_offset(block + i);
       left[i] = rows + product.inner.begin * kLanes;
-      target[i] = in_update < 0 ? rows + column * kLanes : front.update + shape.column_offset(in_update) + (block + i - shape.pivot_blocks) * kLanes;
+      target[i] = in_update < 0
+                      ? rows + column * kLanes
+                      : front.update + shape.column_offset(in_update) + (block + i - shape.pivot_blocks) * kLanes;
 #pragma GCC unroll 8
       for (int j = 0; j < kColumns; ++j) {
         tile[i][j] = hn::Zero(Tag());
@@ -110,16 +113,19 @@ struct Kernels {
     if (product.children.size() > kMostChildren) {
       product.children = shared_product.children.first(kMostChildren);
       multiply(front, product);
-      return multiply(front, {product.columns, product.blocks, {}, true, shared_product.children.subspan(kMostChildren)});
+      return multiply(front,
+                      {product.columns, product.blocks, {}, true, shared_product.children.subspan(kMostChildren)});
     }
 
     const hn::CappedTag<T, kColumns> narrow;
     HWY_ALIGN std::array<T, kLongestInner * kColumns> scaled;  // rows of L·D
     std::array<Source, kMostChildren> sources;
-    for (int column = product.columns.begin; column < std::min(product.columns.end, product.blocks.end * kLanes); column += kColumns) {
+    for (int column = product.columns.begin; column < std::min(product.columns.end, product.blocks.end * kLanes);
+         column += kColumns) {
       const T* rows = front.factor + shape.block_offset(column / kLanes) + column % kLanes;
       for (int k = product.inner.begin; k < product.inner.end; ++k) {
-        hn::Store(hn::LoadU(narrow, rows + k * kLanes) * hn::Set(narrow, front.pivots[k]), narrow, &scaled[(k - product.inner.begin) * kColumns]);
+        hn::Store(hn::LoadU(narrow, rows + k * kLanes) * hn::Set(narrow, front.pivots[k]), narrow,
+                  &scaled[(k - product.inner.begin) * kColumns]);
       }
       std::size_t count = 0;
       for (const ChildUpdate<T>& child : product.children) {
@@ -135,8 +141,10 @@ struct Kernels {
       }
       const std::span<const Source> used(sources.data(), count);
       int block = std::max(product.blocks.begin, column / kLanes);
-      for (; block + 3 <= product.blocks.end && block + 4 != product.blocks.end; block += 3) multiply_tile<3>(front, product, block, column, scaled.data(), used);
-      for (; block + 2 <= product.blocks.end; block += 2) multiply_tile<2>(front, product, block, column, scaled.data(), used);
+      for (; block + 3 <= product.blocks.end && block + 4 != product.blocks.end; block += 3)
+        multiply_tile<3>(front, product, block, column, scaled.data(), used);
+      for (; block + 2 <= product.blocks.end; block += 2)
+        multiply_tile<2>(front, product, block, column, scaled.data(), used);
       if (block < product.blocks.end) multiply_tile<1>(front, product, block, column, scaled.data(), used);
     }
   }
@@ -148,7 +156,8 @@ struct Kernels {
       pivots[k] = std::abs(column[k]) < smallest ? std::copysign(smallest, column[k]) : column[k];
       inverse_pivots[k] = 1 / pivots[k];
       const Vector below = hn::IfThenZeroElse(hn::FirstN(Tag(), k + 1), load(column) * all(inverse_pivots[k]));
-      for (int j = k + 1; j < width; ++j) store(hn::NegMulAdd(below, all(column[j]), load(block + j * kLanes)), block + j * kLanes);
+      for (int j = k + 1; j < width; ++j)
+        store(hn::NegMulAdd(below, all(column[j]), load(block + j * kLanes)), block + j * kLanes);
       store(below, column);
     }
   }
@@ -163,7 +172,8 @@ struct Kernels {
     for (int k = 0; k < Width; ++k) {
       if (k >= width) break;
 #pragma GCC unroll 16
-      for (int j = k + 1; j < Width; ++j) columns[j] = hn::NegMulAdd(columns[k], all(diagonal[k * kLanes + j]), columns[j]);
+      for (int j = k + 1; j < Width; ++j)
+        columns[j] = hn::NegMulAdd(columns[k], all(diagonal[k * kLanes + j]), columns[j]);
       store(columns[k] * all(inverse_pivots[k]), rows + k * kLanes);
     }
   }
@@ -175,7 +185,8 @@ struct Kernels {
       const int width = std::min(kLanes, columns.end - column);
       if (column > columns.begin) multiply(front, {{column, column + width}, blocks, {columns.begin, column}});
       T* diagonal = front.factor + shape.block_offset(own) + column * kLanes;
-      if (own >= blocks.begin) factorise_diagonal(diagonal, width, smallest, front.pivots + column, front.inverse_pivots + column);
+      if (own >= blocks.begin)
+        factorise_diagonal(diagonal, width, smallest, front.pivots + column, front.inverse_pivots + column);
       for (int block = std::max(blocks.begin, own + 1); block < blocks.end; ++block) {
         T* rows = front.factor + shape.block_offset(block) + column * kLanes;
         if (width <= kColumns) {
@@ -228,10 +239,14 @@ struct Kernels {
           const Vector total = hn::MulAdd(load(rows + k * kLanes), load(own), load(sum(k)));
           const Vector value = all(x[k] * front.inverse_pivots[k]) - hn::SumOfLanes(Tag(), total);
           const hn::RebindToSigned<Tag> integers;
-          store(hn::IfThenElse(hn::RebindMask(Tag(), hn::Iota(integers, 0) == hn::Set(integers, k % kLanes)), value, load(own)), own);
+          store(hn::IfThenElse(hn::RebindMask(Tag(), hn::Iota(integers, 0) == hn::Set(integers, k % kLanes)), value,
+                               load(own)),
+                own);
         }
         const Vector solved = load(own);
-        const std::ptrdiff_t ahead = end - first < 64 ? -4096 / std::ptrdiff_t{sizeof(T)} : front.factor + shape.block_offset(std::max(block - 1, 0)) - rows;
+        const std::ptrdiff_t ahead = end - first < 64
+                                         ? -4096 / std::ptrdiff_t{sizeof(T)}
+                                         : front.factor + shape.block_offset(std::max(block - 1, 0)) - rows;
         for (int k = std::min(end, block * kLanes) - 1; k >= first; --k) {
           __builtin_prefetch(rows + k * kLanes + ahead, 0, 2);
           store(hn::MulAdd(load(rows + k * kLanes), solved, load(sum(k))), sum(k));

@@ -11,7 +11,9 @@ namespace {
 /// Kernels read up to a vector before and after an update.
 constexpr std::size_t kMargin = 64;
 
-int padded_row(const FrontShape& shape, int row) { return row < shape.pivots ? row : row - shape.pivots + shape.pivot_blocks * shape.lanes; }
+int padded_row(const FrontShape& shape, int row) {
+  return row < shape.pivots ? row : row - shape.pivots + shape.pivot_blocks * shape.lanes;
+}
 
 template <typename T>
 void map_child(FrontLayout<T>& layout, int parent, int child) {
@@ -40,7 +42,8 @@ void place_updates(FrontLayout<T>& layout, std::size_t start) {
     layout.places[f].update = heights[own] + (own == 0 ? 0 : length);
     room = std::max(room, heights[0] + heights[1] + length);
     if (fronts[f].depth > 1) heights[own] += length;
-    for (const int child : fronts[f].children) heights[1 - own] -= fronts[f].depth > 0 ? layout.places[child].shape.update_length() : 0;
+    for (const int child : fronts[f].children)
+      heights[1 - own] -= fronts[f].depth > 0 ? layout.places[child].shape.update_length() : 0;
   }
   for (std::size_t f = 0; f < fronts.size(); ++f) {  // the stacks grow towards each other
     std::size_t& update = layout.places[f].update;
@@ -58,7 +61,8 @@ FrontLayout<T> lay_out(int size, const FrontKernels<T>& kernels) {
     const std::size_t first_hop = layout.hops.size();
     for (const auto [row, column] : layout.dissection->hops(front)) {
       const int padded = padded_row(shape, row);
-      layout.hops.push_back(used + shape.block_offset(padded / shape.lanes) + column * shape.lanes + padded % shape.lanes);
+      layout.hops.push_back(used + shape.block_offset(padded / shape.lanes) + column * shape.lanes +
+                            padded % shape.lanes);
     }
     layout.places.push_back({.shape = shape, .factor = used, .first_hop = first_hop, .end_hop = layout.hops.size()});
     for (const int child : front.children) map_child(layout, static_cast<int>(layout.places.size()) - 1, child);

@@ -11,8 +11,8 @@ namespace mfss::cpu {
 /// Where everything of a factorisation goes, in one array of values. It depends on L and the SIMD width alone.
 ///
 /// The factor fills the array from the bottom. Above it the updates wait on two stacks, for fronts of even and of odd
-/// depth, so that a parent's is written while its children's are read and none is ever moved. The root, whose children's
-/// updates are the largest by far, takes in each as soon as it is ready.
+/// depth, so that a parent's is written while its children's are read and none is ever moved. The root, whose
+/// children's updates are the largest by far, takes in each as soon as it is ready.
 template <typename T>
 struct FrontLayout {
   struct Place {

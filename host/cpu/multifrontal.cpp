@@ -45,7 +45,8 @@ class Factorisation final : public Multifrontal {
         inverse_pivots_(site_at_.size()),
         ordered_(site_at_.size()) {}
 
-  Factorised factorise(std::span<const double> potential, double shift, const std::function<bool()>& cancelled) override {
+  Factorised factorise(std::span<const double> potential, double shift,
+                       const std::function<bool()>& cancelled) override {
     [[maybe_unused]] const FlushToZero flush;
     cancelled_ = &cancelled;
     stopped_ = false;
@@ -86,7 +87,8 @@ class Factorisation final : public Multifrontal {
 
   FrontView<T> view(int f) {
     const auto& place = layout_->places[f];
-    return {&place.shape, values() + place.factor, &inverse_pivots_[fronts_[f].first], &pivots_[fronts_[f].first], values() + place.update};
+    return {&place.shape, values() + place.factor, &inverse_pivots_[fronts_[f].first], &pivots_[fronts_[f].first],
+            values() + place.update};
   }
 
   /// Returns where the border's part begins.
@@ -103,7 +105,8 @@ class Factorisation final : public Multifrontal {
   /// front is large. The longest rows go first.
   template <typename Body>
   void for_pieces(Range blocks, int inner, Body body) {
-    const int piece = 3 * std::max(1, (400 << 10) / static_cast<int>(sizeof(T)) / kernels_.lanes / 3 / std::clamp(inner, 64, kLongestInner));
+    const int piece = 3 * std::max(1, (400 << 10) / static_cast<int>(sizeof(T)) / kernels_.lanes / 3 /
+                                          std::clamp(inner, 64, kLongestInner));
     if (blocks.end - blocks.begin <= piece) return body(blocks);
     std::atomic<int> next = blocks.end;
     const auto serve = [&](bool is_caller) {
@@ -114,7 +117,8 @@ class Factorisation final : public Multifrontal {
       }
     };
     std::vector<std::future<void>> helpers;
-    for (int i = 1; i < std::min(threads_, (blocks.end - blocks.begin + piece - 1) / piece); ++i) helpers.push_back(std::async(std::launch::async, serve, false));
+    for (int i = 1; i < std::min(threads_, (blocks.end - blocks.begin + piece - 1) / piece); ++i)
+      helpers.push_back(std::async(std::launch::async, serve, false));
     serve(true);
   }
 
@@ -133,14 +137,16 @@ class Factorisation final : public Multifrontal {
     updates_.clear();
     for (const int child : children) {
       const auto& place = layout_->places[child];
-      updates_.push_back({&place.shape, values() + place.update, &layout_->rows[place.rows], &layout_->first_rows[place.first_rows]});
+      updates_.push_back(
+          {&place.shape, values() + place.update, &layout_->rows[place.rows], &layout_->first_rows[place.first_rows]});
     }
   }
 
   void assemble(int f, std::span<const int> children, bool keeps) {
     const FrontView<T> front = view(f);
     list_updates(children);
-    for_pieces({0, front.shape->blocks}, 0, [&](Range blocks) { multiply(front, {{0, front.shape->pivots}, blocks, {}, keeps, updates_}, 0); });
+    for_pieces({0, front.shape->blocks}, 0,
+               [&](Range blocks) { multiply(front, {{0, front.shape->pivots}, blocks, {}, keeps, updates_}, 0); });
   }
 
   void add_hamiltonian(int f, std::span<const double> potential, double shift) {
@@ -148,7 +154,8 @@ class Factorisation final : public Multifrontal {
     const int lanes = kernels_.lanes;
     for (std::size_t hop = place.first_hop; hop < place.end_hop; ++hop) values()[layout_->hops[hop]] += 1;
     for (int k = 0; k < fronts_[f].pivots; ++k) {
-      values()[place.factor + place.shape.block_offset(k / lanes) + k * lanes + k % lanes] += static_cast<T>(potential[site_at_[fronts_[f].first + k]] - shift);
+      values()[place.factor + place.shape.block_offset(k / lanes) + k * lanes + k % lanes] +=
+          static_cast<T>(potential[site_at_[fronts_[f].first + k]] - shift);
     }
   }
 
@@ -162,7 +169,9 @@ class Factorisation final : public Multifrontal {
         if (first > 0) multiply(front, {columns, blocks}, first);
         kernels_.eliminate(front, columns, blocks, smallest_);
       };
-      const int below = shape.blocks * shape.lanes <= first + 2 * kLongestInner ? shape.blocks : (columns.end + shape.lanes - 1) / shape.lanes;
+      const int below = shape.blocks * shape.lanes <= first + 2 * kLongestInner
+                            ? shape.blocks
+                            : (columns.end + shape.lanes - 1) / shape.lanes;
       finish({first / shape.lanes, below});
       if (below < shape.blocks) for_pieces({below, shape.blocks}, shape.pivots, finish);
     }
@@ -173,8 +182,9 @@ class Factorisation final : public Multifrontal {
     const FrontShape& shape = *front.shape;
     const int first = shape.pivot_blocks * shape.lanes;
     list_updates(fronts_[f].children);
-    for_pieces({shape.pivot_blocks, shape.blocks}, shape.pivots,
-               [&](Range blocks) { multiply(front, {{first, first + shape.border}, blocks, {}, false, updates_}, shape.pivots); });
+    for_pieces({shape.pivot_blocks, shape.blocks}, shape.pivots, [&](Range blocks) {
+      multiply(front, {{first, first + shape.border}, blocks, {}, false, updates_}, shape.pivots);
+    });
   }
 
   FrontKernels<T> kernels_;

@@ -11,7 +11,8 @@ class Multifrontal {
  public:
   virtual ~Multifrontal() = default;
 
-  virtual Factorised factorise(std::span<const double> potential, double shift, const std::function<bool()>& cancelled) = 0;
+  virtual Factorised factorise(std::span<const double> potential, double shift,
+                               const std::function<bool()>& cancelled) = 0;
   /// x = (H − shift)⁻¹x, for an x of about unit norm.
   virtual void solve(std::span<double> x) = 0;
 };

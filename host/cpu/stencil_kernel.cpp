@@ -44,7 +44,8 @@ struct Ring {
     piece_after = hn::SetTableIndices(Tag(), after.data());
   }
 
-  decltype(hn::SetTableIndices(Tag(), static_cast<const std::int64_t*>(nullptr))) piece_before{}, piece_after{}, other_half{};
+  decltype(hn::SetTableIndices(Tag(), static_cast<const std::int64_t*>(nullptr))) piece_before{}, piece_after{},
+      other_half{};
   hn::Mask<Tag> is_site{};  ///< in a row's last vector
 };
 
@@ -70,7 +71,8 @@ HWY_INLINE Vector load(const double* from) { return hn::Load(Tag(), from); }
 
 // x₊ = s·Hx − x₋ in seven operations. Reads 24 and writes 8 bytes a site. `in_plane` sums the four neighbours there.
 template <bool Seam>
-HWY_INLINE Vector update(const Ring& ring, const Planes& p, std::size_t at, Vector scale, Vector centre, Vector in_plane) {
+HWY_INLINE Vector update(const Ring& ring, const Planes& p, std::size_t at, Vector scale, Vector centre,
+                         Vector in_plane) {
   const Vector above = Seam ? hn::TableLookupLanes(load(p.above + at), ring.other_half) : load(p.above + at);
   const Vector across = hn::MulAdd(load(p.diagonal + at), centre, above) + load(p.below + at);
   return hn::MulSub(scale, in_plane + across, load(p.out + at));
@@ -124,7 +126,8 @@ HWY_INLINE void long_rows(const Ring& ring, const Planes& p, std::size_t plane, 
     const Vector ends = hn::IfThenElse(ring.is_site, final, load(p.x + row + last - kLanes));
     Vector left = hn::TableLookupLanes(ends, ring.piece_before);
     const auto site = [&](std::size_t i, Vector right) HWY_ATTR {
-      return update<Seam>(ring, p, row + i, s, centre, (left + right) + (load(p.x + previous + i) + load(p.x + next + i)));
+      return update<Seam>(ring, p, row + i, s, centre,
+                          (left + right) + (load(p.x + previous + i) + load(p.x + next + i)));
     };
     std::size_t i = 0;
 #pragma GCC unroll 2
@@ -155,8 +158,7 @@ void run(const FoldedLayout& layout, std::span<const Segment> segments, const do
   for (const Segment& segment : segments) {
     const double* x = segment.step % 2 == 0 ? even : odd;
     double* out = segment.step % 2 == 0 ? odd : even;
-    Planes p{x + segment.plane, x + segment.below, x + segment.above, diagonal + segment.plane,
-                   out + segment.plane};
+    Planes p{x + segment.plane, x + segment.below, x + segment.above, diagonal + segment.plane, out + segment.plane};
     const Vector scale = hn::Set(Tag(), scales[segment.step]);
     const auto rows = [&]<bool Seam>() HWY_ATTR {
       if constexpr (Vectors > 0) {

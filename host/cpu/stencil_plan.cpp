@@ -62,7 +62,7 @@ std::vector<Segment> schedule(const FoldedLayout& layout, const Tiling& tiling, 
                         .first_row = static_cast<std::uint32_t>((u_begin - t) % size * layout.row_length()),
                         .rows = static_cast<std::uint16_t>(u_end - u_begin),
                         .step = static_cast<std::uint8_t>(t),
- .seam = static_cast<std::int8_t>(seam)});
+                        .seam = static_cast<std::int8_t>(seam)});
   };
   for (int band = 0; band < extent; band += tiling.outer.rows) {
     const int band_end = std::min(band + tiling.outer.rows, extent);

@@ -21,7 +21,8 @@ std::vector<double> checked_q(std::string_view label, std::vector<double> q) {
   }
   for (double& value : q) {
     if (!(std::abs(value) <= kLargestQ)) {
-      throw std::invalid_argument(fmt::format("{}: {} is out of range; |q| ≤ {} is the limit", label, value, kLargestQ));
+      throw std::invalid_argument(
+          fmt::format("{}: {} is out of range; |q| ≤ {} is the limit", label, value, kLargestQ));
     }
     value += 0.0;  // −0 becomes 0
   }

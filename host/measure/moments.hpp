@@ -1,4 +1,4 @@
-// The box moments of a state: Eqs. (2), (6) and (7) of Phys. Rev. B 84, 134209 (2011).
+// The box moments of a state: Section III A of Phys. Rev. B 84, 134209 (2011).
 #pragma once
 
 #include <cstddef>

@@ -14,7 +14,7 @@
 namespace mfss {
 namespace {
 
-constexpr std::array<std::string_view, 2> kDistributionNames{"box", "gaussian"};
+constexpr std::array<std::string_view, 3> kDistributionNames{"box", "gaussian", "cauchy"};
 
 using Four = std::array<double, 4>;
 
@@ -31,6 +31,9 @@ Four site_energies(Distribution distribution, double disorder, Four u) {
         u[i] = radius * std::cos(angle);
         u[i + 1] = radius * std::sin(angle);
       }
+      break;
+    case Distribution::cauchy:
+      for (double& value : u) value = disorder * std::tan(std::numbers::pi * (value - 0.5));
       break;
   }
   return u;
@@ -78,12 +81,14 @@ double checked_disorder(std::string_view label, double disorder) {
     throw std::invalid_argument(fmt::format("{}: {} is not a finite number; W must be above 0", label, disorder));
   }
   if (disorder <= 0) {
-    throw std::invalid_argument(fmt::format(
-        "{}: {} is not positive; W must be above 0, as the clean lattice has no single nearest state", label, disorder));
+    throw std::invalid_argument(
+        fmt::format("{}: {} is not positive; W must be above 0, as the clean lattice has no single nearest state",
+                    label, disorder));
   }
   if (disorder < kMinDisorder || disorder > kMaxDisorder) {
-    throw std::invalid_argument(fmt::format("{}: {} is out of range; double precision resolves states for {:g} ≤ W ≤ {:g}",
-                                            label, disorder, kMinDisorder, kMaxDisorder));
+    throw std::invalid_argument(
+        fmt::format("{}: {} is out of range; double precision resolves states for {:g} ≤ W ≤ {:g}", label, disorder,
+                    kMinDisorder, kMaxDisorder));
   }
   return canonical_disorder(disorder);
 }

@@ -18,6 +18,7 @@ inline constexpr double kMaxDisorder = 1e6;
 enum class Distribution : std::uint8_t {
   box = 0,       ///< uniform on [−W/2, W/2]
   gaussian = 1,  ///< σ = W/√12, the variance of the box
+  cauchy = 2,    ///< of half-width W
 };
 
 std::string_view name_of(Distribution distribution);

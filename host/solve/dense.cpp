@@ -30,7 +30,8 @@ Eigensystem diagonalise(const Hamiltonian& hamiltonian) {
   std::vector<double> matrix(sites * sites);
   for (std::size_t site = 0; site < sites; ++site) {
     matrix[site * sites + site] = hamiltonian.potential[site];
-    for (const int neighbour : neighbours(hamiltonian.size, static_cast<int>(site))) matrix[site * sites + neighbour] = 1;
+    for (const int neighbour : neighbours(hamiltonian.size, static_cast<int>(site)))
+      matrix[site * sites + neighbour] = 1;
   }
   return diagonalise(matrix, sites);
 }

@@ -51,7 +51,8 @@ class Davidson {
     constexpr int kMostRestarts = 16;
     std::optional<Level> unfinished;  // of the Ritz vector in x
     for (int restarts = 0; restarts <= kMostRestarts && !cancelled_();) {
-      // A Krylov space from a random vector holds the nearest states, whatever they are. One that has closed is reopened.
+      // A Krylov space from a random vector holds the nearest states, whatever they are. One that has closed is
+      // reopened.
       if (!unfinished) ask(request::Start{0, next_seed_++});
       backend_.precondition(unfinished ? std::optional(unfinished->energy) : std::nullopt);
       ++solution_.solves;
@@ -108,13 +109,22 @@ class Davidson {
       return !converged(solution_.levels[state]);
     };
     for (; settled_ < states_; ++settled_) {
-      if (unfinished_state(settled_)) return solution_.levels[settled_];
+      if (!unfinished_state(settled_)) continue;
+      // A pair so rough that its energy means nothing usually dissolves by itself; the end waits for that.
+      const Level rough = solution_.levels[settled_];
+      if (rough.residual * rough.residual < 4 * std::abs(rough.energy)) return rough;
+      const Level next = look_at(order[settled_ + 1], settled_);
+      return next.residual < rough.residual / 10 && !converged(next) ? next : look_at(order[settled_], settled_);
     }
     const double last = ritz_.values[order[states_ - 1]];
-    const auto opposite = std::find_if(order.begin() + states_, order.end(), [&](std::size_t i) { return ritz_.values[i] * last < 0; });
+    const auto opposite =
+        std::find_if(order.begin() + states_, order.end(), [&](std::size_t i) { return ritz_.values[i] * last < 0; });
     if (opposite != order.end()) {
       const Level level = look_at(*opposite);
-      if (!converged(level) && std::abs(level.energy) - level.residual < std::abs(last)) return level;
+      // A nearer state would have converged no slower than the last, but for noise from far states. That shifts an
+      // energy by the square of the residual only.
+      const double doubt = std::min(level.residual, level.residual * level.residual + std::abs(level.energy) / 4);
+      if (!converged(level) && std::abs(level.energy) - doubt < std::abs(last)) return level;
     }
     // A nearer state may have come in since the first ones settled.
     for (settled_ = 0; settled_ < states_; ++settled_) {
@@ -148,7 +158,8 @@ class Davidson {
     const double side = sought.energy < 0 ? -1 : 1;
     const double nearest = std::abs(ritz_.values[by_distance(ritz_.values, 0).front()]);
     double distance = std::abs(sought.energy) - std::max(sought.residual, 1e-3 * std::abs(sought.energy - offset_));
-    if (!below_target_ || settled_ > 0 || nearest < std::abs(sought.energy) / 2 || distance < 4 * sought.residual) return true;
+    if (!below_target_ || settled_ > 0 || nearest < std::abs(sought.energy) / 2 || distance < 4 * sought.residual)
+      return true;
     const double safe = std::max(side * offset_, 0.0);
     for (int attempt = 0; attempt <= 3; ++attempt, distance = (distance + safe) / 2) {
       offset_ = side * (attempt == 3 ? safe : distance);

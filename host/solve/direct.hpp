@@ -14,7 +14,7 @@ enum class Precision : std::uint8_t { single, twofold };
 
 /// A pivot below this is raised to it. That changes one site's energy by as much, which the iteration undoes, and
 /// bounds the growth of rounding errors with no search for pivots.
-constexpr double smallest_pivot(Precision precision) { return precision == Precision::single ? 0x1p-11 : 0x1p-26; }
+constexpr double smallest_pivot(Precision precision) { return precision == Precision::single ? 0x1p-9 : 0x1p-26; }
 
 struct Factorised {
   bool done = false;                  ///< false if it was cancelled, or broke down
@@ -28,7 +28,8 @@ class DirectBackend {
 
   virtual FilterBackend& vectors() = 0;
   /// Of H − shift. `cancelled` is asked every second or more often.
-  virtual Factorised factorise(std::span<const double> potential, double shift, const std::function<bool()>& cancelled) = 0;
+  virtual Factorised factorise(std::span<const double> potential, double shift,
+                               const std::function<bool()>& cancelled) = 0;
   /// x = (H − shift)⁻¹r by the factorisation, up to a scale. r is the residual Ax − energy·x, or without one x itself.
   virtual void precondition(std::optional<double> energy) = 0;
   /// The overlaps of Ax with the first `count` basis vectors. Destroys x.

@@ -18,11 +18,12 @@ namespace {
 using Sites = std::vector<int>;
 
 /// Smaller pieces are not cut further: more fronts would cost more than the flops that they save.
-constexpr std::size_t kLeafSites = 32;
+constexpr std::size_t kLeafSites = 48;
 
 class Dissector {
  public:
-  explicit Dissector(int size) : result_{.size = size, .position_of = Sites(site_count(size))}, marks_(site_count(size)) {
+  explicit Dissector(int size)
+      : result_{.size = size, .position_of = Sites(site_count(size))}, marks_(site_count(size)) {
     // A hop changes each height by one, so a plane of equal height separates.
     for (int site = 0; site < std::ssize(marks_); ++site) {
       const int x = site % size;
@@ -48,7 +49,8 @@ class Dissector {
     int cut = 0;
     int longest = -1;
     for (std::size_t each = 0; each < 3; ++each) {
-      const auto [low, high] = std::ranges::minmax(sites | std::views::transform([&](int site) { return heights_[site][each]; }));
+      const auto [low, high] =
+          std::ranges::minmax(sites | std::views::transform([&](int site) { return heights_[site][each]; }));
       if (high - low > longest) std::tie(axis, cut, longest) = std::tuple(each, (low + high + 1) / 4 * 2, high - low);
     }
     const auto on_cut = [&](int site) { return heights_[site][axis] == cut; };
@@ -96,7 +98,8 @@ class Dissector {
       for (int position = front.first; position < front.first + front.pivots; ++position) {
         for (const int other : neighbours_[result_.site_at[position]]) border.push_back(result_.position_of[other]);
       }
-      for (const int child : front.children) border.insert(border.end(), result_.fronts[child].border.begin(), result_.fronts[child].border.end());
+      for (const int child : front.children)
+        border.insert(border.end(), result_.fronts[child].border.begin(), result_.fronts[child].border.end());
       std::erase_if(border, [&](int position) { return position < front.first + front.pivots; });
       std::ranges::sort(border);
       border.erase(std::ranges::unique(border).begin(), border.end());
@@ -113,7 +116,9 @@ class Dissector {
 }  // namespace
 
 int Front::row_of(int position) const {
-  return position < first + pivots ? position - first : pivots + static_cast<int>(std::ranges::lower_bound(border, position) - border.begin());
+  return position < first + pivots
+             ? position - first
+             : pivots + static_cast<int>(std::ranges::lower_bound(border, position) - border.begin());
 }
 
 std::vector<Hop> Dissection::hops(const Front& front) const {

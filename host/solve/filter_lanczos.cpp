@@ -12,7 +12,7 @@
 namespace mfss {
 namespace {
 
-constexpr double kDepth = 28;         ///< the first filter damps what is outside the window by exp(−kDepth)
+constexpr double kDepth = 28;          ///< the first filter damps what is outside the window by exp(−kDepth)
 constexpr double kNoiseWeight = 1e-9;  ///< a Ritz pair with less of the start vector grew out of rounding noise
 constexpr double kLongestDegree = 0x1p24;
 
@@ -120,7 +120,8 @@ class Search {
   }
 
   /// The largest residual among the wanted Ritz pairs; 1 while one of the next two might still turn out nearer.
-  [[nodiscard]] double window_error(const Eigensystem& ritz, std::span<const std::size_t> nearest, double coupling) const {
+  [[nodiscard]] double window_error(const Eigensystem& ritz, std::span<const std::size_t> nearest,
+                                    double coupling) const {
     const auto wanted = static_cast<std::size_t>(shape_.states);
     if (nearest.size() < wanted) return 1;
     const auto residual = [&](std::size_t rank) { return coupling * std::abs(ritz.vector(nearest[rank]).back()); };
@@ -165,7 +166,8 @@ class Search {
     double reach = 0;  // of the farthest wanted state
     co_await slot_.ask<request::Start>(next_seed_++);
     for (int cycle = 0; cycle < kCycles && products < most_products; ++cycle) {
-      const double depth = std::min(kContrast * window / std::sqrt(std::max(window * window - reach * reach, 1e-300)), 200.0);
+      const double depth =
+          std::min(kContrast * window / std::sqrt(std::max(window * window - reach * reach, 1e-300)), 200.0);
       if (depth * bound / window > kLongestDegree) break;
       const WindowFilter filter(bound, window, depth);
       const std::vector<double> scales = filter.scales();

@@ -13,7 +13,8 @@
 namespace mfss {
 namespace {
 
-static_assert(std::endian::native == std::endian::little, "the store holds native numbers, which must be little-endian");
+static_assert(std::endian::native == std::endian::little,
+              "the store holds native numbers, which must be little-endian");
 
 template <typename Status>
 Status checked(Status status) {

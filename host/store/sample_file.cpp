@@ -21,7 +21,8 @@
 namespace mfss {
 namespace {
 
-// The first line is "mfss-samples LLLLLLLL CCCCCCCC\n": the length of the user block, and the checksum of the rest of it.
+// The first line is "mfss-samples LLLLLLLL CCCCCCCC\n": the length of the user block, and the checksum of the rest of
+// it.
 constexpr std::string_view kFormat = "mfss-samples";
 constexpr std::size_t kFirstLine = kFormat.size() + 19;
 
@@ -64,7 +65,8 @@ std::vector<double> by_q(std::span<const SampleRecord> records, std::vector<doub
 std::optional<std::string> difference(const StoreModel& a, const StoreModel& b) {
   std::optional<std::string> found;
   const auto compare = [&](const char* key, const auto& x, const auto& y) {
-    if (!found && x != y) found = fmt::format("{0} = {1} and {0} = {2}", key, nlohmann::json(x).dump(), nlohmann::json(y).dump());
+    if (!found && x != y)
+      found = fmt::format("{0} = {1} and {0} = {2}", key, nlohmann::json(x).dump(), nlohmann::json(y).dump());
   };
   compare("model", a.name, b.name);
   compare("seed", a.seed, b.seed);
@@ -112,12 +114,13 @@ std::filesystem::path write_samples(const std::filesystem::path& folder, const S
   state("q", model.q);
   state("l", boxes);
 
-  const auto add = [&]<typename T>(const char* name, const std::vector<std::size_t>& shape, const std::vector<T>& values,
-                                   std::size_t parts = 1) {
+  const auto add = [&]<typename T>(const char* name, const std::vector<std::size_t>& shape,
+                                   const std::vector<T>& values, std::size_t parts = 1) {
     nlohmann::json& entry = header["datasets"][name];
     entry["offset"] = image.dataset<T>(name, shape, values);
     const std::size_t length = values.size() / parts;
-    for (std::size_t i = 0; i < parts; ++i) entry["crc32"].push_back(checksum(std::span(values).subspan(i * length, length)));
+    for (std::size_t i = 0; i < parts; ++i)
+      entry["crc32"].push_back(checksum(std::span(values).subspan(i * length, length)));
   };
   add("index", {n}, column(records, [](const SampleRecord& r) { return std::array{r.index}; }));
   add("disorder", {n}, column(records, [](const SampleRecord& r) { return std::array{r.disorder}; }));
@@ -139,7 +142,8 @@ std::filesystem::path write_samples(const std::filesystem::path& folder, const S
   return path;
 }
 
-SampleFile::Descriptor::Descriptor(const std::filesystem::path& path) : number(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+SampleFile::Descriptor::Descriptor(const std::filesystem::path& path)
+    : number(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
   if (number < 0) throw unreadable(path);
 }
 
@@ -155,7 +159,7 @@ bool SampleFile::belongs_to_store(const std::filesystem::path& path) {
 }
 
 SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), file_(path_) {
-  struct stat status {};
+  struct stat status{};
   if (fstat(file_.number, &status) != 0) throw unreadable(path_);
   const auto length = static_cast<std::uint64_t>(status.st_size);
   std::string line(kFirstLine, '\0');
@@ -185,7 +189,8 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
     samples_ = header.at("samples");
     body_bytes_ = header.at("bytes");
     body_checksum_ = header.at("crc32");
-    for (const auto& [name, entry] : header.at("datasets").items()) datasets_[name] = {entry.at("offset"), entry.at("crc32")};
+    for (const auto& [name, entry] : header.at("datasets").items())
+      datasets_[name] = {entry.at("offset"), entry.at("crc32")};
   } catch (const nlohmann::json::exception&) {
     throw DamagedFile(path_, "its header is not valid");
   }

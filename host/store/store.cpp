@@ -55,8 +55,8 @@ void Store::add(const std::filesystem::path& path, bool verify) {
   if (indices.empty()) return;
   if (!model_) model_ = file.model();
   if (const auto differs = difference(*model_, file.model())) {
-    throw std::invalid_argument(fmt::format("{} mixes different models: {} (in {})", folder_.string(), *differs,
-                                            path.filename().string()));
+    throw std::invalid_argument(
+        fmt::format("{} mixes different models: {} (in {})", folder_.string(), *differs, path.filename().string()));
   }
   files_[file.size()].push_back({std::ranges::min(indices), path.filename().string()});
   for (std::size_t i = 0; i < indices.size(); ++i) samples_[{file.size(), disorders[i]}].insert(indices[i]);
@@ -103,7 +103,8 @@ void Store::sweep(int size, Load load, Visit visit) const {
     const auto contents = std::make_shared<Contents>(load(file));
     const std::vector<std::uint64_t> indices = file.indices();
     const std::vector<double> disorders = file.disorders();
-    for (std::size_t row = 0; row < indices.size(); ++row) waiting.try_emplace({indices[row], disorders[row]}, contents, row);
+    for (std::size_t row = 0; row < indices.size(); ++row)
+      waiting.try_emplace({indices[row], disorders[row]}, contents, row);
   }
   release(std::nullopt);
 }

@@ -17,8 +17,8 @@ using fit::Average;
 using fit::Exponent;
 
 /// The definitions of the paper's Table II, for the samples `chosen` of moments indexed [sample][box].
-double by_definition(const std::vector<Moments>& samples, const std::vector<std::size_t>& chosen, std::size_t box, double ratio,
-                     const fit::Observable& observable) {
+double by_definition(const std::vector<Moments>& samples, const std::vector<std::size_t>& chosen, std::size_t box,
+                     double ratio, const fit::Observable& observable) {
   double r = 0;
   double s = 0;
   const bool typical = observable.average == Average::typical;
@@ -28,22 +28,27 @@ double by_definition(const std::vector<Moments>& samples, const std::vector<std:
   }
   const double tau = (typical ? r : std::log(r)) / std::log(ratio);
   const double alpha = (typical ? s : s / r) / std::log(ratio);
-  return std::array{alpha, tau - 3 * (observable.q - 1), tau, observable.q * alpha - tau}[static_cast<std::size_t>(observable.exponent)];
+  return std::array{alpha, tau - 3 * (observable.q - 1), tau,
+                    observable.q * alpha - tau}[static_cast<std::size_t>(observable.exponent)];
 }
 
 TEST(Tables, EveryExponentAndItsCovarianceAgreeWithABootstrapOfRealMoments) {
   constexpr int kSamples = 600;
   constexpr int kReplicas = 600;
   const Workspace space;
-  run(parse_campaign("measure.q = [-0.5, 1.5]\n[[grid]]\nsizes = [8]\ndisorders = [14]\nsamples = 600", ""), {.out = space / "s"});
+  run(parse_campaign("measure.q = [-0.5, 1.5]\n[[grid]]\nsizes = [8]\ndisorders = [14]\nsamples = 600", ""),
+      {.out = space / "s"});
   const Store store(space / "s");
   std::mt19937 random(1);
   for (const std::size_t q_index : {0, 1}) {
     std::vector<Moments> samples;
     store.read_moments(8, q_index, [&](double, auto r, auto s) { samples.push_back({{r[1], r[2]}, {s[1], s[2]}}); });
     for (int kind = 0; kind < 8; ++kind) {
-      const fit::Observable wanted{static_cast<Exponent>(kind % 4), store.model()->q[q_index], static_cast<Average>(kind / 4)};
-      const fit::Block block = table_from_store(store, {wanted.exponent, wanted.q, wanted.average, {.lambda_max = 0.5, .box_min = 2}}).blocks.at(0);
+      const fit::Observable wanted{static_cast<Exponent>(kind % 4), store.model()->q[q_index],
+                                   static_cast<Average>(kind / 4)};
+      const fit::Block block =
+          table_from_store(store, {wanted.exponent, wanted.q, wanted.average, {.lambda_max = 0.5, .box_min = 2}})
+              .blocks.at(0);
       std::vector<std::size_t> chosen(kSamples);
       std::iota(chosen.begin(), chosen.end(), 0);
       EXPECT_NEAR(block.values[1], by_definition(samples, chosen, 1, 0.5, wanted), 1e-12);
@@ -52,12 +57,14 @@ TEST(Tables, EveryExponentAndItsCovarianceAgreeWithABootstrapOfRealMoments) {
         for (std::size_t& i : chosen) i = random() % kSamples;
         const double a = by_definition(samples, chosen, 0, 0.25, wanted) - block.values[0];
         const double b = by_definition(samples, chosen, 1, 0.5, wanted) - block.values[1];
-        covariance = {covariance[0] + a * a / kReplicas, covariance[1] + b * b / kReplicas, covariance[2] + a * b / kReplicas};
+        covariance = {covariance[0] + a * a / kReplicas, covariance[1] + b * b / kReplicas,
+                      covariance[2] + a * b / kReplicas};
       }
       SCOPED_TRACE(kind);  // The bounds are four standard errors of the bootstrap.
       EXPECT_NEAR(std::sqrt(covariance[0]) / block.errors[0], 1, 4 / std::sqrt(2 * kReplicas));
       EXPECT_NEAR(std::sqrt(covariance[1]) / block.errors[1], 1, 4 / std::sqrt(2 * kReplicas));
-      EXPECT_NEAR(std::atanh(covariance[2] / std::sqrt(covariance[0] * covariance[1])), std::atanh(block.correlation[1]), 4 / std::sqrt(kReplicas));
+      EXPECT_NEAR(std::atanh(covariance[2] / std::sqrt(covariance[0] * covariance[1])),
+                  std::atanh(block.correlation[1]), 4 / std::sqrt(kReplicas));
     }
   }
 }
@@ -98,7 +105,8 @@ TEST(Tables, FollowThePapersDefaultsAndRefuseConstants) {
 Spectrum spectrum_of(const std::function<double(double)>& delta) {
   const Workspace space;
   write_scaling_store(space / "s", {-1, -0.5, 0, 1, 1.5, 2}, delta, 300, 1);
-  return spectrum(Store(space / "s"), {.table = {.selection = {.box_min = 2}}, .options = {.orders = fit::Orders({2, 0, 1}), .refits = 300}});
+  return spectrum(Store(space / "s"), {.table = {.selection = {.box_min = 2}},
+                                       .options = {.orders = fit::Orders({2, 0, 1}), .refits = 300}});
 }
 
 TEST(Spectrum, RecoversAKnownSpectrumAndPassesItsSymmetry) {

@@ -72,15 +72,29 @@ TEST(WorkQueue, ShardsCoverWhatIsMissingOnceInEqualSharesAndInIndexOrder) {
 
 TEST(Plan, RunsFewerSamplesSideBySideWhenMemoryIsShort) {
   const std::size_t one = engine_bytes({.solver = Solver::filter, .size = 40});
-  const Plan plan({.device = "cpu", .solver = Solver::filter, .threads = 8, .memory = 5 * one / 2}, {}, {{10, 9}, {40, 9}}, "sizes");
+  const Plan plan({.device = "cpu", .solver = Solver::filter, .threads = 8, .memory = 5 * one / 2}, {},
+                  {{10, 9}, {40, 9}}, "sizes");
   EXPECT_EQ(plan.of(10).share, 1);
   EXPECT_EQ(plan.bytes(40), 2 * one);
-  EXPECT_PRED2(contains, refusal([] { Plan({.device = "cpu", .memory = 1000}, {}, {{40, 1}}, "sizes"); }), "sizes: 40 does not fit in memory");
+  EXPECT_PRED2(contains, refusal([] { Plan({.device = "cpu", .memory = 1000}, {}, {{40, 1}}, "sizes"); }),
+               "sizes: 40 does not fit in memory");
+}
+
+TEST(Plan, TakesTheDirectSolverIfItFitsAndPutsThreadsTogetherIfItMust) {
+  const std::size_t one = engine_bytes({.solver = Solver::direct, .size = 60});
+  const auto planned = [](std::size_t memory) {
+    return Plan({.device = "cpu", .threads = 4, .memory = memory}, {}, {{60, 99}}).of(60).engine;
+  };
+  EXPECT_EQ(planned(4 * one).solver, Solver::direct);
+  EXPECT_EQ(planned(4 * one).threads, 1);
+  EXPECT_EQ(planned(2 * one).threads, 2);
+  EXPECT_EQ(planned(one - 1).solver, Solver::filter);
 }
 
 TEST(Resources, TheTightestLimitOfAControlGroupOrItsParentsCounts) {
   const Workspace root;
-  for (const char* folder : {"proc/self", "sys/fs/cgroup/job/step", "sys/fs/cgroup/memory"}) std::filesystem::create_directories(root / folder);
+  for (const char* folder : {"proc/self", "sys/fs/cgroup/job/step", "sys/fs/cgroup/memory"})
+    std::filesystem::create_directories(root / folder);
   root.write("proc/self/cgroup", "0::/job/step\n");
   root.write("sys/fs/cgroup/job/step/memory.max", "max\n");
   root.write("sys/fs/cgroup/job/memory.max", "5000\n");

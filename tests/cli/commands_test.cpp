@@ -19,23 +19,26 @@ using nlohmann::json;
 const std::string kTable = " --exponent delta --q 2 --lambda-max 0.5";
 
 std::string campaign(int samples, const std::string& sizes = "[6, 8]") {
-  return "seed = 3\n[[grid]]\nsizes = " + sizes + "\ndisorders = [12, 14, 16, 18, 20]\nsamples = " + std::to_string(samples) + "\n";
+  return "seed = 3\n[[grid]]\nsizes = " + sizes +
+         "\ndisorders = [12, 14, 16, 18, 20]\nsamples = " + std::to_string(samples) + "\n";
 }
 
 TEST(Run, OneThreadTwoThreadsAndAnInterruptedRunGiveTheSameTable) {
   const Workspace space;
   space.write("c.toml", campaign(150));
-  for (const std::string solver : {"filter"}) {
+  for (const std::string solver : {"filter", "direct"}) {
     const std::string run = "run c.toml --device cpu --json --solver " + solver + " --out " + solver;
     ASSERT_EQ(space.mfss(run + "1 --threads 1").status, 0);
     ASSERT_EQ(space.mfss(run + "2 --threads 2").status, 0);
     const pid_t process = space.start("exec mfss " + run + "3 --threads 1");
-    while (!std::filesystem::exists(space / (solver + "3/last-campaign.toml"))) std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    while (!std::filesystem::exists(space / (solver + "3/last-campaign.toml")))
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
     std::this_thread::sleep_for(std::chrono::milliseconds(60));
     kill(process, SIGTERM);
     const Outcome interrupted = space.wait(process);
     ASSERT_EQ(interrupted.status, 3);
-    EXPECT_EQ(json::parse(space.mfss(run + "3").out)["computed"], 1500 - json::parse(interrupted.out)["computed"].get<int>());
+    EXPECT_EQ(json::parse(space.mfss(run + "3").out)["computed"],
+              1500 - json::parse(interrupted.out)["computed"].get<int>());
     EXPECT_EQ(json::parse(space.mfss(run + "3").out)["computed"], 0);
     const auto table = [&](int store) { return space.mfss("table " + solver + std::to_string(store) + kTable).out; };
     EXPECT_PRED2(contains, table(1), "W,L,l,value,error,corr_1,corr_2,corr_3,corr_4\n12,6,1,");
@@ -56,7 +59,8 @@ TEST(Run, SavesAFitThatItsStoreAndItsTableBothRepeat) {
   space.write("t.csv", space.mfss("table s --exponent alpha --q 0 --lambda 0.5").out);
   EXPECT_EQ(space.mfss("fit t.csv --no-irrelevant --orders 2,1 --json").out, saved);
   EXPECT_LT(json::parse(saved)["Wc"]["low"], json::parse(saved)["Wc"]["high"]);
-  EXPECT_TRUE(json::parse(space.mfss("fit t.csv --no-irrelevant --orders 2,1 --refits 0 --json").out)["nu"]["low"].is_null());
+  EXPECT_TRUE(
+      json::parse(space.mfss("fit t.csv --no-irrelevant --orders 2,1 --refits 0 --json").out)["nu"]["low"].is_null());
 }
 
 // An independent program found 4.038 from 2000 samples, which scatter by 0.17. With their kurtosis of 5, a scatter has
@@ -104,6 +108,7 @@ TEST(Commands, BadInputGetsStatusTwoAndItsCauseBeforeAnyWork) {
            {"table s --exponent delta --q -7", "q = -7 is not measured"},
            {"fit s --orders 1,2,3", "--orders"},
            {"fit nowhere", "nowhere"},
+           {"state --size 4 --disorder 1 --distribution cauchy --solver filter --out new", "use direct"},
            {"ft", "did you mean fit?"}}) {
     const Outcome outcome = space.mfss(arguments);
     EXPECT_EQ(outcome.status, 2) << arguments;
@@ -124,7 +129,9 @@ TEST(Commands, EachHasHelpWithAnExample) {
 
 TEST(Commands, ASearchThatFindsNothingExitsWithFourAndStillShowsItsBest) {
   const Workspace space;
-  space.write("t.csv", fit::to_csv(plain_table({4, 8, 16}, {1, 2, 3, 4, 5, 6, 7}, [](double w, double l) { return std::sin(w * l); }, 1e-3, 1)));
+  space.write("t.csv",
+              fit::to_csv(plain_table(
+                  {4, 8, 16}, {1, 2, 3, 4, 5, 6, 7}, [](double w, double l) { return std::sin(w * l); }, 1e-3, 1)));
   const Outcome outcome = space.mfss("fit t.csv --no-irrelevant --refits 50 --out saved");
   EXPECT_EQ(outcome.status, 4);
   EXPECT_PRED2(contains, outcome.out, "only the best candidate");
@@ -133,17 +140,20 @@ TEST(Commands, ASearchThatFindsNothingExitsWithFourAndStillShowsItsBest) {
 
 TEST(State, IsTheNearestEigenstateOfItsOwnPotential) {
   const Workspace space;
-  ASSERT_EQ(space.mfss("state --size 7 --disorder 9 --sample 4 --energy -1.5 --distribution gaussian --out s.h5").status, 0);
+  ASSERT_EQ(
+      space.mfss("state --size 7 --disorder 9 --sample 4 --energy -1.5 --distribution gaussian --out s.h5").status, 0);
   const Hdf5Handle file(H5Fopen((space / "s.h5").c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
   const auto dataset = [&](const char* name) {
     std::vector<double> values(343);
-    H5Dread(Hdf5Handle(H5Dopen2(file, name, H5P_DEFAULT)), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data());
+    H5Dread(Hdf5Handle(H5Dopen2(file, name, H5P_DEFAULT)), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT,
+            values.data());
     return values;
   };
   double energy = 0;
   H5Aread(Hdf5Handle(H5Aopen(file, "energy", H5P_DEFAULT)), H5T_NATIVE_DOUBLE, &energy);
   EXPECT_EQ(dataset("potential"), sample(7, 9, 4, Distribution::gaussian).potential);
-  EXPECT_EQ(fault_of({{7, dataset("potential")}, -1.5}, {{.converged = true, .levels = {{energy}}}, {dataset("psi")}}), "");
+  EXPECT_EQ(fault_of({{7, dataset("potential")}, -1.5}, {{.converged = true, .levels = {{energy}}}, {dataset("psi")}}),
+            "");
 }
 
 }  // namespace

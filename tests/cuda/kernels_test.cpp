@@ -29,14 +29,16 @@ void expect_recurrence(const cuda::Gpu& gpu, int size, Chebyshev kernel) {
   run(request::Advance{0, all.subspan(1, 2), false}, request::Advance{1, all.subspan(7), false});
   run(request::Keep{0}, request::Keep{1});
   for (const int slot : {0, 1}) {
-    const std::vector<double> expected = normalised(plain_recurrence(hamiltonians[slot], 0.3, x, slot == 0 ? all.first(3) : all));
+    const std::vector<double> expected =
+        normalised(plain_recurrence(hamiltonians[slot], 0.3, x, slot == 0 ? all.first(3) : all));
     EXPECT_LT(deviation(backend->amplitudes(slot, 0), expected), 1e-13) << "L = " << size << ", slot " << slot;
   }
 }
 
 TEST_F(Gpu, TheResidentKernelEqualsAPlainLoopAtEverySizeThatItTakes) {
   int size = 3;
-  for (; cuda::choose_kernel(gpu, size) == Chebyshev::resident; ++size) expect_recurrence(gpu, size, Chebyshev::resident);
+  for (; cuda::choose_kernel(gpu, size) == Chebyshev::resident; ++size)
+    expect_recurrence(gpu, size, Chebyshev::resident);
   EXPECT_GT(size, 20);
 }
 
@@ -46,7 +48,9 @@ TEST_F(Gpu, TheTiledKernelEqualsAPlainLoopOnBothSidesOfEachTileEdge) {
   for (const int size : {72, 73, 96, 97, 120, 121}) expect_recurrence(gpu, size, Chebyshev::tiled);
 }
 
-double dot(const std::vector<double>& a, const std::vector<double>& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
+double dot(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
 
 std::vector<double> plus(std::vector<double> a, double factor, const std::vector<double>& b) {
   for (std::size_t i = 0; i < a.size(); ++i) a[i] += factor * b[i];
@@ -107,16 +111,30 @@ TEST_F(Gpu, ABatchOfUnlikeSamplesGivesEachItsNearestState) {
     const auto backend = cuda::make_filter_backend(gpu, filter_shape(size), 3, Chebyshev::resident);
     ListStream stream(varied_problems(size, 7, {Distribution::box}), *backend);
     solve_filtered(*backend, stream);
-    for (std::size_t i = 0; i < stream.problems.size(); ++i) EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i]), "");
+    for (std::size_t i = 0; i < stream.problems.size(); ++i)
+      EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i]), "");
+  }
+}
+
+TEST_F(Gpu, TheDirectSolverFindsTheNearestStateAtAnOddAndAnEvenSize) {
+  for (const int size : {3, 7, 8}) {
+    for (const cuda::FrontLimits limits : {cuda::FrontLimits{}, {.small = 16, .piece = 50}}) {
+      const auto backend = cuda::make_direct_backend(gpu, direct_shape(size), limits);
+      ListStream stream({{sample(size, 16.5)}, {sample(size, 3, 0, Distribution::cauchy), 1.3}}, backend->vectors());
+      solve_directly(*backend, stream);
+      for (std::size_t i = 0; i < 2; ++i) EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i]), "");
+    }
   }
 }
 
 TEST_F(Gpu, PassesTheCheckOfMfssDevices) {
-  for (const Comparison& result : check_gpu(gpu)) EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;
+  for (const Comparison& result : check_gpu(gpu))
+    EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;
 }
 
 TEST(Vendor, TheLibrariesOpenWithoutAGpu) {
-  for (const char* name : {"cusolverDnXsyevBatched", "cusparseSpMV"}) EXPECT_NE(cuda::vendor_symbol(name), nullptr);
+  for (const char* name : {"cusolverDnXsyevBatched", "cusparseSpMV", "cublasSsyrkx"})
+    EXPECT_NE(cuda::vendor_symbol(name), nullptr);
   EXPECT_THROW(cuda::vendor_symbol("cusparseNoSuchFunction"), std::runtime_error);
 }
 

@@ -4,12 +4,12 @@ find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS context)
 # mfss::cuda when a program is linked, so nothing is taken from that.
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 set_source_files_properties(${MFSS_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
-add_library(emulated_gpu OBJECT ${MFSS_CUDA_SOURCES} runtime.cpp scheduler.cpp vendor.cpp)
+add_library(emulated_gpu OBJECT ${MFSS_CUDA_SOURCES} runtime.cpp scheduler.cpp vendor.cpp vendor_dense.cpp)
 target_compile_definitions(emulated_gpu PUBLIC MFSS_EMULATED PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_compile_options(emulated_gpu PRIVATE -O1 -Wno-unknown-pragmas ${sanitizers})
 target_include_directories(emulated_gpu PUBLIC ..)
 target_include_directories(emulated_gpu SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS}/cccl)
-target_link_libraries(emulated_gpu PUBLIC mfss::cuda CUDA::toolkit fmt::fmt Boost::context)
+target_link_libraries(emulated_gpu PUBLIC mfss::cuda CUDA::toolkit fmt::fmt Boost::context ${OPENBLAS_LIBRARY})
 # Sanitizing the switch between fibres would find nothing, and take most of the time.
 set_source_files_properties(scheduler.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
 # The doubles of the vendor's functions are found by name, like the real ones.

@@ -19,7 +19,8 @@ double bytes_per_update(const cuda::Gpu& gpu, int size, std::size_t steps) {
   request::Advance advance{0, scales, false};
   const std::uint64_t before = emulator::counters().global_bytes;
   backend->run(std::span(&advance, 1));
-  const double bytes = static_cast<double>(emulator::counters().global_bytes - before) / static_cast<double>(steps * site_count(size));
+  const double bytes =
+      static_cast<double>(emulator::counters().global_bytes - before) / static_cast<double>(steps * site_count(size));
   std::cout << bytes << " bytes a site update at L = " << size << "\n";
   return bytes;
 }
@@ -42,7 +43,8 @@ TEST_F(Gpu, ABatchSharesItsLaunches) {
     ListStream stream(problems, *backend);
     const std::uint64_t before = emulator::counters().launches;
     solve_filtered(*backend, stream);
-    std::cout << emulator::counters().launches - before << " launches for " << samples << " states at L = " << size << "\n";
+    std::cout << emulator::counters().launches - before << " launches for " << samples << " states at L = " << size
+              << "\n";
     return emulator::counters().launches - before;
   };
   EXPECT_LT(launches(4), 2 * launches(1));
@@ -78,7 +80,8 @@ class EmulatedRun : public ::testing::Test {
     std::vector<double> values;
     for (const int size : store.sizes()) {
       store.read_records(size, [&](const SampleRecord& record) {
-        for (const auto* part : {&record.moments[0].r, &record.moments[0].s}) values.insert(values.end(), part->begin(), part->end());
+        for (const auto* part : {&record.moments[0].r, &record.moments[0].s})
+          values.insert(values.end(), part->begin(), part->end());
       });
     }
     return values;
@@ -104,10 +107,21 @@ TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheTiledKernel) {
   expect_the_cpus_moments("MFSS_CUDA_KERNEL=tiled", "--device cuda --solver filter");
 }
 
+TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheDirectSolver) {
+  write_campaign("[9, 12]", 2);
+  expect_the_cpus_moments("", "--device cuda --solver direct");
+}
+
+TEST_F(EmulatedRun, ChoosesItsSolverByATrial) {
+  write_campaign("[6]", 2);
+  expect_the_cpus_moments("", "--device cuda");
+}
+
 TEST_F(EmulatedRun, TwoDevicesAndAnotherOrderOfThreadsGiveTheSameBits) {
   write_campaign("[6]", 9);
   ASSERT_EQ(run("", "--out one --solver filter").status, 0);
-  ASSERT_EQ(run("MFSS_EMULATOR_DEVICES=3 MFSS_EMULATOR_SHUFFLE=5", "--out two --solver filter --device cuda:0,2").status, 0);
+  ASSERT_EQ(
+      run("MFSS_EMULATOR_DEVICES=3 MFSS_EMULATOR_SHUFFLE=5", "--out two --solver filter --device cuda:0,2").status, 0);
   EXPECT_EQ(moments("one"), moments("two"));
 }
 
@@ -137,7 +151,8 @@ TEST_F(EmulatedRun, ADeviceThatComputesWronglyIsCaughtBeforeAnySampleIsStored) {
 
 TEST_F(EmulatedRun, WithoutADeviceAutoSaysWhyAndCudaIsAnError) {
   write_campaign("[4]", 2);
-  EXPECT_PRED2(contains, run("MFSS_EMULATOR_DEVICES=0", "--out a").err, "using the CPU, since there is no NVIDIA driver");
+  EXPECT_PRED2(contains, run("MFSS_EMULATOR_DEVICES=0", "--out a").err,
+               "using the CPU, since there is no NVIDIA driver");
   const Outcome outcome = run("MFSS_EMULATOR_DEVICES=0", "--out b --device cuda");
   EXPECT_EQ(outcome.status, 2);
   EXPECT_PRED2(contains, outcome.err, "no NVIDIA driver");

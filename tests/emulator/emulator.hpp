@@ -14,8 +14,8 @@ struct Settings {
   std::size_t memory = std::size_t{4} << 30U;
   std::size_t hidden_memory = 0;  ///< reported as free, but taken by someone else
   std::size_t shared_memory = 99 << 10;
-  std::size_t shuffle = 1;      ///< the seed for the order of blocks and threads; 0 keeps them in order
-  std::size_t fail_after = 0;   ///< launches, after which the device is broken for good; 0 for never
+  std::size_t shuffle = 1;       ///< the seed for the order of blocks and threads; 0 keeps them in order
+  std::size_t fail_after = 0;    ///< launches, after which the device is broken for good; 0 for never
   std::size_t wrong_copies = 0;  ///< if set, doubles that come back from the device are slightly off
 };
 

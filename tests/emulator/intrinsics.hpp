@@ -4,8 +4,10 @@
 #include <cuda_runtime_api.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <functional>
 #include <type_traits>
 
@@ -33,8 +35,19 @@ using std::isfinite, std::max, std::min;
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
 inline void __syncthreads() { emulator::block_barrier(); }
-inline double __shfl_xor_sync(unsigned /*all lanes*/, double value, int lane_mask) { return emulator::exchange_in_warp(value, lane_mask); }
+inline double __shfl_xor_sync(unsigned /*all lanes*/, double value, int lane_mask) {
+  return emulator::exchange_in_warp(value, lane_mask);
+}
+inline long long __double_as_longlong(double value) { return std::bit_cast<long long>(value); }
+inline double __longlong_as_double(long long value) { return std::bit_cast<double>(value); }
 // NOLINTEND(bugprone-reserved-identifier)
+
+inline unsigned long long atomicExch(unsigned long long* place, unsigned long long value) {
+  unsigned long long old = 0;
+  std::memcpy(&old, place, sizeof(old));
+  std::memcpy(place, &value, sizeof(value));
+  return old;
+}
 
 template <typename T>
 T* shared_memory() {
@@ -56,7 +69,9 @@ class Global {
       emulator::global_bytes += sizeof(T);
       *place = value;
     }
-    void operator=(const Reference& other) const { *this = static_cast<Value>(other); }  // NOLINT(bugprone-unhandled-self-assignment)
+    void operator=(const Reference& other) const {
+      *this = static_cast<Value>(other);
+    }  // NOLINT(bugprone-unhandled-self-assignment)
 
     T* place;
   };
@@ -74,7 +89,8 @@ class Global {
 };
 
 template <typename... Parameters, typename... Arguments>
-cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...), Arguments... arguments) {
+cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
+                               Arguments... arguments) {
   static_assert((std::is_trivially_copyable_v<Parameters> && ...) && (sizeof(Parameters) + ...) <= 4096);
   return emulator::run_kernel(*config, reinterpret_cast<const void*>(kernel), [&] { kernel(arguments...); });
 }

@@ -32,17 +32,26 @@ std::size_t used_memory() {
   return used;
 }
 
-cudaError_t health() { return settings().fail_after != 0 && counters().launches > settings().fail_after ? cudaErrorECCUncorrectable : cudaSuccess; }
+cudaError_t health() {
+  return settings().fail_after != 0 && counters().launches > settings().fail_after ? cudaErrorECCUncorrectable
+                                                                                   : cudaSuccess;
+}
 
-cudaError_t status_of(cudaStream_t stream) { return stream != nullptr && stream->device != device ? cudaErrorInvalidResourceHandle : health(); }
+cudaError_t status_of(cudaStream_t stream) {
+  return stream != nullptr && stream->device != device ? cudaErrorInvalidResourceHandle : health();
+}
 
 }  // namespace
 
 Settings& settings() {
   static Settings settings = [] {
     Settings read;
-    for (const auto& [name, value] : {std::pair("DEVICES", &read.devices), {"MEMORY", &read.memory}, {"HIDDEN_MEMORY", &read.hidden_memory},
-                                      {"SHARED_MEMORY", &read.shared_memory}, {"SHUFFLE", &read.shuffle}, {"FAIL_AFTER", &read.fail_after},
+    for (const auto& [name, value] : {std::pair("DEVICES", &read.devices),
+                                      {"MEMORY", &read.memory},
+                                      {"HIDDEN_MEMORY", &read.hidden_memory},
+                                      {"SHARED_MEMORY", &read.shared_memory},
+                                      {"SHUFFLE", &read.shuffle},
+                                      {"FAIL_AFTER", &read.fail_after},
                                       {"WRONG_COPIES", &read.wrong_copies}}) {
       if (const char* text = std::getenv((std::string("MFSS_EMULATOR_") + name).c_str())) *value = std::stoull(text);
     }
@@ -61,17 +70,20 @@ bool is_on_device(const void* start, std::size_t bytes) {
   auto found = allocations.upper_bound(static_cast<const char*>(start));
   if (found == allocations.begin()) return false;
   --found;
-  return found->second.device == device && static_cast<const char*>(start) + bytes <= found->first + found->second.bytes;
+  return found->second.device == device &&
+         static_cast<const char*>(start) + bytes <= found->first + found->second.bytes;
 }
 
 cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, const std::function<void()>& thread) {
   const dim3 grid = config.gridDim;
   const dim3 size = config.blockDim;
   const std::uint64_t threads = static_cast<std::uint64_t>(size.x) * size.y * size.z;
-  if (threads == 0 || threads > 1024 || size.z > 64 || std::min({grid.x, grid.y, grid.z}) == 0 || grid.x > 0x7fffffff || std::max(grid.y, grid.z) > 65535) {
+  if (threads == 0 || threads > 1024 || size.z > 64 || std::min({grid.x, grid.y, grid.z}) == 0 || grid.x > 0x7fffffff ||
+      std::max(grid.y, grid.z) > 65535) {
     return cudaErrorInvalidConfiguration;
   }
-  if (const std::scoped_lock lock(mutex); config.dynamicSmemBytes > allowed_shared_memory.try_emplace({device, kernel}, 48 << 10).first->second) {
+  if (const std::scoped_lock lock(mutex);
+      config.dynamicSmemBytes > allowed_shared_memory.try_emplace({device, kernel}, 48 << 10).first->second) {
     return cudaErrorInvalidValue;
   }
   ++counters().launches;
@@ -84,7 +96,8 @@ cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, con
 using namespace mfss::emulator;
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  if (settings().devices == 0) return cudaErrorInsufficientDriver;  // and, like the real one, leaves the count unwritten
+  if (settings().devices == 0)
+    return cudaErrorInsufficientDriver;  // and, like the real one, leaves the count unwritten
   *count = static_cast<int>(settings().devices);
   return cudaSuccess;
 }
@@ -128,7 +141,8 @@ cudaError_t cudaFree(void* memory) {
 }
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream) {
-  if (is_on_device(to, bytes) != (kind != cudaMemcpyDeviceToHost) || is_on_device(from, bytes) != (kind != cudaMemcpyHostToDevice)) {
+  if (is_on_device(to, bytes) != (kind != cudaMemcpyDeviceToHost) ||
+      is_on_device(from, bytes) != (kind != cudaMemcpyHostToDevice)) {
     return cudaErrorInvalidValue;
   }
   std::memcpy(to, from, bytes);
@@ -144,7 +158,8 @@ cudaError_t cudaMemsetAsync(void* to, int value, std::size_t bytes, cudaStream_t
 }
 
 cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute, int value) {
-  if (attribute != cudaFuncAttributeMaxDynamicSharedMemorySize || value > static_cast<int>(settings().shared_memory)) return cudaErrorInvalidValue;
+  if (attribute != cudaFuncAttributeMaxDynamicSharedMemorySize || value > static_cast<int>(settings().shared_memory))
+    return cudaErrorInvalidValue;
   const std::scoped_lock lock(mutex);
   allowed_shared_memory[{device, kernel}] = value;
   return cudaSuccess;

@@ -59,7 +59,8 @@ class Scheduler {
     body_ = &body;
     ready_.resize(count);
     std::iota(ready_.rbegin(), ready_.rend(), 0);
-    for (unsigned i = 0; i < count; ++i) threads_[i].index = {i % blockDim.x, i / blockDim.x % blockDim.y, i / blockDim.x / blockDim.y};
+    for (unsigned i = 0; i < count; ++i)
+      threads_[i].index = {i % blockDim.x, i / blockDim.x % blockDim.y, i / blockDim.x / blockDim.y};
     unsigned finished = 0;
     while (!ready_.empty()) {
       if (settings().shuffle != 0) std::swap(ready_.back(), ready_[random() % ready_.size()]);
@@ -95,17 +96,18 @@ class Scheduler {
 
  private:
   void create(unsigned i) {
-    threads_[i].self = context::fiber(std::allocator_arg, Stacks{stacks_.get() + (i + 1) * kStackBytes}, [this, i](context::fiber&& scheduler) {
-      threads_[i].scheduler = std::move(scheduler);
-      while (body_ != nullptr) {
-        threads_[i].finished = false;
-        threads_[i].exchanges = 0;
-        (*body_)();
-        threads_[i].finished = true;
-        pause();
-      }
-      return std::move(threads_[i].scheduler);
-    });
+    threads_[i].self = context::fiber(std::allocator_arg, Stacks{stacks_.get() + (i + 1) * kStackBytes},
+                                      [this, i](context::fiber&& scheduler) {
+                                        threads_[i].scheduler = std::move(scheduler);
+                                        while (body_ != nullptr) {
+                                          threads_[i].finished = false;
+                                          threads_[i].exchanges = 0;
+                                          (*body_)();
+                                          threads_[i].finished = true;
+                                          pause();
+                                        }
+                                        return std::move(threads_[i].scheduler);
+                                      });
   }
 
   void resume(unsigned i) {

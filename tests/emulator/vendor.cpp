@@ -59,13 +59,16 @@ cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t str
   return CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnXsyevBatched_bufferSize(cusolverDnHandle_t handle, cusolverDnParams_t params, cusolverEigMode_t job, cublasFillMode_t triangle,
-                                                   std::int64_t n, cudaDataType matrix_type, const void* /*matrices*/, std::int64_t lda,
-                                                   cudaDataType value_type, const void* /*values*/, cudaDataType compute_type,
-                                                   std::size_t* device_bytes, std::size_t* host_bytes, std::int64_t count) {
+cusolverStatus_t cusolverDnXsyevBatched_bufferSize(cusolverDnHandle_t handle, cusolverDnParams_t params,
+                                                   cusolverEigMode_t job, cublasFillMode_t triangle, std::int64_t n,
+                                                   cudaDataType matrix_type, const void* /*matrices*/, std::int64_t lda,
+                                                   cudaDataType value_type, const void* /*values*/,
+                                                   cudaDataType compute_type, std::size_t* device_bytes,
+                                                   std::size_t* host_bytes, std::int64_t count) {
   if (handle->stream == nullptr || params == nullptr) return CUSOLVER_STATUS_NOT_INITIALIZED;
-  if (job != CUSOLVER_EIG_MODE_VECTOR || triangle != CUBLAS_FILL_MODE_LOWER || n < 1 || lda != n || count < 1 || n * lda * count > INT_MAX ||
-      matrix_type != CUDA_R_64F || value_type != CUDA_R_64F || compute_type != CUDA_R_64F) {
+  if (job != CUSOLVER_EIG_MODE_VECTOR || triangle != CUBLAS_FILL_MODE_LOWER || n < 1 || lda != n || count < 1 ||
+      n * lda * count > INT_MAX || matrix_type != CUDA_R_64F || value_type != CUDA_R_64F ||
+      compute_type != CUDA_R_64F) {
     return CUSOLVER_STATUS_INVALID_VALUE;
   }
   *device_bytes = 8 * n * n * count;
@@ -73,19 +76,22 @@ cusolverStatus_t cusolverDnXsyevBatched_bufferSize(cusolverDnHandle_t handle, cu
   return CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t handle, cusolverDnParams_t params, cusolverEigMode_t job, cublasFillMode_t triangle,
-                                        std::int64_t n, cudaDataType matrix_type, void* matrices, std::int64_t lda, cudaDataType value_type,
-                                        void* values, cudaDataType compute_type, void* device_work, std::size_t device_bytes, void* host_work,
-                                        std::size_t host_bytes, int* info, std::int64_t count) {
+cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t handle, cusolverDnParams_t params, cusolverEigMode_t job,
+                                        cublasFillMode_t triangle, std::int64_t n, cudaDataType matrix_type,
+                                        void* matrices, std::int64_t lda, cudaDataType value_type, void* values,
+                                        cudaDataType compute_type, void* device_work, std::size_t device_bytes,
+                                        void* host_work, std::size_t host_bytes, int* info, std::int64_t count) {
   std::size_t device_needed = 0;
   std::size_t host_needed = 0;
-  const cusolverStatus_t status = cusolverDnXsyevBatched_bufferSize(handle, params, job, triangle, n, matrix_type, matrices, lda, value_type, values,
-                                                                    compute_type, &device_needed, &host_needed, count);
+  const cusolverStatus_t status =
+      cusolverDnXsyevBatched_bufferSize(handle, params, job, triangle, n, matrix_type, matrices, lda, value_type,
+                                        values, compute_type, &device_needed, &host_needed, count);
   if (status != CUSOLVER_STATUS_SUCCESS) return status;
   auto* a = static_cast<double*>(matrices);
   auto* w = static_cast<double*>(values);
-  if (device_bytes < device_needed || host_bytes < host_needed || !is_on_device(device_work, device_bytes) || host_work == nullptr ||
-      is_on_device(host_work, 1) || !holds(a, n * n * count) || !holds(w, n * count) || !holds(info, count)) {
+  if (device_bytes < device_needed || host_bytes < host_needed || !is_on_device(device_work, device_bytes) ||
+      host_work == nullptr || is_on_device(host_work, 1) || !holds(a, n * n * count) || !holds(w, n * count) ||
+      !holds(info, count)) {
     return CUSOLVER_STATUS_INVALID_VALUE;
   }
   for (std::int64_t k = 0; k < count; ++k) {
@@ -107,12 +113,15 @@ cusparseStatus_t cusparseSetStream(cusparseHandle_t handle, cudaStream_t stream)
   return CUSPARSE_STATUS_SUCCESS;
 }
 
-cusparseStatus_t cusparseCreateConstCsr(cusparseConstSpMatDescr_t* matrix, std::int64_t rows, std::int64_t columns, std::int64_t entries,
-                                        const void* starts, const void* indices, const void* values, cusparseIndexType_t start_type,
+cusparseStatus_t cusparseCreateConstCsr(cusparseConstSpMatDescr_t* matrix, std::int64_t rows, std::int64_t columns,
+                                        std::int64_t entries, const void* starts, const void* indices,
+                                        const void* values, cusparseIndexType_t start_type,
                                         cusparseIndexType_t index_type, cusparseIndexBase_t base, cudaDataType type) {
-  const cusparseSpMatDescr made{rows, columns, static_cast<const int*>(starts), static_cast<const int*>(indices), static_cast<const double*>(values)};
-  if (start_type != CUSPARSE_INDEX_32I || index_type != CUSPARSE_INDEX_32I || base != CUSPARSE_INDEX_BASE_ZERO || type != CUDA_R_64F ||
-      !holds(made.starts, rows + 1) || !holds(made.indices, entries) || !holds(made.values, entries) || made.starts[rows] != entries) {
+  const cusparseSpMatDescr made{rows, columns, static_cast<const int*>(starts), static_cast<const int*>(indices),
+                                static_cast<const double*>(values)};
+  if (start_type != CUSPARSE_INDEX_32I || index_type != CUSPARSE_INDEX_32I || base != CUSPARSE_INDEX_BASE_ZERO ||
+      type != CUDA_R_64F || !holds(made.starts, rows + 1) || !holds(made.indices, entries) ||
+      !holds(made.values, entries) || made.starts[rows] != entries) {
     return CUSPARSE_STATUS_INVALID_VALUE;
   }
   *matrix = new cusparseSpMatDescr(made);
@@ -125,32 +134,37 @@ cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t* vector, std::int64_t 
   return CUSPARSE_STATUS_SUCCESS;
 }
 
-cusparseStatus_t cusparseCreateConstDnVec(cusparseConstDnVecDescr_t* vector, std::int64_t size, const void* values, cudaDataType type) {
+cusparseStatus_t cusparseCreateConstDnVec(cusparseConstDnVecDescr_t* vector, std::int64_t size, const void* values,
+                                          cudaDataType type) {
   return cusparseCreateDnVec(const_cast<cusparseDnVecDescr_t*>(vector), size, const_cast<void*>(values), type);
 }
 
-cusparseStatus_t cusparseSpMV_bufferSize(cusparseHandle_t handle, cusparseOperation_t operation, const void* alpha, cusparseConstSpMatDescr_t matrix,
-                                         cusparseConstDnVecDescr_t x, const void* beta, cusparseDnVecDescr_t y, cudaDataType type,
+cusparseStatus_t cusparseSpMV_bufferSize(cusparseHandle_t handle, cusparseOperation_t operation, const void* alpha,
+                                         cusparseConstSpMatDescr_t matrix, cusparseConstDnVecDescr_t x,
+                                         const void* beta, cusparseDnVecDescr_t y, cudaDataType type,
                                          cusparseSpMVAlg_t algorithm, std::size_t* bytes) {
   if (handle->stream == nullptr) return CUSPARSE_STATUS_NOT_INITIALIZED;
-  if (operation != CUSPARSE_OPERATION_NON_TRANSPOSE || type != CUDA_R_64F || algorithm != CUSPARSE_SPMV_CSR_ALG2 || x->size != matrix->columns ||
-      y->size != matrix->rows || x->values == y->values || is_on_device(alpha, 1) || is_on_device(beta, 1)) {
+  if (operation != CUSPARSE_OPERATION_NON_TRANSPOSE || type != CUDA_R_64F || algorithm != CUSPARSE_SPMV_CSR_ALG2 ||
+      x->size != matrix->columns || y->size != matrix->rows || x->values == y->values || is_on_device(alpha, 1) ||
+      is_on_device(beta, 1)) {
     return CUSPARSE_STATUS_INVALID_VALUE;
   }
   *bytes = matrix->rows;
   return CUSPARSE_STATUS_SUCCESS;
 }
 
-cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t operation, const void* alpha, cusparseConstSpMatDescr_t matrix,
-                              cusparseConstDnVecDescr_t x, const void* beta, cusparseDnVecDescr_t y, cudaDataType type, cusparseSpMVAlg_t algorithm,
-                              void* workspace) {
+cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t operation, const void* alpha,
+                              cusparseConstSpMatDescr_t matrix, cusparseConstDnVecDescr_t x, const void* beta,
+                              cusparseDnVecDescr_t y, cudaDataType type, cusparseSpMVAlg_t algorithm, void* workspace) {
   std::size_t bytes = 0;
-  const cusparseStatus_t status = cusparseSpMV_bufferSize(handle, operation, alpha, matrix, x, beta, y, type, algorithm, &bytes);
+  const cusparseStatus_t status =
+      cusparseSpMV_bufferSize(handle, operation, alpha, matrix, x, beta, y, type, algorithm, &bytes);
   if (status != CUSPARSE_STATUS_SUCCESS) return status;
   if (!is_on_device(workspace, bytes)) return CUSPARSE_STATUS_INVALID_VALUE;
   for (std::int64_t row = 0; row < matrix->rows; ++row) {
     double sum = 0;
-    for (int i = matrix->starts[row]; i < matrix->starts[row + 1]; ++i) sum += matrix->values[i] * x->values[matrix->indices[i]];
+    for (int i = matrix->starts[row]; i < matrix->starts[row + 1]; ++i)
+      sum += matrix->values[i] * x->values[matrix->indices[i]];
     y->values[row] = *static_cast<const double*>(alpha) * sum + *static_cast<const double*>(beta) * y->values[row];
   }
   return CUSPARSE_STATUS_SUCCESS;

@@ -39,8 +39,15 @@ TEST(Fit, MfssRecoversEveryParameterOfNoiselessData) {
   const fit::Fit made = fit::fit(paper_shaped_table(0), {.orders = kPaperOrders, .refits = 0});
   const std::map<std::string, double> found(made.coefficients.begin(), made.coefficients.end());
   EXPECT_EQ(made.points, 493);
-  for (const auto& [name, truth] : std::map<std::string, double>{{"Wc", kTrueCritical}, {"nu", kTrueNu}, {"y", kTrueY}, {"exponent", kTrueAlpha},
-           {"b_2", -0.02}, {"a_0_1_0", -0.062}, {"a_0_1_1", 6e-4}, {"a_1_0_1", -0.03}, {"a_2_1_1", 1e-4}}) {
+  for (const auto& [name, truth] : std::map<std::string, double>{{"Wc", kTrueCritical},
+                                                                 {"nu", kTrueNu},
+                                                                 {"y", kTrueY},
+                                                                 {"exponent", kTrueAlpha},
+                                                                 {"b_2", -0.02},
+                                                                 {"a_0_1_0", -0.062},
+                                                                 {"a_0_1_1", 6e-4},
+                                                                 {"a_1_0_1", -0.03},
+                                                                 {"a_2_1_1", 1e-4}}) {
     EXPECT_NEAR(found.at(name) / truth, 1, 1e-6) << name;
   }
 }
@@ -57,12 +64,14 @@ void expect_coverage(int sets, const fit::FitOptions& options, double least, dou
     chi2_per_freedom += made.best.chi2 / (made.points - made.best.parameters) / sets;
     qualified += made.qualifies() ? 1 : 0;
     for (const auto& [name, truth] : {std::pair("Wc", kTrueCritical), {"nu", kTrueNu}, {"exponent", kTrueAlpha}}) {
-      coverage[name] += made.qualifies() && made.estimates.at(name).low <= truth && made.estimates.at(name).high >= truth ? 1 : 0;
+      coverage[name] +=
+          made.qualifies() && made.estimates.at(name).low <= truth && made.estimates.at(name).high >= truth ? 1 : 0;
     }
   }
   EXPECT_NEAR(chi2_per_freedom, 1, 0.03 + 0.2 / std::sqrt(sets));
   for (const auto& [name, covered] : coverage) {
-    std::cout << name << " is covered in " << covered << " of the " << qualified << " sets with a result, of " << sets << "\n";
+    std::cout << name << " is covered in " << covered << " of the " << qualified << " sets with a result, of " << sets
+              << "\n";
     EXPECT_GE(covered / qualified, least) << name;
     EXPECT_LE(covered / qualified, most) << name;
   }
@@ -70,7 +79,8 @@ void expect_coverage(int sets, const fit::FitOptions& options, double least, dou
 
 TEST(Fit, IntervalsCoverTheTruthAtGivenOrders) {
   const int sets = amount(40, 1000);
-  expect_coverage(sets, {.orders = kPaperOrders, .refits = amount(200, 1000)}, sets < 1000 ? 0.84 : 0.93, sets < 1000 ? 1 : 0.97);
+  expect_coverage(sets, {.orders = kPaperOrders, .refits = amount(200, 1000)}, sets < 1000 ? 0.84 : 0.93,
+                  sets < 1000 ? 1 : 0.97);
 }
 
 TEST(Fit, ASecondMinimumIsNamedAndWidensTheIntervals) {
@@ -81,7 +91,8 @@ TEST(Fit, ASecondMinimumIsNamedAndWidensTheIntervals) {
 
 TEST(Fit, RefitsAreTheSameOnAnyNumberOfThreadsAndDifferWithTheSeed) {
   const auto refits = [](int threads, std::uint64_t seed) {
-    return fit::fit(paper_shaped_table(1), {.orders = kPaperOrders, .refits = 50, .seed = seed, .work = {threads}}).distributions;
+    return fit::fit(paper_shaped_table(1), {.orders = kPaperOrders, .refits = 50, .seed = seed, .work = {threads}})
+        .distributions;
   };
   EXPECT_EQ(refits(1, 5), refits(3, 5));
   EXPECT_NE(refits(1, 5), refits(1, 6));
@@ -94,7 +105,8 @@ TEST(Fit, NeedsNoStartValuesWhateverTheScaleOfTheControlParameter) {
         const double x = (w / scale - 100.3) * std::pow(size / 64, 1 / nu);
         return 2 + x - 0.2 * x * x + 3 * std::pow(size, -1.2);
       };
-      const fit::Fit made = fit::fit(plain_table({8, 12, 16, 32, 64}, evenly(99 * scale, 101 * scale), curve, 1e-3, 0), {.orders = Orders({2, 0, 1, 0}), .refits = 0});
+      const fit::Fit made = fit::fit(plain_table({8, 12, 16, 32, 64}, evenly(99 * scale, 101 * scale), curve, 1e-3, 0),
+                                     {.orders = Orders({2, 0, 1, 0}), .refits = 0});
       EXPECT_NEAR(value(made, "Wc") / scale, 100.3, 1e-6);
       EXPECT_NEAR(value(made, "nu"), nu, 1e-6);
       EXPECT_NEAR(value(made, "y"), -1.2, 1e-5);
@@ -104,8 +116,11 @@ TEST(Fit, NeedsNoStartValuesWhateverTheScaleOfTheControlParameter) {
 
 TEST(Fit, APrefactorRecoversAKnownKappa) {
   for (const double kappa : {1.75, -0.125}) {
-    const auto curve = [&](double w, double size) { return std::pow(size / 32, kappa) * (1 + 0.8 * (w - 0.44) * size + 0.3 * std::pow((w - 0.44) * size, 2)); };
-    const fit::Fit made = fit::fit(plain_table({16, 24, 32, 64}, evenly(0.43, 0.455), curve, 1e-3, 1), {.irrelevant = false, .prefactor = true});
+    const auto curve = [&](double w, double size) {
+      return std::pow(size / 32, kappa) * (1 + 0.8 * (w - 0.44) * size + 0.3 * std::pow((w - 0.44) * size, 2));
+    };
+    const fit::Fit made = fit::fit(plain_table({16, 24, 32, 64}, evenly(0.43, 0.455), curve, 1e-3, 1),
+                                   {.irrelevant = false, .prefactor = true});
     const fit::Estimate found = made.estimates.at("kappa");
     EXPECT_LT(*found.high - *found.low, 0.05);
     EXPECT_NEAR(found.value, kappa, *found.high - *found.low);
@@ -115,8 +130,11 @@ TEST(Fit, APrefactorRecoversAKnownKappa) {
 
 TEST(Fit, NamesWhatIsWrongWithTheData) {
   const auto line = [](double w, double size) { return (w - 3) * std::sqrt(size); };
-  const auto refused = [](const fit::Table& table, const Orders& orders) { return refusal([&] { fit::fit(table, {.orders = orders}); }); };
-  EXPECT_PRED2(contains, refused(plain_table({4, 8}, {1, 2}, line, 0.1, 1), Orders({1, 1})), "4 parameters need more than the 4 points");
+  const auto refused = [](const fit::Table& table, const Orders& orders) {
+    return refusal([&] { fit::fit(table, {.orders = orders}); });
+  };
+  EXPECT_PRED2(contains, refused(plain_table({4, 8}, {1, 2}, line, 0.1, 1), Orders({1, 1})),
+               "4 parameters need more than the 4 points");
   EXPECT_PRED2(contains, refused(plain_table({8}, evenly(2, 4), line, 0.1, 1), Orders({1, 1})), "cannot determine");
   EXPECT_PRED2(contains, refused(plain_table({4, 8}, evenly(2, 4), line, 0.1, 1), kPaperOrders), "several values of λ");
   EXPECT_PRED2(contains, refused(paper_shaped_table(1), Orders({3, 1, 2, 0})), "for a fixed λ");
@@ -135,12 +153,14 @@ TEST(Search, TriesNoIrrelevantOrderAboveItsRelevantOne) {
   EXPECT_GE(space.size(), 2000U);
   EXPECT_EQ(std::ranges::count(space, kPaperOrders), 1);
   for (const Orders& orders : space) {
-    ASSERT_TRUE(orders.in_size(1) <= orders.in_size(0) && orders.in_box(2) <= orders.in_box(0) && orders.in_eta() <= orders.in_rho());
+    ASSERT_TRUE(orders.in_size(1) <= orders.in_size(0) && orders.in_box(2) <= orders.in_box(0) &&
+                orders.in_eta() <= orders.in_rho());
   }
 }
 
 TEST(Search, MarksItsBestCandidateWhenNothingFits) {
-  const fit::Table wiggly = plain_table({4, 8, 16}, evenly(2, 4), [](double w, double size) { return std::sin(w * size * size); }, 1e-3, 1);
+  const fit::Table wiggly =
+      plain_table({4, 8, 16}, evenly(2, 4), [](double w, double size) { return std::sin(w * size * size); }, 1e-3, 1);
   const fit::Fit made = fit::fit(wiggly, {.irrelevant = false, .refits = 100});
   EXPECT_FALSE(made.qualifies());
   EXPECT_FALSE(made.acceptable);
@@ -169,7 +189,8 @@ TEST(OutsideData, TheTransferMatrixFitsComeOut) {
   const fit::Table table = load_table(*path, {});
   const auto expect = [&](const Orders& orders, std::array<double, 6> known) {
     const fit::Fit made = fit::fit(table, {.orders = orders, .refits = 2000});
-    const std::array found{value(made, "Wc"), value(made, "nu"), value(made, "exponent"), value(made, "y"), made.best.chi2, made.best.p};
+    const std::array found{value(made, "Wc"), value(made, "nu"), value(made, "exponent"),
+                           value(made, "y"),  made.best.chi2,    made.best.p};
     for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i], known[i], i < 3 ? 6e-6 : 6e-4) << i;
     return made.estimates;
   };

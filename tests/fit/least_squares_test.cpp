@@ -20,20 +20,33 @@ constexpr double kPi = std::numbers::pi;
 
 Complex saturation(const Complex* b, const double* x) { return b[0] * (1.0 - exp(-b[1] * *x)); }
 Complex chwirut(const Complex* b, const double* x) { return exp(-b[0] * *x) / (b[1] + b[2] * *x); }
-Complex lanczos(const Complex* b, const double* x) { return b[0] * exp(-b[1] * *x) + b[2] * exp(-b[3] * *x) + b[4] * exp(-b[5] * *x); }
+Complex lanczos(const Complex* b, const double* x) {
+  return b[0] * exp(-b[1] * *x) + b[2] * exp(-b[3] * *x) + b[4] * exp(-b[5] * *x);
+}
 Complex bell(const Complex* b, double x) { return b[0] * exp(-(x - b[1]) * (x - b[1]) / (b[2] * b[2])); }
 Complex gauss(const Complex* b, const double* x) { return b[0] * exp(-b[1] * *x) + bell(b + 2, *x) + bell(b + 5, *x); }
 Complex cubics(const Complex* b, const double* x) {
   return (b[0] + *x * (b[1] + *x * (b[2] + *x * b[3]))) / (1.0 + *x * (b[4] + *x * (b[5] + *x * b[6])));
 }
-Complex wave(Complex period, const Complex* b, double x) { return b[0] * cos(2 * kPi * x / period) + b[1] * sin(2 * kPi * x / period); }
+Complex wave(Complex period, const Complex* b, double x) {
+  return b[0] * cos(2 * kPi * x / period) + b[1] * sin(2 * kPi * x / period);
+}
 
 #define MODEL(formula) [](const Complex* b, const double* x) -> Complex { return (formula); }
 const std::map<std::string, Model> kNistModels{
     {"Bennett5", MODEL(b[0] * pow(b[1] + *x, -1.0 / b[2]))},
-    {"BoxBOD", saturation}, {"Misra1a", saturation}, {"Chwirut1", chwirut}, {"Chwirut2", chwirut},
-    {"Gauss1", gauss}, {"Gauss2", gauss}, {"Gauss3", gauss}, {"Hahn1", cubics}, {"Thurber", cubics},
-    {"Lanczos1", lanczos}, {"Lanczos2", lanczos}, {"Lanczos3", lanczos},
+    {"BoxBOD", saturation},
+    {"Misra1a", saturation},
+    {"Chwirut1", chwirut},
+    {"Chwirut2", chwirut},
+    {"Gauss1", gauss},
+    {"Gauss2", gauss},
+    {"Gauss3", gauss},
+    {"Hahn1", cubics},
+    {"Thurber", cubics},
+    {"Lanczos1", lanczos},
+    {"Lanczos2", lanczos},
+    {"Lanczos3", lanczos},
     {"DanWood", MODEL(b[0] * pow(*x, b[1]))},
     {"ENSO", MODEL(b[0] + wave(12, b + 1, *x) + wave(b[3], b + 4, *x) + wave(b[6], b + 7, *x))},
     {"Eckerle4", MODEL(b[0] / b[1] * exp(-0.5 * (*x - b[2]) * (*x - b[2]) / (b[1] * b[1])))},
@@ -116,7 +129,8 @@ void rosenbrock(const Eigen::VectorXd& x, Eigen::VectorXd& r, Eigen::MatrixXd& j
 TEST(LeastSquares, FollowsRosenbrocksValleyToItsEndOrToABound) {
   const Eigen::Vector2d start(-1.2, 1);
   EXPECT_NEAR(fit::least_squares(rosenbrock, start).x[1], 1, 1e-10);
-  const auto bounded = fit::least_squares(rosenbrock, start, {.lower = Eigen::Vector2d(-2, -2), .upper = Eigen::Vector2d(0.5, 2)});
+  const auto bounded =
+      fit::least_squares(rosenbrock, start, {.lower = Eigen::Vector2d(-2, -2), .upper = Eigen::Vector2d(0.5, 2)});
   EXPECT_TRUE(bounded.converged);
   EXPECT_EQ(bounded.x[0], 0.5);
   EXPECT_NEAR(bounded.x[1], 0.25, 1e-6);

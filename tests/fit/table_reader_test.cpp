@@ -38,12 +38,15 @@ TEST(TableReader, ATableOfOursComesBackToTheLastBit) {
 }
 
 TEST(TableReader, ReadsTablesAsPeopleSaveThem) {
-  for (const char* form : {"Run 7, March\r\n\r\nw;l;VALUE;Error;\r\n15,5;8;-0,25;1,0D-3;\r\n;;;;\r\n16;8;1500;0,02;\r\n",
-                           "# W L value error\n  1.6e1   8.0 +1500 2.0E-02 # late\n15.5\t8 −0.25 .001",
-                           "sep=,\n,\"error\",\"L\",\"W\",note,\"value\"\n0,\"0,001\",8,\"15,5\",\"a, \"\"b\"\"\",\"-0,25\"\n1,\"0,02\",8,16,,1500\n",
-                           "W\tL\tvalue\terror\r15.5\t8\t-0.25\t0.001\rW\tL\tvalue\terror\r16\t8\t1500\t0.02\r\x1a",
-                           "| W | L | value | error |\n|---|---|---|---|\n| 15.5 | 8 | -0.25 | 0.001 |\n| 16 | 8 | 1500 | 0.02 |\n",
-                           "% Gr\xf6\xdf" "e\nW L value error\n15,5 8 -0,25 0,001\n16 8 1500 0,02\n"}) {
+  for (const char* form :
+       {"Run 7, March\r\n\r\nw;l;VALUE;Error;\r\n15,5;8;-0,25;1,0D-3;\r\n;;;;\r\n16;8;1500;0,02;\r\n",
+        "# W L value error\n  1.6e1   8.0 +1500 2.0E-02 # late\n15.5\t8 −0.25 .001",
+        "sep=,\n,\"error\",\"L\",\"W\",note,\"value\"\n0,\"0,001\",8,\"15,5\",\"a, "
+        "\"\"b\"\"\",\"-0,25\"\n1,\"0,02\",8,16,,1500\n",
+        "W\tL\tvalue\terror\r15.5\t8\t-0.25\t0.001\rW\tL\tvalue\terror\r16\t8\t1500\t0.02\r\x1a",
+        "| W | L | value | error |\n|---|---|---|---|\n| 15.5 | 8 | -0.25 | 0.001 |\n| 16 | 8 | 1500 | 0.02 |\n",
+        "% Gr\xf6\xdf"
+        "e\nW L value error\n15,5 8 -0,25 0,001\n16 8 1500 0,02\n"}) {
     EXPECT_EQ(read(form), kClean) << form;
   }
   EXPECT_EQ(read("Binder ratio\n8 15.5 -0.25 0.001 x\n8 16 1500 0.02 y\n", {"L", "W", "value", "error", "-"}), kClean);
@@ -51,10 +54,17 @@ TEST(TableReader, ReadsTablesAsPeopleSaveThem) {
 }
 
 TEST(TableReader, NamesTheLineAndTheCauseOfWhatIsWrongOrAmbiguous) {
-  for (const auto& [last_line, cause] : std::vector<std::pair<std::string, std::string>>{
-           {"17,8,1,0", "the error is 0"}, {"17,8,1,-2", "the error is -2"}, {"17,8,1,", "error is empty"}, {"17,8,nan,1", "not a finite number"},
-           {"17,8,0,5,0,1", "decimal commas"}, {"17,\"1,024\",1,1", "decimal mark"}, {"16,8,1500,0.02", "stands twice"},
-           {"17,0,1,1", "L is 0"}, {"Total", "\"Total\""}, {"L,W,value,error", "disagrees"}}) {
+  for (const auto& [last_line, cause] :
+       std::vector<std::pair<std::string, std::string>>{{"17,8,1,0", "the error is 0"},
+                                                        {"17,8,1,-2", "the error is -2"},
+                                                        {"17,8,1,", "error is empty"},
+                                                        {"17,8,nan,1", "not a finite number"},
+                                                        {"17,8,0,5,0,1", "decimal commas"},
+                                                        {"17,\"1,024\",1,1", "decimal mark"},
+                                                        {"16,8,1500,0.02", "stands twice"},
+                                                        {"17,0,1,1", "L is 0"},
+                                                        {"Total", "\"Total\""},
+                                                        {"L,W,value,error", "disagrees"}}) {
     const std::string text = kClean + last_line;
     const std::string message = refusal([&] { read(text); });
     EXPECT_PRED2(contains, message, "line 4");
@@ -62,7 +72,8 @@ TEST(TableReader, NamesTheLineAndTheCauseOfWhatIsWrongOrAmbiguous) {
   }
   EXPECT_PRED2(contains, refusal([] { read("8 1 2 3\n"); }), "--columns");
   EXPECT_PRED2(contains, refusal([] { read("8 x 2 3\n8 1 2 3\n", {"L", "W", "value", "error"}); }), "line 1");
-  EXPECT_PRED2(contains, refusal([] { read("W,L,l,value,error,corr_1,corr_2\n1,4,1,1,1,1,0.5\n1,4,2,1,1,0.6,1\n"); }), "same pair");
+  EXPECT_PRED2(contains, refusal([] { read("W,L,l,value,error,corr_1,corr_2\n1,4,1,1,1,1,0.5\n1,4,2,1,1,0.6,1\n"); }),
+               "same pair");
   EXPECT_PRED2(contains, refusal([] { read(std::string("PK\3\4\0\0", 6)); }), "not a text file");
 }
 
@@ -82,7 +93,8 @@ TEST(TableReader, AnyNumbersInAnyDialectGiveTheCleanTable) {
     std::array order{0, 1, 2, 3};
     for (int i = pick(24); i > 0; --i) std::ranges::next_permutation(order);
     const auto line = [&](const std::array<std::string, 4>& cells) {
-      return cells[order[0]] + delimiter + cells[order[1]] + delimiter + cells[order[2]] + delimiter + cells[order[3]] + line_end;
+      return cells[order[0]] + delimiter + cells[order[1]] + delimiter + cells[order[2]] + delimiter + cells[order[3]] +
+             line_end;
     };
     const auto cell = [&](double number) {
       std::string text = fortran ? fmt::format("{:.17E}", number) : fmt::format("{}", number);
@@ -92,13 +104,15 @@ TEST(TableReader, AnyNumbersInAnyDialectGiveTheCleanTable) {
     };
 
     fit::Table table;
-    std::string text = std::array{"", "My data", "# from 2 runs"}[pick(3)] + line_end + line({"w", "L", "Value", "ERROR"});
+    std::string text =
+        std::array{"", "My data", "# from 2 runs"}[pick(3)] + line_end + line({"w", "L", "Value", "ERROR"});
     for (int row = 0, rows = 1 + pick(6); row < rows; ++row) {
       const double number = std::ldexp(pick(1 << 30) - (1 << 29), pick(200) - 130);
       table.blocks.push_back({row / 8.0, 12, {}, {number}, {std::abs(number) + 1e-9}, {1}});
       text += line({cell(row / 8.0), cell(12), cell(number), cell(std::abs(number) + 1e-9)});
     }
-    RC_ASSERT(read(std::array{text, "\xef\xbb\xbf" + text, as_utf16(text, true), as_utf16(text, false)}[pick(4)]) == fit::to_csv(table));
+    RC_ASSERT(read(std::array{text, "\xef\xbb\xbf" + text, as_utf16(text, true), as_utf16(text, false)}[pick(4)]) ==
+              fit::to_csv(table));
   }));
 }
 

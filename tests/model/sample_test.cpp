@@ -17,7 +17,8 @@ double moment(const std::vector<double>& values, int power) {
 }
 
 TEST(Sample, BothDistributionsHaveVarianceWSquaredOverTwelveAndTheirOwnKurtosis) {
-  for (const auto& [distribution, kurtosis] : {std::pair(Distribution::box, 1.8), std::pair(Distribution::gaussian, 3.0)}) {
+  for (const auto& [distribution, kurtosis] :
+       {std::pair(Distribution::box, 1.8), std::pair(Distribution::gaussian, 3.0)}) {
     const std::vector<double> values = sample(61, 12, 0, distribution).potential;
     EXPECT_NEAR(moment(values, 1), 0, 0.03);
     EXPECT_NEAR(moment(values, 2), 12, 0.15);
@@ -26,25 +27,35 @@ TEST(Sample, BothDistributionsHaveVarianceWSquaredOverTwelveAndTheirOwnKurtosis)
   EXPECT_LT(std::ranges::max(sample(61, 12).potential), 6);
 }
 
+TEST(Sample, HalfOfCauchyDisorderLiesWithinItsHalfWidth) {
+  const std::vector<double> values = sample(40, 3, 0, Distribution::cauchy).potential;
+  EXPECT_NEAR(std::ranges::count_if(values, [](double value) { return std::abs(value) < 3; }), 32000, 500);
+}
+
 TEST(Sample, KeysThatDifferInAnyPartAreIndependent) {
   const std::vector<double> base = draw_potential({1, Distribution::box, 30, 16.5, 0});
   EXPECT_EQ(base, draw_potential({1, Distribution::box, 30, 16.5, 0}));
-  for (const SampleKey& key : std::vector<SampleKey>{{2, Distribution::box, 30, 16.5, 0}, {1, Distribution::gaussian, 30, 16.5, 0},
-                                                    {1, Distribution::box, 31, 16.5, 0}, {1, Distribution::box, 30, 16.5001, 0},
-                                                    {1, Distribution::box, 30, 16.5, 1}}) {
+  for (const SampleKey& key : std::vector<SampleKey>{{2, Distribution::box, 30, 16.5, 0},
+                                                     {1, Distribution::gaussian, 30, 16.5, 0},
+                                                     {1, Distribution::box, 31, 16.5, 0},
+                                                     {1, Distribution::box, 30, 16.5001, 0},
+                                                     {1, Distribution::box, 30, 16.5, 1}}) {
     const double covariance = std::inner_product(base.begin(), base.end(), draw_potential(key).begin(), 0.0) / 27000;
     EXPECT_LT(std::abs(covariance / moment(base, 2)), 4 / std::sqrt(27000)) << describe(key);
   }
 }
 
-// From NumPy's Philox with key (1, bits of 16.5) and counter (0, 7, 3, 0). Stored campaigns rest on this never changing.
+// From NumPy's Philox with key (1, bits of 16.5) and counter (0, 7, 3, 0). Stored campaigns rest on this never
+// changing.
 TEST(Sample, IsThePhiloxStreamOfItsKey) {
   const std::vector<double> potential = sample(3, 16.5, 7).potential;
   EXPECT_EQ(potential[0], 2.1770932802747525);
   EXPECT_EQ(potential[5], -8.029583841270705);
 }
 
-TEST(Sample, ADisorderReachedByArithmeticIsTheOneTyped) { EXPECT_EQ(sample(4, 0.1 + 0.2).potential, sample(4, 0.3).potential); }
+TEST(Sample, ADisorderReachedByArithmeticIsTheOneTyped) {
+  EXPECT_EQ(sample(4, 0.1 + 0.2).potential, sample(4, 0.3).potential);
+}
 
 TEST(Hamiltonian, PlaneWavesAreEigenstatesOfTheCleanLattice) {
   for (const int size : {3, 4, 7}) {
@@ -54,7 +65,8 @@ TEST(Hamiltonian, PlaneWavesAreEigenstatesOfTheCleanLattice) {
       const int phase = i % size + 2 * (i / size / size);
       wave[i] = std::cos(k * phase);
     }
-    EXPECT_LT(residual_of({size, std::vector(wave.size(), 0.5)}, wave, 0.5 + 2 * (std::cos(k) + 1 + std::cos(2 * k))), 1e-12);
+    EXPECT_LT(residual_of({size, std::vector(wave.size(), 0.5)}, wave, 0.5 + 2 * (std::cos(k) + 1 + std::cos(2 * k))),
+              1e-12);
   }
 }
 

@@ -31,7 +31,9 @@ double evaluate(const std::vector<double>& scales, double x) {
   return value;
 }
 
-TEST(Polynomial, ChebyshevScalesGiveTheCosine) { EXPECT_NEAR(evaluate(chebyshev_scales(4, 37), 1.1), std::cos(37 * std::acos(1.1 / 4)), 1e-13); }
+TEST(Polynomial, ChebyshevScalesGiveTheCosine) {
+  EXPECT_NEAR(evaluate(chebyshev_scales(4, 37), 1.1), std::cos(37 * std::acos(1.1 / 4)), 1e-13);
+}
 
 TEST(Polynomial, TheWindowFilterIsOneAtZeroAndDampsByItsDepthOutside) {
   const WindowFilter filter(10, 0.1, 20);
@@ -49,7 +51,8 @@ TEST(Filter, FindsTheStateThatDenseDiagonalisationFindsNearest) {
 
 TEST(Filter, CopesWithVeryWeakAndVeryStrongDisorder) {
   for (const int size : {6, 7}) {
-    for (const double disorder : {0.02, 0.3, 1e3, 1e6}) expect_nearest({{sample(size, disorder), 0}, {sample(size, disorder, 1), 2.3}});
+    for (const double disorder : {0.02, 0.3, 1e3, 1e6})
+      expect_nearest({{sample(size, disorder), 0}, {sample(size, disorder, 1), 2.3}});
   }
 }
 
@@ -59,16 +62,20 @@ TEST(Filter, CopesWithATargetOnALevelBetweenTwoOrOutsideTheSpectrum) {
     const std::vector<double> levels = dense_levels(hamiltonian, 0.5);
     const double middle = (levels[0] + levels[1]) / 2;
     std::vector<Problem> problems;
-    for (const double target : {levels[0], middle - 1e-9, middle + 1e-9, levels.back(), 11.0, -13.0, 50.0, -1e300}) problems.push_back({hamiltonian, target});
+    for (const double target : {levels[0], middle - 1e-9, middle + 1e-9, levels.back(), 11.0, -13.0, 50.0, -1e300})
+      problems.push_back({hamiltonian, target});
     expect_nearest(problems);
   }
 }
 
-TEST(Filter, FindsSeveralNearestStatesInOrder) { expect_nearest({{sample(8, 16.5), 0}, {sample(8, 6), -1}, {sample(8, 30), 40}}, 6); }
+TEST(Filter, FindsSeveralNearestStatesInOrder) {
+  expect_nearest({{sample(8, 16.5), 0}, {sample(8, 6), -1}, {sample(8, 30), 40}}, 6);
+}
 
 TEST(Filter, TakesAtMost3Point2ProductsPerSiteAtSizeTwenty) {
   double products = 0;
-  for (const auto& answer : solve({{sample(20, 16.5, 0)}, {sample(20, 16.5, 1)}, {sample(20, 16.5, 2)}}, filter_shape(20))) {
+  for (const auto& answer :
+       solve({{sample(20, 16.5, 0)}, {sample(20, 16.5, 1)}, {sample(20, 16.5, 2)}}, filter_shape(20))) {
     EXPECT_TRUE(answer.solution.converged);
     products += static_cast<double>(answer.solution.products) / 3;
   }

@@ -15,8 +15,12 @@ const StoreModel kModel{.states = 2, .q = {0, 2}};
 /// For L = 4, which has two box sizes. Every number tells its place.
 SampleRecord record(double disorder, std::uint64_t index) {
   const double base = 1000 * static_cast<double>(index) + 10'000 * disorder;
-  return {disorder, index, {0.1, 0.2}, {1e-12, 2e-12},
-          {{{base, base + 1, base + 100, base + 101}, {-1, -2, -3, -4}}, {{base + 10, base + 11, base + 110, base + 111}, {-5, -6, -7, -8}}}};
+  return {disorder,
+          index,
+          {0.1, 0.2},
+          {1e-12, 2e-12},
+          {{{base, base + 1, base + 100, base + 101}, {-1, -2, -3, -4}},
+           {{base + 10, base + 11, base + 110, base + 111}, {-5, -6, -7, -8}}}};
 }
 
 TEST(Store, TheHdf5LibraryReadsAFileAsQSampleStateBox) {
@@ -24,8 +28,11 @@ TEST(Store, TheHdf5LibraryReadsAFileAsQSampleStateBox) {
   const auto path = write_samples(space / "", kModel, 4, std::array{record(1, 0), record(1, 3)});
   const Hdf5Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
   std::array<double, 16> r{};
-  ASSERT_GE(H5Dread(Hdf5Handle(H5Dopen2(file, "R", H5P_DEFAULT)), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, r.data()), 0);
-  EXPECT_EQ(r, (std::array<double, 16>{10000, 10001, 10010, 10011, 13000, 13001, 13010, 13011, 10100, 10101, 10110, 10111, 13100, 13101, 13110, 13111}));
+  ASSERT_GE(
+      H5Dread(Hdf5Handle(H5Dopen2(file, "R", H5P_DEFAULT)), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, r.data()),
+      0);
+  EXPECT_EQ(r, (std::array<double, 16>{10000, 10001, 10010, 10011, 13000, 13001, 13010, 13011, 10100, 10101, 10110,
+                                       10111, 13100, 13101, 13110, 13111}));
   int states = 0;
   ASSERT_GE(H5Aread(Hdf5Handle(H5Aopen(file, "states", H5P_DEFAULT)), H5T_NATIVE_INT, &states), 0);
   EXPECT_EQ(states, 2);

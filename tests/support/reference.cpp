@@ -24,7 +24,8 @@ std::vector<double> dense_levels(const Hamiltonian& hamiltonian, double target) 
     const int y = i / size % size;
     const int z = i / size / size;
     matrix[i * sites + i] = hamiltonian.potential[i];
-    for (const int j : {(x + 1) % size + size * (y + size * z), x + size * ((y + 1) % size + size * z), x + size * (y + size * ((z + 1) % size))}) {
+    for (const int j : {(x + 1) % size + size * (y + size * z), x + size * ((y + 1) % size + size * z),
+                        x + size * (y + size * ((z + 1) % size))}) {
       matrix[i * sites + j] = matrix[j * sites + i] = 1;
     }
   }
@@ -42,7 +43,8 @@ double residual_of(const Hamiltonian& hamiltonian, std::span<const double> psi, 
   return std::sqrt(sum);
 }
 
-std::vector<double> plain_recurrence(const Hamiltonian& hamiltonian, double shift, std::vector<double> x, std::span<const double> scales) {
+std::vector<double> plain_recurrence(const Hamiltonian& hamiltonian, double shift, std::vector<double> x,
+                                     std::span<const double> scales) {
   std::vector<double> before(x.size());
   for (const double scale : scales) {
     const std::vector<double> product = multiply(hamiltonian, x);
@@ -59,7 +61,8 @@ Moments plain_moments(std::span<const double> psi, int size, std::span<const dou
       if (size % box != 0) continue;
       const int side = size / box;
       std::vector<double> mu(site_count(side));
-      for (int i = 0; i < std::ssize(psi); ++i) mu[i % size / box + side * (i / size % size / box + side * (i / size / size / box))] += psi[i] * psi[i];
+      for (int i = 0; i < std::ssize(psi); ++i)
+        mu[i % size / box + side * (i / size % size / box + side * (i / size / size / box))] += psi[i] * psi[i];
       moments.r.push_back(0);
       moments.s.push_back(0);
       for (const double each : mu) {
@@ -105,19 +108,22 @@ std::optional<Problem> ListStream::next() {
 void ListStream::finished(std::span<const Solution> solutions) {
   for (const Solution& solution : solutions) {
     Answer& answer = answers.at(solution.id) = {solution};
-    for (int state = 0; state < std::ssize(solution.levels); ++state) answer.states.push_back(holder_.amplitudes(solution.slot, state));
+    for (int state = 0; state < std::ssize(solution.levels); ++state)
+      answer.states.push_back(holder_.amplitudes(solution.slot, state));
   }
 }
 
 std::string fault_of(const Problem& problem, const ListStream::Answer& answer, std::size_t states) {
-  const std::string where = fmt::format("L = {}, target {}, problem {}: ", problem.hamiltonian.size, problem.target, problem.id);
+  const std::string where =
+      fmt::format("L = {}, target {}, problem {}: ", problem.hamiltonian.size, problem.target, problem.id);
   if (!answer.solution.converged || answer.states.size() != states) return where + "not solved";
   const std::vector<double> levels = dense_levels(problem.hamiltonian, problem.target);
   const double tolerance = 1e-10 * std::max(1.0, std::abs(levels.back()) / 4000);
   for (std::size_t k = 0; k < states; ++k) {
     const double energy = answer.solution.levels[k].energy;
     const double residual = residual_of(problem.hamiltonian, answer.states[k], energy);
-    if (!(std::abs(energy - levels[k]) <= tolerance)) return where + fmt::format("state {} is at {}, not {}", k, energy, levels[k]);
+    if (!(std::abs(energy - levels[k]) <= tolerance))
+      return where + fmt::format("state {} is at {}, not {}", k, energy, levels[k]);
     if (!(residual <= tolerance)) return where + fmt::format("the residual is {}", residual);
     if (deviation(answer.states[k], normalised(answer.states[k])) > 1e-12) return where + "not normalised";
   }

@@ -19,7 +19,8 @@ std::vector<double> dense_levels(const Hamiltonian& hamiltonian, double target);
 double residual_of(const Hamiltonian& hamiltonian, std::span<const double> psi, double energy);
 
 /// x₊ = s·(H − shift)x − x₋ for each s, from x₋ = 0.
-std::vector<double> plain_recurrence(const Hamiltonian& hamiltonian, double shift, std::vector<double> x, std::span<const double> scales);
+std::vector<double> plain_recurrence(const Hamiltonian& hamiltonian, double shift, std::vector<double> x,
+                                     std::span<const double> scales);
 
 Moments plain_moments(std::span<const double> psi, int size, std::span<const double> q);
 
@@ -38,7 +39,8 @@ class ListStream final : public ProblemStream {
     std::vector<std::vector<double>> states;
   };
 
-  ListStream(std::vector<Problem> list, StateHolder& holder) : problems(std::move(list)), answers(problems.size()), holder_(holder) {}
+  ListStream(std::vector<Problem> list, StateHolder& holder)
+      : problems(std::move(list)), answers(problems.size()), holder_(holder) {}
 
   std::optional<Problem> next() override;
   void finished(std::span<const Solution> solutions) override;

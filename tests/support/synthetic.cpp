@@ -14,8 +14,8 @@ double scaling_surface(double disorder, double size, double box, bool ambiguous)
   const double big = rho * std::pow(size, 1 / kTrueNu);
   const double small = rho * std::pow(box, 1 / kTrueNu);
   const double irrelevant = std::pow(box, kTrueY);
-  const double relevant = 0.55 - 0.062 * big - 7e-4 * big * big - 3e-6 * big * big * big + small * (0.02 + 6e-4 * big - 4e-6 * big * big) +
-                          small * small * (-1e-3 + 1e-5 * big);
+  const double relevant = 0.55 - 0.062 * big - 7e-4 * big * big - 3e-6 * big * big * big +
+                          small * (0.02 + 6e-4 * big - 4e-6 * big * big) + small * small * (-1e-3 + 1e-5 * big);
   const double first = -1.35 + 2e-3 * big + 2e-5 * big * big + small * (-0.03 + 2e-4 * big);
   const double second = (ambiguous ? -0.4 : 0.6) - 1e-3 * big + small * (0.01 + 1e-4 * big);
   return relevant + irrelevant * first + irrelevant * irrelevant * second;
@@ -38,10 +38,12 @@ fit::Table paper_shaped_table(unsigned seed, bool ambiguous) {
         const double log_ratio = std::log(box / block.size);
         block.boxes.push_back(box);
         block.errors.push_back(0.0065 * std::exp(0.3 * (block.disorder - 16.5)) / -log_ratio);
-        block.values.push_back(kTrueAlpha + scaling_surface(block.disorder, size, box, ambiguous) / log_ratio + (seed == 0 ? 0 : noise * block.errors.back()));
+        block.values.push_back(kTrueAlpha + scaling_surface(block.disorder, size, box, ambiguous) / log_ratio +
+                               (seed == 0 ? 0 : noise * block.errors.back()));
       }
       const auto rows = static_cast<int>(block.rows());
-      for (int i = 0; i < rows * rows; ++i) block.correlation.push_back(std::pow(kNeighbours, std::abs(i / rows - i % rows)));
+      for (int i = 0; i < rows * rows; ++i)
+        block.correlation.push_back(std::pow(kNeighbours, std::abs(i / rows - i % rows)));
     }
   }
   return table;
@@ -54,14 +56,15 @@ fit::Table plain_table(const std::vector<double>& sizes, const std::vector<doubl
   fit::Table table;
   for (const double size : sizes) {
     for (const double disorder : disorders) {
-      table.blocks.push_back({disorder, size, {}, {curve(disorder, size) + (seed == 0 ? 0 : normal(random))}, {error}, {1}});
+      table.blocks.push_back(
+          {disorder, size, {}, {curve(disorder, size) + (seed == 0 ? 0 : normal(random))}, {error}, {1}});
     }
   }
   return table;
 }
 
-void write_scaling_store(const std::filesystem::path& folder, const std::vector<double>& q, const std::function<double(double)>& delta,
-                         int samples, unsigned seed) {
+void write_scaling_store(const std::filesystem::path& folder, const std::vector<double>& q,
+                         const std::function<double(double)>& delta, int samples, unsigned seed) {
   std::mt19937 random(seed);
   std::normal_distribution<double> normal(0, 0.02);
   prepare_folder(folder);
@@ -82,10 +85,12 @@ void write_scaling_store(const std::filesystem::path& folder, const std::vector<
           const double log_ratio = std::log(static_cast<double>(boxes[b]) / size);
           const double surface = 0.3 + 0.02 * big + 1e-4 * big * big;
           const double mean = std::exp((3 * (power - 1) + delta(power)) * log_ratio + power * (power - 1) * surface);
-          const double slope = (3 + (delta(power + 1e-5) - delta(power - 1e-5)) / 2e-5) * log_ratio + (2 * power - 1) * surface;
+          const double slope =
+              (3 + (delta(power + 1e-5) - delta(power - 1e-5)) / 2e-5) * log_ratio + (2 * power - 1) * surface;
           const double noise = field[b] + (power - 0.5) * skew[b];
           moments.r.push_back(mean * (1 + power * (power - 1) * noise));
-          moments.s.push_back(slope * moments.r.back() + mean * ((2 * power - 1) * noise + power * (power - 1) * skew[b]));
+          moments.s.push_back(slope * moments.r.back() +
+                              mean * ((2 * power - 1) * noise + power * (power - 1) * skew[b]));
         }
       }
       records.push_back({disorder, static_cast<std::uint64_t>(i / 7), {0}, {0}, {moments}});

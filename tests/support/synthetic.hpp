@@ -24,7 +24,7 @@ fit::Table plain_table(const std::vector<double>& sizes, const std::vector<doubl
                        const std::function<double(double disorder, double size)>& curve, double error, unsigned seed);
 
 /// Writes a store whose ⟨R_q⟩ follow the scaling law with this Δ_q. The noise of R_q and R_{1−q} is nearly the same.
-void write_scaling_store(const std::filesystem::path& folder, const std::vector<double>& q, const std::function<double(double)>& delta,
-                         int samples, unsigned seed);
+void write_scaling_store(const std::filesystem::path& folder, const std::vector<double>& q,
+                         const std::function<double(double)>& delta, int samples, unsigned seed);
 
 }  // namespace mfss::testing

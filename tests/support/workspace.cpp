@@ -51,7 +51,9 @@ Workspace::~Workspace() {
   std::filesystem::remove_all(folder_, ignored);
 }
 
-void Workspace::write(const std::string& name, const std::string& bytes) const { std::ofstream(folder_ / name, std::ios::binary) << bytes; }
+void Workspace::write(const std::string& name, const std::string& bytes) const {
+  std::ofstream(folder_ / name, std::ios::binary) << bytes;
+}
 
 std::vector<std::filesystem::path> Workspace::sample_files(const std::string& store) const {
   std::vector<std::filesystem::path> files;
@@ -74,8 +76,8 @@ pid_t Workspace::start(const std::string& line) const {
 Outcome Workspace::wait(pid_t process) const {
   int status = 0;
   waitpid(process, &status, 0);
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status), contents_of(folder_ / fmt::format(".out{}", process)),
-          contents_of(folder_ / fmt::format(".err{}", process))};
+  return {WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status),
+          contents_of(folder_ / fmt::format(".out{}", process)), contents_of(folder_ / fmt::format(".err{}", process))};
 }
 
 }  // namespace mfss::testing

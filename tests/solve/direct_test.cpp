@@ -1,0 +1,159 @@
+#include <gtest/gtest.h>
+#include <hwy/highway.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+#include <numeric>
+
+#include "mfss/analysis/tables.hpp"
+#include "mfss/campaign/run.hpp"
+#include "mfss/campaign/single_state.hpp"
+#include "mfss/cpu/direct_backend.hpp"
+#include "support/reference.hpp"
+#include "support/workspace.hpp"
+
+namespace mfss::testing {
+namespace {
+
+void expect_nearest(const std::vector<Problem>& problems, int states = 1, Precision precision = Precision::single) {
+  cpu::CpuDirectBackend backend(direct_shape(problems[0].hamiltonian.size, states), precision);
+  ListStream stream(problems, backend.vectors());
+  solve_directly(backend, stream);
+  for (std::size_t i = 0; i < problems.size(); ++i)
+    EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i], states), "");
+}
+
+std::vector<double> solved(const Hamiltonian& hamiltonian, Precision precision, int threads) {
+  const auto factor = cpu::make_multifrontal(hamiltonian.size, precision, threads);
+  factor->factorise(hamiltonian.potential, 0, [] { return false; });
+  std::vector<double> x = rough_state(hamiltonian.size);
+  factor->solve(x);
+  return x;
+}
+
+TEST(Multifrontal, SolvesTheSystemForEveryInstructionSet) {
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (const int size : {3, 4, 7, 10, 17}) {
+      Hamiltonian hamiltonian = sample(size, 16.5);
+      EXPECT_LT(deviation(multiply(hamiltonian, solved(hamiltonian, Precision::twofold, 1)), rough_state(size)), 1e-8)
+          << hwy::TargetName(target);
+      for (double& energy : hamiltonian.potential)
+        energy += 13;  // no small pivots, so that single precision shows its best
+      EXPECT_LT(deviation(multiply(hamiltonian, solved(hamiltonian, Precision::single, 1)), rough_state(size)), 1e-5)
+          << hwy::TargetName(target);
+    }
+    hwy::SetSupportedTargetsForTest(0);
+  }
+}
+
+TEST(Multifrontal, GivesTheSameBitsOnSeveralThreads) {
+  EXPECT_EQ(solved(sample(26, 16.5), Precision::single, 1), solved(sample(26, 16.5), Precision::single, 3));
+}
+
+TEST(Multifrontal, CountsTheEigenvaluesBelowTheShift) {
+  const Hamiltonian hamiltonian = sample(8, 10);
+  const auto below = cpu::make_multifrontal(8, Precision::single, 1)
+                         ->factorise(hamiltonian.potential, 1.5, [] { return false; })
+                         .below;
+  EXPECT_EQ(below, std::ranges::count_if(dense_levels(hamiltonian, 0), [](double level) { return level < 1.5; }));
+}
+
+TEST(Direct, FindsTheStateThatDenseDiagonalisationFindsNearest) {
+  for (int size = 3; size <= 12; ++size) {
+    expect_nearest(varied_problems(size, amount(size <= 8 ? 35 : 3, 200),
+                                   {Distribution::box, Distribution::gaussian, Distribution::cauchy}));
+  }
+}
+
+TEST(Direct, CopesWithATargetOnALevelBetweenTwoOrOutsideTheSpectrum) {
+  for (std::uint64_t index = 0; index < 5; ++index) {
+    const Hamiltonian hamiltonian = sample(7, 16.5, index);
+    const std::vector<double> levels = dense_levels(hamiltonian, 0.5);
+    const double middle = (levels[0] + levels[1]) / 2;
+    std::vector<Problem> problems;
+    for (const double target :
+         {levels[0], levels[0] + 1e-12, middle - 1e-9, middle + 1e-9, levels.back(), -13.0, 1e300})
+      problems.push_back({hamiltonian, target});
+    expect_nearest(problems);
+  }
+}
+
+TEST(Direct, CopesWithPivotsThatAreTinyOrZero) {
+  for (const double tiny : {0.0, 1e-9, -1e-30}) {
+    Hamiltonian hamiltonian = sample(8, 16.5);
+    for (std::size_t site = 0; site < hamiltonian.potential.size(); site += 7) hamiltonian.potential[site] = tiny;
+    expect_nearest({{hamiltonian}});
+  }
+}
+
+TEST(Direct, FindsSeveralNearestStatesInOrder) {
+  for (const int states : {2, 8, 24}) {
+    for (const int size : {3, 8})
+      expect_nearest({{sample(size, 16.5), 0}, {sample(size, 6), -1}, {sample(size, 3, 0, Distribution::cauchy), 2}},
+                     states);
+  }
+}
+
+TEST(Solvers, TogetherTheyCopeWithAnyDisorder) {
+  for (const int size : {6, 7}) {
+    for (const double disorder : {1e-4, 1e-2, 0.3, 1e3, 1e6}) {
+      for (const double target : {0.0, 2.3, 9.0}) {
+        const State state = compute_state({1, Distribution::box, size, disorder}, target, {.device = "cpu"});
+        EXPECT_EQ(
+            fault_of({{size, state.potential}, target}, {{.converged = true, .levels = {{state.energy}}}, {state.psi}}),
+            "")
+            << disorder;
+      }
+    }
+  }
+}
+
+/// The energy of each sample, in the order of the index, from a campaign with this solver.
+std::vector<double> energies(int size, int samples, Solver solver) {
+  const Workspace space;
+  Campaign campaign;
+  campaign.samples[{size, 16.5}] = samples;
+  run(campaign, {.out = space / "s", .hardware = {.device = "cpu", .solver = solver}});
+  std::vector<double> found;
+  Store(space / "s").read_records(size, [&](const SampleRecord& record) {
+    EXPECT_LE(record.residuals[0], 1e-10);
+    found.push_back(record.energies[0]);
+  });
+  return found;
+}
+
+TEST(Solvers, AgreeOnLatticesTooLargeToDiagonalise) {
+  for (const auto& [size, samples] : {std::pair(20, amount(12, 500)), {40, amount(0, 50)}, {60, amount(0, 5)}}) {
+    if (samples == 0) continue;
+    EXPECT_LT(deviation(energies(size, samples, Solver::direct), energies(size, samples, Solver::filter), true), 1e-11)
+        << size;
+  }
+}
+
+TEST(Solvers, WithEightStatesASampleTheStatedErrorIsTheScatterBetweenRuns) {
+  constexpr int kRuns = 50;
+  const Workspace space;
+  std::vector<double> values;
+  double stated = 0;
+  for (int seed = 1; seed <= kRuns; ++seed) {
+    const std::string name = std::to_string(seed);
+    run(parse_campaign("seed = " + name +
+                           "\nmeasure.states = 8\n[[grid]]\nsizes = [8]\ndisorders = [16.5]\nsamples = " +
+                           std::to_string(amount(15, 100)),
+                       ""),
+        {.out = space / name, .hardware = {.device = "cpu"}});
+    const fit::Block block = load_table(space / name, {.selection = {.lambda = 0.25}}).blocks.at(0);
+    values.push_back(block.values[0]);
+    stated += block.errors[0] * block.errors[0] / kRuns;
+  }
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / kRuns;
+  double scatter = 0;
+  for (const double value : values) scatter += (value - mean) * (value - mean) / (kRuns - 1);
+  std::cout << "scatter " << std::sqrt(scatter) << ", stated error " << std::sqrt(stated) << "\n";
+  EXPECT_NEAR(std::sqrt(scatter / stated), 1, 3 / std::sqrt(2 * kRuns));
+}
+
+}  // namespace
+}  // namespace mfss::testing
