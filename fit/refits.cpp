@@ -44,7 +44,7 @@ Minimum Refitter::refit(const VectorXd& whitened) const {
 std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const MatrixXd& root,
                                               const VectorXd& whitened) const {
   constexpr int kMostIterations = 100;
-  constexpr double kTolerance = 1e-9;  // on what χ² could still fall
+  constexpr double kTolerance = 1e-7;  // on what χ² could still fall
   if (root.size() == 0) return std::nullopt;
   const Eigen::Index nonlinear = model_->nonlinear();
 

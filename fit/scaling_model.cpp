@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -14,9 +15,11 @@ using Eigen::VectorXd;
 
 using Powers = std::array<double, 2 * Orders::kLargest + 1>;
 
-Powers powers_of(double x) {
-  Powers powers{1};
-  for (std::size_t n = 1; n < powers.size(); ++n) powers[n] = powers[n - 1] * x;
+/// Only those up to `highest` are set.
+Powers powers_of(double x, int highest) {
+  Powers powers;
+  powers[0] = 1;
+  for (int n = 1; n <= highest; ++n) powers[n] = powers[n - 1] * x;
   return powers;
 }
 
@@ -100,6 +103,7 @@ TermTable::TermTable(const ScalingModel& model, const VectorXd& theta) : model_(
 
 void TermTable::tabulate_disorders(const Shape& shape) {
   const Places at(*model_);
+  const int highest = std::ranges::max(model_->orders().values());
   const std::vector<ScalingModel::Term>& terms = model_->terms();
   const Index disorders = std::ssize(model_->data().disorders);
   rho_.resize(disorders);
@@ -107,7 +111,7 @@ void TermTable::tabulate_disorders(const Shape& shape) {
   for (MatrixXd* table : {&rho_slope_, &eta_slope_}) table->setZero(at.end, disorders);
 
   for (Index d = 0; d < disorders; ++d) {
-    const Powers w = powers_of(model_->data().disorders[d] - shape.critical);
+    const Powers w = powers_of(model_->data().disorders[d] - shape.critical, highest);
     double eta = 1;
     rho_[d] = w[1];
     rho_slope_(0, d) = -1;
@@ -121,7 +125,7 @@ void TermTable::tabulate_disorders(const Shape& shape) {
       eta_slope_(0, d) -= m * shape.c[m - 1] * w[m - 1];
       eta_slope_(at.c + m - 1, d) = w[m];
     }
-    const Powers rho = powers_of(rho_[d]);
+    const Powers rho = powers_of(rho_[d], 2 * highest);
     const std::array etas{1.0, eta, eta * eta};
     for (Index t = 0; t < std::ssize(terms); ++t) {
       const int k = terms[t].k;
@@ -135,6 +139,7 @@ void TermTable::tabulate_disorders(const Shape& shape) {
 
 void TermTable::tabulate_lengths(const Shape& shape) {
   const Places at(*model_);
+  const int highest = std::ranges::max(model_->orders().values());
   const std::vector<ScalingModel::Term>& terms = model_->terms();
   const bool multifractal = model_->orders().multifractal();
   for (MatrixXd* table : {&size_slope_, &box_slope_}) table->setZero(at.end, std::ssize(terms));
@@ -148,8 +153,8 @@ void TermTable::tabulate_lengths(const Shape& shape) {
   of_lengths_.resize(std::ssize(terms), std::ssize(model_->data().geometries));
   for (Index g = 0; g < of_lengths_.cols(); ++g) {
     const ScalingData::Geometry& geometry = model_->data().geometries[g];
-    const Powers size = powers_of(std::exp(geometry.log_size * shape.inverse_nu));
-    const Powers box = powers_of(std::exp(geometry.log_box * shape.inverse_nu));
+    const Powers size = powers_of(std::exp(geometry.log_size * shape.inverse_nu), highest);
+    const Powers box = powers_of(std::exp(geometry.log_box * shape.inverse_nu), highest);
     const double irrelevant = std::exp((multifractal ? geometry.log_box : geometry.log_size) * shape.y);
     const double front = multifractal ? 1 / geometry.log_ratio : std::exp(geometry.log_size * shape.kappa);
     const std::array fronts{front, front * irrelevant, front * irrelevant * irrelevant};

@@ -90,6 +90,7 @@ HWY_INLINE void short_rows(const Ring& ring, const Planes& p, std::size_t plane,
     behind[i] = load(p.x + row_behind + i * kLanes);
     centre[i] = load(p.x + row + i * kLanes);
   }
+#pragma GCC unroll 3  // the three rows in registers then change roles with no moves
   for (; rows > 0; --rows) {
     const std::size_t next = row + kRow == plane ? 0 : row + kRow;
     const Vector ends = hn::IfThenElse(ring.is_site, centre[Vectors - 1], centre[std::max(Vectors - 2, 0)]);

@@ -17,7 +17,7 @@ constexpr double kNoiseWeight = 1e-9;  ///< a Ritz pair with less of the start v
 constexpr double kLongestDegree = 0x1p24;
 
 /// The states that the window should hold. More of them need fewer products with H, but a larger Ritz problem.
-double window_states(int size, int states) { return std::clamp(2.6 * size, 16.0, 104.0) + 2.0 * (states - 1); }
+double window_states(int size, int states) { return std::clamp(5.0 * size - 20, 16.0, 128.0) + 2.0 * (states - 1); }
 
 enum class Outcome : std::uint8_t { found, empty_window, failed };
 

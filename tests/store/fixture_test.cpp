@@ -1,0 +1,27 @@
+#include <gtest/gtest.h>
+
+#include "mfss/analysis/tables.hpp"
+#include "support/reference.hpp"
+#include "support/workspace.hpp"
+
+namespace mfss::testing {
+namespace {
+
+// The fixture is never written again. Its energies are held against dense diagonalisation of today's samples, and its
+// table against what h5py and NumPy computed from the same file.
+TEST(StoreFixture, FormatVersionOneOpensWhole) {
+  const Store store(source_file("tests/fixtures/store-v1"), true);
+  EXPECT_EQ(difference(store.intact_model(), {.states = 2, .q = {0, 2}}), std::nullopt);
+  int samples = 0;
+  store.read_records(6, [&](const SampleRecord& record) {
+    ++samples;
+    EXPECT_NEAR(record.energies.at(1), dense_levels(sample(6, record.disorder, record.index), 0)[1], 1e-10);
+  });
+  EXPECT_EQ(samples, 5);
+  const fit::Block block = table_from_store(store, {.selection = {.lambda = 0.5}}).blocks.at(0);
+  EXPECT_NEAR(block.values.at(0), 3.9278615398251944, 1e-13);
+  EXPECT_NEAR(block.errors.at(0), 0.15547272836312756, 1e-13);
+}
+
+}  // namespace
+}  // namespace mfss::testing
