@@ -24,7 +24,8 @@ std::string column_name(const std::string& cell) {
   static const std::map<std::string, std::string> kNames{
       {"w", "W"},         {"disorder", "W"},  {"l", "L"},       {"size", "L"},      {"box", "L"},
       {"value", "value"}, {"error", "error"}, {"err", "error"}, {"sigma", "error"}, {"stderr", "error"}};
-  const std::string name = text::lower(cell);
+  std::string name = text::lower(cell);
+  std::ranges::replace(name, ' ', '_');
   return kNames.contains(name) ? kNames.at(name) : name;
 }
 

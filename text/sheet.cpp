@@ -20,10 +20,18 @@ std::optional<double> parse_with_either_mark(std::string cell) {
   return parse_number(cell);
 }
 
+/// Such as #N/A, #DIV/0! and #NAME?, which would otherwise hide their row as a comment.
+bool is_spreadsheet_error(std::string_view line) {
+  const std::string_view cell = line.substr(0, line.find_first_of(";\t|, \""));
+  return cell == "#N/A" || (cell.size() > 4 && cell.find_first_of("!?") == cell.size() - 1 &&
+                            cell.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0_") == cell.size() - 1);
+}
+
 /// The text after a comment marker, if the line starts with one. A spreadsheet may have quoted and padded it.
 std::optional<std::string_view> comment_of(std::string_view line) {
   const bool quoted = line.starts_with('"');
   if (quoted) line.remove_prefix(1);
+  if (is_spreadsheet_error(line)) return std::nullopt;
   if (!line.starts_with('#') && !line.starts_with('%') && !line.starts_with('!') && !line.starts_with("//")) {
     return std::nullopt;
   }
@@ -122,6 +130,7 @@ void Sheet::take_comment(std::size_t number, std::string_view comment) {
 }
 
 void Sheet::take_line(std::size_t number, std::string_view line) {
+  if (line.starts_with("```")) return;  // pasted from Markdown
   if (const auto comment = comment_of(trim(line))) return take_comment(number, *comment);
   line = without_remark(line);
   if (trim(line).find_first_not_of(";\t|, \"-=:") == std::string_view::npos) return;  // empty, or a ruler

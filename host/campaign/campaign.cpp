@@ -169,7 +169,7 @@ Campaign read_root(const Entry& root) {
   if (const auto section = root.find("model")) {
     section->allow_keys({"distribution", "energy"});
     if (const auto name = section->find("distribution"))
-      model.distribution = name_of(parse_distribution(name->key(), name->string()));
+      model.distribution = name_of(parse_distribution(name->key(), text::lower(name->string())));
     if (const auto energy = section->find("energy")) model.energy = checked_energy(energy->key(), energy->number());
   }
   if (const auto section = root.find("measure")) {

@@ -17,6 +17,12 @@ namespace {
 
 constexpr int kWorkersPerGpu = 2;
 
+/// Counting the direct solver's bytes means laying it out, which takes seconds. A lower bound refuses what is hopeless.
+std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
+  const std::size_t at_least = engine.solver == Solver::direct ? 40 * site_count(engine.size) * engine.size : 0;
+  return at_least > memory ? at_least : engine_bytes(engine);
+}
+
 class Planner {
  public:
   Planner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
@@ -82,13 +88,13 @@ class Planner {
       if ((solver_ != Solver::automatic && solver_ != solver) || (solver == Solver::filter && !filter_applies()))
         continue;
       engine.solver = solver;
-      least = std::min(least, engine_bytes(engine));
-      if (engine_bytes(engine) <= memory) fitting.push_back(engine);
+      least = std::min(least, bytes_within(engine, memory));
+      if (bytes_within(engine, memory) <= memory) fitting.push_back(engine);
     }
     if (!fitting.empty()) return fitting;
-    throw std::invalid_argument(
-        fmt::format("{}: {} does not fit in {}; one sample needs {}, and {} are available", size_label_, engine.size,
-                    where, text::byte_size(static_cast<double>(least)), text::byte_size(static_cast<double>(memory))));
+    throw std::invalid_argument(fmt::format(
+        "{}: {} does not fit in {}; one sample needs at least {}, and {} are available", size_label_, engine.size,
+        where, text::byte_size(static_cast<double>(least)), text::byte_size(static_cast<double>(memory))));
   }
 
   /// All on the CPU, where a factor can be in double precision.
@@ -102,7 +108,7 @@ class Planner {
                              .threads = plan.engine.threads,
                              .precision = precision};
       const bool same = !plan.engine.gpu && solver == plan.engine.solver && precision == Precision::single;
-      if (!same && (solver != Solver::filter || filter_applies()) && engine_bytes(other) <= memory)
+      if (!same && (solver != Solver::filter || filter_applies()) && bytes_within(other, memory) <= memory)
         plan.fallbacks.push_back(other);
     }
   }

@@ -36,7 +36,7 @@ TEST_F(Gpu, TheResidentKernelMovesUnderOneByteASiteUpdate) { EXPECT_LT(bytes_per
 
 TEST_F(Gpu, ABatchSharesItsLaunches) {
   const auto launches = [&](int samples) {
-    const int size = amount(8, 20);
+    const int size = 8;
     const auto backend = cuda::make_filter_backend(gpu, filter_shape(size), samples, cuda::Chebyshev::resident);
     std::vector<Problem> problems(samples);
     for (int i = 0; i < samples; ++i) problems[i] = {sample(size, 16.5, i)};

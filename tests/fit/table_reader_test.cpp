@@ -63,6 +63,7 @@ TEST(TableReader, NamesTheLineAndTheCauseOfWhatIsWrongOrAmbiguous) {
                                                         {"17,\"1,024\",1,1", "decimal mark"},
                                                         {"16,8,1500,0.02", "stands twice"},
                                                         {"17,0,1,1", "L is 0"},
+                                                        {"#DIV/0!,8,1,1", "not a finite number"},
                                                         {"Total", "\"Total\""},
                                                         {"L,W,value,error", "disagrees"}}) {
     const std::string text = kClean + last_line;
