@@ -23,6 +23,9 @@ struct Kernels {
   /// A tile of three blocks by these columns takes three quarters of the registers.
   static constexpr int kColumns = std::min(kLanes, kLanes * sizeof(T) == 64 ? 8 : 4);
 
+  /// How far ahead a solve fetches the factor.
+  static constexpr int kAhead = 2048 / sizeof(T);
+
   template <int Blocks>
   using Tile = std::array<std::array<Vector, kColumns>, Blocks>;
 
@@ -209,7 +212,7 @@ struct Kernels {
       for (; k + 4 <= known; k += 4) {
 #pragma GCC unroll 4
         for (int i = 0; i < 4; ++i) {
-          __builtin_prefetch(rows + (k + i) * kLanes + 2048 / sizeof(T), 0, 2);
+          __builtin_prefetch(rows + (k + i) * kLanes + kAhead, 0, 2);
           sums[i] = hn::NegMulAdd(load(rows + (k + i) * kLanes), all(x[k + i]), sums[i]);
         }
       }
@@ -244,9 +247,8 @@ struct Kernels {
                 own);
         }
         const Vector solved = load(own);
-        const std::ptrdiff_t ahead = end - first < 64
-                                         ? -4096 / std::ptrdiff_t{sizeof(T)}
-                                         : front.factor + shape.block_offset(std::max(block - 1, 0)) - rows;
+        const std::ptrdiff_t ahead =
+            end - first < 64 ? -2 * kAhead : front.factor + shape.block_offset(std::max(block - 1, 0)) - rows;
         for (int k = std::min(end, block * kLanes) - 1; k >= first; --k) {
           __builtin_prefetch(rows + k * kLanes + ahead, 0, 2);
           store(hn::MulAdd(load(rows + k * kLanes), solved, load(sum(k))), sum(k));
