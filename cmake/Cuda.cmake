@@ -5,7 +5,11 @@ if(NOT MFSS_CUDA)
   return()
 endif()
 
+# For projects that require 3.25, CMake 3.25.1 marks the library nvToolsExt as deprecated, and fails if the toolkit lacks it.
+set(required_version ${CMAKE_MINIMUM_REQUIRED_VERSION})
+set(CMAKE_MINIMUM_REQUIRED_VERSION 3.24)
 find_package(CUDAToolkit 12.8 QUIET)
+set(CMAKE_MINIMUM_REQUIRED_VERSION ${required_version})
 if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
   if(NOT MFSS_CUDA STREQUAL "AUTO")
     message(FATAL_ERROR "MFSS_CUDA is ${MFSS_CUDA}, but no CUDA toolkit of version 12.8 or later was found")

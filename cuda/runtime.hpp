@@ -29,7 +29,7 @@ class Stream {
   /// The host's copy may be reused as soon as this returns.
   template <typename T>
   void upload(std::span<const T> from, T* to) const {
-    copy(to, from.data(), from.size_bytes(), cudaMemcpyHostToDevice);
+    copy(static_cast<void*>(to), static_cast<const void*>(from.data()), from.size_bytes(), cudaMemcpyHostToDevice);
   }
 
   template <typename T>

@@ -29,6 +29,7 @@ struct CheckedAllocator : thrust::device_malloc_allocator<Word> {
     check(cudaMalloc(&memory, count * sizeof(Word)), "cudaMalloc");
     return pointer(static_cast<Word*>(memory));
   }
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): allocators are customised by hiding
   void deallocate(pointer memory, size_type /*count*/) noexcept { cudaFree(memory.get()); }
 };
 

@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include <chrono>
@@ -27,7 +28,7 @@ TEST(Run, OneThreadTwoThreadsAndAnInterruptedRunGiveTheSameTable) {
   const Workspace space;
   space.write("c.toml", campaign(150));
   for (const std::string solver : {"filter", "direct"}) {
-    const std::string run = "run c.toml --device cpu --json --solver " + solver + " --out " + solver;
+    const std::string run = fmt::format("run c.toml --device cpu --json --solver {0} --out {0}", solver);
     ASSERT_EQ(space.mfss(run + "1 --threads 1").status, 0);
     ASSERT_EQ(space.mfss(run + "2 --threads 2").status, 0);
     const pid_t process = space.start("exec mfss " + run + "3 --threads 1");
@@ -40,7 +41,7 @@ TEST(Run, OneThreadTwoThreadsAndAnInterruptedRunGiveTheSameTable) {
     EXPECT_EQ(json::parse(space.mfss(run + "3").out)["computed"],
               1500 - json::parse(interrupted.out)["computed"].get<int>());
     EXPECT_EQ(json::parse(space.mfss(run + "3").out)["computed"], 0);
-    const auto table = [&](int store) { return space.mfss("table " + solver + std::to_string(store) + kTable).out; };
+    const auto table = [&](int store) { return space.mfss(fmt::format("table {}{}{}", solver, store, kTable)).out; };
     EXPECT_PRED2(contains, table(1), "W,L,l,value,error,corr_1,corr_2,corr_3,corr_4\n12,6,1,");
     EXPECT_EQ(table(1), table(2));
     EXPECT_EQ(table(1), table(3));

@@ -69,9 +69,8 @@ class Global {
       emulator::global_bytes += sizeof(T);
       *place = value;
     }
-    void operator=(const Reference& other) const {
-      *this = static_cast<Value>(other);
-    }  // NOLINT(bugprone-unhandled-self-assignment)
+    // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies what is referred to
+    void operator=(const Reference& other) const { *this = static_cast<Value>(other); }
 
     T* place;
   };
