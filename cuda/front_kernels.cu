@@ -133,7 +133,7 @@ __device__ float from_children(const DeviceFactor& all, const DeviceFront& front
 }
 
 // y = the right side with the children's updates, and the front's own update is −BA⁻¹y. Reads the factor once.
-__global__ void __launch_bounds__(kThreads)
+__global__ void __launch_bounds__(kThreads, 1)
     forward_kernel(DeviceFactor all, int first, Global<const double> x, Global<const double> before, double energy) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
   const int own = static_cast<int>(blockIdx.y) * kThreads + static_cast<int>(threadIdx.x);

@@ -46,7 +46,7 @@ __device__ double box_probability(Global<const double> psi, Global<const double>
 
 // R_q = Σ μ^q and S_q = Σ μ^q ln μ for every q and l, with one block a state. Each thread adds its own boxes in turn
 // and block_sum adds the threads, so the order is fixed. Reads 8 bytes a site for l = 1 and for each prime l.
-__global__ void __launch_bounds__(kThreads) moments_kernel(Reduction task) {
+__global__ void __launch_bounds__(kThreads, 1) moments_kernel(Reduction task) {
   const Global<const double> psi = static_cast<const double*>(Global<const double* const>(task.states)[blockIdx.x]);
   const Global<double> boxes = task.boxes + blockIdx.x * task.boxes_per_state;
   const Global<const MomentPlan::Power> powers = task.powers;
