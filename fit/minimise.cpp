@@ -35,15 +35,15 @@ struct Projection {
     MatrixXd design = terms.design();
     model.data().whiten(design);
     const VectorXd factors = equilibrate(design);
-    const PivotedQr qr(design, kRankThreshold);
+    const PivotedQr qr(std::move(design), kRankThreshold);
     const MatrixXd rotated = qr.rotate(whitened);
     coefficients = qr.solve_rotated(rotated).col(0).cwiseProduct(factors);
-    const Index outside = design.rows() - qr.rank();
+    const Index outside = whitened.size() - qr.rank();
     residuals = -rotated.bottomRows(outside);
     if (!with_jacobian) return;
     MatrixXd derivatives = terms.derivatives(coefficients);
     model.data().whiten(derivatives);
-    jacobian = qr.rotate(derivatives).bottomRows(outside);
+    jacobian = qr.rotate(std::move(derivatives)).bottomRows(outside);
   }
 
   [[nodiscard]] double chi2() const {

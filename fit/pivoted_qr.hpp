@@ -1,21 +1,20 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <Eigen/QR>
+#include <vector>
 
 namespace mfss::fit {
 
-/// A·P = Q·R by Eigen, cut at the numerical rank. Its members are compiled once, which spares the build minutes.
+/// A·P = Q·R, cut at the numerical rank. Eigen's own is bound to the instructions that every processor has, and takes
+/// several times as long.
 class PivotedQr {
  public:
   /// Columns count as dependent once their pivot is below `threshold` times the largest.
-  PivotedQr(const Eigen::MatrixXd& matrix, double threshold);
+  PivotedQr(Eigen::MatrixXd matrix, double threshold);
 
-  [[nodiscard]] Eigen::Index rank() const { return rank_; }
+  [[nodiscard]] Eigen::Index rank() const { return std::ssize(taus_); }
   /// The column that came `position`-th; from `rank()` on, they depend on those before.
-  [[nodiscard]] Eigen::Index column_at(Eigen::Index position) const {
-    return qr_.colsPermutation().indices()[position];
-  }
+  [[nodiscard]] Eigen::Index column_at(Eigen::Index position) const { return order_[position]; }
   /// QᵀB. Its rows from `rank()` on are the part of B outside the range of A.
   [[nodiscard]] Eigen::MatrixXd rotate(Eigen::MatrixXd columns) const;
   /// The least-squares X of AX = B, given QᵀB. Dependent columns get zeros.
@@ -24,8 +23,9 @@ class PivotedQr {
   [[nodiscard]] Eigen::MatrixXd upper_rows() const;
 
  private:
-  Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr_;
-  Eigen::Index rank_;
+  Eigen::MatrixXd packed_;  ///< R, and below it the tails of the reflections
+  std::vector<double> taus_;
+  std::vector<Eigen::Index> order_;
 };
 
 }  // namespace mfss::fit

@@ -67,14 +67,18 @@ void ScalingData::add_factor(const Block& block) {
 }
 
 void ScalingData::whiten(Eigen::Ref<Eigen::MatrixXd> columns) const {
-  for (Index i = 0; i < columns.rows(); ++i) {
-    const FactorRow& row = factor_rows_[i];
-    for (Index column = 0; column < columns.cols(); ++column) {
-      double value = columns(i, column);
-      for (Index j = 0; j < row.earlier; ++j) value -= factor_[row.start + j] * columns(i - row.earlier + j, column);
-      columns(i, column) = value * row.inverse_diagonal;
+  const auto solve = [&](auto part) {
+    for (Index i = 0; i < part.rows(); ++i) {
+      const FactorRow& row = factor_rows_[i];
+      auto values = part.row(i).eval();
+      for (Index j = 0; j < row.earlier; ++j) values -= factor_[row.start + j] * part.row(i - row.earlier + j);
+      part.row(i) = values * row.inverse_diagonal;
     }
-  }
+  };
+  constexpr int kSideBySide = 4;  // a single column would wait for each of its own results
+  Index column = 0;
+  for (; column + kSideBySide <= columns.cols(); column += kSideBySide) solve(columns.middleCols<kSideBySide>(column));
+  for (; column < columns.cols(); ++column) solve(columns.col(column));
 }
 
 void ScalingData::whiten_transposed(Eigen::VectorXd& x) const {

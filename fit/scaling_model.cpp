@@ -185,17 +185,22 @@ VectorXd TermTable::values(const VectorXd& coefficients) const {
 MatrixXd TermTable::derivatives(const VectorXd& coefficients) const {
   const ScalingData& data = model_->data();
   const MatrixXd weighted = coefficients.asDiagonal() * of_lengths_;
-  const Index of_lengths_end = Places(*model_).b;
   MatrixXd derivatives(data.rows.size(), model_->nonlinear());
   for (Index r = 0; r < derivatives.rows(); ++r) {
     const auto [d, g] = data.rows[r];
     derivatives.row(r) = by_rho_.col(d).dot(weighted.col(g)) * rho_slope_.col(d) +
                          by_eta_.col(d).dot(weighted.col(g)) * eta_slope_.col(d);
-    for (Index p = 1; p < of_lengths_end; ++p) {
-      const auto slope =
-          data.geometries[g].log_size * size_slope_.row(p) + data.geometries[g].log_box * box_slope_.row(p);
-      derivatives(r, p) = slope.dot(of_disorder_.col(d).cwiseProduct(weighted.col(g)));
+  }
+  MatrixXd sloped(weighted.rows(), weighted.cols());
+  for (Index p = 1; p < Places(*model_).b; ++p) {  // those that enter through the lengths
+    const VectorXd by_size = size_slope_.row(p);
+    const VectorXd by_box = box_slope_.row(p);
+    for (Index g = 0; g < sloped.cols(); ++g) {
+      sloped.col(g) =
+          weighted.col(g).cwiseProduct(data.geometries[g].log_size * by_size + data.geometries[g].log_box * by_box);
     }
+    for (Index r = 0; r < derivatives.rows(); ++r)
+      derivatives(r, p) = of_disorder_.col(data.rows[r].disorder).dot(sloped.col(data.rows[r].geometry));
   }
   return derivatives;
 }
