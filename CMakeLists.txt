@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(mfss VERSION 0.1.0 DESCRIPTION "Multifractal finite-size scaling" LANGUAGES C CXX)
 
 option(MFSS_TESTS "Build the tests (needs GoogleTest and RapidCheck)" OFF)
+option(MFSS_PYTHON "Build the Python package (needs nanobind)" OFF)
 option(MFSS_BENCH "Build the benchmarks (needs MUMPS and METIS)" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -31,11 +32,17 @@ find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY nlopt REQUIRED)
 
 include(cmake/Cuda.cmake)
+include(cmake/Mpi.cmake)
 include(cmake/Libraries.cmake)
-foreach(folder text host/model host/solve host/measure host/cpu cuda host/store fit analysis host/campaign cli)
+foreach(folder text host/model host/solve host/measure host/cpu cuda host/store host/formats fit analysis host/campaign
+        host/mpi cli)
   add_subdirectory(${folder})
 endforeach()
+include(cmake/Install.cmake)
 
+if(MFSS_PYTHON)
+  add_subdirectory(python)
+endif()
 if(MFSS_TESTS)
   enable_testing()
   add_subdirectory(tests)

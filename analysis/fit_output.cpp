@@ -74,6 +74,7 @@ Json summary_json(const fit::Fit& fit) {
                {"stable", or_null(fit.stable)},
                {"searched", !fit.searched.empty()},
                {"refits", fit.refits},
+               {"seed", fit.seed},
                {"failed_refits", fit.failed_refits},
                {"warnings", fit.warnings}});
   return json;

@@ -101,11 +101,13 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
     for (std::size_t i = 0; i < model_.states * stored.size(); ++i) {
       if (std::ranges::binary_search(chosen, static_cast<double>(stored[i % stored.size()]))) columns.push_back(i);
     }
-    Moments picked{std::vector<double>(columns.size()), std::vector<double>(columns.size())};
+    Moments picked;
     store.read_moments(size, position_of_q(model_, observable_.q), [&](double disorder, auto r, auto s) {
       const auto point = points_.find({size, disorder});
       if (point == points_.end()) return;
-      for (std::size_t i = 0; i < columns.size(); ++i)
+      picked.r.resize(r.size() / stored.size() * chosen.size());  // an imported sample may have fewer states than most
+      picked.s.resize(picked.r.size());
+      for (std::size_t i = 0; i < picked.r.size(); ++i)
         std::tie(picked.r[i], picked.s[i]) = std::pair(r[columns[i]], s[columns[i]]);
       point->second.add(picked.r, picked.s);
     });
@@ -146,12 +148,17 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
       throw std::invalid_argument(fmt::format("{} is a store, which has no columns to name", source.string()));
     return table_from_store(Store(source), request);
   }
-  const fit::Table table = fit::parse_table(text::read_file(source, kLongestTable), source.string(), columns);
+  return table_from_text(text::read_file(source, kLongestTable), source.string(), request, columns);
+}
+
+fit::Table table_from_text(const std::string& text, const std::string& origin, const TableRequest& request,
+                           const std::vector<std::string>& columns) {
+  const fit::Table table = fit::parse_table(text, origin, columns);
   const auto expect = [&](const std::string& key, const std::string& wanted) {
     const std::optional<std::string> held = table.origin_of(key);
     if (held && *held != wanted) {
-      throw std::invalid_argument(fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted,
-                                              source.string(), key, text::quote(*held)));
+      throw std::invalid_argument(
+          fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted, origin, key, text::quote(*held)));
     }
   };
   if (request.exponent) expect("exponent", name_of(*request.exponent));

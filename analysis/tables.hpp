@@ -28,6 +28,10 @@ class Estimates {
 
 fit::Table table_from_store(const Store& store, const TableRequest& request);
 
+/// The rows that the request takes from the text of a table.
+fit::Table table_from_text(const std::string& text, const std::string& origin, const TableRequest& request,
+                           const std::vector<std::string>& columns = {});
+
 /// From a store's folder or a table's file. `columns` is as for fit::parse_table.
 fit::Table load_table(const std::filesystem::path& source, const TableRequest& request,
                       const std::vector<std::string>& columns = {});

@@ -9,6 +9,16 @@ add_executable(bench_fit fit.cpp ../tests/support/synthetic.cpp)
 target_include_directories(bench_fit PRIVATE ../tests)
 target_link_libraries(bench_fit PRIVATE mfss::analysis fmt::fmt)
 
+add_executable(bench_moments moments.cpp)
+target_link_libraries(bench_moments PRIVATE mfss::cpu mfss::formats)
+
+add_executable(bench_store store.cpp)
+target_link_libraries(bench_store PRIVATE mfss::store)
+add_dependencies(bench_store mfss)
+
+add_executable(bench_ranks ranks.cpp)
+target_link_libraries(bench_ranks PRIVATE mfss::mpi)
+
 if(MFSS_WITH_CUDA)
   add_executable(bench_gpu gpu.cpp)
   target_link_libraries(bench_gpu PRIVATE mfss::campaign fmt::fmt CUDA::toolkit)

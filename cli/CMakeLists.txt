@@ -1,6 +1,7 @@
 # The tests link the same objects with an emulated GPU.
-add_library(mfss_cli OBJECT command.cpp devices.cpp fit.cpp main.cpp progress_display.cpp run.cpp spectrum.cpp state.cpp table.cpp)
-target_link_libraries(mfss_cli PUBLIC mfss::campaign PRIVATE fmt::fmt CLI11::CLI11)
+add_library(mfss_cli OBJECT analyse.cpp command.cpp correlate.cpp devices.cpp fit.cpp import.cpp main.cpp merge.cpp
+            pdf.cpp report.cpp run.cpp spectrum.cpp state.cpp status.cpp table.cpp)
+target_link_libraries(mfss_cli PUBLIC mfss::mpi PRIVATE fmt::fmt CLI11::CLI11)
 # Parsing and printing take no time, but optimising them does.
 target_compile_options(mfss_cli PRIVATE $<$<CONFIG:Release>:-O1>)
 

@@ -9,8 +9,7 @@
 #include <stdexcept>
 #include <system_error>
 
-#include "mfss/campaign/resources.hpp"
-#include "mfss/text/words.hpp"
+#include "mfss/store/atomic_file.hpp"
 
 namespace mfss::cli {
 namespace {
@@ -19,28 +18,15 @@ std::atomic<bool> signalled = false;
 
 text::Option json_option() { return {"json", "", "print the result as JSON"}; }
 
-text::Option threads_option() { return {"threads", "N", "default: every core that the process may use"}; }
-
-std::vector<text::Option> hardware_options() {
-  return {{"device", "D", "auto (default: every GPU, or else the CPU), cpu, cuda, or cuda:0,1"},
-          {"solver", "S", text::join(solver_names(), ", ") + " (default: auto)"},
-          threads_option(),
-          {"memory", "GB", "plan within this much host memory (default: what is available)"}};
+text::Option save_option(const std::string& name) {
+  return {"out", "DIR", fmt::format("also save the result there as {}, for `mfss report`", name)};
 }
 
-int parse_threads(const text::Settings& settings) {
-  return static_cast<int>(settings.integer("threads", 1, 4096).value_or(available_cores()));
-}
-
-Hardware parse_hardware(const text::Settings& settings) {
-  Hardware hardware{.device = settings.string("device").value_or("auto"),
-                    .solver = static_cast<Solver>(settings.choice("solver", solver_names()).value_or(0))};
-  if (settings.has("threads")) hardware.threads = parse_threads(settings);
-  if (const auto gigabytes = settings.number("memory")) {
-    if (*gigabytes <= 0 || *gigabytes > 1e6) settings.refuse("memory", "is out of range; it is in GB, above 0");
-    hardware.memory = static_cast<std::size_t>(*gigabytes * 1e9);
-  }
-  return hardware;
+std::function<void(const std::string&)> saver(const text::Settings& settings, const std::string& name) {
+  const std::optional<std::string> out = settings.string("out");
+  if (!out) return [](const std::string&) {};
+  prepare_folder(*out);
+  return [path = std::filesystem::path(*out) / name](const std::string& bytes) { write_atomically(path, bytes); };
 }
 
 void print(std::string_view text) {
@@ -60,6 +46,7 @@ std::function<bool()> catch_stop_signals() {
   action.sa_handler = [](int) { signalled = true; };
   action.sa_flags = SA_RESTART;
   sigaction(SIGTERM, &action, nullptr);
+  sigaction(SIGUSR1, &action, nullptr);
   action.sa_flags |= static_cast<int>(SA_RESETHAND);
   sigaction(SIGINT, &action, nullptr);
   return [] { return signalled.load(); };

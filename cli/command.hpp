@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "mfss/campaign/plan.hpp"
+#include "mfss/campaign/options.hpp"
 #include "mfss/text/settings.hpp"
 
 namespace mfss::cli {
@@ -24,17 +24,25 @@ struct Command {
 };
 
 Command run_command();
+Command status_command();
+Command merge_command();
 Command table_command();
 Command fit_command();
 Command spectrum_command();
 Command state_command();
+Command analyse_command();
+Command import_command();
+Command pdf_command();
+Command correlate_command();
+Command report_command();
 Command devices_command();
 
 text::Option json_option();
-text::Option threads_option();
-std::vector<text::Option> hardware_options();
-Hardware parse_hardware(const text::Settings& settings);
-int parse_threads(const text::Settings& settings);
+
+/// `--out DIR`, for a command that can leave its result there as `name`, where `mfss report` finds it.
+text::Option save_option(const std::string& name);
+/// Makes that folder, so that a bad one is refused before the work, and returns what saves the result if it is wanted.
+std::function<void(const std::string&)> saver(const text::Settings& settings, const std::string& name);
 
 /// To standard output. Throws if that fails.
 void print(std::string_view text);
@@ -42,7 +50,7 @@ void print(std::string_view text);
 void note(const std::string& message);
 void warn(const std::vector<std::string>& warnings);
 
-/// From now on SIGINT and SIGTERM only make the returned function true. A second SIGINT ends the process.
+/// From now on SIGINT, SIGTERM and SIGUSR1 only make the returned function true. A second SIGINT ends the process.
 std::function<bool()> catch_stop_signals();
 
 }  // namespace mfss::cli

@@ -12,12 +12,7 @@ namespace {
 
 Status execute(const Operands& /*operands*/, const text::Settings& settings) {
   for (const char* name : {"size", "disorder", "out"}) settings.require(name);
-  const SampleKey key{
-      .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
-      .distribution = parse_distribution("--distribution", settings.string("distribution").value_or("box")),
-      .size = checked_size("--size", settings.integer("size").value_or(0)),
-      .disorder = checked_disorder("--disorder", settings.number("disorder").value_or(0)),
-      .index = static_cast<std::uint64_t>(settings.integer("sample", 0).value_or(0))};
+  const SampleKey key = parse_sample_key(settings, settings.number("disorder").value_or(0));
   const double target = settings.number("energy").value_or(0);
   const Hardware hardware = parse_hardware(settings);
   const std::filesystem::path out = settings.string("out").value_or("");

@@ -1,3 +1,5 @@
+include(GNUInstallDirs)
+
 # mfss_library(NAME SOURCES... [PUBLIC libraries...] [PRIVATE libraries...]) makes the target mfss::NAME of a code
 # folder. Its headers are included as "mfss/NAME/header.hpp", through a link that only its dependants can see, so a
 # dependency that is not declared fails to compile.
@@ -8,6 +10,11 @@ function(mfss_library name)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${include_root}/mfss/${name} SYMBOLIC)
   add_library(mfss_${name} STATIC ${ARG_UNPARSED_ARGUMENTS})
   add_library(mfss::${name} ALIAS mfss_${name})
-  target_include_directories(mfss_${name} PUBLIC $<BUILD_INTERFACE:${include_root}>)
+  target_include_directories(mfss_${name} PUBLIC $<BUILD_INTERFACE:${include_root}>
+                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_libraries(mfss_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE} fmt::fmt)
+  target_compile_features(mfss_${name} INTERFACE cxx_std_20)
+  set_target_properties(mfss_${name} PROPERTIES EXPORT_NAME ${name})
+  set_property(GLOBAL APPEND PROPERTY MFSS_LIBRARIES mfss_${name})
+  install(DIRECTORY ./ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/mfss/${name} FILES_MATCHING PATTERN *.hpp)
 endfunction()

@@ -11,6 +11,7 @@ list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(MFSS_CUDA_SOURCES ${sources} PARENT_SCOPE)
 
 # The runtime is static and the vendor's libraries are opened on first use, so the program starts anywhere.
-mfss_library(cuda ${sources} PUBLIC mfss::solve mfss::measure PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+mfss_library(cuda ${sources} PUBLIC mfss::solve mfss::measure PRIVATE $<BUILD_INTERFACE:CUDA::cudart_static>
+             $<INSTALL_INTERFACE:${CUDA_cudart_static_LIBRARY}> Threads::Threads rt ${CMAKE_DL_LIBS})
 set_source_files_properties(vendor.cpp PROPERTIES COMPILE_DEFINITIONS MFSS_TOOLKIT_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
 target_compile_options(mfss_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-Xptxas=--warn-on-spills,--warn-on-local-memory-usage>")

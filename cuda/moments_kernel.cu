@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "mfss/cuda/kernel_tools.cuh"
 #include "mfss/cuda/moments_kernel.hpp"
 #include "mfss/model/hamiltonian.hpp"
@@ -12,6 +14,8 @@ constexpr int kGroup = 16;  ///< powers whose sums a thread keeps in registers
 struct Level {
   int side, ratio;
   int source, offset;
+  int first_bin = 0, bins = 0;  ///< of its histogram, if it has one
+  double bins_per_log = 0;
 };
 
 struct Reduction {
@@ -22,6 +26,8 @@ struct Reduction {
   double* boxes;
   std::size_t boxes_per_state;
   double* results;  ///< for each state and level: R and S of each power, then the number of empty boxes
+  std::uint32_t* counts;
+  int bins_per_state;
 };
 
 __device__ double probability(Global<const double> psi, Global<const double> boxes, int offset, int at) {
@@ -44,12 +50,17 @@ __device__ double box_probability(Global<const double> psi, Global<const double>
   return sum;
 }
 
-// R_q = Σ μ^q and S_q = Σ μ^q ln μ for every q and l, with one block a state. Each thread adds its own boxes in turn
-// and block_sum adds the threads, so the order is fixed. Reads 8 bytes a site for l = 1 and for each prime l.
+// R_q = Σ μ^q and S_q = Σ μ^q ln μ for every q and l, and the histograms of α, with one block a state. Each thread adds
+// its own boxes in turn and block_sum adds the threads, so the order is fixed. Reads 8 bytes a site for l = 1 and for
+// each prime l.
 __global__ void __launch_bounds__(kThreads, 1) moments_kernel(Reduction task) {
   const Global<const double> psi = static_cast<const double*>(Global<const double* const>(task.states)[blockIdx.x]);
   const Global<double> boxes = task.boxes + blockIdx.x * task.boxes_per_state;
   const Global<const MomentPlan::Power> powers = task.powers;
+  std::uint32_t* counts = task.counts + static_cast<std::size_t>(blockIdx.x) * task.bins_per_state;
+  for (int bin = static_cast<int>(threadIdx.x); bin < task.bins_per_state; bin += static_cast<int>(blockDim.x))
+    counts[bin] = 0;
+  __syncthreads();
   for (int l = 0; l < task.level_count; ++l) {
     const Level level = Global<const Level>(task.levels)[l];
     const Global<double> results = task.results + (blockIdx.x * task.level_count + l) * (2 * task.power_count + 1);
@@ -64,6 +75,10 @@ __global__ void __launch_bounds__(kThreads, 1) moments_kernel(Reduction task) {
         empty += mu == 0 ? 1 : 0;
         if (mu == 0) continue;
         const double log_mu = log(mu);
+        if (first == 0 && level.bins > 0) {
+          const double bin = fmin(fmax(log_mu * level.bins_per_log + 0.5, 0.0), level.bins - 1.0);
+          atomicAdd(counts + level.first_bin + static_cast<int>(bin), 1U);
+        }
         double power = 1;
         double factor = 1;
 #pragma unroll
@@ -113,6 +128,13 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
                       levels[plan.source[l]].offset, static_cast<int>(boxes)});
     boxes += site_count(levels.back().side);
   }
+  int bins = 0;
+  for (const int box : plan.histogram_boxes) {
+    Level& level = levels.at(std::ranges::find(plan.boxes, box) - plan.boxes.begin());
+    level.first_bin = bins;
+    bins += level.bins = static_cast<int>(most_bins(plan.size, box));
+    level.bins_per_log = bins_per_log(plan.size, box);
+  }
   const std::size_t per_level = 2 * plan.q.size() + 1;
   const std::size_t count = states.size() * levels.size() * per_level;
   const Reduction task{states_.filled_with(states, stream),
@@ -122,15 +144,23 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
                        static_cast<int>(plan.q.size()),
                        boxes_.room_for<double>(states.size() * boxes),
                        boxes,
-                       results_.room_for<double>(count)};
+                       results_.room_for<double>(count),
+                       counts_.room_for<std::uint32_t>(states.size() * bins),
+                       bins};
   launch("moments", moments_kernel, block_per_job(states.size(), site_count(plan.size), kThreads), stream, task);
   const std::vector<double> sums = stream.download(task.results, count);
+  const std::vector<std::uint32_t> counts =
+      bins == 0 ? std::vector<std::uint32_t>() : stream.download(task.counts, states.size() * bins);
 
   const std::vector<double> zeros(plan.q.size() * levels.size());
   std::vector<Moments> moments(states.size(), {zeros, zeros});
   for (std::size_t row = 0; row < states.size() * levels.size(); ++row) {
     const double* own = &sums[row * per_level];
     Moments& state = moments[row / levels.size()];
+    if (const Level& level = levels[row % levels.size()]; level.bins > 0) {
+      const auto own_counts = std::span(counts).subspan(row / levels.size() * bins + level.first_bin, level.bins);
+      state.histograms.push_back(trimmed_histogram(plan.boxes[row % levels.size()], own_counts));
+    }
     for (std::size_t i = 0; i < plan.powers.size(); ++i) {
       const std::size_t at = plan.powers[i].q_index * levels.size() + row % levels.size();
       state.r[at] = own[2 * i];

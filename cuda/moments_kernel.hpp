@@ -12,7 +12,7 @@ class MomentReducer {
   std::vector<Moments> reduce(const std::vector<const double*>& states, const MomentPlan& plan, const Stream& stream);
 
  private:
-  DeviceMemory states_, levels_, powers_, boxes_, results_;
+  DeviceMemory states_, levels_, powers_, boxes_, results_, counts_;
 };
 
 }  // namespace mfss::cuda

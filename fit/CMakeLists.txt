@@ -1,4 +1,5 @@
-mfss_library(fit assess.cpp estimator.cpp fit.cpp least_squares.cpp minimise.cpp orders.cpp parallel.cpp pivoted_qr.cpp
-             refits.cpp reflection.cpp replicas.cpp scaling_data.cpp scaling_model.cpp search.cpp selection.cpp table.cpp table_reader.cpp
+mfss_library(fit assess.cpp estimator.cpp fit.cpp least_squares.cpp minimise.cpp orders.cpp parallel.cpp peak.cpp
+             pivoted_qr.cpp refits.cpp reflection.cpp replicas.cpp scaling_data.cpp scaling_function.cpp scaling_model.cpp
+             search.cpp selection.cpp table.cpp table_reader.cpp
              PUBLIC Eigen3::Eigen mfss::text PRIVATE Boost::headers hwy::hwy Threads::Threads ${NLOPT_LIBRARY})
 target_include_directories(mfss_fit SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})

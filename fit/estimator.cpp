@@ -7,6 +7,34 @@
 #include <stdexcept>
 
 namespace mfss::fit {
+namespace {
+
+/// An exponent, and its derivatives with respect to the two means that it is made from.
+struct Value {
+  double value, by_first, by_second;
+};
+
+Value evaluate(const Observable& observable, Exponent exponent, double ratio, double first, double second) {
+  const double scale = 1 / std::log(ratio);
+  const bool typical = observable.average == Average::typical;
+  const Value tau = typical ? Value{scale * first, scale, 0} : Value{scale * std::log(first), scale / first, 0};
+  const Value alpha = typical ? Value{scale * second, 0, scale}
+                              : Value{scale * second / first, -scale * second / first / first, scale / first};
+  const double q = observable.q;
+  switch (exponent) {
+    case Exponent::alpha:
+      return alpha;
+    case Exponent::delta:
+      return {tau.value - observable.dimension * (q - 1), tau.by_first, 0};
+    case Exponent::tau:
+      return tau;
+    case Exponent::f:
+      break;
+  }
+  return {q * alpha.value - tau.value, q * alpha.by_first - tau.by_first, q * alpha.by_second};
+}
+
+}  // namespace
 
 const std::vector<std::string>& exponent_names() {
   static const std::vector<std::string> kNames{"alpha", "delta", "tau", "f"};
@@ -30,6 +58,12 @@ std::vector<std::string> check(const Observable& observable) {
         "power series describes it badly; prefer delta at this q"};
   }
   return {};
+}
+
+double exponent_of(const Observable& observable, double ratio, double r, double s) {
+  Observable ensemble = observable;  // of one state, the two averages are the same
+  ensemble.average = Average::ensemble;
+  return evaluate(ensemble, observable.exponent, ratio, r, s).value;
 }
 
 Estimator::Estimator(const Observable& observable, double disorder, double size, std::vector<double> boxes,
@@ -68,32 +102,13 @@ void Estimator::add(std::span<const double> r, std::span<const double> s) {
   }
 }
 
-Estimator::Value Estimator::evaluate(Exponent exponent, std::size_t box, double first, double second) const {
-  const double scale = 1 / std::log(place_.boxes[box] / place_.size);
-  const bool typical = observable_.average == Average::typical;
-  const Value tau = typical ? Value{scale * first, scale, 0} : Value{scale * std::log(first), scale / first, 0};
-  const Value alpha = typical ? Value{scale * second, 0, scale}
-                              : Value{scale * second / first, -scale * second / first / first, scale / first};
-  const double q = observable_.q;
-  switch (exponent) {
-    case Exponent::alpha:
-      return alpha;
-    case Exponent::delta:
-      return {tau.value - observable_.dimension * (q - 1), tau.by_first, 0};
-    case Exponent::tau:
-      return tau;
-    case Exponent::f:
-      break;
-  }
-  return {q * alpha.value - tau.value, q * alpha.by_first - tau.by_first, q * alpha.by_second};
-}
-
 Block Estimator::block(Exponent exponent, std::vector<std::string>& warnings) const {
   const std::size_t boxes = place_.boxes.size();
   const auto n = static_cast<double>(samples_);
   std::vector<Value> values;
   values.reserve(boxes);
-  for (std::size_t i = 0; i < boxes; ++i) values.push_back(evaluate(exponent, i, mean_[2 * i], mean_[2 * i + 1]));
+  for (std::size_t i = 0; i < boxes; ++i)
+    values.push_back(evaluate(observable_, exponent, place_.boxes[i] / place_.size, mean_[2 * i], mean_[2 * i + 1]));
   const auto covariance = [&](std::size_t i, std::size_t j) {  // JᵀCJ
     double sum = 0;
     for (const std::size_t a : {2 * i, 2 * i + 1}) {
@@ -153,7 +168,9 @@ std::vector<double> Estimator::resampled(Exponent exponent, std::span<const std:
   }
   std::vector<double> values(place_.boxes.size());
   for (std::size_t i = 0; i < values.size(); ++i)
-    values[i] = evaluate(exponent, i, sum[2 * i] / count, sum[2 * i + 1] / count).value;
+    values[i] =
+        evaluate(observable_, exponent, place_.boxes[i] / place_.size, sum[2 * i] / count, sum[2 * i + 1] / count)
+            .value;
   return values;
 }
 

@@ -29,6 +29,9 @@ struct Observable {
 /// Throws std::invalid_argument if the observable is constant by definition. Returns what to beware of.
 std::vector<std::string> check(const Observable& observable);
 
+/// The exponent of a single state with these moments, at λ = `ratio`.
+double exponent_of(const Observable& observable, double ratio, double r, double s);
+
 /// Takes the moments of the samples of one W and L, one at a time, in constant memory.
 class Estimator {
  public:
@@ -52,13 +55,6 @@ class Estimator {
   [[nodiscard]] std::vector<double> resampled(Exponent exponent, std::span<const std::uint8_t> weights) const;
 
  private:
-  /// An exponent, and its derivatives with respect to the two means that it is made from.
-  struct Value {
-    double value, by_first, by_second;
-  };
-
-  [[nodiscard]] Value evaluate(Exponent exponent, std::size_t box, double first, double second) const;
-
   Observable observable_;
   Block place_;
   std::size_t samples_ = 0;

@@ -61,6 +61,7 @@ Fit fit(const Table& table, const FitOptions& options) {
   const ScalingData data(table);
   const Orders orders = checked_orders(table, data, options);
   Fit result = options.orders ? fit_at(data, orders, options) : search(data, orders.multifractal(), options);
+  result.seed = options.seed;
   result.warnings.insert(result.warnings.begin(), table.warnings.begin(), table.warnings.end());
   return result;
 }

@@ -66,6 +66,7 @@ struct Fit {
   std::vector<Candidate> neighbours;           ///< each order raised by one, then all at once
   std::vector<Candidate> searched;             ///< the whole table of fits; empty if the orders were given
   std::vector<std::string> warnings;
+  std::uint64_t seed = 1;  ///< of the refits
 
   /// False only after a search in which no fit was both acceptable and stable.
   [[nodiscard]] bool qualifies() const { return searched.empty() || (acceptable && stable == true); }

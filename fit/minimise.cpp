@@ -95,15 +95,17 @@ double guess_kappa(const ScalingModel& model, Shape shape) {
 }  // namespace
 
 Minimum polish(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
+  Minimum last;  // usually the best too
   const LeastSquaresSummary summary = least_squares(
       [&](const VectorXd& theta, VectorXd& residuals, MatrixXd& jacobian) {
         Projection projection(model, whitened, theta, true);
+        last = {theta, std::move(projection.coefficients)};
         residuals = std::move(projection.residuals);
         jacobian = std::move(projection.jacobian);
       },
       start, {.lower = model.lower(), .upper = model.upper(), .tolerance = 1e-11, .most_evaluations = 300});
-  return {summary.x, Projection(model, whitened, summary.x, false).coefficients, summary.sum_of_squares,
-          summary.converged};
+  if (last.theta != summary.x) last.coefficients = Projection(model, whitened, summary.x, false).coefficients;
+  return {summary.x, last.coefficients, summary.sum_of_squares, summary.converged};
 }
 
 Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) {

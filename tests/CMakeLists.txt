@@ -20,6 +20,24 @@ target_link_libraries(mfss_tests PRIVATE test_support GTest::gtest_main rapidche
 add_dependencies(mfss_tests mfss)
 gtest_discover_tests(mfss_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 7200)
 
+add_test(NAME Install.AProgramBuildsAgainstTheInstalledLibrary
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+
+# These go through the command and the package, and take their expected values from NumPy and h5py.
+if(MFSS_PYTHON)
+  file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
+  foreach(script ${scripts})
+    cmake_path(GET script STEM name)
+    add_test(NAME python.${name} COMMAND ${MFSS_PYTHON_EXECUTABLE} -m pytest -q ${script})
+    set_tests_properties(python.${name} PROPERTIES TIMEOUT 7200 COST 100 ENVIRONMENT
+      "PYTHONPATH=${PROJECT_BINARY_DIR}/python;MFSS_COMMAND=$<TARGET_FILE:mfss>;MFSS_WITH_MPI=${MFSS_WITH_MPI};MPLBACKEND=agg")
+  endforeach()
+endif()
+
+# Only for the linter: scripts/fuzz builds the first, and the test above the second.
+add_library(linted_only OBJECT EXCLUDE_FROM_ALL fuzz/readers.cpp ../examples/cpp/one_state.cpp ../host/mpi/absent.cpp)
+target_link_libraries(linted_only PRIVATE mfss::mpi mfss::cpu)
+
 # The same GPU tests run on a real device, where there is one, and in the emulator.
 if(MFSS_WITH_CUDA)
   file(GLOB sources CONFIGURE_DEPENDS cuda/*.cpp)

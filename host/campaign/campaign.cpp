@@ -28,6 +28,7 @@ class Entry {
 
   [[nodiscard]] const std::string& key() const { return key_; }
   [[nodiscard]] bool is_table() const { return node_->is_table(); }
+  [[nodiscard]] bool is_empty_list() const { return node_->is_array() && node_->as_array()->empty(); }
 
   [[noreturn]] void refuse(const std::string& rule) const {
     throw std::invalid_argument(fmt::format("{}: {} {}", key_, shown(), rule));
@@ -63,7 +64,7 @@ class Entry {
   [[nodiscard]] std::string as_option() const {
     if (!node_->is_array()) return node_->is_string() ? string() : shown();
     std::vector<std::string> pieces;
-    for (const Entry& item : items()) pieces.push_back(item.shown());
+    for (const Entry& item : items()) pieces.push_back(item.node_->is_string() ? item.string() : item.shown());
     return text::join(pieces, ",");
   }
 
@@ -129,6 +130,14 @@ std::vector<double> read_numbers(const Entry& entry) {
   return values;
 }
 
+/// Decimals, or fractions in quotes.
+std::vector<double> read_ratios(const Entry& entry) {
+  if (entry.is_empty_list()) return {};
+  text::Settings settings("measure.");
+  settings.set("histogram-lambdas", entry.as_option());
+  return checked_lambdas(entry.key(), settings.numbers("histogram-lambdas").value_or(std::vector<double>()));
+}
+
 void read_grid(const Entry& grid, std::map<GridPoint, std::uint64_t>& samples) {
   grid.allow_keys({"sizes", "disorders", "samples"});
   const auto count = static_cast<std::uint64_t>(grid.at("samples").integer(1, kMostSamples));
@@ -165,6 +174,7 @@ Campaign read_root(const Entry& root) {
   root.allow_keys({"seed", "model", "grid", "measure", "fit"});
   Campaign campaign;
   StoreModel& model = campaign.model;
+  model.histogram_lambdas = {kDefaultLambda};
   if (const auto seed = root.find("seed")) model.seed = seed->integer(0);
   if (const auto section = root.find("model")) {
     section->allow_keys({"distribution", "energy"});
@@ -173,9 +183,10 @@ Campaign read_root(const Entry& root) {
     if (const auto energy = section->find("energy")) model.energy = checked_energy(energy->key(), energy->number());
   }
   if (const auto section = root.find("measure")) {
-    section->allow_keys({"q", "states"});
+    section->allow_keys({"q", "states", "histogram_lambdas"});
     if (const auto states = section->find("states")) model.states = static_cast<int>(states->integer(1, kMostStates));
     if (const auto q = section->find("q")) model.q = checked_q(q->key(), read_numbers(*q));
+    if (const auto ratios = section->find("histogram_lambdas")) model.histogram_lambdas = read_ratios(*ratios);
   }
   for (const Entry& grid : root.at("grid").items()) read_grid(grid, campaign.samples);
   const std::optional<Entry> fits = root.find("fit");

@@ -18,9 +18,6 @@ struct Campaign {
   std::string text;  ///< of the file
 };
 
-/// The name of the copy that a run keeps in its folder.
-inline constexpr const char* kCampaignCopy = "last-campaign.toml";
-
 /// Checks everything that can be checked without a machine or a folder. Throws std::invalid_argument with `origin`, the
 /// key, its value and the rule.
 Campaign parse_campaign(const std::string& text, const std::string& origin);

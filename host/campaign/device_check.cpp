@@ -65,8 +65,10 @@ Transcript exercise(Backend& backend, const std::string& chebyshev) {
   const std::vector<double> coefficients{0.6, -0.8};
   ask(request::Combine{slot, coefficients});
   note_vector("combination");
-  transcript.emplace_back("moments",
-                          comparable(backend.moments(std::span(&slot, 1), MomentPlan(size, {0, 0.5, 1, 2}))[0]));
+  const Moments moments = backend.moments(std::span(&slot, 1), MomentPlan(size, {0, 0.5, 1, 2}, 3, {1}))[0];
+  transcript.emplace_back("moments", comparable(moments));
+  const std::vector<std::uint32_t>& counts = moments.histograms.at(0).counts;
+  transcript.push_back({"histogram", {counts.begin(), counts.end()}});
   return transcript;
 }
 

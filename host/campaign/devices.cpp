@@ -37,4 +37,13 @@ std::vector<cuda::Gpu> choose_gpus(const std::string& device, const Notify& noti
   return chosen;
 }
 
+GpuShare own_gpus(const std::vector<cuda::Gpu>& gpus, const NodeShare& share) {
+  if (gpus.empty()) return {};
+  const auto count = static_cast<int>(gpus.size());
+  const int first = share.gpu_position % count;
+  GpuShare own{.users = (share.gpu_sharers - first + count - 1) / count};
+  for (int i = first; i < count; i += share.gpu_sharers) own.gpus.push_back(gpus[i]);
+  return own;
+}
+
 }  // namespace mfss

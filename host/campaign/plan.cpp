@@ -55,8 +55,8 @@ class Planner {
     return plan;
   }
 
-  [[nodiscard]] DevicePlan for_gpu(const cuda::Gpu& gpu, std::size_t gpus, std::size_t host_memory) const {
-    const std::size_t memory = cuda::free_memory(gpu) / 20 * 17;  // the rest is for the libraries
+  [[nodiscard]] DevicePlan for_gpu(const cuda::Gpu& gpu, std::size_t gpus, std::size_t host_memory, int users) const {
+    const std::size_t memory = cuda::free_memory(gpu) / users / 20 * 17;  // the rest is for the libraries
     DevicePlan plan{.workers = kWorkersPerGpu};
     for (const auto& [size, count] : samples_) {
       std::vector<SizePlan> options;
@@ -123,11 +123,12 @@ class Planner {
 
 Plan::Plan(const Hardware& hardware, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
            const std::string& size_label, const Notify& notify)
-    : threads_(hardware.threads.value_or(available_cores())) {
+    : threads_(hardware.threads.value_or(hardware.share.cores.value_or(available_cores()))) {
   const Planner planner(hardware.solver, model, samples, size_label);
-  const std::vector<cuda::Gpu> gpus = choose_gpus(hardware.device, samples.empty() ? Notify() : notify);
-  const std::size_t memory = hardware.memory.value_or(available_memory() / 20 * 19);
-  for (const cuda::Gpu& gpu : gpus) devices_.push_back(planner.for_gpu(gpu, gpus.size(), memory));
+  const auto [gpus, users] =
+      own_gpus(choose_gpus(hardware.device, samples.empty() ? Notify() : notify), hardware.share);
+  const std::size_t memory = hardware.memory.value_or(available_memory() / hardware.share.processes / 20 * 19);
+  for (const cuda::Gpu& gpu : gpus) devices_.push_back(planner.for_gpu(gpu, gpus.size(), memory, users));
   if (gpus.empty()) devices_.push_back(planner.for_cpu(threads_, memory));
 }
 

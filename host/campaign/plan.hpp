@@ -11,12 +11,20 @@
 
 namespace mfss {
 
+/// A process's part of a machine on which several ranks run.
+struct NodeShare {
+  std::optional<int> cores;
+  int processes = 1;                      ///< that share the memory
+  int gpu_sharers = 1, gpu_position = 0;  ///< the processes that see the same GPUs, and this one's place among them
+};
+
 /// What the user asked for.
 struct Hardware {
   std::string device = "auto";
   Solver solver = Solver::automatic;
   std::optional<int> threads;         ///< default: all that the process may use
   std::optional<std::size_t> memory;  ///< in bytes; likewise
+  NodeShare share;                    ///< within which the defaults stay
 };
 
 using Notify = std::function<void(const std::string&)>;

@@ -45,6 +45,7 @@ void Recorder::save_if_due() {
 }
 
 void Recorder::save() {
+  const std::scoped_lock saving(saving_);
   std::map<int, std::vector<SampleRecord>> batch;
   {
     const std::scoped_lock lock(mutex_);
@@ -55,12 +56,21 @@ void Recorder::save() {
     std::ranges::sort(records, {}, [](const SampleRecord& r) { return std::pair(r.index, r.disorder); });
     try {
       write_samples(folder_, model_, size, records);
-    } catch (const std::runtime_error& error) {
+    } catch (const std::exception& error) {
       const std::scoped_lock lock(mutex_);
       tally_.samples -= records.size();
       if (!stopping_.exchange(true) || tally_.errors.empty()) tally_.errors.emplace_back(error.what());
     }
   }
 }
+
+Autosave::Autosave(Recorder& recorder)
+    : thread_([&recorder](const std::stop_token& end) {
+        for (bool saved_on_stop = false; !end.stop_requested();) {
+          if (recorder.stopping() && !std::exchange(saved_on_stop, true)) recorder.save();
+          recorder.save_if_due();
+          std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        }
+      }) {}
 
 }  // namespace mfss

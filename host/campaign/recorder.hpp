@@ -5,6 +5,7 @@
 #include <chrono>
 #include <filesystem>
 #include <mutex>
+#include <thread>
 
 #include "mfss/store/sample_file.hpp"
 
@@ -45,10 +46,21 @@ class Recorder {
   std::atomic<bool> stopping_ = false;
   Clock::time_point last_save_ = Clock::now();
   std::chrono::seconds interval_{1};
+  std::mutex saving_;
   mutable std::mutex mutex_;
   std::map<int, std::vector<SampleRecord>> unsaved_;
   std::size_t unsaved_values_ = 0;
   Tally tally_;
+};
+
+/// A thread that saves when it is due, and at once when the run stops, since a kill often follows. A slow disk so holds
+/// up nothing else.
+class Autosave {
+ public:
+  explicit Autosave(Recorder& recorder);
+
+ private:
+  std::jthread thread_;
 };
 
 }  // namespace mfss

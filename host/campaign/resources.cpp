@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <fstream>
+#include <numeric>
 #include <string>
 #include <thread>
 
@@ -57,12 +58,24 @@ GroupLimits group_limits(const std::filesystem::path& root) {
   return limits;
 }
 
+std::vector<int> allowed_cores() {
+  std::vector<int> cores;
+#ifdef __linux__
+  if (cpu_set_t set; sched_getaffinity(0, sizeof(set), &set) == 0) {
+    for (int core = 0; core < CPU_SETSIZE; ++core) {
+      if (CPU_ISSET(core, &set)) cores.push_back(core);
+    }
+    return cores;
+  }
+#endif
+  cores.resize(std::max(1U, std::thread::hardware_concurrency()));
+  std::iota(cores.begin(), cores.end(), 0);
+  return cores;
+}
+
 int available_cores() {
   std::optional<double> cores = group_limits().cores;
-  tighten(cores, std::max(1U, std::thread::hardware_concurrency()));
-#ifdef __linux__
-  if (cpu_set_t set; sched_getaffinity(0, sizeof(set), &set) == 0) tighten(cores, CPU_COUNT(&set));
-#endif
+  tighten(cores, static_cast<double>(allowed_cores().size()));
   return static_cast<int>(std::ceil(cores.value_or(1)));
 }
 

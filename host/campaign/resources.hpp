@@ -4,9 +4,12 @@
 #include <cstddef>
 #include <filesystem>
 #include <optional>
+#include <vector>
 
 namespace mfss {
 
+/// The numbers of the cores that it may run on. A quota can leave it less than all of their time.
+std::vector<int> allowed_cores();
 int available_cores();
 std::size_t available_memory();
 

@@ -6,6 +6,9 @@
 #include <cmath>
 #include <thread>
 
+#include "mfss/campaign/follower.hpp"
+#include "mfss/campaign/leader.hpp"
+#include "mfss/campaign/resources.hpp"
 #include "mfss/campaign/worker.hpp"
 #include "mfss/store/atomic_file.hpp"
 #include "mfss/text/words.hpp"
@@ -15,16 +18,12 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-void set_aside(const Store& store, const Notify& notify) {
-  const std::filesystem::path folder = store.folder() / "damaged";
-  for (const auto& [file, message] : store.damaged()) {
-    prepare_folder(folder);
-    std::error_code error;
-    std::filesystem::rename(file, folder / (file.filename().string() + ".damaged"), error);
-    if (error && error != std::errc::no_such_file_or_directory) {
-      throw std::runtime_error(fmt::format("{}, and cannot be set aside: {}", message, error.message()));
-    }
-    notify(fmt::format("{}; it is now in {}, and its samples will be computed again", message, folder.string()));
+void check_model(const Campaign& campaign, const Store& store) {
+  if (const auto differs = difference(store.model().value_or(campaign.model), campaign.model)) {
+    throw std::invalid_argument(
+        fmt::format("{} holds a different model than the campaign: {}; their samples cannot be "
+                    "mixed, so choose another folder",
+                    store.folder().string(), *differs));
   }
 }
 
@@ -36,20 +35,21 @@ class Run {
   }
 
   RunSummary operator()() {
-    const Store before = open_for(campaign_, options_.out, true);
-    WorkQueue queue(campaign_.samples, before.samples(), options_.shard);
-    const Plan plan(options_.hardware, campaign_.model, queue.missing(), "grid.sizes", options_.notify);
-    prepare_folder(options_.out);
-    set_aside(before, options_.notify);
-    write_atomically(options_.out / kCampaignCopy, campaign_.text);
-
-    const Tally tally = compute(plan, queue);
+    if (options_.ranks != nullptr) options_.hardware.share = options_.ranks->share();
+    if (options_.ranks != nullptr && options_.ranks->rank() != 0)
+      return {.computed = follow(campaign_.model, options_)};
+    Tally tally;
+    try {
+      tally = prepare_and_compute();
+    } catch (const fit::Stopped&) {
+      tally.stopped = true;
+    }
     if (!tally.errors.empty()) {
       throw std::runtime_error(fmt::format("{}\n{} new samples are saved in {}", text::join(tally.errors, "\n"),
                                            tally.samples, options_.out.string()));
     }
-    RunSummary summary{.computed = tally.samples, .stopped = tally.samples < progress_.total};
-    finish(summary, plan.threads());
+    RunSummary summary{.computed = tally.samples, .stopped = tally.stopped};
+    finish(summary);
     return summary;
   }
 
@@ -59,40 +59,69 @@ class Run {
     return (options_.stop && options_.stop()) || seconds() > options_.time_limit.value_or(INFINITY);
   }
 
-  Tally compute(const Plan& plan, WorkQueue& queue) {
-    double cost = 0;
+  /// The tally is `stopped` if samples are left.
+  Tally prepare_and_compute() {
+    Leader leader(options_.ranks);
+    const Store before(options_.out, true, [this] {
+      if (seconds() > 1 && must_stop()) throw fit::Stopped();  // checking a large store takes a while
+    });
+    check_model(campaign_, before);
+    WorkQueue queue(campaign_.samples, before.samples(), options_.shard);
+    const Plan plan(options_.hardware, campaign_.model, queue.missing(), "grid.sizes", options_.notify);
+    prepare_folder(options_.out);
+    for (const std::string& message : before.set_aside_damaged())
+      options_.notify(message + ", and its samples will be computed again");
+    write_atomically(options_.out / kCampaignCopy, campaign_.text);
+
     for (const auto& [size, samples] : queue.missing()) {
       progress_.total += samples;
-      cost += static_cast<double>(samples) * nominal_cost(plan.of(size).engine);
+      cost_ += static_cast<double>(samples) * nominal_cost(plan.of(size).engine);
     }
     if (progress_.total == 0) return {};
+    if (options_.ranks != nullptr) {
+      options_.notify(
+          fmt::format("{} MPI rank(s); the first has {} thread(s)", options_.ranks->count(), plan.threads()));
+    }
+    Tally tally = compute(plan, queue, leader);
+    tally.stopped = tally.samples < progress_.total;
+    return tally;
+  }
+
+  Tally compute(const Plan& plan, WorkQueue& queue, Leader& leader) {
     Recorder recorder(options_.out, campaign_.model);
     const double begun = seconds();
     const auto report = [&] {
-      const Tally tally = recorder.tally();
+      Tally tally = recorder.tally();
+      const Tally others = leader.tally();
+      tally.samples += others.samples;
+      tally.errors.insert(tally.errors.end(), others.errors.begin(), others.errors.end());
+      tally.stopped = tally.stopped || others.stopped;
       progress_.done = tally.samples;
-      progress_.share = tally.cost / cost;
+      progress_.share = (tally.cost + others.cost) / cost_;
       progress_.seconds = seconds() - begun;
       options_.progress(progress_);
+      return tally;
     };
 
+    leader.begin(queue, plan.threads());
+    const Autosave autosave(recorder);
     const Workforce workforce(campaign_.model, plan, queue, recorder);
-    while (!workforce.finished()) {
-      if (must_stop() && !recorder.stopping()) {
-        recorder.stop();
-        recorder.save();  // now, since a kill often follows
+    for (double next_look = 0; !workforce.finished() || !leader.finished();) {
+      if (seconds() >= next_look) {
+        next_look = seconds() + 0.02;
+        if (must_stop() || report().stopped) {
+          recorder.stop();
+          leader.stop();
+        }
       }
-      recorder.save_if_due();
-      report();
-      std::this_thread::sleep_for(std::chrono::milliseconds(20));
+      if (leader.serve() == 0) std::this_thread::sleep_for(std::chrono::milliseconds(leader.finished() ? 20 : 1));
     }
     recorder.save();
     progress_.last = true;
-    report();
-    return recorder.tally();
+    return report();
   }
 
-  void finish(RunSummary& summary, int threads) const {
+  void finish(RunSummary& summary) const {
     const Store store = open_for(campaign_, options_.out, false);
     for (const auto& [point, wanted] : campaign_.samples) {
       const auto stored = store.samples().find(point);
@@ -102,11 +131,12 @@ class Run {
     if (summary.stopped || campaign_.fits.empty()) return;
     if (summary.stored < summary.wanted) {
       options_.notify(
-          "this shard is done, but the folder lacks other shards' samples, so the fits are left for later: "
-          "run again once all shards are done or merged");
+          "this share of the work is done, but the folder lacks the samples of other shards or machines, so the fits "
+          "are left for later: run again once all are done or merged");
       return;
     }
     try {
+      const int threads = options_.hardware.threads.value_or(available_cores());  // the other ranks are idle by now
       summary.fits = run_fits(campaign_, store, {.threads = threads, .stop = [this] { return must_stop(); }});
     } catch (const fit::Stopped&) {
       summary.stopped = true;
@@ -117,18 +147,14 @@ class Run {
   RunOptions options_;
   Clock::time_point start_ = Clock::now();
   Progress progress_;
+  double cost_ = 0;  ///< nominal, of all that this run has to do
 };
 
 }  // namespace
 
 Store open_for(const Campaign& campaign, const std::filesystem::path& folder, bool verify) {
   Store store(folder, verify);
-  if (const auto differs = difference(store.model().value_or(campaign.model), campaign.model)) {
-    throw std::invalid_argument(
-        fmt::format("{} holds a different model than the campaign: {}; their samples cannot be "
-                    "mixed, so choose another folder",
-                    folder.string(), *differs));
-  }
+  check_model(campaign, store);
   return store;
 }
 

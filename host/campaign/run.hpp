@@ -3,7 +3,7 @@
 
 #include "mfss/campaign/campaign.hpp"
 #include "mfss/campaign/fits.hpp"
-#include "mfss/campaign/plan.hpp"
+#include "mfss/campaign/ranks.hpp"
 #include "mfss/campaign/work_queue.hpp"
 
 namespace mfss {
@@ -24,6 +24,8 @@ struct RunOptions {
   std::function<bool()> stop;
   std::function<void(const Progress&)> progress;
   Notify notify;
+  /// If there are several, each calls `run`. Only rank 0 reports, fits, and gets more of a summary than `computed`.
+  Ranks* ranks = nullptr;
 };
 
 struct RunSummary {

@@ -12,26 +12,32 @@ namespace {
 
 class OneProblem final : public ProblemStream {
  public:
-  OneProblem(State& state, Engine& engine, const std::function<bool()>& stop)
-      : state_(state), engine_(engine), stop_(stop) {}
+  OneProblem(const State& blank, Engine& engine, const std::function<bool()>& stop)
+      : blank_(blank), engine_(engine), stop_(stop) {}
 
   std::optional<Problem> next() override {
     if (std::exchange(given_, true)) return std::nullopt;
-    return Problem{{state_.key.size, state_.potential}, state_.target};
+    return Problem{{blank_.key.size, blank_.potential}, blank_.target};
   }
 
   void finished(std::span<const Solution> solutions) override {
     const Solution& solution = solutions.front();
-    if (!solution.converged) return;
-    state_.energy = solution.levels[0].energy;
-    state_.residual = solution.levels[0].residual;
-    state_.psi = engine_.states().amplitudes(solution.slot, 0);
+    for (int i = 0; solution.converged && i < std::ssize(solution.levels); ++i) {
+      State& state = states.emplace_back(blank_);
+      state.energy = solution.levels[i].energy;
+      state.residual = solution.levels[i].residual;
+      state.psi = engine_.states().amplitudes(solution.slot, i);
+      if (std::ranges::max(state.psi, {}, [](double x) { return std::abs(x); }) > 0) continue;
+      for (double& amplitude : state.psi) amplitude = -amplitude;
+    }
   }
 
   bool cancelled() override { return stop_ && stop_(); }
 
+  std::vector<State> states;
+
  private:
-  State& state_;
+  const State& blank_;
   Engine& engine_;
   const std::function<bool()>& stop_;
   bool given_ = false;
@@ -39,25 +45,32 @@ class OneProblem final : public ProblemStream {
 
 }  // namespace
 
+StateSolver::StateSolver(SizePlan plan) : plan_(std::move(plan)) { plan_.engine.slots = 1; }
+
+std::vector<State> StateSolver::solve(const SampleKey& key, double target, const std::function<bool()>& stop) {
+  const State blank{.key = key, .target = target, .potential = draw_potential(key)};
+  const auto attempt = [&](Engine& engine) {
+    OneProblem stream(blank, engine, stop);
+    engine.solve(stream);
+    if (stream.states.empty() && stream.cancelled()) throw fit::Stopped();
+    return std::move(stream.states);
+  };
+  if (!engine_) engine_ = make_engine(plan_.engine);
+  std::vector<State> states = attempt(*engine_);
+  for (const EngineSpec& fallback : plan_.fallbacks) {
+    if (!states.empty()) break;
+    engine_.reset();  // the fallback is planned for its memory
+    states = attempt(*make_engine(fallback));
+  }
+  if (states.empty()) throw std::runtime_error(unsolved_message(key));
+  return states;
+}
+
 State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify,
                     const std::function<bool()>& stop) {
   const Plan plan(hardware, {.distribution = std::string(name_of(key.distribution)), .energy = target}, {{key.size, 1}},
                   "--size", notify);
-  State state{.key = key, .target = target, .potential = draw_potential(key)};
-  std::vector<EngineSpec> attempts = plan.of(key.size).fallbacks;
-  attempts.insert(attempts.begin(), plan.of(key.size).engine);
-  for (const EngineSpec& attempt : attempts) {
-    const std::unique_ptr<Engine> engine = make_engine(attempt);
-    OneProblem stream(state, *engine, stop);
-    engine->solve(stream);
-    if (!state.psi.empty()) break;
-    if (stream.cancelled()) throw fit::Stopped();
-  }
-  if (state.psi.empty()) throw std::runtime_error(unsolved_message(key));
-  if (std::ranges::max(state.psi, {}, [](double x) { return std::abs(x); }) < 0) {
-    for (double& amplitude : state.psi) amplitude = -amplitude;
-  }
-  return state;
+  return std::move(StateSolver(plan.of(key.size)).solve(key, target, stop).front());
 }
 
 }  // namespace mfss

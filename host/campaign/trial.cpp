@@ -12,7 +12,11 @@ namespace {
 class Trial final : public ProblemStream {
  public:
   Trial(const StoreModel& model, const EngineSpec& spec, double disorder)
-      : model_(model), size_(spec.size), disorder_(disorder), engine_(make_engine(spec)), plan_(size_, model.q) {}
+      : model_(model),
+        size_(spec.size),
+        disorder_(disorder),
+        engine_(make_engine(spec)),
+        plan_(moment_plan(model, size_)) {}
 
   double seconds_per_sample() {
     start_ = std::chrono::steady_clock::now();

@@ -42,7 +42,8 @@ std::optional<Parcel> WorkQueue::take(const Appetite& appetite) {
   }
   auto& [size, cursors] = *chosen;
   Parcel parcel{.size = size};
-  const std::size_t length = std::max<std::size_t>(appetite.slots, 40'000 / site_count(size));  // about 0.1 s on a core
+  const std::size_t length =
+      std::max<std::size_t>(appetite.slots, appetite.helpings * std::size_t{40'000} / site_count(size));
   while (!cursors.empty() && parcel.tickets.size() < length) {
     Cursor cursor = cursors.top();
     cursors.pop();

@@ -38,7 +38,7 @@ class Workforce::Shift final : public ProblemStream {
         budget_(budget),
         size_(parcel.size),
         plan_(device.sizes.at(size_)),
-        moment_plan_(size_, force.model_.q),
+        moment_plan_(moment_plan(force.model_, size_)),
         waiting_(parcel.tickets.begin(), parcel.tickets.end()) {
     budget_.acquire(plan_.share);
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 
 #include "mfss/cpu/simd_targets.hpp"
@@ -17,13 +18,16 @@ HWY_BEFORE_NAMESPACE();
 namespace mfss::cpu::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Adds the boxes `mu` to column `box` of the moments, in chunks that stay in the first-level cache.
-void add_boxes(std::span<const double> mu, const MomentPlan& plan, std::size_t box, Moments& moments) {
+/// Adds the boxes `mu` to column `box` of the moments, and to `counts` unless that is empty, in chunks that stay in the
+/// first-level cache.
+void add_boxes(std::span<const double> mu, Values values, const MomentPlan& plan, std::size_t box, Moments& moments,
+               std::span<std::uint32_t> counts) {
   constexpr std::size_t kChunk = 512;
   const hn::ScalableTag<double> tag;
   const std::size_t lanes = hn::Lanes(tag);
   const auto largest_exponent = hn::Set(tag, 706);  // where the range of Highway's Exp ends
   const auto infinity = hn::Set(tag, std::numeric_limits<double>::infinity());
+  const double bin_scale = bins_per_log(plan.size, plan.boxes[box]);
   HWY_ALIGN std::array<double, kChunk> log_mu;
   HWY_ALIGN std::array<double, kChunk> occupied;
   HWY_ALIGN std::array<double, kChunk> factor;
@@ -34,13 +38,18 @@ void add_boxes(std::span<const double> mu, const MomentPlan& plan, std::size_t b
     std::fill(std::copy_n(&mu[start], count, log_mu.begin()), log_mu.end(), 0.0);
     auto occupied_count = hn::Zero(tag);
     for (std::size_t i = 0; i < count; i += lanes) {
-      const auto value = hn::Load(tag, &log_mu[i]);
+      auto value = hn::Load(tag, &log_mu[i]);
+      if (values == Values::amplitude) value *= value;
       const auto is_empty = value == hn::Zero(tag);
       hn::Store(hn::IfThenZeroElse(is_empty, hn::Log(tag, value)), tag, &log_mu[i]);
       hn::Store(hn::IfThenZeroElse(is_empty, hn::Set(tag, 1)), tag, &occupied[i]);
       occupied_count += hn::Load(tag, &occupied[i]);
     }
     const double empty = static_cast<double>(count) - hn::GetLane(hn::SumOfLanes(tag, occupied_count));
+    for (std::size_t i = 0; !counts.empty() && i < count; ++i) {
+      const double bin = std::fmin(std::fmax(log_mu[i] * bin_scale + 0.5, 0), static_cast<double>(counts.size() - 1));
+      if (occupied[i] != 0) ++counts[static_cast<std::size_t>(bin)];
+    }
 
     for (const MomentPlan::Power& next : plan.powers) {
       for (std::size_t i = 0; next.new_step && i < count; i += lanes) {
@@ -70,43 +79,26 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace mfss::cpu {
-namespace {
 
 HWY_EXPORT(add_boxes);
 
-/// Sums cubes of `ratio`³ cells of a grid with `side`³ cells.
-std::vector<double> coarsen(const std::vector<double>& fine, std::size_t side, std::size_t ratio) {
-  const std::size_t coarse_side = side / ratio;
-  std::vector<double> coarse(coarse_side * coarse_side * coarse_side);
-  std::vector<double> row(side);
-  for (std::size_t z = 0; z < coarse_side; ++z) {
-    for (std::size_t y = 0; y < coarse_side; ++y) {
-      std::ranges::fill(row, 0.0);
-      for (std::size_t k = 0; k < ratio * ratio; ++k) {
-        const double* from = &fine[((z * ratio + k / ratio) * side + y * ratio + k % ratio) * side];
-        for (std::size_t x = 0; x < side; ++x) row[x] += from[x];
-      }
-      double* to = &coarse[(z * coarse_side + y) * coarse_side];
-      for (std::size_t k = 0; k < ratio; ++k) {
-        for (std::size_t x = 0; x < coarse_side; ++x) to[x] += row[x * ratio + k];
-      }
-    }
-  }
-  return coarse;
-}
-
-}  // namespace
-
-Moments box_moments(std::span<const double> amplitudes, const MomentPlan& plan) {
+Moments box_moments(std::span<const double> state, const MomentPlan& plan, Values values) {
   const std::vector<double> zeros(plan.q.size() * plan.boxes.size());
   Moments moments{zeros, zeros};
-  std::vector<std::vector<double>> mu(plan.boxes.size());
-  mu[0].assign(amplitudes.begin(), amplitudes.end());
-  for (double& value : mu[0]) value *= value;
+  std::vector<std::vector<double>> coarse(plan.boxes.size());
+  const auto cells = [&](std::size_t box) { return box == 0 ? state : std::span<const double>(coarse[box]); };
+  const auto kind = [&](std::size_t box) { return box == 0 ? values : Values::intensity; };
   for (std::size_t box = 0; box < plan.boxes.size(); ++box) {
-    const int divisor = plan.boxes[plan.source[box]];
-    if (box > 0) mu[box] = coarsen(mu[plan.source[box]], plan.size / divisor, plan.boxes[box] / divisor);
-    HWY_DYNAMIC_DISPATCH(add_boxes)(mu[box], plan, box, moments);
+    const int side = plan.boxes[box];
+    const int source = plan.source[box];
+    if (box > 0) {
+      coarse[box] = coarsen(cells(source), kind(source), plan.size / plan.boxes[source], side / plan.boxes[source],
+                            plan.dimension);
+    }
+    std::vector<std::uint32_t> counts(std::ranges::count(plan.histogram_boxes, side) > 0 ? most_bins(plan.size, side)
+                                                                                         : 0);
+    HWY_DYNAMIC_DISPATCH(add_boxes)(cells(box), kind(box), plan, box, moments, counts);
+    if (!counts.empty()) moments.histograms.push_back(trimmed_histogram(side, counts));
   }
   return moments;
 }

@@ -1,1 +1,1 @@
-mfss_library(measure moments.cpp PUBLIC mfss::model)
+mfss_library(measure boxes.cpp correlation.cpp histogram.cpp moments.cpp PUBLIC mfss::model)

@@ -35,14 +35,22 @@ std::vector<double> checked_q(std::string_view label, std::vector<double> q) {
 
 std::vector<int> box_sizes(int size) {
   std::vector<int> boxes;
-  for (int box = 1; box < size; ++box) {
-    if (size % box == 0) boxes.push_back(box);
+  for (int box = 1; box <= size / box && box < size; ++box) {
+    if (size % box != 0) continue;
+    boxes.push_back(box);
+    if (box > 1 && box != size / box) boxes.push_back(size / box);
   }
+  std::ranges::sort(boxes);
   return boxes;
 }
 
-MomentPlan::MomentPlan(int lattice_size, std::vector<double> q_values)
-    : size(lattice_size), q(std::move(q_values)), boxes(box_sizes(size)), source(boxes.size()) {
+MomentPlan::MomentPlan(int lattice_size, std::vector<double> q_values, int dimensions, std::vector<int> with_histograms)
+    : size(lattice_size),
+      q(std::move(q_values)),
+      boxes(box_sizes(size)),
+      source(boxes.size()),
+      dimension(dimensions),
+      histogram_boxes(std::move(with_histograms)) {
   for (std::size_t i = 1; i < boxes.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       if (boxes[i] % boxes[j] == 0) source[i] = static_cast<int>(j);

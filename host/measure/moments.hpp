@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "mfss/measure/histogram.hpp"
+
 namespace mfss {
 
 inline constexpr double kLargestQ = 20;
@@ -23,6 +25,7 @@ std::vector<int> box_sizes(int size);
 /// R_q = Σ_k μ_k^q and S_q = Σ_k μ_k^q ln μ_k, where μ_k is the probability in box k. Both are indexed [q][l].
 struct Moments {
   std::vector<double> r, s;
+  std::vector<Histogram> histograms;  ///< one for each of the plan's `histogram_boxes`
 };
 
 /// How to get all moments with few logarithms and exponentials. Every backend follows it.
@@ -36,8 +39,8 @@ struct MomentPlan {
     bool new_step;  ///< false if μ^step is that of the power before
   };
 
-  /// `q_values` must rise.
-  MomentPlan(int lattice_size, std::vector<double> q_values);
+  /// `q_values` must rise, and so must `with_histograms`, which are box sizes. A GPU takes only three dimensions.
+  MomentPlan(int lattice_size, std::vector<double> q_values, int dimensions = 3, std::vector<int> with_histograms = {});
 
   int size;
   std::vector<double> q;
@@ -46,6 +49,8 @@ struct MomentPlan {
   /// summed-area table would subtract, and lose the small boxes that negative q depends on.
   std::vector<int> source;
   std::vector<Power> powers;
+  int dimension;
+  std::vector<int> histogram_boxes;
 };
 
 /// Adds what `count` boxes with μ = 0 contribute to R_q and S_q: nothing for q > 0, and infinities otherwise.

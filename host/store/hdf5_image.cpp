@@ -44,7 +44,6 @@ void* resize(void* /*old*/, std::size_t size, H5FD_file_image_op_t /*operation*/
 }  // namespace
 
 Hdf5Image::Hdf5Image() {
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   H5FD_file_image_callbacks_t into_bytes{
       .image_malloc = [](std::size_t size, H5FD_file_image_op_t op, void* to) { return resize(nullptr, size, op, to); },
       .image_memcpy = nullptr,

@@ -6,10 +6,12 @@
 #include <string_view>
 #include <vector>
 
+#include "mfss/store/hdf5_lock.hpp"
+
 namespace mfss {
 
 /// An HDF5 file built in memory. The library never touches the disk, so a full one cannot leave it in a bad state.
-/// Numbers are stored little-endian. Use it from one thread at a time.
+/// Numbers are stored little-endian. Other threads wait for the library while it exists.
 class Hdf5Image {
  public:
   Hdf5Image();
@@ -32,6 +34,7 @@ class Hdf5Image {
   std::string finish();
 
  private:
+  std::unique_lock<std::recursive_mutex> lock_ = lock_hdf5();
   std::string bytes_;
   std::int64_t file_ = -1;
 };

@@ -1,146 +1,34 @@
-// The file is plain HDF5 behind a user block. That block repeats the description and gives each dataset's place and
-// checksums, so reading needs a few system calls, and damaged bytes never reach the HDF5 library.
 #include "mfss/store/sample_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
-#include <bit>
+#include <algorithm>
 #include <cerrno>
 #include <charconv>
 #include <fstream>
 #include <nlohmann/json.hpp>
 #include <system_error>
 
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/hdf5_image.hpp"
+#include "mfss/store/user_block.hpp"
 
 namespace mfss {
 namespace {
 
-// The first line is "mfss-samples LLLLLLLL CCCCCCCC\n": the length of the user block, and the checksum of the rest of
-// it.
-constexpr std::string_view kFormat = "mfss-samples";
-constexpr std::size_t kFirstLine = kFormat.size() + 19;
+using user_block::kFirstLine, user_block::kFormat;
 
-template <typename T>
-std::uint32_t checksum(std::span<T> values, std::uint32_t so_far = 0) {
-  return crc32_z(so_far, reinterpret_cast<const Bytef*>(values.data()), values.size_bytes());
-}
+constexpr std::string_view kHistogram = "histogram_";
 
 std::runtime_error unreadable(const std::filesystem::path& path) {
   return std::runtime_error(fmt::format("cannot read {}: {}", path.string(), std::generic_category().message(errno)));
 }
 
-/// Gathers one member of every record.
-template <typename Get>
-auto column(std::span<const SampleRecord> records, Get get) {
-  std::vector<std::remove_cvref_t<decltype(get(records[0])[0])>> values;
-  for (const SampleRecord& record : records) {
-    const auto& part = get(record);
-    values.insert(values.end(), part.begin(), part.end());
-  }
-  return values;
-}
-
-std::vector<double> by_q(std::span<const SampleRecord> records, std::vector<double> Moments::* member, std::size_t qs,
-                         std::size_t boxes) {
-  std::vector<double> values;
-  for (std::size_t q = 0; q < qs; ++q) {
-    for (const SampleRecord& record : records) {
-      for (const Moments& state : record.moments) {
-        const auto part = std::span(state.*member).subspan(q * boxes, boxes);
-        values.insert(values.end(), part.begin(), part.end());
-      }
-    }
-  }
-  return values;
-}
-
 }  // namespace
-
-std::optional<std::string> difference(const StoreModel& a, const StoreModel& b) {
-  std::optional<std::string> found;
-  const auto compare = [&](const char* key, const auto& x, const auto& y) {
-    if (!found && x != y)
-      found = fmt::format("{0} = {1} and {0} = {2}", key, nlohmann::json(x).dump(), nlohmann::json(y).dump());
-  };
-  compare("model", a.name, b.name);
-  compare("seed", a.seed, b.seed);
-  compare("distribution", a.distribution, b.distribution);
-  compare("energy", a.energy, b.energy);
-  compare("dimension", a.dimension, b.dimension);
-  compare("states", a.states, b.states);
-  compare("q", a.q, b.q);
-  return found;
-}
-
-std::string describe(const StoreModel& model) {
-  return fmt::format("{}, {} disorder, energy {}, seed {}, {} state{} a sample", model.name, model.distribution,
-                     model.energy, model.seed, model.states, model.states == 1 ? "" : "s");
-}
 
 DamagedFile::DamagedFile(const std::filesystem::path& file, const std::string& cause)
     : std::runtime_error(fmt::format("{} is damaged: {}", file.string(), cause)) {}
-
-std::size_t stored_bytes(const StoreModel& model, int size) {
-  return sizeof(double) * (2 + model.states * (2 + 2 * model.q.size() * box_sizes(size).size()));
-}
-
-std::filesystem::path write_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
-                                    std::span<const SampleRecord> records) {
-  const std::vector<int> boxes = box_sizes(size);
-  const std::size_t n = records.size();
-  const auto k = static_cast<std::size_t>(model.states);
-  Hdf5Image image;
-  nlohmann::json header;
-  const auto state = [&]<typename T>(const char* name, const T& value) {
-    image.attribute(name, value);
-    header[name] = value;
-  };
-  state("format", kFormat);
-  state("format_version", std::int64_t{kStoreFormatVersion});
-  state("mfss_version", std::string_view(MFSS_VERSION));
-  state("model", model.name);
-  state("seed", static_cast<std::int64_t>(model.seed));
-  state("distribution", model.distribution);
-  state("target_energy", model.energy);
-  state("dimension", std::int64_t{model.dimension});
-  state("states", std::int64_t{model.states});
-  state("size", std::int64_t{size});
-  state("q", model.q);
-  state("l", boxes);
-
-  const auto add = [&]<typename T>(const char* name, const std::vector<std::size_t>& shape,
-                                   const std::vector<T>& values, std::size_t parts = 1) {
-    nlohmann::json& entry = header["datasets"][name];
-    entry["offset"] = image.dataset<T>(name, shape, values);
-    const std::size_t length = values.size() / parts;
-    for (std::size_t i = 0; i < parts; ++i)
-      entry["crc32"].push_back(checksum(std::span(values).subspan(i * length, length)));
-  };
-  add("index", {n}, column(records, [](const SampleRecord& r) { return std::array{r.index}; }));
-  add("disorder", {n}, column(records, [](const SampleRecord& r) { return std::array{r.disorder}; }));
-  add("energy", {n, k}, column(records, [](const SampleRecord& r) { return r.energies; }));
-  add("residual", {n, k}, column(records, [](const SampleRecord& r) { return r.residuals; }));
-  const std::size_t qs = model.q.size();
-  add("R", {qs, n, k, boxes.size()}, by_q(records, &Moments::r, qs, boxes.size()), qs);
-  add("S", {qs, n, k, boxes.size()}, by_q(records, &Moments::s, qs, boxes.size()), qs);
-
-  const std::string body = image.finish();
-  header["samples"] = n;
-  header["bytes"] = body.size();
-  header["crc32"] = checksum(std::span(body));
-  std::string text = header.dump() + "\n";
-  const std::size_t block = std::max<std::size_t>(512, std::bit_ceil(kFirstLine + text.size()));
-  text.resize(block - kFirstLine, ' ');
-  std::filesystem::path path = folder / fmt::format("samples-L{}-{}.h5", size, unique_token());
-  write_atomically(path, fmt::format("{} {:08x} {:08x}\n{}", kFormat, block, checksum(std::span(text)), text) + body);
-  return path;
-}
 
 SampleFile::Descriptor::Descriptor(const std::filesystem::path& path)
     : number(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
@@ -168,7 +56,7 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
   if (header_bytes_ < kFirstLine || header_bytes_ > 1U << 20U) throw DamagedFile(path_, "its header is not valid");
   std::string text(header_bytes_ - kFirstLine, '\0');
   read_bytes(kFirstLine, std::as_writable_bytes(std::span(text)));
-  if (line != fmt::format("{} {:08x} {:08x}\n", kFormat, header_bytes_, checksum(std::span(text)))) {
+  if (line != user_block::first_line(text)) {
     throw DamagedFile(path_, "the checksum of its header does not hold");
   }
 
@@ -190,7 +78,7 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
     body_bytes_ = header.at("bytes");
     body_checksum_ = header.at("crc32");
     for (const auto& [name, entry] : header.at("datasets").items())
-      datasets_[name] = {entry.at("offset"), entry.at("crc32")};
+      datasets_[name] = {entry.at("offset"), entry.at("crc32"), entry.value("bins", 0U)};
   } catch (const nlohmann::json::exception&) {
     throw DamagedFile(path_, "its header is not valid");
   }
@@ -220,7 +108,7 @@ std::vector<T> SampleFile::read(const std::string& name, std::size_t part, std::
   std::vector<T> values(samples_ * per_sample);
   read_bytes(header_bytes_ + found->second.offset + part * values.size() * sizeof(T),
              std::as_writable_bytes(std::span(values)));
-  if (checksum(std::span(values)) != found->second.checksums[part]) {
+  if (user_block::checksum(std::as_bytes(std::span(values))) != found->second.checksums[part]) {
     throw DamagedFile(path_, fmt::format("the checksum of its dataset {} does not hold", name));
   }
   return values;
@@ -234,6 +122,22 @@ std::vector<double> SampleFile::moment(const std::string& name, std::size_t q_in
   return read<double>(name, q_index, model_.states * box_sizes(size_).size());
 }
 
+std::vector<int> SampleFile::histogram_boxes() const {
+  std::vector<int> boxes = box_sizes(size_);
+  std::erase_if(boxes, [&](int box) { return !datasets_.contains(fmt::format("{}{}", kHistogram, box)); });
+  return boxes;
+}
+
+std::vector<std::uint32_t> SampleFile::histograms(int box) const {
+  const std::string name = fmt::format("{}{}", kHistogram, box);
+  return read<std::uint32_t>(name, 0, model_.states * datasets_.at(name).bins);
+}
+
+std::vector<std::uint64_t> SampleFile::fingerprints() const {
+  if (!datasets_.contains("fingerprint")) return {};
+  return read<std::uint64_t>("fingerprint", 0, model_.states);
+}
+
 std::vector<SampleRecord> SampleFile::records() const {
   const auto k = static_cast<std::size_t>(model_.states);
   const std::size_t boxes = box_sizes(size_).size();
@@ -241,7 +145,8 @@ std::vector<SampleRecord> SampleFile::records() const {
   const std::vector<double> disorder = disorders();
   const std::vector<double> energy = read<double>("energy", 0, k);
   const std::vector<double> residual = read<double>("residual", 0, k);
-  const auto append = [](std::vector<double>& to, const std::vector<double>& from, std::size_t row, std::size_t width) {
+  const std::vector<std::uint64_t> fingerprint = fingerprints();
+  const auto append = [](auto& to, const auto& from, std::size_t row, std::size_t width) {
     to.insert(to.end(), from.data() + row * width, from.data() + (row + 1) * width);
   };
 
@@ -250,6 +155,7 @@ std::vector<SampleRecord> SampleFile::records() const {
     records[i] = {.disorder = disorder[i], .index = index[i], .moments = std::vector<Moments>(k)};
     append(records[i].energies, energy, i, k);
     append(records[i].residuals, residual, i, k);
+    if (!fingerprint.empty()) append(records[i].fingerprints, fingerprint, i, k);
   }
   for (std::size_t q = 0; q < model_.q.size(); ++q) {
     const std::vector<double> r = moment("R", q);
@@ -257,6 +163,14 @@ std::vector<SampleRecord> SampleFile::records() const {
     for (std::size_t row = 0; row < samples_ * k; ++row) {
       append(records[row / k].moments[row % k].r, r, row, boxes);
       append(records[row / k].moments[row % k].s, s, row, boxes);
+    }
+  }
+  for (const int box : histogram_boxes()) {
+    const std::vector<std::uint32_t> counts = histograms(box);
+    for (std::size_t row = 0; row < samples_ * k; ++row) {
+      const std::size_t bins = counts.size() / (samples_ * k);
+      records[row / k].moments[row % k].histograms.push_back(
+          trimmed_histogram(box, std::span(counts).subspan(row * bins, bins)));
     }
   }
   return records;
@@ -268,7 +182,7 @@ void SampleFile::verify() const {
   for (std::uint64_t done = 0; done < body_bytes_; done += buffer.size()) {
     const auto piece = std::span(buffer).first(std::min<std::uint64_t>(buffer.size(), body_bytes_ - done));
     read_bytes(header_bytes_ + done, piece);
-    so_far = checksum(piece, so_far);
+    so_far = user_block::checksum(piece, so_far);
   }
   if (so_far != body_checksum_) throw DamagedFile(path_, "its checksum does not hold");
 }

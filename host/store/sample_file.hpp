@@ -10,48 +10,15 @@
 #include <string>
 #include <vector>
 
-#include "mfss/measure/moments.hpp"
+#include "mfss/store/sample_writer.hpp"
 
 namespace mfss {
-
-inline constexpr int kStoreFormatVersion = 1;
-
-/// What all samples of a store have in common.
-struct StoreModel {
-  std::string name = "anderson";
-  std::uint64_t seed = 1;
-  std::string distribution = "box";
-  double energy = 0;  ///< the target
-  int dimension = 3;
-  int states = 1;  ///< per sample
-  std::vector<double> q = default_q();
-};
-
-/// The first difference, as "seed = 1 and seed = 2"; nothing if samples of the two may be mixed.
-std::optional<std::string> difference(const StoreModel& a, const StoreModel& b);
-
-/// One line that names the model, apart from q.
-std::string describe(const StoreModel& model);
-
-struct SampleRecord {
-  double disorder = 0;
-  std::uint64_t index = 0;
-  std::vector<double> energies, residuals;  ///< one for each state
-  std::vector<Moments> moments;             ///< one for each state
-};
 
 /// A file that is cut short or whose checksums do not hold.
 class DamagedFile : public std::runtime_error {
  public:
   DamagedFile(const std::filesystem::path& file, const std::string& cause);
 };
-
-/// Writes a new file with a name of its own into the folder, and returns its path.
-std::filesystem::path write_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
-                                    std::span<const SampleRecord> records);
-
-/// About the bytes that a sample takes on the disk.
-std::size_t stored_bytes(const StoreModel& model, int size);
 
 /// An open file. Every read checks a checksum and throws DamagedFile if it fails.
 class SampleFile {
@@ -69,6 +36,12 @@ class SampleFile {
   [[nodiscard]] std::vector<double> disorders() const;
   /// "R" or "S" for q number `q_index`, indexed [sample][state][l].
   [[nodiscard]] std::vector<double> moment(const std::string& name, std::size_t q_index) const;
+  /// The box sizes that have histograms, rising.
+  [[nodiscard]] std::vector<int> histogram_boxes() const;
+  /// The counts for one of them, indexed [sample][state][bin].
+  [[nodiscard]] std::vector<std::uint32_t> histograms(int box) const;
+  /// Indexed [sample][state]; empty unless the states are imported.
+  [[nodiscard]] std::vector<std::uint64_t> fingerprints() const;
   [[nodiscard]] std::vector<SampleRecord> records() const;
   /// Checks every byte.
   void verify() const;
@@ -77,6 +50,7 @@ class SampleFile {
   struct Dataset {
     std::uint64_t offset = 0;
     std::vector<std::uint32_t> checksums;  ///< of its equal parts
+    std::size_t bins = 0;                  ///< if it holds histograms
   };
 
   class Descriptor {

@@ -6,7 +6,17 @@
 #include <bit>
 #include <memory>
 
+#include "mfss/store/atomic_file.hpp"
+
 namespace mfss {
+namespace {
+
+template <typename T>
+std::span<const T> row_of(const std::vector<T>& all, std::size_t row, std::size_t rows) {
+  return std::span(all).subspan(row * (all.size() / rows), all.size() / rows);
+}
+
+}  // namespace
 
 bool IndexSet::contains(std::uint64_t index) const {
   const auto word = words_.find(index / 64);
@@ -28,20 +38,27 @@ void IndexSet::for_each(const std::function<void(std::uint64_t)>& visit) const {
   }
 }
 
-Store::Store(std::filesystem::path folder, bool verify) : folder_(std::move(folder)) {
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is public
+Store::Store(std::filesystem::path folder, bool verify, const std::function<void()>& poll) {
+  include(folder, verify, poll);
+}
+
+void Store::include(const std::filesystem::path& other, bool verify, const std::function<void()>& poll) {
+  folders_.push_back(other);
   std::error_code error;
-  std::filesystem::directory_iterator listing(folder_, error);
+  std::filesystem::directory_iterator listing(other, error);
   if (error && error != std::errc::no_such_file_or_directory) {
-    throw std::invalid_argument(fmt::format("cannot open the folder {}: {}", folder_.string(), error.message()));
+    throw std::invalid_argument(fmt::format("cannot open the folder {}: {}", other.string(), error.message()));
   }
   for (const auto& entry : listing) {
     if (!entry.is_regular_file(error) || !SampleFile::belongs_to_store(entry.path())) continue;
+    if (poll) poll();
     try {
       add(entry.path(), verify);
     } catch (const DamagedFile& damage) {
       damaged_.push_back({entry.path(), damage.what()});
     } catch (const std::runtime_error&) {
-      if (std::filesystem::exists(entry.path(), error)) throw;  // otherwise another run has just set it aside
+      if (std::filesystem::exists(entry.path(), error)) throw;  // otherwise it has just been set aside, or packed
     }
   }
   for (auto& [size, entries] : files_) std::ranges::sort(entries);
@@ -55,10 +72,17 @@ void Store::add(const std::filesystem::path& path, bool verify) {
   if (indices.empty()) return;
   if (!model_) model_ = file.model();
   if (const auto differs = difference(*model_, file.model())) {
+    const std::filesystem::path& first = folders_[files_.begin()->second.front().folder];
     throw std::invalid_argument(
-        fmt::format("{} mixes different models: {} (in {})", folder_.string(), *differs, path.filename().string()));
+        first == folders_.back()
+            ? fmt::format("{} mixes different models: {} (in {})", first.string(), *differs, path.filename().string())
+            : fmt::format("{} and {} hold different models: {}; their samples cannot be mixed", first.string(),
+                          folders_.back().string(), *differs));
   }
-  files_[file.size()].push_back({std::ranges::min(indices), path.filename().string()});
+  model_->states = std::max(model_->states, file.model().states);
+  for (const int box : file.histogram_boxes()) histogram_boxes_[file.size()].insert(box);
+  records_ += indices.size();
+  files_[file.size()].push_back({std::ranges::min(indices), path.filename().string(), folders_.size() - 1});
   for (std::size_t i = 0; i < indices.size(); ++i) samples_[{file.size(), disorders[i]}].insert(indices[i]);
 }
 
@@ -75,19 +99,49 @@ std::size_t Store::file_count() const {
   return count;
 }
 
+std::vector<std::filesystem::path> Store::own_files(int size) const {
+  std::vector<std::filesystem::path> paths;
+  for (const Entry& entry : files_.at(size)) {
+    if (entry.folder == 0) paths.push_back(folder() / entry.name);
+  }
+  return paths;
+}
+
+std::vector<std::string> Store::set_aside_damaged() const {
+  const std::filesystem::path aside = folder() / "damaged";
+  std::vector<std::string> messages;
+  for (const auto& [file, message] : damaged_) {
+    prepare_folder(aside);
+    std::error_code error;
+    std::filesystem::rename(file, aside / (file.filename().string() + ".damaged"), error);
+    if (error && error != std::errc::no_such_file_or_directory)
+      throw std::runtime_error(fmt::format("{}, and cannot be set aside: {}", message, error.message()));
+    messages.push_back(fmt::format("{}; it is now in {}", message, aside.string()));
+  }
+  return messages;
+}
+
 const StoreModel& Store::intact_model() const {
   if (!damaged_.empty()) {
-    throw std::runtime_error(damaged_.front().message + "; `mfss run` sets it aside and computes its samples again");
+    throw std::runtime_error(fmt::format("{}; `mfss {}` sets it aside and computes its samples again",
+                                         damaged_.front().message,
+                                         model_ && model_->name == kImported ? "import" : "run"));
   }
-  if (!model_) throw std::invalid_argument(fmt::format("{} holds no samples", folder_.string()));
+  if (!model_) throw std::invalid_argument(fmt::format("{} holds no samples", folder().string()));
   return *model_;
 }
 
-/// Files come in the order of their first index, so whatever lies below the next file's first index is complete.
+/// Files come in the order of their first index, so whatever lies below the next file's first index is complete. `load`
+/// gives nothing for a file that is to be passed over. Of two copies of a sample, the one with more histograms counts.
 template <typename Load, typename Visit>
 void Store::sweep(int size, Load load, Visit visit) const {
-  using Contents = std::invoke_result_t<Load, const SampleFile&>;
-  std::map<std::pair<std::uint64_t, double>, std::pair<std::shared_ptr<Contents>, std::size_t>> waiting;
+  using Contents = typename std::invoke_result_t<Load, const SampleFile&>::value_type;
+  struct Open {
+    Contents contents;
+    std::size_t samples, histograms;
+    int states;
+  };
+  std::map<std::pair<std::uint64_t, double>, std::pair<std::shared_ptr<Open>, std::size_t>> waiting;
   const auto release = [&](std::optional<std::uint64_t> end) {
     while (!waiting.empty() && (!end || waiting.begin()->first.first < *end)) {
       const auto& [key, place] = *waiting.begin();
@@ -99,29 +153,49 @@ void Store::sweep(int size, Load load, Visit visit) const {
   if (entries == files_.end()) return;
   for (const Entry& entry : entries->second) {
     release(entry.first_index);
-    const SampleFile file(folder_ / entry.name);
-    const auto contents = std::make_shared<Contents>(load(file));
+    const SampleFile file(folders_[entry.folder] / entry.name);
+    std::optional<Contents> contents = load(file);
+    if (!contents) continue;
+    const auto open = std::make_shared<Open>(
+        Open{std::move(*contents), file.samples(), file.histogram_boxes().size(), file.model().states});
     const std::vector<std::uint64_t> indices = file.indices();
     const std::vector<double> disorders = file.disorders();
-    for (std::size_t row = 0; row < indices.size(); ++row)
-      waiting.try_emplace({indices[row], disorders[row]}, contents, row);
+    for (std::size_t row = 0; row < indices.size(); ++row) {
+      auto& place = waiting[{indices[row], disorders[row]}];
+      if (!place.first || place.first->histograms < open->histograms) place = {open, row};
+    }
   }
   release(std::nullopt);
 }
 
 void Store::read_moments(int size, std::size_t q_index, const MomentVisitor& visit) const {
-  const std::size_t width = intact_model().states * box_sizes(size).size();
+  static_cast<void>(intact_model());
   sweep(
-      size, [&](const SampleFile& file) { return Moments{file.moment("R", q_index), file.moment("S", q_index)}; },
-      [&](double disorder, const Moments& all, std::size_t row) {
-        visit(disorder, std::span(all.r).subspan(row * width, width), std::span(all.s).subspan(row * width, width));
+      size,
+      [&](const SampleFile& file) {
+        return std::optional(Moments{file.moment("R", q_index), file.moment("S", q_index)});
+      },
+      [&](double disorder, const auto& open, std::size_t row) {
+        visit(disorder, row_of(open.contents.r, row, open.samples), row_of(open.contents.s, row, open.samples));
       });
 }
 
 void Store::read_records(int size, const std::function<void(SampleRecord&)>& visit) const {
   sweep(
-      size, [](const SampleFile& file) { return file.records(); },
-      [&](double /*disorder*/, std::vector<SampleRecord>& all, std::size_t row) { visit(all[row]); });
+      size, [](const SampleFile& file) { return std::optional(file.records()); },
+      [&](double /*disorder*/, auto& open, std::size_t row) { visit(open.contents[row]); });
+}
+
+void Store::read_histograms(int size, int box, const HistogramVisitor& visit) const {
+  sweep(
+      size,
+      [&](const SampleFile& file) {
+        return std::ranges::count(file.histogram_boxes(), box) == 0 ? std::nullopt
+                                                                    : std::optional(file.histograms(box));
+      },
+      [&](double disorder, const auto& open, std::size_t row) {
+        visit(disorder, row_of(open.contents, row, open.samples), open.states);
+      });
 }
 
 }  // namespace mfss

@@ -3,10 +3,14 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
 #include "mfss/store/sample_file.hpp"
 
 namespace mfss {
+
+/// The name of the copy of its campaign file that a run keeps in its folder.
+inline constexpr const char* kCampaignCopy = "last-campaign.toml";
 
 struct GridPoint {
   int size = 0;
@@ -39,18 +43,33 @@ class Store {
   /// R and S of one sample at one q, both indexed [state][l].
   using MomentVisitor = std::function<void(double disorder, std::span<const double> r, std::span<const double> s)>;
 
-  /// Reads headers and sample indices, or every byte if `verify`. A folder that does not exist is an empty store.
-  /// Throws std::invalid_argument if its files are of different models.
-  explicit Store(std::filesystem::path folder, bool verify = false);
+  /// The counts of one sample, indexed [state][bin].
+  using HistogramVisitor = std::function<void(double disorder, std::span<const std::uint32_t> counts, int states)>;
 
-  [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
+  /// Reads headers and sample indices, or every byte if `verify`. A folder that does not exist is an empty store.
+  /// Throws std::invalid_argument if its files are of different models. `poll` is called before each file, and may
+  /// throw to give up.
+  explicit Store(std::filesystem::path folder, bool verify = false, const std::function<void()>& poll = {});
+
+  /// Takes in the files of another folder too. Throws std::invalid_argument, naming the difference, for another model.
+  void include(const std::filesystem::path& other, bool verify, const std::function<void()>& poll = {});
+
+  [[nodiscard]] const std::filesystem::path& folder() const { return folders_.front(); }
   /// Nothing if there is no intact file.
   [[nodiscard]] const std::optional<StoreModel>& model() const { return model_; }
   [[nodiscard]] const std::map<GridPoint, IndexSet>& samples() const { return samples_; }
   [[nodiscard]] std::vector<int> sizes() const;
   [[nodiscard]] std::size_t file_count() const;
+  /// Counts a sample as often as it stands in the files.
+  [[nodiscard]] std::uint64_t record_count() const { return records_; }
+  /// The files of this size that lie in `folder()`.
+  [[nodiscard]] std::vector<std::filesystem::path> own_files(int size) const;
+  /// For each size, the box sizes at which some sample has a histogram.
+  [[nodiscard]] const std::map<int, std::set<int>>& histogram_boxes() const { return histogram_boxes_; }
   /// Files that are left out of all the above.
   [[nodiscard]] const std::vector<Damage>& damaged() const { return damaged_; }
+  /// Moves them into the subfolder `damaged`, and returns a message for each.
+  [[nodiscard]] std::vector<std::string> set_aside_damaged() const;
 
   /// The model, for an analysis. Throws if there are no samples or a file is damaged.
   [[nodiscard]] const StoreModel& intact_model() const;
@@ -59,11 +78,14 @@ class Store {
   // do not depend on how a campaign was run. They keep only the files whose indices overlap in memory.
   void read_moments(int size, std::size_t q_index, const MomentVisitor& visit) const;
   void read_records(int size, const std::function<void(SampleRecord&)>& visit) const;
+  /// Only the samples that have a histogram at this box size.
+  void read_histograms(int size, int box, const HistogramVisitor& visit) const;
 
  private:
   struct Entry {
     std::uint64_t first_index = 0;
     std::string name;
+    std::size_t folder = 0;
 
     auto operator<=>(const Entry&) const = default;
   };
@@ -72,10 +94,12 @@ class Store {
   template <typename Load, typename Visit>
   void sweep(int size, Load load, Visit visit) const;
 
-  std::filesystem::path folder_;
+  std::vector<std::filesystem::path> folders_;
   std::optional<StoreModel> model_;
   std::map<int, std::vector<Entry>> files_;
   std::map<GridPoint, IndexSet> samples_;
+  std::map<int, std::set<int>> histogram_boxes_;
+  std::uint64_t records_ = 0;
   std::vector<Damage> damaged_;
 };
 

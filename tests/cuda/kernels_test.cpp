@@ -7,6 +7,10 @@
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 
+#include <cmath>
+#include <map>
+#include <numeric>
+
 namespace mfss::testing {
 namespace {
 
@@ -104,6 +108,36 @@ TEST_F(Gpu, TheMomentsEqualAPlainLoopAndRepeatBitForBit) {
       EXPECT_EQ(twice[0].s, twice[1].s);
     }
   }
+}
+
+TEST_F(Gpu, TheHistogramsHoldEveryBoxInTheBinOfItsAlpha) {
+  constexpr int kSize = 12;
+  const auto backend = cuda::make_filter_backend(gpu, {.size = kSize}, 1, Chebyshev::tiled);
+  std::vector<double> psi = rough_state(kSize);
+  psi[5] = 0;
+  psi[6] = 1e-150;
+  const auto run = [&](auto request) { backend->run(std::span(&request, 1)); };
+  run(request::Load{0, psi});
+  run(request::Start{0, 0, psi});
+  run(request::Keep{});
+  psi = backend->amplitudes(0, 0);
+  std::vector<Histogram> expected;
+  for (const int box : {1, 4}) {
+    std::map<int, double> boxes;
+    for (int i = 0; i < std::ssize(psi); ++i)
+      boxes[i % kSize / box + kSize * (i / kSize % kSize / box + kSize * (i / kSize / kSize / box))] += psi[i] * psi[i];
+    std::vector<std::uint32_t>& counts = expected.emplace_back(box).counts;
+    for (const auto& [place, mu] : boxes) {
+      if (mu == 0) continue;
+      const std::size_t bin = std::lround(std::log(mu) / std::log(1.0 * box / kSize) / 0.05);
+      counts.resize(std::max(counts.size(), bin + 1));
+      ++counts[bin];
+    }
+  }
+  std::vector<double> many(20);  // more than the kernel takes in one go
+  std::iota(many.begin(), many.end(), 0);
+  for (const Moments& found : backend->moments(std::vector{0, 0}, MomentPlan(kSize, many, 3, {1, 4})))
+    EXPECT_TRUE(found.histograms == expected);
 }
 
 TEST_F(Gpu, ABatchOfUnlikeSamplesGivesEachItsNearestState) {

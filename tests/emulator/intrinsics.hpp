@@ -10,6 +10,7 @@
 #include <cstring>
 #include <functional>
 #include <type_traits>
+#include <utility>
 
 #ifndef __launch_bounds__
 #define __launch_bounds__(...)  // NOLINT(bugprone-reserved-identifier)
@@ -48,6 +49,8 @@ inline unsigned long long atomicExch(unsigned long long* place, unsigned long lo
   std::memcpy(place, &value, sizeof(value));
   return old;
 }
+
+inline unsigned atomicAdd(unsigned* place, unsigned value) { return std::exchange(*place, *place + value); }
 
 template <typename T>
 T* shared_memory() {

@@ -1,18 +1,21 @@
-#include "progress_display.hpp"
+#include "mfss/campaign/progress_display.hpp"
 
 #include <fmt/core.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <chrono>
 #include <cstdio>
 
-#include "command.hpp"
 #include "mfss/text/words.hpp"
 
-namespace mfss::cli {
+namespace mfss {
 
-ProgressDisplay::ProgressDisplay() : terminal_(isatty(STDERR_FILENO) != 0) {}
+ProgressDisplay::ProgressDisplay()
+    : ProgressDisplay([](const std::string& text) { std::fputs(text.c_str(), stderr); }, isatty(STDERR_FILENO) != 0) {}
+
+ProgressDisplay::ProgressDisplay(Write write, bool terminal) : write_(std::move(write)), terminal_(terminal) {}
 
 void ProgressDisplay::operator()(const Progress& progress) {
   if (progress.seconds < next_ && !progress.last) return;
@@ -25,14 +28,22 @@ void ProgressDisplay::operator()(const Progress& progress) {
     line += progress.last ? "took " + text::duration(progress.seconds)
                           : text::duration(progress.seconds * (1 - share) / share) + " left";
   }
-  if (!terminal_) return note(line);
+  if (!terminal_) return write_(fmt::format("mfss: {}\n", line));
 
   winsize window{};
   const int columns = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
   const int width = std::clamp(columns - 60, 4, 40);
   line = fmt::format("[{:<{}}] {}", std::string(static_cast<std::size_t>(share * width), '#'), width, line)
              .substr(0, columns - 1);
-  std::fputs(fmt::format("\r{}\x1b[K{}", line, progress.last ? "\n" : "").c_str(), stderr);
+  write_(fmt::format("\r{:<{}}{}", line, std::min(columns - 1, 110), progress.last ? "\n" : ""));
 }
 
-}  // namespace mfss::cli
+std::function<void(std::size_t, std::size_t)> counting(ProgressDisplay display) {
+  return [display = std::move(display), start = std::chrono::steady_clock::now()](std::size_t done,
+                                                                                  std::size_t total) mutable {
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    display({done, total, static_cast<double>(done) / static_cast<double>(total), taken.count(), done == total});
+  };
+}
+
+}  // namespace mfss

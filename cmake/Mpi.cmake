@@ -1,0 +1,11 @@
+# Sets MFSS_WITH_MPI if MPI is wanted and found.
+set(MFSS_MPI AUTO CACHE STRING "Run on several machines with MPI: AUTO (if it is found), ON or OFF")
+set(MFSS_WITH_MPI OFF)
+if(MFSS_MPI STREQUAL "AUTO")
+  find_package(MPI 3 QUIET COMPONENTS C)
+elseif(MFSS_MPI)
+  find_package(MPI 3 REQUIRED COMPONENTS C)
+endif()
+if(MFSS_MPI AND MPI_C_FOUND)
+  set(MFSS_WITH_MPI ON)
+endif()

@@ -1,0 +1,2 @@
+mfss_library(formats cube.cpp file_bytes.cpp grid.cpp hdf5.cpp npy.cpp number_words.cpp text_layout.cpp text_rows.cpp
+             wavefunction.cpp PUBLIC mfss::measure mfss::text fmt::fmt PRIVATE mfss::store HDF5::HDF5 ZLIB::ZLIB)

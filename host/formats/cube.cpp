@@ -1,0 +1,133 @@
+// Gaussian cube files: two comments, the atom count and the origin, three axes, the atoms, and the values.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "mfss/formats/number_words.hpp"
+#include "mfss/formats/readers.hpp"
+
+namespace mfss::formats {
+namespace {
+
+std::vector<double> numbers_of(std::string_view line) {
+  std::vector<double> numbers;
+  for (std::string_view word; !(word = take_word(line)).empty();) {
+    if (word.find('*') != std::string_view::npos) refuse("its header holds something that is not a number");
+    append_numbers(word, numbers);
+  }
+  return numbers;
+}
+
+std::size_t count_from(double number) {
+  if (number != std::floor(number)) refuse("its header has {} where a count must stand", number);
+  return static_cast<std::size_t>(std::min(std::abs(number), 1e18));
+}
+
+struct Header {
+  /// Takes the first six lines off the text.
+  explicit Header(std::string_view& text) {
+    take_line(text);
+    take_line(text);
+    const std::vector<double> first = numbers_of(take_line(text));
+    if (first.size() != 4 && first.size() != 5) refuse("line 3 of a cube file must hold the atom count and the origin");
+    atoms = count_from(first[0]);
+    has_orbitals = first[0] < 0;
+    if (first.size() == 5) per_site = std::max<std::size_t>(1, count_from(first[4]));
+    for (std::array<double, 3>& axis : axes) {
+      const std::vector<double> line = numbers_of(take_line(text));
+      if (line.size() != 4) refuse("lines 4 to 6 of a cube file must each hold a count and a step");
+      shape.push_back(count_from(line[0]));  // its sign only gives the unit of length
+      axis = {line[1], line[2], line[3]};
+    }
+  }
+
+  [[nodiscard]] bool has_cubic_cells() const {
+    const auto dot = [&](int i, int j) {
+      return std::inner_product(axes[i].begin(), axes[i].end(), axes[j].begin(), 0.0);
+    };
+    return std::ranges::all_of(std::array{0, 1, 2}, [&](int i) {
+      return std::abs(dot(i, i) - dot(0, 0)) + std::abs(dot(i, (i + 1) % 3)) <= 0.02 * dot(0, 0);
+    });
+  }
+
+  std::size_t atoms = 0, per_site = 1;
+  bool has_orbitals = false;
+  Shape shape;
+  std::array<std::array<double, 3>, 3> axes{};
+};
+
+/// Takes the atoms and the list of orbitals off the text, and returns the number of values for each site.
+std::size_t skip_to_values(std::string_view& text, const Header& header) {
+  for (std::size_t atom = 0; atom < header.atoms; ++atom) {
+    if (text.empty()) refuse("it is cut short, within its {} atoms", header.atoms);
+    std::string_view line = take_line(text);
+    const std::string_view element = take_word(line);
+    if (element.empty() || element.find_first_of("eEdD", element.find('.')) != std::string_view::npos)
+      refuse("line {} is not an atom, though its header counts {}", atom + 7, header.atoms);
+  }
+  if (!header.has_orbitals) return header.per_site;
+  const auto take_whole = [&] {
+    const std::string_view word = take_word(text);
+    if (word.empty() || word.find_first_not_of("-0123456789") != std::string_view::npos)
+      refuse("its atom count is negative, but no list of orbitals follows the atoms");
+    return count_from(numbers_of(word).front());
+  };
+  const std::size_t orbitals = take_whole();
+  for (std::size_t i = 0; i < orbitals; ++i) take_whole();
+  return std::max<std::size_t>(orbitals, 1);
+}
+
+}  // namespace
+
+std::optional<Shape> cube_shape(std::string_view text) {
+  // A table of coordinates can have four numbers a line too, but its lines are all alike.
+  std::string_view rest = text;
+  try {
+    const Header header(rest);
+    const auto is_like_an_axis = [](std::string_view line) {
+      return take_word(line).find('.') == std::string_view::npos && std::ranges::count(line, '.') == 3;
+    };
+    std::string_view lines = text;
+    for (int number = 1; number <= 6; ++number) {
+      const std::string_view line = take_line(lines);
+      if (number > 2 && !is_like_an_axis(line)) return std::nullopt;
+    }
+    std::string_view seventh = take_line(lines);
+    const bool goes_on_alike = is_like_an_axis(seventh);
+    return goes_on_alike ? std::nullopt : std::optional(header.shape);
+  } catch (const std::invalid_argument&) {
+    return std::nullopt;
+  }
+}
+
+Grid read_cube(std::string_view text, const ReadOptions& options) {
+  const Header header(text);
+  const std::size_t sites = checked_sites(header.shape);
+  const std::size_t per_site = skip_to_values(text, header);
+  if (per_site > kMostSites / sites)
+    refuse("{} values for each of {} sites are too many; the limit is {} in all", per_site, sites, kMostSites);
+  if (per_site > 1 && options.columns.empty())
+    refuse("it has {} values for each site; choose one with --column, or a real and an imaginary part", per_site);
+  const std::vector<std::size_t> columns = options.columns.empty() ? std::vector<std::size_t>{0} : options.columns;
+  if (std::ranges::max(columns) >= per_site) refuse("--column is beyond its {} value(s) for each site", per_site);
+
+  std::vector<double> all;
+  for (std::string_view word; all.size() <= sites * per_site && !(word = take_word(text)).empty();)
+    append_numbers(word, all);
+  if (all.size() < sites * per_site)
+    refuse("it is cut short: a grid of {} needs {} values, and it has {}", name_of(header.shape), sites * per_site,
+           all.size());
+  if (all.size() > sites * per_site)
+    refuse("it has more values than the {} of its grid of {}", sites * per_site, name_of(header.shape));
+
+  Grid grid{.shape = header.shape, .complex = columns.size() == 2};
+  for (std::size_t site = 0; site < sites; ++site) {
+    for (const std::size_t column : columns) grid.values.push_back(all[site * per_site + column]);
+  }
+  if (!header.has_cubic_cells())
+    grid.notes.emplace_back("its cells are not cubes, so the boxes are not cubes in space");
+  return grid;
+}
+
+}  // namespace mfss::formats

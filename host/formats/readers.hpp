@@ -1,0 +1,25 @@
+// A reader for each format. Each throws std::invalid_argument with the cause, but without the name of the file.
+#pragma once
+
+#include <string_view>
+
+#include "mfss/formats/grid.hpp"
+
+namespace mfss::formats {
+
+bool is_npy(std::string_view bytes);
+/// The shape that the header claims; the first 64 KiB of the file are enough.
+Shape npy_shape(std::string_view bytes);
+Grid read_npy(std::string_view bytes);
+
+bool is_hdf5(std::string_view bytes);
+Grid read_hdf5(std::string_view bytes, const ReadOptions& options);
+
+/// The shape that the header claims, if the text begins as a Gaussian cube file does.
+std::optional<Shape> cube_shape(std::string_view text);
+Grid read_cube(std::string_view text, const ReadOptions& options);
+
+/// A list, a matrix, or coordinates and a value.
+Grid read_text(std::string_view text, const ReadOptions& options);
+
+}  // namespace mfss::formats

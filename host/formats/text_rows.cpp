@@ -1,0 +1,199 @@
+#include "mfss/formats/text_rows.hpp"
+
+#include <algorithm>
+#include <cctype>
+
+#include "mfss/formats/grid.hpp"
+#include "mfss/formats/number_words.hpp"
+#include "mfss/text/numbers.hpp"
+#include "mfss/text/words.hpp"
+
+namespace mfss::formats {
+namespace {
+
+constexpr std::size_t kNone = std::string_view::npos;
+constexpr std::string_view kSeparators = " \t,;|\"'()[]";
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+std::vector<std::string> words_of(std::string_view line) {
+  std::vector<std::string> words;
+  while (!(line = line.substr(std::min(line.find_first_not_of(kSeparators), line.size()))).empty()) {
+    words.push_back(text::lower(line.substr(0, line.find_first_of(kSeparators))));
+    line.remove_prefix(words.back().size());
+  }
+  return words;
+}
+
+/// A spreadsheet's #N/A or #DIV/0! is no comment.
+bool is_comment(std::string_view line) {
+  if (line.starts_with('"')) line.remove_prefix(1);
+  if (line.starts_with("#N/A") ||
+      (line.starts_with('#') && line.size() > 4 &&
+       line.find_first_of("!?") == line.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") &&
+       line.find_first_of("!?") != kNone)) {
+    return false;
+  }
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') || line.starts_with("//") ||
+         line.starts_with("```");
+}
+
+bool is_title(std::string_view line) {
+  return std::ranges::any_of(words_of(line), [](const std::string& word) {
+    const auto first = static_cast<unsigned char>(word[0]);
+    return (std::isalpha(first) != 0 || first >= 0x80) && !word.starts_with("−") && !text::parse_number(word);
+  });
+}
+
+/// Calls `visit` with the number and the text of each line of data, until that returns false.
+template <typename Visit>
+void for_each_data_line(std::string_view text, Visit visit, TextRows* heading = nullptr) {
+  bool begun = false;
+  for (std::size_t number = 1; !text.empty(); ++number) {
+    std::string_view line = text::trim(take_line(text));
+    if (line.find_first_not_of(" \t,;|\"-=:[]") == kNone) continue;  // empty, or a ruler
+    const bool comment = is_comment(line);
+    if (!comment) line = line.substr(0, std::min(line.find(" #"), line.find("\t#")));
+    if (!comment && (begun || !is_title(line))) {
+      begun = true;
+      if (!visit(number, line)) return;
+    } else if (!begun && heading != nullptr) {
+      heading->names = words_of(line.substr(std::min(line.find_first_not_of("#%!/"), line.size())));
+    }
+  }
+}
+
+/// True if no number has a point, and every comma outside quotes could be a decimal mark.
+bool has_decimal_commas(std::string_view text) {
+  bool point = false, comma = false, semicolon = false, separating = false, counts_up = true;
+  std::optional<double> last_whole;
+  for_each_data_line(text, [&](std::size_t /*number*/, std::string_view line) {
+    point = line.find('.') != kNone;
+    semicolon = semicolon || line.find(';') != kNone;
+    const std::optional<double> whole = text::parse_number(line.substr(0, line.find(',')));
+    counts_up = counts_up && whole && (!last_whole || *whole == *last_whole + 1);
+    last_whole = whole;
+    bool quoted = false, word_has_one = false;
+    for (std::size_t i = 0; i < line.size(); ++i) {
+      quoted = quoted != (line[i] == '"');
+      if (line[i] != ',' || quoted) {
+        word_has_one = word_has_one && kSeparators.find(line[i]) == kNone;
+        separating = separating || line[i] == '(';
+        continue;
+      }
+      separating = separating || word_has_one || i == 0 || i + 1 == line.size() || !is_digit(line[i - 1]) ||
+                   !is_digit(line[i + 1]);
+      comma = word_has_one = true;
+    }
+    return !point;
+  });
+  return !point && comma && (semicolon || (!separating && !counts_up));
+}
+
+class RowReader {
+ public:
+  RowReader(TextRows& rows, bool decimal_commas)
+      : rows_(rows), delimiters_(decimal_commas ? ";" : ",;"), ends_(decimal_commas ? " \t|[](\";" : " \t|[](\";,") {}
+
+  void read(std::string_view line) {
+    const std::size_t before = rows_.real.size();
+    for (bool after_delimiter = false; !(line = text::trim(line)).empty();) {
+      const bool is_delimiter = delimiters_.find(line[0]) != kNone;
+      if (is_delimiter) take_delimiter(line, after_delimiter && rows_.real.size() > before);
+      if (!is_delimiter) take_cell(line);
+      after_delimiter = is_delimiter;
+    }
+    if (rows_.real.size() > 5 * kMostSites) refuse("there are too many values; the limit is {} sites", kMostSites);
+    if (!rows_.imaginary.empty()) rows_.imaginary.resize(rows_.real.size());
+    if (rows_.real.size() > before) rows_.widths.push_back(rows_.real.size() - before);
+  }
+
+ private:
+  void take_delimiter(std::string_view& line, bool after_another) {
+    if (after_another && line.find_first_not_of(" \t,;\"") != kNone) refuse("a cell is empty");
+    if (seen_delimiter_ != 0 && seen_delimiter_ != line[0])
+      refuse("commas, semicolons and decimal points are mixed, so a comma could be either a mark or a delimiter");
+    seen_delimiter_ = line[0];
+    line.remove_prefix(1);
+  }
+
+  void take_cell(std::string_view& line) {
+    if (line[0] == '|' || line[0] == '[' || line[0] == ']') return line.remove_prefix(1);
+    if (line[0] != '(' && line[0] != '"') {
+      const std::string_view word = line.substr(0, line.find_first_of(ends_));
+      line.remove_prefix(word.size());
+      return add_word(word);
+    }
+    const bool bracket = line[0] == '(';
+    const std::size_t close = line.find(bracket ? ')' : '"', 1);
+    if (close == kNone) refuse("{} is not closed", text::quote(line));
+    const std::string_view inside = text::trim(line.substr(1, close - 1));
+    line.remove_prefix(close + 1);
+    if (bracket) return add_bracket(inside);
+    if (inside.starts_with('(') && inside.ends_with(')')) return add_bracket(inside.substr(1, inside.size() - 2));
+    if (!inside.empty() || line.find_first_not_of(" \t,;\"") != kNone) add_word(inside);
+  }
+
+  /// Fortran's and C++'s `re,im`, or Python's `re+imj`.
+  void add_bracket(std::string_view inside) {
+    const std::size_t middle = inside.find(inside.find(';') == kNone ? ',' : ';');
+    if (middle == kNone) return add_word(inside);
+    add_complex(inside.substr(0, middle), inside.substr(middle + 1));
+  }
+
+  void add_word(std::string_view word) {
+    if (word.empty()) refuse("a cell is empty");
+    if (!word.ends_with('j') && !word.ends_with('i')) return append_numbers(with_point(word), rows_.real);
+    word.remove_suffix(1);
+    std::size_t sign = word.find_last_of("+-");
+    if (sign != kNone && sign > 1 && (word[sign - 1] == 'e' || word[sign - 1] == 'E'))
+      sign = word.find_last_of("+-", sign - 2);
+    if (sign == kNone || sign == 0) return add_complex("0", word);
+    add_complex(word.substr(0, word[sign - 1] == '+' ? sign - 1 : sign), word.substr(sign));  // old NumPy writes +-
+  }
+
+  void add_complex(std::string_view real, std::string_view imaginary) {
+    const auto part = [&](std::string_view word) {
+      const std::optional<double> value = text::parse_number(with_point(text::trim(word)));
+      if (!value) refuse("{} is not a number", text::quote(word));
+      return *value;
+    };
+    rows_.imaginary.resize(rows_.real.size());
+    rows_.real.push_back(part(real));
+    rows_.imaginary.push_back(part(imaginary));
+  }
+
+  std::string_view with_point(std::string_view word) {
+    if (word.find(',') == kNone) return word;
+    scratch_ = word;
+    std::ranges::replace(scratch_, ',', '.');
+    return scratch_;
+  }
+
+  TextRows& rows_;
+  std::string_view delimiters_, ends_;
+  char seen_delimiter_ = 0;
+  std::string scratch_;
+};
+
+}  // namespace
+
+TextRows read_rows(std::string_view text) {
+  TextRows rows;
+  const bool decimal_commas = has_decimal_commas(text);
+  if (decimal_commas) rows.notes.emplace_back("its commas are taken as decimal marks");
+  RowReader reader(rows, decimal_commas);
+  const auto read = [&](std::size_t number, std::string_view line) {
+    try {
+      reader.read(line);
+    } catch (const std::invalid_argument& cause) {
+      refuse("line {}: {}", number, cause.what());
+    }
+    return true;
+  };
+  for_each_data_line(text, read, &rows);
+  if (rows.real.empty()) refuse("it holds no numbers");
+  return rows;
+}
+
+}  // namespace mfss::formats

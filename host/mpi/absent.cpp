@@ -1,0 +1,17 @@
+// Stands in for ranks.cpp in a build without MPI.
+#include <stdexcept>
+
+#include "mfss/mpi/launch.hpp"
+
+namespace mfss::mpi {
+
+bool available() { return false; }
+
+std::unique_ptr<Ranks> join(std::string_view /*job*/) {
+  if (launched_processes() <= 1) return nullptr;
+  throw std::invalid_argument(
+      "this mfss was built without MPI, so every rank would compute the same samples; install libopenmpi-dev and build "
+      "it again, or give each process its own --shard");
+}
+
+}  // namespace mfss::mpi

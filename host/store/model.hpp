@@ -1,0 +1,46 @@
+// What the samples of a store have in common, and what each of them holds.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "mfss/measure/moments.hpp"
+
+namespace mfss {
+
+/// The name of the model of users' own wavefunctions.
+inline constexpr std::string_view kImported = "imported";
+
+struct StoreModel {
+  std::string name = "anderson";
+  std::uint64_t seed = 1;
+  std::string distribution = "box";
+  double energy = 0;  ///< the target
+  int dimension = 3;
+  int states = 1;  ///< per sample; imported samples may differ in it
+  std::vector<double> q = default_q();
+  /// The ratios at which new samples get histograms. Stored ones may have others, so it is no part of `difference`.
+  std::vector<double> histogram_lambdas;
+};
+
+/// The first difference, as "seed = 1 and seed = 2"; nothing if samples of the two may be mixed.
+std::optional<std::string> difference(const StoreModel& a, const StoreModel& b);
+
+/// One line that names the model, apart from q.
+std::string describe(const StoreModel& model);
+
+/// What is measured on a state of this size.
+MomentPlan moment_plan(const StoreModel& model, int size);
+
+struct SampleRecord {
+  double disorder = 0;
+  std::uint64_t index = 0;
+  std::vector<double> energies, residuals;  ///< one for each state
+  std::vector<Moments> moments;             ///< one for each state
+  std::vector<std::uint64_t> fingerprints;  ///< one for each state, if they are imported
+};
+
+}  // namespace mfss

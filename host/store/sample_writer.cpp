@@ -1,0 +1,170 @@
+#include "mfss/store/sample_writer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "mfss/store/atomic_file.hpp"
+#include "mfss/store/hdf5_image.hpp"
+#include "mfss/store/user_block.hpp"
+
+namespace mfss {
+namespace {
+
+using Records = std::span<const SampleRecord>;
+
+/// Gathers one member of every record.
+template <typename Get>
+auto column(Records records, Get get) {
+  std::vector<std::remove_cvref_t<decltype(get(records[0])[0])>> values;
+  for (const SampleRecord& record : records) {
+    const auto& part = get(record);
+    values.insert(values.end(), part.begin(), part.end());
+  }
+  return values;
+}
+
+std::vector<double> by_q(Records records, std::vector<double> Moments::* member, std::size_t qs, std::size_t boxes) {
+  std::vector<double> values;
+  for (std::size_t q = 0; q < qs; ++q) {
+    for (const SampleRecord& record : records) {
+      for (const Moments& state : record.moments) {
+        const auto part = std::span(state.*member).subspan(q * boxes, boxes);
+        values.insert(values.end(), part.begin(), part.end());
+      }
+    }
+  }
+  return values;
+}
+
+/// Histogram number `which` of every state, each as long as the longest.
+std::vector<std::uint32_t> padded_counts(Records records, std::size_t which) {
+  std::size_t bins = 1;
+  for (const SampleRecord& record : records) {
+    for (const Moments& state : record.moments) bins = std::max(bins, state.histograms.at(which).counts.size());
+  }
+  std::vector<std::uint32_t> counts;
+  for (const SampleRecord& record : records) {
+    for (const Moments& state : record.moments) {
+      const std::vector<std::uint32_t>& own = state.histograms[which].counts;
+      counts.insert(counts.end(), own.begin(), own.end());
+      counts.resize(counts.size() + bins - own.size());
+    }
+  }
+  return counts;
+}
+
+std::vector<int> histogram_boxes(const SampleRecord& record) {
+  std::vector<int> boxes;
+  for (const Histogram& histogram : record.moments.front().histograms) boxes.push_back(histogram.box);
+  return boxes;
+}
+
+/// Puts everything both in the HDF5 file and in its user block.
+class FileBuilder {
+ public:
+  template <typename T>
+  void attribute(const char* name, const T& value) {
+    image_.attribute(name, value);
+    header_[name] = value;
+  }
+
+  /// Each of its equal `parts` gets a checksum, so that it can be read alone.
+  template <typename T>
+  void dataset(const std::string& name, const std::vector<std::size_t>& shape, const std::vector<T>& values,
+               std::size_t parts = 1) {
+    nlohmann::json& entry = header_["datasets"][name];
+    entry["offset"] = image_.dataset<T>(name.c_str(), shape, values);
+    if (std::is_same_v<T, std::uint32_t>) entry["bins"] = shape.back();
+    const std::size_t length = values.size() / parts;
+    for (std::size_t i = 0; i < parts; ++i)
+      entry["crc32"].push_back(user_block::checksum(std::as_bytes(std::span(values).subspan(i * length, length))));
+  }
+
+  std::string finish(std::size_t samples) {
+    const std::string body = image_.finish();
+    header_["samples"] = samples;
+    header_["bytes"] = body.size();
+    header_["crc32"] = user_block::checksum(std::as_bytes(std::span(body)));
+    std::string text = header_.dump() + "\n";
+    const std::size_t block = std::max<std::size_t>(512, std::bit_ceil(user_block::kFirstLine + text.size()));
+    text.resize(block - user_block::kFirstLine, ' ');
+    return user_block::first_line(text) + text + body;
+  }
+
+ private:
+  Hdf5Image image_;
+  nlohmann::json header_;
+};
+
+std::string file_bytes(const StoreModel& model, int size, Records records) {
+  const std::vector<int> boxes = box_sizes(size);
+  const std::size_t n = records.size();
+  const std::size_t k = n == 0 ? model.states : records.front().moments.size();
+  FileBuilder file;
+  file.attribute("format", user_block::kFormat);
+  file.attribute("format_version", std::int64_t{kStoreFormatVersion});
+  file.attribute("mfss_version", std::string_view(MFSS_VERSION));
+  file.attribute("model", model.name);
+  file.attribute("seed", static_cast<std::int64_t>(model.seed));
+  file.attribute("distribution", model.distribution);
+  file.attribute("target_energy", model.energy);
+  file.attribute("dimension", std::int64_t{model.dimension});
+  file.attribute("states", static_cast<std::int64_t>(k));
+  file.attribute("size", std::int64_t{size});
+  file.attribute("q", model.q);
+  file.attribute("l", boxes);
+  file.attribute("alpha_step", kAlphaStep);
+
+  file.dataset("index", {n}, column(records, [](const SampleRecord& r) { return std::array{r.index}; }));
+  file.dataset("disorder", {n}, column(records, [](const SampleRecord& r) { return std::array{r.disorder}; }));
+  file.dataset("energy", {n, k}, column(records, [](const SampleRecord& r) { return r.energies; }));
+  file.dataset("residual", {n, k}, column(records, [](const SampleRecord& r) { return r.residuals; }));
+  const std::size_t qs = model.q.size();
+  file.dataset("R", {qs, n, k, boxes.size()}, by_q(records, &Moments::r, qs, boxes.size()), qs);
+  file.dataset("S", {qs, n, k, boxes.size()}, by_q(records, &Moments::s, qs, boxes.size()), qs);
+  if (n == 0) return file.finish(n);
+  if (!records.front().fingerprints.empty())
+    file.dataset("fingerprint", {n, k}, column(records, [](const SampleRecord& r) { return r.fingerprints; }));
+  for (std::size_t which = 0; const int box : histogram_boxes(records.front())) {
+    const std::vector<std::uint32_t> counts = padded_counts(records, which++);
+    file.dataset(fmt::format("histogram_{}", box), {n, k, counts.size() / (n * k)}, counts);
+  }
+  return file.finish(n);
+}
+
+}  // namespace
+
+std::filesystem::path write_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
+                                    std::span<const SampleRecord> records) {
+  std::filesystem::path path = folder / fmt::format("samples-L{}-{}.h5", size, unique_token());
+  const std::string bytes = file_bytes(model, size, records);
+  write_atomically(path, bytes);
+  return path;
+}
+
+std::size_t write_mixed_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
+                                std::vector<SampleRecord> records) {
+  std::map<std::pair<std::size_t, std::vector<int>>, std::vector<SampleRecord>> kinds;
+  for (SampleRecord& record : records) {
+    std::vector<SampleRecord>& alike = kinds[{record.moments.size(), histogram_boxes(record)}];
+    alike.push_back(std::move(record));
+  }
+  for (const auto& [kind, alike] : kinds) write_samples(folder, model, size, alike);
+  return kinds.size();
+}
+
+std::size_t stored_bytes(const StoreModel& model, int size) {
+  std::size_t state = sizeof(double) * (2 + 2 * model.q.size() * box_sizes(size).size());
+  constexpr double kLeastLog = -28;  // the smallest ln μ among a file's samples, near the transition
+  for (const int box : boxes_for(size, model.histogram_lambdas))
+    state += sizeof(std::uint32_t) * static_cast<std::size_t>(kLeastLog * bins_per_log(size, box));
+  return 2 * sizeof(double) + model.states * state;
+}
+
+}  // namespace mfss

@@ -1,0 +1,20 @@
+// A sample file is plain HDF5 behind a user block. That block repeats the description and gives each dataset's place
+// and checksums, so reading needs a few system calls, and damaged bytes never reach the HDF5 library.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace mfss::user_block {
+
+inline constexpr std::string_view kFormat = "mfss-samples";
+inline constexpr std::size_t kFirstLine = kFormat.size() + 19;
+
+std::uint32_t checksum(std::span<const std::byte> bytes, std::uint32_t so_far = 0);
+
+/// "mfss-samples LLLLLLLL CCCCCCCC\n": the length of the whole block, and the checksum of the rest of it.
+std::string first_line(std::string_view rest);
+
+}  // namespace mfss::user_block

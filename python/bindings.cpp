@@ -1,0 +1,275 @@
+// The module mfss._core. Options come in as the command line's texts and results go out as the command's JSON, so
+// Python has the same rules, messages and numbers. Only large arrays travel as arrays.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <cmath>
+#include <cstring>
+#include <nlohmann/json.hpp>
+
+#include "call.hpp"
+#include "mfss/analysis/import.hpp"
+#include "mfss/analysis/pdf.hpp"
+#include "mfss/analysis/spectrum.hpp"
+#include "mfss/analysis/state_analysis.hpp"
+#include "mfss/analysis/tables.hpp"
+#include "mfss/campaign/correlate.hpp"
+#include "mfss/campaign/options.hpp"
+#include "mfss/campaign/progress_display.hpp"
+#include "mfss/campaign/run_output.hpp"
+#include "mfss/campaign/single_state.hpp"
+#include "mfss/campaign/status.hpp"
+#include "mfss/fit/scaling_function.hpp"
+#include "mfss/store/merge.hpp"
+#include "mfss/text/words.hpp"
+
+namespace mfss::python {
+namespace {
+
+namespace nb = nanobind;
+using Path = std::filesystem::path;
+using Options = std::map<std::string, std::string>;
+using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+text::Settings settings_of(const Options& options) {
+  text::Settings settings;
+  for (const auto& [name, value] : options) settings.set(name, value);
+  return settings;
+}
+
+template <typename T>
+nb::object array_of(std::vector<T> values, const std::vector<std::size_t>& shape) {
+  auto* kept = new std::vector<T>(std::move(values));
+  const nb::capsule owner(kept, [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
+  return nb::cast(nb::ndarray<nb::numpy, T>(kept->data(), shape.size(), shape.data(), owner));
+}
+
+std::string run_campaign(const std::optional<Path>& file, const std::string& text, const Options& options,
+                         bool verbose) {
+  Call call(verbose);
+  return call([&] {
+    const text::Settings settings = settings_of(options);
+    RunOptions own = parse_run_options(settings);
+    own.stop = call.stop();
+    own.progress = call.progress();
+    own.notify = call.notify();
+    const Campaign campaign = file ? read_campaign(*file) : parse_campaign(text, "the campaign");
+    if (settings.flag("dry-run")) return dump(to_json(forecast(campaign, own)));
+    const RunSummary summary = run(campaign, own);
+    Json json = to_json(summary);
+    json["fits"] = Json::object();
+    for (const SavedFit& saved : summary.fits)
+      json["fits"][saved.name] = saved.fit ? to_json(*saved.fit, saved.table) : Json(saved.error);
+    return dump(json);
+  });
+}
+
+nb::tuple state(const Options& options) {
+  Call call(false);
+  State found = call([&] {
+    const text::Settings settings = settings_of(options);
+    return compute_state(parse_sample_key(settings, settings.number("disorder").value_or(0)),
+                         settings.number("energy").value_or(0), parse_hardware(settings), {}, call.stop());
+  });
+  const std::vector<std::size_t> shape(3, found.key.size);
+  return nb::make_tuple(array_of(std::move(found.psi), shape), array_of(std::move(found.potential), shape),
+                        found.energy, found.residual);
+}
+
+std::string moments_of_array(const Numbers& values, const formats::Shape& shape, bool complex, const Options& options) {
+  return Call(false)([&] {
+    const text::Settings settings = settings_of(options);
+    formats::Grid grid{shape, {values.data(), values.data() + values.size()}, complex};
+    return dump(to_json(analyse(formats::from_grid(std::move(grid), formats::parse_read_options(settings)),
+                                parse_state_request(settings))));
+  });
+}
+
+std::string moments_of_file(const Path& file, const Options& options) {
+  return Call(false)([&] {
+    const text::Settings settings = settings_of(options);
+    return dump(to_json(analyse(formats::read_wavefunction(file, formats::parse_read_options(settings)),
+                                parse_state_request(settings))));
+  });
+}
+
+nb::object intensities(const Path& file, const Options& options) {
+  formats::Wavefunction read =
+      Call(false)([&] { return formats::read_wavefunction(file, formats::parse_read_options(settings_of(options))); });
+  return array_of(std::move(read.intensities), formats::Shape(read.dimension, read.size));
+}
+
+/// A sample with fewer states than the most gets NaN for the rest.
+nb::dict samples(const Path& folder, int size, double disorder) {
+  std::vector<std::uint64_t> index;
+  std::vector<double> energy, residual, r, s;
+  const std::vector<int> boxes = box_sizes(size);
+  Call call(false);
+  const StoreModel model = call([&] {
+    const Store store = call.open(folder);
+    const StoreModel& own = store.intact_model();
+    store.read_records(size, [&](const SampleRecord& record) {
+      if (record.disorder != canonical_disorder(disorder)) return;
+      index.push_back(record.index);
+      energy.insert(energy.end(), record.energies.begin(), record.energies.end());
+      residual.insert(residual.end(), record.residuals.begin(), record.residuals.end());
+      for (const Moments& moments : record.moments) {
+        r.insert(r.end(), moments.r.begin(), moments.r.end());
+        s.insert(s.end(), moments.s.begin(), moments.s.end());
+      }
+      for (std::vector<double>* values : {&energy, &residual}) values->resize(index.size() * own.states, NAN);
+      for (std::vector<double>* values : {&r, &s}) values->resize(energy.size() * own.q.size() * boxes.size(), NAN);
+    });
+    return own;
+  });
+  const std::size_t n = index.size();
+  const auto k = static_cast<std::size_t>(model.states);
+  nb::dict arrays;
+  arrays["index"] = array_of(std::move(index), {n});
+  arrays["q"] = array_of(model.q, {model.q.size()});
+  arrays["l"] = array_of(boxes, {boxes.size()});
+  arrays["energy"] = array_of(std::move(energy), {n, k});
+  arrays["residual"] = array_of(std::move(residual), {n, k});
+  arrays["R"] = array_of(std::move(r), {n, k, model.q.size(), boxes.size()});
+  arrays["S"] = array_of(std::move(s), {n, k, model.q.size(), boxes.size()});
+  return arrays;
+}
+
+/// From a store or a file if there is a source, and otherwise from the text.
+fit::Table table_of(Call& call, const std::optional<Path>& source, const std::string& csv,
+                    const text::Settings& settings) {
+  const TableRequest request = parse_table_request(settings);
+  const auto names = settings.string("columns");
+  const std::vector<std::string> columns = names ? text::split_cells(*names, ',') : std::vector<std::string>();
+  if (!source) return table_from_text(csv, "the table", request, columns);
+  return is_directory(*source) && !names ? table_from_store(call.open(*source), request)
+                                         : load_table(*source, request, columns);
+}
+
+Json with_csv(const fit::Table& table) {
+  Json json = to_json(table);
+  json["csv"] = fit::to_csv(table);
+  return json;
+}
+
+std::string table(const std::optional<Path>& source, const std::string& csv, const Options& options) {
+  Call call(false);
+  return call([&] { return dump(with_csv(table_of(call, source, csv, settings_of(options)))); });
+}
+
+std::string fit_table(const std::optional<Path>& source, const std::string& csv, const Options& options) {
+  Call call(false);
+  return call([&] {
+    const text::Settings settings = settings_of(options);
+    fit::FitOptions own = parse_fit_request(settings).options;
+    own.work = {parse_threads(settings), call.stop()};
+    const fit::Table data = table_of(call, source, csv, settings);
+    const fit::Fit made = fit::fit(data, own);
+    if (const auto out = settings.string("out")) save_fit(*out, "fit", data, made);
+    return dump(to_json(made, data));
+  });
+}
+
+std::string spectrum_of(const Path& folder, const Options& options, bool verbose) {
+  Call call(verbose);
+  return call([&] {
+    const text::Settings settings = settings_of(options);
+    FitRequest request = parse_fit_request(settings);
+    request.options.work = {parse_threads(settings), call.stop()};
+    return dump(to_json(
+        spectrum(call.open(folder), request, [&](const std::string& name) { call.notify()("fitting " + name); })));
+  });
+}
+
+std::string pdf_of(const Path& folder, const Options& options) {
+  Call call(false);
+  return call([&] {
+    const Pdf made = pdf(call.open(folder), parse_table_request(settings_of(options)).selection);
+    Json json = to_json(made);
+    json["maxima"] = with_csv(made.maxima);
+    return dump(json);
+  });
+}
+
+std::string correlations(const Options& options, bool verbose) {
+  Call call(verbose);
+  return call([&] {
+    const CorrelationRequest request = parse_correlation_request(settings_of(options));
+    return dump(to_json(request, correlate(request, {.stop = call.stop(), .progress = call.progress()})));
+  });
+}
+
+std::string import_list(const Path& list, const Options& options, bool verbose) {
+  Call call(verbose);
+  return call([&] {
+    const text::Settings settings = settings_of(options);
+    ImportOptions own = parse_import_options(settings);
+    own.work = {parse_threads(settings), call.stop()};
+    own.progress = counting(call.progress());
+    return dump(to_json(import_files(read_import_list(list), own)));
+  });
+}
+
+std::string status(const Path& folder, bool verify) {
+  Call call(false);
+  return call([&] { return dump(to_json(status_of(call.open(folder, verify)))); });
+}
+
+std::vector<std::string> merge_stores(const std::vector<Path>& sources, const Path& out) {
+  return Call(false)([&] {
+    std::vector<std::string> damaged;
+    for (const Store::Damage& damage : merge(sources, out).damaged) damaged.push_back(damage.message);
+    return damaged;
+  });
+}
+
+/// A name of a user's file need not be UTF-8.
+void translate(const std::exception_ptr& exception, void* /*payload*/) {
+  const auto raise = [](PyObject* kind, const char* message) {
+    PyErr_SetObject(kind, nb::steal(PyUnicode_DecodeUTF8(message, std::strlen(message), "replace")).ptr());
+  };
+  try {
+    std::rethrow_exception(exception);
+  } catch (const std::invalid_argument& error) {
+    raise(PyExc_ValueError, error.what());
+  } catch (const std::runtime_error& error) {
+    raise(PyExc_RuntimeError, error.what());
+  }
+}
+
+}  // namespace
+}  // namespace mfss::python
+
+NB_MODULE(_core, module) {
+  namespace nb = nanobind;
+  using namespace mfss::python;
+  using mfss::fit::ScalingFunction;
+  nb::register_exception_translator(translate);
+  module.attr("version") = MFSS_VERSION;
+  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
+  module.def("state", state);
+  module.def("moments_of_array", moments_of_array);
+  module.def("moments_of_file", moments_of_file);
+  module.def("intensities", intensities);
+  module.def("status", status);
+  module.def("samples", samples);
+  module.def("merge", merge_stores);
+  module.def("table", table, nb::arg().none(), nb::arg(), nb::arg());
+  module.def("fit", fit_table, nb::arg().none(), nb::arg(), nb::arg());
+  module.def("spectrum", spectrum_of);
+  module.def("pdf", pdf_of);
+  module.def("correlate", correlations);
+  module.def("import_files", import_list);
+  nb::class_<ScalingFunction>(module, "ScalingFunction")
+      .def(nb::init<const std::vector<std::pair<std::string, double>>&>())
+      .def("value", &ScalingFunction::value)
+      .def("scaling_variable", &ScalingFunction::scaling_variable)
+      .def("prefactor", &ScalingFunction::prefactor)
+      .def("universal", &ScalingFunction::universal);
+}

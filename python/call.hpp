@@ -1,0 +1,53 @@
+// A long call from Python: it runs without the GIL, writes to Python's sys.stderr, and notices Ctrl-C.
+#pragma once
+
+#include <nanobind/nanobind.h>
+
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <optional>
+#include <thread>
+
+#include "mfss/campaign/run.hpp"
+
+namespace mfss::python {
+
+class Call {
+ public:
+  /// Made with the GIL held.
+  explicit Call(bool verbose);
+
+  /// Runs `work` without the GIL. What a signal handler has raised meanwhile takes the place of its result.
+  template <typename Work>
+  auto operator()(Work work) {
+    std::optional<decltype(work())> result;
+    try {
+      const nanobind::gil_scoped_release release;
+      result.emplace(work());
+    } catch (const fit::Stopped&) {
+      if (!raised_) throw;
+    }
+    if (raised_) std::rethrow_exception(raised_);
+    return std::move(result).value();
+  }
+
+  // These are for `work` to use.
+  [[nodiscard]] std::function<bool()> stop();
+  [[nodiscard]] Notify notify();
+  [[nodiscard]] std::function<void(const Progress&)> progress();
+  [[nodiscard]] Store open(const std::filesystem::path& folder, bool verify = false);
+
+ private:
+  /// Keeps the first exception for later, since the library's threads must end in order.
+  void with_python(const std::function<void()>& action);
+  void write(const std::string& text);
+
+  bool verbose_, interactive_;
+  std::thread::id caller_ = std::this_thread::get_id();
+  std::chrono::steady_clock::time_point next_look_;
+  std::atomic<bool> stopping_ = false;
+  std::exception_ptr raised_;
+};
+
+}  // namespace mfss::python

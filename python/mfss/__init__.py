@@ -1,0 +1,25 @@
+"""Multifractal finite-size scaling: locate a localisation transition and measure its exponents.
+
+The functions are those of the `mfss` command, and take its options as keywords. Bad input raises ValueError and any
+other failure RuntimeError, both with the command's message. Doubts about a result are issued as `MfssWarning`, and
+kept in its `warnings`. Figures are in `mfss.figures`.
+"""
+
+from mfss import _core
+from mfss._bridge import MfssWarning
+from mfss.campaigns import Run, forecast, run
+from mfss.correlations import Correlation, correlate
+from mfss.densities import Density, Pdf, pdf
+from mfss.fits import Estimate, Fit, fit
+from mfss.spectra import Series, Spectrum, spectrum
+from mfss.states import Moments, State, moments, read_intensities, state
+from mfss.stores import Samples, Store, import_files, merge, open
+from mfss.tables import Table, table
+
+__version__ = _core.version
+
+__all__ = [
+    "Correlation", "Density", "Estimate", "Fit", "MfssWarning", "Moments", "Pdf", "Run", "Samples", "Series", "Spectrum",
+    "State", "Store", "Table", "correlate", "fit", "forecast", "import_files", "merge", "moments", "open", "pdf",
+    "read_intensities", "run", "spectrum", "state", "table",
+]

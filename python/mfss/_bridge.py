@@ -1,0 +1,53 @@
+"""Between Python's values and the texts that the library takes and gives."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Json = dict[str, Any]
+Path = str | os.PathLike[str]
+Ratio = float | str | Fraction
+Numbers = float | Sequence[float] | Array
+
+
+class MfssWarning(UserWarning):
+    """A doubt about a result, which is still given."""
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str | os.PathLike):
+        return str(os.fspath(value))
+    if isinstance(value, Fraction):
+        return str(value)
+    plain = np.asarray(value).tolist()
+    if isinstance(plain, list):
+        return ",".join(map(_text, plain))
+    if isinstance(plain, float) and plain.is_integer() and abs(plain) < 2**53:
+        return str(int(plain))
+    return "true" if plain is True else str(plain)
+
+
+def options(**values: object) -> dict[str, str]:
+    """The keywords as they would be typed on the command line; None and False are left out."""
+    return {
+        name.rstrip("_").replace("_", "-"): _text(value)
+        for name, value in values.items()
+        if value is not None and value is not False
+    }
+
+
+def column(rows: Iterable[Json], key: str) -> Array:
+    """One number of each row, with NaN for null."""
+    return np.array([row[key] for row in rows], dtype=np.float64)
+
+
+def warn(messages: Iterable[str]) -> None:
+    """For the public functions, so that a warning points at their caller."""
+    for message in messages:
+        warnings.warn(message, MfssWarning, stacklevel=3)

@@ -1,0 +1,97 @@
+"""Running a campaign."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mfss import _core, stores
+from mfss._bridge import Json, Path, options, warn
+from mfss.fits import Fit
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """What a run has done. It can stand for its store wherever one is taken."""
+
+    store: stores.Store
+    computed: int
+    """Samples computed by this run."""
+    stopped: bool
+    """Whether the time limit ended it early; running again resumes."""
+    fits: dict[str, Fit]
+    """The campaign's fits, by the names of their files."""
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.store)
+
+    def __repr__(self) -> str:
+        lines = [f"Run: {self.computed} samples computed{', stopped early' if self.stopped else ''}", repr(self.store)]
+        return "\n".join(lines + [repr(fit) for fit in self.fits.values()])
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        return _toml(value.tolist())
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, str | Fraction):
+        return json.dumps(str(value), ensure_ascii=False)
+    if isinstance(value, Sequence):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    if isinstance(value, int | float):
+        return str(value).lower()
+    raise TypeError(f"a campaign cannot hold {value!r}")
+
+
+def _run(campaign: Path | Mapping[str, Any], settings: dict[str, str], progress: bool) -> Json:
+    file, text = None, ""
+    if isinstance(campaign, Mapping):
+        text = "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in campaign.items())
+    else:
+        file = campaign
+    result: Json = json.loads(_core.run(file, text, settings, progress))
+    return result
+
+
+def run(
+    campaign: Path | Mapping[str, Any],
+    out: Path,
+    *,
+    device: str = "auto",
+    solver: str = "auto",
+    threads: int | None = None,
+    memory: float | None = None,
+    shard: tuple[int, int] | None = None,
+    time_limit: float | str | None = None,
+    progress: bool = True,
+) -> Run:
+    """Compute the samples that the folder `out` lacks, and then the campaign's fits.
+
+    `campaign` is the path of a campaign file, or a dictionary with the same keys. `memory` is in GB, `shard` is (K, N),
+    and `time_limit` is in seconds or a text such as "12h". Ctrl-C saves what is finished before it is passed on.
+    """
+    share = None if shard is None else "{}/{}".format(*shard)
+    settings = options(out=out, device=device, solver=solver, threads=threads, memory=memory, shard=share, time_limit=time_limit)
+    result = _run(campaign, settings, progress)
+    fits = {name: Fit(made) for name, made in result["fits"].items() if not isinstance(made, str)}
+    warn(f"fit {name} failed: {cause}" for name, cause in result["fits"].items() if name not in fits)
+    warn(f"fit {name}: {message}" for name, made in fits.items() for message in made.warnings)
+    return Run(stores.open(out), result["computed"], result["stopped"], fits)
+
+
+def forecast(
+    campaign: Path | Mapping[str, Any],
+    out: Path | None = None,
+    *,
+    device: str = "auto",
+    solver: str = "auto",
+    threads: int | None = None,
+    memory: float | None = None,
+) -> Json:
+    """The samples that `run` would compute, and their time, memory and disk: the JSON of `mfss run --dry-run`."""
+    return _run(campaign, options(out=out, device=device, solver=solver, threads=threads, memory=memory, dry_run=True), False)

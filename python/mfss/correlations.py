@@ -1,0 +1,50 @@
+"""The correlation between states."""
+
+import json
+import pathlib
+
+import numpy as np
+
+from mfss import _core
+from mfss._bridge import Json, Numbers, Path, column, options
+
+
+class Correlation:
+    """C(q, l) `within` samples and `between` them, with standard errors. All arrays have an entry for each `W`, `l` and `q`."""
+
+    def __init__(self, made: Json) -> None:
+        self.json = made
+        self.L: int = made["L"]
+        self.samples: int = made["samples"]
+        rows = made["correlations"]
+        self.W, self.l, self.q = (column(rows, key) for key in ("W", "l", "q"))
+        self.within, self.within_error = (column(rows, key) for key in ("within", "within_error"))
+        self.between, self.between_error = (column(rows, key) for key in ("between", "between_error"))
+
+    @classmethod
+    def load(cls, file: Path) -> "Correlation":
+        """From the file that `mfss correlate --out` has saved."""
+        return cls(json.loads(pathlib.Path(file).read_bytes()))
+
+    def __repr__(self) -> str:
+        return f"Correlation: L = {self.L}, {self.samples} samples at W = {np.unique(self.W).tolist()}"
+
+
+def correlate(
+    size: int,
+    disorder: Numbers,
+    *,
+    samples: int = 100,
+    q: Numbers | None = None,
+    boxes: Numbers | None = None,
+    seed: int = 1,
+    distribution: str = "box",
+    energy: float = 0.0,
+    device: str = "auto",
+    solver: str = "auto",
+    threads: int | None = None,
+    progress: bool = True,
+) -> Correlation:
+    """Measure C(q, l) between the two states of a sample that are nearest `energy`, and between those of two samples."""
+    settings = options(size=size, disorder=disorder, samples=samples, q=q, boxes=boxes, seed=seed, distribution=distribution, energy=energy, device=device, solver=solver, threads=threads)
+    return Correlation(json.loads(_core.correlate(settings, progress)))

@@ -1,0 +1,40 @@
+"""The critical parameters, and how sure they are."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from mfss.figures import _style
+from mfss.fits import Fit
+from mfss.spectra import Spectrum
+
+
+def against_q(spectrum: Spectrum, name: str = "Wc", ax: Axes | None = None) -> Axes:
+    """One of "Wc", "nu" and "y" from the fit at each q, with its 95% interval."""
+    ax = _style.axes(ax)
+    for number, (exponent, symbol) in enumerate([("delta", r"\Delta"), ("alpha", r"\alpha")]):
+        data = spectrum.parameter(name, exponent)
+        look = _style.series(number, 2) | {"label": rf"from $\widetilde{{{symbol}}}_q$"}
+        ax.errorbar(data.q + (number - 0.5) * 0.05, data.value, _style.interval_bars(data), elinewidth=0.9, **look)
+    ax.set(xlabel="$q$", ylabel=_style.LABELS[name])
+    _style.legend(ax, ncols=2)
+    return ax
+
+
+def refits(fit: Fit, name: str = "Wc", ax: Axes | None = None) -> Axes:
+    """The histogram of one result over the refits, with its interval, and its value in each of the stability fits."""
+    if len(fit.distributions.get(name, [])) == 0:
+        raise ValueError(f"the fit has no refits of {name}")
+    ax = _style.axes(ax)
+    values, estimate = fit.distributions[name], fit.estimates[name]
+    neighbours = np.array([each[name] for each in fit.stability], dtype=np.float64)
+    low, high = np.quantile(values, [0.003, 0.997])  # a stray refit would squeeze all the others into one bin
+    counts, _, _ = ax.hist(values, bins=30, range=(low, high), color=_style.colour(0.5), label="refits")
+    _style.mark_interval(ax, estimate, "best fit")
+    heights = np.max(counts) * np.linspace(1.06, 1.3, len(neighbours))
+    ax.plot(neighbours, heights, "v", color=_style.ACCENT, markersize=5, label="higher orders")
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.set(xlabel=_style.LABELS[name], ylabel="refits", ylim=(0, 1.38 * np.max(counts)))
+    _style.legend(ax, ncols=3)
+    return ax

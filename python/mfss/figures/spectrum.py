@@ -1,0 +1,56 @@
+"""The multifractal exponents."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mfss.densities import Density
+from mfss.figures import _style
+from mfss.spectra import Series, Spectrum
+
+
+def _with_mirror(ax: Axes, data: Series, label: str) -> None:
+    if len(data.q) == 0:
+        raise ValueError("the spectrum has no such exponents; they need MFSS, and not a fixed λ")
+    bars = _style.interval_bars(data)
+    mirror = _style.series(1, 2) | {"color": _style.ACCENT, "markersize": 8, "markerfacecolor": "none"}
+    ax.errorbar(1 - data.q, data.value, bars, elinewidth=0.6, label=r"mirrored, $q \to 1-q$", **mirror)
+    ax.errorbar(data.q, data.value, bars, elinewidth=0.9, label="measured", **_style.series(0, 1))
+    ax.set(xlabel="$q$", ylabel=label)
+
+
+def anomalous_exponents(spectrum: Spectrum, ax: Axes | None = None) -> Axes:
+    """Δ_q and its mirror image Δ_{1−q}, which the symmetry relation makes equal."""
+    ax = _style.axes(ax)
+    _with_mirror(ax, spectrum.delta, r"$\Delta_q$")
+    _style.legend(ax, ncols=2)
+    return ax
+
+
+def reduced_exponents(spectrum: Spectrum, ax: Axes | None = None) -> Axes:
+    """Δ_q/(q(1−q)). A parabolic spectrum would make it the constant α₀ − d."""
+    ax = _style.axes(ax)
+    _with_mirror(ax, spectrum.reduced, r"$\Delta_q\,/\,q(1-q)$")
+    if alpha := spectrum.alpha.at(0):
+        ax.axhline(alpha.value - spectrum.dimension, color="0.25", linestyle=":", label=r"parabola, $\alpha_0 - d$")
+    _style.legend(ax, ncols=3)
+    return ax
+
+
+def singularity_spectrum(source: Spectrum | Density, ax: Axes | None = None) -> Axes:
+    """f(α): from the fits of a spectrum, beside the parabola with the same α₀; or from one P(α), at its finite λ."""
+    ax = _style.axes(ax)
+    ax.set(xlabel=r"$\alpha$", ylabel=r"$f(\alpha)$")
+    if isinstance(source, Density):
+        look = _style.series(0, 1) | {"markersize": 2.5, "label": rf"from $P(\alpha)$ at $W$ = {source.W:g}, $L$ = {source.L}"}
+        ax.errorbar(source.alpha, source.f, source.f_error, elinewidth=0.6, **look)
+    else:
+        has_f = np.isin(source.alpha.q, source.f.q)
+        across = _style.interval_bars(source.alpha)[:, has_f]
+        alphas = source.alpha.value[has_f]
+        ax.errorbar(alphas, source.f.value, _style.interval_bars(source.f), across, elinewidth=0.9, label="from MFSS", **_style.series(0, 1))
+        d = source.dimension
+        if (peak := source.alpha.at(0)) and peak.value > d and len(alphas) > 1:
+            grid = np.linspace(alphas.min(), alphas.max(), 100)
+            ax.plot(grid, d - (grid - peak.value) ** 2 / (4 * (peak.value - d)), ":", color="0.25", label="parabola")
+    _style.legend(ax, ncols=2)
+    return ax

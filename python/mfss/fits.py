@@ -1,0 +1,145 @@
+"""Finite-size scaling fits."""
+
+import json
+import math
+import pathlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mfss import _core
+from mfss._bridge import Array, Json, Path, Ratio, column, options, warn
+from mfss.tables import Rows, Table, source_of
+
+SYMBOLS = {"Wc": "W_c", "nu": "ν", "y": "y", "kappa": "κ", "exponent": "exponent"}
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A value and its 95% interval, whose ends are None without refits."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        if self.low is None or self.high is None or self.high <= self.low:
+            return f"{self.value:.7g}"
+        decimals = 2 - math.floor(math.log10(self.high - self.low) + 0.3)
+        style = f".{max(decimals, 0)}f" if -3 <= decimals <= 9 else ".7g"
+        return f"{self.value:{style}} ({self.low:{style}}, {self.high:{style}})"
+
+
+def _on_arrays(function: Callable[..., float], *arguments: ArrayLike) -> Array:
+    return np.asarray(np.vectorize(function, otypes=[np.float64])(*(np.asarray(each, dtype=np.float64) for each in arguments)))
+
+
+class Fit:
+    """The result of a fit.
+
+    `Wc`, `nu` and `exponent` are estimates, and so are `y` and `kappa` where they are fitted. `acceptable` means
+    p ≥ 0.1, and `stable` that raising the `orders` keeps the results within their intervals. `data` has the rows, and
+    `fitted` and `irrelevant` the model's value and its irrelevant part for each. `distributions` has each result in
+    every refit, and `json` all that `mfss fit --json` prints.
+    """
+
+    def __init__(self, made: Json) -> None:
+        self.json = made
+        self.estimates = {name: Estimate(**made[name]) for name in SYMBOLS if name in made}
+        self.Wc, self.nu, self.exponent = (self.estimates[name] for name in ("Wc", "nu", "exponent"))
+        self.y, self.kappa = (self.estimates.get(name) for name in ("y", "kappa"))
+        self.multifractal: bool = made["model"] == "mfss"
+        self.orders: tuple[int, ...] = tuple(made["orders"])
+        self.chi2: float = made["chi2"]
+        self.p: float = made["p"]
+        self.acceptable: bool = made["acceptable"]
+        self.stable: bool | None = made["stable"]
+        self.warnings: list[str] = made["warnings"]
+        self.coefficients: dict[str, float] = made["coefficients"]
+        self.stability: list[Json] = made["stability"]
+        self.distributions = {name: np.array(values, dtype=np.float64) for name, values in made["distributions"].items()}
+        self.data = Rows(made["data"], made["origin"])
+        self.fitted, self.irrelevant = (column(made["data"], key) for key in ("fitted", "irrelevant"))
+
+    @classmethod
+    def load(cls, file: Path) -> "Fit":
+        """A fit that a run or `mfss fit --out` has saved, from its JSON file."""
+        return cls(json.loads(pathlib.Path(file).read_bytes()))
+
+    @property
+    def title(self) -> str:
+        """What was fitted, and by which model."""
+        ratio = float(np.max(self.data.l / self.data.L))
+        if math.isnan(ratio):
+            return self.data.title
+        name = f"1/{round(1 / ratio)}" if math.isclose(ratio * round(1 / ratio), 1) else f"{ratio:g}"
+        return f"{self.data.title}, {'MFSS with λ ≤' if self.multifractal else 'fixed λ ='} {name}"
+
+    @property
+    def verdict(self) -> str:
+        """Such as "acceptable, not stable"."""
+        stability = {None: "", True: ", stable", False: ", not stable"}[self.stable]
+        return ("acceptable" if self.acceptable else "not acceptable") + stability
+
+    def _function(self) -> _core.ScalingFunction:
+        return _core.ScalingFunction(list(self.coefficients.items()))
+
+    def curve(self, W: ArrayLike, L: ArrayLike, l: ArrayLike | None = None) -> Array:
+        """The fitted model at any disorders and sizes; MFSS needs the box sizes too."""
+        if l is None and self.multifractal:
+            raise ValueError("a fit by MFSS needs the box size l")
+        return _on_arrays(self._function().value, W, L, 1 if l is None else l)
+
+    def scaling_variable(self, W: ArrayLike, L: ArrayLike) -> Array:
+        """ϱL^(1/ν), which is ±(L/ξ)^(1/ν)."""
+        return _on_arrays(self._function().scaling_variable, W, L)
+
+    def scaling_function(self, variable: ArrayLike, ratio: ArrayLike = math.nan) -> Array:
+        """The model without its irrelevant part and its prefactor; MFSS needs the ratio λ too."""
+        return _on_arrays(self._function().universal, variable, ratio)
+
+    def prefactor(self, L: ArrayLike) -> Array:
+        """L^κ, or ones."""
+        return _on_arrays(self._function().prefactor, L)
+
+    def __repr__(self) -> str:
+        lines = [f"Fit: {self.title}", *(f"{SYMBOLS[name]:9}{value!r}" for name, value in self.estimates.items())]
+        lines.append(f"orders {','.join(map(str, self.orders))}, {len(self.data)} points, p = {self.p:.2g}: {self.verdict}")
+        return "\n  ".join(lines + [f"warning: {message}" for message in self.warnings])
+
+
+def fit(
+    source: Table | Path,
+    exponent: str | None = None,
+    q: float | None = None,
+    *,
+    average: str | None = None,
+    lambda_: Ratio | None = None,
+    lambda_max: Ratio | None = None,
+    box_min: int | None = None,
+    size_min: float | None = None,
+    range: tuple[float, float] | None = None,
+    columns: Sequence[str] | None = None,
+    orders: Sequence[int] | None = None,
+    no_irrelevant: bool = False,
+    prefactor: bool = False,
+    refits: int = 1000,
+    seed: int = 1,
+    threads: int | None = None,
+    out: Path | None = None,
+) -> Fit:
+    """Find W_c, ν and an exponent from a store, a table, or a table's file. The data is chosen as in `table`.
+
+    Four `orders` are for a fixed λ and eight for MFSS; two or three go with `no_irrelevant`. Without them they are
+    searched for, and if none is acceptable and stable the best candidate comes with a warning. `prefactor` fits a factor
+    L^κ. The intervals come from `refits` Monte Carlo refits. With `out`, the fit is also saved in that folder.
+    """
+    settings = options(exponent=exponent, q=q, average=average, lambda_=lambda_, lambda_max=lambda_max, box_min=box_min, size_min=size_min, range=range, columns=columns, orders=orders, no_irrelevant=no_irrelevant, prefactor=prefactor, refits=refits, seed=seed, threads=threads, out=out)
+    result = Fit(json.loads(_core.fit(*source_of(source), settings)))
+    warn(result.warnings)
+    return result

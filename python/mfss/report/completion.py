@@ -1,0 +1,51 @@
+"""`--complete`: computes and saves the results that a store lacks."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+import mfss
+from mfss.report.contents import Contents
+
+_LARGEST_CORRELATED = 20
+
+
+def _first_fit(store: mfss.Store) -> mfss.Fit:
+    """With the paper's limit on λ if the sizes allow it, and otherwise with larger boxes."""
+    q = min(store.model["q"], key=abs)
+    for limit in ("1/10", "1/4"):
+        try:
+            if len(np.unique(mfss.table(store, "alpha", q, lambda_max=limit).L)) >= 3:
+                return mfss.fit(store, "alpha", q, lambda_max=limit, out=store)
+        except ValueError:
+            continue
+    return mfss.fit(store, "alpha", q, lambda_max="1/2", out=store)
+
+
+def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
+    """On the data and with the orders of the best fit at hand."""
+    model = max(fits, key=lambda fit: (fit.multifractal, fit.acceptable))
+    rows = model.data
+    ratio = float(np.max(rows.l / rows.L))
+    boxes: dict[str, Any] = {"lambda_max": ratio, "box_min": max(2, int(rows.l.min()))} if model.multifractal else {"lambda_": ratio}
+    return mfss.spectrum(store, orders=model.orders, no_irrelevant=model.y is None, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()), **boxes)
+
+
+def complete(found: Contents) -> list[str]:
+    """Returns why any of them could not be made."""
+    store, notes = found.store, []
+    if store is None or len(store.L) == 0:
+        return []
+    try:
+        if not found.fits:
+            found.fits["fit.json"] = _first_fit(store)
+        if found.spectrum is None:
+            (found.folder / "spectrum.json").write_text(json.dumps(_spectrum(store, list(found.fits.values())).json))
+    except ValueError as error:
+        notes.append(f"The {'spectrum' if found.fits else 'fit'} could not be made: {error}")
+    if found.correlation is None and found.computed:
+        key = {name: store.model[name] for name in ("seed", "distribution", "energy")}
+        made = mfss.correlate(min(int(store.L.max()), _LARGEST_CORRELATED), found.critical_disorder, **key)
+        (found.folder / "correlation.json").write_text(json.dumps(made.json))
+    return notes

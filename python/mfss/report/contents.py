@@ -1,0 +1,106 @@
+"""What a folder has to show."""
+
+import pathlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+import mfss
+from mfss._bridge import Array
+
+T = TypeVar("T")
+_LARGEST_STATE = 30  # that is computed just to be looked at: under a second
+
+
+@dataclass
+class Contents:
+    folder: pathlib.Path
+    store: mfss.Store | None = None
+    campaign: str = ""
+    fits: dict[str, mfss.Fit] = field(default_factory=dict)
+    """By the path of their file within the folder."""
+    table: mfss.Table | None = None
+    """Only if there is no fit to show the data."""
+    spectrum: mfss.Spectrum | None = None
+    pdf: mfss.Pdf | None = None
+    correlation: mfss.Correlation | None = None
+    wavefunctions: dict[str, Array] = field(default_factory=dict)
+    """Intensities, by what they are."""
+    notes: list[str] = field(default_factory=list)
+    """What is there but cannot be shown."""
+
+    @property
+    def computed(self) -> bool:
+        """Whether the samples are mfss's own, so that any of their states can be made again."""
+        return self.store is not None and self.store.model["name"] == "anderson" and len(self.store.L) > 0
+
+    @property
+    def critical_disorder(self) -> float:
+        """The disorder of the grid nearest the best W_c, or its middle."""
+        assert self.store is not None
+        ranked = sorted(self.fits.values(), key=lambda fit: (fit.acceptable, fit.multifractal))
+        wanted = ranked[-1].Wc.value if ranked else np.median(self.store.W)
+        return float(self.store.W[np.argmin(np.abs(self.store.W - wanted))])
+
+
+def _load(found: Contents, path: pathlib.Path, load: Callable[[pathlib.Path], T]) -> T | None:
+    if not path.is_file():
+        return None
+    try:
+        return load(path)
+    except (ValueError, KeyError, TypeError, AttributeError, OSError) as error:
+        found.notes.append(f"{path.relative_to(found.folder)} is left out, since it cannot be read: {error}")
+        return None
+
+
+def _add_samples(found: Contents, store: mfss.Store) -> None:
+    found.notes += store.damaged
+    if store.damaged or store.done.max() < 2:
+        return
+    try:
+        if not found.fits:
+            found.table = mfss.table(store, "alpha", min(store.model["q"], key=abs), lambda_max="1/2", box_min=1)
+    except (ValueError, RuntimeError) as error:
+        found.notes.append(str(error))
+    try:
+        found.pdf = mfss.pdf(store)
+    except RuntimeError as error:
+        found.notes.append(str(error))
+    except ValueError:
+        pass  # it has no histograms
+
+
+def _add_wavefunctions(found: Contents) -> None:
+    files = [path for path in sorted(found.folder.glob("*.h5")) if not path.name.startswith("samples-L")]
+    for path in files[:3]:
+        intensities = _load(found, path, mfss.read_intensities)
+        if intensities is not None and intensities.ndim == 3:
+            found.wavefunctions[path.name] = intensities
+    if found.wavefunctions or found.store is None or not found.computed:
+        return
+    size, disorder = min(int(found.store.L.max()), _LARGEST_STATE), found.critical_disorder
+    key = {name: found.store.model[name] for name in ("seed", "distribution", "energy")}
+    found.wavefunctions[f"Sample 0 at L = {size}, W = {disorder:g}"] = mfss.state(size, disorder, device="cpu", **key).psi ** 2
+
+
+def gather(folder: pathlib.Path) -> Contents:
+    """Raises ValueError if there is nothing to show."""
+    if not folder.is_dir():
+        raise ValueError(f"{folder} is not a folder; to report on a table, save its fit with `mfss fit TABLE --out DIR`")
+    found = Contents(folder)
+    for path in sorted([*folder.glob("fits/*.json"), *folder.glob("fit.json")]):
+        if fit := _load(found, path, mfss.Fit.load):
+            found.fits[path.relative_to(folder).as_posix()] = fit
+    found.spectrum = _load(found, folder / "spectrum.json", mfss.Spectrum.load)
+    found.correlation = _load(found, folder / "correlation.json", mfss.Correlation.load)
+    found.campaign = _load(found, folder / "last-campaign.toml", lambda path: path.read_text("utf-8", "replace")) or ""
+    if found.campaign or any(folder.glob("samples-L*.h5")):
+        found.store = mfss.open(folder)
+        if len(found.store.L) > 0:
+            _add_samples(found, found.store)
+    _add_wavefunctions(found)
+    if not (found.store or found.fits or found.spectrum or found.correlation or found.wavefunctions):
+        raise ValueError("; ".join([f"{folder} holds no samples and no saved results", *found.notes]))
+    return found

@@ -1,0 +1,47 @@
+"""The results as a LaTeX table, which needs no package."""
+
+import mfss
+from mfss.report.contents import Contents
+
+_SPECIAL = {letter: "\\" + letter for letter in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "[": "{[}",
+    "*": "{*}",
+    "λ": r"$\lambda$",
+    "≤": r"$\le$",
+}
+_SYMBOLS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent"}
+
+
+def escape(text: str) -> str:
+    """Any text, so that LaTeX prints it and obeys none of it."""
+    return "".join(_SPECIAL.get(letter, letter if letter.isprintable() else " ") for letter in text)
+
+
+def _number(estimate: mfss.Estimate | None) -> str:
+    return "--" if estimate is None else "$" + repr(estimate).replace(" (", r"\ (") + "$"
+
+
+def _tabular(rows: list[list[str]]) -> str:
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
+    return "\n".join([rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+def results_table(found: Contents) -> str:
+    """One table of the fits and, if there is a spectrum, one of that."""
+    names = [name for name in _SYMBOLS if any(name in fit.estimates for fit in found.fits.values())]
+    rows = [["fit", *(_SYMBOLS[name] for name in names), "$N_D$", "$N_P$", r"$\chi^2$", "$p$", "verdict"]]
+    for fit in found.fits.values():
+        counts = [str(len(fit.data)), escape(str(fit.json["parameters"])), f"{fit.chi2:.1f}", f"{fit.p:.2f}"]
+        rows.append([escape(fit.title), *(_number(fit.estimates.get(name)) for name in names), *counts, fit.verdict])
+    text = "% The intervals in brackets are for 95% confidence.\n" + _tabular(rows)
+    if (spectrum := found.spectrum) is None or len(spectrum.alpha.q) == 0:
+        return text
+    rows = [["$q$", r"$\Delta_q$", r"$\alpha_q$", r"$f(\alpha_q)$"]]
+    rows += [[f"${q:g}$", *(_number(each.at(q)) for each in (spectrum.delta, spectrum.alpha, spectrum.f))] for q in spectrum.alpha.q]
+    return text + "\n" + _tabular(rows)

@@ -1,0 +1,103 @@
+"""Folders of samples."""
+
+import json
+import os
+import pathlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mfss import _core
+from mfss._bridge import Array, Json, Numbers, Path, Ratio, column, options, warn
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Samples:
+    """The samples of one L and W. `energy` and `residual` are [sample, state]; `R` and `S` are [sample, state, q, l]."""
+
+    index: NDArray[Any]
+    q: Array
+    l: NDArray[Any]
+    energy: Array
+    residual: Array
+    R: Array
+    S: Array
+
+    def __repr__(self) -> str:
+        samples, states, powers, _ = self.R.shape
+        return f"Samples: {samples} with {states} state(s), {powers} values of q, l = {self.l.tolist()}"
+
+
+class Store:
+    """What a folder held when it was opened. `L`, `W`, `done` and `wanted` have an entry for each point of its grid.
+
+    `wanted` is NaN where no campaign names the point. `model` has the seed, distribution, energy, dimension, states and
+    q, and `damaged` a message for each file that cannot be read.
+    """
+
+    def __init__(self, path: Path, status: Json) -> None:
+        self.path = pathlib.Path(path)
+        self.description: str = status["description"]
+        self.model: Json = status["model"]
+        self.L = column(status["points"], "L").astype(int)
+        self.W = column(status["points"], "W")
+        self.done = column(status["points"], "done").astype(int)
+        self.wanted = column(status["points"], "wanted")
+        self.missing: int = status["missing"]
+        self.damaged: list[str] = status["damaged"]
+
+    def samples(self, size: int, disorder: float) -> Samples:
+        """Every sample's energies and moments at one L and W."""
+        arrays = _core.samples(self.path, int(size), float(disorder))
+        if len(arrays["index"]) == 0:
+            raise ValueError(f"{self.path} has no samples at L = {size}, W = {disorder}")
+        return Samples(**arrays)
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+    def __repr__(self) -> str:
+        to_do = f", {self.missing} to do" if self.missing else ""
+        grid = f"L = {np.unique(self.L).tolist()}, {len(np.unique(self.W))} disorders"
+        return f"Store {self.path}: {self.description}\n  {self.done.sum()} samples{to_do}; {grid}"
+
+
+def open(path: Path, *, verify: bool = False) -> Store:
+    """Look into a store, even while a run writes to it. With `verify`, every byte is checked against its checksum."""
+    status = json.loads(_core.status(path, verify))
+    warn(status["warnings"] + status["damaged"])
+    return Store(path, status)
+
+
+def merge(sources: Iterable[Path], out: Path) -> Store:
+    """Join stores of one model into `out`, counting each sample once, and pack small files into large ones."""
+    warn(f"{message}; its samples are left out" for message in _core.merge(list(sources), out))
+    return open(out)
+
+
+def import_files(
+    file_list: Path,
+    out: Path,
+    *,
+    q: Numbers | None = None,
+    histogram_lambdas: Iterable[Ratio] | None = None,
+    values: str | None = None,
+    shape: Iterable[int] | None = None,
+    crop: bool = False,
+    side: int | None = None,
+    dataset: str | None = None,
+    column: Numbers | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Store:
+    """Reduce the wavefunction files of a list, with the columns file and W, into the store `out`.
+
+    A bad file is named in a warning, and the others are kept. The keywords are those of `moments` and of `mfss import`.
+    """
+    settings = options(out=out, q=q, histogram_lambdas=histogram_lambdas, values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column, threads=threads)
+    summary = json.loads(_core.import_files(file_list, settings, progress))
+    warn(summary["refused"] + summary["warnings"])
+    return open(out)

@@ -1,0 +1,80 @@
+"""Exponent tables: the data of a fit."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mfss import _core
+from mfss._bridge import Json, Path, Ratio, column, options, warn
+
+
+class Rows:
+    """The arrays `W`, `L`, `l`, `value` and `error`, with an entry for each row; `l` is NaN without box sizes."""
+
+    def __init__(self, rows: list[Json], origin: dict[str, str]) -> None:
+        self.W, self.L, self.l, self.value, self.error = (column(rows, key) for key in ("W", "L", "l", "value", "error"))
+        self.origin = origin
+
+    @property
+    def title(self) -> str:
+        """What the values are, such as "alpha, q = 0, ensemble"."""
+        parts = [("q = " if key == "q" else "") + self.origin[key] for key in ("exponent", "q", "average") if key in self.origin]
+        return ", ".join(parts) or "finite-size scaling"
+
+    def __len__(self) -> int:
+        return len(self.W)
+
+
+class Table(Rows):
+    """Values with errors on a grid, as the arrays `W`, `L`, `l`, `value` and `error`.
+
+    `csv` is the text that `mfss table` prints, which also has the correlations between box sizes.
+    """
+
+    def __init__(self, made: Json) -> None:
+        super().__init__(made["rows"], made["origin"])
+        self.csv: str = made["csv"]
+        self.warnings: list[str] = made["warnings"]
+
+    @classmethod
+    def from_arrays(cls, W: ArrayLike, L: ArrayLike, value: ArrayLike, error: ArrayLike) -> "Table":
+        """Your own finite-size scaling data, with independent errors. The arrays are broadcast against each other."""
+        columns = np.broadcast_arrays(*(np.asarray(each, dtype=np.float64) for each in (W, L, value, error)))
+        lines = (",".join(map(repr, row)) for row in zip(*(each.ravel().tolist() for each in columns), strict=True))
+        return cls(json.loads(_core.table(None, "\n".join(["W,L,value,error", *lines]), {})))
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{size:g}" for size in np.unique(self.L))
+        return f"Table: {self.title}; {len(self)} rows, W from {self.W.min():g} to {self.W.max():g}, L = {sizes}"
+
+
+def source_of(data: Table | Path) -> tuple[Path | None, str]:
+    """A path or a text, as the library takes them."""
+    return (None, data.csv) if isinstance(data, Table) else (data, "")
+
+
+def table(
+    source: Table | Path,
+    exponent: str | None = None,
+    q: float | None = None,
+    *,
+    average: str | None = None,
+    lambda_: Ratio | None = None,
+    lambda_max: Ratio | None = None,
+    box_min: int | None = None,
+    size_min: float | None = None,
+    range: tuple[float, float] | None = None,
+    columns: Sequence[str] | None = None,
+) -> Table:
+    """An exponent with its errors from a store, or the chosen rows of a table or of its file.
+
+    `exponent` is "alpha" (the default, at q = 0), "delta", "tau" or "f", and `average` is "ensemble" or "typical".
+    `lambda_` fixes the ratio l/L, as a number or a text such as "1/15". Otherwise a store gives all boxes up to
+    `lambda_max` (0.1) from `box_min` on. `range` limits W, and `columns` names those of a file without a header.
+    """
+    settings = options(exponent=exponent, q=q, average=average, lambda_=lambda_, lambda_max=lambda_max, box_min=box_min, size_min=size_min, range=range, columns=columns)
+    result = Table(json.loads(_core.table(*source_of(source), settings)))
+    warn(result.warnings)
+    return result

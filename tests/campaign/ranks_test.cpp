@@ -1,0 +1,42 @@
+#include "mfss/campaign/ranks.hpp"
+
+#include <gtest/gtest.h>
+
+#include "mfss/campaign/devices.hpp"
+
+namespace mfss::testing {
+namespace {
+
+std::vector<int> cores_of_each(const std::vector<NodeProcess>& node, double most = 1000) {
+  std::vector<int> cores(node.size());
+  for (std::size_t i = 0; i < node.size(); ++i) cores[i] = share_of(node, i, most).cores.value_or(0);
+  return cores;
+}
+
+TEST(Ranks, ShareOutTheCoresThatTheyMayUse) {
+  const NodeProcess unbound{{0, 1, 2, 3, 4, 5, 6, 7}};
+  EXPECT_EQ(cores_of_each({unbound, unbound, unbound}), (std::vector{2, 3, 3}));
+  EXPECT_EQ(cores_of_each({unbound, unbound}, 4), (std::vector{2, 2}));
+  EXPECT_EQ(cores_of_each({{{0, 1, 2, 3}}, {{4, 5, 6, 7}}, {{0, 1, 2, 3}}}), (std::vector{2, 4, 2}));
+  EXPECT_EQ(cores_of_each({{{0}}, {{0}}}), (std::vector{1, 1}));
+}
+
+TEST(Ranks, ShareOutTheGpusThatTheySee) {
+  const auto dealt = [](std::size_t gpus, const std::vector<NodeProcess>& node) {
+    std::vector<cuda::Gpu> all(gpus);
+    for (std::size_t i = 0; i < gpus; ++i) all[i].number = static_cast<int>(i);
+    std::string text;
+    for (std::size_t i = 0; i < node.size(); ++i) {
+      const GpuShare own = own_gpus(all, share_of(node, i, 1));
+      for (const cuda::Gpu& gpu : own.gpus) text += std::to_string(gpu.number);
+      text += "/" + std::to_string(own.users) + " ";
+    }
+    return text;
+  };
+  EXPECT_EQ(dealt(5, std::vector<NodeProcess>(2)), "024/1 13/1 ");
+  EXPECT_EQ(dealt(2, std::vector<NodeProcess>(3)), "0/2 1/1 0/2 ");
+  EXPECT_EQ(dealt(2, {{{}, "0,1"}, {{}, "2,3"}}), "01/1 01/1 ");
+}
+
+}  // namespace
+}  // namespace mfss::testing

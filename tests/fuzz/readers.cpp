@@ -1,0 +1,59 @@
+// libFuzzer's entry for the readers that we wrote; scripts/fuzz runs it. MFSS_FUZZ_READER chooses the reader. Any input
+// must give a normalised state or std::invalid_argument.
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <numeric>
+
+#include "mfss/analysis/import_list.hpp"
+#include "mfss/fit/table.hpp"
+#include "mfss/formats/file_bytes.hpp"
+#include "mfss/formats/readers.hpp"
+#include "mfss/formats/wavefunction.hpp"
+#include "mfss/text/decode.hpp"
+
+namespace {
+
+using namespace mfss;
+
+formats::ReadOptions options_from(unsigned bits) {
+  formats::ReadOptions options{.crop = (bits & 1U) != 0};
+  if ((bits & 2U) != 0) options.values = Values::intensity;
+  if ((bits & 4U) != 0) options.shape = {2, 2, 2};
+  if ((bits & 8U) != 0) options.side = 2;
+  if ((bits & 16U) != 0) options.columns.push_back(1);
+  if ((bits & 32U) != 0) options.columns.push_back(3);
+  return options;
+}
+
+void read(std::string_view reader, const formats::ReadOptions& options, std::string bytes) {
+  if (reader == "list") {
+    bytes = text::decode(std::move(bytes), "f");
+    if (options.crop) fit::parse_table(bytes, "f");
+    parse_import_list(bytes, "f");
+    return;
+  }
+  if (reader == "npy") bytes = formats::unpacked(std::move(bytes), [](std::string_view) {});
+  // HDF5 is the library's to parse. A repeat count may ask for a gigabyte, which is within the limit but slow.
+  if (formats::is_hdf5(bytes) || (reader == "npy") != formats::is_npy(bytes)) return;
+  for (std::size_t star = 0; reader != "npy" && (star = bytes.find('*', star + 1)) != std::string::npos;) {
+    if (star > 3 && bytes.find_last_of(" \n", star) + 4 < star) return;
+  }
+  const formats::Wavefunction state =
+      formats::parse_wavefunction(std::move(bytes), "f." + std::string(reader), options);
+  const double norm = std::accumulate(state.intensities.begin(), state.intensities.end(), 0.0);
+  if (state.intensities.size() != cell_count(state.size, state.dimension) || !(std::abs(norm - 1) < 1e-6)) std::abort();
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const char* const kReader = std::getenv("MFSS_FUZZ_READER");
+  if (size == 0 || kReader == nullptr) return 0;
+  try {
+    read(kReader, options_from(data[0]), std::string(data + 1, data + size));
+  } catch (const std::invalid_argument&) {
+    return 0;
+  }
+  return 0;
+}
