@@ -66,7 +66,8 @@ def main(program: str) -> None:
     medians = {name: float(np.median(each)) for name, each in times.items()}
     print(f"{len(POWERS)} q and {len(BOXES)} box sizes at L = {SIZE}: mfss {1000 * medians['mfss']:.1f} ms")
     for name in ("usual", "tuned"):
-        print(f"NumPy {np.__version__}, {name}: {1000 * medians[name]:.1f} ms, {medians[name] / medians['mfss']:.1f} times as long")
+        ratio = medians[name] / medians["mfss"]
+        print(f"NumPy {np.__version__}, {name}: {1000 * medians[name]:.1f} ms, {ratio:.1f} times as long")
 
 
 if __name__ == "__main__":

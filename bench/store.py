@@ -1,4 +1,4 @@
-"""`status`, `table` and `merge` on large synthetic stores. Run it with `scripts/bench store [SAMPLES:FILES[:merge]...]`.
+"""`status`, `table` and `merge` on large synthetic stores: `scripts/bench store [SAMPLES:FILES[:merge]...]`.
 
 The stores are made in the temporary folder, and take 3 kB a sample and 8 kB a file.
 """
@@ -29,7 +29,10 @@ def main(writer: str, *cases: str) -> None:
                 if merged:
                     print(f"  {measure(program, 'merge', store, '--out', store)}, into {len(os.listdir(store))} files")
                 for attempt in ("first", "again"):
-                    print(f"  {attempt}: {measure(program, 'status', store)}; {measure(program, 'table', store)}", flush=True)
+                    print(
+                        f"  {attempt}: {measure(program, 'status', store)}; {measure(program, 'table', store)}",
+                        flush=True,
+                    )
 
 
 if __name__ == "__main__":

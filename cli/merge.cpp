@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "command.hpp"
+#include "mfss/analysis/fit_output.hpp"
 
 namespace mfss::cli {
 namespace {

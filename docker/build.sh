@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 export PATH=/opt/cuda/bin:$PATH
 scripts/install-packages build bench
 for target in mfss bench_gpu bench_states; do
-  scripts/build "$target" -DMFSS_CUDA=ON -DMFSS_BENCH=ON
+  scripts/build "$target" -DMFSS_CUDA=ON -DMFSS_MPI=OFF -DMFSS_BENCH=ON
   install -D -s "build/$target" "/opt/mfss/bin/$target"
 done
 install -D -t /opt/mfss docker/entrypoint.sh docker/install-runtime.sh

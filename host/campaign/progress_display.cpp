@@ -38,7 +38,7 @@ void ProgressDisplay::operator()(const Progress& progress) {
   write_(fmt::format("\r{:<{}}{}", line, std::min(columns - 1, 110), progress.last ? "\n" : ""));
 }
 
-std::function<void(std::size_t, std::size_t)> counting(ProgressDisplay display) {
+std::function<void(std::size_t, std::size_t)> counting(std::function<void(const Progress&)> display) {
   return [display = std::move(display), start = std::chrono::steady_clock::now()](std::size_t done,
                                                                                   std::size_t total) mutable {
     const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;

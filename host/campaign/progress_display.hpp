@@ -22,6 +22,6 @@ class ProgressDisplay {
 };
 
 /// For work whose items all cost the same: takes the items done and their total, and keeps the time itself.
-std::function<void(std::size_t, std::size_t)> counting(ProgressDisplay display);
+std::function<void(std::size_t, std::size_t)> counting(std::function<void(const Progress&)> display);
 
 }  // namespace mfss

@@ -76,7 +76,9 @@ def run(
     and `time_limit` is in seconds or a text such as "12h". Ctrl-C saves what is finished before it is passed on.
     """
     share = None if shard is None else "{}/{}".format(*shard)
-    settings = options(out=out, device=device, solver=solver, threads=threads, memory=memory, shard=share, time_limit=time_limit)
+    settings = options(
+        out=out, device=device, solver=solver, threads=threads, memory=memory, shard=share, time_limit=time_limit
+    )
     result = _run(campaign, settings, progress)
     fits = {name: Fit(made) for name, made in result["fits"].items() if not isinstance(made, str)}
     warn(f"fit {name} failed: {cause}" for name, cause in result["fits"].items() if name not in fits)
@@ -94,4 +96,6 @@ def forecast(
     memory: float | None = None,
 ) -> Json:
     """The samples that `run` would compute, and their time, memory and disk: the JSON of `mfss run --dry-run`."""
-    return _run(campaign, options(out=out, device=device, solver=solver, threads=threads, memory=memory, dry_run=True), False)
+    return _run(
+        campaign, options(out=out, device=device, solver=solver, threads=threads, memory=memory, dry_run=True), False
+    )

@@ -10,7 +10,7 @@ from mfss._bridge import Json, Numbers, Path, column, options
 
 
 class Correlation:
-    """C(q, l) `within` samples and `between` them, with standard errors. All arrays have an entry for each `W`, `l` and `q`."""
+    """C(q, l) `within` samples and `between` them, with standard errors, for each entry of `W`, `l` and `q`."""
 
     def __init__(self, made: Json) -> None:
         self.json = made
@@ -45,6 +45,18 @@ def correlate(
     threads: int | None = None,
     progress: bool = True,
 ) -> Correlation:
-    """Measure C(q, l) between the two states of a sample that are nearest `energy`, and between those of two samples."""
-    settings = options(size=size, disorder=disorder, samples=samples, q=q, boxes=boxes, seed=seed, distribution=distribution, energy=energy, device=device, solver=solver, threads=threads)
+    """Measure C(q, l) between a sample's two states nearest `energy`, and between those of two samples."""
+    settings = options(
+        size=size,
+        disorder=disorder,
+        samples=samples,
+        q=q,
+        boxes=boxes,
+        seed=seed,
+        distribution=distribution,
+        energy=energy,
+        device=device,
+        solver=solver,
+        threads=threads,
+    )
     return Correlation(json.loads(_core.correlate(settings, progress)))

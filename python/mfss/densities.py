@@ -10,7 +10,7 @@ from mfss.tables import Table
 
 
 class Density:
-    """P(α) at one `W` and `L`: the arrays `alpha`, `density` and `f`, and its `maximum` and `mean`, with standard errors."""
+    """P(α) at one `W` and `L`: the arrays `alpha`, `density` and `f`, its `maximum` and `mean`, and their errors."""
 
     def __init__(self, made: Json) -> None:
         self.W: float = made["W"]
@@ -41,7 +41,13 @@ class Pdf:
         return f"Pdf at λ = {self.ratio:g}, for {len(self.densities)} pairs of W and L"
 
 
-def pdf(store: Path, *, lambda_: Ratio | None = None, size_min: float | None = None, range: tuple[float, float] | None = None) -> Pdf:
+def pdf(
+    store: Path,
+    *,
+    lambda_: Ratio | None = None,
+    size_min: float | None = None,
+    range: tuple[float, float] | None = None,
+) -> Pdf:
     """P(α), its maximum and f(α) from a store's histograms, by default at the λ that most sizes have."""
     result = Pdf(json.loads(_core.pdf(store, options(lambda_=lambda_, size_min=size_min, range=range))))
     warn(result.warnings)

@@ -36,7 +36,9 @@ class Estimate:
 
 
 def _on_arrays(function: Callable[..., float], *arguments: ArrayLike) -> Array:
-    return np.asarray(np.vectorize(function, otypes=[np.float64])(*(np.asarray(each, dtype=np.float64) for each in arguments)))
+    return np.asarray(
+        np.vectorize(function, otypes=[np.float64])(*(np.asarray(each, dtype=np.float64) for each in arguments))
+    )
 
 
 class Fit:
@@ -62,7 +64,9 @@ class Fit:
         self.warnings: list[str] = made["warnings"]
         self.coefficients: dict[str, float] = made["coefficients"]
         self.stability: list[Json] = made["stability"]
-        self.distributions = {name: np.array(values, dtype=np.float64) for name, values in made["distributions"].items()}
+        self.distributions = {
+            name: np.array(values, dtype=np.float64) for name, values in made["distributions"].items()
+        }
         self.data = Rows(made["data"], made["origin"])
         self.fitted, self.irrelevant = (column(made["data"], key) for key in ("fitted", "irrelevant"))
 
@@ -109,7 +113,9 @@ class Fit:
 
     def __repr__(self) -> str:
         lines = [f"Fit: {self.title}", *(f"{SYMBOLS[name]:9}{value!r}" for name, value in self.estimates.items())]
-        lines.append(f"orders {','.join(map(str, self.orders))}, {len(self.data)} points, p = {self.p:.2g}: {self.verdict}")
+        lines.append(
+            f"orders {','.join(map(str, self.orders))}, {len(self.data)} points, p = {self.p:.2g}: {self.verdict}"
+        )
         return "\n  ".join(lines + [f"warning: {message}" for message in self.warnings])
 
 
@@ -136,10 +142,27 @@ def fit(
     """Find W_c, ν and an exponent from a store, a table, or a table's file. The data is chosen as in `table`.
 
     Four `orders` are for a fixed λ and eight for MFSS; two or three go with `no_irrelevant`. Without them they are
-    searched for, and if none is acceptable and stable the best candidate comes with a warning. `prefactor` fits a factor
-    L^κ. The intervals come from `refits` Monte Carlo refits. With `out`, the fit is also saved in that folder.
+    searched for, and if none is acceptable and stable the best candidate comes with a warning. `prefactor` fits a
+    factor L^κ. The intervals come from `refits` Monte Carlo refits. With `out`, the fit is also saved there.
     """
-    settings = options(exponent=exponent, q=q, average=average, lambda_=lambda_, lambda_max=lambda_max, box_min=box_min, size_min=size_min, range=range, columns=columns, orders=orders, no_irrelevant=no_irrelevant, prefactor=prefactor, refits=refits, seed=seed, threads=threads, out=out)
+    settings = options(
+        exponent=exponent,
+        q=q,
+        average=average,
+        lambda_=lambda_,
+        lambda_max=lambda_max,
+        box_min=box_min,
+        size_min=size_min,
+        range=range,
+        columns=columns,
+        orders=orders,
+        no_irrelevant=no_irrelevant,
+        prefactor=prefactor,
+        refits=refits,
+        seed=seed,
+        threads=threads,
+        out=out,
+    )
     result = Fit(json.loads(_core.fit(*source_of(source), settings)))
     warn(result.warnings)
     return result

@@ -28,7 +28,9 @@ class Series:
 
     def at(self, q: float) -> Estimate | None:
         """The estimate at this q, if there is one."""
-        for own, value, low, high in zip(*(each.tolist() for each in (self.q, self.value, self.low, self.high)), strict=True):
+        for own, value, low, high in zip(
+            *(each.tolist() for each in (self.q, self.value, self.low, self.high)), strict=True
+        ):
             if abs(own - q) < 1e-9:
                 return Estimate(value) if math.isnan(low) else Estimate(value, low, high)
         return None
@@ -40,14 +42,16 @@ class Series:
 class Spectrum:
     """A fit for every q. `delta`, `alpha`, `f` and `reduced`, which is Δ_q/(q(1−q)), are series; empty for a fixed λ.
 
-    `symmetry_p` is the chance that noise alone breaks Δ_q = Δ_{1−q} and α_q + α_{1−q} = 2d as much as is seen. `json` has
-    all that `mfss spectrum --json` prints.
+    `symmetry_p` is the chance that noise alone breaks Δ_q = Δ_{1−q} and α_q + α_{1−q} = 2d as much as is seen.
+    `json` has all that `mfss spectrum --json` prints.
     """
 
     def __init__(self, made: Json) -> None:
         self.json = made
         self.dimension: int = made["dimension"]
-        self.delta, self.alpha, self.f, self.reduced = (Series.of(made.get("spectrum", []), key) for key in ("delta", "alpha", "f", "reduced"))
+        self.delta, self.alpha, self.f, self.reduced = (
+            Series.of(made.get("spectrum", []), key) for key in ("delta", "alpha", "f", "reduced")
+        )
         self.symmetry_p: float | None = made.get("symmetry_p")
         self.warnings: list[str] = made["warnings"]
 
@@ -85,7 +89,19 @@ def spectrum(
     progress: bool = True,
 ) -> Spectrum:
     """Fit Δ and α at every q of a store, and test their symmetry. The keywords are those of `fit`."""
-    settings = options(average=average, lambda_=lambda_, lambda_max=lambda_max, box_min=box_min, size_min=size_min, range=range, orders=orders, no_irrelevant=no_irrelevant, refits=refits, seed=seed, threads=threads)
+    settings = options(
+        average=average,
+        lambda_=lambda_,
+        lambda_max=lambda_max,
+        box_min=box_min,
+        size_min=size_min,
+        range=range,
+        orders=orders,
+        no_irrelevant=no_irrelevant,
+        refits=refits,
+        seed=seed,
+        threads=threads,
+    )
     result = Spectrum(json.loads(_core.spectrum(store, settings, progress)))
     warn(result.warnings)
     return result

@@ -62,7 +62,22 @@ def state(
     memory: float | None = None,
 ) -> State:
     """The eigenstate nearest `energy`: the one that a campaign with this seed reduces for this sample."""
-    return State(*_core.state(options(size=size, disorder=disorder, seed=seed, sample=sample, distribution=distribution, energy=energy, device=device, solver=solver, threads=threads, memory=memory)))
+    return State(
+        *_core.state(
+            options(
+                size=size,
+                disorder=disorder,
+                seed=seed,
+                sample=sample,
+                distribution=distribution,
+                energy=energy,
+                device=device,
+                solver=solver,
+                threads=threads,
+                memory=memory,
+            )
+        )
+    )
 
 
 def moments(
@@ -77,13 +92,15 @@ def moments(
     dataset: str | None = None,
     column: Numbers | None = None,
 ) -> Moments:
-    """The moments and exponents of a state, an array of one to three dimensions, or a file, as `mfss analyse` gives them.
+    """The moments and exponents of a state, an array of one to three dimensions, or a file: `mfss analyse`.
 
-    By default q runs from -1 to 2, and the boxes are all divisors of L. The values are real or complex amplitudes unless
-    `values` is "intensity", and are normalised. `shape` is that of a flat list. `crop` cuts unequal sides to the
-    shortest, and `side` cuts all to a length. `dataset` and `column` choose within a file.
+    By default q runs from -1 to 2, and the boxes are all divisors of L. The values are real or complex amplitudes
+    unless `values` is "intensity", and are normalised. `shape` is that of a flat list. `crop` cuts unequal sides to
+    the shortest, and `side` cuts all to a length. `dataset` and `column` choose within a file.
     """
-    settings = options(q=q, boxes=boxes, values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column)
+    settings = options(
+        q=q, boxes=boxes, values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column
+    )
     if isinstance(wavefunction, str | os.PathLike):
         text = _core.moments_of_file(wavefunction, settings)
     else:
@@ -109,4 +126,6 @@ def read_intensities(
     column: Numbers | None = None,
 ) -> Array:
     """|ψ|² from any file that `moments` reads, with the sum 1."""
-    return _core.intensities(file, options(values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column))
+    return _core.intensities(
+        file, options(values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column)
+    )

@@ -16,7 +16,7 @@ from mfss._bridge import Array, Json, Numbers, Path, Ratio, column, options, war
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Samples:
-    """The samples of one L and W. `energy` and `residual` are [sample, state]; `R` and `S` are [sample, state, q, l]."""
+    """Those of one L and W. `energy` and `residual` are [sample, state]; `R` and `S` are [sample, state, q, l]."""
 
     index: NDArray[Any]
     q: Array
@@ -97,7 +97,18 @@ def import_files(
 
     A bad file is named in a warning, and the others are kept. The keywords are those of `moments` and of `mfss import`.
     """
-    settings = options(out=out, q=q, histogram_lambdas=histogram_lambdas, values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column, threads=threads)
+    settings = options(
+        out=out,
+        q=q,
+        histogram_lambdas=histogram_lambdas,
+        values=values,
+        shape=shape,
+        crop=crop,
+        side=side,
+        dataset=dataset,
+        column=column,
+        threads=threads,
+    )
     summary = json.loads(_core.import_files(file_list, settings, progress))
     warn(summary["refused"] + summary["warnings"])
     return open(out)

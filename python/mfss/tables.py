@@ -14,13 +14,19 @@ class Rows:
     """The arrays `W`, `L`, `l`, `value` and `error`, with an entry for each row; `l` is NaN without box sizes."""
 
     def __init__(self, rows: list[Json], origin: dict[str, str]) -> None:
-        self.W, self.L, self.l, self.value, self.error = (column(rows, key) for key in ("W", "L", "l", "value", "error"))
+        self.W, self.L, self.l, self.value, self.error = (
+            column(rows, key) for key in ("W", "L", "l", "value", "error")
+        )
         self.origin = origin
 
     @property
     def title(self) -> str:
         """What the values are, such as "alpha, q = 0, ensemble"."""
-        parts = [("q = " if key == "q" else "") + self.origin[key] for key in ("exponent", "q", "average") if key in self.origin]
+        parts = [
+            ("q = " if key == "q" else "") + self.origin[key]
+            for key in ("exponent", "q", "average")
+            if key in self.origin
+        ]
         return ", ".join(parts) or "finite-size scaling"
 
     def __len__(self) -> int:
@@ -74,7 +80,17 @@ def table(
     `lambda_` fixes the ratio l/L, as a number or a text such as "1/15". Otherwise a store gives all boxes up to
     `lambda_max` (0.1) from `box_min` on. `range` limits W, and `columns` names those of a file without a header.
     """
-    settings = options(exponent=exponent, q=q, average=average, lambda_=lambda_, lambda_max=lambda_max, box_min=box_min, size_min=size_min, range=range, columns=columns)
+    settings = options(
+        exponent=exponent,
+        q=q,
+        average=average,
+        lambda_=lambda_,
+        lambda_max=lambda_max,
+        box_min=box_min,
+        size_min=size_min,
+        range=range,
+        columns=columns,
+    )
     result = Table(json.loads(_core.table(*source_of(source), settings)))
     warn(result.warnings)
     return result

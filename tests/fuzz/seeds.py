@@ -23,4 +23,6 @@ for reader, files in seeds.items():
     folder.mkdir(parents=True, exist_ok=True)
     for number, data in enumerate(files):
         for options in (0, 1, 48):
-            (folder / f"seed-{number}-{options}").write_bytes(bytes([options]) + (data.encode() if isinstance(data, str) else data))
+            (folder / f"seed-{number}-{options}").write_bytes(
+                bytes([options]) + (data.encode() if isinstance(data, str) else data)
+            )

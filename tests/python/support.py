@@ -24,7 +24,9 @@ class Command:
         return json.loads(self(line + " --json", status, **options).stdout)
 
     def start(self, line, prefix=()):
-        return subprocess.Popen([*prefix, PROGRAM, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        return subprocess.Popen(
+            [*prefix, PROGRAM, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        )
 
     def table(self, store):
         return self(f"table {store} --exponent delta --q 2 --lambda-max 1/2").stdout

@@ -63,7 +63,9 @@ def test_hard_kills_at_random_moments_change_nothing(cli):
     kills, progress = 0, set()
     for _ in range(100 if LONG else 4):
         process = cli.start(f"{RUN} s --threads 1")
-        time.sleep(moments.uniform(0.95, 1.1) if moments.random() < 0.15 else moments.uniform(0, 1.2))  # it saves at 1 s
+        time.sleep(
+            moments.uniform(0.95, 1.1) if moments.random() < 0.15 else moments.uniform(0, 1.2)
+        )  # it saves at 1 s
         process.kill()
         process.communicate()
         kills += process.returncode == -signal.SIGKILL

@@ -57,7 +57,9 @@ def test_our_own_states_imported_give_the_table_and_the_density_of_the_run(cli):
     assert cli.json("import data/list.csv --out imported --histogram-lambdas 1/2")["samples"] == 24
     for exponent, q in [("alpha", 0), ("delta", 2), ("f", -1)]:
         ours, theirs = (mfss.table(store, exponent, q, lambda_max=0.5) for store in ("run", "imported"))
-        np.testing.assert_allclose([theirs.W, theirs.l, theirs.value, theirs.error], [ours.W, ours.l, ours.value, ours.error], 1e-11)
+        np.testing.assert_allclose(
+            [theirs.W, theirs.l, theirs.value, theirs.error], [ours.W, ours.l, ours.value, ours.error], 1e-11
+        )
     np.testing.assert_allclose(mfss.pdf("imported").maxima.value, mfss.pdf("run").maxima.value, 1e-9)
     assert 'model = "anderson" and model = "imported"' in cli("import data/list.csv --out run", 2).stderr
 
@@ -98,8 +100,13 @@ def test_a_list_in_any_form_gives_the_same_store(cli, seed):
     if delimiter == ";":
         rows = [[file, w.replace(".", ","), note] for file, w, note in rows]
     quote = random.choice(["", '"'])
-    text = [random.choice(["", "# made today", "My states"]), *(delimiter.join(quote + row[i] + quote for i in order) for row in rows)]
-    pathlib.Path("data/list.csv").write_bytes(random.choice(["\n", "\r\n"]).join(text).encode(random.choice(["utf-8-sig", "utf-16"])))
+    text = [
+        random.choice(["", "# made today", "My states"]),
+        *(delimiter.join(quote + row[i] + quote for i in order) for row in rows),
+    ]
+    pathlib.Path("data/list.csv").write_bytes(
+        random.choice(["\n", "\r\n"]).join(text).encode(random.choice(["utf-8-sig", "utf-16"]))
+    )
     assert mfss.import_files("data/list.csv", "s", progress=False).W.tolist() == [0.5, 1.5, 2.5]
 
 
@@ -127,7 +134,9 @@ def test_the_error_of_the_maximum_is_its_scatter_though_boxes_are_correlated(cli
     densities = mfss.pdf("s").densities
     for value, error in [(lambda d: d.maximum, lambda d: d.maximum_error), (lambda d: d.mean, lambda d: d.mean_error)]:
         stated = np.sqrt(np.mean([error(each) ** 2 for each in densities]))
-        assert np.std([value(each) for each in densities], ddof=1) / stated == pytest.approx(1, abs=3 / np.sqrt(2 * runs))
+        assert np.std([value(each) for each in densities], ddof=1) / stated == pytest.approx(
+            1, abs=3 / np.sqrt(2 * runs)
+        )
     for values, errors in [("density", "error"), ("f", "f_error")]:
         at = [[getattr(each, name)[np.isclose(each.alpha, 3.2)][0] for name in (values, errors)] for each in densities]
         assert np.std(at, axis=0, ddof=1)[0] / np.mean(at, axis=0)[1] == pytest.approx(1, abs=3 / np.sqrt(2 * runs))
@@ -153,7 +162,13 @@ def test_a_store_from_before_histograms_opens_grows_and_merges(cli):
     assert "has no histograms" in cli("pdf s", 2).stderr
     before = mfss.open("s")
     old = before.samples(6, before.W[0])
-    write_campaign("c.toml", len(old.index) + 4, [6], before.W[:1].tolist(), "[measure]\nq = [0, 2]\nstates = 2\nhistogram_lambdas = [0.5]")
+    write_campaign(
+        "c.toml",
+        len(old.index) + 4,
+        [6],
+        before.W[:1].tolist(),
+        "[measure]\nq = [0, 2]\nstates = 2\nhistogram_lambdas = [0.5]",
+    )
     assert cli.json("run c.toml --out s")["computed"] == 4
     cli("merge s --out s")
     assert np.array_equal(mfss.open("s").samples(6, before.W[0]).R[: len(old.index)], old.R)

@@ -19,9 +19,16 @@ def test_python_and_the_command_give_the_same_numbers(cli, small_store):
     typed = f"fit {s} --exponent delta --q 2 --lambda 1/2 --orders 2,1 --no-irrelevant --refits 99 --seed 5"
     assert fit.json == cli.json(typed)
     assert repr(fit.Wc) in cli(typed).stdout and fit.title in cli(typed).stdout
-    assert mfss.fit(mfss.table(s, "delta", 2, lambda_=0.5), orders=[2, 1], no_irrelevant=True, refits=99, seed=5).nu == fit.nu
-    spectrum = mfss.spectrum(s, lambda_max=0.5, box_min=2, orders=[2, 1, 1], no_irrelevant=True, refits=20, progress=False)
-    assert spectrum.json == cli.json(f"spectrum {s} --lambda-max 1/2 --box-min 2 --orders 2,1,1 --no-irrelevant --refits 20")
+    assert (
+        mfss.fit(mfss.table(s, "delta", 2, lambda_=0.5), orders=[2, 1], no_irrelevant=True, refits=99, seed=5).nu
+        == fit.nu
+    )
+    spectrum = mfss.spectrum(
+        s, lambda_max=0.5, box_min=2, orders=[2, 1, 1], no_irrelevant=True, refits=20, progress=False
+    )
+    assert spectrum.json == cli.json(
+        f"spectrum {s} --lambda-max 1/2 --box-min 2 --orders 2,1,1 --no-irrelevant --refits 20"
+    )
     assert spectrum.delta.at(2).value == spectrum.json["spectrum"][-1]["delta"]["value"]
 
     state = mfss.state(8, 15, sample=3, device="cpu")
@@ -46,7 +53,15 @@ def test_transposed_strided_and_single_precision_arrays_give_the_right_moments(i
     whole = rough((12, 24, 12), is_complex=is_complex)
     single = whole[:, :12].astype(np.complex64 if is_complex else np.float32)
     swapped = whole[:, :12].astype(whole.dtype.newbyteorder())
-    for psi in (whole[:, ::2], whole[::-1, 12:].T, single, single.T[3], swapped, whole[0, :, 5], whole[0, :12].tolist()):
+    for psi in (
+        whole[:, ::2],
+        whole[::-1, 12:].T,
+        single,
+        single.T[3],
+        swapped,
+        whole[0, :, 5],
+        whole[0, :12].tolist(),
+    ):
         found = mfss.moments(psi, [-1, 0.5, 2])
         np.testing.assert_allclose([found.R, found.S], plain_moments(np.array(psi, complex), found.q, found.l), 1e-11)
 
@@ -102,4 +117,6 @@ def test_the_example_of_the_readme_runs(cli, capsys):
     names = {}
     exec(re.search(r"```python\n(.*?)```", (SOURCE / "README.md").read_text(), re.DOTALL)[1], names)
     assert repr(names["fit"].Wc) in capsys.readouterr().out
-    assert names["fit"].json == json.loads(json.dumps(cli.json("fit results/tiny --lambda 1/2 --orders 2,1 --no-irrelevant")))
+    assert names["fit"].json == json.loads(
+        json.dumps(cli.json("fit results/tiny --lambda 1/2 --orders 2,1 --no-irrelevant"))
+    )

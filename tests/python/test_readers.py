@@ -48,7 +48,9 @@ def cube(fields, orbitals=False, style="%24.16E"):
     """With six values a line, and a new line for each row."""
     shape = fields[0].shape
     text = f"a title\n\n{-2 if orbitals else 2:5d}    0.000000    0.000000   -1.500000\n"
-    text += "".join(f"{n:5d}" + "".join(f"{0.5 * (i == j):12.6f}" for j in range(3)) + "\n" for i, n in enumerate(shape))
+    text += "".join(
+        f"{n:5d}" + "".join(f"{0.5 * (i == j):12.6f}" for j in range(3)) + "\n" for i, n in enumerate(shape)
+    )
     text += "    8    8.000000    0.000000    0.000000    0.100000\n" * 2
     text += f"{len(fields):5d}" + "   17" * len(fields) + "\n" if orbitals else ""
     for row in np.stack(fields, axis=-1).reshape(shape[0] * shape[1], -1):

@@ -77,14 +77,20 @@ def test_a_partial_campaign_and_imported_files_show_what_they_have(cli):
     pathlib.Path("list.csv").write_text("file,W\n" + "".join(f"{i}.npy,{i % 2}\n" for i in range(8)))
     cli("import list.csv --out imported")
     assert "imported wavefunctions in 2 dimensions" in report.write("imported").read_text()
-    assert sorted(file.stem for file in pathlib.Path("imported/report").glob("*.pdf")) == ["states-data", "states-pdf", "states-pdf-f"]
+    assert sorted(file.stem for file in pathlib.Path("imported/report").glob("*.pdf")) == [
+        "states-data",
+        "states-pdf",
+        "states-pdf-f",
+    ]
     pathlib.Path("empty").mkdir()
     assert "holds no samples" in cli("report empty", 2).stderr
 
 
 def test_without_the_package_the_command_says_how_to_get_it(cli, small_store):
     shutil.copy(PROGRAM, "mfss")
-    assert os.spawnve(os.P_WAIT, "/bin/sh", ["sh", "-c", f"./mfss report {small_store} 2>err"], {"PATH": "/nowhere"}) == 1
+    assert (
+        os.spawnve(os.P_WAIT, "/bin/sh", ["sh", "-c", f"./mfss report {small_store} 2>err"], {"PATH": "/nowhere"}) == 1
+    )
     assert "pip install ." in pathlib.Path("err").read_text()
 
 

@@ -10,6 +10,17 @@ from mfss.figures.spectrum import anomalous_exponents, reduced_exponents, singul
 from mfss.figures.states import correlation, distribution, wavefunction
 
 __all__ = [
-    "against_disorder", "against_lambda", "against_q", "anomalous_exponents", "collapse", "correlation", "distribution",
-    "reduced_exponents", "refits", "residuals", "singularity_spectrum", "surface", "wavefunction",
+    "against_disorder",
+    "against_lambda",
+    "against_q",
+    "anomalous_exponents",
+    "collapse",
+    "correlation",
+    "distribution",
+    "reduced_exponents",
+    "refits",
+    "residuals",
+    "singularity_spectrum",
+    "surface",
+    "wavefunction",
 ]

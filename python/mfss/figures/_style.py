@@ -1,4 +1,4 @@
-"""What the figures share. Series differ in marker and in lightness, so that colour is never needed to tell them apart."""
+"""What the figures share. Series differ in marker and in lightness, so that it takes no colour to tell them apart."""
 
 from typing import Any
 

@@ -68,7 +68,9 @@ def against_disorder(result: Fit | Table, ax: Axes | None = None, *, ratio: floa
     for own, look in _by_size(rows, ratio):
         ax.errorbar(rows.W[own], rows.value[own], rows.error[own], elinewidth=0.9, **look)
         if isinstance(result, Fit):
-            ax.plot(disorders, result.curve(disorders, rows.L[own][0], rows.l[own][0]), color=look["color"], linewidth=1)
+            ax.plot(
+                disorders, result.curve(disorders, rows.L[own][0], rows.l[own][0]), color=look["color"], linewidth=1
+            )
     if isinstance(result, Fit):
         _style.mark_interval(ax, result.Wc, "$W_c$")
     ax.set_xlim(_disorder_limits(rows))
@@ -121,7 +123,9 @@ def collapse(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None) ->
     if not shown.any():
         raise ValueError(f"the fit has no data at λ = {ratio}")
     for branch in _branches(variable[shown], 200):
-        ax.plot(np.abs(branch) ** nu, fit.scaling_function(branch, (rows.l / rows.L)[shown][0]), color="0.3", linewidth=1)
+        ax.plot(
+            np.abs(branch) ** nu, fit.scaling_function(branch, (rows.l / rows.L)[shown][0]), color="0.3", linewidth=1
+        )
     ax.set(xscale="log", xlabel=r"$L/\xi$")
     label = _style.value_label(rows, corrected=True)
     ax.set_ylabel(**label | {"ylabel": label["ylabel"] + (", over L^κ" if fit.kappa else "")})
@@ -143,7 +147,9 @@ def surface(fit: Fit, ax: Any = None) -> Any:
     ratios = rows.l / rows.L
     for branch in _branches(variable, 24):
         along, across = np.meshgrid(branch, np.linspace(ratios.min(), ratios.max(), 7))
-        ax.plot_wireframe(nu * np.log10(np.abs(along)), across, fit.scaling_function(along, across), color="0.55", linewidth=0.5)
+        ax.plot_wireframe(
+            nu * np.log10(np.abs(along)), across, fit.scaling_function(along, across), color="0.55", linewidth=0.5
+        )
     sizes = np.unique(rows.L)
     for number, size in enumerate(sizes):
         own = (size == rows.L) & (variable != 0)
@@ -176,14 +182,22 @@ def against_lambda(fit: Fit, ax: Axes | None = None, *, box: float | None = None
     sizes = np.geomspace(rows.L[chosen].min(), rows.L[chosen].max(), 40)
     for disorder in np.unique(rows.W[chosen]):
         own, colour = chosen & (disorder == rows.W), _style.colour(float(scale(disorder)))
-        ax.errorbar(1 / np.log(rows.L[own] / box), rows.value[own], rows.error[own], fmt="o", markersize=3, color=colour)
+        ax.errorbar(
+            1 / np.log(rows.L[own] / box), rows.value[own], rows.error[own], fmt="o", markersize=3, color=colour
+        )
         ax.plot(1 / np.log(sizes / box), fit.curve(disorder, sizes, box), color=colour, linewidth=0.8)
     end = 1 / np.log(sizes[0] / box)
     limit = fit.exponent
     critical = [limit.value, float(fit.curve(fit.Wc.value, sizes[0], box))]
     ax.plot([0, end], critical, color=_style.ACCENT, linewidth=2, linestyle="--", label="at $W_c$")
-    bars = None if limit.low is None or limit.high is None else np.maximum([[limit.value - limit.low], [limit.high - limit.value]], 0)
-    ax.errorbar([0], [limit.value], bars, fmt="o", color=_style.ACCENT, markerfacecolor="white", label=r"limit $\lambda \to 0$")
+    bars = (
+        None
+        if limit.low is None or limit.high is None
+        else np.maximum([[limit.value - limit.low], [limit.high - limit.value]], 0)
+    )
+    ax.errorbar(
+        [0], [limit.value], bars, fmt="o", color=_style.ACCENT, markerfacecolor="white", label=r"limit $\lambda \to 0$"
+    )
     ticks: list[float] = [0]
     for across in (10_000, 100, 20, 10, 6, 4, 3, 2):
         if ticks[-1] + end / 9 < 1 / np.log(across) < 1.03 * end:

@@ -41,13 +41,24 @@ def singularity_spectrum(source: Spectrum | Density, ax: Axes | None = None) -> 
     ax = _style.axes(ax)
     ax.set(xlabel=r"$\alpha$", ylabel=r"$f(\alpha)$")
     if isinstance(source, Density):
-        look = _style.series(0, 1) | {"markersize": 2.5, "label": rf"from $P(\alpha)$ at $W$ = {source.W:g}, $L$ = {source.L}"}
+        look = _style.series(0, 1) | {
+            "markersize": 2.5,
+            "label": rf"from $P(\alpha)$ at $W$ = {source.W:g}, $L$ = {source.L}",
+        }
         ax.errorbar(source.alpha, source.f, source.f_error, elinewidth=0.6, **look)
     else:
         has_f = np.isin(source.alpha.q, source.f.q)
         across = _style.interval_bars(source.alpha)[:, has_f]
         alphas = source.alpha.value[has_f]
-        ax.errorbar(alphas, source.f.value, _style.interval_bars(source.f), across, elinewidth=0.9, label="from MFSS", **_style.series(0, 1))
+        ax.errorbar(
+            alphas,
+            source.f.value,
+            _style.interval_bars(source.f),
+            across,
+            elinewidth=0.9,
+            label="from MFSS",
+            **_style.series(0, 1),
+        )
         d = source.dimension
         if (peak := source.alpha.at(0)) and peak.value > d and len(alphas) > 1:
             grid = np.linspace(alphas.min(), alphas.max(), 100)

@@ -21,8 +21,10 @@ def _spread(values: Array, count: int) -> list[float]:
     return [float(each) for each in np.unique(distinct[np.linspace(0, len(distinct) - 1, count).round().astype(int)])]
 
 
-def distribution(pdf: Pdf, ax: Axes | None = None, *, disorders: Sequence[float] | None = None, sizes: Sequence[float] | None = None) -> Axes:
-    """P(α) with its maximum marked; by default at three disorders across the grid, for the smallest and largest size."""
+def distribution(
+    pdf: Pdf, ax: Axes | None = None, *, disorders: Sequence[float] | None = None, sizes: Sequence[float] | None = None
+) -> Axes:
+    """P(α) with its maximum marked; by default at three disorders, for the smallest and largest size."""
     ax = _style.axes(ax)
     disorders = list(_spread(pdf.maxima.W, 3) if disorders is None else disorders)
     sizes = sorted(_spread(pdf.maxima.L, 2) if sizes is None else sizes, reverse=True)
@@ -31,20 +33,31 @@ def distribution(pdf: Pdf, ax: Axes | None = None, *, disorders: Sequence[float]
         raise ValueError("there is no density at these disorders and sizes")
     for each in shown:
         look = _style.series(disorders.index(each.W), len(disorders))
-        ax.plot(each.alpha, each.density, color=look["color"], linestyle=_style.DASHES[sizes.index(each.L) % 4], linewidth=1.2)
+        ax.plot(
+            each.alpha,
+            each.density,
+            color=look["color"],
+            linestyle=_style.DASHES[sizes.index(each.L) % 4],
+            linewidth=1.2,
+        )
         ax.plot(each.maximum, np.interp(each.maximum, each.alpha, each.density), **look | {"markersize": 6}, zorder=3)
     for number, disorder in enumerate(disorders):
         ax.plot([], [], label=f"$W$ = {disorder:g}", **_style.series(number, len(disorders)))
     for number, size in enumerate(sizes):
         ax.plot([], [], color="0.25", linestyle=_style.DASHES[number % 4], label=f"$L$ = {size:g}")
     end = max(each.alpha[each.density > 2e-3 * each.density.max()].max() for each in shown)
-    ax.set(xlabel=rf"$\alpha$, at $\lambda$ = 1/{1 / pdf.ratio:.4g}", ylabel=r"$P(\alpha)$", xlim=(0, end + 0.5), ylim=(0, None))
+    ax.set(
+        xlabel=rf"$\alpha$, at $\lambda$ = 1/{1 / pdf.ratio:.4g}",
+        ylabel=r"$P(\alpha)$",
+        xlim=(0, end + 0.5),
+        ylim=(0, None),
+    )
     _style.legend(ax)
     return ax
 
 
 def correlation(result: Correlation, ax: Axes | None = None, *, disorder: float | None = None) -> Axes:
-    """C(q, l) against q for up to four box sizes: solid within a sample, dotted between samples. By default at the middle W."""
+    """C(q, l) for up to four box sizes: solid within a sample, dotted between samples. By default at the middle W."""
     ax = _style.axes(ax)
     disorders = np.unique(result.W)
     disorder = float(disorders[len(disorders) // 2]) if disorder is None else disorder
@@ -54,7 +67,13 @@ def correlation(result: Correlation, ax: Axes | None = None, *, disorder: float 
     for number, box in enumerate(boxes):
         own = (disorder == result.W) & (result.l == box)
         look = _style.series(number, len(boxes)) | {"linewidth": 1, "elinewidth": 0.7}
-        ax.errorbar(result.q[own], result.within[own], result.within_error[own], label=f"$l$ = {box:g}", **look | {"linestyle": "-"})
+        ax.errorbar(
+            result.q[own],
+            result.within[own],
+            result.within_error[own],
+            label=f"$l$ = {box:g}",
+            **look | {"linestyle": "-"},
+        )
         ax.errorbar(result.q[own], result.between[own], result.between_error[own], **look | {"linestyle": ":"})
     ax.axhline(0, color="0.5", linewidth=0.6, zorder=0)
     ax.set(xlabel="$q$", ylabel=f"$C(q, l)$ at $W$ = {disorder:g}, $L$ = {result.L}")
@@ -75,8 +94,27 @@ def wavefunction(state: State | ArrayLike, ax: Any = None, *, share: float = 0.9
     z, y, x = np.unravel_index(kept, array.shape)
     side = max(array.shape)
     relative = intensity[kept] / intensity.max()
-    marks = ax.scatter(x, y, z, s=(420 / side) ** 2 * relative ** (2 / 3) / 2, c=-np.log(intensity[kept]) / np.log(side), marker="s", cmap="viridis", alpha=0.7, linewidths=0, depthshade=False, rasterized=True)
-    ax.set(xlabel="$x$", ylabel="$y$", zlabel="$z$", xlim=(0, array.shape[2]), ylim=(0, array.shape[1]), zlim=(0, array.shape[0]))
+    marks = ax.scatter(
+        x,
+        y,
+        z,
+        s=(420 / side) ** 2 * relative ** (2 / 3) / 2,
+        c=-np.log(intensity[kept]) / np.log(side),
+        marker="s",
+        cmap="viridis",
+        alpha=0.7,
+        linewidths=0,
+        depthshade=False,
+        rasterized=True,
+    )
+    ax.set(
+        xlabel="$x$",
+        ylabel="$y$",
+        zlabel="$z$",
+        xlim=(0, array.shape[2]),
+        ylim=(0, array.shape[1]),
+        zlim=(0, array.shape[0]),
+    )
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
         axis.set_major_locator(MaxNLocator(4, integer=True))
     ax.set_box_aspect(array.shape[::-1], zoom=0.88)

@@ -28,8 +28,17 @@ def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
     model = max(fits, key=lambda fit: (fit.multifractal, fit.acceptable))
     rows = model.data
     ratio = float(np.max(rows.l / rows.L))
-    boxes: dict[str, Any] = {"lambda_max": ratio, "box_min": max(2, int(rows.l.min()))} if model.multifractal else {"lambda_": ratio}
-    return mfss.spectrum(store, orders=model.orders, no_irrelevant=model.y is None, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()), **boxes)
+    boxes: dict[str, Any] = (
+        {"lambda_max": ratio, "box_min": max(2, int(rows.l.min()))} if model.multifractal else {"lambda_": ratio}
+    )
+    return mfss.spectrum(
+        store,
+        orders=model.orders,
+        no_irrelevant=model.y is None,
+        size_min=rows.L.min(),
+        range=(rows.W.min(), rows.W.max()),
+        **boxes,
+    )
 
 
 def complete(found: Contents) -> list[str]:

@@ -82,13 +82,17 @@ def _add_wavefunctions(found: Contents) -> None:
         return
     size, disorder = min(int(found.store.L.max()), _LARGEST_STATE), found.critical_disorder
     key = {name: found.store.model[name] for name in ("seed", "distribution", "energy")}
-    found.wavefunctions[f"Sample 0 at L = {size}, W = {disorder:g}"] = mfss.state(size, disorder, device="cpu", **key).psi ** 2
+    found.wavefunctions[f"Sample 0 at L = {size}, W = {disorder:g}"] = (
+        mfss.state(size, disorder, device="cpu", **key).psi ** 2
+    )
 
 
 def gather(folder: pathlib.Path) -> Contents:
     """Raises ValueError if there is nothing to show."""
     if not folder.is_dir():
-        raise ValueError(f"{folder} is not a folder; to report on a table, save its fit with `mfss fit TABLE --out DIR`")
+        raise ValueError(
+            f"{folder} is not a folder; to report on a table, save its fit with `mfss fit TABLE --out DIR`"
+        )
     found = Contents(folder)
     for path in sorted([*folder.glob("fits/*.json"), *folder.glob("fit.json")]):
         if fit := _load(found, path, mfss.Fit.load):

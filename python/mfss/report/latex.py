@@ -29,7 +29,18 @@ def _number(estimate: mfss.Estimate | None) -> str:
 
 def _tabular(rows: list[list[str]]) -> str:
     head, *body = (" & ".join(row) + r" \\" for row in rows)
-    return "\n".join([rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+    return "\n".join(
+        [
+            rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}",
+            r"\hline",
+            head,
+            r"\hline",
+            *body,
+            r"\hline",
+            r"\end{tabular}",
+            "",
+        ]
+    )
 
 
 def results_table(found: Contents) -> str:
@@ -43,5 +54,8 @@ def results_table(found: Contents) -> str:
     if (spectrum := found.spectrum) is None or len(spectrum.alpha.q) == 0:
         return text
     rows = [["$q$", r"$\Delta_q$", r"$\alpha_q$", r"$f(\alpha_q)$"]]
-    rows += [[f"${q:g}$", *(_number(each.at(q)) for each in (spectrum.delta, spectrum.alpha, spectrum.f))] for q in spectrum.alpha.q]
+    rows += [
+        [f"${q:g}$", *(_number(each.at(q)) for each in (spectrum.delta, spectrum.alpha, spectrum.f))]
+        for q in spectrum.alpha.q
+    ]
     return text + "\n" + _tabular(rows)

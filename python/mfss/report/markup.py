@@ -10,7 +10,9 @@ class Markup(str):
 
 def tag(name: str, *children: object, **attributes: str) -> Markup:
     """An element. A trailing underscore of an attribute is dropped, as in `class_`."""
-    listed = "".join(f' {key.rstrip("_").replace("_", "-")}="{html.escape(value)}"' for key, value in attributes.items())
+    listed = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(value)}"' for key, value in attributes.items()
+    )
     if name in ("img", "meta", "link"):
         return Markup(f"<{name}{listed}>")
     inside = "".join(child if isinstance(child, Markup) else html.escape(str(child)) for child in children)

@@ -52,7 +52,9 @@ def _summary(found: Contents) -> Iterator[Markup]:
         if store.missing > 0:
             notes.append(f"The campaign is not complete: {store.missing} samples are still to do.")
         if found.fits and found.computed and store.L.max() < _ROUGH_BELOW:
-            notes.append(f"Lattices up to L = {store.L.max()} give a rough answer: the intervals leave out their systematic error.")
+            notes.append(
+                f"Lattices up to L = {store.L.max()} give a rough answer: no interval holds their systematic error."
+            )
     if found.fits:
         yield tag("p", "In brackets: 95% confidence intervals, which are statistical only.", class_="aside")
         yield tag("div", *(_result(number, fit) for number, fit in enumerate(found.fits.values(), 1)), class_="grid")
@@ -65,9 +67,12 @@ def _spectrum(spectrum: mfss.Spectrum) -> Iterator[Markup]:
     yield tag("h2", "The multifractal spectrum")
     if len(spectrum.alpha.q) > 0:
         columns = (spectrum.delta, spectrum.alpha, spectrum.f)
-        yield table(["q", "Δ", "α", "f(α)"], ([f"{q:g}", *(each.at(q) or "–" for each in columns)] for q in spectrum.alpha.q))
+        yield table(
+            ["q", "Δ", "α", "f(α)"], ([f"{q:g}", *(each.at(q) or "–" for each in columns)] for q in spectrum.alpha.q)
+        )
     if (p := spectrum.symmetry_p) is not None:
-        yield tag("p", f"The symmetry Δ(q) = Δ(1 − q) is {'consistent with the data' if spectrum.json['symmetric'] else 'violated'}: p = {p:.2g}.")
+        verdict = "consistent with the data" if spectrum.json["symmetric"] else "violated"
+        yield tag("p", f"The symmetry Δ(q) = Δ(1 − q) is {verdict}: p = {p:.2g}.")
     fits = spectrum.json["fits"]
     sound = sum(bool(fit["acceptable"] and fit["stable"]) for fit in fits)
     yield tag("p", f"{sound} of its {len(fits)} fits are acceptable and stable.")
@@ -79,7 +84,9 @@ def _figures(sections: dict[str, list[Plate]]) -> Iterator[Markup]:
     for title, plates in sections.items():
         shown = []
         for plate in plates:
-            image = tag("img", src="data:image/svg+xml;base64," + base64.b64encode(plate.svg).decode(), alt=plate.caption)
+            image = tag(
+                "img", src="data:image/svg+xml;base64," + base64.b64encode(plate.svg).decode(), alt=plate.caption
+            )
             shown.append(tag("figure", image, tag("figcaption", plate.caption, " ", tag("a", "PDF", href=plate.file))))
         yield tag("h2", title)
         yield tag("div", *shown, class_="grid")
@@ -87,12 +94,18 @@ def _figures(sections: dict[str, list[Plate]]) -> Iterator[Markup]:
 
 def _stability(found: Contents) -> Iterator[Markup]:
     yield tag("h2", "Stability")
-    yield tag("p", "The fit, each order raised by one, and all at once. A star marks what leaves the interval.", class_="aside")
+    yield tag(
+        "p",
+        "The fit, each order raised by one, and all at once. A star marks what leaves the interval.",
+        class_="aside",
+    )
     for number, fit in enumerate(found.fits.values(), 1):
         rows = []
         for each in [fit.json | {name: estimate.value for name, estimate in fit.estimates.items()}, *fit.stability]:
             texts = {name: f"{np.float64(each[name]):.6g}" for name in fit.estimates}
-            values = [tag("mark", text + " *") if name in each.get("outside", []) else text for name, text in texts.items()]
+            values = [
+                tag("mark", text + " *") if name in each.get("outside", []) else text for name, text in texts.items()
+            ]
             quality = [f"{np.float64(each[key]):.2f}" for key in ("chi2", "p")]
             rows.append([",".join(map(str, each["orders"])), each["parameters"], *quality, *values])
         yield tag("h3", f"Fit {number}: {fit.title}")
@@ -106,27 +119,39 @@ def _samples(store: mfss.Store) -> Iterator[Markup]:
     for size in np.unique(store.L):
         own = size == store.L
         wanted = f"{np.nansum(store.wanted[own]):.0f}" if np.isfinite(store.wanted[own]).any() else "–"
-        rows.append([size, f"{own.sum()}, from {store.W[own].min():g} to {store.W[own].max():g}", store.done[own].sum(), wanted])
+        rows.append(
+            [size, f"{own.sum()}, from {store.W[own].min():g} to {store.W[own].max():g}", store.done[own].sum(), wanted]
+        )
     yield tag("h2", "Samples")
     yield table(["L", "disorders", "done", "wanted"], rows)
 
 
 def _refit_command(file: str, fit: mfss.Fit) -> str:
-    words = ["mfss", "fit", str(pathlib.PurePosixPath(file).with_suffix(".csv")), "--orders", ",".join(map(str, fit.orders))]
+    words = [
+        "mfss",
+        "fit",
+        str(pathlib.PurePosixPath(file).with_suffix(".csv")),
+        "--orders",
+        ",".join(map(str, fit.orders)),
+    ]
     words += ["--refits", str(fit.json["refits"]), "--seed", str(fit.json.get("seed", 1))]
     return shlex.join(words + ["--no-irrelevant"] * (fit.y is None) + ["--prefactor"] * (fit.kappa is not None))
 
 
 def _repetition(found: Contents) -> Iterator[Markup]:
     yield tag("h2", "To repeat this")
-    yield tag("p", f"This page was made by mfss {mfss.__version__}. The method is that of Phys. Rev. B 84, 134209 (2011).")
+    yield tag(
+        "p", f"This page was made by mfss {mfss.__version__}. The method is that of Phys. Rev. B 84, 134209 (2011)."
+    )
     if found.campaign:
         yield tag("p", "With this campaign file, ", tag("code", "mfss run FILE --out DIR"), " gives the same samples:")
         yield tag("pre", found.campaign, tabindex="0")
     if found.fits:
         yield tag("p", "Within the folder, these give the fits again from their saved tables:")
         yield tag("pre", "\n".join(_refit_command(file, fit) for file, fit in found.fits.items()), tabindex="0")
-        origins = (", ".join(f"{key}: {value}" for key, value in fit.data.origin.items()) for fit in found.fits.values())
+        origins = (
+            ", ".join(f"{key}: {value}" for key, value in fit.data.origin.items()) for fit in found.fits.values()
+        )
         yield items((f"Fit {number} is of {origin}" for number, origin in enumerate(origins, 1) if origin), "aside")
 
 
@@ -134,12 +159,17 @@ def render(found: Contents, sections: dict[str, list[Plate]]) -> str:
     """The whole page."""
     title = f"mfss report: {found.folder.resolve().name}"
     store = found.store
-    body = [tag("h1", title), tag("p", f"{store.description}; {store.done.sum()} samples" if store else "", class_="aside")]
+    body = [
+        tag("h1", title),
+        tag("p", f"{store.description}; {store.done.sum()} samples" if store else "", class_="aside"),
+    ]
     body += _summary(found)
     body += _spectrum(found.spectrum) if found.spectrum else []
     body += _figures(sections)
     if found.computed and not (found.spectrum and found.correlation):
-        body.append(tag("p", tag("code", "mfss report DIR --complete"), " adds the spectrum and C(q, l).", class_="aside"))
+        body.append(
+            tag("p", tag("code", "mfss report DIR --complete"), " adds the spectrum and C(q, l).", class_="aside")
+        )
     body += _stability(found) if found.fits else []
     body += _samples(store) if store else []
     body += _repetition(found)
@@ -147,7 +177,11 @@ def render(found: Contents, sections: dict[str, list[Plate]]) -> str:
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("meta", http_equiv="Content-Security-Policy", content="default-src 'none'; img-src data:; style-src 'unsafe-inline'"),
+        tag(
+            "meta",
+            http_equiv="Content-Security-Policy",
+            content="default-src 'none'; img-src data:; style-src 'unsafe-inline'",
+        ),
         tag("link", rel="icon", href="data:,"),
         tag("title", title),
         tag("style", Markup(pathlib.Path(__file__).with_name("style.css").read_text())),

@@ -49,48 +49,107 @@ def _panels(draw: Callable[..., Any], result: object, names: list[str], columns:
     for number, name in enumerate(names):
         ax = draw(result, name, figure.add_subplot(-(-len(names) // columns), columns, number + 1))
         ax.get_legend().remove()
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False, fontsize=9
+    )
     return figure
 
 
 def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
-    yield "data", "The data with standard errors, the fit, and W_c with its 95% interval. Below, the residuals.", partial(_with_residuals, fit)
-    yield "collapse", "The collapse: without its irrelevant part, the data of all sizes should lie on two branches.", partial(_single, figures.collapse, fit)
+    yield (
+        "data",
+        "The data with standard errors, the fit, and W_c with its 95% interval. Below, the residuals.",
+        partial(_with_residuals, fit),
+    )
+    yield (
+        "collapse",
+        "The collapse: without its irrelevant part, the data of all sizes should lie on two branches.",
+        partial(_single, figures.collapse, fit),
+    )
     if fit.multifractal:
-        yield "surface", "The scaling surface, with one sheet for each phase.", partial(_single, figures.surface, fit, projection="3d")
-        yield "lambda", "The flow with growing L at one box size. At W_c it ends in the multifractal exponent.", partial(_single, figures.against_lambda, fit)
+        yield (
+            "surface",
+            "The scaling surface, with one sheet for each phase.",
+            partial(_single, figures.surface, fit, projection="3d"),
+        )
+        yield (
+            "lambda",
+            "The flow with growing L at one box size. At W_c it ends in the multifractal exponent.",
+            partial(_single, figures.against_lambda, fit),
+        )
     if names := [name for name in fit.estimates if len(fit.distributions.get(name, [])) > 1]:
-        yield "refits", "The refits, and the 95% intervals. A stable fit has all its triangles within them.", partial(_panels, figures.refits, fit, names, 2)
+        yield (
+            "refits",
+            "The refits, and the 95% intervals. A stable fit has all its triangles within them.",
+            partial(_panels, figures.refits, fit, names, 2),
+        )
 
 
 def _of_spectrum(spectrum: mfss.Spectrum) -> Iterator[Recipe]:
     names = [name for name in ("Wc", "nu", "y") if any(name in fit for fit in spectrum.json["fits"])]
-    yield "parameters", f"{', '.join(SYMBOLS[name] for name in names)} from each q. They should not depend on it.", partial(_panels, figures.against_q, spectrum, names, 1)
+    yield (
+        "parameters",
+        f"{', '.join(SYMBOLS[name] for name in names)} from each q. They should not depend on it.",
+        partial(_panels, figures.against_q, spectrum, names, 1),
+    )
     if len(spectrum.reduced.q) > 0:
-        yield "delta", "The anomalous exponents and their mirror image.", partial(_single, figures.anomalous_exponents, spectrum)
-        yield "reduced", "The reduced exponents, which a parabolic spectrum would make constant.", partial(_single, figures.reduced_exponents, spectrum)
+        yield (
+            "delta",
+            "The anomalous exponents and their mirror image.",
+            partial(_single, figures.anomalous_exponents, spectrum),
+        )
+        yield (
+            "reduced",
+            "The reduced exponents, which a parabolic spectrum would make constant.",
+            partial(_single, figures.reduced_exponents, spectrum),
+        )
     if len(spectrum.f.q) > 0:
         yield "f", "The singularity spectrum.", partial(_single, figures.singularity_spectrum, spectrum)
 
 
 def _of_states(found: Contents) -> Iterator[Recipe]:
     if found.table is not None:
-        yield "data", "The data so far, with standard errors. There is no fit yet.", partial(_single, figures.against_disorder, found.table)
+        yield (
+            "data",
+            "The data so far, with standard errors. There is no fit yet.",
+            partial(_single, figures.against_disorder, found.table),
+        )
     if found.pdf is not None:
-        yield "pdf", "P(α) across the transition. Its maximum moves with L, except at W_c.", partial(_single, figures.distribution, found.pdf)
+        yield (
+            "pdf",
+            "P(α) across the transition. Its maximum moves with L, except at W_c.",
+            partial(_single, figures.distribution, found.pdf),
+        )
         density = min(found.pdf.densities, key=lambda each: (-each.L, abs(each.W - found.critical_disorder)))
-        yield "pdf-f", "f(α) from the density, at its finite λ.", partial(_single, figures.singularity_spectrum, density)
+        yield (
+            "pdf-f",
+            "f(α) from the density, at its finite λ.",
+            partial(_single, figures.singularity_spectrum, density),
+        )
     if found.correlation is not None:
         for disorder in np.unique(found.correlation.W):
-            caption = "The correlation of two states. It is why the sample, and not the state, is the unit of statistics."
-            yield f"correlation-W{disorder:g}", caption, partial(_single, figures.correlation, found.correlation, disorder=disorder)
+            caption = (
+                "The correlation of two states. It is why the sample, and not the state, is the unit of statistics."
+            )
+            yield (
+                f"correlation-W{disorder:g}",
+                caption,
+                partial(_single, figures.correlation, found.correlation, disorder=disorder),
+            )
     for number, (name, intensities) in enumerate(found.wavefunctions.items(), 1):
-        yield f"wavefunction-{number}", f"{name}.", partial(_single, figures.wavefunction, intensities, projection="3d", values="intensity")
+        yield (
+            f"wavefunction-{number}",
+            f"{name}.",
+            partial(_single, figures.wavefunction, intensities, projection="3d", values="intensity"),
+        )
 
 
 def draw(found: Contents, target: pathlib.Path) -> dict[str, list[Plate]]:
     """The plates by the title of their section. A figure that the data does not allow becomes a note."""
-    sections = [(f"Fit {number}: {fit.title}", f"fit{number}", _of_fit(fit)) for number, fit in enumerate(found.fits.values(), 1)]
+    sections = [
+        (f"Fit {number}: {fit.title}", f"fit{number}", _of_fit(fit))
+        for number, fit in enumerate(found.fits.values(), 1)
+    ]
     if found.spectrum is not None:
         sections.append(("Against q", "spectrum", _of_spectrum(found.spectrum)))
     sections.append(("The states", "states", _of_states(found)))
