@@ -40,7 +40,7 @@ double standard_deviation(std::span<const double> density) {
 }  // namespace
 
 Peak::Peak(std::span<const double> density, double step) {
-  const double width = std::max(0.4 * standard_deviation(density), 1.5);
+  const double width = std::max(0.3 * standard_deviation(density), 1.5);
   const auto smoothed = [&](int derivative, double at) {
     return dot(kernel(derivative, at, width, density.size()), density);
   };

@@ -6,8 +6,7 @@
 namespace mfss::fit {
 
 /// The maximum of a binned density, whose bin i lies at i · step. The density is first smoothed with a Gaussian kernel
-/// of the fourth order, 0.4 standard deviations wide. That leaves a cubic unchanged, so skewness does not move the
-/// peak.
+/// of the fourth order, 0.3 standard deviations wide. That leaves a cubic unchanged, so skewness hardly moves the peak.
 class Peak {
  public:
   Peak(std::span<const double> density, double step);

@@ -58,7 +58,39 @@ struct Kernels {
     }
   }
 
-  // C −= A·Bᵀ for one tile. With AVX-512 a step loads 3 vectors and 8 numbers for 24 multiply-adds.
+  // −A·Bᵀ. With AVX-512 a step loads 3 vectors and 8 numbers for 24 multiply-adds. With AVX2 it needs every register,
+  // and the compiler finds them all only in a function that does nothing else.
+  template <int Blocks>
+  static HWY_NOINLINE void negative_product(const std::array<const T*, Blocks>& left, const T* scaled,
+                                            std::ptrdiff_t steps, Tile<Blocks>& result) {
+    Tile<Blocks> tile;
+#pragma GCC unroll 3
+    for (int i = 0; i < Blocks; ++i) {
+#pragma GCC unroll 8
+      for (int j = 0; j < kColumns; ++j) tile[i][j] = hn::Zero(Tag());
+    }
+    for (std::ptrdiff_t k = 0; k < steps; ++k) {
+      std::array<Vector, Blocks> a;
+#pragma GCC unroll 3
+      for (int i = 0; i < Blocks; ++i) {
+        a[i] = load(left[i] + k * kLanes);
+        if constexpr (sizeof(Vector) == 64) __builtin_prefetch(left[i] + (k + 8) * kLanes);
+      }
+#pragma GCC unroll 8
+      for (int j = 0; j < kColumns; ++j) {
+        const Vector b = all(scaled[k * kColumns + j]);
+#pragma GCC unroll 3
+        for (int i = 0; i < Blocks; ++i) tile[i][j] = hn::NegMulAdd(a[i], b, tile[i][j]);
+      }
+    }
+#pragma GCC unroll 3
+    for (int i = 0; i < Blocks; ++i) {
+#pragma GCC unroll 8
+      for (int j = 0; j < kColumns; ++j) result[i][j] = tile[i][j];
+    }
+  }
+
+  /// One tile of a Product.
   template <int Blocks>
   static HWY_INLINE void multiply_tile(const FrontView<T>& front, const Product<T>& product, int block, int column,
                                        const T* scaled, std::span<const Source> sources) {
@@ -76,25 +108,9 @@ struct Kernels {
                       ? rows + column * kLanes
                       : front.update + shape.column_offset(in_update) + (block + i - shape.pivot_blocks) * kLanes;
 #pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) {
-        tile[i][j] = hn::Zero(Tag());
-        __builtin_prefetch(target[i] + j * stride, 1);
-      }
+      for (int j = 0; j < kColumns; ++j) __builtin_prefetch(target[i] + j * stride, 1);
     }
-    for (int k = 0; k < product.inner.end - product.inner.begin; ++k) {
-      std::array<Vector, Blocks> a;
-#pragma GCC unroll 3
-      for (int i = 0; i < Blocks; ++i) {
-        a[i] = load(left[i] + k * kLanes);
-        __builtin_prefetch(left[i] + (k + 8) * kLanes);
-      }
-#pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) {
-        const Vector b = all(scaled[k * kColumns + j]);
-#pragma GCC unroll 3
-        for (int i = 0; i < Blocks; ++i) tile[i][j] = hn::NegMulAdd(a[i], b, tile[i][j]);
-      }
-    }
+    negative_product<Blocks>(left, scaled, product.inner.end - product.inner.begin, tile);
     for (const Source& source : sources) add_child<Blocks>(source, block, tile);
 #pragma GCC unroll 3
     for (int i = 0; i < Blocks; ++i) {
@@ -142,6 +158,7 @@ struct Kernels {
         }
         if (any) sources[count++].child = &child;
       }
+      if (count == 0 && product.keeps && product.inner.begin == product.inner.end) continue;
       const std::span<const Source> used(sources.data(), count);
       int block = std::max(product.blocks.begin, column / kLanes);
       for (; block + 3 <= product.blocks.end && block + 4 != product.blocks.end; block += 3)

@@ -9,6 +9,7 @@
 #include <xmmintrin.h>
 #endif
 
+#include "mfss/cpu/cache.hpp"
 #include "mfss/cpu/front_layout.hpp"
 #include "mfss/cpu/large_array.hpp"
 #include "mfss/model/hamiltonian.hpp"
@@ -105,7 +106,7 @@ class Factorisation final : public Multifrontal {
   /// front is large. The longest rows go first.
   template <typename Body>
   void for_pieces(Range blocks, int inner, Body body) {
-    const int piece = 3 * std::max(1, (400 << 10) / static_cast<int>(sizeof(T)) / kernels_.lanes / 3 /
+    const int piece = 3 * std::max(1, piece_bytes_ / static_cast<int>(sizeof(T)) / kernels_.lanes / 3 /
                                           std::clamp(inner, 64, kLongestInner));
     if (blocks.end - blocks.begin <= piece) return body(blocks);
     std::atomic<int> next = blocks.end;
@@ -122,11 +123,13 @@ class Factorisation final : public Multifrontal {
     serve(true);
   }
 
-  /// The product over all columns of the factor before `inner`, a few at a time.
-  void multiply(const FrontView<T>& front, Product<T> product, int inner) {
+  /// The product over any number of the factor's columns, a few at a time.
+  void multiply(const FrontView<T>& front, Product<T> product) {
+    const int first = product.inner.begin;
+    const int inner = product.inner.end - first;
     const int passes = std::max(1, (inner + kLongestInner - 1) / kLongestInner);
     for (int pass = 0; pass < passes; ++pass) {
-      product.inner = {inner * pass / passes, inner * (pass + 1) / passes};
+      product.inner = {first + inner * pass / passes, first + inner * (pass + 1) / passes};
       kernels_.multiply(front, product);
       product.keeps = true;
       product.children = {};
@@ -146,7 +149,7 @@ class Factorisation final : public Multifrontal {
     const FrontView<T> front = view(f);
     list_updates(children);
     for_pieces({0, front.shape->blocks}, 0,
-               [&](Range blocks) { multiply(front, {{0, front.shape->pivots}, blocks, {}, keeps, updates_}, 0); });
+               [&](Range blocks) { multiply(front, {{0, front.shape->pivots}, blocks, {}, keeps, updates_}); });
   }
 
   void add_hamiltonian(int f, std::span<const double> potential, double shift) {
@@ -159,21 +162,27 @@ class Factorisation final : public Multifrontal {
     }
   }
 
-  /// Left-looking, in strips of columns: first a strip's diagonal blocks, then all below them.
+  /// Left-looking, in strips of columns: first a strip's diagonal blocks, then all below them. The block that
+  /// stays zero is neither computed nor used.
   void eliminate(int f) {
     const FrontView<T> front = view(f);
     const FrontShape& shape = *front.shape;
-    for (int first = 0; first < shape.pivots && !stopped_; first += kLongestInner) {
-      const Range columns{first, std::min(first + kLongestInner, shape.pivots)};
+    const int apart = fronts_[f].apart;
+    for (Range columns; columns.end < shape.pivots && !stopped_;) {
+      const int first = columns.end;
+      const int group_end = first < 2 * apart ? (first / apart + 1) * apart : shape.pivots;
+      columns = {first, std::min(first + kLongestInner, group_end)};
+      const Range inner{group_end == 2 * apart ? apart : 0, first};
       const auto finish = [&](Range blocks) {
-        if (first > 0) multiply(front, {columns, blocks}, first);
+        if (inner.end > inner.begin) multiply(front, {columns, blocks, inner});
         kernels_.eliminate(front, columns, blocks, smallest_);
       };
-      const int below = shape.blocks * shape.lanes <= first + 2 * kLongestInner
-                            ? shape.blocks
-                            : (columns.end + shape.lanes - 1) / shape.lanes;
+      const int end = first < apart ? apart / shape.lanes : shape.blocks;
+      const int below =
+          end * shape.lanes <= first + 2 * kLongestInner ? end : (columns.end + shape.lanes - 1) / shape.lanes;
       finish({first / shape.lanes, below});
-      if (below < shape.blocks) for_pieces({below, shape.blocks}, shape.pivots, finish);
+      if (below < end) for_pieces({below, end}, shape.pivots, finish);
+      if (first < apart) for_pieces({2 * end, shape.blocks}, shape.pivots, finish);
     }
   }
 
@@ -183,7 +192,7 @@ class Factorisation final : public Multifrontal {
     const int first = shape.pivot_blocks * shape.lanes;
     list_updates(fronts_[f].children);
     for_pieces({shape.pivot_blocks, shape.blocks}, shape.pivots, [&](Range blocks) {
-      multiply(front, {{first, first + shape.border}, blocks, {}, false, updates_}, shape.pivots);
+      multiply(front, {{first, first + shape.border}, blocks, {0, shape.pivots}, false, updates_});
     });
   }
 
@@ -193,6 +202,7 @@ class Factorisation final : public Multifrontal {
   const std::vector<int>& site_at_;
   T smallest_;
   int threads_;
+  int piece_bytes_ = static_cast<int>(second_level_cache() * 2 / 5);
   LargeArray memory_;
   std::vector<T> pivots_, inverse_pivots_, ordered_;
   std::vector<ChildUpdate<T>> updates_;

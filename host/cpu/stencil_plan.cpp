@@ -1,8 +1,8 @@
 #include "mfss/cpu/stencil_plan.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
+
+#include "mfss/cpu/cache.hpp"
 
 namespace mfss::cpu {
 
@@ -24,13 +24,8 @@ Tiling choose_tiling(const FoldedLayout& layout) {
   constexpr int kSteps = 8;
   constexpr int kPlanes = 4;
   constexpr int kArrays = 3;
-  long cache = 0;
-#ifdef _SC_LEVEL2_CACHE_SIZE
-  cache = sysconf(_SC_LEVEL2_CACHE_SIZE);
-#endif
-  if (cache <= 0) cache = 512L << 10;
   const auto row_bytes = static_cast<long>(layout.row_length() * sizeof(double));
-  const auto rows_in_cache = static_cast<int>(cache * 4 / 5 / (kArrays * row_bytes));
+  const auto rows_in_cache = static_cast<int>(second_level_cache() * 4 / 5 / (kArrays * row_bytes));
   const int whole = layout.size + 2 * kSteps;
 
   // Short bands cost more in loop starts than they save in cache misses, hence the floor of four rows.

@@ -34,7 +34,7 @@ class Dissector {
     }
   }
 
-  /// The three planes of height 0 open the torus. They end up dense, and so make one front.
+  /// The three planes of height 0 open the torus. They end up nearly dense, and so make one front.
   Dissection run() {
     Sites all(marks_.size());
     std::iota(all.begin(), all.end(), 0);
@@ -74,6 +74,32 @@ class Dissector {
     return found;
   }
 
+  /// The planes leave four large pieces, and a face between each two. The face between the first two shares no piece
+  /// with that between the last two. Putting those faces first saves a seventh of the root's work. Returns
+  /// Front::apart.
+  int group_by_faces(Sites& pivots, std::vector<Sites> pieces) {
+    constexpr unsigned kFirstFace = 0b0011, kSecondFace = 0b1100, kOther = 0b10000;
+    std::ranges::stable_sort(pieces, std::greater(), &Sites::size);
+    std::vector<unsigned> piece_of(marks_.size());
+    for (std::size_t i = 0; i < pieces.size(); ++i) {
+      for (const int site : pieces[i]) piece_of[site] = i < 4 ? 1U << i : kOther;
+    }
+    std::map<unsigned, Sites> faces;
+    for (const int site : pivots) {
+      unsigned touched = 0;
+      for (const int other : neighbours_[site]) touched |= piece_of[other] == 0 ? kOther : piece_of[other];
+      faces[touched].push_back(site);
+    }
+    const auto apart = std::min(std::ssize(faces[kFirstFace]), std::ssize(faces[kSecondFace])) / 16 * 16;
+    pivots.clear();
+    for (const unsigned face : {kFirstFace, kSecondFace}) {
+      pivots.insert(pivots.end(), faces[face].begin(), faces[face].begin() + apart);
+      faces[face].erase(faces[face].begin(), faces[face].begin() + apart);
+    }
+    for (const auto& [face, sites] : faces) pivots.insert(pivots.end(), sites.begin(), sites.end());
+    return static_cast<int>(apart);
+  }
+
   template <typename IsPivot>
   int add_front(const Sites& sites, IsPivot is_pivot, int depth) {
     Sites pivots;
@@ -81,6 +107,7 @@ class Dissector {
     for (const int site : sites) (is_pivot(site) ? pivots : rest).push_back(site);
     Front front{.depth = depth};
     for (const Sites& piece : components(rest)) front.children.push_back(dissect(piece, depth + 1));
+    if (depth == 0) front.apart = group_by_faces(pivots, components(rest));
     front.first = static_cast<int>(result_.site_at.size());
     front.pivots = static_cast<int>(pivots.size());
     for (const int site : pivots) {
@@ -136,7 +163,8 @@ double Dissection::flops() const {
   for (const Front& front : fronts) {
     const double s = front.pivots;
     const double b = front.rows() - front.pivots;
-    sum += s * s * s / 3 + s * s * b + s * b * b;
+    const double a = front.apart;
+    sum += s * s * s / 3 + s * s * b + s * b * b - 2 * a * a * (s + b - a);
   }
   return sum;
 }

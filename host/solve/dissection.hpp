@@ -17,6 +17,9 @@ struct Front {
   std::vector<int> border;    ///< rising: the later unknowns that they are coupled to by then
   std::vector<int> children;  ///< the fronts whose updates it takes in
   int depth = 0;              ///< below the root
+  /// The first `apart` pivots never become coupled to the next `apart`, so that block of the factor stays zero. It is a
+  /// multiple of 16.
+  int apart = 0;
 };
 
 /// A hopping entry below the diagonal of a front.

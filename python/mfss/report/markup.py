@@ -8,7 +8,7 @@ class Markup(str):
     """Finished HTML."""
 
 
-def tag(name: str, *children: object, **attributes: str) -> Markup:
+def tag(name: str, /, *children: object, **attributes: str) -> Markup:
     """An element. A trailing underscore of an attribute is dropped, as in `class_`."""
     listed = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{html.escape(value)}"' for key, value in attributes.items()
