@@ -111,9 +111,10 @@ std::vector<std::string> Sheet::cells_of(std::string_view line, char delimiter) 
 char Sheet::find_delimiter(std::string_view line) const {
   return std::ranges::max(kDelimiters, {}, [&](char delimiter) {
     const std::vector<std::string> cells = cells_of(line, delimiter);
-    int score = cells.size() == names_.size() ? 1 : 0;
+    int score = cells.size() == names_.size() ? 2 : 0;
     for (const std::string& name : layout_.numeric) {
-      for (const std::size_t i : columns(name)) score += parse_with_either_mark(cells[i]) ? 2 : 0;
+      for (const std::size_t i : columns(name))
+        score += parse_with_either_mark(cells[i]) ? 4 : cells[i].empty() ? 0 : 1;
     }
     return score;
   });

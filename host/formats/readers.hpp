@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "mfss/formats/grid.hpp"
+#include "mfss/text/words.hpp"
 
 namespace mfss::formats {
 
@@ -21,5 +22,17 @@ Grid read_cube(std::string_view text, const ReadOptions& options);
 
 /// A list, a matrix, or coordinates and a value.
 Grid read_text(std::string_view text, const ReadOptions& options);
+
+/// Adds to a refusal from `read` what was assumed before, which may be its real cause.
+template <typename Read>
+auto with_notes(const std::vector<std::string>& notes, Read read) {
+  const std::string assumed = text::join(notes, "; ");
+  try {
+    return read();
+  } catch (const std::invalid_argument& cause) {
+    if (assumed.empty()) throw;
+    refuse("{} ({})", cause.what(), assumed);
+  }
+}
 
 }  // namespace mfss::formats

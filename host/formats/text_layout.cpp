@@ -252,6 +252,9 @@ class Layout {
 
 }  // namespace
 
-Grid read_text(std::string_view text, const ReadOptions& options) { return Layout(read_rows(text), options).read(); }
+Grid read_text(std::string_view text, const ReadOptions& options) {
+  TextRows rows = read_rows(text);
+  return with_notes(rows.notes, [&] { return Layout(std::move(rows), options).read(); });
+}
 
 }  // namespace mfss::formats

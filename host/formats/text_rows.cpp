@@ -38,36 +38,44 @@ bool is_comment(std::string_view line) {
          line.starts_with("```");
 }
 
-bool is_title(std::string_view line) {
-  return std::ranges::any_of(words_of(line), [](const std::string& word) {
-    const auto first = static_cast<unsigned char>(word[0]);
-    return (std::isalpha(first) != 0 || first >= 0x80) && !word.starts_with("−") && !text::parse_number(word);
-  });
+bool is_label(std::string_view word) {
+  const auto first = static_cast<unsigned char>(word[0]);
+  return (std::isalpha(first) != 0 || first >= 0x80) && !word.starts_with("−") && !text::parse_number(word);
 }
 
-/// Calls `visit` with the number and the text of each line of data, until that returns false.
+bool has_labels(std::string_view line) { return std::ranges::any_of(words_of(line), is_label); }
+
+bool is_mostly_numbers(std::string_view line) {
+  const std::vector<std::string> words = words_of(line);
+  return 2 * std::ranges::count_if(words, is_label) < std::ssize(words);
+}
+
+/// Calls `visit` with the number and the text of each line of data, until that returns false. Unless the data is
+/// `labelled`, it begins with the first line that has no words.
 template <typename Visit>
-void for_each_data_line(std::string_view text, Visit visit, TextRows* heading = nullptr) {
+void for_each_data_line(std::string_view text, bool labelled, Visit visit, TextRows* heading = nullptr) {
   bool begun = false;
   for (std::size_t number = 1; !text.empty(); ++number) {
     std::string_view line = text::trim(take_line(text));
     if (line.find_first_not_of(" \t,;|\"-=:[]") == kNone) continue;  // empty, or a ruler
     const bool comment = is_comment(line);
     if (!comment) line = line.substr(0, std::min(line.find(" #"), line.find("\t#")));
-    if (!comment && (begun || !is_title(line))) {
+    if (!comment && (begun || !has_labels(line) || (labelled && is_mostly_numbers(line)))) {
       begun = true;
       if (!visit(number, line)) return;
     } else if (!begun && heading != nullptr) {
       heading->names = words_of(line.substr(std::min(line.find_first_not_of("#%!/"), line.size())));
+      if (!comment && heading->notes.size() < 3 && is_mostly_numbers(line))
+        heading->notes.push_back(fmt::format("line {} is taken as a title: {}", number, text::quote(line)));
     }
   }
 }
 
 /// True if no number has a point, and every comma outside quotes could be a decimal mark.
-bool has_decimal_commas(std::string_view text) {
+bool has_decimal_commas(std::string_view text, bool labelled) {
   bool point = false, comma = false, semicolon = false, separating = false, counts_up = true;
   std::optional<double> last_whole;
-  for_each_data_line(text, [&](std::size_t /*number*/, std::string_view line) {
+  for_each_data_line(text, labelled, [&](std::size_t /*number*/, std::string_view line) {
     point = line.find('.') != kNone;
     semicolon = semicolon || line.find(';') != kNone;
     const std::optional<double> whole = text::parse_number(line.substr(0, line.find(',')));
@@ -92,8 +100,11 @@ bool has_decimal_commas(std::string_view text) {
 
 class RowReader {
  public:
-  RowReader(TextRows& rows, bool decimal_commas)
-      : rows_(rows), delimiters_(decimal_commas ? ";" : ",;"), ends_(decimal_commas ? " \t|[](\";" : " \t|[](\";,") {}
+  RowReader(TextRows& rows, bool decimal_commas, bool labelled)
+      : rows_(rows),
+        labelled_(labelled),
+        delimiters_(decimal_commas ? ";" : ",;"),
+        ends_(decimal_commas ? " \t|[](\";" : " \t|[](\";,") {}
 
   void read(std::string_view line) {
     const std::size_t before = rows_.real.size();
@@ -105,6 +116,8 @@ class RowReader {
     }
     if (rows_.real.size() > 5 * kMostSites) refuse("there are too many values; the limit is {} sites", kMostSites);
     if (!rows_.imaginary.empty()) rows_.imaginary.resize(rows_.real.size());
+    if (labelled_ && !rows_.widths.empty() && rows_.real.size() - before != rows_.widths[0])
+      refuse("it has {} numbers beside its words, and the first line {}", rows_.real.size() - before, rows_.widths[0]);
     if (rows_.real.size() > before) rows_.widths.push_back(rows_.real.size() - before);
   }
 
@@ -143,6 +156,7 @@ class RowReader {
 
   void add_word(std::string_view word) {
     if (word.empty()) refuse("a cell is empty");
+    if (labelled_ && is_label(word)) return;
     if (!word.ends_with('j') && !word.ends_with('i')) return append_numbers(with_point(word), rows_.real);
     word.remove_suffix(1);
     std::size_t sign = word.find_last_of("+-");
@@ -171,6 +185,7 @@ class RowReader {
   }
 
   TextRows& rows_;
+  bool labelled_;
   std::string_view delimiters_, ends_;
   char seen_delimiter_ = 0;
   std::string scratch_;
@@ -180,9 +195,12 @@ class RowReader {
 
 TextRows read_rows(std::string_view text) {
   TextRows rows;
-  const bool decimal_commas = has_decimal_commas(text);
+  bool labelled = true;  // unless some line has numbers alone
+  for_each_data_line(text, false, [&](std::size_t /*number*/, std::string_view /*line*/) { return labelled = false; });
+  if (labelled) rows.notes.emplace_back("the words in its rows are left out, and --column does not count them");
+  const bool decimal_commas = has_decimal_commas(text, labelled);
   if (decimal_commas) rows.notes.emplace_back("its commas are taken as decimal marks");
-  RowReader reader(rows, decimal_commas);
+  RowReader reader(rows, decimal_commas, labelled);
   const auto read = [&](std::size_t number, std::string_view line) {
     try {
       reader.read(line);
@@ -191,7 +209,7 @@ TextRows read_rows(std::string_view text) {
     }
     return true;
   };
-  for_each_data_line(text, read, &rows);
+  for_each_data_line(text, labelled, read, &rows);
   if (rows.real.empty()) refuse("it holds no numbers");
   return rows;
 }

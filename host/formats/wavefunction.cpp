@@ -159,8 +159,8 @@ ReadOptions parse_read_options(const text::Settings& settings) {
 }
 
 Wavefunction from_grid(Grid grid, const ReadOptions& options) {
-  const Shape shape = final_shape(grid, options);
-  const std::size_t side = final_side(shape, options);
+  const Shape shape = with_notes(grid.notes, [&] { return final_shape(grid, options); });
+  const std::size_t side = with_notes(grid.notes, [&] { return final_side(shape, options); });
   check_values(grid, options);
   if (std::ranges::max(shape) > side) crop(grid, shape, side);
   normalise(grid.values, grid.complex, options.values == Values::intensity);

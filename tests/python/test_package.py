@@ -92,7 +92,10 @@ def test_ctrl_c_stops_a_run_and_keeps_its_samples_while_other_threads_go_on(cli)
 
 
 def test_ctrl_c_stops_a_fit_and_a_state(small_store):
-    for call in (lambda: mfss.fit(small_store, lambda_=0.5, refits=10**6, threads=1), lambda: mfss.state(60, 16.5)):
+    for call in (
+        lambda: mfss.fit(small_store, lambda_=0.5, no_irrelevant=True, refits=10**6, threads=1),
+        lambda: mfss.state(60, 16.5),
+    ):
         threading.Timer(0.3, _thread.interrupt_main).start()
         with pytest.raises(KeyboardInterrupt):
             call()

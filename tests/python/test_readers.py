@@ -104,6 +104,16 @@ def test_cube_files_with_orbitals_and_ragged_lines(cli):
     expect("f.cube", first + 1j * second, column=[1, 2])
 
 
+def test_a_column_of_words_is_left_out_and_a_spoilt_first_row_is_named(cli):
+    psi = rough((4, 4, 4))
+    rows = lines(with_coordinates(psi), delimiter=",").splitlines()
+    expect(saved("atom,x,y,z,psi\n" + "".join(f"Si,{row}\n" for row in rows)), psi)
+    with pytest.raises(ValueError, match="line 2: it has 3 numbers beside its words"):
+        mfss.moments(saved("".join(f"Si,{row}\n" for row in [rows[0], "0,0,1,n/a", *rows[2:]])))
+    with pytest.raises(ValueError, match='line 1 is taken as a title: "0,0,0,n/a"'):
+        mfss.moments(saved("\n".join(["0,0,0,n/a", *rows[1:]])))
+
+
 def test_fortran_numbers(cli):
     text = "1.0D-3 0.33004-101 -0.25E+00-0.5E-01\n2*0.125 1.5E-012.5E+00\n"
     expect(saved(text), np.array([1e-3, 0.33004e-101, -0.25, -0.05, 0.125, 0.125, 0.15, 2.5]).reshape(2, 2, 2))

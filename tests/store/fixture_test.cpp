@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "mfss/analysis/pdf.hpp"
 #include "mfss/analysis/tables.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
@@ -21,6 +22,21 @@ TEST(StoreFixture, FormatVersionOneOpensWhole) {
   const fit::Block block = table_from_store(store, {.selection = {.lambda = 0.5}}).blocks.at(0);
   EXPECT_NEAR(block.values.at(0), 3.9278615398251944, 1e-13);
   EXPECT_NEAR(block.errors.at(0), 0.15547272836312756, 1e-13);
+}
+
+// The same, with histograms; the mean of α is NumPy's from the file's counts.
+TEST(StoreFixture, FormatVersionTwoOpensWhole) {
+  const Store store(source_file("tests/fixtures/store-v2"), true);
+  EXPECT_EQ(difference(store.intact_model(), {.q = {0, 2}}), std::nullopt);
+  int samples = 0;
+  store.read_records(6, [&](const SampleRecord& record) {
+    ++samples;
+    EXPECT_NEAR(record.energies.at(0), dense_levels(sample(6, record.disorder, record.index), 0)[0], 1e-10);
+  });
+  EXPECT_EQ(samples, 5);
+  EXPECT_NEAR(table_from_store(store, {.selection = {.lambda = 0.5}}).blocks.at(0).values.at(0), 3.8704903032972884,
+              1e-13);
+  EXPECT_NEAR(pdf(store, {}).densities.at(0).mean, 4.13, 1e-13);
 }
 
 }  // namespace

@@ -58,7 +58,7 @@ def series(number: int, count: int) -> dict[str, Any]:
 def legend(ax: Axes, **options: Any) -> None:
     """Above the axes, where it hides no data."""
     handles, labels = ax.get_legend_handles_labels()
-    columns = min(len(labels), max(1, 58 // (6 + max(len(label.replace("$", "")) for label in labels))))
+    columns = min(len(labels), max(1, 62 // (6 + max(len(label.replace("$", "")) for label in labels))))
     settings = {"ncols": columns, "columnspacing": 1.0, "handletextpad": 0.3, "handlelength": 1.6} | options
     ax.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False, fontsize=9, **settings)
 
@@ -75,6 +75,12 @@ def value_label(rows: Rows, corrected: bool = False) -> dict[str, Any]:
     printable = "".join(letter if letter.isprintable() else " " for letter in name)
     shown = printable if len(printable) <= 28 else printable[:27] + "…"
     return {"ylabel": shown + (", corrected" if corrected else ""), "parse_math": False, "usetex": False}
+
+
+def without_doubtful_alphas(data: Series) -> Series:
+    """For 0 < q ≤ 1/2 the fits of α̃_q are not expected to work, and their intervals would dwarf all others."""
+    kept = (data.q <= 0) | (data.q > 0.5)
+    return Series(data.q[kept], data.value[kept], data.low[kept], data.high[kept])
 
 
 def interval_bars(data: Series) -> Array:

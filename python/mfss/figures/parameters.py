@@ -1,5 +1,7 @@
 """The critical parameters, and how sure they are."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -10,11 +12,12 @@ from mfss.spectra import Spectrum
 
 
 def against_q(spectrum: Spectrum, name: str = "Wc", ax: Axes | None = None) -> Axes:
-    """One of "Wc", "nu" and "y" from the fit at each q, with its 95% interval."""
+    """One of "Wc", "nu" and "y" from the fit at each q, with its 95% interval; not from α̃_q with 0 < q ≤ 1/2."""
     ax = _style.axes(ax)
     for number, (exponent, symbol) in enumerate([("delta", r"\Delta"), ("alpha", r"\alpha")]):
         data = spectrum.parameter(name, exponent)
-        look = _style.series(number, 2) | {"label": rf"from $\widetilde{{{symbol}}}_q$"}
+        data = _style.without_doubtful_alphas(data) if exponent == "alpha" else data
+        look: dict[str, Any] = _style.series(number, 2) | {"label": rf"from $\widetilde{{{symbol}}}_q$"}
         ax.errorbar(data.q + (number - 0.5) * 0.05, data.value, _style.interval_bars(data), elinewidth=0.9, **look)
     ax.set(xlabel="$q$", ylabel=_style.LABELS[name])
     _style.legend(ax, ncols=2)

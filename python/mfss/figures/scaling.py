@@ -199,7 +199,7 @@ def against_lambda(fit: Fit, ax: Axes | None = None, *, box: float | None = None
         [0], [limit.value], bars, fmt="o", color=_style.ACCENT, markerfacecolor="white", label=r"limit $\lambda \to 0$"
     )
     ticks: list[float] = [0]
-    for across in (10_000, 100, 20, 10, 6, 4, 3, 2):
+    for across in (100, 20, 10, 6, 4, 3, 2):
         if ticks[-1] + end / 9 < 1 / np.log(across) < 1.03 * end:
             ticks.append(1 / np.log(across))
     ax.set_xticks(ticks)

@@ -1,5 +1,7 @@
 """The multifractal exponents."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -12,7 +14,7 @@ def _with_mirror(ax: Axes, data: Series, label: str) -> None:
     if len(data.q) == 0:
         raise ValueError("the spectrum has no such exponents; they need MFSS, and not a fixed λ")
     bars = _style.interval_bars(data)
-    mirror = _style.series(1, 2) | {"color": _style.ACCENT, "markersize": 8, "markerfacecolor": "none"}
+    mirror: dict[str, Any] = _style.series(1, 2) | {"color": _style.ACCENT, "markersize": 8, "markerfacecolor": "none"}
     ax.errorbar(1 - data.q, data.value, bars, elinewidth=0.6, label=r"mirrored, $q \to 1-q$", **mirror)
     ax.errorbar(data.q, data.value, bars, elinewidth=0.9, label="measured", **_style.series(0, 1))
     ax.set(xlabel="$q$", ylabel=label)
@@ -41,19 +43,20 @@ def singularity_spectrum(source: Spectrum | Density, ax: Axes | None = None) -> 
     ax = _style.axes(ax)
     ax.set(xlabel=r"$\alpha$", ylabel=r"$f(\alpha)$")
     if isinstance(source, Density):
-        look = _style.series(0, 1) | {
+        look: dict[str, Any] = _style.series(0, 1) | {
             "markersize": 2.5,
             "label": rf"from $P(\alpha)$ at $W$ = {source.W:g}, $L$ = {source.L}",
         }
         ax.errorbar(source.alpha, source.f, source.f_error, elinewidth=0.6, **look)
     else:
-        has_f = np.isin(source.alpha.q, source.f.q)
+        f = _style.without_doubtful_alphas(source.f)
+        has_f = np.isin(source.alpha.q, f.q)
         across = _style.interval_bars(source.alpha)[:, has_f]
         alphas = source.alpha.value[has_f]
         ax.errorbar(
             alphas,
-            source.f.value,
-            _style.interval_bars(source.f),
+            f.value,
+            _style.interval_bars(f),
             across,
             elinewidth=0.9,
             label="from MFSS",

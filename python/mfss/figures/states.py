@@ -66,15 +66,10 @@ def correlation(result: Correlation, ax: Axes | None = None, *, disorder: float 
     boxes = np.unique(result.l)[:4]
     for number, box in enumerate(boxes):
         own = (disorder == result.W) & (result.l == box)
-        look = _style.series(number, len(boxes)) | {"linewidth": 1, "elinewidth": 0.7}
-        ax.errorbar(
-            result.q[own],
-            result.within[own],
-            result.within_error[own],
-            label=f"$l$ = {box:g}",
-            **look | {"linestyle": "-"},
-        )
-        ax.errorbar(result.q[own], result.between[own], result.between_error[own], **look | {"linestyle": ":"})
+        look: dict[str, Any] = _style.series(number, len(boxes)) | {"linewidth": 1, "linestyle": ":"}
+        ax.errorbar(result.q[own], result.between[own], result.between_error[own], **look)
+        look.update(linestyle="-", label=f"$l$ = {box:g}")
+        ax.errorbar(result.q[own], result.within[own], result.within_error[own], **look)
     ax.axhline(0, color="0.5", linewidth=0.6, zorder=0)
     ax.set(xlabel="$q$", ylabel=f"$C(q, l)$ at $W$ = {disorder:g}, $L$ = {result.L}")
     _style.legend(ax, title="solid: within a sample; dotted: between samples", title_fontsize=9)

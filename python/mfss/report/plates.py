@@ -89,7 +89,7 @@ def _of_spectrum(spectrum: mfss.Spectrum) -> Iterator[Recipe]:
     names = [name for name in ("Wc", "nu", "y") if any(name in fit for fit in spectrum.json["fits"])]
     yield (
         "parameters",
-        f"{', '.join(SYMBOLS[name] for name in names)} from each q. They should not depend on it.",
+        f"{', '.join(SYMBOLS[name] for name in names)} should not depend on q. α̃ with 0 < q ≤ 1/2 is left out.",
         partial(_panels, figures.against_q, spectrum, names, 1),
     )
     if len(spectrum.reduced.q) > 0:
@@ -104,7 +104,7 @@ def _of_spectrum(spectrum: mfss.Spectrum) -> Iterator[Recipe]:
             partial(_single, figures.reduced_exponents, spectrum),
         )
     if len(spectrum.f.q) > 0:
-        yield "f", "The singularity spectrum.", partial(_single, figures.singularity_spectrum, spectrum)
+        yield "f", "The singularity spectrum, without 0 < q ≤ 1/2.", partial(_single, figures.singularity_spectrum, spectrum)
 
 
 def _of_states(found: Contents) -> Iterator[Recipe]:
