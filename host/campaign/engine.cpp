@@ -36,7 +36,14 @@ SlotShape shape_of(const EngineSpec& spec) {
   return spec.solver == Solver::direct ? direct_shape(spec.size, spec.states) : filter_shape(spec.size, spec.states);
 }
 
+std::optional<cpu::Compression> compression_of(const EngineSpec& spec) {
+  const bool applies = spec.solver == Solver::direct && !spec.gpu && spec.precision == Precision::single;
+  return applies && spec.may_compress ? cpu::usual_compression(spec.size) : std::nullopt;
+}
+
 }  // namespace
+
+bool compresses(const EngineSpec& spec) { return compression_of(spec).has_value(); }
 
 const std::vector<std::string>& solver_names() {
   static const std::vector<std::string> kNames{"auto", "filter", "direct"};
@@ -49,7 +56,7 @@ std::unique_ptr<Engine> make_engine(const EngineSpec& spec) {
     if (spec.gpu)
       return std::make_unique<DirectEngine<cuda::GpuDirectBackend>>(cuda::make_direct_backend(*spec.gpu, shape));
     return std::make_unique<DirectEngine<cpu::CpuDirectBackend>>(
-        std::make_unique<cpu::CpuDirectBackend>(shape, spec.precision, spec.threads));
+        std::make_unique<cpu::CpuDirectBackend>(shape, spec.precision, spec.threads, compression_of(spec)));
   }
   if (!spec.gpu)
     return std::make_unique<FilterEngine<cpu::CpuFilterBackend>>(std::make_unique<cpu::CpuFilterBackend>(shape));

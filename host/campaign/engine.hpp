@@ -35,7 +35,11 @@ struct EngineSpec {
   std::optional<cuda::Gpu> gpu;
   int slots = 1;                            ///< of the GPU
   Precision precision = Precision::single;  ///< of the direct solver's factor; a GPU has only single
+  bool may_compress = true;                 ///< the large fronts, in single precision on the CPU
 };
+
+/// Whether the engine's factor has low-rank tiles.
+bool compresses(const EngineSpec& spec);
 
 std::unique_ptr<Engine> make_engine(const EngineSpec& spec);
 

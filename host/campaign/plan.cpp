@@ -97,7 +97,7 @@ class Planner {
         where, text::byte_size(static_cast<double>(least)), text::byte_size(static_cast<double>(memory))));
   }
 
-  /// All on the CPU, where a factor can be in double precision.
+  /// All on the CPU, where a factor can be in double precision, and without compression.
   void add_fallbacks(SizePlan& plan, std::size_t memory) const {
     for (const auto& [solver, precision] : {std::pair(Solver::direct, Precision::twofold),
                                             {Solver::direct, Precision::single},
@@ -106,8 +106,10 @@ class Planner {
                              .size = plan.engine.size,
                              .states = model_.states,
                              .threads = plan.engine.threads,
-                             .precision = precision};
-      const bool same = !plan.engine.gpu && solver == plan.engine.solver && precision == Precision::single;
+                             .precision = precision,
+                             .may_compress = false};
+      const bool same = !plan.engine.gpu && solver == plan.engine.solver && precision == Precision::single &&
+                        !compresses(plan.engine);
       if (!same && (solver != Solver::filter || filter_applies()) && bytes_within(other, memory) <= memory)
         plan.fallbacks.push_back(other);
     }

@@ -1,3 +1,3 @@
-mfss_library(cpu filter_backend.cpp front_kernels.cpp front_layout.cpp large_array.cpp moments_kernel.cpp
-             multifrontal.cpp stencil_kernel.cpp stencil_plan.cpp
+mfss_library(cpu filter_backend.cpp front_kernels.cpp front_layout.cpp large_array.cpp low_rank.cpp
+             moments_kernel.cpp multifrontal.cpp panel_kernels.cpp stencil_kernel.cpp stencil_plan.cpp tiled_front.cpp
              vector_kernels.cpp PUBLIC mfss::solve mfss::measure PRIVATE hwy::hwy Threads::Threads)

@@ -8,8 +8,9 @@ namespace mfss::cpu {
 class CpuDirectBackend final : public DirectBackend {
  public:
   /// `threads` share the large fronts.
-  explicit CpuDirectBackend(SlotShape shape, Precision precision = Precision::single, int threads = 1)
-      : vectors_(shape), factor_(make_multifrontal(shape.size, precision, threads)) {}
+  explicit CpuDirectBackend(SlotShape shape, Precision precision = Precision::single, int threads = 1,
+                            std::optional<Compression> compression = {})
+      : vectors_(shape), factor_(make_multifrontal(shape.size, precision, threads, compression)) {}
 
   static std::size_t bytes(SlotShape shape, Precision precision) {
     return CpuFilterBackend::bytes(shape) + multifrontal_bytes(shape.size, precision);

@@ -11,27 +11,22 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "mfss/cpu/register_tile-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace mfss::cpu::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 template <typename T>
-struct Kernels {
-  using Tag = hn::CappedTag<T, 64 / sizeof(T)>;
-  using Vector = hn::Vec<Tag>;
-  static constexpr int kLanes = hn::MaxLanes(Tag());
-  /// A tile of three blocks by these columns takes three quarters of the registers.
-  static constexpr int kColumns = std::min(kLanes, kLanes * sizeof(T) == 64 ? 8 : 4);
+struct Kernels : RegisterTile<T> {
+  using Base = RegisterTile<T>;
+  using Base::all, Base::load, Base::store, Base::kColumns, Base::kLanes;
+  using typename Base::Tag, typename Base::Vector;
+  template <int Blocks>
+  using Tile = typename Base::template Tile<Blocks>;
 
   /// How far ahead a solve fetches the factor.
   static constexpr int kAhead = 2048 / sizeof(T);
-
-  template <int Blocks>
-  using Tile = std::array<std::array<Vector, kColumns>, Blocks>;
-
-  static HWY_INLINE Vector load(const T* from) { return hn::Load(Tag(), from); }
-  static HWY_INLINE void store(Vector value, T* to) { hn::Store(value, Tag(), to); }
-  static HWY_INLINE Vector all(T value) { return hn::Set(Tag(), value); }
 
   /// The children that have entries in a tile's columns, and where those columns are.
   struct Source {
@@ -58,38 +53,6 @@ struct Kernels {
     }
   }
 
-  // −A·Bᵀ. With AVX-512 a step loads 3 vectors and 8 numbers for 24 multiply-adds. With AVX2 it needs every register,
-  // and the compiler finds them all only in a function that does nothing else.
-  template <int Blocks>
-  static HWY_NOINLINE void negative_product(const std::array<const T*, Blocks>& left, const T* scaled,
-                                            std::ptrdiff_t steps, Tile<Blocks>& result) {
-    Tile<Blocks> tile;
-#pragma GCC unroll 3
-    for (int i = 0; i < Blocks; ++i) {
-#pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) tile[i][j] = hn::Zero(Tag());
-    }
-    for (std::ptrdiff_t k = 0; k < steps; ++k) {
-      std::array<Vector, Blocks> a;
-#pragma GCC unroll 3
-      for (int i = 0; i < Blocks; ++i) {
-        a[i] = load(left[i] + k * kLanes);
-        if constexpr (sizeof(Vector) == 64) __builtin_prefetch(left[i] + (k + 8) * kLanes);
-      }
-#pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) {
-        const Vector b = all(scaled[k * kColumns + j]);
-#pragma GCC unroll 3
-        for (int i = 0; i < Blocks; ++i) tile[i][j] = hn::NegMulAdd(a[i], b, tile[i][j]);
-      }
-    }
-#pragma GCC unroll 3
-    for (int i = 0; i < Blocks; ++i) {
-#pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) result[i][j] = tile[i][j];
-    }
-  }
-
   /// One tile of a Product.
   template <int Blocks>
   static HWY_INLINE void multiply_tile(const FrontView<T>& front, const Product<T>& product, int block, int column,
@@ -110,7 +73,7 @@ struct Kernels {
 #pragma GCC unroll 8
       for (int j = 0; j < kColumns; ++j) __builtin_prefetch(target[i] + j * stride, 1);
     }
-    negative_product<Blocks>(left, scaled, product.inner.end - product.inner.begin, tile);
+    Base::template negative_product<Blocks>(left, scaled, product.inner.end - product.inner.begin, tile);
     for (const Source& source : sources) add_child<Blocks>(source, block, tile);
 #pragma GCC unroll 3
     for (int i = 0; i < Blocks; ++i) {
@@ -169,32 +132,44 @@ struct Kernels {
     }
   }
 
-  /// Leaves only what lies below the diagonal of L in the block, so that solves can use whole vectors.
+  /// Replaces a diagonal block by M = P·L⁻ᵀ, where P takes the largest pivot first. Rounding errors grow whenever the
+  /// sites eliminated so far happen to have a level at the shift; this way that can happen only at the end of a block.
   static HWY_INLINE void factorise_diagonal(T* block, int width, T smallest, T* pivots, T* inverse_pivots) {
+    HWY_ALIGN std::array<T, kLanes * kLanes> whole{};
+    HWY_ALIGN std::array<T, kLanes * kLanes> inverse{};
+    std::array<int, kLanes> order;
+    for (int j = 0; j < width; ++j) {
+      for (int i = j; i < width; ++i) whole[j * kLanes + i] = whole[i * kLanes + j] = block[j * kLanes + i];
+      inverse[j * kLanes + j] = 1;
+      order[j] = j;
+    }
+    const auto diagonal = [&](int j) { return std::abs(whole[j * (kLanes + 1)]); };
     for (int k = 0; k < width; ++k) {
-      T* column = block + k * kLanes;
-      pivots[k] = std::abs(column[k]) < smallest ? std::copysign(smallest, column[k]) : column[k];
+      std::iter_swap(&order[k], std::ranges::max_element(&order[k], &order[0] + width, {}, diagonal));
+      const T* column = &whole[order[k] * kLanes];
+      pivots[k] = diagonal(order[k]) < smallest ? std::copysign(smallest, column[order[k]]) : column[order[k]];
       inverse_pivots[k] = 1 / pivots[k];
-      const Vector below = hn::IfThenZeroElse(hn::FirstN(Tag(), k + 1), load(column) * all(inverse_pivots[k]));
-      for (int j = k + 1; j < width; ++j)
-        store(hn::NegMulAdd(below, all(column[j]), load(block + j * kLanes)), block + j * kLanes);
-      store(below, column);
+      const Vector own = load(&inverse[order[k] * kLanes]);
+      store(own, block + k * kLanes);
+      for (const int j : std::span(order).subspan(k + 1, width - k - 1)) {
+        const Vector factor = all(column[j] * inverse_pivots[k]);
+        store(hn::NegMulAdd(load(column), factor, load(&whole[j * kLanes])), &whole[j * kLanes]);
+        store(hn::NegMulAdd(own, factor, load(&inverse[j * kLanes])), &inverse[j * kLanes]);
+      }
     }
   }
 
-  /// rows = rows · L⁻ᵀD⁻¹, for the first `Width` columns of a diagonal block.
+  /// rows = rows · M·D⁻¹, for the first `width` ≤ `Width` columns of a diagonal block.
   template <int Width>
   static HWY_INLINE void divide(T* rows, const T* diagonal, const T* inverse_pivots, int width) {
     std::array<Vector, Width> columns;
 #pragma GCC unroll 16
-    for (int k = 0; k < Width; ++k) columns[k] = load(rows + k * kLanes);
+    for (int j = 0; j < Width; ++j) columns[j] = j < width ? load(rows + j * kLanes) : hn::Zero(Tag());
+    for (int k = 0; k < width; ++k) {
+      Vector sum = columns[0] * all(diagonal[k * kLanes]);
 #pragma GCC unroll 16
-    for (int k = 0; k < Width; ++k) {
-      if (k >= width) break;
-#pragma GCC unroll 16
-      for (int j = k + 1; j < Width; ++j)
-        columns[j] = hn::NegMulAdd(columns[k], all(diagonal[k * kLanes + j]), columns[j]);
-      store(columns[k] * all(inverse_pivots[k]), rows + k * kLanes);
+      for (int j = 1; j < Width; ++j) sum = hn::MulAdd(columns[j], all(diagonal[k * kLanes + j]), sum);
+      store(sum * all(inverse_pivots[k]), rows + k * kLanes);
     }
   }
 
@@ -219,13 +194,13 @@ struct Kernels {
   }
 
   // Reads each entry of the factor once, in the order of memory.
-  static void forward(const FrontView<T>& front, T* x) {
+  static void forward_part(const FrontView<T>& front, Range columns, int end_block, T* x) {
     const FrontShape shape = *front.shape;
-    for (int block = 0; block < shape.blocks; ++block) {
+    for (int block = columns.begin / kLanes; block < end_block; ++block) {
       const T* rows = front.factor + shape.block_offset(block);
-      const int known = std::min(shape.pivots, block * kLanes);
+      const int known = std::min(columns.end, block * kLanes);
       std::array sums{load(x + block * kLanes), all(0), all(0), all(0)};
-      int k = 0;
+      int k = columns.begin;
       for (; k + 4 <= known; k += 4) {
 #pragma GCC unroll 4
         for (int i = 0; i < 4; ++i) {
@@ -234,34 +209,33 @@ struct Kernels {
         }
       }
       for (; k < known; ++k) sums[0] = hn::NegMulAdd(load(rows + k * kLanes), all(x[k]), sums[0]);
-      Vector result = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+      const Vector result = (sums[0] + sums[1]) + (sums[2] + sums[3]);
       store(result, x + block * kLanes);
-      for (; k < std::min(shape.pivots, (block + 1) * kLanes); ++k) {
-        result = hn::NegMulAdd(load(rows + k * kLanes), all(x[k]), result);
-        store(result, x + block * kLanes);
-      }
+      for (; k < std::min(columns.end, (block + 1) * kLanes); ++k)
+        x[k] = hn::GetLane(hn::SumOfLanes(Tag(), load(rows + k * kLanes) * result));
     }
   }
 
   // Reads each entry of the factor once, a strip of columns at a time, whose sums stay in the first-level cache.
-  static void backward(const FrontView<T>& front, T* x) {
+  static void backward_part(const FrontView<T>& front, Range columns, int end_block, T* x) {
     constexpr int kStrip = 16384 / sizeof(Vector);
     const FrontShape shape = *front.shape;
     HWY_ALIGN std::array<T, kStrip * kLanes> sums;
-    for (int first = (shape.pivots - 1) / kStrip * kStrip; first >= 0; first -= kStrip) {
-      const int end = std::min(first + kStrip, shape.pivots);
+    for (int first = columns.begin + (columns.end - columns.begin - 1) / kStrip * kStrip; first >= columns.begin;
+         first -= kStrip) {
+      const int end = std::min(first + kStrip, columns.end);
       const auto sum = [&](int k) { return &sums[(k - first) * kLanes]; };
       for (int k = first; k < end; ++k) store(all(0), sum(k));
-      for (int block = shape.blocks - 1; block >= first / kLanes; --block) {
+      for (int block = end_block - 1; block >= first / kLanes; --block) {
         const T* rows = front.factor + shape.block_offset(block);
         T* own = x + block * kLanes;
-        for (int k = std::min(end, (block + 1) * kLanes) - 1; k >= block * kLanes; --k) {
-          const Vector total = hn::MulAdd(load(rows + k * kLanes), load(own), load(sum(k)));
-          const Vector value = all(x[k] * front.inverse_pivots[k]) - hn::SumOfLanes(Tag(), total);
-          const hn::RebindToSigned<Tag> integers;
-          store(hn::IfThenElse(hn::RebindMask(Tag(), hn::Iota(integers, 0) == hn::Set(integers, k % kLanes)), value,
-                               load(own)),
-                own);
+        if (block * kLanes < end) {
+          Vector total = hn::Zero(Tag());
+          for (int k = block * kLanes; k < std::min(end, (block + 1) * kLanes); ++k) {
+            const Vector value = all(x[k] * front.inverse_pivots[k]) - hn::SumOfLanes(Tag(), load(sum(k)));
+            total = hn::MulAdd(load(rows + k * kLanes), value, total);
+          }
+          store(total, own);
         }
         const Vector solved = load(own);
         const std::ptrdiff_t ahead =
@@ -274,7 +248,16 @@ struct Kernels {
     }
   }
 
-  static FrontKernels<T> table() { return {kLanes, kColumns, multiply, eliminate, forward, backward}; }
+  static void forward(const FrontView<T>& front, T* x) {
+    forward_part(front, {0, front.shape->pivots}, front.shape->blocks, x);
+  }
+  static void backward(const FrontView<T>& front, T* x) {
+    backward_part(front, {0, front.shape->pivots}, front.shape->blocks, x);
+  }
+
+  static FrontKernels<T> table() {
+    return {kLanes, kColumns, multiply, eliminate, forward, backward, forward_part, backward_part};
+  }
 };
 
 FrontKernels<float> float_kernels() { return Kernels<float>::table(); }

@@ -3,6 +3,7 @@
 // A front's rows come in blocks of one SIMD vector: first the pivots, padded to whole blocks, then the border. The
 // factor is stored block by block, and within a block column by column. That is the order in which a matrix-product
 // kernel reads it, so nothing is ever packed, and the children's updates are added in as each tile is written.
+// The pivots of a block are taken largest first, and its diagonal block holds the inverse of its part of L.
 #pragma once
 
 #include <cstddef>
@@ -93,6 +94,9 @@ struct FrontKernels {
   /// x = L⁻¹x and x = L⁻ᵀD⁻¹x for the front's columns, on its rows gathered with their padding.
   void (*forward)(const FrontView<T>& front, T* x);
   void (*backward)(const FrontView<T>& front, T* x);
+  /// `forward` and `backward` for some columns, which begin with a block, and for the rows before `end_block`.
+  void (*forward_part)(const FrontView<T>& front, Range columns, int end_block, T* x);
+  void (*backward_part)(const FrontView<T>& front, Range columns, int end_block, T* x);
 };
 
 /// For this processor.

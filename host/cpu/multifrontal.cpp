@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <deque>
 #include <future>
+#include <map>
 
 #ifdef __SSE__
 #include <xmmintrin.h>
@@ -12,6 +14,7 @@
 #include "mfss/cpu/cache.hpp"
 #include "mfss/cpu/front_layout.hpp"
 #include "mfss/cpu/large_array.hpp"
+#include "mfss/cpu/tiled_front.hpp"
 #include "mfss/model/hamiltonian.hpp"
 
 namespace mfss::cpu {
@@ -34,17 +37,27 @@ class FlushToZero {
 template <typename T>
 class Factorisation final : public Multifrontal {
  public:
-  Factorisation(int size, Precision precision, int threads)
+  Factorisation(int size, Precision precision, int threads, std::optional<Compression> compression = {})
       : kernels_(front_kernels<T>()),
         layout_(FrontLayout<T>::of(size, kernels_)),
         fronts_(layout_->dissection->fronts),
         site_at_(layout_->dissection->site_at),
-        smallest_(static_cast<T>(smallest_pivot(precision))),
+        smallest_(static_cast<T>(smallest_pivot(precision) / 16)),  // with a choice of pivots, it is seldom needed
         threads_(threads),
         memory_((layout_->length + layout_->most_rows) * sizeof(T)),
         pivots_(site_at_.size()),
         inverse_pivots_(site_at_.size()),
-        ordered_(site_at_.size()) {}
+        ordered_(site_at_.size()) {
+    if constexpr (kMayCompress) {
+      if (!compression) return;
+      tolerance_ = compression->tolerance;
+      for (int f = 0; f < std::ssize(fronts_); ++f) {
+        if (fronts_[f].pivots >= compression->least_pivots && fronts_[f].rows() >= compression->least_rows)
+          tiled_.try_emplace(f, view(f), fronts_[f].apart, kernels_);
+      }
+      while (std::ssize(algebras_) < threads) algebras_.emplace_back(kernels_.lanes);
+    }
+  }
 
   Factorised factorise(std::span<const double> potential, double shift,
                        const std::function<bool()>& cancelled) override {
@@ -56,8 +69,12 @@ class Factorisation final : public Multifrontal {
     for (int f = 0; f <= root && !stopped_; ++f) {
       if (f != root) assemble(f, fronts_[f].children, false);
       add_hamiltonian(f, potential, shift);
-      eliminate(f);
-      if (f != root) update(f);
+      if (TiledFront* front = tiled(f)) {
+        factorise_tiled(f, *front);
+      } else {
+        eliminate(f);
+        if (f != root) update(f, fronts_[f].pivots);
+      }
       if (fronts_[f].depth == 1) assemble(root, std::span(&f, 1), true);
       stopped_ = stopped_ || (f % 256 == 0 && cancelled());
     }
@@ -70,19 +87,34 @@ class Factorisation final : public Multifrontal {
     const int count = static_cast<int>(fronts_.size());
     for (int f = 0; f < count; ++f) {
       const T* border = gather(f);
-      kernels_.forward(view(f), gathered());
+      substitute(f, kernels_.forward, &TiledFront::forward);
       std::copy_n(gathered(), fronts_[f].pivots, &ordered_[fronts_[f].first]);
       for (const int position : fronts_[f].border) ordered_[position] = *border++;
     }
     for (int f = count - 1; f >= 0; --f) {
       gather(f);
-      kernels_.backward(view(f), gathered());
+      substitute(f, kernels_.backward, &TiledFront::backward);
       std::copy_n(gathered(), fronts_[f].pivots, &ordered_[fronts_[f].first]);
     }
     for (std::size_t i = 0; i < x.size(); ++i) x[site_at_[i]] = ordered_[i];
   }
 
  private:
+  static constexpr bool kMayCompress = std::is_same_v<T, float>;
+
+  TiledFront* tiled(int f) {
+    const auto found = tiled_.find(f);
+    return found == tiled_.end() ? nullptr : &found->second;
+  }
+
+  void substitute(int f, void (*dense)(const FrontView<T>&, T*),
+                  void (TiledFront::*by_tiles)(float*, TileAlgebra&) const) {
+    if constexpr (kMayCompress) {
+      if (const TiledFront* front = tiled(f)) return (front->*by_tiles)(gathered(), algebras_.front());
+    }
+    dense(view(f), gathered());
+  }
+
   T* values() { return memory_.as<T>(); }
   T* gathered() { return values() + layout_->length; }
 
@@ -102,6 +134,24 @@ class Factorisation final : public Multifrontal {
     return border;
   }
 
+  /// Calls `body` with each number below `count` and that of its thread, unless the factorisation is cancelled.
+  template <typename Body>
+  void in_parallel(int count, Body body) {
+    std::atomic<int> next = 0;
+    const auto serve = [&](int thread) {
+      [[maybe_unused]] const FlushToZero flush;
+      for (int i = 0; !stopped_ && (i = next++) < count;) {
+        body(i, thread);
+        if (thread == 0 && (*cancelled_)()) stopped_ = true;
+      }
+    };
+    std::vector<std::future<void>> helpers;
+    for (int thread = 1; thread < std::min(threads_, count); ++thread)
+      helpers.push_back(std::async(std::launch::async, serve, thread));
+    serve(0);
+    for (std::future<void>& helper : helpers) helper.get();
+  }
+
   /// Calls `body` on pieces of `blocks` whose part of the factor fits in the second-level cache, on all threads if the
   /// front is large. The longest rows go first.
   template <typename Body>
@@ -109,18 +159,10 @@ class Factorisation final : public Multifrontal {
     const int piece = 3 * std::max(1, piece_bytes_ / static_cast<int>(sizeof(T)) / kernels_.lanes / 3 /
                                           std::clamp(inner, 64, kLongestInner));
     if (blocks.end - blocks.begin <= piece) return body(blocks);
-    std::atomic<int> next = blocks.end;
-    const auto serve = [&](bool is_caller) {
-      [[maybe_unused]] const FlushToZero flush;
-      for (int end = 0; !stopped_ && (end = next.fetch_sub(piece)) > blocks.begin;) {
-        body(Range{std::max(end - piece, blocks.begin), end});
-        if (is_caller && (*cancelled_)()) stopped_ = true;
-      }
-    };
-    std::vector<std::future<void>> helpers;
-    for (int i = 1; i < std::min(threads_, (blocks.end - blocks.begin + piece - 1) / piece); ++i)
-      helpers.push_back(std::async(std::launch::async, serve, false));
-    serve(true);
+    in_parallel((blocks.end - blocks.begin + piece - 1) / piece, [&](int i, int /*thread*/) {
+      const int end = blocks.end - i * piece;
+      body(Range{std::max(end - piece, blocks.begin), end});
+    });
   }
 
   /// The product over any number of the factor's columns, a few at a time.
@@ -186,13 +228,24 @@ class Factorisation final : public Multifrontal {
     }
   }
 
-  void update(int f) {
+  void factorise_tiled(int f, TiledFront& front) {
+    const ForEachTile for_each = [&](int count, const auto& body) {
+      in_parallel(count, [&](int i, int thread) { body(i, algebras_[thread]); });
+    };
+    front.eliminate(tolerance_, static_cast<float>(smallest_), for_each);
+    if (fronts_[f].border.empty()) return;
+    update(f, 0);
+    front.update(tolerance_, for_each);
+  }
+
+  /// From the children's updates and the first `inner` columns of the factor.
+  void update(int f, int inner) {
     const FrontView<T> front = view(f);
     const FrontShape& shape = *front.shape;
     const int first = shape.pivot_blocks * shape.lanes;
     list_updates(fronts_[f].children);
-    for_pieces({shape.pivot_blocks, shape.blocks}, shape.pivots, [&](Range blocks) {
-      multiply(front, {{first, first + shape.border}, blocks, {0, shape.pivots}, false, updates_});
+    for_pieces({shape.pivot_blocks, shape.blocks}, inner, [&](Range blocks) {
+      multiply(front, {{first, first + shape.border}, blocks, {0, inner}, false, updates_});
     });
   }
 
@@ -206,6 +259,9 @@ class Factorisation final : public Multifrontal {
   LargeArray memory_;
   std::vector<T> pivots_, inverse_pivots_, ordered_;
   std::vector<ChildUpdate<T>> updates_;
+  float tolerance_ = 0;
+  std::map<int, TiledFront> tiled_;
+  std::deque<TileAlgebra> algebras_;  ///< one for each thread
   const std::function<bool()>* cancelled_ = nullptr;
   std::atomic<bool> stopped_ = false;
 };
@@ -218,8 +274,18 @@ std::size_t bytes_of(int size) {
 
 }  // namespace
 
-std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads) {
-  if (precision == Precision::single) return std::make_unique<Factorisation<float>>(size, precision, threads);
+std::optional<Compression> usual_compression(int size) {
+  constexpr int kSmallestSize = 34;
+  if (size < kSmallestSize) return std::nullopt;
+  // The tiles' errors move a level by about tolerance/L, and the levels' spacing falls as 1/L³.
+  return Compression{
+      .least_pivots = 256, .least_rows = 3000, .tolerance = std::min(0.02F, 36.0F / static_cast<float>(size * size))};
+}
+
+std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads,
+                                                std::optional<Compression> compression) {
+  if (precision == Precision::single)
+    return std::make_unique<Factorisation<float>>(size, precision, threads, compression);
   return std::make_unique<Factorisation<double>>(size, precision, threads);
 }
 

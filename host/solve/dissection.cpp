@@ -7,6 +7,7 @@
 #include <mutex>
 #include <numeric>
 #include <ranges>
+#include <span>
 #include <tuple>
 #include <utility>
 
@@ -74,6 +75,21 @@ class Dissector {
     return found;
   }
 
+  /// Orders the sites so that any run of them is compact in space, which gives the tiles of a front their low rank.
+  void cluster(std::span<int> sites) const {
+    if (sites.size() <= 16) return;
+    const int size = result_.size;
+    const auto extent = [&](int stride) {
+      const auto [low, high] =
+          std::ranges::minmax(sites | std::views::transform([&](int site) { return site / stride % size; }));
+      return high - low;
+    };
+    const int stride = std::ranges::max({size * size, size, 1}, {}, extent);
+    std::ranges::stable_sort(sites, {}, [&](int site) { return site / stride % size; });
+    cluster(sites.first(sites.size() / 2));
+    cluster(sites.subspan(sites.size() / 2));
+  }
+
   /// The planes leave four large pieces, and a face between each two. The face between the first two shares no piece
   /// with that between the last two. Putting those faces first saves a seventh of the root's work. Returns
   /// Front::apart.
@@ -90,6 +106,7 @@ class Dissector {
       for (const int other : neighbours_[site]) touched |= piece_of[other] == 0 ? kOther : piece_of[other];
       faces[touched].push_back(site);
     }
+    for (auto& [face, sites] : faces) cluster(sites);
     const auto apart = std::min(std::ssize(faces[kFirstFace]), std::ssize(faces[kSecondFace])) / 16 * 16;
     pivots.clear();
     for (const unsigned face : {kFirstFace, kSecondFace}) {
@@ -108,6 +125,7 @@ class Dissector {
     Front front{.depth = depth};
     for (const Sites& piece : components(rest)) front.children.push_back(dissect(piece, depth + 1));
     if (depth == 0) front.apart = group_by_faces(pivots, components(rest));
+    if (depth > 0 && !rest.empty()) cluster(pivots);
     front.first = static_cast<int>(result_.site_at.size());
     front.pivots = static_cast<int>(pivots.size());
     for (const int site : pivots) {

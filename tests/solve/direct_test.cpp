@@ -24,8 +24,9 @@ void expect_nearest(const std::vector<Problem>& problems, int states = 1, Precis
     EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i], states), "");
 }
 
-std::vector<double> solved(const Hamiltonian& hamiltonian, Precision precision, int threads) {
-  const auto factor = cpu::make_multifrontal(hamiltonian.size, precision, threads);
+std::vector<double> solved(const Hamiltonian& hamiltonian, Precision precision, int threads,
+                           std::optional<cpu::Compression> compression = {}) {
+  const auto factor = cpu::make_multifrontal(hamiltonian.size, precision, threads, compression);
   factor->factorise(hamiltonian.potential, 0, [] { return false; });
   std::vector<double> x = rough_state(hamiltonian.size);
   factor->solve(x);
@@ -48,8 +49,52 @@ TEST(Multifrontal, SolvesTheSystemForEveryInstructionSet) {
   }
 }
 
+// Without small pivots the error of a solve is within that of the tiles. An error that did not follow the tolerance
+// would mean that nothing is compressed.
+TEST(Multifrontal, CompressionChangesTheSolutionInProportionToItsTolerance) {
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (const int size : {17, 22}) {
+      Hamiltonian hamiltonian = sample(size, 2);
+      for (double& energy : hamiltonian.potential) energy += 7;
+      const auto error = [&](float tolerance) {
+        const std::vector<double> x = solved(hamiltonian, Precision::single, 1, {{20, 200, tolerance}});
+        return deviation(multiply(hamiltonian, x), rough_state(size));
+      };
+      const double coarse = error(1e-2F);
+      const double fine = error(1e-4F);
+      EXPECT_LT(coarse, 1e-2) << hwy::TargetName(target);
+      EXPECT_LT(fine, coarse / 10) << hwy::TargetName(target);
+    }
+    hwy::SetSupportedTargetsForTest(0);
+  }
+}
+
+// The tolerance is as large, beside the levels' spacing, as it ever is for a large lattice.
+TEST(Direct, ACompressedFactorLeadsToTheStateThatAFactorInDoublePrecisionFinds) {
+  constexpr int kSize = 24;
+  cpu::CpuDirectBackend exact(direct_shape(kSize), Precision::twofold);
+  cpu::CpuDirectBackend compressed(direct_shape(kSize), Precision::single, 1, {{64, 500, 36.0F / kSize / kSize}});
+  std::vector<Problem> problems;
+  for (const double disorder : {3.0, 10.0, 16.5, 25.0, 40.0}) {
+    for (int index = 0; index < amount(2, 200); ++index) problems.push_back({sample(kSize, disorder, index)});
+  }
+  ListStream expected(problems, exact.vectors());
+  ListStream found(problems, compressed.vectors());
+  solve_directly(exact, expected);
+  solve_directly(compressed, found);
+  for (std::size_t i = 0; i < problems.size(); ++i) {
+    ASSERT_TRUE(found.answers[i].solution.converged) << i;
+    EXPECT_NEAR(found.answers[i].solution.levels.at(0).energy, expected.answers[i].solution.levels.at(0).energy, 1e-11)
+        << i;
+  }
+}
+
 TEST(Multifrontal, GivesTheSameBitsOnSeveralThreads) {
   EXPECT_EQ(solved(sample(26, 16.5), Precision::single, 1), solved(sample(26, 16.5), Precision::single, 3));
+  const cpu::Compression compression{64, 500, 0.01F};
+  EXPECT_EQ(solved(sample(26, 16.5), Precision::single, 1, compression),
+            solved(sample(26, 16.5), Precision::single, 3, compression));
 }
 
 TEST(Multifrontal, CountsTheEigenvaluesBelowTheShift) {

@@ -104,7 +104,11 @@ def _of_spectrum(spectrum: mfss.Spectrum) -> Iterator[Recipe]:
             partial(_single, figures.reduced_exponents, spectrum),
         )
     if len(spectrum.f.q) > 0:
-        yield "f", "The singularity spectrum, without 0 < q ≤ 1/2.", partial(_single, figures.singularity_spectrum, spectrum)
+        yield (
+            "f",
+            "The singularity spectrum, without 0 < q ≤ 1/2.",
+            partial(_single, figures.singularity_spectrum, spectrum),
+        )
 
 
 def _of_states(found: Contents) -> Iterator[Recipe]:

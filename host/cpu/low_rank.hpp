@@ -1,0 +1,61 @@
+// Tiles of the factor as products of two thin matrices.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "mfss/cpu/front_kernels.hpp"
+#include "mfss/cpu/large_array.hpp"
+#include "mfss/cpu/panel_kernels.hpp"
+
+namespace mfss::cpu {
+
+/// Up to kLongestInner rows and columns of a front. With a rank it stands for U · V, and those take its own place: V,
+/// which has the tile's columns, in the first blocks, and the blocks of U side by side in the others.
+struct FactorTile {
+  [[nodiscard]] bool has_room_for(int some_rank) const;
+  /// Only with a rank, and that not zero.
+  [[nodiscard]] std::vector<float*> u() const;
+  [[nodiscard]] Panel v() const { return Panel(blocks).first(*rank / lanes); }
+
+  std::vector<float*> blocks;
+  int lanes = 0, columns = 0;
+  std::optional<int> rank;  ///< a multiple of the lanes
+};
+
+/// The operations on tiles, with the room that they need. Each thread has its own.
+class TileAlgebra {
+ public:
+  explicit TileAlgebra(int lanes);
+
+  /// Gives the tile the lowest rank found that changes it by less than `tolerance` in the Frobenius norm, if there is
+  /// room for that.
+  void compress(FactorTile& tile, float tolerance);
+
+  /// Subtracts left · diag(pivots) · rightᵀ from the target of `into`, but for terms below `negligible`. Thin products
+  /// are gathered, so `flush` must follow before the target changes or is read.
+  void subtract_product(const PanelProduct& into, const FactorTile& left, const FactorTile& right, const float* pivots,
+                        float negligible);
+  void flush(const PanelProduct& into);
+
+  /// y −= tile · x.
+  void subtract(const FactorTile& tile, const float* x, float* y);
+  /// Adds tileᵀ · x to sums that `take_sums` gives and clears.
+  void add_transposed(const FactorTile& tile, const float* x);
+  std::span<const float> take_sums(int columns);
+
+ private:
+  /// A tile's worth of room, from one column on.
+  [[nodiscard]] std::vector<float*> room(int number, std::size_t blocks, int column = 0) const;
+  void add_lanes(float* vectors, int count);
+  int significant_columns(Panel first, Panel second, int columns, float negligible);
+
+  PanelKernels kernels_ = panel_kernels();
+  int lanes_;
+  LargeArray memory_;
+  int gathered_ = 0;
+  std::array<float, kLongestInner> values_{};
+};
+
+}  // namespace mfss::cpu
