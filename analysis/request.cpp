@@ -55,7 +55,7 @@ std::vector<text::Option> selection_options() {
 }
 
 std::vector<text::Option> model_options() {
-  return {{"orders", "N,…", "four for a fixed λ, eight for MFSS (default: search for them)"},
+  return {{"orders", "N,...", "four for a fixed λ, eight for MFSS (default: search for them)"},
           {"no-irrelevant", "", "fit without an irrelevant variable; the orders are then n₀,m_ϱ"},
           {"refits", "N", "Monte Carlo refits for the 95% intervals (default: 1000)"},
           {"seed", "S", "of the refits (default: 1)"}};

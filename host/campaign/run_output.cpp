@@ -99,7 +99,7 @@ std::string to_text(const Campaign& campaign, const RunSummary& summary, const s
     report +=
         fmt::format("\n{}Saved as {}.json\n", to_text(*saved.fit, saved.table), (out / "fits" / saved.name).string());
   }
-  return report + (summary.fits.empty() ? "" : "\n" + overview(campaign, summary.fits));
+  return report + (summary.fits.empty() ? "" : fmt::format("\n{}", overview(campaign, summary.fits)));
 }
 
 }  // namespace mfss

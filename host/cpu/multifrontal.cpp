@@ -42,7 +42,7 @@ class Factorisation final : public Multifrontal {
         layout_(FrontLayout<T>::of(size, kernels_)),
         fronts_(layout_->dissection->fronts),
         site_at_(layout_->dissection->site_at),
-        smallest_(static_cast<T>(smallest_pivot(precision) / 16)),  // with a choice of pivots, it is seldom needed
+        smallest_(static_cast<T>(smallest_pivot(precision))),
         threads_(threads),
         memory_((layout_->length + layout_->most_rows) * sizeof(T)),
         pivots_(site_at_.size()),
@@ -114,6 +114,9 @@ class Factorisation final : public Multifrontal {
     }
     dense(view(f), gathered());
   }
+
+  /// A small pivot does the more harm, the more rows its rounding errors reach.
+  [[nodiscard]] T smallest(int f) const { return smallest_ * std::max<T>(1, static_cast<T>(fronts_[f].rows()) / 4096); }
 
   T* values() { return memory_.as<T>(); }
   T* gathered() { return values() + layout_->length; }
@@ -217,7 +220,7 @@ class Factorisation final : public Multifrontal {
       const Range inner{group_end == 2 * apart ? apart : 0, first};
       const auto finish = [&](Range blocks) {
         if (inner.end > inner.begin) multiply(front, {columns, blocks, inner});
-        kernels_.eliminate(front, columns, blocks, smallest_);
+        kernels_.eliminate(front, columns, blocks, smallest(f));
       };
       const int end = first < apart ? apart / shape.lanes : shape.blocks;
       const int below =
@@ -232,7 +235,7 @@ class Factorisation final : public Multifrontal {
     const ForEachTile for_each = [&](int count, const auto& body) {
       in_parallel(count, [&](int i, int thread) { body(i, algebras_[thread]); });
     };
-    front.eliminate(tolerance_, static_cast<float>(smallest_), for_each);
+    front.eliminate(tolerance_, static_cast<float>(smallest(f)), for_each);
     if (fronts_[f].border.empty()) return;
     update(f, 0);
     front.update(tolerance_, for_each);

@@ -66,7 +66,9 @@ class Davidson {
       diagonalise_projection();
       if (count() == most_vectors(states_) && count() < sites_) {
         restart();
+        const double offset = offset_;
         if (++restarts % 2 == 1 && unfinished && !move_shift(*unfinished)) return false;
+        if (unfinished && offset_ == offset && !renew_if_stalled(*unfinished)) return false;
       }
       if (count() <= std::min(states_ + 1, sites_ - 1)) {
         unfinished = count() == 1 ? look_at(0) : look_at(by_distance(ritz_.values, 0).back());
@@ -170,6 +172,18 @@ class Davidson {
     return true;
   }
 
+  /// A factor can be spoilt by the accident that a part of the lattice has a level almost at the shift. Moving that by
+  /// a small share of the levels' spacing gives a new factor, with other accidents.
+  bool renew_if_stalled(const Level& sought) {
+    constexpr int kMostRenewals = 3;
+    const bool stalled = settled_ == last_settled_ && sought.residual > last_residual_ / 10;
+    last_settled_ = settled_;
+    last_residual_ = sought.residual;
+    if (!stalled || renewals_ == kMostRenewals) return true;
+    last_residual_ = INFINITY;
+    return backend_.factorise(potential_, target_ + offset_ + ++renewals_ / (4.0 * sites_), cancelled_).done;
+  }
+
   DirectBackend& backend_;
   std::span<const double> potential_;
   const std::function<bool()>& cancelled_;
@@ -178,6 +192,8 @@ class Davidson {
   double offset_ = 0;  ///< of the factorisation's shift from the target
   std::optional<std::int64_t> below_target_;
   std::uint32_t next_seed_ = 0;
+  int renewals_ = 0, last_settled_ = 0;
+  double last_residual_ = 1e-3;               ///< at the last restart
   int settled_ = 0;                           ///< wanted states that were last seen converged
   std::vector<std::vector<double>> columns_;  ///< of the upper triangle of VᵀAV
   Eigensystem ritz_;

@@ -133,6 +133,29 @@ TEST(Direct, CopesWithPivotsThatAreTinyOrZero) {
   }
 }
 
+/// Its first factor is that of another sample.
+struct SpoiltOnce final : DirectBackend {
+  FilterBackend& vectors() override { return real.vectors(); }
+  Factorised factorise(std::span<const double> potential, double shift,
+                       const std::function<bool()>& cancelled) override {
+    const std::vector<double> other = sample(8, 16.5, 99).potential;
+    return {real.factorise(++factorisations == 1 ? other : potential, shift, cancelled).done};
+  }
+  void precondition(std::optional<double> energy) override { real.precondition(energy); }
+  std::vector<double> project(int count) override { return real.project(count); }
+
+  cpu::CpuDirectBackend real{direct_shape(8)};
+  int factorisations = 0;
+};
+
+TEST(Direct, RenewsAFactorThatLeadsNowhere) {
+  SpoiltOnce backend;
+  ListStream stream({{sample(8, 16.5)}}, backend.real.vectors());
+  solve_directly(backend, stream);
+  EXPECT_EQ(fault_of(stream.problems[0], stream.answers[0]), "");
+  EXPECT_EQ(backend.factorisations, 2);
+}
+
 TEST(Direct, FindsSeveralNearestStatesInOrder) {
   for (const int states : {2, 8, 24}) {
     for (const int size : {3, 8})
