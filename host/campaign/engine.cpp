@@ -1,5 +1,7 @@
 #include "mfss/campaign/engine.hpp"
 
+#include <cmath>
+
 #include "mfss/cpu/direct_backend.hpp"
 #include "mfss/solve/filter.hpp"
 
@@ -78,10 +80,12 @@ int useful_slots(const EngineSpec& spec) {
 double nominal_cost(const EngineSpec& spec) {
   const auto sites = static_cast<double>(site_count(spec.size));
   if (spec.solver == Solver::filter) return 4e-4 + usual_products(spec.size) * sites / 1.4e9;
-  // The flops of the factorisation, and the bytes of the factor that each solve reads twice.
-  const double solves = 8 + spec.size / 6.0 + 6 * (spec.states - 1);
-  return 2e-4 + (13.5 - 70 / (spec.size + 4.0)) * sites * sites / 6.6e10 +
-         solves * sites * (80 * spec.size / 7e9 + 3e-8);
+  // The flops of the factorisation, and the bytes of the factor that each solve reads twice. Compression saves the
+  // more of both, the larger the lattice.
+  const double solves = 10 + spec.size / 20.0 + std::pow(spec.size / 36.0, 3) + 6 * (spec.states - 1);
+  const double kept = compresses(spec) ? 34.0 / spec.size : 1;
+  return 2e-4 + (12.5 - 60 / (spec.size + 4.0)) * sites * sites * kept / 6.6e10 +
+         solves * sites * (80 * spec.size * std::sqrt(kept) / 1.2e10 + 2e-8);
 }
 
 }  // namespace mfss

@@ -1,6 +1,7 @@
 #include "mfss/solve/direct.hpp"
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <stdexcept>
 
@@ -68,7 +69,7 @@ class Davidson {
         restart();
         const double offset = offset_;
         if (++restarts % 2 == 1 && unfinished && !move_shift(*unfinished)) return false;
-        if (unfinished && offset_ == offset && !renew_if_stalled(*unfinished)) return false;
+        if (offset_ == offset && !renew_if_stalled()) return false;
       }
       if (count() <= std::min(states_ + 1, sites_ - 1)) {
         unfinished = count() == 1 ? look_at(0) : look_at(by_distance(ritz_.values, 0).back());
@@ -76,6 +77,7 @@ class Davidson {
       }
       unfinished = first_unfinished();
       if (!unfinished) return true;
+      best_ = std::min(best_, {states_ - settled_, unfinished->residual});
       if (count() == sites_) return false;
     }
     return false;
@@ -173,14 +175,14 @@ class Davidson {
   }
 
   /// A factor can be spoilt by the accident that a part of the lattice has a level almost at the shift. Moving that by
-  /// a small share of the levels' spacing gives a new factor, with other accidents.
-  bool renew_if_stalled(const Level& sought) {
+  /// a small share of the levels' spacing gives a new factor, with other accidents. It costs as much as many solves, so
+  /// this waits until all those between two restarts have gained less than a digit.
+  bool renew_if_stalled() {
     constexpr int kMostRenewals = 3;
-    const bool stalled = settled_ == last_settled_ && sought.residual > last_residual_ / 10;
-    last_settled_ = settled_;
-    last_residual_ = sought.residual;
+    const bool stalled =
+        settled_ < states_ && best_.first == at_restart_.first && best_.second > at_restart_.second / 10;
+    at_restart_ = best_;
     if (!stalled || renewals_ == kMostRenewals) return true;
-    last_residual_ = INFINITY;
     return backend_.factorise(potential_, target_ + offset_ + ++renewals_ / (4.0 * sites_), cancelled_).done;
   }
 
@@ -192,8 +194,9 @@ class Davidson {
   double offset_ = 0;  ///< of the factorisation's shift from the target
   std::optional<std::int64_t> below_target_;
   std::uint32_t next_seed_ = 0;
-  int renewals_ = 0, last_settled_ = 0;
-  double last_residual_ = 1e-3;               ///< at the last restart
+  int renewals_ = 0;
+  /// How far it has come: the states that are left, and the lowest residual of the next one.
+  std::pair<int, double> best_{INT_MAX, INFINITY}, at_restart_ = best_;
   int settled_ = 0;                           ///< wanted states that were last seen converged
   std::vector<std::vector<double>> columns_;  ///< of the upper triangle of VᵀAV
   Eigensystem ritz_;
