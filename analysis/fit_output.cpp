@@ -22,7 +22,7 @@ Json or_null(const std::optional<T>& value) {
   return value ? Json(*value) : Json();
 }
 
-Json to_json(const fit::Candidate& candidate) {
+Json candidate_json(const fit::Candidate& candidate) {
   Json json{{"orders", candidate.orders.values()},
             {"parameters", candidate.parameters},
             {"chi2", candidate.chi2},
@@ -106,11 +106,11 @@ Json to_json(const fit::Fit& fit, const fit::Table& table) {
   for (const auto& [name, value] : fit.coefficients) json["coefficients"][name] = value;
   json["stability"] = Json::array();
   for (const fit::Candidate& neighbour : fit.neighbours) {
-    json["stability"].push_back(to_json(neighbour));
+    json["stability"].push_back(candidate_json(neighbour));
     json["stability"].back()["outside"] = neighbour.outside;
   }
   json["search"] = Json::array();
-  for (const fit::Candidate& candidate : fit.searched) json["search"].push_back(to_json(candidate));
+  for (const fit::Candidate& candidate : fit.searched) json["search"].push_back(candidate_json(candidate));
   for (std::size_t i = 0; i < fit.curve.size(); ++i) {
     data["rows"][i].update(
         {{"fitted", fit.curve[i].fitted}, {"irrelevant", fit.curve[i].irrelevant}, {"rho", fit.curve[i].rho}});

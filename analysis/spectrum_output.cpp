@@ -12,7 +12,6 @@ constexpr double kSymmetryLevel = 0.05;
 
 using Rows = std::vector<std::vector<std::string>>;
 
-std::string name_of(fit::Exponent exponent) { return fit::exponent_names()[static_cast<std::size_t>(exponent)]; }
 Json json_or_null(const std::optional<fit::Estimate>& estimate) { return estimate ? to_json(*estimate) : Json(); }
 std::string text_or_dash(const std::optional<fit::Estimate>& estimate) { return estimate ? to_text(*estimate) : "–"; }
 

@@ -14,9 +14,6 @@ namespace {
 
 constexpr std::size_t kLongestTable = std::size_t{64} << 20U;
 
-std::string name_of(fit::Exponent exponent) { return fit::exponent_names()[static_cast<std::size_t>(exponent)]; }
-std::string name_of(fit::Average average) { return fit::average_names()[static_cast<std::size_t>(average)]; }
-
 std::size_t position_of_q(const StoreModel& model, double q) {
   const auto found = std::ranges::find_if(model.q, [&](double each) { return std::abs(each - q) < 1e-9; });
   if (found == model.q.end()) {

@@ -26,7 +26,7 @@ std::vector<Comparison> worst_of_each(const std::vector<Comparison>& all) {
   return worst;
 }
 
-Status execute(const Operands& /*operands*/, const text::Settings& settings) {
+Status execute_devices(const Operands& /*operands*/, const text::Settings& settings) {
   const cuda::Survey survey = cuda::survey();
   Json json{{"cpu", {{"cores", available_cores()}, {"memory_bytes", available_memory()}}}, {"gpus", Json::array()}};
   std::string report = fmt::format("CPU: {} cores, {} available\n", available_cores(),
@@ -68,7 +68,7 @@ Command devices_command() {
           .summary = "List the GPUs, and check every kernel on each against the CPU",
           .examples = {"mfss devices"},
           .options = {{json_option()}},
-          .run = execute};
+          .run = execute_devices};
 }
 
 }  // namespace mfss::cli

@@ -9,7 +9,7 @@
 namespace mfss::cli {
 namespace {
 
-Status execute(const Operands& operands, const text::Settings& settings) {
+Status execute_fit(const Operands& operands, const text::Settings& settings) {
   FitRequest request = parse_fit_request(settings);
   request.options.work.threads = parse_threads(settings);
   const auto columns = settings.string("columns");
@@ -41,7 +41,7 @@ Command fit_command() {
                        {"out", "DIR", "also save the fit, its data and the search's whole table of fits there"},
                        threads_option(),
                        json_option()}},
-          .run = execute};
+          .run = execute_fit};
 }
 
 }  // namespace mfss::cli

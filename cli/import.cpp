@@ -8,7 +8,7 @@
 namespace mfss::cli {
 namespace {
 
-Status execute(const Operands& operands, const text::Settings& settings) {
+Status execute_import(const Operands& operands, const text::Settings& settings) {
   ImportOptions options = parse_import_options(settings);
   options.work = {parse_threads(settings), catch_stop_signals()};
   options.progress = counting(ProgressDisplay());
@@ -29,7 +29,7 @@ Command import_command() {
           .examples = {"mfss import list.csv --out results/mine"},
           .operand = {"LIST", "", "a table with the columns file and W, and perhaps sample; paths are relative to it"},
           .options = {import_options(), formats::read_options(), {threads_option(), json_option()}},
-          .run = execute};
+          .run = execute_import};
 }
 
 }  // namespace mfss::cli

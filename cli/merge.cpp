@@ -10,7 +10,7 @@
 namespace mfss::cli {
 namespace {
 
-Status execute(const Operands& operands, const text::Settings& settings) {
+Status execute_merge(const Operands& operands, const text::Settings& settings) {
   settings.require("out");
   const std::string out = settings.string("out").value_or("");
   if (out.empty()) settings.refuse("out", "is not the name of a folder");
@@ -35,7 +35,7 @@ Command merge_command() {
           .examples = {"mfss merge shard0 shard1 --out all", "mfss merge results/quick --out results/quick"},
           .operand = {"DIR", "…", "stores of one model; only read, unless one is also the output"},
           .options = {{{"out", "DIR", "the joined store; what it already holds is kept, and packed"}, json_option()}},
-          .run = execute};
+          .run = execute_merge};
 }
 
 }  // namespace mfss::cli

@@ -8,7 +8,7 @@ namespace mfss::cli {
 namespace {
 
 /// Becomes the Python package's own command: the one beside this program, or else the one on the PATH.
-Status execute(const Operands& operands, const text::Settings& settings) {
+Status execute_report(const Operands& operands, const text::Settings& settings) {
   std::vector<std::string> words{"mfss-report"};
   if (const auto out = settings.string("out")) words.push_back("--out=" + *out);
   if (settings.flag("complete")) words.emplace_back("--complete");
@@ -34,7 +34,7 @@ Command report_command() {
           .operand = {"DIR", "", "a store, or the folder of a saved fit"},
           .options = {{{"out", "DIR", "where to write them (default: DIR/report)"},
                        {"complete", "", "first compute and save what is missing: a fit, the spectrum, C(q, l)"}}},
-          .run = execute};
+          .run = execute_report};
 }
 
 }  // namespace mfss::cli

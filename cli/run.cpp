@@ -33,7 +33,7 @@ std::unique_ptr<Ranks> join_ranks(const Campaign& campaign, const RunOptions& op
       fmt::format("{}/{} {}\n{}", options.shard.index, options.shard.count, options.out.string(), campaign.text));
 }
 
-Status execute(const Operands& operands, const text::Settings& settings) {
+Status execute_run(const Operands& operands, const text::Settings& settings) {
   if (!settings.flag("dry-run")) settings.require("out");
   RunOptions options = parse_run_options(settings);
   options.progress = ProgressDisplay();
@@ -68,7 +68,7 @@ Command run_command() {
                        {"time-limit", "T", "save and stop after T: seconds, or 30m, 12h, 2d, 1:30:00"},
                        {"dry-run", "", "only print the samples to do, and their time, memory and disk"},
                        json_option()}},
-          .run = execute};
+          .run = execute_run};
 }
 
 }  // namespace mfss::cli

@@ -10,7 +10,7 @@
 namespace mfss::cli {
 namespace {
 
-Status execute(const Operands& /*operands*/, const text::Settings& settings) {
+Status execute_state(const Operands& /*operands*/, const text::Settings& settings) {
   for (const char* name : {"size", "disorder", "out"}) settings.require(name);
   const SampleKey key = parse_sample_key(settings, settings.number("disorder").value_or(0));
   const double target = settings.number("energy").value_or(0);
@@ -43,7 +43,7 @@ Command state_command() {
                        {"energy", "E", "the state nearest this is computed (default: 0)"}},
                       hardware_options(),
                       {json_option()}},
-          .run = execute};
+          .run = execute_state};
 }
 
 }  // namespace mfss::cli

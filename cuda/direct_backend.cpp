@@ -24,9 +24,9 @@ std::size_t float_count(const FrontPlan& plan) {
   return plan.work_length + plan.factor_length + plan.border_length + 2 * plan.site_at.size();
 }
 
-class Backend final : public GpuDirectBackend {
+class DeviceFronts final : public GpuDirectBackend {
  public:
-  Backend(const Gpu& gpu, SlotShape shape, FrontLimits limits)
+  DeviceFronts(const Gpu& gpu, SlotShape shape, FrontLimits limits)
       : limits_(limits),
         plan_(FrontPlan::of(shape.size, limits)),
         vectors_(make_device_vectors(gpu, shape, 1, Chebyshev::tiled)),
@@ -142,7 +142,7 @@ std::size_t direct_bytes(SlotShape shape) {
 }
 
 std::unique_ptr<GpuDirectBackend> make_direct_backend(const Gpu& gpu, SlotShape shape, FrontLimits limits) {
-  return std::make_unique<Backend>(gpu, shape, limits);
+  return std::make_unique<DeviceFronts>(gpu, shape, limits);
 }
 
 }  // namespace mfss::cuda

@@ -17,9 +17,9 @@ std::size_t stride_of(SlotShape shape) { return SlotArrays::stride_for(shape.siz
 int arrays_per_slot(SlotShape shape) { return SlotArrays::kFirstState + shape.states + shape.basis; }
 std::size_t slot_bytes(SlotShape shape) { return arrays_per_slot(shape) * stride_of(shape) * sizeof(double); }
 
-class Backend final : public DeviceVectors {
+class DeviceFilter final : public DeviceVectors {
  public:
-  Backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel)
+  DeviceFilter(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel)
       : shape_(shape),
         kernel_(kernel),
         homes_(slots),
@@ -201,7 +201,7 @@ std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu& gpu, SlotShape 
 }
 
 std::unique_ptr<DeviceVectors> make_device_vectors(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel) {
-  return std::make_unique<Backend>(gpu, shape, slots, kernel);
+  return std::make_unique<DeviceFilter>(gpu, shape, slots, kernel);
 }
 
 }  // namespace mfss::cuda

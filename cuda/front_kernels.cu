@@ -6,8 +6,8 @@
 namespace mfss::cuda {
 namespace {
 
-constexpr int kThreads = 256;
-constexpr int kWarps = kThreads / kWarp;
+constexpr int kFrontThreads = 256;
+constexpr int kWarps = kFrontThreads / kWarp;
 
 __device__ int lane() { return static_cast<int>(threadIdx.x) % kWarp; }
 __device__ int warp() { return static_cast<int>(threadIdx.x) / kWarp; }
@@ -26,7 +26,7 @@ __device__ void for_lower(int first, int rows, int parts, Visit visit) {
 }
 
 // Each entry gathers from the children in turn, so no sum needs an atomic. Reads and writes 4 bytes an entry each.
-__global__ void __launch_bounds__(kThreads) gather_kernel(DeviceFactor all, int first, int parts) {
+__global__ void __launch_bounds__(kFrontThreads) gather_kernel(DeviceFactor all, int first, int parts) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
   const Global<float> work = all.work;
   if (front.children == 0)
@@ -50,11 +50,11 @@ __global__ void __launch_bounds__(kThreads) gather_kernel(DeviceFactor all, int 
   }
 }
 
-__global__ void __launch_bounds__(kThreads) hamiltonian_kernel(DeviceFactor all, int first) {
+__global__ void __launch_bounds__(kFrontThreads) hamiltonian_kernel(DeviceFactor all, int first) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
   const Global<float> matrix = all.work + front.matrix;
   const Global<const int> hops = all.hops + 2 * static_cast<std::size_t>(front.first_hop);
-  for (int i = static_cast<int>(threadIdx.x); i < front.hops + front.pivots; i += kThreads) {
+  for (int i = static_cast<int>(threadIdx.x); i < front.hops + front.pivots; i += kFrontThreads) {
     const int k = i - front.hops;
     const std::size_t at = k < 0 ? entry(front.rows, hops[2 * i], hops[2 * i + 1]) : entry(front.rows, k, k);
     matrix[at] = matrix[at] +
@@ -62,7 +62,7 @@ __global__ void __launch_bounds__(kThreads) hamiltonian_kernel(DeviceFactor all,
   }
 }
 
-__global__ void __launch_bounds__(kThreads) ready_large_kernel(DeviceFactor all, int first, int parts) {
+__global__ void __launch_bounds__(kFrontThreads) ready_large_kernel(DeviceFactor all, int first, int parts) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
   const Global<float> matrix = all.work + front.matrix;
   const Global<float> factor = all.factor + front.factor;
@@ -74,7 +74,7 @@ __global__ void __launch_bounds__(kThreads) ready_large_kernel(DeviceFactor all,
 }
 
 // One block a front: A is inverted in shared memory by sweeping its pivots in turn, then BA⁻¹ follows.
-__global__ void __launch_bounds__(kThreads) invert_small_kernel(DeviceFactor all, int first, float smallest) {
+__global__ void __launch_bounds__(kFrontThreads) invert_small_kernel(DeviceFactor all, int first, float smallest) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
   const int s = front.pivots;
   const Global<const float> matrix = all.work + front.matrix;
@@ -91,7 +91,7 @@ __global__ void __launch_bounds__(kThreads) invert_small_kernel(DeviceFactor all
   });
   for (int k = 0; k < s; ++k) {
     __syncthreads();
-    for (int i = static_cast<int>(threadIdx.x); i < s; i += kThreads) swept[i] = block[k * s + i];
+    for (int i = static_cast<int>(threadIdx.x); i < s; i += kFrontThreads) swept[i] = block[k * s + i];
     __syncthreads();
     const float inverse = 1 / (fabsf(swept[k]) < smallest ? copysignf(smallest, swept[k]) : swept[k]);
     for_entries(0, s, [&](int row, int column) {
@@ -109,7 +109,7 @@ __global__ void __launch_bounds__(kThreads) invert_small_kernel(DeviceFactor all
 }
 
 // C −= (BA⁻¹)Bᵀ. Both operands of a small front stay in the first-level cache.
-__global__ void __launch_bounds__(kThreads) update_small_kernel(DeviceFactor all, int first, int parts) {
+__global__ void __launch_bounds__(kFrontThreads) update_small_kernel(DeviceFactor all, int first, int parts) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
   const Global<float> matrix = all.work + front.matrix;
   const Global<const float> factor = all.factor + front.factor;
@@ -133,13 +133,13 @@ __device__ float from_children(const DeviceFactor& all, const DeviceFront& front
 }
 
 // y = the right side with the children's updates, and the front's own update is −BA⁻¹y. Reads the factor once.
-__global__ void __launch_bounds__(kThreads, 1)
+__global__ void __launch_bounds__(kFrontThreads, 1)
     forward_kernel(DeviceFactor all, int first, Global<const double> x, Global<const double> before, double energy) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
-  const int own = static_cast<int>(blockIdx.y) * kThreads + static_cast<int>(threadIdx.x);
-  if (blockIdx.y > 0 && front.pivots + static_cast<int>(blockIdx.y) * kThreads >= front.rows) return;
+  const int own = static_cast<int>(blockIdx.y) * kFrontThreads + static_cast<int>(threadIdx.x);
+  if (blockIdx.y > 0 && front.pivots + static_cast<int>(blockIdx.y) * kFrontThreads >= front.rows) return;
   float* y = shared_memory<float>();
-  for (int k = static_cast<int>(threadIdx.x); k < front.pivots; k += kThreads) {
+  for (int k = static_cast<int>(threadIdx.x); k < front.pivots; k += kFrontThreads) {
     const int site = Global<const int>(all.site_at)[front.first + k];
     y[k] = static_cast<float>(energy == 0 ? x[site] : x[site] - energy * before[site]) + from_children(all, front, k);
     if (blockIdx.y == 0) Global<float>(all.forwarded)[front.first + k] = y[k];
@@ -153,7 +153,7 @@ __global__ void __launch_bounds__(kThreads, 1)
 }
 
 // z = A⁻¹y − (BA⁻¹)ᵀ z_border, a warp for each pivot. Reads the factor once.
-__global__ void __launch_bounds__(kThreads) backward_kernel(DeviceFactor all, int first, Global<double> x) {
+__global__ void __launch_bounds__(kFrontThreads) backward_kernel(DeviceFactor all, int first, Global<double> x) {
   const DeviceFront front = front_at(all, first + static_cast<int>(blockIdx.x));
   const int k = static_cast<int>(blockIdx.y) * kWarps + warp();
   if (k >= front.pivots) return;
@@ -179,11 +179,11 @@ int parts_for(int rows, int fronts) { return std::max(1, std::min(rows / (4 * kW
 
 void assemble(const DeviceFactor& factor, const FrontPlan::Level& level, const Stream& stream) {
   const int parts = parts_for(level.most_rows, level.count);
-  launch("gather", gather_kernel, {dim3(level.count, parts), dim3(kThreads)}, stream, factor, level.first, parts);
-  launch("hamiltonian", hamiltonian_kernel, {dim3(level.count), dim3(kThreads)}, stream, factor, level.first);
+  launch("gather", gather_kernel, {dim3(level.count, parts), dim3(kFrontThreads)}, stream, factor, level.first, parts);
+  launch("hamiltonian", hamiltonian_kernel, {dim3(level.count), dim3(kFrontThreads)}, stream, factor, level.first);
   if (level.small == level.count) return;
-  launch("ready_large", ready_large_kernel, {dim3(level.count - level.small, parts), dim3(kThreads)}, stream, factor,
-         level.first + level.small, parts);
+  launch("ready_large", ready_large_kernel, {dim3(level.count - level.small, parts), dim3(kFrontThreads)}, stream,
+         factor, level.first + level.small, parts);
 }
 
 void eliminate_small(const DeviceFactor& factor, const FrontPlan::Level& level, int most_pivots, float smallest_pivot,
@@ -191,23 +191,25 @@ void eliminate_small(const DeviceFactor& factor, const FrontPlan::Level& level, 
   if (level.small == 0) return;
   const std::size_t pivots = std::min(most_pivots, level.most_pivots);
   launch("invert_small", invert_small_kernel,
-         {dim3(level.small), dim3(kThreads), pivots * (pivots + 1) * sizeof(float)}, stream, factor, level.first,
+         {dim3(level.small), dim3(kFrontThreads), pivots * (pivots + 1) * sizeof(float)}, stream, factor, level.first,
          smallest_pivot);
   const int parts = parts_for(level.most_rows, level.small);
-  launch("update_small", update_small_kernel, {dim3(level.small, parts), dim3(kThreads)}, stream, factor, level.first,
-         parts);
+  launch("update_small", update_small_kernel, {dim3(level.small, parts), dim3(kFrontThreads)}, stream, factor,
+         level.first, parts);
 }
 
 void solve_forward(const DeviceFactor& factor, const FrontPlan::Level& level, const double* x, const double* before,
                    double energy, const Stream& stream) {
-  launch("forward", forward_kernel,
-         {dim3(level.count, level.most_rows / kThreads + 1), dim3(kThreads), level.most_pivots * sizeof(float)}, stream,
-         factor, level.first, x, before, energy);
+  launch(
+      "forward", forward_kernel,
+      {dim3(level.count, level.most_rows / kFrontThreads + 1), dim3(kFrontThreads), level.most_pivots * sizeof(float)},
+      stream, factor, level.first, x, before, energy);
 }
 
 void solve_backward(const DeviceFactor& factor, const FrontPlan::Level& level, double* x, const Stream& stream) {
-  launch("backward", backward_kernel, {dim3(level.count, (level.most_pivots + kWarps - 1) / kWarps), dim3(kThreads)},
-         stream, factor, level.first, x);
+  launch("backward", backward_kernel,
+         {dim3(level.count, (level.most_pivots + kWarps - 1) / kWarps), dim3(kFrontThreads)}, stream, factor,
+         level.first, x);
 }
 
 }  // namespace mfss::cuda

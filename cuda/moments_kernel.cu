@@ -7,11 +7,11 @@
 namespace mfss::cuda {
 namespace {
 
-constexpr unsigned kThreads = 256;
+constexpr unsigned kMomentThreads = 256;
 constexpr int kGroup = 16;  ///< powers whose sums a thread keeps in registers
 
 /// The boxes of one size, each the sum of `ratio`³ boxes of the level at `source`. An offset of −1 stands for |ψ|².
-struct Level {
+struct BoxLevel {
   int side, ratio;
   int source, offset;
   int first_bin = 0, bins = 0;  ///< of its histogram, if it has one
@@ -20,7 +20,7 @@ struct Level {
 
 struct Reduction {
   const double* const* states;
-  const Level* levels;
+  const BoxLevel* levels;
   const MomentPlan::Power* powers;
   int level_count, power_count;
   double* boxes;
@@ -36,7 +36,8 @@ __device__ double probability(Global<const double> psi, Global<const double> box
   return amplitude * amplitude;
 }
 
-__device__ double box_probability(Global<const double> psi, Global<const double> boxes, const Level& level, int box) {
+__device__ double box_probability(Global<const double> psi, Global<const double> boxes, const BoxLevel& level,
+                                  int box) {
   const int fine = level.side * level.ratio;
   const int corner = level.ratio * (box % level.side +
                                     fine * (box / level.side % level.side + fine * (box / level.side / level.side)));
@@ -53,7 +54,7 @@ __device__ double box_probability(Global<const double> psi, Global<const double>
 // R_q = Σ μ^q and S_q = Σ μ^q ln μ for every q and l, and the histograms of α, with one block a state. Each thread adds
 // its own boxes in turn and block_sum adds the threads, so the order is fixed. Reads 8 bytes a site for l = 1 and for
 // each prime l.
-__global__ void __launch_bounds__(kThreads, 1) moments_kernel(Reduction task) {
+__global__ void __launch_bounds__(kMomentThreads, 1) moments_kernel(Reduction task) {
   const Global<const double> psi = static_cast<const double*>(Global<const double* const>(task.states)[blockIdx.x]);
   const Global<double> boxes = task.boxes + blockIdx.x * task.boxes_per_state;
   const Global<const MomentPlan::Power> powers = task.powers;
@@ -62,7 +63,7 @@ __global__ void __launch_bounds__(kThreads, 1) moments_kernel(Reduction task) {
     counts[bin] = 0;
   __syncthreads();
   for (int l = 0; l < task.level_count; ++l) {
-    const Level level = Global<const Level>(task.levels)[l];
+    const BoxLevel level = Global<const BoxLevel>(task.levels)[l];
     const Global<double> results = task.results + (blockIdx.x * task.level_count + l) * (2 * task.power_count + 1);
     for (int first = 0; first < task.power_count; first += kGroup) {
       double r[kGroup] = {};
@@ -121,7 +122,7 @@ std::vector<MomentPlan::Power> in_groups(const MomentPlan& plan) {
 std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& states, const MomentPlan& plan,
                                            const Stream& stream) {
   if (states.empty()) return {};
-  std::vector<Level> levels{{plan.size, 1, -1, -1}};
+  std::vector<BoxLevel> levels{{plan.size, 1, -1, -1}};
   std::size_t boxes = 0;
   for (std::size_t l = 1; l < plan.boxes.size(); ++l) {
     levels.push_back({plan.size / plan.boxes[l], plan.boxes[l] / plan.boxes[plan.source[l]],
@@ -130,7 +131,7 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
   }
   int bins = 0;
   for (const int box : plan.histogram_boxes) {
-    Level& level = levels.at(std::ranges::find(plan.boxes, box) - plan.boxes.begin());
+    BoxLevel& level = levels.at(std::ranges::find(plan.boxes, box) - plan.boxes.begin());
     level.first_bin = bins;
     bins += level.bins = static_cast<int>(most_bins(plan.size, box));
     level.bins_per_log = bins_per_log(plan.size, box);
@@ -147,7 +148,7 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
                        results_.room_for<double>(count),
                        counts_.room_for<std::uint32_t>(states.size() * bins),
                        bins};
-  launch("moments", moments_kernel, block_per_job(states.size(), site_count(plan.size), kThreads), stream, task);
+  launch("moments", moments_kernel, block_per_job(states.size(), site_count(plan.size), kMomentThreads), stream, task);
   const std::vector<double> sums = stream.download(task.results, count);
   const std::vector<std::uint32_t> counts =
       bins == 0 ? std::vector<std::uint32_t>() : stream.download(task.counts, states.size() * bins);
@@ -157,7 +158,7 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
   for (std::size_t row = 0; row < states.size() * levels.size(); ++row) {
     const double* own = &sums[row * per_level];
     Moments& state = moments[row / levels.size()];
-    if (const Level& level = levels[row % levels.size()]; level.bins > 0) {
+    if (const BoxLevel& level = levels[row % levels.size()]; level.bins > 0) {
       const auto own_counts = std::span(counts).subspan(row / levels.size() * bins + level.first_bin, level.bins);
       state.histograms.push_back(trimmed_histogram(plan.boxes[row % levels.size()], own_counts));
     }

@@ -3,3 +3,5 @@ mfss_library(fit assess.cpp estimator.cpp fit.cpp least_squares.cpp minimise.cpp
              search.cpp selection.cpp table.cpp table_reader.cpp
              PUBLIC Eigen3::Eigen mfss::text PRIVATE Boost::headers hwy::hwy Threads::Threads ${NLOPT_LIBRARY})
 target_include_directories(mfss_fit SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
+# Highway includes this once for every instruction set.
+set_source_files_properties(reflection.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

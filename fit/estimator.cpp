@@ -50,7 +50,7 @@ std::vector<std::string> check(const Observable& observable) {
   const double q = observable.q;
   if (observable.exponent != Exponent::alpha && (q == 0 || (q == 1 && observable.exponent != Exponent::f))) {
     throw std::invalid_argument(fmt::format("{} at q = {} is constant by definition; use the exponent alpha at this q",
-                                            exponent_names()[static_cast<std::size_t>(observable.exponent)], q));
+                                            name_of(observable.exponent), q));
   }
   if (observable.exponent == Exponent::alpha && q > 0 && q <= 0.5) {
     return {

@@ -18,6 +18,8 @@ enum class Average : std::uint8_t { ensemble, typical };
 /// As users type them, in the order of the enumerations.
 const std::vector<std::string>& exponent_names();
 const std::vector<std::string>& average_names();
+inline const std::string& name_of(Exponent exponent) { return exponent_names()[static_cast<std::size_t>(exponent)]; }
+inline const std::string& name_of(Average average) { return average_names()[static_cast<std::size_t>(average)]; }
 
 struct Observable {
   Exponent exponent = Exponent::alpha;

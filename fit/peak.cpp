@@ -47,7 +47,7 @@ Peak::Peak(std::span<const double> density, double step) {
   std::vector<double> heights(static_cast<std::size_t>(static_cast<double>(density.size()) / (width / 4)) + 1);
   for (std::size_t i = 0; i < heights.size(); ++i) heights[i] = smoothed(0, static_cast<double>(i) * width / 4);
   double at = static_cast<double>(std::ranges::max_element(heights) - heights.begin()) * width / 4;
-  for (double stride = width / 8; stride > 1e-10; stride /= 2) at += smoothed(1, at) > 0 ? stride : -stride;
+  for (int halvings = 3; halvings < 40; ++halvings) at += std::ldexp(smoothed(1, at) > 0 ? width : -width, -halvings);
 
   position_ = at * step;
   height_weights_ = kernel(0, at, width, density.size());

@@ -9,6 +9,7 @@ find_package(nanobind CONFIG REQUIRED)
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp call.cpp)
 target_link_libraries(_core PRIVATE mfss::campaign fmt::fmt)
 target_compile_options(nanobind-static PRIVATE -w)
+set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)
 
 if(SKBUILD)
   install(TARGETS _core DESTINATION mfss COMPONENT python)

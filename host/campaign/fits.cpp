@@ -9,8 +9,7 @@ namespace mfss {
 namespace {
 
 std::string file_name(std::size_t number, const TableRequest& request) {
-  return fmt::format("{}-{}-q{}-{}", number,
-                     fit::exponent_names()[static_cast<std::size_t>(request.exponent.value_or(fit::Exponent::alpha))],
+  return fmt::format("{}-{}-q{}-{}", number, name_of(request.exponent.value_or(fit::Exponent::alpha)),
                      request.q.value_or(0), request.selection.lambda ? "fixed" : "mfss");
 }
 

@@ -23,7 +23,7 @@ struct Kernels : RegisterTile<T> {
   using Base::all, Base::load, Base::store, Base::kColumns, Base::kLanes;
   using typename Base::Tag, typename Base::Vector;
   template <int Blocks>
-  using Tile = typename Base::template Tile<Blocks>;
+  using Tile = Base::template Tile<Blocks>;
 
   /// How far ahead a solve fetches the factor.
   static constexpr int kAhead = 2048 / sizeof(T);

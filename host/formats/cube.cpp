@@ -24,9 +24,9 @@ std::size_t count_from(double number) {
   return static_cast<std::size_t>(std::min(std::abs(number), 1e18));
 }
 
-struct Header {
+struct CubeHeader {
   /// Takes the first six lines off the text.
-  explicit Header(std::string_view& text) {
+  explicit CubeHeader(std::string_view& text) {
     take_line(text);
     take_line(text);
     const std::vector<double> first = numbers_of(take_line(text));
@@ -58,7 +58,7 @@ struct Header {
 };
 
 /// Takes the atoms and the list of orbitals off the text, and returns the number of values for each site.
-std::size_t skip_to_values(std::string_view& text, const Header& header) {
+std::size_t skip_to_values(std::string_view& text, const CubeHeader& header) {
   for (std::size_t atom = 0; atom < header.atoms; ++atom) {
     if (text.empty()) refuse("it is cut short, within its {} atoms", header.atoms);
     std::string_view line = take_line(text);
@@ -84,7 +84,7 @@ std::optional<Shape> cube_shape(std::string_view text) {
   // A table of coordinates can have four numbers a line too, but its lines are all alike.
   std::string_view rest = text;
   try {
-    const Header header(rest);
+    const CubeHeader header(rest);
     const auto is_like_an_axis = [](std::string_view line) {
       return take_word(line).find('.') == std::string_view::npos && std::ranges::count(line, '.') == 3;
     };
@@ -102,7 +102,7 @@ std::optional<Shape> cube_shape(std::string_view text) {
 }
 
 Grid read_cube(std::string_view text, const ReadOptions& options) {
-  const Header header(text);
+  const CubeHeader header(text);
   const std::size_t sites = checked_sites(header.shape);
   const std::size_t per_site = skip_to_values(text, header);
   if (per_site > kMostSites / sites)

@@ -37,7 +37,7 @@ std::vector<std::string> arrays_in(hid_t file) {
 }
 
 std::string choose(std::vector<std::string> names, const std::string& wanted) {
-  const std::string name = wanted.empty() ? "psi" : wanted.substr(wanted.starts_with('/') ? 1 : 0);
+  std::string name = wanted.empty() ? "psi" : wanted.substr(wanted.starts_with('/') ? 1 : 0);
   if (std::ranges::count(names, name) > 0) return name;
   if (names.empty()) refuse("it has no dataset of numbers");
   if (names.size() == 1 && wanted.empty()) return names[0];

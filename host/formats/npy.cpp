@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::string_view kMagic = "\x93NUMPY";
 
-struct Header {
+struct NpyHeader {
   Shape shape;
   double (*convert)(const char*, bool) = nullptr;
   std::size_t width = 0;  ///< of a real number
@@ -50,7 +50,7 @@ std::string_view value_of(std::string_view dictionary, std::string_view key) {
   return text::trim(dictionary.substr(colon + 1));
 }
 
-void read_type(std::string_view value, Header& header) {
+void read_type(std::string_view value, NpyHeader& header) {
   struct Type {
     std::string_view code;
     std::size_t width;
@@ -97,7 +97,7 @@ Shape read_shape(std::string_view value) {
   return shape;
 }
 
-Header read_header(std::string_view bytes) {
+NpyHeader read_header(std::string_view bytes) {
   constexpr std::size_t kLongestHeader = 65'535;
   if (bytes.size() < 12) refuse("it is cut short, within its .npy header");
   const int version = static_cast<unsigned char>(bytes[6]);
@@ -108,7 +108,7 @@ Header read_header(std::string_view bytes) {
   if (length > kLongestHeader) refuse("its .npy header is not valid");
   if (start + length > bytes.size()) refuse("it is cut short, within its .npy header");
   const std::string_view dictionary = bytes.substr(start, length);
-  Header header{.shape = read_shape(value_of(dictionary, "shape")), .end = start + length};
+  NpyHeader header{.shape = read_shape(value_of(dictionary, "shape")), .end = start + length};
   read_type(value_of(dictionary, "descr"), header);
   // Nothing that is measured depends on the order of the axes, so the numbers stay as they lie.
   if (value_of(dictionary, "fortran_order").starts_with("True")) std::ranges::reverse(header.shape);
@@ -122,7 +122,7 @@ bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
 Shape npy_shape(std::string_view bytes) { return read_header(bytes).shape; }
 
 Grid read_npy(std::string_view bytes) {
-  const Header header = read_header(bytes);
+  const NpyHeader header = read_header(bytes);
   const std::size_t count = checked_sites(header.shape) * (header.complex ? 2 : 1);
   bytes.remove_prefix(header.end);
   if (bytes.size() != count * header.width) {

@@ -135,7 +135,7 @@ const StoreModel& Store::intact_model() const {
 /// gives nothing for a file that is to be passed over. Of two copies of a sample, the one with more histograms counts.
 template <typename Load, typename Visit>
 void Store::sweep(int size, Load load, Visit visit) const {
-  using Contents = typename std::invoke_result_t<Load, const SampleFile&>::value_type;
+  using Contents = std::invoke_result_t<Load, const SampleFile&>::value_type;
   struct Open {
     Contents contents;
     std::size_t samples, histograms;

@@ -1,3 +1,5 @@
+#include <cmath>
+#include <map>
 #include <numeric>
 
 #include "gpu_test.hpp"
@@ -6,10 +8,6 @@
 #include "mfss/solve/filter.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
-
-#include <cmath>
-#include <map>
-#include <numeric>
 
 namespace mfss::testing {
 namespace {

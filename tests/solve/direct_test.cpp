@@ -54,7 +54,7 @@ TEST(Multifrontal, SolvesTheSystemForEveryInstructionSet) {
 TEST(Multifrontal, CompressionChangesTheSolutionInProportionToItsTolerance) {
   for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);
-    for (const int size : {17, 22}) {
+    for (const int size : {21, 22}) {  // ranks are whole vectors, so smaller lattices have no tile that gains
       Hamiltonian hamiltonian = sample(size, 2);
       for (double& energy : hamiltonian.potential) energy += 7;
       const auto error = [&](float tolerance) {

@@ -19,7 +19,7 @@ std::vector<ListStream::Answer> solve(const std::vector<Problem>& problems, Slot
   return stream.answers;
 }
 
-void expect_nearest(const std::vector<Problem>& problems, int states = 1) {
+void expect_filter_finds_nearest(const std::vector<Problem>& problems, int states = 1) {
   const auto answers = solve(problems, filter_shape(problems[0].hamiltonian.size, states));
   for (std::size_t i = 0; i < problems.size(); ++i) EXPECT_EQ(fault_of(problems[i], answers[i], states), "") << i;
 }
@@ -45,14 +45,15 @@ TEST(Polynomial, TheWindowFilterIsOneAtZeroAndDampsByItsDepthOutside) {
 
 TEST(Filter, FindsTheStateThatDenseDiagonalisationFindsNearest) {
   for (int size = 3; size <= 12; ++size) {
-    expect_nearest(varied_problems(size, amount(size <= 8 ? 35 : 3, 200), {Distribution::box, Distribution::gaussian}));
+    expect_filter_finds_nearest(
+        varied_problems(size, amount(size <= 8 ? 35 : 3, 200), {Distribution::box, Distribution::gaussian}));
   }
 }
 
 TEST(Filter, CopesWithVeryWeakAndVeryStrongDisorder) {
   for (const int size : {6, 7}) {
     for (const double disorder : {0.02, 0.3, 1e3, 1e6})
-      expect_nearest({{sample(size, disorder), 0}, {sample(size, disorder, 1), 2.3}});
+      expect_filter_finds_nearest({{sample(size, disorder), 0}, {sample(size, disorder, 1), 2.3}});
   }
 }
 
@@ -64,12 +65,12 @@ TEST(Filter, CopesWithATargetOnALevelBetweenTwoOrOutsideTheSpectrum) {
     std::vector<Problem> problems;
     for (const double target : {levels[0], middle - 1e-9, middle + 1e-9, levels.back(), 11.0, -13.0, 50.0, -1e300})
       problems.push_back({hamiltonian, target});
-    expect_nearest(problems);
+    expect_filter_finds_nearest(problems);
   }
 }
 
 TEST(Filter, FindsSeveralNearestStatesInOrder) {
-  expect_nearest({{sample(8, 16.5), 0}, {sample(8, 6), -1}, {sample(8, 30), 40}}, 6);
+  expect_filter_finds_nearest({{sample(8, 16.5), 0}, {sample(8, 6), -1}, {sample(8, 30), 40}}, 6);
 }
 
 TEST(Filter, TakesAtMost3Point2ProductsPerSiteAtSizeTwenty) {

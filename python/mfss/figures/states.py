@@ -40,7 +40,8 @@ def distribution(
             linestyle=_style.DASHES[sizes.index(each.L) % 4],
             linewidth=1.2,
         )
-        ax.plot(each.maximum, np.interp(each.maximum, each.alpha, each.density), **look | {"markersize": 6}, zorder=3)
+        look.update(markersize=6, zorder=3)
+        ax.plot(each.maximum, np.interp(each.maximum, each.alpha, each.density), **look)
     for number, disorder in enumerate(disorders):
         ax.plot([], [], label=f"$W$ = {disorder:g}", **_style.series(number, len(disorders)))
     for number, size in enumerate(sizes):
