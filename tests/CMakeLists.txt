@@ -22,6 +22,8 @@ gtest_discover_tests(mfss_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 7200)
 
 add_test(NAME Install.AProgramBuildsAgainstTheInstalledLibrary
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+set_tests_properties(Install.AProgramBuildsAgainstTheInstalledLibrary PROPERTIES ENVIRONMENT
+  "CMAKE_GENERATOR=${CMAKE_GENERATOR};CXX=${CMAKE_CXX_COMPILER}")
 
 # These go through the command and the package, and take their expected values from NumPy and h5py.
 if(MFSS_PYTHON)
