@@ -83,7 +83,7 @@ double nominal_cost(const EngineSpec& spec) {
   // The flops of the factorisation, and the bytes of the factor that each solve reads twice. Compression saves the
   // more of both, the larger the lattice.
   const double solves = 10 + spec.size / 20.0 + std::pow(spec.size / 36.0, 3) + 6 * (spec.states - 1);
-  const double kept = compresses(spec) ? 34.0 / spec.size : 1;
+  const double kept = compresses(spec) ? std::pow(34.0 / spec.size, 1.35) : 1;
   return 2e-4 + (12.5 - 60 / (spec.size + 4.0)) * sites * sites * kept / 6.6e10 +
          solves * sites * (80 * spec.size * std::sqrt(kept) / 1.2e10 + 2e-8);
 }

@@ -162,7 +162,10 @@ class Davidson {
     const double side = sought.energy < 0 ? -1 : 1;
     const double nearest = std::abs(ritz_.values[by_distance(ritz_.values, 0).front()]);
     double distance = std::abs(sought.energy) - std::max(sought.residual, 1e-3 * std::abs(sought.energy - offset_));
-    if (!below_target_ || settled_ > 0 || nearest < std::abs(sought.energy) / 2 || distance < 4 * sought.residual)
+    // Within a few spacings of the band's levels there is no gap, and the count is too uncertain to confirm a move.
+    const double narrowest_gap = std::min(1e-3, 100.0 / sites_);
+    if (!below_target_ || settled_ > 0 || nearest < std::abs(sought.energy) / 2 ||
+        distance < std::max(4 * sought.residual, narrowest_gap))
       return true;
     const double safe = std::max(side * offset_, 0.0);
     for (int attempt = 0; attempt <= 3; ++attempt, distance = (distance + safe) / 2) {
