@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <type_traits>
 
 #include "mfss/cpu/simd_targets.hpp"
 
@@ -173,6 +174,24 @@ struct Kernels : RegisterTile<T> {
     }
   }
 
+  /// Raises the last pivot of a block until no entry of its update is huge. That changes one site's energy, and costs
+  /// the iteration a solve or two, so it is only for accidents that would cost dozens.
+  static void limit_growth(const FrontView<T>& front, int column) {
+    constexpr T kLargestUpdate = 1e5;
+    const FrontShape& shape = *front.shape;
+    const auto entries = [&](int block) { return front.factor + shape.block_offset(block) + column * kLanes; };
+    Vector largest = all(0);
+    for (int block = column / kLanes + 1; block < shape.blocks; ++block)
+      largest = hn::Max(largest, hn::Abs(load(entries(block))));
+    const T entry = hn::GetLane(hn::MaxOfLanes(Tag(), largest));
+    const T excess = entry * entry * std::abs(front.pivots[column]) / kLargestUpdate;
+    if (excess <= 1) return;
+    front.pivots[column] *= excess;
+    front.inverse_pivots[column] = 1 / front.pivots[column];
+    for (int block = column / kLanes + 1; block < shape.blocks; ++block)
+      store(load(entries(block)) * all(1 / excess), entries(block));
+  }
+
   static void eliminate(const FrontView<T>& front, Range columns, Range blocks, T smallest) {
     const FrontShape& shape = *front.shape;
     for (int column = columns.begin; column < columns.end; column += kLanes) {
@@ -190,6 +209,8 @@ struct Kernels : RegisterTile<T> {
           divide<kLanes>(rows, diagonal, front.inverse_pivots + column, width);
         }
       }
+      if (std::is_same_v<T, float> && own >= blocks.begin && blocks.end == shape.blocks)
+        limit_growth(front, column + width - 1);
     }
   }
 
