@@ -25,6 +25,13 @@ std::runtime_error unreadable(const std::filesystem::path& path) {
   return std::runtime_error(fmt::format("cannot read {}: {}", path.string(), std::generic_category().message(errno)));
 }
 
+/// Most readers want a few kB of a file, and the system's own reading ahead would fetch it all and crowd the cache.
+void expect_reads([[maybe_unused]] int file, [[maybe_unused]] bool of_everything) {
+#ifdef POSIX_FADV_RANDOM
+  posix_fadvise(file, 0, 0, of_everything ? POSIX_FADV_SEQUENTIAL : POSIX_FADV_RANDOM);
+#endif
+}
+
 }  // namespace
 
 DamagedFile::DamagedFile(const std::filesystem::path& file, const std::string& cause)
@@ -33,6 +40,7 @@ DamagedFile::DamagedFile(const std::filesystem::path& file, const std::string& c
 SampleFile::Descriptor::Descriptor(const std::filesystem::path& path)
     : number(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
   if (number < 0) throw unreadable(path);
+  expect_reads(number, false);
 }
 
 SampleFile::Descriptor::~Descriptor() { close(number); }
@@ -139,6 +147,7 @@ std::vector<std::uint64_t> SampleFile::fingerprints() const {
 }
 
 std::vector<SampleRecord> SampleFile::records() const {
+  expect_reads(file_.number, true);
   const auto k = static_cast<std::size_t>(model_.states);
   const std::size_t boxes = box_sizes(size_).size();
   const std::vector<std::uint64_t> index = indices();
@@ -177,6 +186,7 @@ std::vector<SampleRecord> SampleFile::records() const {
 }
 
 void SampleFile::verify() const {
+  expect_reads(file_.number, true);
   std::vector<std::byte> buffer(std::min<std::uint64_t>(body_bytes_, 1U << 20U));
   std::uint32_t so_far = 0;
   for (std::uint64_t done = 0; done < body_bytes_; done += buffer.size()) {

@@ -5,11 +5,15 @@
 #include <algorithm>
 #include <bit>
 #include <memory>
+#include <utility>
 
 #include "mfss/store/atomic_file.hpp"
+#include "mfss/store/read_ahead.hpp"
 
 namespace mfss {
 namespace {
+
+constexpr std::size_t kReadAheadSamples = 4096;
 
 template <typename T>
 std::span<const T> row_of(const std::vector<T>& all, std::size_t row, std::size_t rows) {
@@ -50,28 +54,49 @@ void Store::include(const std::filesystem::path& other, bool verify, const std::
   if (error && error != std::errc::no_such_file_or_directory) {
     throw std::invalid_argument(fmt::format("cannot open the folder {}: {}", other.string(), error.message()));
   }
+  std::vector<std::filesystem::path> batch;
   for (const auto& entry : listing) {
     if (!entry.is_regular_file(error) || !SampleFile::belongs_to_store(entry.path())) continue;
-    if (poll) poll();
-    try {
-      add(entry.path(), verify);
-    } catch (const DamagedFile& damage) {
-      damaged_.push_back({entry.path(), damage.what()});
-    } catch (const std::runtime_error&) {
-      if (std::filesystem::exists(entry.path(), error)) throw;  // otherwise it has just been set aside, or packed
-    }
+    batch.push_back(entry.path());
+    // Verifying reads whole files, and `poll` should not wait for many of those.
+    if (batch.size() == (verify ? 8 : kReadAheadFiles)) add_all(std::exchange(batch, {}), verify, poll);
   }
+  add_all(batch, verify, poll);
   for (auto& [size, entries] : files_) std::ranges::sort(entries);
 }
 
-void Store::add(const std::filesystem::path& path, bool verify) {
-  const SampleFile file(path);
-  if (verify) file.verify();
-  const std::vector<std::uint64_t> indices = file.indices();
-  const std::vector<double> disorders = file.disorders();
+struct Store::Summary {
+  StoreModel model;
+  int size;
+  std::vector<int> histogram_boxes;
+  std::vector<std::uint64_t> indices;
+  std::vector<double> disorders;
+};
+
+void Store::add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll) {
+  auto summaries = read_together(paths, [verify](const std::filesystem::path& path) {
+    const SampleFile file(path);
+    if (verify) file.verify();
+    return Summary{file.model(), file.size(), file.histogram_boxes(), file.indices(), file.disorders()};
+  });
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    if (poll) poll();
+    try {
+      add(paths[i], summaries[i].get());
+    } catch (const DamagedFile& damage) {
+      damaged_.push_back({paths[i], damage.what()});
+    } catch (const std::runtime_error&) {
+      std::error_code error;
+      if (std::filesystem::exists(paths[i], error)) throw;  // otherwise it has just been set aside, or packed
+    }
+  }
+}
+
+void Store::add(const std::filesystem::path& path, const Summary& file) {
+  const std::vector<std::uint64_t>& indices = file.indices;
   if (indices.empty()) return;
-  if (!model_) model_ = file.model();
-  if (const auto differs = difference(*model_, file.model())) {
+  if (!model_) model_ = file.model;
+  if (const auto differs = difference(*model_, file.model)) {
     const std::filesystem::path& first = folders_[files_.begin()->second.front().folder];
     throw std::invalid_argument(
         first == folders_.back()
@@ -79,11 +104,12 @@ void Store::add(const std::filesystem::path& path, bool verify) {
             : fmt::format("{} and {} hold different models: {}; their samples cannot be mixed", first.string(),
                           folders_.back().string(), *differs));
   }
-  model_->states = std::max(model_->states, file.model().states);
-  for (const int box : file.histogram_boxes()) histogram_boxes_[file.size()].insert(box);
+  model_->states = std::max(model_->states, file.model.states);
+  for (const int box : file.histogram_boxes) histogram_boxes_[file.size].insert(box);
   records_ += indices.size();
-  files_[file.size()].push_back({std::ranges::min(indices), path.filename().string(), folders_.size() - 1});
-  for (std::size_t i = 0; i < indices.size(); ++i) samples_[{file.size(), disorders[i]}].insert(indices[i]);
+  files_[file.size].push_back(
+      {std::ranges::min(indices), path.filename().string(), folders_.size() - 1, indices.size()});
+  for (std::size_t i = 0; i < indices.size(); ++i) samples_[{file.size, file.disorders[i]}].insert(indices[i]);
 }
 
 std::vector<int> Store::sizes() const {
@@ -140,6 +166,8 @@ void Store::sweep(int size, Load load, Visit visit) const {
     Contents contents;
     std::size_t samples, histograms;
     int states;
+    std::vector<std::uint64_t> indices;
+    std::vector<double> disorders;
   };
   std::map<std::pair<std::uint64_t, double>, std::pair<std::shared_ptr<Open>, std::size_t>> waiting;
   const auto release = [&](std::optional<std::uint64_t> end) {
@@ -149,21 +177,29 @@ void Store::sweep(int size, Load load, Visit visit) const {
       waiting.erase(waiting.begin());
     }
   };
-  const auto entries = files_.find(size);
-  if (entries == files_.end()) return;
-  for (const Entry& entry : entries->second) {
-    release(entry.first_index);
+  const auto read = [&](const Entry& entry) -> std::shared_ptr<Open> {
     const SampleFile file(folders_[entry.folder] / entry.name);
     std::optional<Contents> contents = load(file);
-    if (!contents) continue;
-    const auto open = std::make_shared<Open>(
-        Open{std::move(*contents), file.samples(), file.histogram_boxes().size(), file.model().states});
-    const std::vector<std::uint64_t> indices = file.indices();
-    const std::vector<double> disorders = file.disorders();
-    for (std::size_t row = 0; row < indices.size(); ++row) {
-      auto& place = waiting[{indices[row], disorders[row]}];
-      if (!place.first || place.first->histograms < open->histograms) place = {open, row};
+    if (!contents) return nullptr;
+    return std::make_shared<Open>(Open{std::move(*contents), file.samples(), file.histogram_boxes().size(),
+                                       file.model().states, file.indices(), file.disorders()});
+  };
+  const auto entries = files_.find(size);
+  if (entries == files_.end()) return;
+  for (std::span<const Entry> left = entries->second; !left.empty();) {
+    std::size_t count = 0;
+    for (std::size_t samples = 0; count < std::min(left.size(), kReadAheadFiles) && samples < kReadAheadSamples;)
+      samples += left[count++].samples;
+    auto opened = read_together(left.first(count), read);
+    for (std::size_t i = 0; i < count; ++i) {
+      release(left[i].first_index);
+      const std::shared_ptr<Open> open = opened[i].get();
+      for (std::size_t row = 0; open && row < open->samples; ++row) {
+        auto& place = waiting[{open->indices[row], open->disorders[row]}];
+        if (!place.first || place.first->histograms < open->histograms) place = {open, row};
+      }
     }
+    left = left.subspan(count);
   }
   release(std::nullopt);
 }

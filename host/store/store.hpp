@@ -47,7 +47,7 @@ class Store {
   using HistogramVisitor = std::function<void(double disorder, std::span<const std::uint32_t> counts, int states)>;
 
   /// Reads headers and sample indices, or every byte if `verify`. A folder that does not exist is an empty store.
-  /// Throws std::invalid_argument if its files are of different models. `poll` is called before each file, and may
+  /// Throws std::invalid_argument if its files are of different models. `poll` is called for each file, and may
   /// throw to give up.
   explicit Store(std::filesystem::path folder, bool verify = false, const std::function<void()>& poll = {});
 
@@ -75,7 +75,8 @@ class Store {
   [[nodiscard]] const StoreModel& intact_model() const;
 
   // These visit each sample of a size once, in the order of (index, W), whichever files hold it. So sums over samples
-  // do not depend on how a campaign was run. They keep only the files whose indices overlap in memory.
+  // do not depend on how a campaign was run. They keep in memory only the files whose indices overlap, and a
+  // few thousand samples that were read ahead.
   void read_moments(int size, std::size_t q_index, const MomentVisitor& visit) const;
   void read_records(int size, const std::function<void(SampleRecord&)>& visit) const;
   /// Only the samples that have a histogram at this box size.
@@ -86,11 +87,15 @@ class Store {
     std::uint64_t first_index = 0;
     std::string name;
     std::size_t folder = 0;
+    std::size_t samples = 0;
 
     auto operator<=>(const Entry&) const = default;
   };
 
-  void add(const std::filesystem::path& path, bool verify);
+  struct Summary;
+
+  void add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll);
+  void add(const std::filesystem::path& path, const Summary& file);
   template <typename Load, typename Visit>
   void sweep(int size, Load load, Visit visit) const;
 

@@ -54,6 +54,21 @@ TEST(Store, GivesEachSampleOnceAndInOrderWhicheverFilesHoldIt) {
   });
 }
 
+TEST(Store, KeepsTheOrderAcrossMoreFilesAndSamplesThanAreReadAhead) {
+  const Workspace space;
+  constexpr std::uint64_t kFiles = 300, kSamples = 12'000;
+  for (std::uint64_t file = 0; file < kFiles; ++file) {
+    std::vector<SampleRecord> interleaved;
+    for (std::uint64_t index = file; index < kSamples; index += kFiles) interleaved.push_back(record(0, index));
+    write_samples(space / "", kModel, 4, interleaved);
+  }
+  const Store store(space / "");
+  EXPECT_EQ(store.file_count(), kFiles);
+  std::uint64_t next = 0;
+  store.read_moments(4, 0, [&](double, auto r, auto) { ASSERT_EQ(r[0], 1000 * static_cast<double>(next++)); });
+  EXPECT_EQ(next, kSamples);
+}
+
 TEST(Store, NoticesEveryFlippedByteAndEveryTruncation) {
   const Workspace space;
   const auto path = write_samples(space / "", kModel, 4, std::array{record(1, 0)});
