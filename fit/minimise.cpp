@@ -92,6 +92,18 @@ double guess_kappa(const ScalingModel& model, Shape shape) {
   return kappa;
 }
 
+/// The minima nearest to half and to twice the y of `best`, where the model has a second order in l^y.
+std::vector<Minimum> twins_of(const ScalingModel& model, const Minimum& best) {
+  std::vector<Minimum> twins;
+  for (const double factor : model.orders().highest_power() == 2 ? std::vector{0.5, 2.0} : std::vector<double>()) {
+    Shape start = model.unpack(best.theta);
+    start.y *= factor;
+    Minimum found = polish(model, model.data().whitened, model.pack(start));
+    if (found.converged) twins.push_back(std::move(found));
+  }
+  return twins;
+}
+
 }  // namespace
 
 Minimum polish(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
@@ -135,19 +147,32 @@ Minimum minimise(const ScalingModel& model) {
     starts.push_back(model.unpack(descend(model, model.pack(scan[1].second))));
     if (!model.orders().multifractal()) starts.push_back(model.unpack(descend(model, model.pack(scan[2].second))));
   }
-  return minimise_from(model, starts);
+  Minimum best = minimise_from(model, starts);
+  if (model.orders().in_eta() > 0) {  // the scan has η = 1, and χ² can have a minimum for either sign of its slope
+    starts.assign(3, model.unpack(best.theta));
+    starts[1].c = {-0.3};
+    starts[2].c = {0.3};
+    best = minimise_from(model, starts);
+  }
+  return lowest_twin(model, std::move(best));
+}
+
+Minimum lowest_twin(const ScalingModel& model, Minimum found) {
+  for (;;) {
+    const std::vector<Minimum> twins = twins_of(model, found);
+    const auto lowest = std::ranges::min_element(twins, {}, &Minimum::chi2);
+    if (lowest == twins.end() || !lowest->is_below(found)) return found;
+    found = *lowest;
+  }
 }
 
 std::vector<Minimum> rivals_of(const ScalingModel& model, const Minimum& best) {
   constexpr double kExcluded = 16;  // in χ²: four standard deviations
-  std::vector<Minimum> rivals;
-  for (const double factor : model.orders().highest_power() == 2 ? std::vector{0.5, 2.0} : std::vector<double>()) {
-    Shape start = model.unpack(best.theta);
-    start.y *= factor;
-    Minimum found = polish(model, model.data().whitened, model.pack(start));
-    const bool distinct = std::abs(model.unpack(found.theta).y / model.unpack(best.theta).y - 1) > 0.01;
-    if (found.converged && distinct && found.chi2 < best.chi2 + kExcluded) rivals.push_back(std::move(found));
-  }
+  std::vector<Minimum> rivals = twins_of(model, best);
+  std::erase_if(rivals, [&](const Minimum& twin) {
+    const bool distinct = std::abs(model.unpack(twin.theta).y / model.unpack(best.theta).y - 1) > 0.01;
+    return !distinct || twin.chi2 >= best.chi2 + kExcluded;
+  });
   return rivals;
 }
 

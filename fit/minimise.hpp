@@ -9,6 +9,9 @@
 namespace mfss::fit {
 
 struct Minimum {
+  /// By more than two runs into one minimum can differ.
+  [[nodiscard]] bool is_below(const Minimum& other) const { return chi2 < other.chi2 - 1e-3; }
+
   Eigen::VectorXd theta;  ///< the non-linear parameters
   Eigen::VectorXd coefficients;
   double chi2 = 0;
@@ -21,8 +24,11 @@ Minimum polish(const ScalingModel& model, const Eigen::VectorXd& whitened, const
 /// The best of the minima nearest to the starts, for the model's own data.
 Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts);
 
-/// With no start values: a scan over W_c, ν and y, then NLopt from the best few points, then a polish.
+/// With no start values: a scan over W_c, ν and y, then NLopt from the best few points, a polish, and `lowest_twin`.
 Minimum minimise(const ScalingModel& model);
+
+/// Moves on to the minimum near half or twice the y, for as long as that is lower. No rival of the result is below it.
+Minimum lowest_twin(const ScalingModel& model, Minimum found);
 
 /// Other minima that fit about as well. The expansion invites them: its second order in l^(y/2) is the first in l^y.
 std::vector<Minimum> rivals_of(const ScalingModel& model, const Minimum& best);

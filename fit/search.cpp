@@ -63,6 +63,18 @@ class FitTable {
     anchor_->c.clear();
   }
 
+  /// The table's fits start from those of lower orders, and can inherit the wrong minimum. This tries every start for
+  /// one of them, and tells whether it found a lower one.
+  bool deepen(const Orders& orders) {
+    const ScalingModel again = model(orders);
+    Entry& entry = entries_.at(orders);
+    const Minimum lowest = std::ranges::min({minimise(again), lowest_twin(again, entry.minimum)}, {}, &Minimum::chi2);
+    if (!lowest.converged || !lowest.is_below(entry.minimum)) return false;
+    entry.minimum = lowest;
+    entry.candidate = describe(again, lowest);
+    return true;
+  }
+
  private:
   /// Starts from the best fit that the model contains, so that χ² can only fall as the orders rise, and from the anchor
   /// too unless that is the same place.
@@ -191,6 +203,10 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
       searched.push_back(candidate);
       if (chosen || candidate.p < kAcceptableP || !candidate.converged) continue;
       Fit tested = test_stability(table, candidate.orders, testing);
+      if (tested.stable == true && table.deepen(candidate.orders)) {
+        tested = test_stability(table, candidate.orders, testing);
+        searched.back() = tested.best;
+      }
       if (drift(tested) < least_drift) std::tie(least_drift, steadiest) = std::pair(drift(tested), candidate.orders);
       if (tested.stable == true) chosen = std::move(tested);
     }
@@ -200,6 +216,8 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
         steadiest.value_or(std::ranges::min(searched, {}, [&](const Candidate& c) {
                              return std::pair(-c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
                            }).orders);
+    if (table.deepen(fallback))
+      *std::ranges::find(searched, fallback, &Candidate::orders) = table.find(fallback)->candidate;
     chosen = with_intervals(table.model(fallback), table.find(fallback)->minimum, testing);
     judge_stability(*chosen, fitted_neighbours(table, fallback));
   }
