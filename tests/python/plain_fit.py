@@ -6,9 +6,10 @@ import itertools
 import numpy as np
 
 
-def whitened_table(file):
+def whitened_table(file, size_min=0):
     """W, L, l, the values, and the matrix that makes their errors independent and of size one."""
     rows = list(csv.DictReader(line for line in file.read_text().splitlines() if not line.startswith("#")))
+    rows = [row for row in rows if float(row["L"]) >= size_min]
     W, L, l, value, error = (np.array([float(row[key]) for row in rows]) for key in ("W", "L", "l", "value", "error"))
     correlation = np.eye(len(rows))
     for i, j in zip(*np.nonzero((W[:, None] == W) & (L[:, None] == L)), strict=True):
@@ -32,25 +33,45 @@ def design(W, L, l, orders, theta):
     return np.column_stack(terms)
 
 
+def least_squares(residuals_at, theta):
+    for _ in range(300):
+        residuals = residuals_at(theta)
+        slopes = [(residuals_at(theta + h) - residuals_at(theta - h)) / 2e-5 for h in 1e-5 * np.eye(len(theta))]
+        step = np.linalg.lstsq(np.column_stack(slopes), -residuals, rcond=None)[0]
+        step /= max(1, 10 * np.abs(step).max())
+        while np.abs(step).max() > 1e-6 and np.sum(residuals_at(theta + step) ** 2) > np.sum(residuals**2):
+            step /= 2
+        if np.abs(step).max() <= 1e-6:
+            break
+        theta = theta + step
+    return theta
+
+
+def project(terms, values):
+    """The residuals of the linear fit, and its first coefficient."""
+    coefficients = np.linalg.lstsq(terms, values, rcond=None)[0]
+    return terms @ coefficients - values, coefficients[0]
+
+
 def plain_fit(file, orders, start):
     """W_c, ν, y, the exponent and χ² at the minimum nearest `start`: W_c, ν, y and any of the b and c that follow."""
     W, L, l, value, whiten = whitened_table(file)
 
     def solve(theta):
-        terms = whiten @ design(W, L, l, orders, theta)
-        coefficients = np.linalg.lstsq(terms, whiten @ value, rcond=None)[0]
-        return terms @ coefficients - whiten @ value, coefficients[0]
+        return project(whiten @ design(W, L, l, orders, theta), whiten @ value)
 
-    theta = np.array([*start, *np.zeros(2 + orders[-2] + orders[-1] - len(start))])
-    for _ in range(300):
-        residuals = solve(theta)[0]
-        slopes = [(solve(theta + h)[0] - solve(theta - h)[0]) / 2e-5 for h in 1e-5 * np.eye(len(theta))]
-        step = np.linalg.lstsq(np.column_stack(slopes), -residuals, rcond=None)[0]
-        step /= max(1, 10 * np.abs(step).max())
-        while np.abs(step).max() > 1e-6 and np.sum(solve(theta + step)[0] ** 2) > np.sum(residuals**2):
-            step /= 2
-        if np.abs(step).max() <= 1e-6:
-            break
-        theta += step
+    padded = np.array([*start, *np.zeros(2 + orders[-2] + orders[-1] - len(start))])
+    theta = least_squares(lambda theta: solve(theta)[0], padded)
     residuals, exponent = solve(theta)
     return *theta[:3], exponent, residuals @ residuals
+
+
+def held_chi2(file, orders, size_min, critical, nu, y, exponent):
+    """The lowest χ² of MFSS with these four results held."""
+    W, L, l, value, whiten = whitened_table(file, size_min)
+
+    def residuals_at(rest):
+        terms = design(W, L, l, orders, [critical, nu, y, *rest])[:, 1:]
+        return project(whiten @ terms, whiten @ (value - exponent))[0]
+
+    return np.sum(residuals_at(least_squares(residuals_at, np.zeros(orders[-2] - 1 + orders[-1]))) ** 2)
