@@ -21,7 +21,8 @@ add_dependencies(mfss_tests mfss)
 gtest_discover_tests(mfss_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 7200)
 
 add_test(NAME Install.AProgramBuildsAgainstTheInstalledLibrary
-         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}
+                 "${CUDAToolkit_INCLUDE_DIRS}")
 set_tests_properties(Install.AProgramBuildsAgainstTheInstalledLibrary PROPERTIES ENVIRONMENT
   "CMAKE_GENERATOR=${CMAKE_GENERATOR};CXX=${CMAKE_CXX_COMPILER}")
 
