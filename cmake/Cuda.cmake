@@ -18,6 +18,13 @@ if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
   return()
 endif()
 
+# 13.2.86 is the compiler of CUDA 13.2 Update 2.
+if(CUDAToolkit_VERSION VERSION_LESS 13.2.86)
+  message(WARNING "This is nvcc ${CUDAToolkit_VERSION}. NVIDIA reports that nvcc from 12.8 to 13.2 Update 1 can corrupt "
+                  "registers in kernels with nested divergence. Prefer CUDA 13.2 Update 2, 13.3 or later, and run "
+                  "`mfss devices` before a campaign.")
+endif()
+
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 86-real 89-real 90-real 100-real 120-real 75-virtual
       CACHE STRING "GPU architectures")

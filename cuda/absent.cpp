@@ -1,5 +1,5 @@
 // Stands in for the backend in a build without CUDA. There is then no Gpu to pass to any function.
-#include "mfss/cuda/gpu.hpp"
+#include "mfss/cuda/direct_solver.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -16,7 +16,8 @@ Chebyshev choose_kernel(const Gpu&, int) { absent(); }
 int filter_slots(const Gpu&, int) { absent(); }
 std::size_t filter_bytes(SlotShape, int) { absent(); }
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu&, SlotShape, int, Chebyshev) { absent(); }
-std::size_t direct_bytes(SlotShape) { absent(); }
-std::unique_ptr<GpuDirectBackend> make_direct_backend(const Gpu&, SlotShape, FrontLimits) { absent(); }
+int batch_slots(const Gpu&, int) { absent(); }
+std::size_t batch_bytes(SlotShape, int) { absent(); }
+std::unique_ptr<GpuBatchBackend> make_batch_backend(const Gpu&, SlotShape, int) { absent(); }
 
 }  // namespace mfss::cuda

@@ -7,7 +7,7 @@ namespace {
 constexpr int kSteps = kStepsPerTrip;
 constexpr int kHalo = kSteps;
 constexpr int kSide = kTileCore + 2 * kHalo;
-constexpr int kTile = kSide * kSide;
+constexpr int kTileArea = kSide * kSide;
 
 __device__ int wrap(int coordinate, int size) { return (coordinate % size + size) % size; }
 
@@ -41,7 +41,7 @@ __device__ void stream_tile(const SlotArrays& arrays, const AdvanceJob& job, Glo
   double centre[steps] = {};
   double below[steps] = {};
   double diagonal[steps] = {};
-  double* scale = shared_memory<double>() + kTile;  // the rim of level 1, which is never computed
+  double* scale = shared_memory<double>() + kTileArea;  // the rim of level 1, which is never computed
   if (ty == 0 && tx < steps) scale[tx] = scales[job.first_scale + trip * kSteps + tx];
 
   // Each plane is fetched one turn early, so that its latency hides behind the arithmetic.
@@ -57,13 +57,13 @@ __device__ void stream_tile(const SlotArrays& arrays, const AdvanceJob& job, Glo
     site += site + plane < arrays.sites ? plane : plane - arrays.sites;
     fetched_x = slot[in + site];
 
-    const double* old_tiles = shared_memory<double>() + (z & 1) * kSteps * kTile + ty * kSide + tx;
-    double* new_tiles = shared_memory<double>() + (~z & 1) * kSteps * kTile + ty * kSide + tx;
+    const double* old_tiles = shared_memory<double>() + (z & 1) * kSteps * kTileArea + ty * kSide + tx;
+    double* new_tiles = shared_memory<double>() + (~z & 1) * kSteps * kTileArea + ty * kSide + tx;
 #pragma unroll
     for (int j = 0; j < steps; ++j) {
       double next = 0;  // level j + 1 at plane z − j − 1
       if (margin > j && z + steps >= 2 * (j + 1)) {
-        const double* near = old_tiles + j * kTile;
+        const double* near = old_tiles + j * kTileArea;
         next =
             fma(scale[j],
                 (near[-1] + near[1]) + (near[-kSide] + near[kSide]) + (fma(diagonal[j], centre[j], below[j]) + above),
@@ -73,7 +73,7 @@ __device__ void stream_tile(const SlotArrays& arrays, const AdvanceJob& job, Glo
         slot[out + plane * (z - steps)] = next;
         slot[out + stride + plane * (z - steps)] = centre[j];
       }
-      if (margin >= j) new_tiles[j * kTile] = above;
+      if (margin >= j) new_tiles[j * kTileArea] = above;
       before = below[j];
       below[j] = centre[j];
       centre[j] = above;
@@ -86,7 +86,7 @@ __device__ void stream_tile(const SlotArrays& arrays, const AdvanceJob& job, Glo
   }
 }
 
-__global__ void __launch_bounds__(kTile, 1)
+__global__ void __launch_bounds__(kTileArea, 1)
     chebyshev_tiled(SlotArrays arrays, Global<const AdvanceJob> jobs, Global<const double> scales, int trip) {
   static_assert(kSteps == 4);
   const AdvanceJob job = jobs[blockIdx.z];
@@ -103,7 +103,7 @@ void advance_tiled(const SlotArrays& arrays, const AdvanceJob* jobs, int count, 
                    const Stream& stream) {
   const int tiles = tiles_per_side(arrays.size);
   const int side = (arrays.size + tiles - 1) / tiles + 2 * kHalo;
-  const LaunchShape shape{dim3(tiles, tiles, count), dim3(side, side), 2 * kSteps * kTile * sizeof(double)};
+  const LaunchShape shape{dim3(tiles, tiles, count), dim3(side, side), 2 * kSteps * kTileArea * sizeof(double)};
   for (int trip = 0; trip < trips_for(longest); ++trip)
     launch("chebyshev_tiled", chebyshev_tiled, shape, stream, arrays, jobs, scales, trip);
 }

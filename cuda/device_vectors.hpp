@@ -5,7 +5,7 @@
 
 namespace mfss::cuda {
 
-/// The filter's backend as the direct solver's sees it, which works on the same vectors.
+/// The filter's backend, for code that launches kernels of its own on the same vectors.
 class DeviceVectors : public GpuFilterBackend {
  public:
   struct Arrays {

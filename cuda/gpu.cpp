@@ -12,18 +12,28 @@ namespace mfss::cuda {
 Survey survey() {
   int count = 0;
   if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess) {
-    return {.why_none =
-                status == cudaErrorInsufficientDriver
-                    ? fmt::format("there is no NVIDIA driver, or it is too old for CUDA {}", CUDART_VERSION / 1000)
-                    : fmt::format("CUDA reports: {}", cudaGetErrorString(status))};
+    int driver = 0;  // stays 0 if there is none
+    cudaDriverGetVersion(&driver);
+    if (driver == 0) return {.why_none = "there is no NVIDIA driver"};
+    if (status == cudaErrorInsufficientDriver) {
+      return {.why_none = fmt::format("the NVIDIA driver is too old: it is for CUDA {}.{}, and this mfss needs CUDA {}",
+                                      driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000),
+              .unusable = true};
+    }
+    return {.why_none = fmt::format("CUDA reports: {}", cudaGetErrorString(status)), .unusable = status != cudaErrorNoDevice};
   }
   Survey result{.why_none = "CUDA sees no device"};
   for (int number = 0; number < count; ++number) {
     cudaDeviceProp properties{};
-    check(cudaGetDeviceProperties(&properties, number), "cudaGetDeviceProperties");
+    if (const cudaError_t status = cudaGetDeviceProperties(&properties, number); status != cudaSuccess) {
+      result.why_none = fmt::format("CUDA reports of GPU {}: {}", number, cudaGetErrorString(status));
+      result.unusable = true;
+      continue;
+    }
     if (10 * properties.major + properties.minor < 75) {
       result.why_none =
           fmt::format("the {} is too old; compute capability 7.5 is needed", std::string(properties.name));
+      result.unusable = true;
       continue;
     }
     result.gpus.push_back({number, properties.name, properties.major, properties.minor, properties.multiProcessorCount,

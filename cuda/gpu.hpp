@@ -1,4 +1,4 @@
-// All that the rest of mfss sees of the GPU backend. It needs no CUDA header, and exists in builds without CUDA too.
+// The GPUs, and the filter's backend on one. It needs no CUDA header, and exists in builds without CUDA too.
 #pragma once
 
 #include <memory>
@@ -23,6 +23,8 @@ struct Gpu {
 struct Survey {
   std::vector<Gpu> gpus;
   std::string why_none;
+  /// Whether there is a GPU, or its driver, that cannot be used. If `gpus` has others, `why_none` is empty.
+  bool unusable = false;
 };
 
 Survey survey();
@@ -50,17 +52,21 @@ class GpuFilterBackend : public FilterBackend, public StateHolder {};
 /// For use on the calling thread only.
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel);
 
+// The rest is deprecated, and defined in compat: a direct solver for one sample at a time.
+
 class GpuDirectBackend : public DirectBackend {
  public:
   GpuFilterBackend& vectors() override = 0;
 };
 
-/// Fronts with more pivots than the first go to cuSOLVER and cuBLAS, in pieces of at most the second.
+/// Only FrontPlan heeds them.
 struct FrontLimits {
   int small = 96, piece = 2048;
 };
 
+[[deprecated("use engine_bytes")]]
 std::size_t direct_bytes(SlotShape shape);
+[[deprecated("use make_engine, which solves a batch")]]
 std::unique_ptr<GpuDirectBackend> make_direct_backend(const Gpu& gpu, SlotShape shape, FrontLimits limits = {});
 
 }  // namespace mfss::cuda

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "mfss/cuda/runtime.hpp"
+#include "mfss/cuda/work.hpp"
 
 #ifdef MFSS_EMULATED
 #include "emulator/intrinsics.hpp"
@@ -20,6 +21,21 @@ __device__ T* shared_memory() {
   return reinterpret_cast<T*>(bytes);
 }
 
+/// A value that every thread of the block, or of the warp, reads at once. It is one load.
+template <typename T>
+__device__ T same_for_block(const T* place) {
+  return *place;
+}
+
+template <typename T>
+__device__ T same_for_warp(const T* place) {
+  return *place;
+}
+
+// For the emulator.
+__device__ inline void count_flops(int /*flops*/) {}
+inline void announce_launch(const char* /*name*/, Work /*declared*/) {}
+
 }  // namespace mfss::cuda
 #endif
 
@@ -30,7 +46,10 @@ inline constexpr int kWarp = 32;
 struct LaunchShape {
   dim3 grid, block;
   std::size_t shared_bytes = 0;
+  Work work;  ///< declared by the kernels whose time is modelled: the direct solver's and the moments'
 };
+
+__device__ inline int thread_number() { return static_cast<int>(threadIdx.x); }
 
 /// A kernel that takes more than 48 KB of shared memory must always be launched with the same amount.
 template <typename... Parameters, typename... Arguments>
@@ -41,6 +60,8 @@ void launch(const char* name, void (*kernel)(Parameters...), LaunchShape shape, 
                                static_cast<int>(shape.shared_bytes)),
           name);
   }
+  work_meter().add_launch(shape.work, static_cast<double>(shape.grid.x) * shape.grid.y * shape.grid.z);
+  announce_launch(name, shape.work);
   const cudaLaunchConfig_t config{shape.grid, shape.block, shape.shared_bytes, stream, nullptr, 0};
   check(cudaLaunchKernelEx(&config, kernel, arguments...), name);
 }
@@ -50,18 +71,6 @@ inline LaunchShape block_per_job(std::size_t jobs, std::size_t items, unsigned m
   const auto threads = static_cast<unsigned>((items / 8 / kWarp + 1) * kWarp);
   return {dim3(static_cast<unsigned>(jobs)), dim3(threads < most_threads ? threads : most_threads),
           kWarp * sizeof(double)};
-}
-
-/// The sum over the block, in a fixed order, for every thread. It is also a barrier. The block must be whole warps.
-__device__ inline double block_sum(double value) {
-  double* of_warp = shared_memory<double>();
-  for (int distance = kWarp / 2; distance > 0; distance /= 2) value += __shfl_xor_sync(~0U, value, distance);
-  if (threadIdx.x % kWarp == 0) of_warp[threadIdx.x / kWarp] = value;
-  __syncthreads();
-  double sum = 0;
-  for (unsigned warp = 0; warp < blockDim.x / kWarp; ++warp) sum += of_warp[warp];
-  __syncthreads();
-  return sum;
 }
 
 }  // namespace mfss::cuda

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "mfss/cuda/kernel_tools.cuh"
+#include "mfss/cuda/arithmetic.cuh"
 #include "mfss/cuda/moments_kernel.hpp"
 #include "mfss/model/hamiltonian.hpp"
 
@@ -9,6 +9,7 @@ namespace {
 
 constexpr unsigned kMomentThreads = 256;
 constexpr int kGroup = 16;  ///< powers whose sums a thread keeps in registers
+constexpr int kFunctionFlops = 20;  ///< what a logarithm or an exponential counts as: its polynomial has ten terms
 
 /// The boxes of one size, each the sum of `ratio`³ boxes of the level at `source`. An offset of −1 stands for |ψ|².
 struct BoxLevel {
@@ -33,7 +34,7 @@ struct Reduction {
 __device__ double probability(Global<const double> psi, Global<const double> boxes, int offset, int at) {
   if (offset >= 0) return boxes[offset + at];
   const double amplitude = psi[at];
-  return amplitude * amplitude;
+  return scaled(amplitude, amplitude);
 }
 
 __device__ double box_probability(Global<const double> psi, Global<const double> boxes, const BoxLevel& level,
@@ -45,7 +46,7 @@ __device__ double box_probability(Global<const double> psi, Global<const double>
   for (int z = 0; z < level.ratio; ++z) {
     for (int y = 0; y < level.ratio; ++y) {
       for (int x = 0; x < level.ratio; ++x)
-        sum += probability(psi, boxes, level.source, corner + x + fine * (y + fine * z));
+        sum = plus(sum, probability(psi, boxes, level.source, corner + x + fine * (y + fine * z)));
     }
   }
   return sum;
@@ -55,15 +56,14 @@ __device__ double box_probability(Global<const double> psi, Global<const double>
 // its own boxes in turn and block_sum adds the threads, so the order is fixed. Reads 8 bytes a site for l = 1 and for
 // each prime l.
 __global__ void __launch_bounds__(kMomentThreads, 1) moments_kernel(Reduction task) {
-  const Global<const double> psi = static_cast<const double*>(Global<const double* const>(task.states)[blockIdx.x]);
+  const Global<const double> psi = same_for_block(task.states + blockIdx.x);
   const Global<double> boxes = task.boxes + blockIdx.x * task.boxes_per_state;
-  const Global<const MomentPlan::Power> powers = task.powers;
   std::uint32_t* counts = task.counts + static_cast<std::size_t>(blockIdx.x) * task.bins_per_state;
   for (int bin = static_cast<int>(threadIdx.x); bin < task.bins_per_state; bin += static_cast<int>(blockDim.x))
-    counts[bin] = 0;
+    Global<std::uint32_t>{counts}[bin] = 0;
   __syncthreads();
   for (int l = 0; l < task.level_count; ++l) {
-    const BoxLevel level = Global<const BoxLevel>(task.levels)[l];
+    const BoxLevel level = same_for_block(task.levels + l);
     const Global<double> results = task.results + (blockIdx.x * task.level_count + l) * (2 * task.power_count + 1);
     for (int first = 0; first < task.power_count; first += kGroup) {
       double r[kGroup] = {};
@@ -76,6 +76,7 @@ __global__ void __launch_bounds__(kMomentThreads, 1) moments_kernel(Reduction ta
         empty += mu == 0 ? 1 : 0;
         if (mu == 0) continue;
         const double log_mu = log(mu);
+        count_flops(kFunctionFlops);
         if (first == 0 && level.bins > 0) {
           const double bin = fmin(fmax(log_mu * level.bins_per_log + 0.5, 0.0), level.bins - 1.0);
           atomicAdd(counts + level.first_bin + static_cast<int>(bin), 1U);
@@ -85,11 +86,12 @@ __global__ void __launch_bounds__(kMomentThreads, 1) moments_kernel(Reduction ta
 #pragma unroll
         for (int i = 0; i < kGroup; ++i) {
           if (first + i >= task.power_count) break;
-          const MomentPlan::Power next = powers[first + i];
+          const MomentPlan::Power next = same_for_warp(task.powers + first + i);
           if (next.new_step) factor = exp(next.step * log_mu);
-          power = next.restarts ? factor : power * factor;
-          r[i] += power;
-          s[i] = fma(power, log_mu, s[i]);
+          count_flops(next.new_step ? kFunctionFlops : 0);
+          power = scaled(next.restarts ? 1.0 : power, factor);
+          r[i] = plus(r[i], power);
+          s[i] = multiply_add(power, log_mu, s[i]);
         }
       }
 #pragma unroll
@@ -117,6 +119,27 @@ std::vector<MomentPlan::Power> in_groups(const MomentPlan& plan) {
   return powers;
 }
 
+/// For one state that has no empty box.
+Operations moment_operations(const std::vector<BoxLevel>& levels, const std::vector<MomentPlan::Power>& powers,
+                             double threads) {
+  const auto count = static_cast<double>(powers.size());
+  const double groups = std::ceil(count / kGroup);
+  const auto exponentials = static_cast<double>(std::ranges::count(powers, true, &MomentPlan::Power::new_step));
+  Operations sum{.bytes = sizeof(double*)};
+  for (const BoxLevel& level : levels) {
+    const auto boxes = static_cast<double>(site_count(level.side));
+    const double parts = boxes * static_cast<double>(site_count(level.ratio));
+    sum.products += boxes * count;
+    sum.additions += groups * parts * (level.source < 0 ? 2 : 1) +
+                     boxes * (2 * count + kFunctionFlops * (groups + exponentials)) +
+                     (2 * count + groups) * threads / kWarp * (kWarpSumAdditions + threads);
+    sum.scalars += groups * (parts + (level.offset < 0 ? 0 : boxes) + 1) + 2 * count;
+    sum.bytes += sizeof(BoxLevel) + std::ceil(boxes / kWarp) * count * sizeof(MomentPlan::Power) +
+                 (level.bins == 0 ? 0 : (level.bins + 2 * boxes) * sizeof(std::uint32_t));
+  }
+  return sum;
+}
+
 }  // namespace
 
 std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& states, const MomentPlan& plan,
@@ -138,9 +161,10 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
   }
   const std::size_t per_level = 2 * plan.q.size() + 1;
   const std::size_t count = states.size() * levels.size() * per_level;
+  const std::vector<MomentPlan::Power> powers = in_groups(plan);
   const Reduction task{states_.filled_with(states, stream),
                        levels_.filled_with(levels, stream),
-                       powers_.filled_with(in_groups(plan), stream),
+                       powers_.filled_with(powers, stream),
                        static_cast<int>(levels.size()),
                        static_cast<int>(plan.q.size()),
                        boxes_.room_for<double>(states.size() * boxes),
@@ -148,7 +172,9 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
                        results_.room_for<double>(count),
                        counts_.room_for<std::uint32_t>(states.size() * bins),
                        bins};
-  launch("moments", moments_kernel, block_per_job(states.size(), site_count(plan.size), kMomentThreads), stream, task);
+  LaunchShape shape = block_per_job(states.size(), site_count(plan.size), kMomentThreads);
+  shape.work = work_of<double>(moment_operations(levels, powers, shape.block.x), shape.grid.x);
+  launch("moments", moments_kernel, shape, stream, task);
   const std::vector<double> sums = stream.download(task.results, count);
   const std::vector<std::uint32_t> counts =
       bins == 0 ? std::vector<std::uint32_t>() : stream.download(task.counts, states.size() * bins);

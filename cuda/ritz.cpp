@@ -64,7 +64,7 @@ void RitzSolver::solve_padded(std::span<request::Ritz* const> group, std::size_t
   MFSS_VENDOR(cusolverDnXsyevBatched_bufferSize, handle_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
               CUBLAS_FILL_MODE_LOWER, n, CUDA_R_64F, matrices, n, CUDA_R_64F, values, CUDA_R_64F, &device_bytes,
               &host_bytes, std::ssize(group));
-  std::vector<char> host_workspace(host_bytes);
+  std::vector<char> host_workspace(host_bytes);  // the call is asynchronous, and this outlives the wait below
   MFSS_VENDOR(cusolverDnXsyevBatched, handle_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
               CUBLAS_FILL_MODE_LOWER, n, CUDA_R_64F, matrices, n, CUDA_R_64F, values, CUDA_R_64F,
               workspace_.room_for<char>(device_bytes), device_bytes, host_workspace.data(), host_bytes, statuses,

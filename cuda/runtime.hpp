@@ -36,17 +36,19 @@ class Stream {
   std::vector<T> download(const T* from, std::size_t count) const {
     std::vector<T> values(count);
     copy(values.data(), from, count * sizeof(T), cudaMemcpyDeviceToHost);
-    wait();
     return values;
   }
 
+  /// The host's side may be any memory: it passes through a pinned buffer. A copy to the host waits for the stream.
   void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const;
 
  private:
+  class Staging;
   cudaStream_t stream_ = nullptr;
+  std::unique_ptr<Staging> staging_;
 };
 
-/// Memory of the current device, owned by Thrust. It starts as NaNs, so that reading it too early cannot go unnoticed.
+/// Memory of the current device. It starts as NaNs, so that reading it too early cannot go unnoticed.
 class DeviceMemory {
  public:
   explicit DeviceMemory(std::size_t bytes = 0);

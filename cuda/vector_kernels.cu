@@ -1,4 +1,4 @@
-#include "mfss/cuda/kernel_tools.cuh"
+#include "mfss/cuda/arithmetic.cuh"
 #include "mfss/cuda/vector_kernels.hpp"
 
 namespace mfss::cuda {

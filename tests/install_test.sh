@@ -11,5 +11,9 @@ for project in examples/cpp tests/release; do
     --log-level=WARNING --no-warn-unused-cli
   cmake --build "$folder/$project"
 done
+if nm --demangle "$folder/prefix/bin/mfss" | grep -E 'make_direct_backend|FrontPlan|with_narrow_fronts'; then
+  echo "the program uses what compat keeps for released programs" >&2
+  exit 1
+fi
 energy=$("$folder/prefix/bin/mfss" state --size 12 --disorder 16.5 --device cpu --out "$folder/state.h5" | grep -o '^energy [^,]*')
 "$folder/examples/cpp/one_state" | grep -F "$energy,"

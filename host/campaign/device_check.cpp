@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "mfss/cpu/filter_backend.hpp"
+#include "mfss/cpu/direct_backend.hpp"
+#include "mfss/cuda/direct_solver.hpp"
 #include "mfss/model/sample.hpp"
 
 namespace mfss {
@@ -80,7 +80,15 @@ Comparison compare(const std::string& name, int size, const std::vector<double>&
     difference += (found[i] - expected[i]) * (found[i] - expected[i]);
     norm += expected[i] * expected[i];
   }
-  return {name, size, std::sqrt(difference / norm), tolerance};
+  return {name, size, difference == 0 ? 0 : std::sqrt(difference / norm), tolerance};
+}
+
+std::vector<Comparison> compare_all(int size, const Transcript& found, const Transcript& expected, double tolerance) {
+  std::vector<Comparison> results;
+  results.reserve(found.size());
+  for (std::size_t i = 0; i < found.size(); ++i)
+    results.push_back(compare(found[i].first, size, found[i].second, expected[i].second, tolerance));
+  return results;
 }
 
 std::vector<Comparison> check_filter(const cuda::Gpu& gpu, int size, cuda::Chebyshev kernel) {
@@ -89,35 +97,63 @@ std::vector<Comparison> check_filter(const cuda::Gpu& gpu, int size, cuda::Cheby
       kernel == cuda::Chebyshev::resident ? "resident Chebyshev kernel" : "tiled Chebyshev kernel";
   cpu::CpuFilterBackend reference(shape);
   const Transcript expected = exercise(reference, chebyshev);
-  const Transcript found = exercise(*cuda::make_filter_backend(gpu, shape, 2, kernel), chebyshev);
-  std::vector<Comparison> results;
-  results.reserve(found.size());
-  for (std::size_t i = 0; i < found.size(); ++i)
-    results.push_back(compare(found[i].first, size, found[i].second, expected[i].second, 1e-10));
-  return results;
+  return compare_all(size, exercise(*cuda::make_filter_backend(gpu, shape, 2, kernel), chebyshev), expected, 1e-10);
 }
 
-/// (H − shift)⁻¹ of a start vector, with the shift so far below the spectrum that single precision is enough.
-Comparison check_factor(const cuda::Gpu& gpu, int size, cuda::FrontLimits limits) {
-  constexpr double kShift = -15;
-  const Hamiltonian hamiltonian = trial_sample(size, 0);
-  const auto backend = cuda::make_direct_backend(gpu, {.size = size}, limits);
-  const auto run = [&](auto request) { backend->vectors().run(std::span(&request, 1)); };
-  const auto current = [&] {
-    run(request::Keep{});
-    return backend->vectors().amplitudes(0, 0);
+/// The smallest lattice whose last front is too large for one block, and so needs every kernel.
+constexpr int kSizeWithLargeFronts = 15;
+
+/// Every step of Davidson's method in the last slot, while the others hold other samples. The first shift lies so far
+/// below the spectrum that no pivot is small, and so single precision leaves errors of about 10⁻⁶ only.
+Transcript exercise_direct(BatchBackend& backend, StateHolder& holder) {
+  constexpr double kTarget = 0.25, kFarBelow = -15;
+  const int size = backend.shape().size;
+  const auto ask = [&](auto step, const auto&... more) {
+    std::vector batch(backend.slots(), step);
+    for (int slot = 0; slot < backend.slots(); ++slot) batch[slot].slot = slot;
+    backend.run(std::span(batch), more...);
+    return batch.back();
   };
-  run(request::Load{0, hamiltonian.potential});
-  run(request::Start{});
-  const std::vector<double> given = current();
-  backend->factorise(hamiltonian.potential, kShift, [] { return false; });
-  backend->precondition(std::nullopt);
-  const std::vector<double> solved = current();
-  std::vector<double> back = multiply(hamiltonian, solved);
-  for (std::size_t i = 0; i < back.size(); ++i) back[i] -= kShift * solved[i];
-  const double norm = std::sqrt(std::inner_product(back.begin(), back.end(), back.begin(), 0.0));
-  for (double& value : back) value /= norm;
-  return compare("factorisation and solve", size, back, given, 1e-4);
+  const auto factorise = [&](double shift) {
+    std::vector<Hamiltonian> samples(backend.slots());
+    std::vector<step::Factorise> batch(backend.slots());
+    for (int slot = 0; slot < backend.slots(); ++slot) {
+      samples[slot] = trial_sample(size, backend.slots() - 1 - slot);
+      batch[slot] = {slot, samples[slot].potential, kTarget, shift};
+    }
+    backend.run(batch, [] { return false; });
+    return static_cast<double>(batch.back().result.below.value_or(-1));
+  };
+  Transcript transcript;
+  const auto evaluate = [&](const std::string& name, const std::vector<double>& coefficients) {
+    const Level level = ask(step::Evaluate{0, coefficients}).result;
+    transcript.emplace_back(name, holder.amplitudes(backend.slots() - 1, 0));
+    transcript.push_back({"direct solver: residual", {level.energy, level.residual}});
+    return level;
+  };
+  factorise(kFarBelow);
+  ask(step::Expand{});
+  const Level first = evaluate("direct solver: factorisation and solve", {1});
+  transcript.emplace_back("direct solver: projection", ask(step::Expand{0, 1, first}).column);
+  const std::vector<double> mixed{0.6, -0.8};
+  transcript.emplace_back("direct solver: restart", ask(step::Restart{0, {mixed}}).columns.at(0));
+  evaluate("direct solver: restart", {1});
+  const int last = backend.slots() - 1;
+  transcript.emplace_back("direct solver: moments", comparable(holder.moments({&last, 1}, MomentPlan(size, {1, 2}))[0]));
+  // Rounding can move a level across the shift, but at the thin edge of the band hardly two.
+  transcript.push_back({"direct solver: count of levels", {factorise(9.5)}});
+  return transcript;
+}
+
+std::vector<Comparison> check_direct(const cuda::Gpu& gpu, int size) {
+  const SlotShape shape{.size = size, .basis = 3};
+  cpu::CpuDirectBackend reference(shape, Precision::twofold);
+  BatchOfOne on_cpu(reference);
+  const auto on_gpu = cuda::make_batch_backend(gpu, shape, 2);
+  std::vector<Comparison> results =
+      compare_all(size, exercise_direct(*on_gpu, *on_gpu), exercise_direct(on_cpu, reference.vectors()), 1e-4);
+  results.back().tolerance = 1.5 / static_cast<double>(site_count(size));  // one level
+  return results;
 }
 
 /// Solves a few samples, and keeps the moments of the first.
@@ -151,8 +187,11 @@ class FirstState final : public ProblemStream {
 
 void require_agreement(const EngineSpec& engine) {
   const cuda::Gpu& gpu = engine.gpu.value();
-  std::vector<Comparison> results = check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size));
-  if (engine.solver == Solver::direct) results.push_back(check_factor(gpu, std::min(engine.size, 24), {}));
+  // The direct solver's kernels are the same at any larger size, where the CPU would take long to check them.
+  constexpr int kLargestDirect = 24;
+  const std::vector<Comparison> results = engine.solver == Solver::direct
+                                              ? check_direct(gpu, std::min(engine.size, kLargestDirect))
+                                              : check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size));
   for (const Comparison& result : results) {
     if (result.passed()) continue;
     throw std::runtime_error(fmt::format(
@@ -170,7 +209,9 @@ std::vector<Comparison> check_gpu(const cuda::Gpu& gpu) {
   for (int size = 3; cuda::choose_kernel(gpu, size) == cuda::Chebyshev::resident; ++size)
     add(check_filter(gpu, size, cuda::Chebyshev::resident));
   for (const int size : {3, 7, 10, 24, 25, 33}) add(check_filter(gpu, size, cuda::Chebyshev::tiled));
-  for (const int size : {3, 7, 10}) results.push_back(check_factor(gpu, size, {.small = 32, .piece = 100}));
+  for (const int size : {3, 7, 10, kSizeWithLargeFronts}) add(check_direct(gpu, size));
+  // Here fronts below the last are large too. One multiprocessor, as the emulator has, would take minutes.
+  if (gpu.multiprocessors > 1) add(check_direct(gpu, 33));
   for (std::size_t i = 1; i < solver_names().size(); ++i) {
     const EngineSpec on_cpu{.solver = static_cast<Solver>(i), .size = 7};
     EngineSpec on_gpu = on_cpu;

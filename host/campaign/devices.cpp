@@ -22,7 +22,8 @@ std::vector<cuda::Gpu> choose_gpus(const std::string& device, const Notify& noti
   names.reserve(survey.gpus.size());
   for (const cuda::Gpu& gpu : survey.gpus) names.push_back(fmt::format("GPU {} ({})", gpu.number, gpu.name));
   if (device == "auto" && notify)
-    notify(names.empty() ? "using the CPU, since " + survey.why_none : "using " + text::join(names, ", "));
+    notify(names.empty() ? (survey.unusable ? "warning: " : "") + ("using the CPU, since " + survey.why_none)
+                         : "using " + text::join(names, ", "));
   if (device != "auto" && names.empty()) throw refuse("cannot be used, since " + survey.why_none);
   if (!listed) return survey.gpus;
 

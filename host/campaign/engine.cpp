@@ -3,17 +3,19 @@
 #include <cmath>
 
 #include "mfss/cpu/direct_backend.hpp"
+#include "mfss/cuda/direct_solver.hpp"
 #include "mfss/solve/filter.hpp"
 
 namespace mfss {
 namespace {
 
-template <typename Backend>
-class FilterEngine final : public Engine {
+/// For a backend that takes batches and holds their states, with the solver that drives it.
+template <typename Backend, auto Solve>
+class BatchEngine final : public Engine {
  public:
-  explicit FilterEngine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
+  explicit BatchEngine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
 
-  void solve(ProblemStream& stream) override { solve_filtered(*backend_, stream); }
+  void solve(ProblemStream& stream) override { Solve(*backend_, stream); }
   StateHolder& states() override { return *backend_; }
   [[nodiscard]] int slots() const override { return backend_->slots(); }
 
@@ -21,17 +23,16 @@ class FilterEngine final : public Engine {
   std::unique_ptr<Backend> backend_;
 };
 
-template <typename Backend>
-class DirectEngine final : public Engine {
+class CpuDirectEngine final : public Engine {
  public:
-  explicit DirectEngine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
+  explicit CpuDirectEngine(std::unique_ptr<cpu::CpuDirectBackend> backend) : backend_(std::move(backend)) {}
 
   void solve(ProblemStream& stream) override { solve_directly(*backend_, stream); }
   StateHolder& states() override { return backend_->vectors(); }
   [[nodiscard]] int slots() const override { return 1; }
 
  private:
-  std::unique_ptr<Backend> backend_;
+  std::unique_ptr<cpu::CpuDirectBackend> backend_;
 };
 
 SlotShape shape_of(const EngineSpec& spec) {
@@ -56,25 +57,26 @@ std::unique_ptr<Engine> make_engine(const EngineSpec& spec) {
   const SlotShape shape = shape_of(spec);
   if (spec.solver == Solver::direct) {
     if (spec.gpu)
-      return std::make_unique<DirectEngine<cuda::GpuDirectBackend>>(cuda::make_direct_backend(*spec.gpu, shape));
-    return std::make_unique<DirectEngine<cpu::CpuDirectBackend>>(
+      return std::make_unique<BatchEngine<cuda::GpuBatchBackend, solve_in_batches>>(cuda::make_batch_backend(*spec.gpu, shape, spec.slots));
+    return std::make_unique<CpuDirectEngine>(
         std::make_unique<cpu::CpuDirectBackend>(shape, spec.precision, spec.threads, compression_of(spec)));
   }
   if (!spec.gpu)
-    return std::make_unique<FilterEngine<cpu::CpuFilterBackend>>(std::make_unique<cpu::CpuFilterBackend>(shape));
-  return std::make_unique<FilterEngine<cuda::GpuFilterBackend>>(
+    return std::make_unique<BatchEngine<cpu::CpuFilterBackend, solve_filtered>>(std::make_unique<cpu::CpuFilterBackend>(shape));
+  return std::make_unique<BatchEngine<cuda::GpuFilterBackend, solve_filtered>>(
       cuda::make_filter_backend(*spec.gpu, shape, spec.slots, cuda::choose_kernel(*spec.gpu, spec.size)));
 }
 
 std::size_t engine_bytes(const EngineSpec& spec) {
   const SlotShape shape = shape_of(spec);
   if (spec.solver == Solver::direct)
-    return spec.gpu ? cuda::direct_bytes(shape) : cpu::CpuDirectBackend::bytes(shape, spec.precision);
+    return spec.gpu ? cuda::batch_bytes(shape, spec.slots) : cpu::CpuDirectBackend::bytes(shape, spec.precision);
   return spec.gpu ? cuda::filter_bytes(shape, spec.slots) : cpu::CpuFilterBackend::bytes(shape);
 }
 
 int useful_slots(const EngineSpec& spec) {
-  return spec.solver == Solver::direct ? 1 : cuda::filter_slots(spec.gpu.value(), spec.size);
+  if (spec.solver == Solver::direct) return spec.gpu ? cuda::batch_slots(*spec.gpu, spec.size) : 1;
+  return cuda::filter_slots(spec.gpu.value(), spec.size);
 }
 
 double nominal_cost(const EngineSpec& spec) {

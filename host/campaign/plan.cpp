@@ -3,122 +3,119 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 #include <stdexcept>
 
-#include "mfss/campaign/device_check.hpp"
-#include "mfss/campaign/devices.hpp"
 #include "mfss/campaign/resources.hpp"
+#include "mfss/campaign/size_planner.hpp"
 #include "mfss/campaign/trial.hpp"
-#include "mfss/model/sample.hpp"
-#include "mfss/text/words.hpp"
 
 namespace mfss {
 namespace {
 
-constexpr int kWorkersPerGpu = 2;
-
-/// Counting the direct solver's bytes means laying it out, which takes seconds. A lower bound refuses what is hopeless.
-std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
-  const std::size_t at_least = engine.solver == Solver::direct ? 40 * site_count(engine.size) * engine.size : 0;
-  return at_least > memory ? at_least : engine_bytes(engine);
-}
-
-class Planner {
+/// Shares the sizes between the GPUs and the CPU, for `--device auto`.
+class WholeMachine {
  public:
-  Planner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
-          const std::string& size_label)
-      : solver_(solver), model_(model), samples_(samples), size_label_(size_label) {
-    if (solver == Solver::filter && !filter_applies()) {
-      throw std::invalid_argument(
-          "--solver: filter cannot handle cauchy disorder, whose spectrum has no bounds; use direct");
-    }
-  }
+  WholeMachine(const SizePlanner& planner, const std::map<int, std::uint64_t>& samples, GpuShare gpus, int threads,
+               std::size_t memory, const Notify& notify)
+      : planner_(planner), samples_(samples), gpus_(std::move(gpus)), threads_(threads), memory_(memory), notify_(notify) {}
 
-  [[nodiscard]] DevicePlan for_cpu(int threads, std::size_t memory) const {
-    DevicePlan plan{.workers = threads};
+  std::vector<DevicePlan> plan() {
+    for (const cuda::Gpu& gpu : gpus_.gpus) add_gpu(gpu);
     for (const auto& [size, count] : samples_) {
-      std::vector<SizePlan> options;
-      for (EngineSpec engine : candidates({.size = size, .states = model_.states}, memory, "memory")) {
-        // With fewer samples than threads, those to spare help too.
-        int share = engine.solver == Solver::direct && samples_.size() == 1
-                        ? std::max(1, static_cast<int>(threads / count))
-                        : 1;
-        while (threads / share * engine_bytes(engine) > memory) ++share;
-        if (engine.solver == Solver::direct) engine.threads = share;
-        options.push_back({engine, share});
-      }
-      SizePlan& chosen = plan.sizes[size] = std::ranges::min(options, {}, [](const SizePlan& option) {
-        return nominal_cost(option.engine) * option.share / option.engine.threads;
-      });
-      add_fallbacks(chosen, memory / (threads / chosen.share));
+      if (!cpu_beats_filters(size)) continue;
+      for (DevicePlan& device : devices_) device.sizes.erase(size);
     }
-    return plan;
-  }
-
-  [[nodiscard]] DevicePlan for_gpu(const cuda::Gpu& gpu, std::size_t gpus, std::size_t host_memory, int users) const {
-    const std::size_t memory = cuda::free_memory(gpu) / users / 20 * 17;  // the rest is for the libraries
-    DevicePlan plan{.workers = kWorkersPerGpu};
-    for (const auto& [size, count] : samples_) {
-      std::vector<SizePlan> options;
-      for (EngineSpec engine : candidates({.size = size, .states = model_.states, .gpu = gpu}, memory,
-                                          fmt::format("the memory of GPU {}", gpu.number))) {
-        const int share = engine_bytes(engine) > memory / kWorkersPerGpu ? kWorkersPerGpu : 1;
-        const std::size_t workers = gpus * kWorkersPerGpu / share;
-        engine.slots = static_cast<int>(std::min<std::size_t>(useful_slots(engine), (count + workers - 1) / workers));
-        while (engine.slots > 1 && engine_bytes(engine) > memory / kWorkersPerGpu) --engine.slots;
-        require_agreement(engine);
-        options.push_back({engine, share});
-      }
-      SizePlan& chosen = plan.sizes[size] = std::ranges::min(
-          options, {}, [&](const SizePlan& option) { return options.size() == 1 ? 0 : short_trial(option.engine); });
-      add_fallbacks(chosen, host_memory / (gpus * kWorkersPerGpu));
-    }
-    return plan;
+    std::erase_if(devices_, [](const DevicePlan& device) { return device.sizes.empty(); });
+    add_cpu();
+    return std::move(devices_);
   }
 
  private:
-  [[nodiscard]] bool filter_applies() const { return model_.distribution != name_of(Distribution::cauchy); }
+  /// The cores that feed no GPU.
+  [[nodiscard]] int free_cores() const { return threads_ - kWorkersPerGpu * static_cast<int>(devices_.size()); }
 
-  /// The solvers that are allowed and fit; at least one.
-  [[nodiscard]] std::vector<EngineSpec> candidates(EngineSpec engine, std::size_t memory,
-                                                   const std::string& where) const {
-    std::vector<EngineSpec> fitting;
-    std::size_t least = SIZE_MAX;
-    for (const Solver solver : {Solver::direct, Solver::filter}) {
-      if ((solver_ != Solver::automatic && solver_ != solver) || (solver == Solver::filter && !filter_applies()))
-        continue;
-      engine.solver = solver;
-      least = std::min(least, bytes_within(engine, memory));
-      if (bytes_within(engine, memory) <= memory) fitting.push_back(engine);
+  [[nodiscard]] std::vector<EngineSpec> gpu_engines(int size) const {
+    std::vector<EngineSpec> engines;
+    for (const DevicePlan& device : devices_) {
+      if (device.sizes.contains(size)) engines.push_back(device.sizes.at(size).engine);
     }
-    if (!fitting.empty()) return fitting;
-    throw std::invalid_argument(fmt::format(
-        "{}: {} does not fit in {}; one sample needs at least {}, and {} are available", size_label_, engine.size,
-        where, text::byte_size(static_cast<double>(least)), text::byte_size(static_cast<double>(memory))));
+    return engines;
   }
 
-  /// All on the CPU, where a factor can be in double precision, and without compression.
-  void add_fallbacks(SizePlan& plan, std::size_t memory) const {
-    for (const auto& [solver, precision] : {std::pair(Solver::direct, Precision::twofold),
-                                            {Solver::direct, Precision::single},
-                                            {Solver::filter, Precision::single}}) {
-      const EngineSpec other{.solver = solver,
-                             .size = plan.engine.size,
-                             .states = model_.states,
-                             .threads = plan.engine.threads,
-                             .precision = precision,
-                             .may_compress = false};
-      const bool same = !plan.engine.gpu && solver == plan.engine.solver && precision == Precision::single &&
-                        !compresses(plan.engine);
-      if (!same && (solver != Solver::filter || filter_applies()) && bytes_within(other, memory) <= memory)
-        plan.fallbacks.push_back(other);
+  template <typename Action>
+  static std::optional<SizePlan> if_it_fits(Action plan) {
+    try {
+      return plan();
+    } catch (const std::invalid_argument&) {
+      return std::nullopt;
     }
   }
 
-  Solver solver_;
-  const StoreModel& model_;
+  void add_gpu(const cuda::Gpu& gpu) {
+    DevicePlan device{.workers = kWorkersPerGpu};
+    try {
+      for (const int size : samples_ | std::views::keys) {
+        if (auto own = if_it_fits([&] { return planner_.on_gpu(size, gpu, gpus_, memory_); })) device.sizes[size] = *own;
+      }
+      devices_.push_back(device);
+    } catch (const std::runtime_error& error) {
+      if (notify_) {
+        notify_(fmt::format("warning: GPU {} ({}) cannot be used, so its work goes to the CPU{}: {}", gpu.number, gpu.name,
+                            gpus_.gpus.size() > 1 ? " and the other GPUs" : "", error.what()));
+      }
+    }
+  }
+
+  /// For a size whose factor no GPU can hold.
+  [[nodiscard]] bool cpu_beats_filters(int size) const {
+    const std::vector<EngineSpec> engines = gpu_engines(size);
+    const auto lacks_room = [&](const EngineSpec& engine) { return planner_.lacks_room_for_direct(engine, gpus_); };
+    if (engines.empty() || !std::ranges::all_of(engines, lacks_room)) return false;
+    const int cores = std::max(1, free_cores());
+    const std::optional<SizePlan> own = if_it_fits([&] { return planner_.on_cpu(size, cores, memory_); });
+    if (!own || own->engine.solver != Solver::direct) return false;
+    // A small lattice shows within a second how this processor compares with the nominal one.
+    const EngineSpec small{.solver = Solver::direct, .size = std::min(size, 20)};
+    const double seconds = nominal_cost(own->engine) * short_trial(small) / nominal_cost(small);
+    double filters = 0;
+    for (const EngineSpec& engine : engines) filters += 1 / short_trial(engine);
+    return cores / own->share * own->engine.threads > filters * seconds;
+  }
+
+  /// A core is about a hundred times slower than a GPU. It keeps out of a size whose samples take it long, unless there
+  /// are so many that the GPUs will still be busy when it has finished its last.
+  [[nodiscard]] bool is_worth_helping(const SizePlan& own) const {
+    constexpr double kShortSeconds = 10;
+    constexpr std::size_t kSamplesPerGpu = 100;
+    const std::uint64_t count = samples_.at(own.engine.size);
+    return count > kWorkersPerGpu * devices_.size() &&
+           (nominal_cost(own.engine) < kShortSeconds || count > kSamplesPerGpu * devices_.size());
+  }
+
+  void add_cpu() {
+    DevicePlan cpu{.workers = std::max(1, free_cores())};
+    for (const int size : samples_ | std::views::keys) {
+      if (gpu_engines(size).empty()) {
+        cpu.sizes[size] = planner_.on_cpu(size, cpu.workers, memory_);
+      } else if (free_cores() > 0) {
+        // The other half of the memory is for the samples that a GPU fails on.
+        const auto own = if_it_fits([&] { return planner_.on_cpu(size, cpu.workers, memory_ / 2); });
+        if (own && is_worth_helping(*own)) cpu.sizes[size] = *own;
+      }
+    }
+    if (cpu.sizes.empty() && !devices_.empty()) return;
+    if (!devices_.empty() && notify_) notify_(fmt::format("{} thread(s) of the CPU compute samples too", cpu.workers));
+    devices_.push_back(cpu);
+  }
+
+  const SizePlanner& planner_;
   const std::map<int, std::uint64_t>& samples_;
-  const std::string& size_label_;
+  GpuShare gpus_;
+  int threads_;
+  std::size_t memory_;
+  const Notify& notify_;
+  std::vector<DevicePlan> devices_;
 };
 
 }  // namespace
@@ -126,16 +123,28 @@ class Planner {
 Plan::Plan(const Hardware& hardware, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
            const std::string& size_label, const Notify& notify)
     : threads_(hardware.threads.value_or(hardware.share.cores.value_or(available_cores()))) {
-  const Planner planner(hardware.solver, model, samples, size_label);
-  const auto [gpus, users] =
-      own_gpus(choose_gpus(hardware.device, samples.empty() ? Notify() : notify), hardware.share);
+  const SizePlanner planner(hardware.solver, model, samples, size_label);
+  const GpuShare gpus = own_gpus(choose_gpus(hardware.device, samples.empty() ? Notify() : notify), hardware.share);
   const std::size_t memory = hardware.memory.value_or(available_memory() / hardware.share.processes / 20 * 19);
-  for (const cuda::Gpu& gpu : gpus) devices_.push_back(planner.for_gpu(gpu, gpus.size(), memory, users));
-  if (gpus.empty()) devices_.push_back(planner.for_cpu(threads_, memory));
+  if (hardware.device == "auto" || gpus.gpus.empty()) {
+    devices_ = WholeMachine(planner, samples, gpus, threads_, memory, notify).plan();
+    return;
+  }
+  for (const cuda::Gpu& gpu : gpus.gpus) {
+    DevicePlan& device = devices_.emplace_back(DevicePlan{.workers = kWorkersPerGpu});
+    for (const int size : samples | std::views::keys) device.sizes[size] = planner.on_gpu(size, gpu, gpus, memory);
+  }
 }
 
+const DevicePlan& Plan::device_of(int size) const {
+  const auto found = std::ranges::find_if(devices_, [&](const DevicePlan& each) { return each.sizes.contains(size); });
+  return found == devices_.end() ? devices_.front() : *found;
+}
+
+const SizePlan& Plan::of(int size) const { return device_of(size).sizes.at(size); }
+
 std::size_t Plan::bytes(int size) const {
-  return devices_.front().workers / of(size).share * engine_bytes(of(size).engine);
+  return device_of(size).workers / of(size).share * engine_bytes(of(size).engine);
 }
 
 }  // namespace mfss

@@ -42,24 +42,27 @@ struct DevicePlan {
   /// Threads that each run an engine. A GPU has two, so that its kernels for one batch hide the host's work on the
   /// other.
   int workers = 1;
-  std::map<int, SizePlan> sizes;
+  std::map<int, SizePlan> sizes;  ///< those that it takes; at least one, unless the run has none
 };
 
 class Plan {
  public:
   /// For so many samples of each size. Throws std::invalid_argument, naming `size_label`, if a lattice cannot fit in
-  /// memory, and std::runtime_error if a GPU fails its check against the CPU.
+  /// memory, and std::runtime_error if a GPU that was asked for by name cannot be used.
   Plan(const Hardware& hardware, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
        const std::string& size_label = "grid.sizes", const Notify& notify = {});
 
   [[nodiscard]] int threads() const { return threads_; }
+  /// The GPUs come first.
   [[nodiscard]] const std::vector<DevicePlan>& devices() const { return devices_; }
-  /// On the first device.
-  [[nodiscard]] const SizePlan& of(int size) const { return devices_.front().sizes.at(size); }
-  /// The memory of the first device that is taken while all its workers are on this size.
+  /// On the first device that takes the size.
+  [[nodiscard]] const SizePlan& of(int size) const;
+  /// The memory of that device that is taken while all its workers are on this size.
   [[nodiscard]] std::size_t bytes(int size) const;
 
  private:
+  [[nodiscard]] const DevicePlan& device_of(int size) const;
+
   int threads_;
   std::vector<DevicePlan> devices_;
 };

@@ -30,9 +30,11 @@ class Trial final : public ProblemStream {
   }
 
   void finished(std::span<const Solution> solutions) override {
+    std::vector<int> slots;
     for (const Solution& solution : solutions) {
-      if (solution.converged) engine_->states().moments(std::span(&solution.slot, 1), plan_);
+      if (solution.converged) slots.push_back(solution.slot);
     }
+    engine_->states().moments(slots, plan_);
   }
 
  private:

@@ -1,6 +1,7 @@
 #include "mfss/campaign/work_queue.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "mfss/model/hamiltonian.hpp"
 
@@ -33,13 +34,15 @@ void WorkQueue::enqueue(int size, Cursor cursor) {
 
 std::optional<Parcel> WorkQueue::take(const Appetite& appetite) {
   const std::scoped_lock lock(mutex_);
-  if (cursors_.empty()) return std::nullopt;
+  const auto refused = [&](int size) { return size >= 0 && size <= kMaxSize && appetite.refused[size]; };
   auto chosen = cursors_.find(appetite.stay_with);
-  if (chosen ==
-      cursors_.end()) {  // the size that lags most and, of equals, the largest, so that the run ends on quick ones
-    chosen = std::ranges::min_element(
-        cursors_, {}, [](const auto& entry) { return std::pair(entry.second.top().share(), -entry.first); });
+  if (chosen == cursors_.end()) {
+    // The size that lags most and, of equals, the largest, so that the run ends on quick ones.
+    chosen = std::ranges::min_element(cursors_, {}, [&](const auto& entry) {
+      return std::tuple(refused(entry.first), entry.second.top().share(), -entry.first);
+    });
   }
+  if (chosen == cursors_.end() || refused(chosen->first)) return std::nullopt;
   auto& [size, cursors] = *chosen;
   Parcel parcel{.size = size};
   const std::size_t length =

@@ -1,6 +1,7 @@
 // The samples that a run still has to compute, and the order in which it takes them.
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <map>
 #include <mutex>
@@ -8,6 +9,7 @@
 #include <queue>
 #include <vector>
 
+#include "mfss/model/sample.hpp"
 #include "mfss/store/store.hpp"
 
 namespace mfss {
@@ -32,12 +34,13 @@ struct Appetite {
   int stay_with = 0;  ///< a size that is to be served if any of it is left, out of turn
   int slots = 1;      ///< samples that the taker solves side by side
   int helpings = 1;   ///< of about a tenth of a second on a core
+  std::bitset<kMaxSize + 1> refused;  ///< the sizes that are left to other devices
 };
 
 class WorkSource {
  public:
   virtual ~WorkSource() = default;
-  /// Nothing once all work is handed out. Any thread may call it.
+  /// Nothing once all work that the taker does not refuse is handed out. Any thread may call it.
   virtual std::optional<Parcel> take(const Appetite& appetite) = 0;
 };
 

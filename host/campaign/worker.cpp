@@ -30,12 +30,24 @@ void ThreadBudget::release(int threads) {
   changed_.notify_all();
 }
 
+namespace {
+
+std::bitset<kMaxSize + 1> sizes_refused_by(const DevicePlan& device) {
+  std::bitset<kMaxSize + 1> refused;
+  refused.set();
+  for (const auto& [size, plan] : device.sizes) refused.reset(size);
+  return refused;
+}
+
+}  // namespace
+
 /// One worker's stay with one lattice size.
 class Workforce::Shift final : public ProblemStream {
  public:
   Shift(Workforce& force, const DevicePlan& device, ThreadBudget& budget, const Parcel& parcel)
       : force_(force),
         budget_(budget),
+        refused_(sizes_refused_by(device)),
         size_(parcel.size),
         plan_(device.sizes.at(size_)),
         moment_plan_(moment_plan(force.model_, size_)),
@@ -120,7 +132,7 @@ class Workforce::Shift final : public ProblemStream {
   bool refill() {
     const int stay = plan_.engine.gpu ? 12 : 4;
     if (retrying_ || next_parcel_ || !unsolved_.empty() || cancelled()) return false;
-    next_parcel_ = force_.source_.take({.stay_with = ++parcels_ < stay ? size_ : 0, .slots = engine_->slots()});
+    next_parcel_ = force_.source_.take({.stay_with = ++parcels_ < stay ? size_ : 0, .slots = engine_->slots(), .refused = refused_});
     if (!next_parcel_ || next_parcel_->size != size_) return false;
     waiting_.assign(next_parcel_->tickets.begin(), next_parcel_->tickets.end());
     next_parcel_.reset();
@@ -129,6 +141,7 @@ class Workforce::Shift final : public ProblemStream {
 
   Workforce& force_;
   ThreadBudget& budget_;
+  std::bitset<kMaxSize + 1> refused_;
   int size_;
   SizePlan plan_;
   MomentPlan moment_plan_;
@@ -165,7 +178,7 @@ Workforce::~Workforce() {
 void Workforce::work(const DevicePlan& device, ThreadBudget& budget) {
   try {
     std::optional<Parcel> parcel;
-    while (!recorder_.stopping() && (parcel || (parcel = source_.take({}))))
+    while (!recorder_.stopping() && (parcel || (parcel = source_.take({.refused = sizes_refused_by(device)}))))
       parcel = Shift(*this, device, budget, *parcel).run();
   } catch (const std::bad_alloc&) {
     recorder_.add_error("out of memory; try fewer threads, or a lower --memory");

@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "mfss/cpu/simd_targets.hpp"
+#include "mfss/solve/pivots.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "mfss/cpu/front_kernels.cpp"
@@ -174,10 +175,8 @@ struct Kernels : RegisterTile<T> {
     }
   }
 
-  /// Raises the last pivot of a block until no entry of its update is huge. That changes one site's energy, and costs
-  /// the iteration a solve or two, so it is only for accidents that would cost dozens.
+  /// Raises the last pivot of a block until no entry of its update exceeds kLargestUpdate.
   static void limit_growth(const FrontView<T>& front, int column) {
-    constexpr T kLargestUpdate = 1e5;
     const FrontShape& shape = *front.shape;
     const auto entries = [&](int block) { return front.factor + shape.block_offset(block) + column * kLanes; };
     Vector largest = all(0);

@@ -16,6 +16,7 @@
 #include "mfss/cpu/large_array.hpp"
 #include "mfss/cpu/tiled_front.hpp"
 #include "mfss/model/hamiltonian.hpp"
+#include "mfss/solve/pivots.hpp"
 
 namespace mfss::cpu {
 namespace {
@@ -42,7 +43,7 @@ class Factorisation final : public Multifrontal {
         layout_(FrontLayout<T>::of(size, kernels_)),
         fronts_(layout_->dissection->fronts),
         site_at_(layout_->dissection->site_at),
-        smallest_(static_cast<T>(smallest_pivot(precision))),
+        precision_(precision),
         threads_(threads),
         memory_((layout_->length + layout_->most_rows) * sizeof(T)),
         pivots_(site_at_.size()),
@@ -115,8 +116,7 @@ class Factorisation final : public Multifrontal {
     dense(view(f), gathered());
   }
 
-  /// A small pivot does the more harm, the more rows its rounding errors reach.
-  [[nodiscard]] T smallest(int f) const { return smallest_ * std::max<T>(1, static_cast<T>(fronts_[f].rows()) / 4096); }
+  [[nodiscard]] T smallest(int f) const { return static_cast<T>(smallest_pivot_in_front(precision_, fronts_[f].rows())); }
 
   T* values() { return memory_.as<T>(); }
   T* gathered() { return values() + layout_->length; }
@@ -256,7 +256,7 @@ class Factorisation final : public Multifrontal {
   std::shared_ptr<const FrontLayout<T>> layout_;
   const std::vector<Front>& fronts_;
   const std::vector<int>& site_at_;
-  T smallest_;
+  Precision precision_;
   int threads_;
   int piece_bytes_ = static_cast<int>(second_level_cache() * 2 / 5);
   LargeArray memory_;

@@ -41,6 +41,7 @@ struct Dissection {
 std::shared_ptr<const Dissection> dissect(int size);
 
 /// The same order, with every front of more than `most_pivots` cut into a chain of smaller ones.
+[[deprecated("no solver needs it; it is kept in compat")]]
 Dissection with_narrow_fronts(const Dissection& dissection, int most_pivots);
 
 }  // namespace mfss

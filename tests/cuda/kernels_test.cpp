@@ -148,17 +148,6 @@ TEST_F(Gpu, ABatchOfUnlikeSamplesGivesEachItsNearestState) {
   }
 }
 
-TEST_F(Gpu, TheDirectSolverFindsTheNearestStateAtAnOddAndAnEvenSize) {
-  for (const int size : {3, 7, 8}) {
-    for (const cuda::FrontLimits limits : {cuda::FrontLimits{}, {.small = 16, .piece = 50}}) {
-      const auto backend = cuda::make_direct_backend(gpu, direct_shape(size), limits);
-      ListStream stream({{sample(size, 16.5)}, {sample(size, 3, 0, Distribution::cauchy), 1.3}}, backend->vectors());
-      solve_directly(*backend, stream);
-      for (std::size_t i = 0; i < 2; ++i) EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i]), "");
-    }
-  }
-}
-
 TEST_F(Gpu, PassesTheCheckOfMfssDevices) {
   for (const Comparison& result : check_gpu(gpu))
     EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;

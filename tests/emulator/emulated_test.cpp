@@ -1,8 +1,13 @@
 // What only the emulator can show: counts, limits, several devices, and devices that fail.
 #include <iostream>
+#include <nlohmann/json.hpp>
+#include <numeric>
 
 #include "cuda/gpu_test.hpp"
 #include "emulator/emulator.hpp"
+#include "mfss/analysis/fit_output.hpp"
+#include "mfss/analysis/tables.hpp"
+#include "mfss/campaign/plan.hpp"
 #include "mfss/cuda/chebyshev.hpp"
 #include "mfss/cuda/kernel_tools.cuh"
 #include "mfss/solve/filter.hpp"
@@ -62,7 +67,8 @@ TEST_F(Gpu, TheEmulatorEnforcesTheLimitsOfADevice) {
   EXPECT_THROW(cuda::launch("", idle, {dim3(1), dim3(33, 32)}, stream, 0), std::runtime_error);
   EXPECT_THROW(cuda::launch("", idle, {dim3(1, 65536), dim3(1)}, stream, 0), std::runtime_error);
   EXPECT_THROW(cuda::launch("", idle, {dim3(1), dim3(1), 100 << 10}, stream, 0), std::runtime_error);
-  EXPECT_THROW(cuda::launch("", half_wait, {dim3(1), dim3(32)}, stream, 0), std::runtime_error);
+  cuda::launch("", half_wait, {dim3(1), dim3(32)}, stream, 0);
+  EXPECT_THROW(stream.wait(), std::runtime_error);
 }
 
 class EmulatedRun : public ::testing::Test {
@@ -107,9 +113,58 @@ TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheTiledKernel) {
   expect_the_cpus_moments("MFSS_CUDA_KERNEL=tiled", "--device cuda --solver filter");
 }
 
-TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheDirectSolver) {
-  write_campaign("[9, 12]", 2);
+TEST_F(EmulatedRun, ACampaignThroughTheDirectSolverGivesTheCpusTableAndFit) {
+  space.write("c.toml", "[[grid]]\nsizes = [8, 12]\ndisorders = [10, 16.5, 23]\nsamples = " + std::to_string(amount(3, 30)) +
+                            "\n[[fit]]\nlambda = 0.25\norders = [1, 1]\nno_irrelevant = true\nrefits = 0\n");
   expect_the_cpus_moments("", "--device cuda --solver direct");
+  const auto table = [&](const std::string& store) {
+    std::vector<double> values;
+    for (const fit::Block& block : load_table(space / store, {.selection = {.lambda = 0.25}}).blocks)
+      values.insert(values.end(), {block.values[0], block.errors[0]});
+    return values;
+  };
+  EXPECT_LT(deviation(table("gpu"), table("cpu"), true), 1e-7);
+  const auto critical_disorder = [&](const std::string& store) {
+    for (const auto& file : std::filesystem::directory_iterator(space / store / "fits")) {
+      if (file.path().extension() == ".json") return Json::parse(contents_of(file))["Wc"]["value"].get<double>();
+    }
+    return double{NAN};
+  };
+  EXPECT_NEAR(critical_disorder("gpu"), critical_disorder("cpu"), 1e-3);
+}
+
+TEST_F(EmulatedRun, WithAutoTheCoresThatFeedNoGpuComputeSamplesToo) {
+  write_campaign("[6]", 400);
+  const Outcome outcome = run("", "--out both --solver direct --threads 3");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_PRED2(contains, outcome.err, "1 thread(s) of the CPU compute samples too");
+  ASSERT_EQ(space.mfss("run c.toml --device cpu --solver direct --out cpu").status, 0);
+  const std::vector<double> both = moments("both");
+  const std::vector<double> cpu = moments("cpu");
+  EXPECT_LT(deviation(both, cpu, true), 1e-6);
+  // The CPU's own samples have its very bits, and the GPU's do not.
+  const auto same = std::inner_product(both.begin(), both.end(), cpu.begin(), 0.0, std::plus(), std::equal_to());
+  EXPECT_GT(same, 0.4 * static_cast<double>(cpu.size()));
+  EXPECT_LT(same, static_cast<double>(cpu.size()));
+}
+
+// The emulator's filter is far slower than the CPU.
+TEST_F(Gpu, ASizeWhoseFactorNoGpuHoldsGoesToTheCpuIfThatIsFaster) {
+  const auto bytes = [&](Solver solver) { return engine_bytes({.solver = solver, .size = 36, .gpu = gpu}); };
+  emulator::settings().memory = (bytes(Solver::direct) + bytes(Solver::filter)) / 2 / 17 * 20;
+  ASSERT_LT(bytes(Solver::filter), bytes(Solver::direct));
+  const std::map<int, std::uint64_t> samples{{4, 1}, {36, 1}};
+  const Plan plan({.threads = 2}, {}, samples);
+  EXPECT_TRUE(plan.of(4).engine.gpu.has_value());
+  EXPECT_FALSE(plan.of(36).engine.gpu.has_value());
+  EXPECT_EQ(plan.of(36).engine.solver, Solver::direct);
+  emulator::settings().memory = emulator::Settings().memory;
+}
+
+TEST_F(EmulatedRun, ASizeThatNoGpuHoldsGoesToTheCpuWithAutoAndIsRefusedWithCuda) {
+  write_campaign("[4, 14]", 2);
+  EXPECT_EQ(run("MFSS_EMULATOR_MEMORY=1500000", "--out no --solver direct --device cuda").status, 2);
+  expect_the_cpus_moments("MFSS_EMULATOR_MEMORY=1500000", "--solver direct");
 }
 
 TEST_F(EmulatedRun, ChoosesItsSolverByATrial) {
@@ -119,7 +174,7 @@ TEST_F(EmulatedRun, ChoosesItsSolverByATrial) {
 
 TEST_F(EmulatedRun, TwoDevicesAndAnotherOrderOfThreadsGiveTheSameBits) {
   write_campaign("[6]", 9);
-  ASSERT_EQ(run("", "--out one --solver filter").status, 0);
+  ASSERT_EQ(run("", "--out one --solver filter --device cuda").status, 0);
   ASSERT_EQ(
       run("MFSS_EMULATOR_DEVICES=3 MFSS_EMULATOR_SHUFFLE=5", "--out two --solver filter --device cuda:0,2").status, 0);
   EXPECT_EQ(moments("one"), moments("two"));
@@ -127,12 +182,12 @@ TEST_F(EmulatedRun, TwoDevicesAndAnotherOrderOfThreadsGiveTheSameBits) {
 
 TEST_F(EmulatedRun, HalvesABatchThatTheMemoryWillNotHold) {
   write_campaign("[6]", 24);  // two batches of 12 would take 2.3 MB
-  expect_the_cpus_moments("MFSS_EMULATOR_MEMORY=100000000 MFSS_EMULATOR_HIDDEN_MEMORY=99000000", "--solver filter");
+  expect_the_cpus_moments("MFSS_EMULATOR_MEMORY=100000000 MFSS_EMULATOR_HIDDEN_MEMORY=99000000", "--solver filter --device cuda");
 }
 
 TEST_F(EmulatedRun, ADeviceErrorEndsTheRunWithItsCauseAndKeepsWhatWasFinished) {
   write_campaign("[4]", 400);
-  const Outcome outcome = run("MFSS_EMULATOR_FAIL_AFTER=40", "--out gpu --solver filter");
+  const Outcome outcome = run("MFSS_EMULATOR_FAIL_AFTER=40", "--out gpu --solver filter --device cuda");
   EXPECT_EQ(outcome.status, 1);
   EXPECT_PRED2(contains, outcome.err, "cudaErrorECCUncorrectable");
   const Store store(space / "gpu", true);
@@ -141,12 +196,23 @@ TEST_F(EmulatedRun, ADeviceErrorEndsTheRunWithItsCauseAndKeepsWhatWasFinished) {
   expect_the_cpus_moments("", "--solver filter");
 }
 
-TEST_F(EmulatedRun, ADeviceThatComputesWronglyIsCaughtBeforeAnySampleIsStored) {
+TEST_F(EmulatedRun, AnUnusableGpuIsAnErrorWithCudaAndAWarningWithAuto) {
   write_campaign("[6]", 2);
-  const Outcome outcome = run("MFSS_EMULATOR_WRONG_COPIES=1", "--out gpu");
-  EXPECT_EQ(outcome.status, 1);
-  EXPECT_PRED2(contains, outcome.err, "disagrees with the CPU");
-  EXPECT_TRUE(space.sample_files("gpu").empty());
+  ASSERT_EQ(space.mfss("run c.toml --device cpu --out cpu").status, 0);
+  for (const auto& [environment, cause] : {std::pair("MFSS_EMULATOR_WRONG_COPIES=1", "disagrees with the CPU"),
+                                           {"MFSS_EMULATOR_MISSING_LIBRARY=1", "cusolverDnCreate"},
+                                           {"MFSS_EMULATOR_DEVICES=0 MFSS_EMULATOR_DRIVER=11040", "is for CUDA 11.4"}}) {
+    const Outcome refused = run(environment, "--out gpu --device cuda");
+    EXPECT_NE(refused.status, 0);
+    EXPECT_PRED2(contains, refused.err, cause);
+    EXPECT_TRUE(space.sample_files("gpu").empty());
+    const Outcome warned = run(environment, "--out auto");
+    ASSERT_EQ(warned.status, 0) << warned.err;
+    EXPECT_PRED2(contains, warned.err, "warning: ");
+    EXPECT_PRED2(contains, warned.err, cause);
+    EXPECT_EQ(moments("auto"), moments("cpu"));
+    std::filesystem::remove_all(space / "auto");
+  }
 }
 
 TEST_F(EmulatedRun, WithoutADeviceAutoSaysWhyAndCudaIsAnError) {

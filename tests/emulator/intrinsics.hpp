@@ -12,6 +12,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "mfss/cuda/work.hpp"
+
 #ifndef __launch_bounds__
 #define __launch_bounds__(...)  // NOLINT(bugprone-reserved-identifier)
 #endif
@@ -21,18 +23,19 @@ namespace mfss::emulator {
 // Of the thread that is running.
 extern constinit thread_local uint3 threadIdx, blockIdx, blockDim;
 extern constinit thread_local void* shared_bytes;
-extern constinit thread_local std::uint64_t global_bytes;
+extern constinit thread_local std::uint64_t global_bytes, flops;
 
 void block_barrier();
 double exchange_in_warp(double value, unsigned lane_mask);
-cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, const std::function<void()>& thread);
+void announce_launch(const char* name, cuda::Work declared);
+cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std::function<void()> thread);
 
 }  // namespace mfss::emulator
 
 namespace mfss::cuda {
 
-using emulator::blockDim, emulator::blockIdx, emulator::threadIdx;
-using std::isfinite, std::max, std::min;
+using emulator::announce_launch, emulator::blockDim, emulator::blockIdx, emulator::threadIdx;
+using std::copysign, std::fabs, std::fma, std::fmax, std::isfinite, std::max, std::min;
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
 inline void __syncthreads() { emulator::block_barrier(); }
@@ -50,7 +53,24 @@ inline unsigned long long atomicExch(unsigned long long* place, unsigned long lo
   return old;
 }
 
-inline unsigned atomicAdd(unsigned* place, unsigned value) { return std::exchange(*place, *place + value); }
+inline unsigned atomicAdd(unsigned* place, unsigned value) {
+  emulator::global_bytes += 2 * sizeof(unsigned);
+  return std::exchange(*place, *place + value);
+}
+
+inline void count_flops(int flops) { emulator::flops += flops; }
+
+template <typename T>
+T same_for_block(const T* place) {
+  emulator::global_bytes += threadIdx.x == 0 ? sizeof(T) : 0;  // NOLINT(bugprone-sizeof-expression)
+  return *place;
+}
+
+template <typename T>
+T same_for_warp(const T* place) {
+  emulator::global_bytes += threadIdx.x % 32 == 0 ? sizeof(T) : 0;
+  return *place;
+}
 
 template <typename T>
 T* shared_memory() {
@@ -94,7 +114,7 @@ template <typename... Parameters, typename... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
                                Arguments... arguments) {
   static_assert((std::is_trivially_copyable_v<Parameters> && ...) && (sizeof(Parameters) + ...) <= 4096);
-  return emulator::run_kernel(*config, reinterpret_cast<const void*>(kernel), [&] { kernel(arguments...); });
+  return emulator::run_kernel(*config, reinterpret_cast<const void*>(kernel), [=] { kernel(arguments...); });
 }
 
 }  // namespace mfss::cuda

@@ -1,16 +1,29 @@
-// The CUDA runtime, with the limits of a real device. Work is done at once, so nothing here tests the order of streams.
+// The CUDA runtime, with the limits of a real device.
+#include <sys/mman.h>
+
 #include <cstdlib>
 #include <cstring>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <string>
+#include <vector>
 
 #include "emulator/emulator.hpp"
 #include "emulator/intrinsics.hpp"
 #include "emulator/scheduler.hpp"
 
+/// Its work is done by the thread that waits for it.
 struct CUstream_st {
-  int device;
+  void finish() {
+    const std::scoped_lock lock(mutex);
+    for (const std::function<void()>& work : std::exchange(waiting, {})) work();
+  }
+
+  int device = 0;
+  std::mutex mutex;
+  std::vector<std::function<void()>> waiting;
+  std::atomic<cudaError_t> fault = cudaSuccess;  ///< of a kernel, which the next wait reports
 };
 
 namespace mfss::emulator {
@@ -18,13 +31,52 @@ namespace {
 
 struct Allocation {
   std::size_t bytes;
-  int device;
+  int device;  ///< or kPinned
+  bool only_addresses = false;
 };
+
+constexpr int kPinned = -1;
 
 std::mutex mutex;
 std::map<const char*, Allocation> allocations;
 std::map<std::pair<int, const void*>, std::size_t> allowed_shared_memory;
+std::map<cudaStream_t, std::shared_ptr<CUstream_st>> streams;
+std::map<std::string, KernelRecord> kernel_records;
 thread_local int device = 0;
+thread_local std::pair<std::string, cuda::Work> announced;
+
+/// The null stream is each thread's own here, since mfss waits for it at once.
+CUstream_st& stream_of(cudaStream_t stream) {
+  thread_local CUstream_st null_stream;
+  return stream == nullptr ? null_stream : *stream;
+}
+
+bool lies_in(int owner, const void* start, std::size_t bytes) {
+  const std::scoped_lock lock(mutex);
+  auto found = allocations.upper_bound(static_cast<const char*>(start));
+  if (found == allocations.begin()) return false;
+  --found;
+  return found->second.device == owner && static_cast<const char*>(start) + bytes <= found->first + found->second.bytes;
+}
+
+cudaError_t allocate(void** memory, Allocation allocation) {
+  if (allocation.only_addresses) {
+    *memory = mmap(nullptr, allocation.bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (*memory == MAP_FAILED) return cudaErrorMemoryAllocation;
+  } else if (posix_memalign(memory, 256, allocation.bytes) != 0) {
+    return cudaErrorMemoryAllocation;
+  }
+  allocations[static_cast<char*>(*memory)] = allocation;
+  return cudaSuccess;
+}
+
+/// It does not wait, so the address sanitizer finds any work that still needs the memory.
+void release(void* memory, bool pinned) {
+  const std::scoped_lock lock(mutex);
+  const auto found = allocations.extract(static_cast<char*>(memory));
+  if (!found || (found.mapped().device == kPinned) != pinned) std::abort();
+  found.mapped().only_addresses ? void(munmap(memory, found.mapped().bytes)) : std::free(memory);
+}
 
 std::size_t used_memory() {
   std::size_t used = 0;
@@ -47,7 +99,10 @@ Settings& settings() {
   static Settings settings = [] {
     Settings read;
     for (const auto& [name, value] : {std::pair("DEVICES", &read.devices),
-                                      {"MEMORY", &read.memory},
+                                      {"MULTIPROCESSORS", &read.multiprocessors},
+{"DRIVER", &read.driver},
+{"MISSING_LIBRARY", &read.missing_library},
+{"MEMORY", &read.memory},
                                       {"HIDDEN_MEMORY", &read.hidden_memory},
                                       {"SHARED_MEMORY", &read.shared_memory},
                                       {"SHUFFLE", &read.shuffle},
@@ -65,16 +120,22 @@ Counters& counters() {
   return counters;
 }
 
-bool is_on_device(const void* start, std::size_t bytes) {
+std::map<std::string, KernelRecord> take_kernel_records() {
   const std::scoped_lock lock(mutex);
-  auto found = allocations.upper_bound(static_cast<const char*>(start));
-  if (found == allocations.begin()) return false;
-  --found;
-  return found->second.device == device &&
-         static_cast<const char*>(start) + bytes <= found->first + found->second.bytes;
+  return std::exchange(kernel_records, {});
 }
 
-cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, const std::function<void()>& thread) {
+void enqueue(cudaStream_t stream, std::function<void()> work) {
+  if (settings().only_record != 0) return;
+  const std::scoped_lock lock(stream_of(stream).mutex);
+  stream_of(stream).waiting.push_back(std::move(work));
+}
+
+bool is_on_device(const void* start, std::size_t bytes) { return lies_in(device, start, bytes); }
+
+void announce_launch(const char* name, cuda::Work declared) { announced = {name, declared}; }
+
+cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std::function<void()> thread) {
   const dim3 grid = config.gridDim;
   const dim3 size = config.blockDim;
   const std::uint64_t threads = static_cast<std::uint64_t>(size.x) * size.y * size.z;
@@ -88,7 +149,23 @@ cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, con
   }
   ++counters().launches;
   if (const cudaError_t status = status_of(config.stream); status != cudaSuccess) return status;
-  return run_grid(config, thread) ? cudaSuccess : cudaErrorLaunchTimeout;
+  const auto [name, declared] = std::exchange(announced, {});
+  {
+    const std::scoped_lock lock(mutex);
+    KernelRecord& record = kernel_records[name];
+    ++record.launches;
+    record.seconds += cuda::modelled_seconds(declared, static_cast<double>(grid.x) * grid.y * grid.z);
+    record.declared = {record.declared.flops + declared.flops, record.declared.bytes + declared.bytes};
+  }
+  enqueue(config.stream, [config, name = name, thread = std::move(thread)] {
+    global_bytes = flops = 0;
+    if (!run_grid(config, thread)) stream_of(config.stream).fault = cudaErrorLaunchTimeout;
+    counters().global_bytes += global_bytes;
+    const std::scoped_lock lock(mutex);
+    kernel_records[name].counted.flops += static_cast<double>(flops);
+    kernel_records[name].counted.bytes += static_cast<double>(global_bytes);
+  });
+  return cudaSuccess;
 }
 
 }  // namespace mfss::emulator
@@ -102,6 +179,11 @@ cudaError_t cudaGetDeviceCount(int* count) {
   return cudaSuccess;
 }
 
+cudaError_t cudaDriverGetVersion(int* version) {
+  *version = settings().devices == 0 ? static_cast<int>(settings().driver) : CUDART_VERSION;
+  return cudaSuccess;
+}
+
 cudaError_t cudaSetDevice(int number) {
   if (number < 0 || number >= static_cast<int>(settings().devices)) return cudaErrorInvalidDevice;
   device = number;
@@ -112,7 +194,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*number*/) 
   *properties = {.name = "emulated GPU"};
   properties->major = 8;
   properties->minor = 6;
-  properties->multiProcessorCount = 1;
+  properties->multiProcessorCount = static_cast<int>(settings().multiprocessors);
   properties->totalGlobalMem = settings().memory;
   properties->sharedMemPerBlockOptin = settings().shared_memory;
   return cudaSuccess;
@@ -128,32 +210,43 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
   const std::scoped_lock lock(mutex);
   if (used_memory() + bytes + settings().hidden_memory > settings().memory) return cudaErrorMemoryAllocation;
-  if (posix_memalign(memory, 256, bytes) != 0) return cudaErrorMemoryAllocation;
-  allocations[static_cast<char*>(*memory)] = {bytes, device};
-  return cudaSuccess;
+  return allocate(memory, {bytes, device, settings().only_record != 0});
+}
+
+cudaError_t cudaMallocHost(void** memory, std::size_t bytes) {
+  const std::scoped_lock lock(mutex);
+  return allocate(memory, {bytes, kPinned});
 }
 
 cudaError_t cudaFree(void* memory) {
-  const std::scoped_lock lock(mutex);
-  if (allocations.erase(static_cast<char*>(memory)) == 0) std::abort();
-  std::free(memory);
+  release(memory, false);
   return health();
 }
 
+cudaError_t cudaFreeHost(void* memory) {
+  release(memory, true);
+  return health();
+}
+
+// CUDA takes pageable memory too, but does not say when it has finished with it, so here it is refused.
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream) {
-  if (is_on_device(to, bytes) != (kind != cudaMemcpyDeviceToHost) ||
-      is_on_device(from, bytes) != (kind != cudaMemcpyHostToDevice)) {
+  if (!lies_in(kind == cudaMemcpyDeviceToHost ? kPinned : device, to, bytes) ||
+      !lies_in(kind == cudaMemcpyHostToDevice ? kPinned : device, from, bytes)) {
     return cudaErrorInvalidValue;
   }
-  std::memcpy(to, from, bytes);
+  ++counters().copies;
   if (kind == cudaMemcpyDeviceToHost) counters().downloaded_bytes += bytes;
-  if (kind == cudaMemcpyDeviceToHost && settings().wrong_copies != 0 && bytes > 64) *static_cast<double*>(to) *= 1.001;
+  enqueue(stream, [=] {
+    std::memcpy(to, from, bytes);
+    if (kind == cudaMemcpyDeviceToHost && settings().wrong_copies != 0 && bytes > 64) *static_cast<double*>(to) *= 1.001;
+  });
   return status_of(stream);
 }
 
 cudaError_t cudaMemsetAsync(void* to, int value, std::size_t bytes, cudaStream_t stream) {
   if (!is_on_device(to, bytes)) return cudaErrorInvalidValue;
-  std::memset(to, value, bytes);
+  ++counters().copies;
+  enqueue(stream, [=] { std::memset(to, value, bytes); });
   return status_of(stream);
 }
 
@@ -166,16 +259,40 @@ cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
-  *stream = new CUstream_st{device};
+  const auto made = std::make_shared<CUstream_st>();
+  made->device = device;
+  *stream = made.get();
+  const std::scoped_lock lock(mutex);
+  streams[*stream] = made;
   return cudaSuccess;
 }
 
+// The real one returns at once and lets the work go on, so a stream must have been waited for.
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
-  delete stream;
+  const std::scoped_lock lock(mutex);
+  if (!stream->waiting.empty() || streams.erase(stream) == 0) std::abort();
   return health();
 }
 
-cudaError_t cudaStreamSynchronize(cudaStream_t stream) { return status_of(stream); }
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  ++counters().host_waits;
+  stream_of(stream).finish();
+  const cudaError_t fault = stream_of(stream).fault.exchange(cudaSuccess);
+  return fault != cudaSuccess ? fault : status_of(stream);
+}
+
+cudaError_t cudaDeviceSynchronize() {
+  ++counters().host_waits;
+  const auto all = [] {
+    const std::scoped_lock lock(mutex);
+    return streams;
+  }();
+  for (const auto& [handle, stream] : all) {
+    if (stream->device == device) stream->finish();
+  }
+  return health();
+}
+
 cudaError_t cudaGetLastError() { return health(); }
 
 const char* cudaGetErrorName(cudaError_t status) {

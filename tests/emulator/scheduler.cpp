@@ -16,7 +16,7 @@ namespace mfss::emulator {
 
 constinit thread_local uint3 threadIdx{}, blockIdx{}, blockDim{};
 constinit thread_local void* shared_bytes = nullptr;
-constinit thread_local std::uint64_t global_bytes = 0;
+constinit thread_local std::uint64_t global_bytes = 0, flops = 0;
 
 namespace {
 
@@ -62,8 +62,9 @@ class Scheduler {
     for (unsigned i = 0; i < count; ++i)
       threads_[i].index = {i % blockDim.x, i / blockDim.x % blockDim.y, i / blockDim.x / blockDim.y};
     unsigned finished = 0;
+    const bool shuffles = settings().shuffle != 0;
     while (!ready_.empty()) {
-      if (settings().shuffle != 0) std::swap(ready_.back(), ready_[random() % ready_.size()]);
+      if (shuffles) std::swap(ready_.back(), ready_[random() * ready_.size() >> 31U]);
       const unsigned next = ready_.back();
       ready_.pop_back();
       resume(next);
@@ -92,6 +93,7 @@ class Scheduler {
     return threads_[self ^ lane_mask].offered[turn];
   }
 
+  /// Its numbers are below 2³¹.
   std::minstd_rand random{static_cast<unsigned>(settings().shuffle)};
 
  private:
@@ -153,7 +155,6 @@ bool run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thr
       scheduler.reset();
       return false;
     }
-    counters().global_bytes += std::exchange(global_bytes, 0);
   }
   return true;
 }

@@ -1,5 +1,5 @@
 // Doubles for the vendor's libraries. They have the prototypes of the real headers, refuse what those rule out and any
-// pointer on the wrong side, and compute on the CPU.
+// pointer on the wrong side, and compute on the CPU, in their stream's order.
 #include <cusolverDn.h>
 #include <cusparse.h>
 
@@ -9,7 +9,7 @@
 #include "emulator/emulator.hpp"
 #include "mfss/solve/dense.hpp"
 
-using mfss::emulator::is_on_device;
+using mfss::emulator::enqueue, mfss::emulator::is_on_device;
 
 struct cusolverDnContext {
   cudaStream_t stream = nullptr;
@@ -49,7 +49,9 @@ bool holds(const T* start, std::int64_t count) {
 
 }  // namespace
 
-cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) { return create<cusolverStatus_t>(handle); }
+cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) {
+  return mfss::emulator::settings().missing_library != 0 ? CUSOLVER_STATUS_NOT_INITIALIZED : create<cusolverStatus_t>(handle);
+}
 cusolverStatus_t cusolverDnDestroy(cusolverDnHandle_t handle) { return destroy<cusolverStatus_t>(handle); }
 cusolverStatus_t cusolverDnCreateParams(cusolverDnParams_t* params) { return create<cusolverStatus_t>(params); }
 cusolverStatus_t cusolverDnDestroyParams(cusolverDnParams_t params) { return destroy<cusolverStatus_t>(params); }
@@ -94,12 +96,15 @@ cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t handle, cusolverDnPar
       !holds(info, count)) {
     return CUSOLVER_STATUS_INVALID_VALUE;
   }
-  for (std::int64_t k = 0; k < count; ++k) {
-    const mfss::Eigensystem system = mfss::diagonalise(std::span(a + k * n * n, n * n), n);
-    std::ranges::copy(system.vectors, a + k * n * n);
-    std::ranges::copy(system.values, w + k * n);
-    info[k] = 0;
-  }
+  enqueue(handle->stream, [=] {
+    std::fill_n(static_cast<char*>(host_work), host_bytes, 0);  // it must last as long as the work
+    for (std::int64_t k = 0; k < count; ++k) {
+      const mfss::Eigensystem system = mfss::diagonalise(std::span(a + k * n * n, n * n), n);
+      std::ranges::copy(system.vectors, a + k * n * n);
+      std::ranges::copy(system.values, w + k * n);
+      info[k] = 0;
+    }
+  });
   return CUSOLVER_STATUS_SUCCESS;
 }
 
@@ -121,7 +126,7 @@ cusparseStatus_t cusparseCreateConstCsr(cusparseConstSpMatDescr_t* matrix, std::
                                 static_cast<const double*>(values)};
   if (start_type != CUSPARSE_INDEX_32I || index_type != CUSPARSE_INDEX_32I || base != CUSPARSE_INDEX_BASE_ZERO ||
       type != CUDA_R_64F || !holds(made.starts, rows + 1) || !holds(made.indices, entries) ||
-      !holds(made.values, entries) || made.starts[rows] != entries) {
+      !holds(made.values, entries)) {
     return CUSPARSE_STATUS_INVALID_VALUE;
   }
   *matrix = new cusparseSpMatDescr(made);
@@ -161,11 +166,13 @@ cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t opera
       cusparseSpMV_bufferSize(handle, operation, alpha, matrix, x, beta, y, type, algorithm, &bytes);
   if (status != CUSPARSE_STATUS_SUCCESS) return status;
   if (!is_on_device(workspace, bytes)) return CUSPARSE_STATUS_INVALID_VALUE;
-  for (std::int64_t row = 0; row < matrix->rows; ++row) {
-    double sum = 0;
-    for (int i = matrix->starts[row]; i < matrix->starts[row + 1]; ++i)
-      sum += matrix->values[i] * x->values[matrix->indices[i]];
-    y->values[row] = *static_cast<const double*>(alpha) * sum + *static_cast<const double*>(beta) * y->values[row];
-  }
+  enqueue(handle->stream, [a = *static_cast<const double*>(alpha), b = *static_cast<const double*>(beta), h = *matrix,
+                           in = x->values, out = y->values] {
+    for (std::int64_t row = 0; row < h.rows; ++row) {
+      double sum = 0;
+      for (int i = h.starts[row]; i < h.starts[row + 1]; ++i) sum += h.values[i] * in[h.indices[i]];
+      out[row] = a * sum + b * out[row];
+    }
+  });
   return CUSPARSE_STATUS_SUCCESS;
 }

@@ -1,4 +1,6 @@
-// The GPU's form of the factorisation, and where its parts go. All fronts of one depth are worked on together.
+// Deprecated: the direct solver does not use this layout, whose explicit inverses lose accuracy on large lattices.
+//
+// A form of the factorisation, and where its parts go. All fronts of one depth are worked on together.
 //
 // A front F = [A Bᵀ; B C] with s pivots leaves the factor [A⁻¹; BA⁻¹] and the update C − BA⁻¹Bᵀ. With the inverse at
 // hand a solve is products alone, with no triangular system to serialise it. All matrices are stored by columns, with
@@ -35,7 +37,7 @@ struct FrontPlan {
   };
 
   /// Built once, and shared.
-  static std::shared_ptr<const FrontPlan> of(int size, FrontLimits limits);
+  [[deprecated("use make_engine")]] static std::shared_ptr<const FrontPlan> of(int size, FrontLimits limits);
 
   std::vector<Level> levels;  ///< deepest first
   std::vector<DeviceFront> fronts;

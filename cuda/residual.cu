@@ -1,12 +1,9 @@
-// Everything that uses Thrust, which is slow to compile: device memory, and the sums of the residual.
-#include <thrust/device_malloc_allocator.h>
-#include <thrust/device_vector.h>
+// The sums of the residual. Nothing else uses Thrust, which is slow to compile.
 #include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/transform_reduce.h>
 
 #include <cmath>
-#include <cstdint>
 #include <cuda/std/functional>
 
 #include "mfss/cuda/residual.hpp"
@@ -14,24 +11,6 @@
 
 namespace mfss::cuda {
 namespace {
-
-using Word = std::uint64_t;
-
-/// Gives our own errors, and never throws from a destructor: a failed device has been reported by then.
-struct CheckedAllocator : thrust::device_malloc_allocator<Word> {
-  template <typename>
-  struct rebind {
-    using other = CheckedAllocator;
-  };
-
-  pointer allocate(size_type count) {
-    void* memory = nullptr;
-    check(cudaMalloc(&memory, count * sizeof(Word)), "cudaMalloc");
-    return pointer(static_cast<Word*>(memory));
-  }
-  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): allocators are customised by hiding
-  void deallocate(pointer memory, size_type /*count*/) noexcept { cudaFree(memory.get()); }
-};
 
 /// Lends Thrust the same temporary memory each time, since allocating would make the whole device wait. A reduction
 /// asks for one piece.
@@ -57,21 +36,6 @@ struct Term {
 
 }  // namespace
 
-struct DeviceMemory::Owner {
-  thrust::device_vector<Word, CheckedAllocator> words;
-};
-
-DeviceMemory::DeviceMemory(std::size_t bytes) : bytes_(bytes) {
-  if (bytes == 0) return;
-  owner_.reset(new Owner{decltype(Owner::words)((bytes + sizeof(Word) - 1) / sizeof(Word), ~Word{0})});
-  check(cudaStreamSynchronize(nullptr), "filling memory");  // our streams do not wait for the default one
-  data_ = thrust::raw_pointer_cast(owner_->words.data());
-}
-
-DeviceMemory::DeviceMemory(DeviceMemory&&) noexcept = default;
-DeviceMemory& DeviceMemory::operator=(DeviceMemory&&) noexcept = default;
-DeviceMemory::~DeviceMemory() = default;
-
 ResidualCheck::ResidualCheck(int size, const Stream& stream)
     : stream_(stream), sites_(size * size * size), hopping_({size, {}}, stream), product_(sites_ * sizeof(double)) {}
 
@@ -81,6 +45,7 @@ Level ResidualCheck::level_of(const double* x, const double* diagonal) {
   hopping_.multiply(1, x, 0, product_.as<double>());
   [[maybe_unused]] Lender lender{&scratch_};
 #ifdef MFSS_EMULATED
+  stream_.wait();  // here Thrust runs on the host, outside the stream
   const auto policy = thrust::device;
 #else
   const auto policy = thrust::cuda::par(lender).on(stream_);

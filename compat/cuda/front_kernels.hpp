@@ -1,4 +1,4 @@
-// Kernels for one level of fronts, in single precision. cuda/front_plan.hpp gives the layout.
+// Deprecated, with the layout that front_plan.hpp gives: kernels for one level of fronts, in single precision.
 #pragma once
 
 #include "mfss/cuda/front_plan.hpp"
@@ -18,17 +18,21 @@ struct DeviceFactor {
 
 /// F = the children's updates + the entries of H. For a large front it also readies cuSOLVER's work: A in full in F,
 /// and a unit matrix in the place of A⁻¹.
+[[deprecated("use make_engine")]]
 void assemble(const DeviceFactor& factor, const FrontPlan::Level& level, const Stream& stream);
 
 /// Makes the factor and the update of the level's small fronts.
+[[deprecated("use make_engine")]]
 void eliminate_small(const DeviceFactor& factor, const FrontPlan::Level& level, int most_pivots, float smallest_pivot,
                      const Stream& stream);
 
 /// The right side is x − energy·before, by site.
+[[deprecated("use make_engine")]]
 void solve_forward(const DeviceFactor& factor, const FrontPlan::Level& level, const double* x, const double* before,
                    double energy, const Stream& stream);
 
 /// Writes the solution to x, by site.
+[[deprecated("use make_engine")]]
 void solve_backward(const DeviceFactor& factor, const FrontPlan::Level& level, double* x, const Stream& stream);
 
 }  // namespace mfss::cuda

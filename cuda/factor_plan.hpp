@@ -1,0 +1,128 @@
+// The GPU's LDLᴴ factorisation as tables: where each number goes, and what each block of each launch does. They depend
+// on the tree and the pattern of hops alone, so all samples of a batch share them.
+//
+// A front F = [A Bᴴ; B C] with the pivots in A leaves its columns of L and the update C − L_B·D·L_Bᴴ for its parent.
+// Both are packed in panels of 32 columns, each from its diagonal block down. The pivots of a panel are taken largest
+// first, so its diagonal block is P·L·D·Lᴴ·Pᵀ with a permutation P. That block holds L below its diagonal and, for the
+// solves alone, the transpose of L⁻¹ above it. No row is ever swapped.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "mfss/cuda/work.hpp"
+#include "mfss/model/hopping.hpp"
+#include "mfss/solve/dissection.hpp"
+#include "mfss/solve/start_vector.hpp"
+
+namespace mfss::cuda {
+
+inline constexpr int kPanel = 32;          ///< columns, one for each thread of a warp
+inline constexpr int kTile = 64;           ///< rows and columns of a product's block: 16 flops for each byte loaded
+inline constexpr int kFrontThreads = 128;  ///< of every block
+/// One block finishes a panel or a solve by itself if no more rows than this are left. The CPU has the same limit.
+inline constexpr int kMostRowsAlone = 512;
+/// Columns of a large front that one block solves for, before all blocks apply them to the other rows. The one block
+/// takes a time that grows as the square of this, and the launches one that falls with it; they meet near here.
+inline constexpr int kSolveStrip = 128;
+
+/// The place that row 0 of a column would have, in a packed matrix of so many rows.
+MFSS_HOST_DEVICE inline std::ptrdiff_t column_start(int rows, int column) {
+  const std::ptrdiff_t first = column - column % kPanel;
+  return first * rows - first * (first - kPanel) / 2 + (column - first) * (rows - first) - first;
+}
+
+inline std::size_t packed_length(int rows, int columns) {
+  return columns == 0 ? 0 : column_start(rows, columns - 1) + rows;
+}
+
+struct PackedFront {
+  int first, pivots, rows;
+  int vector;  ///< where its rows begin in the vectors of a solve
+  std::size_t factor, update;
+  float smallest_pivot;
+};
+
+/// A child's update, as its parent sees it.
+struct ChildSource {
+  std::size_t update;
+  std::size_t rows;  ///< in FactorPlan::child_rows: for each row of the parent, the child's among its border, or −1
+  int border;
+};
+
+/// target = (its old value, if `keeps`) + the children's updates − Σ_k L_ik d_k L*_jk, on a tile's lower triangle. The
+/// target is the factor for the pivots' columns, and the update for the border's.
+struct TileTask {
+  int front, row, column;
+  int first_inner, end_inner;
+  int first_source;  ///< in FactorPlan::sources
+  short sources;
+  unsigned char columns;
+  bool keeps;
+};
+
+/// Some rows of the panel, or the strip of panels, that begins at `column`.
+struct PanelTask {
+  int front, column, first_row, end_row;
+};
+
+/// An entry of H and its place in the factor.
+struct EntryTask {
+  std::size_t place;
+  int entry;  ///< its number in the HoppingPattern, whose value is to be conjugated; or ~site, on the diagonal
+};
+
+enum class FactorKernel : unsigned char {
+  tiles,
+  entries,
+  panels,
+  rows_below,
+  gather,
+  forward_strip,
+  forward_below,
+  scatter,
+  backward_strip,
+  backward_below,
+};
+
+struct FactorLaunch {
+  FactorKernel kernel;
+  int first, count;       ///< of its kind of task, or for `gather` and `scatter` of the rows of the vectors
+  Operations operations;  ///< for one sample
+};
+
+struct FactorPlan {
+  FactorPlan(const Dissection& tree, const HoppingPattern& hopping);
+
+  [[nodiscard]] int sites() const { return static_cast<int>(row_of_site.size()); }
+  [[nodiscard]] std::size_t table_bytes() const;
+
+  std::vector<PackedFront> fronts;
+  std::size_t length = 0;  ///< of the factor, and the updates that wait at any one time
+
+  std::vector<FactorLaunch> factorisation;
+  std::vector<TileTask> tiles;
+  std::vector<PanelTask> panels;
+  std::vector<EntryTask> entries;
+  std::vector<ChildSource> sources;
+  std::vector<int> child_rows;
+
+  // A solve gives every front a vector of its own, so no two blocks ever add to one number.
+  std::vector<FactorLaunch> solve;
+  std::vector<int> links;  ///< for each row of those vectors: a pivot's site, or ~ the parent's row
+  std::vector<int> first_child_row, rows_of_children;  ///< the rows that are added to each, in compressed form
+  std::vector<int> row_of_site;
+};
+
+/// Of the periodic cubic lattice. Built once for each L, and shared.
+std::shared_ptr<const FactorPlan> cubic_plan(int size);
+
+/// What a block's reading of its job, task and front costs.
+template <typename Task>
+inline constexpr double kTaskBytes = 16 + sizeof(Task) + sizeof(PackedFront);
+
+/// The second half of the constructor.
+void plan_solve(const Dissection& tree, FactorPlan& plan);
+
+}  // namespace mfss::cuda

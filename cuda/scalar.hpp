@@ -1,0 +1,29 @@
+// The scalars of the direct solver's kernels: float or Complex<float> in the factor, and twice as wide in the iteration.
+#pragma once
+
+#include <type_traits>
+
+#include "mfss/cuda/work.hpp"
+
+namespace mfss::cuda {
+
+/// Laid out as std::complex, which kernels cannot use.
+template <typename Real>
+struct alignas(2 * sizeof(Real)) Complex {
+  Real re, im;
+};
+
+template <typename T>
+inline constexpr bool kIsComplex = !std::is_floating_point_v<T>;
+
+template <typename T>
+using Wide = std::conditional_t<kIsComplex<T>, Complex<double>, double>;
+
+template <typename T>
+Work work_of(const Operations& operations, double times = 1) {
+  const auto [products, additions, scalars, bytes] = operations;
+  return {times * (kIsComplex<T> ? 8 * products + 2 * additions : 2 * products + additions),
+          times * (scalars * sizeof(T) + bytes)};
+}
+
+}  // namespace mfss::cuda

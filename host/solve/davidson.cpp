@@ -1,0 +1,217 @@
+// Davidson's method for one sample. Each iteration solves (H − shift)x = r roughly, where r is the residual of the best
+// state so far, and adds x to a small basis V. The eigenpairs of VᵀAV (Ritz pairs) are the next estimates of the states.
+#include "mfss/solve/davidson.hpp"
+
+#include <algorithm>
+#include <climits>
+#include <cmath>
+
+#include "mfss/solve/dense.hpp"
+
+namespace mfss {
+namespace {
+
+/// The Ritz vectors that a restart keeps, and the basis vectors that there are before it. A usual state takes 10 to 20
+/// solves, and so never restarts.
+int kept_vectors(int states) { return states + states / 2 + 7; }
+int most_vectors(int states) { return 2 * states + 24; }
+
+/// As in the filter, A = H − target, and the wanted states are those nearest zero. Ritz values are those of A itself:
+/// harmonic ones cannot see a level that lies on the target.
+class Davidson {
+ public:
+  Davidson(DavidsonSlot& slot, int states, const Problem& problem)
+      : slot_(slot),
+        potential_(problem.hamiltonian.potential),
+        states_(states),
+        sites_(static_cast<int>(potential_.size())),
+        solution_{.id = problem.id, .slot = slot.index} {
+    const Interval spectrum = gershgorin_bounds(problem.hamiltonian);
+    target_ = std::clamp(problem.target, spectrum.low, spectrum.high);
+  }
+
+  Task<Solution> solve() {
+    const Factorised first = co_await factorise(target_, true);
+    below_target_ = first.below;
+    if (first.done) solution_.converged = co_await iterate();
+    if (!solution_.converged) solution_.levels.clear();
+    for (Level& level : solution_.levels) level.energy += target_;
+    co_return solution_;
+  }
+
+ private:
+  [[nodiscard]] int count() const { return static_cast<int>(columns_.size()); }
+
+  Task<Factorised> factorise(double shift, bool new_sample = false) {
+    const step::Factorise done = co_await slot_.ask<step::Factorise>(potential_, target_, shift, new_sample);
+    co_return done.result;
+  }
+
+  Task<bool> iterate() {
+    constexpr int kMostRestarts = 16;       // some 300 solves, after which another solver is the better hope
+    constexpr double kNothingNew = 1e-14;   // a part of a unit vector that is no more than its rounding
+    std::optional<Level> unfinished;        // the Ritz pair that was evaluated last
+    for (int restarts = 0; restarts <= kMostRestarts;) {
+      // Solves that start from a random vector lead to the nearest states, whatever they are. If they stop giving new
+      // directions, they start again from another.
+      const std::uint32_t seed = unfinished ? 0 : next_seed_++;
+      step::Expand added = co_await slot_.ask<step::Expand>(count(), unfinished, seed);
+      ++solution_.solves;
+      if (!std::isfinite(added.norm) || (added.norm == 0 && !unfinished)) co_return false;
+      if (added.norm < kNothingNew && unfinished) {
+        unfinished.reset();
+        continue;
+      }
+      columns_.push_back(std::move(added.column));
+      diagonalise_projection();
+      if (count() == most_vectors(states_) && count() < sites_) {
+        const bool factor_is_whole = co_await restart(++restarts % 2 == 1 ? unfinished : std::nullopt);
+        if (!factor_is_whole) co_return false;
+      }
+      // Until the basis is larger than the number of states, the farthest Ritz pair gives the newest direction.
+      if (count() <= std::min(states_ + 1, sites_ - 1)) {
+        unfinished = co_await evaluate(by_distance(ritz_.values, 0).back());
+        continue;
+      }
+      unfinished = co_await first_unfinished();
+      if (!unfinished) co_return true;
+      best_ = std::min(best_, {states_ - settled_, unfinished->residual});
+      if (count() == sites_) co_return false;
+    }
+    co_return false;
+  }
+
+  void diagonalise_projection() {
+    std::vector<double> matrix(columns_.size() * columns_.size());
+    for (std::size_t j = 0; j < columns_.size(); ++j) {
+      for (std::size_t i = 0; i <= j; ++i) matrix[i * columns_.size() + j] = columns_[j][i];
+    }
+    ritz_ = diagonalise(matrix, columns_.size());
+  }
+
+  /// Puts a Ritz vector in the place of a finished state, and gives its energy and residual.
+  Task<Level> evaluate(std::size_t pair, int state = 0) {
+    const step::Evaluate done = co_await slot_.ask<step::Evaluate>(ritz_.vector(pair), state);
+    ++solution_.products;
+    co_return done.result;
+  }
+
+  [[nodiscard]] bool converged(const Level& level) const {
+    return level.residual <= residual_tolerance(std::abs(target_) + std::abs(level.energy));
+  }
+
+  /// The nearest Ritz pair that is wanted and not yet accurate. Once there is none, the next pair on the other side of
+  /// the target, if it could still turn out nearer than the last of them.
+  Task<std::optional<Level>> first_unfinished() {
+    const std::vector<std::size_t> order = by_distance(ritz_.values, 0);
+    solution_.levels.resize(states_);
+    for (; settled_ < states_; ++settled_) {
+      const Level rough = co_await evaluate(order[settled_], settled_);
+      solution_.levels[settled_] = rough;
+      if (converged(rough)) continue;
+      // A Ritz pair whose residual² exceeds 4|E| is a spurious mix of distant states, and usually goes away as the
+      // basis grows. If the next pair is ten times as accurate, work on that one meanwhile.
+      if (rough.residual * rough.residual < 4 * std::abs(rough.energy)) co_return rough;
+      const Level next = co_await evaluate(order[settled_ + 1], settled_);
+      if (next.residual < rough.residual / 10 && !converged(next)) co_return next;
+      co_return co_await evaluate(order[settled_], settled_);
+    }
+    const double last = ritz_.values[order[states_ - 1]];
+    const auto opposite =
+        std::find_if(order.begin() + states_, order.end(), [&](std::size_t i) { return ritz_.values[i] * last < 0; });
+    if (opposite != order.end()) {
+      const Level level = co_await evaluate(*opposite);
+      // A nearer state would have converged no slower than the last, but for noise from far states. That shifts an
+      // energy by the square of the residual only.
+      const double doubt = std::min(level.residual, level.residual * level.residual + std::abs(level.energy) / 4);
+      if (!converged(level) && std::abs(level.energy) - doubt < std::abs(last)) co_return level;
+    }
+    // A nearer state may have come in since the first ones settled.
+    for (settled_ = 0; settled_ < states_; ++settled_) {
+      const Level level = co_await evaluate(order[settled_], settled_);
+      solution_.levels[settled_] = level;
+      if (!converged(level)) co_return level;
+    }
+    co_return std::nullopt;
+  }
+
+  /// Keeps only the nearest Ritz vectors. A sample that gets this far is slow, so its factor is reconsidered too: the
+  /// shift may move towards `sought`. False if a factorisation did not finish.
+  Task<bool> restart(std::optional<Level> sought) {
+    const std::vector<std::size_t> order = by_distance(ritz_.values, 0);
+    std::vector<std::span<const double>> kept(kept_vectors(states_));
+    for (std::size_t i = 0; i < kept.size(); ++i) kept[i] = ritz_.vector(order[i]);
+    step::Restart done = co_await slot_.ask<step::Restart>(kept);
+    columns_ = std::move(done.columns);
+    diagonalise_projection();
+    const double offset = offset_;
+    bool whole = true;
+    if (sought) whole = co_await move_shift(*sought);
+    if (whole && offset_ == offset) whole = co_await renew_if_stalled();
+    co_return whole;
+  }
+
+  /// Convergence is slow if the target lies in a gap, far from all states. The factorisation then moves up to the one
+  /// that is being sought, but only as far as the count of eigenvalues below it shows that none has been passed.
+  Task<bool> move_shift(Level sought) {
+    const double side = sought.energy < 0 ? -1 : 1;
+    const double nearest = std::abs(ritz_.values[by_distance(ritz_.values, 0).front()]);
+    // A level lies within the residual of the Ritz value, so the move stops that far short of it.
+    double distance = std::abs(sought.energy) - std::max(sought.residual, 1e-3 * std::abs(sought.energy - offset_));
+    // Within a few spacings of the band's levels there is no gap, and the count is too uncertain to confirm a move.
+    const double narrowest_gap = std::min(1e-3, 100.0 / sites_);
+    if (!below_target_ || settled_ > 0 || nearest < std::abs(sought.energy) / 2 ||
+        distance < std::max(4 * sought.residual, narrowest_gap))
+      co_return true;
+    // A move that passed a level is halved, twice at most, and then taken back.
+    const double safe = std::max(side * offset_, 0.0);
+    for (int attempt = 0; attempt <= 3; ++attempt, distance = (distance + safe) / 2) {
+      offset_ = side * (attempt == 3 ? safe : distance);
+      const Factorised moved = co_await factorise(target_ + offset_);
+      if (!moved.done) co_return false;
+      if (moved.below == below_target_) break;
+    }
+    co_return true;
+  }
+
+  /// A factor can be spoilt by the accident that a part of the lattice has a level almost at the shift. Moving that by
+  /// a small share of the levels' spacing gives a new factor, with other accidents. It costs as much as many solves, so
+  /// this waits until all those between two restarts have gained less than a digit.
+  Task<bool> renew_if_stalled() {
+    constexpr int kMostRenewals = 3;  // more bad factors in a row are no accident
+    const bool stalled =
+        settled_ < states_ && best_.first == at_restart_.first && best_.second > at_restart_.second / 10;
+    at_restart_ = best_;
+    if (!stalled || renewals_ == kMostRenewals) co_return true;
+    ++renewals_;
+    const Factorised renewed = co_await factorise(target_ + offset_ + renewals_ / (4.0 * sites_));
+    co_return renewed.done;
+  }
+
+  DavidsonSlot& slot_;
+  std::span<const double> potential_;
+  int states_, sites_;
+  double target_ = 0;
+  double offset_ = 0;  ///< of the factorisation's shift from the target
+  std::optional<std::int64_t> below_target_;
+  std::uint32_t next_seed_ = 0;
+  int renewals_ = 0;
+  /// How far it has come: the states that are left, and the lowest residual of the next one.
+  std::pair<int, double> best_{INT_MAX, INFINITY}, at_restart_ = best_;
+  int settled_ = 0;                           ///< wanted states that were last seen converged
+  std::vector<std::vector<double>> columns_;  ///< of the upper triangle of VᵀAV
+  Eigensystem ritz_;
+  Solution solution_;
+};
+
+}  // namespace
+
+SlotShape direct_shape(int size, int states) { return {size, most_vectors(states) + kept_vectors(states), states}; }
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a coroutine must own what outlives its call
+Task<Solution> davidson(DavidsonSlot& slot, int states, Problem problem) {
+  Davidson method(slot, states, problem);
+  co_return co_await method.solve();
+}
+
+}  // namespace mfss

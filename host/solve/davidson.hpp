@@ -1,0 +1,37 @@
+// Where Davidson's method for one sample (davidson.cpp) meets the driver of the batch (direct_batch.cpp).
+#pragma once
+
+#include <coroutine>
+#include <variant>
+
+#include "mfss/solve/batch_backend.hpp"
+#include "mfss/solve/task.hpp"
+
+namespace mfss {
+
+/// Holds the step that a sample waits for.
+struct DavidsonSlot {
+  template <typename Step>
+  struct Answer : std::suspend_always {
+    void await_suspend(std::coroutine_handle<> waiting) const noexcept { slot->waiting = waiting; }
+    Step await_resume() const { return std::move(std::get<Step>(slot->pending)); }
+
+    DavidsonSlot* slot;
+  };
+
+  /// `co_await slot.ask<Step>(fields after the slot...)` gives the step back with its results filled in.
+  template <typename Step, typename... Fields>
+  Answer<Step> ask(const Fields&... fields) {
+    pending = Step{index, fields...};
+    return {{}, this};
+  }
+
+  int index = 0;
+  std::variant<step::Factorise, step::Expand, step::Evaluate, step::Restart> pending;
+  std::coroutine_handle<> waiting;
+};
+
+/// Solves one problem in `slot`.
+Task<Solution> davidson(DavidsonSlot& slot, int states, Problem problem);
+
+}  // namespace mfss

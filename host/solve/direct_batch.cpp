@@ -1,0 +1,102 @@
+// Gathers the steps of many samples' iterations into batches.
+#include <algorithm>
+#include <stdexcept>
+
+#include "mfss/solve/davidson.hpp"
+
+namespace mfss {
+namespace {
+
+class DirectBatch {
+ public:
+  DirectBatch(BatchBackend& backend, ProblemStream& stream)
+      : backend_(backend), stream_(stream), samples_(backend.slots()) {
+    for (int i = 0; i < backend.slots(); ++i) samples_[i].slot.index = i;
+  }
+
+  void solve() {
+    while (!cancelled_()) {
+      // The cheap steps come first, so that every sample that is iterating takes part in the solve that follows.
+      if (serve<step::Restart>() || serve<step::Evaluate>()) continue;
+      // A factorisation costs about as many launches for one sample as for all, so it waits until half of the slots
+      // need one. The slower samples then go on beside the new ones.
+      const auto iterating = std::ranges::count_if(samples_, waits_for<step::Expand>);
+      if (2 * iterating <= backend_.slots()) {
+        hand_over();
+        fill();
+        if (serve<step::Factorise>()) continue;
+      }
+      if (!serve<step::Expand>()) break;
+    }
+    hand_over();
+  }
+
+ private:
+  struct Sample {
+    DavidsonSlot slot;
+    std::optional<Task<Solution>> task;
+  };
+
+  template <typename Step>
+  static bool waits_for(const Sample& sample) {
+    return sample.task && !sample.task->handle().done() && std::holds_alternative<Step>(sample.slot.pending);
+  }
+
+  void fill() {
+    for (Sample& sample : samples_) {
+      if (sample.task || exhausted_ || cancelled_()) continue;
+      std::optional<Problem> problem = stream_.next();
+      exhausted_ = !problem;
+      if (!problem) return;
+      if (problem->hamiltonian.potential.size() != site_count(backend_.shape().size)) {
+        throw std::invalid_argument("the potential is not of the backend's lattice size");
+      }
+      sample.task.emplace(davidson(sample.slot, backend_.shape().states, std::move(*problem))).handle().resume();
+    }
+  }
+
+  /// Whether any sample waited for this kind of step.
+  template <typename Step>
+  bool serve() {
+    std::vector<Step> batch;
+    for (Sample& sample : samples_) {
+      if (waits_for<Step>(sample)) batch.push_back(std::move(std::get<Step>(sample.slot.pending)));
+    }
+    if (batch.empty()) return false;
+    if constexpr (std::is_same_v<Step, step::Factorise>) {
+      backend_.run(std::span(batch), cancelled_);
+    } else {
+      backend_.run(std::span(batch));
+    }
+    for (Step& answered : batch) {
+      DavidsonSlot& slot = samples_[answered.slot].slot;
+      slot.pending = std::move(answered);
+      slot.waiting.resume();
+    }
+    return true;
+  }
+
+  /// A sample whose factorisation was cancelled has not failed, and is dropped.
+  void hand_over() {
+    std::vector<Solution> solutions;
+    for (Sample& sample : samples_) {
+      if (!sample.task || !sample.task->handle().done()) continue;
+      Solution solution = sample.task->result();
+      sample.task.reset();
+      if (solution.converged || !cancelled_()) solutions.push_back(std::move(solution));
+    }
+    if (!solutions.empty()) stream_.finished(solutions);
+  }
+
+  BatchBackend& backend_;
+  ProblemStream& stream_;
+  std::function<bool()> cancelled_ = [this] { return stream_.cancelled(); };
+  std::vector<Sample> samples_;
+  bool exhausted_ = false;
+};
+
+}  // namespace
+
+void solve_in_batches(BatchBackend& backend, ProblemStream& stream) { DirectBatch(backend, stream).solve(); }
+
+}  // namespace mfss
