@@ -1,4 +1,5 @@
-// The GPU's site updates a second and states an hour, beside cuSPARSE and beside the CPU.
+// The GPU's site updates a second and states an hour, beside cuSPARSE and the CPU; and the direct solver's rate
+// beside its modelled one and beside cuDSS.
 //
 //     bench_gpu [--device cuda:N] [--json FILE] [L...]
 //
@@ -11,11 +12,14 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
+#include "cudss_peer.hpp"
 #include "mfss/analysis/fit_output.hpp"
 #include "mfss/campaign/devices.hpp"
 #include "mfss/campaign/forecast.hpp"
+#include "mfss/campaign/size_planner.hpp"
 #include "mfss/cuda/chebyshev.hpp"
 #include "mfss/cuda/sparse.hpp"
+#include "mfss/cuda/work.hpp"
 #include "mfss/model/sample.hpp"
 #include "mfss/text/words.hpp"
 #include "stopwatch.hpp"
@@ -91,6 +95,79 @@ double states_per_hour(int size, const std::string& device, Solver solver, doubl
          forecast(campaign, {.hardware = {.device = device, .solver = solver}}, longest_trial).sizes.at(0).seconds;
 }
 
+/// So many samples, with their moments.
+class Samples final : public ProblemStream {
+ public:
+  Samples(Engine& engine, int size, int count) : engine_(engine), plan_(size, default_q()), left_(count) {}
+
+  std::optional<Problem> next() override {
+    if (left_ == 0) return std::nullopt;
+    return Problem{{plan_.size, draw_potential({1, Distribution::box, plan_.size, kDisorder, --left_})}};
+  }
+
+  void finished(std::span<const Solution> solutions) override {
+    std::vector<int> slots;
+    for (const Solution& solution : solutions) {
+      if (solution.converged) slots.push_back(solution.slot);
+    }
+    engine_.states().moments(slots, plan_);
+    found += static_cast<double>(slots.size());
+  }
+
+  double found = 0;
+
+ private:
+  Engine& engine_;
+  MomentPlan plan_;
+  std::uint64_t left_;
+};
+
+/// One of a run's workers by itself, for three batches. The model is applied to the very launches that are timed.
+Json direct_rates(const cuda::Gpu& gpu, int size) {
+  const EngineSpec spec = batch_on_gpu({.solver = Solver::direct, .size = size, .gpu = gpu},
+                                       usable_gpu_memory(cuda::free_memory(gpu)), 1'000'000)
+                              .engine;
+  std::unique_ptr<Engine> engine = make_engine(spec);
+  Samples warm_up(*engine, size, 1);
+  engine->solve(warm_up);
+  Samples samples(*engine, size, 3 * spec.slots);
+  cuda::work_meter() = {};
+  const double seconds = seconds_of([&] { engine->solve(samples); });
+  Json rates{{"L", size},
+             {"batch", spec.slots},
+             {"measured_rate", samples.found / seconds},
+             {"modelled_rate", samples.found / cuda::work_meter().seconds}};
+  engine.reset();
+#ifdef MFSS_WITH_CUDSS
+  if (const PeerResult peer = time_cudss(gpu, size, kDisorder, spec.slots); peer.states_per_second > 0) {
+    rates.update({{"cudss_rate", peer.states_per_second},
+                  {"cudss_settings", peer.settings},
+                  {"cudss_residual", peer.worst_residual}});
+  }
+#endif
+  return rates;
+}
+
+std::string direct_table(const Json& results) {
+  std::vector<std::vector<std::string>> rows{
+      {"L", "batch", "states/s", "modelled for an A100", "cuDSS's", "× cuDSS", "its residual", "its best settings"}};
+  for (const Json& own : results) {
+    const auto rounded = [](double value) { return fmt::format("{:.3g}", value); };
+    rows.push_back(
+        {own["L"].dump(), own["batch"].dump(), rounded(own["measured_rate"]), rounded(own["modelled_rate"])});
+    if (!own.contains("cudss_rate")) continue;
+    rows.back().insert(
+        rows.back().end(),
+        {rounded(own["cudss_rate"]), rounded(own["measured_rate"].get<double>() / own["cudss_rate"].get<double>()),
+         rounded(own["cudss_residual"]), own["cudss_settings"]});
+  }
+  std::string table = "\nThe direct solver, fed by one thread\n" + text::align(rows);
+#ifndef MFSS_WITH_CUDSS
+  table += "For cuDSS's figures, install it as docs/performance.md says.\n";
+#endif
+  return table;
+}
+
 void run(const std::vector<std::string>& arguments) {
   std::map<std::string, std::string> options{{"--device", "cuda"}, {"--json", "bench-gpu.json"}};
   std::vector<int> sizes;
@@ -121,6 +198,8 @@ void run(const std::vector<std::string>& arguments) {
       } catch (const std::invalid_argument& refusal) {
         std::cerr << refusal.what() << "\n";
       }
+      if (on_gpu > 0 && static_cast<Solver>(solver) == Solver::direct)
+        json["direct"].push_back(direct_rates(gpu, size));
       json["results"].push_back({{"L", size},
                                  {"updates_per_second", updates},
                                  {"share_of_bandwidth", share},
@@ -134,7 +213,7 @@ void run(const std::vector<std::string>& arguments) {
     }
   }
   fmt::print("{}: copies {:.0f} GB/s; cuSPARSE makes {:.3g}e9 site updates/s\n{}", gpu.name, bytes_per_second / 1e9,
-             cusparse / 1e9, text::align(rows));
+             cusparse / 1e9, text::align(rows) + direct_table(json["direct"]));
   if (!(std::ofstream(options["--json"]) << dump(json) << std::flush))
     throw std::runtime_error("cannot write " + options["--json"]);
 }

@@ -108,8 +108,8 @@ Json count(const cuda::Gpu& gpu, int size, bool executes) {
 }
 
 void print(const Json& results, bool kernels) {
-  std::vector<std::vector<std::string>> rows{{"L", "batch", "solves", "CPU's", "fallbacks", "flops ÷ LDLᵀ's", "launches",
-                                              "host waits", "a sample", "modelled states/s"}};
+  std::vector<std::vector<std::string>> rows{{"L", "batch", "solves", "CPU's", "fallbacks", "flops ÷ LDLᵀ's",
+                                              "launches", "host waits", "a sample", "modelled states/s"}};
   std::string notes;
   for (const Json& row : results) {
     const auto number = [&](const char* key) { return fmt::format("{:.4g}", row[key].get<double>()); };
@@ -117,9 +117,10 @@ void print(const Json& results, bool kernels) {
                     number("flops_ratio"), number("launches"), number("host_waits"),
                     text::byte_size(row["sample_bytes"].get<double>()), number("modelled_rate")});
     notes += row["executed"] == true
-                 ? fmt::format("L = {}: the kernels solved {} samples in the emulator; their states are within {:.0e} "
-                               "of the CPU's.\n", number("L"), row["solves_by_sample"].size(),
-                               row["distance_from_cpu_states"].get<double>())
+                 ? fmt::format(
+                       "L = {}: the kernels solved {} samples in the emulator; their states are within {:.0e} "
+                       "of the CPU's.\n",
+                       number("L"), row["solves_by_sample"].size(), row["distance_from_cpu_states"].get<double>())
                  : fmt::format("L = {}: the launches were recorded but not run; solves and fallbacks are the CPU's.\n",
                                number("L"));
     for (const auto& [name, share] : row["shares_of_modelled_time"].items())
@@ -157,7 +158,8 @@ void run(const std::vector<std::string>& arguments) {
     results.push_back(count(gpu, size, size <= std::stoi(options["--execute-up-to"])));
   }
   print(results, kernels);
-  if (file.is_open() && !(file << dump(results) << std::flush)) throw std::runtime_error("cannot write " + options["--json"]);
+  if (file.is_open() && !(file << dump(results) << std::flush))
+    throw std::runtime_error("cannot write " + options["--json"]);
 }
 
 }  // namespace

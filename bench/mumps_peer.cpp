@@ -10,8 +10,8 @@
 #include <stdexcept>
 
 #include "mfss/cpu/vector_kernels.hpp"
-#include "mfss/solve/dense.hpp"
 #include "mfss/solve/start_vector.hpp"
+#include "shift_invert.hpp"
 
 namespace mfss::bench {
 namespace {
@@ -107,13 +107,10 @@ Level MumpsPeer::solve(const Hamiltonian& hamiltonian) {
       for (const std::vector<double>& v : basis) cpu::scale_add(-cpu::dot(v, x.data()), v, 1, x.data());
     }
     matrix.coupling.push_back(normalise(x));
-    const Eigensystem ritz = diagonalise(matrix);
-    const std::size_t best = -ritz.values.front() > ritz.values.back() ? 0 : basis.size() - 1;
-    // H⁻¹ times the Ritz vector costs nothing, and has this residual.
-    const double tail = matrix.coupling.back() * ritz.vector(best).back() / ritz.values[best];
-    if (std::abs(tail / ritz.values[best]) > residual_tolerance(1)) continue;
+    const std::vector<double> state = converged_state(matrix);
+    if (state.empty()) continue;
     for (std::size_t j = 0; j < basis.size(); ++j)
-      cpu::scale_add(ritz.vector(best)[j], basis[j], j == 0 ? tail : 1, x.data());
+      cpu::scale_add(state[j], basis[j], j == 0 ? state.back() : 1, x.data());
     std::vector<double> product = multiply(hamiltonian, x);
     const double energy = cpu::dot(x, product.data());
     cpu::scale_add(-energy, x, 1, product.data());

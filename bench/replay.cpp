@@ -11,7 +11,12 @@ namespace {
 class Between final : public BatchBackend, public ProblemStream {
  public:
   Between(BatchBackend& backend, StateHolder& holder, std::vector<SolvedSample>& samples, int count, bool replays)
-      : backend_(backend), holder_(holder), samples_(samples), count_(count), replays_(replays), places_(backend.slots()) {}
+      : backend_(backend),
+        holder_(holder),
+        samples_(samples),
+        count_(count),
+        replays_(replays),
+        places_(backend.slots()) {}
 
   [[nodiscard]] int slots() const override { return backend_.slots(); }
   [[nodiscard]] SlotShape shape() const override { return backend_.shape(); }

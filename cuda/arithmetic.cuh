@@ -93,7 +93,8 @@ __device__ inline To converted(From a) {
 
 /// The sum over a warp, in a fixed order, for each of its threads.
 __device__ inline double warp_sum(double value) {
-  for (int distance = kWarp / 2; distance > 0; distance /= 2) value = plus(value, __shfl_xor_sync(~0U, value, distance));
+  for (int distance = kWarp / 2; distance > 0; distance /= 2)
+    value = plus(value, __shfl_xor_sync(~0U, value, distance));
   return value;
 }
 

@@ -20,19 +20,23 @@ __device__ void for_chunk_sites(int sites, Visit visit) {
 
 template <typename W>
 __device__ Global<W> partial_sums(const BasisView<W>& view, int slot, int j) {
-  return view.partial_sums + (static_cast<std::size_t>(slot) * view.per_slot + j) * ((view.matrices.sites + kChunk - 1) / kChunk);
+  return view.partial_sums +
+         (static_cast<std::size_t>(slot) * view.per_slot + j) * ((view.matrices.sites + kChunk - 1) / kChunk);
 }
 
 template <typename W>
-__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks) start_vector_kernel(BasisView<W> view, const BasisJob* jobs) {
+__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
+    start_vector_kernel(BasisView<W> view, const BasisJob* jobs) {
   const BasisJob job = same_for_block(jobs + blockIdx.y);
   const Global<W> target = view.vector(job.slot, job.target);
-  for_chunk_sites(view.matrices.sites, [&](int, int site) { target[site] = converted<W>(start_amplitude(job.first, site)); });
+  for_chunk_sites(view.matrices.sites,
+                  [&](int, int site) { target[site] = converted<W>(start_amplitude(job.first, site)); });
 }
 
 // The source's chunk waits in shared memory, and each warp takes every fourth vector. Loads each vector once.
 template <typename W>
-__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks) overlaps_kernel(BasisView<W> view, const BasisJob* jobs) {
+__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
+    overlaps_kernel(BasisView<W> view, const BasisJob* jobs) {
   W* x = shared_memory<W>();
   const BasisJob job = same_for_block(jobs + blockIdx.y);
   const Global<const W> source = view.vector(job.slot, job.source);
@@ -51,7 +55,8 @@ __global__ void __launch_bounds__(kBasisThreads, kBasisBlocks) overlaps_kernel(B
 
 // The second pass, with a block of one warp for each sum.
 template <typename W>
-__global__ void __launch_bounds__(kWarp, kBasisBlocks) sums_kernel(BasisView<W> view, const BasisJob* jobs, int chunks) {
+__global__ void __launch_bounds__(kWarp, kBasisBlocks)
+    sums_kernel(BasisView<W> view, const BasisJob* jobs, int chunks) {
   const BasisJob job = same_for_block(jobs + blockIdx.y);
   const auto j = static_cast<int>(blockIdx.x);
   if (j >= job.count) return;
@@ -80,7 +85,8 @@ __global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
 }
 
 template <typename W>
-__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks) normalise_kernel(BasisView<W> view, const BasisJob* jobs) {
+__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
+    normalise_kernel(BasisView<W> view, const BasisJob* jobs) {
   const BasisJob job = same_for_block(jobs + blockIdx.y);
   const double norm = sqrt(real_part(same_for_block(view.numbers + job.numbers)));
   const double factor = 1 / norm;
@@ -93,7 +99,8 @@ __global__ void __launch_bounds__(kBasisThreads, kBasisBlocks) normalise_kernel(
 }
 
 template <typename W>
-__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks) hamiltonian_kernel(BasisView<W> view, const BasisJob* jobs) {
+__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
+    hamiltonian_kernel(BasisView<W> view, const BasisJob* jobs) {
   const BasisJob job = same_for_block(jobs + blockIdx.y);
   const DeviceHamiltonians<W>& matrices = view.matrices;
   const Global<const double> potential = matrices.potentials + static_cast<std::size_t>(job.slot) * matrices.sites;
@@ -142,7 +149,8 @@ void run_basis_kernel(BasisKernel kernel, const BasisView<W>& view, std::span<co
     launch("basis: normalise", normalise_kernel<W>, by_chunk({0, sites, 2 * sites + chunks}), stream, view, on_device);
   } else if (kernel == BasisKernel::multiply) {
     const auto entries = static_cast<double>(hops);
-    const Operations work{entries, sites, 2 * (sites + entries), sites * sizeof(double) + (2 * sites + entries) * sizeof(int)};
+    const Operations work{entries, sites, 2 * (sites + entries),
+                          sites * sizeof(double) + (2 * sites + entries) * sizeof(int)};
     launch("basis: hamiltonian", hamiltonian_kernel<W>, by_chunk(work), stream, view, on_device);
   } else {
     const bool subtracts = kernel == BasisKernel::subtract;

@@ -33,7 +33,8 @@ std::size_t BatchVectors<W>::bytes(int sites, std::size_t hops, int slots, int v
   // A restart notes the most: a dozen jobs and three numbers for each vector, for each of the vectors that it keeps.
   const std::size_t noted = vectors_per_slot * (12 * sizeof(BasisJob) + 3 * vectors_per_slot * sizeof(W));
   return (sites + 1 + hops) * sizeof(int) + hops * sizeof(W) +
-         slots * (sites * sizeof(double) + vectors_per_slot * (vector_stride(sites) + chunks_of(sites)) * sizeof(W) + noted);
+         slots * (sites * sizeof(double) + vectors_per_slot * (vector_stride(sites) + chunks_of(sites)) * sizeof(W) +
+                  noted);
 }
 
 template <typename W>

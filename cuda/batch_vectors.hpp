@@ -21,7 +21,9 @@ class BatchVectors {
   void load_hops(int slot, std::span<const W> hops);
   [[nodiscard]] const DeviceHamiltonians<W>& matrices() const { return view_.matrices; }
   [[nodiscard]] W* vector(int slot, int number) const { return view_.vector(slot, number); }
-  [[nodiscard]] SlotVectors<W> of_all_slots(int number) const { return {vector(0, number), view_.per_slot * view_.stride}; }
+  [[nodiscard]] SlotVectors<W> of_all_slots(int number) const {
+    return {vector(0, number), view_.per_slot * view_.stride};
+  }
 
   /// Every sample of a batch must then note the same kinds of operation, in the same order.
   void begin_sample(int slot);

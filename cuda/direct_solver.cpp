@@ -107,7 +107,8 @@ class DeviceDirect final : public GpuBatchBackend {
   std::vector<Moments> moments(std::span<const int> chosen, const MomentPlan& plan) override {
     std::vector<const double*> states;
     for (const int slot : chosen) {
-      for (int state = 0; state < shape_.states; ++state) states.push_back(vectors_.vector(slot, kFirstFinished + state));
+      for (int state = 0; state < shape_.states; ++state)
+        states.push_back(vectors_.vector(slot, kFirstFinished + state));
     }
     return reducer_.reduce(states, plan, stream_);
   }

@@ -135,7 +135,8 @@ class FactorPlanner {
     reserve(group);
     if (group.front() != root_) assemble(group, nullptr);
     add_hamiltonian(group);
-    const int most_pivots = tree_.fronts[std::ranges::max(group, {}, [&](int f) { return tree_.fronts[f].pivots; })].pivots;
+    const int most_pivots =
+        tree_.fronts[std::ranges::max(group, {}, [&](int f) { return tree_.fronts[f].pivots; })].pivots;
     for (int column = 0; column < most_pivots; column += kPanel) eliminate_panel(group, column);
     if (group.front() == root_) return;
     add_launch(FactorKernel::tiles, plan_.tiles, [&] {
@@ -152,7 +153,8 @@ class FactorPlanner {
     const bool keeps = children != nullptr && std::exchange(root_begun_, true);
     add_launch(FactorKernel::tiles, plan_.tiles, [&] {
       for (const int f : group)
-        add_tiles(f, 0, tree_.fronts[f].pivots, 0, 0, children != nullptr ? *children : tree_.fronts[f].children, keeps);
+        add_tiles(f, 0, tree_.fronts[f].pivots, 0, 0, children != nullptr ? *children : tree_.fronts[f].children,
+                  keeps);
     });
   }
 
@@ -217,7 +219,8 @@ class FactorPlanner {
     const double w = std::min(kPanel, tree_.fronts[task.front].pivots - task.column);
     const double values = w * (task.end_row - task.first_row);
     plan_.panels.push_back(task);
-    count({.products = values * (w - 1) / 2, .additions = values, .scalars = 2 * values, .bytes = kTaskBytes<PanelTask>});
+    count(
+        {.products = values * (w - 1) / 2, .additions = values, .scalars = 2 * values, .bytes = kTaskBytes<PanelTask>});
   }
 
   void add_tiles(int f, int first_column, int end_column, int first_inner, int end_inner, const Group& children,
@@ -229,8 +232,11 @@ class FactorPlanner {
       const auto columns = static_cast<unsigned char>(std::min(kTile, end_column - column));
       for (int row = column; row < front.rows(); row += kTile) {
         const int zeros = is_apart(row) || is_apart(column) ? front.apart - front.apart % kPanel : 0;
-        TileTask task{f,         row, column,  std::clamp(zeros, first_inner, end_inner),
-                      end_inner, static_cast<int>(plan_.sources.size()), 0, columns, keeps};
+        TileTask task{f,         row,
+                      column,    std::clamp(zeros, first_inner, end_inner),
+                      end_inner, static_cast<int>(plan_.sources.size()),
+                      0,         columns,
+                      keeps};
         for (const int child : children) add_source(task, child);
         if (keeps && task.sources == 0 && task.first_inner == end_inner) continue;
         plan_.tiles.push_back(task);

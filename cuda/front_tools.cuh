@@ -51,7 +51,8 @@ __device__ void for_own_entries(int width, Visit visit) {
 
 template <typename Shared, typename T>
 LaunchShape block_per_task(const FactorView<T>& factor, const FactorLaunch& step) {
-  return {dim3(step.count, factor.samples), dim3(kFrontThreads), sizeof(Shared), work_of<T>(step.operations, factor.samples)};
+  return {dim3(step.count, factor.samples), dim3(kFrontThreads), sizeof(Shared),
+          work_of<T>(step.operations, factor.samples)};
 }
 
 template <typename T>

@@ -20,7 +20,8 @@ Survey survey() {
                                       driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000),
               .unusable = true};
     }
-    return {.why_none = fmt::format("CUDA reports: {}", cudaGetErrorString(status)), .unusable = status != cudaErrorNoDevice};
+    return {.why_none = fmt::format("CUDA reports: {}", cudaGetErrorString(status)),
+            .unusable = status != cudaErrorNoDevice};
   }
   Survey result{.why_none = "CUDA sees no device"};
   for (int number = 0; number < count; ++number) {

@@ -8,7 +8,7 @@ namespace mfss::cuda {
 namespace {
 
 constexpr unsigned kMomentThreads = 256;
-constexpr int kGroup = 16;  ///< powers whose sums a thread keeps in registers
+constexpr int kGroup = 16;          ///< powers whose sums a thread keeps in registers
 constexpr int kFunctionFlops = 20;  ///< what a logarithm or an exponential counts as: its polynomial has ten terms
 
 /// The boxes of one size, each the sum of `ratio`³ boxes of the level at `source`. An offset of −1 stands for |ψ|².

@@ -40,7 +40,8 @@ class Stream::Staging {
   [[nodiscard]] bool has_room(std::size_t bytes) const { return used_ + bytes <= kBytes; }
   void* take(std::size_t bytes) {
     constexpr std::size_t kAlignment = 256;  // that of cudaMalloc, at which copies are fastest
-    return static_cast<char*>(start_) + std::exchange(used_, (used_ + bytes + kAlignment - 1) / kAlignment * kAlignment);
+    return static_cast<char*>(start_) +
+           std::exchange(used_, (used_ + bytes + kAlignment - 1) / kAlignment * kAlignment);
   }
   void free_all() { used_ = 0; }
 
@@ -73,7 +74,8 @@ void Stream::copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind 
     work_meter().add_copy(static_cast<double>(length));
     check(cudaMemcpyAsync(target, source, length, kind, stream_), "cudaMemcpyAsync");
   };
-  if (kind != cudaMemcpyHostToDevice && kind != cudaMemcpyDeviceToHost) return bytes == 0 ? void() : send(to, from, bytes);
+  if (kind != cudaMemcpyHostToDevice && kind != cudaMemcpyDeviceToHost)
+    return bytes == 0 ? void() : send(to, from, bytes);
   for (std::size_t done = 0; done < bytes; done += Staging::kBytes) {
     const std::size_t part = std::min(bytes - done, Staging::kBytes);
     if (!staging_->has_room(part)) wait();

@@ -1,4 +1,5 @@
-// The scalars of the direct solver's kernels: float or Complex<float> in the factor, and twice as wide in the iteration.
+// The scalars of the direct solver's kernels: float or Complex<float> in the factor, and twice as wide in the
+// iteration.
 #pragma once
 
 #include <type_traits>

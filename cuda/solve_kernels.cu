@@ -45,7 +45,8 @@ __device__ void load_rows(Global<T> vector, int first, int end, T* x) {
   for (int row = first + thread_number(); row < end; row += kFrontThreads) x[row - first] = vector[row];
 }
 
-/// Σ_row L*_row,k · x_row for each column k of a panel. A warp has a quarter of the columns, and a thread every 32nd row.
+/// Σ_row L*_row,k · x_row for each column k of a panel. A warp has a quarter of the columns, and a thread every 32nd
+/// row.
 template <typename T>
 class ColumnSums {
  public:
@@ -101,7 +102,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
 
 // y = L⁻¹x on the task's rows. The backward solve's vector gets D⁻¹y.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) forward_strip_kernel(FactorView<T> factor, int first_task) {
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+    forward_strip_kernel(FactorView<T> factor, int first_task) {
   SolveShared<T>& shared = *shared_memory<SolveShared<T>>();
   const SolveAtWork<T> own(factor, first_task);
   const int top = own.task.column;
@@ -131,7 +133,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) forward_strip_ker
 
 // Applies a solved strip to some rows below it, one for each thread.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) forward_below_kernel(FactorView<T> factor, int first_task) {
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+    forward_below_kernel(FactorView<T> factor, int first_task) {
   T* y = shared_memory<T>();
   const SolveAtWork<T> own(factor, first_task);
   const int top = own.task.column;
@@ -147,7 +150,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) forward_below_ker
 
 // The border of a front takes the solution from its parent.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) scatter_kernel(FactorView<T> factor, int first, int count) {
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+    scatter_kernel(FactorView<T> factor, int first, int count) {
   const Global<T> vector = factor.values_of(same_for_block(factor.jobs + blockIdx.y).slot) + factor.backward;
   if (item_number() >= count) return;
   const int link = Global<const int>(factor.links)[first + item_number()];
@@ -156,7 +160,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) scatter_kernel(Fa
 
 // x = L⁻ᴴx on the task's rows, once all later rows have been applied to them.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) backward_strip_kernel(FactorView<T> factor, int first_task) {
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+    backward_strip_kernel(FactorView<T> factor, int first_task) {
   SolveShared<T>& shared = *shared_memory<SolveShared<T>>();
   const SolveAtWork<T> own(factor, first_task);
   const int top = own.task.column;
@@ -184,7 +189,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) backward_strip_ke
 
 // Applies solved rows to one panel's part of the vector.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks) backward_below_kernel(FactorView<T> factor, int first_task) {
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+    backward_below_kernel(FactorView<T> factor, int first_task) {
   SolveShared<T>& shared = *shared_memory<SolveShared<T>>();
   const SolveAtWork<T> own(factor, first_task);
   ColumnSums<T> sums(own, own.task.column);

@@ -33,8 +33,8 @@ __device__ void multiply(const TileAtWork<T>& own, const float* pivots, int rows
   const int lane = thread_number() % kWarp;
   const int quarter_row = thread_number() / kWarp % 2 * kPanel;
   const int quarter_column = thread_number() / kWarp / 2 * kPanel;
-  const bool needed = quarter_row < rows && quarter_column < task.columns &&
-                      task.row + quarter_row >= task.column + quarter_column;
+  const bool needed =
+      quarter_row < rows && quarter_column < task.columns && task.row + quarter_row >= task.column + quarter_column;
   const int first_row = quarter_row + lane % 4 * kOwnRows;
   const int first_column = quarter_column + lane / 4 * kOwnColumns;
   const int loaded = thread_number() % kTile;
@@ -80,7 +80,8 @@ __global__ void __launch_bounds__(kFrontThreads, kIsComplex<T> ? kFrontBlocks / 
   const int rows = own.front.rows - task.row < kTile ? own.front.rows - task.row : kTile;
   multiply(own, factor.pivots + own.first_pivot, rows, shared);
 
-  // From here a thread has every second entry of one row, up to the diagonal, so a warp's loads and stores are adjacent.
+  // From here a thread has every second entry of one row, up to the diagonal, so a warp's loads and stores are
+  // adjacent.
   const int row = thread_number() % kTile;
   const int first_column = thread_number() / kTile;
   const int end_column = row >= rows ? 0 : min(static_cast<int>(task.columns), task.row + row - task.column + 1);
@@ -97,14 +98,16 @@ __global__ void __launch_bounds__(kFrontThreads, kIsComplex<T> ? kFrontBlocks / 
     __syncthreads();
     for (int column = first_column; column < (child_row < 0 ? 0 : end_column); column += 2) {
       const std::ptrdiff_t start = shared.child_columns[column];
-      if (start != kNoColumn) shared.result[column][row] = plus(shared.result[column][row], T(update[start + child_row]));
+      if (start != kNoColumn)
+        shared.result[column][row] = plus(shared.result[column][row], T(update[start + child_row]));
     }
     __syncthreads();
   }
   const int corner = task.column < own.front.pivots ? 0 : own.front.pivots;
   const Global<T> target = own.values + (corner == 0 ? own.front.factor : own.front.update);
   for (int column = first_column; column < end_column; column += 2) {
-    const std::ptrdiff_t at = column_start(own.front.rows - corner, task.column + column - corner) + task.row + row - corner;
+    const std::ptrdiff_t at =
+        column_start(own.front.rows - corner, task.column + column - corner) + task.row + row - corner;
     target[at] = task.keeps ? plus(shared.result[column][row], T(target[at])) : shared.result[column][row];
   }
 }

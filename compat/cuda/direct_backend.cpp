@@ -57,7 +57,10 @@ class OneSample final : public GpuDirectBackend {
   /// The vectors are numbered from x on.
   void run(BasisKernel kernel, BasisJob job, const std::vector<double>& numbers) {
     numbers_.filled_with(numbers, stream_);
-    const BasisView<double> view{matrix_.matrices(), vectors_->arrays(0).x, stride_, 0,
+    const BasisView<double> view{matrix_.matrices(),
+                                 vectors_->arrays(0).x,
+                                 stride_,
+                                 0,
                                  sums_.room_for<double>(numbers.size() * chunks_of(matrix_.matrices().sites)),
                                  numbers_.as<double>()};
     run_basis_kernel(kernel, view, {&job, 1}, job_.filled_with(std::vector{job}, stream_), 0, stream_);

@@ -139,7 +139,8 @@ Transcript exercise_direct(BatchBackend& backend, StateHolder& holder) {
   transcript.emplace_back("direct solver: restart", ask(step::Restart{0, {mixed}}).columns.at(0));
   evaluate("direct solver: restart", {1});
   const int last = backend.slots() - 1;
-  transcript.emplace_back("direct solver: moments", comparable(holder.moments({&last, 1}, MomentPlan(size, {1, 2}))[0]));
+  transcript.emplace_back("direct solver: moments",
+                          comparable(holder.moments({&last, 1}, MomentPlan(size, {1, 2}))[0]));
   // Rounding can move a level across the shift, but at the thin edge of the band hardly two.
   transcript.push_back({"direct solver: count of levels", {factorise(9.5)}});
   return transcript;

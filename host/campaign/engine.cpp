@@ -57,12 +57,14 @@ std::unique_ptr<Engine> make_engine(const EngineSpec& spec) {
   const SlotShape shape = shape_of(spec);
   if (spec.solver == Solver::direct) {
     if (spec.gpu)
-      return std::make_unique<BatchEngine<cuda::GpuBatchBackend, solve_in_batches>>(cuda::make_batch_backend(*spec.gpu, shape, spec.slots));
+      return std::make_unique<BatchEngine<cuda::GpuBatchBackend, solve_in_batches>>(
+          cuda::make_batch_backend(*spec.gpu, shape, spec.slots));
     return std::make_unique<CpuDirectEngine>(
         std::make_unique<cpu::CpuDirectBackend>(shape, spec.precision, spec.threads, compression_of(spec)));
   }
   if (!spec.gpu)
-    return std::make_unique<BatchEngine<cpu::CpuFilterBackend, solve_filtered>>(std::make_unique<cpu::CpuFilterBackend>(shape));
+    return std::make_unique<BatchEngine<cpu::CpuFilterBackend, solve_filtered>>(
+        std::make_unique<cpu::CpuFilterBackend>(shape));
   return std::make_unique<BatchEngine<cuda::GpuFilterBackend, solve_filtered>>(
       cuda::make_filter_backend(*spec.gpu, shape, spec.slots, cuda::choose_kernel(*spec.gpu, spec.size)));
 }

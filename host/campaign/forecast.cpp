@@ -30,7 +30,8 @@ Forecast forecast(const Campaign& campaign, const RunOptions& options, double lo
     const double seconds = entry->second * nominal_cost(own.engine) / nominal_cost(trial);
     int busy = 0;  // GPUs, or cores. The help that a CPU gives to GPUs is left out.
     for (const DevicePlan& device : plan.devices()) {
-      if (!device.sizes.contains(size) || device.sizes.at(size).engine.gpu.has_value() != trial.gpu.has_value()) continue;
+      if (!device.sizes.contains(size) || device.sizes.at(size).engine.gpu.has_value() != trial.gpu.has_value())
+        continue;
       busy += trial.gpu ? 1 : device.workers / own.share * own.engine.threads;
     }
     result.sizes.push_back({.size = size,

@@ -18,7 +18,12 @@ class WholeMachine {
  public:
   WholeMachine(const SizePlanner& planner, const std::map<int, std::uint64_t>& samples, GpuShare gpus, int threads,
                std::size_t memory, const Notify& notify)
-      : planner_(planner), samples_(samples), gpus_(std::move(gpus)), threads_(threads), memory_(memory), notify_(notify) {}
+      : planner_(planner),
+        samples_(samples),
+        gpus_(std::move(gpus)),
+        threads_(threads),
+        memory_(memory),
+        notify_(notify) {}
 
   std::vector<DevicePlan> plan() {
     for (const cuda::Gpu& gpu : gpus_.gpus) add_gpu(gpu);
@@ -56,13 +61,14 @@ class WholeMachine {
     DevicePlan device{.workers = kWorkersPerGpu};
     try {
       for (const int size : samples_ | std::views::keys) {
-        if (auto own = if_it_fits([&] { return planner_.on_gpu(size, gpu, gpus_, memory_); })) device.sizes[size] = *own;
+        if (auto own = if_it_fits([&] { return planner_.on_gpu(size, gpu, gpus_, memory_); }))
+          device.sizes[size] = *own;
       }
       devices_.push_back(device);
     } catch (const std::runtime_error& error) {
       if (notify_) {
-        notify_(fmt::format("warning: GPU {} ({}) cannot be used, so its work goes to the CPU{}: {}", gpu.number, gpu.name,
-                            gpus_.gpus.size() > 1 ? " and the other GPUs" : "", error.what()));
+        notify_(fmt::format("warning: GPU {} ({}) cannot be used, so its work goes to the CPU{}: {}", gpu.number,
+                            gpu.name, gpus_.gpus.size() > 1 ? " and the other GPUs" : "", error.what()));
       }
     }
   }

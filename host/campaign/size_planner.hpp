@@ -16,7 +16,8 @@ SizePlan batch_on_gpu(EngineSpec engine, std::size_t memory, std::uint64_t sampl
 class SizePlanner {
  public:
   /// For so many samples of each size. The arguments must outlive it.
-  SizePlanner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples, const std::string& size_label);
+  SizePlanner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
+              const std::string& size_label);
 
   // Both throw std::invalid_argument, naming `size_label`, if no solver fits in the device's memory.
   [[nodiscard]] SizePlan on_cpu(int size, int threads, std::size_t memory) const;
@@ -29,7 +30,8 @@ class SizePlanner {
  private:
   [[nodiscard]] bool filter_applies() const;
   /// The solvers that are allowed and fit; at least one.
-  [[nodiscard]] std::vector<EngineSpec> candidates(EngineSpec engine, std::size_t memory, const std::string& where) const;
+  [[nodiscard]] std::vector<EngineSpec> candidates(EngineSpec engine, std::size_t memory,
+                                                   const std::string& where) const;
   /// All on the CPU, where a factor can be in double precision, and without compression.
   void add_fallbacks(SizePlan& plan, std::size_t memory) const;
 

@@ -31,9 +31,9 @@ struct Parcel {
 };
 
 struct Appetite {
-  int stay_with = 0;  ///< a size that is to be served if any of it is left, out of turn
-  int slots = 1;      ///< samples that the taker solves side by side
-  int helpings = 1;   ///< of about a tenth of a second on a core
+  int stay_with = 0;                  ///< a size that is to be served if any of it is left, out of turn
+  int slots = 1;                      ///< samples that the taker solves side by side
+  int helpings = 1;                   ///< of about a tenth of a second on a core
   std::bitset<kMaxSize + 1> refused;  ///< the sizes that are left to other devices
 };
 

@@ -132,7 +132,8 @@ class Workforce::Shift final : public ProblemStream {
   bool refill() {
     const int stay = plan_.engine.gpu ? 12 : 4;
     if (retrying_ || next_parcel_ || !unsolved_.empty() || cancelled()) return false;
-    next_parcel_ = force_.source_.take({.stay_with = ++parcels_ < stay ? size_ : 0, .slots = engine_->slots(), .refused = refused_});
+    next_parcel_ = force_.source_.take(
+        {.stay_with = ++parcels_ < stay ? size_ : 0, .slots = engine_->slots(), .refused = refused_});
     if (!next_parcel_ || next_parcel_->size != size_) return false;
     waiting_.assign(next_parcel_->tickets.begin(), next_parcel_->tickets.end());
     next_parcel_.reset();

@@ -116,7 +116,9 @@ class Factorisation final : public Multifrontal {
     dense(view(f), gathered());
   }
 
-  [[nodiscard]] T smallest(int f) const { return static_cast<T>(smallest_pivot_in_front(precision_, fronts_[f].rows())); }
+  [[nodiscard]] T smallest(int f) const {
+    return static_cast<T>(smallest_pivot_in_front(precision_, fronts_[f].rows()));
+  }
 
   T* values() { return memory_.as<T>(); }
   T* gathered() { return values() + layout_->length; }

@@ -1,5 +1,6 @@
 // Davidson's method for one sample. Each iteration solves (H − shift)x = r roughly, where r is the residual of the best
-// state so far, and adds x to a small basis V. The eigenpairs of VᵀAV (Ritz pairs) are the next estimates of the states.
+// state so far, and adds x to a small basis V. The eigenpairs of VᵀAV (Ritz pairs) are the next estimates of the
+// states.
 #include "mfss/solve/davidson.hpp"
 
 #include <algorithm>
@@ -48,9 +49,9 @@ class Davidson {
   }
 
   Task<bool> iterate() {
-    constexpr int kMostRestarts = 16;       // some 300 solves, after which another solver is the better hope
-    constexpr double kNothingNew = 1e-14;   // a part of a unit vector that is no more than its rounding
-    std::optional<Level> unfinished;        // the Ritz pair that was evaluated last
+    constexpr int kMostRestarts = 16;      // some 300 solves, after which another solver is the better hope
+    constexpr double kNothingNew = 1e-14;  // a part of a unit vector that is no more than its rounding
+    std::optional<Level> unfinished;       // the Ritz pair that was evaluated last
     for (int restarts = 0; restarts <= kMostRestarts;) {
       // Solves that start from a random vector lead to the nearest states, whatever they are. If they stop giving new
       // directions, they start again from another.

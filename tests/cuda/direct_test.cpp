@@ -11,7 +11,8 @@
 namespace mfss::testing {
 namespace {
 
-std::vector<ListStream::Answer> solved(const cuda::Gpu& gpu, const std::vector<Problem>& problems, int slots, int states = 1) {
+std::vector<ListStream::Answer> solved(const cuda::Gpu& gpu, const std::vector<Problem>& problems, int slots,
+                                       int states = 1) {
   const auto backend = cuda::make_batch_backend(gpu, direct_shape(problems[0].hamiltonian.size, states), slots);
   ListStream stream(problems, *backend);
   solve_in_batches(*backend, stream);
@@ -28,9 +29,10 @@ TEST_F(Gpu, TheDirectSolverFindsTheNearestStateOfEachSampleOfABatch) {
     expect_nearest(gpu, varied_problems(size, amount(7, 100), {Distribution::box, Distribution::cauchy}), 4);
 }
 
-TEST_F(Gpu, TheDirectSolverFindsSeveralStatesAcrossRestarts) { expect_nearest(gpu, {{sample(6, 16.5)}, {sample(6, 6), -1}}, 2, 8); }
+TEST_F(Gpu, TheDirectSolverFindsSeveralStatesAcrossRestarts) {
+  expect_nearest(gpu, {{sample(6, 16.5)}, {sample(6, 6), -1}}, 2, 8);
+}
 
-// Only a shift that moves gets there within the limit on restarts.
 TEST_F(Gpu, TheDirectSolverCopesWithATargetOnALevelOrFarOutsideTheSpectrum) {
   const Hamiltonian hamiltonian = sample(6, 16.5);
   expect_nearest(gpu, {{hamiltonian, dense_levels(hamiltonian, 0.5)[0]}, {hamiltonian, -13}, {sample(6, 0.3), 9}}, 3);
@@ -47,7 +49,8 @@ TEST_F(Gpu, TheFactorisationCountsTheEigenvaluesBelowEachShift) {
   std::vector<step::Factorise> batch{{2, hamiltonian.potential, 0, 1.5}, {0, hamiltonian.potential, 0, -4}};
   cuda::make_batch_backend(gpu, direct_shape(8), 3)->run(batch, [] { return false; });
   for (const step::Factorise& each : batch)
-    EXPECT_EQ(each.result.below, std::ranges::count_if(dense_levels(hamiltonian, 0), [&](double e) { return e < each.shift; }));
+    EXPECT_EQ(each.result.below,
+              std::ranges::count_if(dense_levels(hamiltonian, 0), [&](double e) { return e < each.shift; }));
 }
 
 TEST_F(Gpu, ABatchGivesTheBitsOfItsSamplesOneByOne) {
@@ -66,26 +69,35 @@ TEST_F(Gpu, ABatchGivesTheBitsOfItsSamplesOneByOne) {
   }
 }
 
-/// Notes the order in which samples finish.
-struct FinishingOrder final : ProblemStream {
-  std::optional<Problem> next() override {
-    if (given == 6) return std::nullopt;
-    const std::uint64_t index = given++;
-    return Problem{sample(6, index == 0 ? 0.3 : 16.5, index), index == 0 ? 9.0 : 0.0, index};
-  }
-  void finished(std::span<const Solution> solutions) override {
-    for (const Solution& solution : solutions) order.push_back(solution.id);
-  }
+/// A GPU's backend that notes each factorisation.
+struct Watched final : BatchBackend {
+  Watched(const cuda::Gpu& gpu, int size, int count) : real(cuda::make_batch_backend(gpu, direct_shape(size), count)) {}
 
-  std::uint64_t given = 0;
-  std::vector<std::uint64_t> order;
+  [[nodiscard]] int slots() const override { return real->slots(); }
+  [[nodiscard]] SlotShape shape() const override { return real->shape(); }
+  void run(std::span<step::Factorise> batch, const std::function<bool()>& cancelled) override {
+    factorisations.insert(factorisations.end(), batch.begin(), batch.end());
+    real->run(batch, cancelled);
+  }
+  void run(std::span<step::Expand> batch) override { real->run(batch); }
+  void run(std::span<step::Evaluate> batch) override { real->run(batch); }
+  void run(std::span<step::Restart> batch) override { real->run(batch); }
+
+  std::unique_ptr<cuda::GpuBatchBackend> real;
+  std::vector<step::Factorise> factorisations;
 };
 
-TEST_F(Gpu, ASlowSampleDoesNotHoldUpTheRest) {
-  FinishingOrder stream;
-  solve_in_batches(*cuda::make_batch_backend(gpu, direct_shape(6), 2), stream);
-  ASSERT_EQ(stream.order.size(), 6U);
-  EXPECT_EQ(std::vector(stream.order.begin(), stream.order.begin() + 2), (std::vector<std::uint64_t>{1, 2}));
+// With weak disorder the levels lie in narrow clusters, and the target 2.45 is in a gap between two.
+TEST_F(Gpu, ASlowSampleMovesItsShiftAndDoesNotHoldUpTheRest) {
+  Watched backend(gpu, 6, 2);
+  ListStream stream({{sample(6, 0.01), 2.45}, {sample(6, 16.5, 1)}, {sample(6, 16.5, 2)}}, *backend.real);
+  solve_in_batches(backend, stream);
+  for (std::size_t i = 0; i < 3; ++i) EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i]), "");
+  ASSERT_GE(backend.factorisations.size(), 4U);
+  EXPECT_TRUE(backend.factorisations[2].new_sample && backend.factorisations[2].slot == 1);
+  EXPECT_FALSE(backend.factorisations[3].new_sample);
+  EXPECT_TRUE(
+      std::ranges::any_of(backend.factorisations, [](const auto& each) { return std::abs(each.shift - 2) < 0.1; }));
 }
 
 using Number = cuda::Complex<double>;

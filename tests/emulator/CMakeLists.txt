@@ -20,8 +20,8 @@ endfunction()
 set_source_files_properties(scheduler.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
 
 if(MFSS_BENCH)
-  # For large lattices, at the speed of this processor.
-  add_emulated_gpu(fast_emulated_gpu -O3 -march=native)
+  # For large lattices, at the speed of this processor. GCC vectorises the tile's loop well only if it is not unrolled.
+  add_emulated_gpu(fast_emulated_gpu -O3 -march=native $<$<CXX_COMPILER_ID:GNU>:--param=max-completely-peel-times=4>)
   add_executable(bench_gpu-counts ${PROJECT_SOURCE_DIR}/bench/gpu_counts.cpp ${PROJECT_SOURCE_DIR}/bench/replay.cpp)
   target_link_libraries(bench_gpu-counts PRIVATE fast_emulated_gpu mfss::campaign mfss::cpu)
   target_compile_options(bench_gpu-counts PRIVATE -O2)

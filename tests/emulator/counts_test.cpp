@@ -80,7 +80,8 @@ TEST_F(Gpu, TheEmulatorDoesAStreamsWorkOnlyWhenItIsWaitedFor) {
   stream.wait();
   EXPECT_EQ(value, 7);
   const cuda::DeviceMemory memory(sizeof(int));
-  EXPECT_EQ(cudaMemcpyAsync(memory.as<int>(), &value, sizeof(int), cudaMemcpyHostToDevice, stream), cudaErrorInvalidValue)
+  EXPECT_EQ(cudaMemcpyAsync(memory.as<int>(), &value, sizeof(int), cudaMemcpyHostToDevice, stream),
+            cudaErrorInvalidValue)
       << "pageable memory";
 }
 

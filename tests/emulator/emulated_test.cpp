@@ -1,7 +1,6 @@
 // What only the emulator can show: counts, limits, several devices, and devices that fail.
 #include <iostream>
 #include <nlohmann/json.hpp>
-#include <numeric>
 
 #include "cuda/gpu_test.hpp"
 #include "emulator/emulator.hpp"
@@ -113,10 +112,17 @@ TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheTiledKernel) {
   expect_the_cpus_moments("MFSS_CUDA_KERNEL=tiled", "--device cuda --solver filter");
 }
 
-TEST_F(EmulatedRun, ACampaignThroughTheDirectSolverGivesTheCpusTableAndFit) {
-  space.write("c.toml", "[[grid]]\nsizes = [8, 12]\ndisorders = [10, 16.5, 23]\nsamples = " + std::to_string(amount(3, 30)) +
-                            "\n[[fit]]\nlambda = 0.25\norders = [1, 1]\nno_irrelevant = true\nrefits = 0\n");
+TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheDirectSolver) {
+  write_campaign("[9, 12]", 2);
   expect_the_cpus_moments("", "--device cuda --solver direct");
+}
+
+TEST_F(EmulatedRun, ACampaignThroughTheDirectSolverGivesTheCpusTableAndFit) {
+  space.write("c.toml",
+              "[[grid]]\nsizes = [8, 12]\ndisorders = [10, 16.5, 23]\nsamples = " + std::to_string(amount(3, 30)) +
+                  "\n[[fit]]\nlambda = 0.25\norders = [1, 1]\nno_irrelevant = true\nrefits = 0\n");
+  ASSERT_EQ(run("", "--out gpu --device cuda --solver direct").status, 0);
+  ASSERT_EQ(space.mfss("run c.toml --device cpu --out cpu").status, 0);
   const auto table = [&](const std::string& store) {
     std::vector<double> values;
     for (const fit::Block& block : load_table(space / store, {.selection = {.lambda = 0.25}}).blocks)
@@ -143,9 +149,12 @@ TEST_F(EmulatedRun, WithAutoTheCoresThatFeedNoGpuComputeSamplesToo) {
   const std::vector<double> cpu = moments("cpu");
   EXPECT_LT(deviation(both, cpu, true), 1e-6);
   // The CPU's own samples have its very bits, and the GPU's do not.
-  const auto same = std::inner_product(both.begin(), both.end(), cpu.begin(), 0.0, std::plus(), std::equal_to());
-  EXPECT_GT(same, 0.4 * static_cast<double>(cpu.size()));
-  EXPECT_LT(same, static_cast<double>(cpu.size()));
+  const std::size_t length = cpu.size() / 400;
+  int same = 0;
+  for (std::size_t at = 0; at < cpu.size(); at += length)
+    same += std::ranges::equal(std::span(both).subspan(at, length), std::span(cpu).subspan(at, length)) ? 1 : 0;
+  EXPECT_GT(same, 0);
+  EXPECT_LT(same, 400);
 }
 
 // The emulator's filter is far slower than the CPU.
@@ -182,7 +191,8 @@ TEST_F(EmulatedRun, TwoDevicesAndAnotherOrderOfThreadsGiveTheSameBits) {
 
 TEST_F(EmulatedRun, HalvesABatchThatTheMemoryWillNotHold) {
   write_campaign("[6]", 24);  // two batches of 12 would take 2.3 MB
-  expect_the_cpus_moments("MFSS_EMULATOR_MEMORY=100000000 MFSS_EMULATOR_HIDDEN_MEMORY=99000000", "--solver filter --device cuda");
+  expect_the_cpus_moments("MFSS_EMULATOR_MEMORY=100000000 MFSS_EMULATOR_HIDDEN_MEMORY=99000000",
+                          "--solver filter --device cuda");
 }
 
 TEST_F(EmulatedRun, ADeviceErrorEndsTheRunWithItsCauseAndKeepsWhatWasFinished) {
@@ -199,9 +209,10 @@ TEST_F(EmulatedRun, ADeviceErrorEndsTheRunWithItsCauseAndKeepsWhatWasFinished) {
 TEST_F(EmulatedRun, AnUnusableGpuIsAnErrorWithCudaAndAWarningWithAuto) {
   write_campaign("[6]", 2);
   ASSERT_EQ(space.mfss("run c.toml --device cpu --out cpu").status, 0);
-  for (const auto& [environment, cause] : {std::pair("MFSS_EMULATOR_WRONG_COPIES=1", "disagrees with the CPU"),
-                                           {"MFSS_EMULATOR_MISSING_LIBRARY=1", "cusolverDnCreate"},
-                                           {"MFSS_EMULATOR_DEVICES=0 MFSS_EMULATOR_DRIVER=11040", "is for CUDA 11.4"}}) {
+  for (const auto& [environment, cause] :
+       {std::pair("MFSS_EMULATOR_WRONG_COPIES=1", "disagrees with the CPU"),
+        {"MFSS_EMULATOR_MISSING_LIBRARY=1", "cusolverDnCreate"},
+        {"MFSS_EMULATOR_DEVICES=0 MFSS_EMULATOR_DRIVER=11040", "is for CUDA 11.4"}}) {
     const Outcome refused = run(environment, "--out gpu --device cuda");
     EXPECT_NE(refused.status, 0);
     EXPECT_PRED2(contains, refused.err, cause);

@@ -100,9 +100,9 @@ Settings& settings() {
     Settings read;
     for (const auto& [name, value] : {std::pair("DEVICES", &read.devices),
                                       {"MULTIPROCESSORS", &read.multiprocessors},
-{"DRIVER", &read.driver},
-{"MISSING_LIBRARY", &read.missing_library},
-{"MEMORY", &read.memory},
+                                      {"DRIVER", &read.driver},
+                                      {"MISSING_LIBRARY", &read.missing_library},
+                                      {"MEMORY", &read.memory},
                                       {"HIDDEN_MEMORY", &read.hidden_memory},
                                       {"SHARED_MEMORY", &read.shared_memory},
                                       {"SHUFFLE", &read.shuffle},
@@ -238,7 +238,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
   if (kind == cudaMemcpyDeviceToHost) counters().downloaded_bytes += bytes;
   enqueue(stream, [=] {
     std::memcpy(to, from, bytes);
-    if (kind == cudaMemcpyDeviceToHost && settings().wrong_copies != 0 && bytes > 64) *static_cast<double*>(to) *= 1.001;
+    if (kind == cudaMemcpyDeviceToHost && settings().wrong_copies != 0 && bytes > 64)
+      *static_cast<double*>(to) *= 1.001;
   });
   return status_of(stream);
 }

@@ -50,7 +50,8 @@ bool holds(const T* start, std::int64_t count) {
 }  // namespace
 
 cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) {
-  return mfss::emulator::settings().missing_library != 0 ? CUSOLVER_STATUS_NOT_INITIALIZED : create<cusolverStatus_t>(handle);
+  return mfss::emulator::settings().missing_library != 0 ? CUSOLVER_STATUS_NOT_INITIALIZED
+                                                         : create<cusolverStatus_t>(handle);
 }
 cusolverStatus_t cusolverDnDestroy(cusolverDnHandle_t handle) { return destroy<cusolverStatus_t>(handle); }
 cusolverStatus_t cusolverDnCreateParams(cusolverDnParams_t* params) { return create<cusolverStatus_t>(params); }
