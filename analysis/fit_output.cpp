@@ -6,7 +6,9 @@
 #include <array>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <utility>
 
+#include "mfss/fit/pool.hpp"
 #include "mfss/store/atomic_file.hpp"
 #include "mfss/text/words.hpp"
 
@@ -51,6 +53,54 @@ std::string stability_table(const fit::Fit& fit) {
   return text::align(rows, "  ");
 }
 
+/// The options that repeat what the fit chose, in the order in which they are shown.
+std::vector<std::pair<std::string, Json>> choices_of(const fit::Fit& fit) {
+  const fit::Selection& chosen = fit.choices.selection;
+  std::vector<std::pair<std::string, Json>> choices;
+  if (chosen.lambda_max) choices.emplace_back("lambda_max", *chosen.lambda_max);
+  if (chosen.range) choices.emplace_back("range", *chosen.range);
+  if (chosen.size_min) choices.emplace_back("size_min", *chosen.size_min);
+  if (chosen.narrowing != 0) choices.emplace_back("narrowing", chosen.narrowing);
+  if (fit.choices.irrelevant) choices.emplace_back(*fit.choices.irrelevant ? "irrelevant" : "no_irrelevant", true);
+  if (fit.choices.error_scale) choices.emplace_back("error_scale", *fit.choices.error_scale);
+  return choices;
+}
+
+std::string options_of(const fit::Fit& fit) {
+  std::vector<std::string> words;
+  for (auto [name, value] : choices_of(fit)) {
+    std::ranges::replace(name, '_', '-');
+    words.push_back("--" + name);
+    if (value.is_array()) words.push_back(fmt::format("{},{}", value[0].get<double>(), value[1].get<double>()));
+    if (value.is_number()) words.push_back(name == "lambda-max" ? fit::ratio_name(value) : fmt::format("{}", value.get<double>()));
+  }
+  return text::join(words, " ");
+}
+
+std::string pool_line(const fit::Fit& fit) {
+  std::vector<std::string> kinds;
+  const auto add = [&](const char* kind, const std::function<bool(const fit::PoolMember&)>& holds) {
+    if (const double share = fit::share_of(fit.pool, holds); share > 0.005) kinds.push_back(fmt::format("{:.0f}% {}", 100 * share, kind));
+  };
+  add("with an irrelevant variable", [](const fit::PoolMember& member) { return member.fit.orders.irrelevant(); });
+  add("with the term in λ", [](const fit::PoolMember& member) { return member.corrections.ratio; });
+  add("with the term in L^y", [](const fit::PoolMember& member) { return member.corrections.size; });
+  return fmt::format("  pooled over {} fit(s){}{}\n", fit.pool.size(), kinds.empty() ? "" : "; by weight, ", text::join(kinds, ", "));
+}
+
+std::string shift_table(const fit::Fit& fit) {
+  std::vector<std::vector<std::string>> rows;
+  for (const fit::Shift& shift : fit.shifts) {
+    rows.push_back({shift.without == "smallest_size" ? fmt::format("without the smallest size, L = {}", shift.value)
+                                                     : "without the largest λ, " + fit::ratio_name(shift.value)});
+    if (!shift.moves) rows.back().emplace_back("the rest cannot determine the fit");
+    for (const auto& [key, symbol] : kResults) {
+      if (shift.moves && shift.moves->contains(key)) rows.back().push_back(fmt::format("{} {:+.2g}", symbol, shift.moves->at(key)));
+    }
+  }
+  return rows.empty() ? "" : "\nWhat the results move by\n" + text::align(rows, "  ");
+}
+
 }  // namespace
 
 std::string dump(const Json& json) { return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n"; }
@@ -63,6 +113,7 @@ Json summary_json(const fit::Fit& fit) {
   Json json;
   for (const auto& [key, symbol] : kResults) {
     if (fit.estimates.contains(key)) json[key] = to_json(fit.estimates.at(key));
+    if (fit.statistical.contains(key)) json[key]["statistical"] = to_json(fit.statistical.at(key));
   }
   json.update({{"model", fit.best.orders.multifractal() ? "mfss" : "fixed-lambda"},
                {"orders", fit.best.orders.values()},
@@ -76,7 +127,17 @@ Json summary_json(const fit::Fit& fit) {
                {"refits", fit.refits},
                {"seed", fit.seed},
                {"failed_refits", fit.failed_refits},
-               {"warnings", fit.warnings}});
+               {"warnings", fit.warnings},
+               {"verdict", verdict_of(fit)},
+               {"problem", fit.problem ? Json{{"cause", fit.problem->cause}, {"detail", fit.problem->detail}} : Json()},
+               {"corrections", fit.corrections.name()},
+               {"error_scale", fit.error_scale},
+               {"choices", Json::object()},
+               {"options", options_of(fit)},
+               {"shifts", Json::object()}});
+  for (const auto& [name, value] : choices_of(fit)) json["choices"][name] = value;
+  for (const fit::Shift& shift : fit.shifts)
+    json["shifts"][shift.without] = {{"without", shift.value}, {"moves", or_null(shift.moves)}};
   return json;
 }
 
@@ -101,7 +162,7 @@ Json to_json(const fit::Table& table) {
 
 Json to_json(const fit::Fit& fit, const fit::Table& table) {
   Json json = summary_json(fit);
-  Json data = to_json(table);
+  Json data = to_json(fit::fitted_rows(fit, table));
   json["origin"] = data["origin"];
   for (const auto& [name, value] : fit.coefficients) json["coefficients"][name] = value;
   json["stability"] = Json::array();
@@ -111,9 +172,14 @@ Json to_json(const fit::Fit& fit, const fit::Table& table) {
   }
   json["search"] = Json::array();
   for (const fit::Candidate& candidate : fit.searched) json["search"].push_back(candidate_json(candidate));
-  for (std::size_t i = 0; i < fit.curve.size(); ++i) {
-    data["rows"][i].update(
-        {{"fitted", fit.curve[i].fitted}, {"irrelevant", fit.curve[i].irrelevant}, {"rho", fit.curve[i].rho}});
+  json["pool"] = Json::array();
+  for (const fit::PoolMember& member : fit.pool) {
+    json["pool"].push_back(candidate_json(member.fit));
+    json["pool"].back().update({{"corrections", member.corrections.name()}, {"weight", member.weight}});
+  }
+  std::size_t row = 0;
+  for (const fit::CurvePoint& point : fit.curve) {
+    if (!std::isnan(point.rho)) data["rows"][row++].update({{"fitted", point.fitted}, {"irrelevant", point.irrelevant}, {"rho", point.rho}});
   }
   json["data"] = std::move(data["rows"]);
   json["distributions"] = fit.distributions;
@@ -141,26 +207,39 @@ std::string title_of(const fit::Table& table) {
 }
 
 std::string verdict_of(const fit::Fit& fit) {
+  if (fit.problem) return "not to be quoted: " + fit.problem->cause;
   const std::string verdict = fit.acceptable ? "acceptable" : "not acceptable";
   return fit.stable ? verdict + (*fit.stable ? ", stable" : ", not stable") : verdict;
 }
 
 std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   std::string result = fmt::format("Fit: {}\n", title_of(table));
-  if (!fit.qualifies()) result += "NO FIT IS ACCEPTABLE AND STABLE. This is only the best candidate.\n";
+  if (fit.problem) {
+    result += fmt::format("NOT TO BE QUOTED, since {}: {}.\n", fit.problem->cause, fit.problem->detail);
+  } else if (!fit.qualifies()) {
+    result += "NO FIT IS ACCEPTABLE AND STABLE. This is only the best candidate.\n";
+  }
   std::vector<std::vector<std::string>> rows;
+  if (!fit.statistical.empty()) rows.push_back({"", "with the choice of the model", "statistical, at the best orders"});
   for (const auto& [key, symbol] : kResults) {
     if (fit.estimates.contains(key)) rows.push_back({symbol, to_text(fit.estimates.at(key))});
+    if (fit.statistical.contains(key)) rows.back().push_back(to_text(fit.statistical.at(key)));
   }
   if (!fit.best.orders.multifractal()) rows.back().emplace_back("(the value at the critical point)");
   result += text::align(rows, "  ");
   if (fit.refits > 0) result += fmt::format("  95% intervals from {} refits\n", fit.refits - fit.failed_refits);
-  result +=
-      fmt::format("  orders {}{}, {} points, {} parameters\n  χ² = {:.3f}, p = {:.3g}: {}\n", fit.best.orders.name(),
-                  fit.searched.empty() ? "" : fmt::format(" (chosen from {})", fit.searched.size()), fit.points,
-                  fit.best.parameters, fit.best.chi2, fit.best.p, verdict_of(fit));
-  return result + "\nStability: the fit, each order raised by one, and all at once (* leaves the interval)\n" +
-         stability_table(fit);
+  if (!fit.pool.empty()) result += pool_line(fit);
+  if (!choices_of(fit).empty()) result += fmt::format("  chosen: {}\n", options_of(fit));
+  result += fmt::format("  {}orders {}{}{}, {}{} points, {} parameters\n  χ² = {:.3f}, p = {:.3g}: {}\n", fit.pool.empty() ? "" : "best ",
+                        fit.best.orders.name(),
+                        fit.corrections == fit::Corrections() ? "" : " with --corrections " + fit.corrections.name(),
+                        fit.searched.empty() ? "" : fmt::format(" (chosen from {})", fit.searched.size()), fit.points,
+                        std::cmp_less(fit.points, table.rows()) ? fmt::format(" of {}", table.rows()) : "",
+                        fit.best.parameters, fit.best.chi2, fit.best.p, verdict_of(fit));
+  if (fit.stable == false && !fit.pool.empty() && !fit.problem)
+    result += "  (higher orders move that one fit; the pooled intervals allow for it)\n";
+  return result + shift_table(fit) +
+         "\nStability: the fit, each order raised by one, and all at once (* leaves the interval)\n" + stability_table(fit);
 }
 
 std::string searched_csv(const fit::Fit& fit) {

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "mfss/text/words.hpp"
+
 namespace mfss {
 namespace {
 
@@ -38,6 +40,17 @@ std::optional<fit::Orders> parse_orders(const text::Settings& settings, bool irr
   }
 }
 
+std::optional<fit::Corrections> parse_corrections(const text::Settings& settings) {
+  const std::optional<std::string> kinds = settings.string("corrections");
+  if (!kinds) return std::nullopt;
+  fit::Corrections corrections;
+  for (const std::string_view kind : text::split(*kinds, ',')) {
+    if (kind != "lambda" && kind != "size" && *kinds != "none") settings.refuse("corrections", "must be lambda, size, lambda,size or none");
+    corrections = {corrections.ratio || kind == "lambda", corrections.size || kind == "size"};
+  }
+  return corrections;
+}
+
 }  // namespace
 
 std::vector<text::Option> exponent_options() {
@@ -48,15 +61,19 @@ std::vector<text::Option> exponent_options() {
 std::vector<text::Option> selection_options() {
   return {{"average", "KIND", "ensemble (default) or typical"},
           {"lambda", "X", "use the one ratio l/L = X, a decimal or a fraction such as 1/15"},
-          {"lambda-max", "X", "use every box with l/L ≤ X (default for a store: 0.1)"},
+          {"lambda-max", "X", "use every box with l/L ≤ X (default for a store: 0.1, or for a fit as its sizes need)"},
           {"box-min", "N", "use boxes with l ≥ N (default for a store: 2 if q ≤ 1/2, else 1)"},
           {"size-min", "L", "leave out smaller lattices"},
-          {"range", "LO,HI", "use only LO ≤ W ≤ HI"}};
+          {"range", "LO,HI", "use only LO ≤ W ≤ HI"},
+          {"narrowing", "P", "with --range and --size-min: the range is the smallest size's, and shrinks as L^−P"}};
 }
 
 std::vector<text::Option> model_options() {
-  return {{"orders", "N,...", "four for a fixed λ, eight for MFSS (default: search for them)"},
+  return {{"orders", "N,...", "four for a fixed λ, eight for MFSS (default: pool the fits of many)"},
           {"no-irrelevant", "", "fit without an irrelevant variable; the orders are then n₀,m_ϱ"},
+          {"irrelevant", "", "fit with one (default: as the data need, or both)"},
+          {"corrections", "KINDS", "MFSS's terms for small lattices: lambda, size, lambda,size or none (default: pool all; with --orders, none)"},
+          {"error-scale", "S", "multiply every error by S (default: 1, unless the scatter shows that they are understated)"},
           {"refits", "N", "Monte Carlo refits for the 95% intervals (default: 1000)"},
           {"seed", "S", "of the refits (default: 1)"}};
 }
@@ -81,17 +98,34 @@ TableRequest parse_table_request(const text::Settings& settings) {
       settings.refuse("range", "must be two numbers LO,HI with LO < HI");
     selection.range = {ends->front(), ends->back()};
   }
+  if (const auto narrowing = settings.number("narrowing")) {
+    if (*narrowing < 0 || *narrowing > 10) settings.refuse("narrowing", "is out of range; it is about 1/ν, from 0 to 10");
+    if (!selection.range || !selection.size_min)
+      settings.refuse("narrowing", fmt::format("needs {} and {}", settings.label("range"), settings.label("size-min")));
+    selection.narrowing = *narrowing;
+  }
   return request;
 }
 
 FitRequest parse_fit_request(const text::Settings& settings) {
   const bool irrelevant = !settings.flag("no-irrelevant");
+  if (!irrelevant && settings.flag("irrelevant"))
+    throw std::invalid_argument(fmt::format("{} and {} contradict each other", settings.label("irrelevant"), settings.label("no-irrelevant")));
+  const std::optional<double> error_scale = settings.number("error-scale");
+  if (error_scale && !(*error_scale > 0)) settings.refuse("error-scale", "must be above 0");
+  const std::optional<fit::Corrections> corrections = parse_corrections(settings);
+  const bool needs_irrelevant = settings.flag("irrelevant") || (corrections && corrections->size);
   return {.table = parse_table_request(settings),
           .options = {.orders = parse_orders(settings, irrelevant),
                       .irrelevant = irrelevant,
                       .prefactor = settings.flag("prefactor"),
                       .refits = static_cast<int>(settings.integer("refits", 0, 1'000'000).value_or(1000)),
-                      .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1))}};
+                      .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
+                      .choose = {.range = !settings.has("range"),
+                                 .size_min = !settings.has("size-min"),
+                                 .irrelevant = irrelevant && !needs_irrelevant},
+                      .corrections = corrections,
+                      .error_scale = error_scale}};
 }
 
 }  // namespace mfss

@@ -6,7 +6,7 @@
 #include <boost/random/uniform_int_distribution.hpp>
 #include <cmath>
 
-#include "mfss/analysis/tables.hpp"
+#include "mfss/analysis/fit_source.hpp"
 #include "mfss/fit/replicas.hpp"
 
 namespace mfss {
@@ -135,6 +135,7 @@ class Builder {
     }
     fit::FitOptions options = request_.options;
     options.whole_table = false;
+    options.choose.range = options.choose.size_min = false;  // the fits are combined, so they keep the same W and L
     const fit::Fit made = fit::fit(table, options);
     result_.fits.push_back({q, exponent, made, mean_precision(table)});
     for (const std::string& warning : made.warnings) fit_warnings_[warning].push_back(name);
@@ -204,7 +205,10 @@ bool Spectrum::qualifies() const {
 
 Spectrum spectrum(const Store& store, const FitRequest& request,
                   const std::function<void(const std::string&)>& announce) {
-  Builder builder(store, request);
+  const FitRequest chosen = with_lambda_chosen(store, request);
+  Builder builder(store, chosen);
+  if (const auto ratio = chosen.table.selection.lambda_max; announce && ratio != request.table.selection.lambda_max)
+    announce("with --lambda-max " + fit::ratio_name(*ratio));
   for (const double q : store.intact_model().q) builder.add_q(q, announce);
   return builder.finish();
 }

@@ -24,7 +24,7 @@ std::string fits_text(const Spectrum& spectrum) {
           {name_of(exponent), fmt::format("{}", q), to_text(made.estimates.at("Wc")), to_text(made.estimates.at("nu")),
            made.estimates.contains("y") ? to_text(made.estimates.at("y")) : "–", std::to_string(made.points),
            fmt::format("{:.2f}%", 100 * precision), made.best.orders.name(), fmt::format("{:.2f}", made.best.p),
-           verdict_of(made) + (made.qualifies() ? "" : " (best candidate only)")});
+           made.pool.empty() || made.problem ? verdict_of(made) : "pooled"});
     }
   }
   return "Critical parameters against q, with 95% intervals\n" + text::align(rows, "  ");

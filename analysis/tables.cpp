@@ -4,15 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <stdexcept>
 
-#include "mfss/text/decode.hpp"
-#include "mfss/text/words.hpp"
+#include "mfss/analysis/fit_source.hpp"
+#include "mfss/fit/window.hpp"
 
 namespace mfss {
 namespace {
-
-constexpr std::size_t kLongestTable = std::size_t{64} << 20U;
 
 std::size_t position_of_q(const StoreModel& model, double q) {
   const auto found = std::ranges::find_if(model.q, [&](double each) { return std::abs(each - q) < 1e-9; });
@@ -145,26 +144,35 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
       throw std::invalid_argument(fmt::format("{} is a store, which has no columns to name", source.string()));
     return table_from_store(Store(source), request);
   }
-  return table_from_text(text::read_file(source, kLongestTable), source.string(), request, columns);
+  return table_from_files({&source, 1}, request, columns);
 }
 
-fit::Table table_from_text(const std::string& text, const std::string& origin, const TableRequest& request,
-                           const std::vector<std::string>& columns) {
-  const fit::Table table = fit::parse_table(text, origin, columns);
-  const auto expect = [&](const std::string& key, const std::string& wanted) {
-    const std::optional<std::string> held = table.origin_of(key);
-    if (held && *held != wanted) {
-      throw std::invalid_argument(
-          fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted, origin, key, text::quote(*held)));
+FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request) {
+  fit::Selection& selection = request.table.selection;
+  if (request.options.orders || selection.lambda || selection.lambda_max) return request;
+  // The corrections are a power of l, which takes three box sizes; ν needs sizes to spare beyond the two of a slope.
+  constexpr std::size_t kBoxesNeeded = 3, kSizesNeeded = 4;
+  std::size_t most = 0;
+  std::optional<double> best;
+  for (const int boxes_a_side : {10, 8, 6, 5, 4, 3, 2}) {
+    selection.lambda_max = 1.0 / boxes_a_side;
+    try {
+      const fit::Table rows = layout(samples, request.table);
+      std::set<double> boxes;
+      for (const fit::Block& block : rows.blocks) boxes.insert(block.boxes.begin(), block.boxes.end());
+      fit::check_supported(rows, request.options);
+      const std::size_t met = std::min(boxes.size(), kBoxesNeeded) + std::min(fit::sizes_of(rows).size(), kSizesNeeded);
+      if (met > most) std::tie(most, best) = std::pair(met, selection.lambda_max);
+    } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): a larger λ may do
     }
-  };
-  if (request.exponent) expect("exponent", name_of(*request.exponent));
-  if (request.q) expect("q", fmt::format("{}", *request.q + 0.0));
-  if (request.average) expect("average", name_of(*request.average));
-  return fit::select(table, request.selection);
+  }
+  // If none does, the refusal that follows is that of the largest.
+  if (best) selection.lambda_max = best;
+  return request;
 }
 
-void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& request) {
+void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& asked) {
+  const FitRequest request = with_lambda_chosen(samples, asked);
   fit::check(observable_of(model, request.table));
   const fit::Table table = layout(samples, request.table);
   for (const fit::Block& block : table.blocks) {

@@ -32,7 +32,7 @@ fit::Table table_from_store(const Store& store, const TableRequest& request);
 fit::Table table_from_text(const std::string& text, const std::string& origin, const TableRequest& request,
                            const std::vector<std::string>& columns = {});
 
-/// From a store's folder or a table's file. `columns` is as for fit::parse_table.
+/// From a store's folder or a table's file. `columns` names the columns in order, or gives their roles, as "W=T".
 fit::Table load_table(const std::filesystem::path& source, const TableRequest& request,
                       const std::vector<std::string>& columns = {});
 

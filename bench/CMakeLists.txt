@@ -9,6 +9,11 @@ add_executable(bench_fit fit.cpp ../tests/support/synthetic.cpp)
 target_include_directories(bench_fit PRIVATE ../tests)
 target_link_libraries(bench_fit PRIVATE mfss::analysis fmt::fmt)
 
+add_executable(bench_coverage coverage.cpp ../tests/support/coverage.cpp ../tests/support/synthetic.cpp)
+target_include_directories(bench_coverage PRIVATE ../tests)
+target_compile_definitions(bench_coverage PRIVATE MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(bench_coverage PRIVATE mfss::analysis fmt::fmt)
+
 add_executable(bench_moments moments.cpp)
 target_link_libraries(bench_moments PRIVATE mfss::cpu mfss::formats)
 

@@ -2,26 +2,39 @@
 
 #include "command.hpp"
 #include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/tables.hpp"
+#include "mfss/analysis/fit_source.hpp"
 #include "mfss/store/atomic_file.hpp"
 #include "mfss/text/words.hpp"
 
 namespace mfss::cli {
 namespace {
 
+FittedTable fit_operands(const Operands& operands, const FitRequest& request, const text::Settings& settings) {
+  const auto names = settings.string("columns");
+  const std::vector<std::string> columns = names ? text::split_cells(*names, ',') : std::vector<std::string>();
+  const auto prepare = [&] {
+    if (const auto out = settings.string("out")) prepare_folder(*out);
+  };
+  if (std::error_code ignored; operands.size() == 1 && !names && std::filesystem::is_directory(operands[0], ignored)) {
+    const Store store(operands[0]);
+    static_cast<void>(store.intact_model());
+    prepare();
+    return fit_store(store, request);
+  }
+  const std::vector<std::filesystem::path> files(operands.begin(), operands.end());
+  const fit::Table table = files.size() == 1 ? load_table(files[0], request.table, columns) : table_from_files(files, request.table, columns);
+  prepare();
+  return {table, fit::fit(table, request.options)};
+}
+
 Status execute_fit(const Operands& operands, const text::Settings& settings) {
   FitRequest request = parse_fit_request(settings);
   request.options.work.threads = parse_threads(settings);
-  const auto columns = settings.string("columns");
-  const fit::Table table =
-      load_table(operands[0], request.table, columns ? text::split_cells(*columns, ',') : std::vector<std::string>());
-  const auto out = settings.string("out");
-  if (out) prepare_folder(*out);
-
-  const fit::Fit made = fit::fit(table, request.options);
+  request.options.announce = note;
+  const auto [table, made] = fit_operands(operands, request, settings);
   warn(made.warnings);
   print(settings.flag("json") ? dump(to_json(made, table)) : to_text(made, table));
-  if (out) save_fit(*out, "fit", table, made);
+  if (const auto out = settings.string("out")) save_fit(*out, "fit", table, made);
   return made.qualifies() ? kDone : kNoStableFit;
 }
 
@@ -30,14 +43,14 @@ Status execute_fit(const Operands& operands, const text::Settings& settings) {
 Command fit_command() {
   return {.name = "fit",
           .summary = "Find W_c, ν and an exponent from a store or any scaling table",
-          .examples = {"mfss fit results/quick --exponent alpha --q 0 --lambda 1/4 --orders 3,1,2,0",
-                       "mfss fit binder.dat --columns L,W,value,error --no-irrelevant --range 0.437,0.444"},
-          .operand = {"SOURCE", "", "a store's folder, or a table's file"},
+          .examples = {"mfss fit results/quick", "mfss fit results/quick --exponent alpha --q 0 --lambda 1/4 --orders 3,1,2,0",
+                       "mfss fit binder-L*.dat --columns W,value,error"},
+          .operand = {"SOURCE", "…", "a store's folder, or the files of a table"},
           .options = {exponent_options(),
                       selection_options(),
                       model_options(),
                       {{"prefactor", "", "the value carries a factor L^κ"},
-                       {"columns", "NAMES", "of a table without a header, such as L,W,value,error"},
+                       {"columns", "NAMES", "in order, such as L,W,value,error; or by the header's names, such as W=T,value=binder"},
                        {"out", "DIR", "also save the fit, its data and the search's whole table of fits there"},
                        threads_option(),
                        json_option()}},

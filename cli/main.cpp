@@ -63,7 +63,7 @@ Status dispatch(int argc, char** argv) {
   for (const Command& command : commands) declare(app, command, operands, settings);
   app.footer(
       "Example:\n  mfss run examples/quick.toml --out results/quick\n\n"
-      "Exit status: 0 done, 1 failed, 2 bad input, 3 stopped early (run again to resume), 4 no acceptable stable fit");
+      "Exit status: 0 done, 1 failed, 2 bad input, 3 stopped early (run again to resume), 4 no result to quote");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -9,6 +9,7 @@
 
 #include "mfss/fit/orders.hpp"
 #include "mfss/fit/parallel.hpp"
+#include "mfss/fit/selection.hpp"
 #include "mfss/fit/table.hpp"
 
 namespace mfss::fit {
@@ -16,13 +17,24 @@ namespace mfss::fit {
 inline constexpr double kAcceptableP = 0.1;
 
 struct FitOptions {
-  std::optional<Orders> orders;  ///< if there are none, they are searched for
+  std::optional<Orders> orders;  ///< if there are none, the results come from a pool of many
   bool irrelevant = true;        ///< whether a search includes an irrelevant variable
   bool prefactor = false;        ///< whether the value carries a factor L^κ
   bool whole_table = true;       ///< if not, a search fits no orders beyond those that it chooses, and is quicker
   int refits = 1000;
   std::uint64_t seed = 1;
   Work work;
+
+  /// Without orders: what the fit may decide for itself.
+  struct Freedom {
+    bool range = false, size_min = false;  ///< to leave out rows that no model fits
+    bool irrelevant = false;               ///< to overrule `irrelevant`
+  } choose;
+  /// For MFSS. If they are not given, a fit at given orders has none, and a pool has fits with and without each.
+  std::optional<Corrections> corrections;
+  /// Multiplies every error. If it is not given, a pool scales errors that are understated.
+  std::optional<double> error_scale;
+  std::function<void(const std::string&)> announce;  ///< is told of each stage of a fit without orders
 };
 
 /// A value, and its 95% interval if there were refits.
@@ -52,6 +64,36 @@ struct CurvePoint {
   double rho = 0;         ///< ξ = |ϱ|^−ν
 };
 
+/// One of the fits that the default fit's results come from.
+struct PoolMember {
+  Candidate fit;
+  Corrections corrections;
+  double weight = 0;
+  std::vector<double> theta;  ///< as in Fit
+};
+
+/// What a fit decided for itself.
+struct Choices {
+  Selection selection;             ///< of the rows; what is not set was not limited
+  std::optional<bool> irrelevant;  ///< nothing if it was given, or the pool holds both kinds
+  std::optional<double> error_scale;
+};
+
+/// Why a fit's results must not be quoted.
+struct Problem {
+  std::string cause;   ///< a few words, such as "the curves do not cross"
+  std::string detail;  ///< the evidence, and what to try next
+};
+
+/// What the results of the single fit move by when some rows are left out.
+struct Shift {
+  std::string without;  ///< "smallest_size" or "largest_lambda"
+  double value = 0;     ///< that size or λ
+  std::optional<Results<double>> moves;  ///< nothing if the other rows cannot determine the fit
+};
+
+/// With a pool, `estimates` and `distributions` are the pool's, and all else that describes a model is the single best
+/// fit's.
 struct Fit {
   Candidate best;
   int points = 0;
@@ -60,7 +102,7 @@ struct Fit {
   std::optional<bool> stable;                                ///< nothing without refits
   std::vector<std::pair<std::string, double>> coefficients;  ///< every parameter, in the table's units
   std::vector<double> theta;  ///< the non-linear ones as the minimiser has them, to start further fits from
-  std::vector<CurvePoint> curve;
+  std::vector<CurvePoint> curve;  ///< for each row of the table; NaN for those that the fit chose to leave out
   int refits = 0, failed_refits = 0;
   Results<std::vector<double>> distributions;  ///< over the refits that did not fail
   std::vector<Candidate> neighbours;           ///< each order raised by one, then all at once
@@ -68,14 +110,27 @@ struct Fit {
   std::vector<std::string> warnings;
   std::uint64_t seed = 1;  ///< of the refits
 
-  /// False only after a search in which no fit was both acceptable and stable.
-  [[nodiscard]] bool qualifies() const { return searched.empty() || (acceptable && stable == true); }
+  Results<Estimate> statistical;  ///< of the single best fit, at its orders alone; empty if the orders were given
+  std::vector<PoolMember> pool;   ///< heaviest first; empty if the orders were given
+  Corrections corrections;        ///< of the single fit
+  Choices choices;
+  double error_scale = 1;  ///< chosen or given
+  std::optional<Problem> problem;
+  std::vector<Shift> shifts;
+
+  /// False only if the orders were not given, and no result can be quoted.
+  [[nodiscard]] bool qualifies() const {
+    return pool.empty() ? searched.empty() || (acceptable && stable == true) : !problem;
+  }
 };
 
 /// Throws std::invalid_argument, with the reason, if no data on this table's grid could determine the fit.
 void check_supported(const Table& table, const FitOptions& options);
 
 Fit fit(const Table& table, const FitOptions& options);
+
+/// The rows of `table` that a fit of it used, with the errors that it gave them.
+Table fitted_rows(const Fit& fit, const Table& table);
 
 /// The central 95% of the samples, around `value`.
 Estimate estimate_from(double value, std::vector<double> samples);

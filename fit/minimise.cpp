@@ -10,6 +10,7 @@
 
 #include "mfss/fit/least_squares.hpp"
 #include "mfss/fit/pivoted_qr.hpp"
+#include "mfss/fit/rough_polish.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -104,9 +105,7 @@ std::vector<Minimum> twins_of(const ScalingModel& model, const Minimum& best) {
   return twins;
 }
 
-}  // namespace
-
-Minimum polish(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
+Minimum descend_from(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start, double tolerance, int most_evaluations) {
   Minimum last;  // usually the best too
   const LeastSquaresSummary summary = least_squares(
       [&](const VectorXd& theta, VectorXd& residuals, MatrixXd& jacobian) {
@@ -115,9 +114,21 @@ Minimum polish(const ScalingModel& model, const VectorXd& whitened, const Vector
         residuals = std::move(projection.residuals);
         jacobian = std::move(projection.jacobian);
       },
-      start, {.lower = model.lower(), .upper = model.upper(), .tolerance = 1e-11, .most_evaluations = 300});
+      start, {.lower = model.lower(), .upper = model.upper(), .tolerance = tolerance, .most_evaluations = most_evaluations});
   if (last.theta != summary.x) last.coefficients = Projection(model, whitened, summary.x, false).coefficients;
   return {summary.x, last.coefficients, summary.sum_of_squares, summary.converged};
+}
+
+}  // namespace
+
+Minimum polish(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
+  return descend_from(model, whitened, start, 1e-11, 300);
+}
+
+Minimum rough_polish(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
+  Minimum found = descend_from(model, whitened, start, 1e-3 / static_cast<double>(whitened.size()), 40);
+  found.converged = std::isfinite(found.chi2);
+  return found;
 }
 
 Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) {

@@ -33,4 +33,9 @@ int Orders::parameters() const {
   return count;
 }
 
+std::string Corrections::name() const {
+  if (ratio) return size ? "lambda,size" : "lambda";
+  return size ? "size" : "none";
+}
+
 }  // namespace mfss::fit

@@ -41,4 +41,14 @@ class Orders {
   std::vector<int> values_;
 };
 
+/// Terms that MFSS can have beyond the paper's, for lattices smaller and boxes larger than it allows.
+struct Corrections {
+  /// "lambda,size", either of those, or "none".
+  [[nodiscard]] std::string name() const;
+  auto operator<=>(const Corrections&) const = default;
+
+  bool ratio = false;  ///< d_lambda · λ² / ln λ
+  bool size = false;   ///< d_size · L^y / ln λ
+};
+
 }  // namespace mfss::fit

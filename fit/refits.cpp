@@ -3,19 +3,24 @@
 #include <boost/random/normal_distribution.hpp>
 
 #include "mfss/fit/replicas.hpp"
+#include "mfss/fit/rough_polish.hpp"
 
 namespace mfss::fit {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-Refitter::Refitter(const ScalingModel& model, Minimum best)
+Refitter::Refitter(const ScalingModel& model, Minimum best, Near /*near*/)
     : model_(&model),
       best_(std::move(best)),
-      rivals_(rivals_of(model, best_)),
       roots_{Sensitivity(model, best_.theta, best_.coefficients).root},
       curve_(TermTable(model, best_.theta).values(best_.coefficients)) {
   model.data().whiten(curve_);
+}
+
+Refitter::Refitter(const ScalingModel& model, Minimum best) : Refitter(model, std::move(best), Near()) {
+  rough_ = false;
+  rivals_ = rivals_of(model, best_);
   for (const Minimum& rival : rivals_) roots_.push_back(Sensitivity(model, rival.theta, rival.coefficients).root);
 }
 
@@ -32,7 +37,7 @@ Minimum Refitter::refit(const VectorXd& whitened) const {
   for (std::size_t i = 0; i < roots_.size(); ++i) {
     const Minimum& start = i == 0 ? best_ : rivals_[i - 1];
     std::optional<Minimum> found = quasi_newton(start, roots_[i], whitened);
-    if (!found) found = polish(*model_, whitened, start.theta);
+    if (!found) found = (rough_ ? rough_polish : polish)(*model_, whitened, start.theta);
     if (i == 0 || (found->converged && found->chi2 < lowest.chi2)) lowest = std::move(*found);
   }
   return lowest;
@@ -44,7 +49,7 @@ Minimum Refitter::refit(const VectorXd& whitened) const {
 std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const MatrixXd& root,
                                               const VectorXd& whitened) const {
   constexpr int kMostIterations = 100;
-  constexpr double kTolerance = 1e-7;  // on what χ² could still fall
+  const double tolerance = rough_ ? 1e-3 : 1e-7;  // on what χ² could still fall
   if (root.size() == 0) return std::nullopt;
   const Eigen::Index nonlinear = model_->nonlinear();
 
@@ -63,7 +68,7 @@ std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const Matrix
   MatrixXd inverse_hessian = MatrixXd::Identity(root.cols(), root.cols());
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     VectorXd step = -(inverse_hessian * gradient);
-    if (std::max(-step.dot(gradient), gradient.squaredNorm()) < kTolerance) {
+    if (std::max(-step.dot(gradient), gradient.squaredNorm()) < tolerance) {
       point.converged = true;
       return point;
     }

@@ -11,6 +11,9 @@ class Refitter {
  public:
   /// `model` must outlive the refitter.
   Refitter(const ScalingModel& model, Minimum best);
+  /// Refits that only go to the minimum nearest `best`, roughly: in a pool, the other minima are members of their own.
+  struct Near {};
+  Refitter(const ScalingModel& model, Minimum best, Near);
 
   /// The fitted curve plus noise with the data's covariance, whitened. There the noise is independent and of unit
   /// variance; undoing the whitening would multiply it by the Cholesky factor.
@@ -30,6 +33,7 @@ class Refitter {
   std::vector<Minimum> rivals_;
   std::vector<Eigen::MatrixXd> roots_;  ///< of the covariance at the best fit, then at each rival
   Eigen::VectorXd curve_;
+  bool rough_ = true;
 };
 
 }  // namespace mfss::fit

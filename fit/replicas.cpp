@@ -4,9 +4,21 @@
 #include <bit>
 #include <cmath>
 
+#include "mfss/fit/pool.hpp"
 #include "mfss/fit/refits.hpp"
 
 namespace mfss::fit {
+namespace {
+
+std::vector<double> values_of_used_rows(const std::vector<double>& values, const Fit& fit) {
+  std::vector<double> used;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (i >= fit.curve.size() || !std::isnan(fit.curve[i].fitted)) used.push_back(values[i]);
+  }
+  return used;
+}
+
+}  // namespace
 
 std::mt19937_64 replica_stream(std::uint64_t seed, std::uint64_t replica) {
   std::seed_seq mixer{seed, seed >> 32U, replica, replica >> 32U};
@@ -17,17 +29,27 @@ std::mt19937_64 replica_stream(std::uint64_t seed, std::uint64_t replica) {
 
 std::vector<double> refit_exponents(const Table& table, const Fit& fit, const FitOptions& options,
                                     const std::function<std::vector<double>(std::size_t replica)>& values) {
-  const ScalingData data(table);
-  const ScalingModel model(data, fit.best.orders, options.prefactor);
-  const Refitter refitter(model,
-                          polish(model, data.whitened, Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta))));
+  const ScalingData data(fitted_rows(fit, table));
+  const std::vector<PoolMember> pool =
+      fit.pool.empty() ? std::vector{PoolMember{fit.best, fit.corrections, 1, fit.theta}} : fit.pool;
   std::vector<double> exponents(options.refits);
-  parallel_for(exponents.size(), options.work, [&](std::size_t replica) {
-    Eigen::VectorXd whitened = Eigen::VectorXd::Map(values(replica).data(), data.whitened.size());
-    data.whiten(whitened);
-    const Minimum refit = refitter.refit(whitened);
-    exponents[replica] = refit.converged ? model.natural(refit.theta, refit.coefficients.head(1)).back().value : NAN;
-  });
+  std::vector<std::vector<std::size_t>> replicas(pool.size());
+  for (std::size_t i = 0; i < exponents.size(); ++i) replicas[draw_member(pool, options.seed, i)].push_back(i);
+  for (std::size_t m = 0; m < pool.size(); ++m) {
+    if (replicas[m].empty()) continue;
+    const ScalingModel model(data, pool[m].fit.orders, options.prefactor, pool[m].corrections);
+    const Minimum minimum = polish(model, data.whitened, Eigen::VectorXd::Map(pool[m].theta.data(), std::ssize(pool[m].theta)));
+    const Refitter refitter = fit.pool.empty() ? Refitter(model, minimum) : Refitter(model, minimum, Refitter::Near());
+    parallel_for(replicas[m].size(), options.work, [&](std::size_t i) {
+      const std::size_t replica = replicas[m][i];
+      Eigen::VectorXd whitened = Eigen::VectorXd::Map(values_of_used_rows(values(replica), fit).data(), data.whitened.size());
+      data.whiten(whitened);
+      // The replicas scatter as the table's own errors say.
+      if (fit.error_scale != 1) whitened = data.whitened + fit.error_scale * (whitened - data.whitened);
+      const Minimum refit = refitter.refit(whitened);
+      exponents[replica] = refit.converged ? model.natural(refit.theta, refit.coefficients.head(1)).back().value : NAN;
+    });
+  }
   return exponents;
 }
 

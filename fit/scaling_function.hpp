@@ -19,7 +19,7 @@ class ScalingFunction {
   [[nodiscard]] double scaling_variable(double disorder, double size) const;
   /// L^κ, or 1.
   [[nodiscard]] double prefactor(double size) const;
-  /// The value without its irrelevant part and its prefactor, at this scaling variable and λ.
+  /// The value without its irrelevant part, its corrections and its prefactor, at this scaling variable and λ.
   [[nodiscard]] double universal(double variable, double ratio) const { return sum(variable, ratio, 0); }
 
  private:
@@ -30,7 +30,7 @@ class ScalingFunction {
 
   [[nodiscard]] double sum(double variable, double ratio, double irrelevant) const;
 
-  double critical_ = 0, nu_ = 1, y_ = 0, kappa_ = 0, exponent_ = 0;
+  double critical_ = 0, nu_ = 1, y_ = 0, kappa_ = 0, exponent_ = 0, of_ratio_ = 0, of_size_ = 0;
   bool multifractal_ = false;
   std::vector<Term> terms_, rho_{{.k = 1, .coefficient = 1}}, eta_{{.k = 0, .coefficient = 1}};
 };

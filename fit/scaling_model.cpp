@@ -38,6 +38,9 @@ struct Places {
 }  // namespace
 
 ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefactor)
+    : ScalingModel(data, std::move(orders), prefactor, {}) {}
+
+ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefactor, Corrections corrections)
     : data_(&data), orders_(std::move(orders)), prefactor_(prefactor) {
   if (orders_.multifractal()) terms_.push_back({.is_exponent = true});
   for (int k = 0; k <= orders_.highest_power(); ++k) {
@@ -45,6 +48,8 @@ ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefacto
       for (int j = 0; j <= orders_.in_box(k); ++j) terms_.push_back({k, i, j});
     }
   }
+  if (corrections.ratio) terms_.push_back({.correction = {.ratio = true}});
+  if (corrections.size) terms_.push_back({.correction = {.size = true}});
   // W_c up to one width of the data beyond its ends, ν from 0.1 to 20, and ϱ and η that bend within reason.
   const std::vector<double> low(Orders::kLargest, -20);
   const std::vector<double> high(Orders::kLargest, 20);
@@ -86,7 +91,11 @@ std::vector<NamedValue> ScalingModel::natural(const VectorXd& theta, const Vecto
     all.push_back({fmt::format("c_{}", m + 1), shape.c[m] / std::pow(width, m + 1)});
   const double irrelevant_unit = orders_.multifractal() ? data_->box_unit : data_->size_unit;
   for (Index t = 0; t < coefficients.size(); ++t) {
-    const auto [k, i, j, is_exponent] = terms_[t];
+    const auto [k, i, j, is_exponent, correction] = terms_[t];
+    if (correction != Corrections()) {
+      all.push_back({"d_" + correction.name(), coefficients[t] / (correction.size ? std::pow(data_->size_unit, shape.y) : 1)});
+      continue;
+    }
     const double unit = std::pow(width, i + j) * std::pow(data_->size_unit, i * shape.inverse_nu + shape.kappa) *
                         std::pow(data_->box_unit, j * shape.inverse_nu) * std::pow(irrelevant_unit, k * shape.y);
     const std::string name = orders_.multifractal() ? fmt::format("a_{}_{}_{}", k, i, j) : fmt::format("a_{}_{}", k, i);
@@ -147,6 +156,7 @@ void TermTable::tabulate_lengths(const Shape& shape) {
     size_slope_(1, t) = terms[t].i;
     box_slope_(1, t) = terms[t].j;
     if (model_->orders().irrelevant()) (multifractal ? box_slope_ : size_slope_)(Places::y, t) = terms[t].k;
+    if (terms[t].correction.size) size_slope_(Places::y, t) = 1;
     if (model_->prefactor()) size_slope_(at.kappa, t) = 1;
   }
 
@@ -161,6 +171,8 @@ void TermTable::tabulate_lengths(const Shape& shape) {
     for (Index t = 0; t < std::ssize(terms); ++t) {
       of_lengths_(t, g) = terms[t].is_exponent ? 1 : fronts[terms[t].k] * size[terms[t].i] * box[terms[t].j];
     }
+    for (Index t = std::ssize(terms) - 1; terms[t].correction != Corrections(); --t)
+      of_lengths_(t, g) = front * std::exp(terms[t].correction.ratio ? 2 * geometry.log_ratio : shape.y * geometry.log_size);
   }
 }
 

@@ -4,6 +4,8 @@
 //   MFSS      value = exponent + Σ_{k,i,j} a_{kij} (ηl^y)^k (ϱL^{1/ν})^i (ϱl^{1/ν})^j / ln(l/L)
 //   ϱ = w + Σ_{m≥2} b_m w^m,   η = 1 + Σ_{m≥1} c_m w^m,   w = W − W_c
 //
+// MFSS may add the corrections (d_lambda (l/L)² + d_size L^y) / ln(l/L).
+//
 // Every term is a coefficient times a function of W times a function of the lengths.
 #pragma once
 
@@ -39,10 +41,13 @@ class ScalingModel {
   struct Term {
     int k = 0, i = 0, j = 0;
     bool is_exponent = false;  ///< the constant of MFSS
+    Corrections correction;    ///< the one that it is, if any
   };
 
   /// `data` must outlive the model.
   ScalingModel(const ScalingData& data, Orders orders, bool prefactor);
+  /// The corrections are for MFSS, and that in the size needs an irrelevant variable.
+  ScalingModel(const ScalingData& data, Orders orders, bool prefactor, Corrections corrections);
 
   [[nodiscard]] const ScalingData& data() const { return *data_; }
   [[nodiscard]] const Orders& orders() const { return orders_; }

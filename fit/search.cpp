@@ -5,8 +5,10 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <tuple>
 
 #include "mfss/fit/assess.hpp"
+#include "mfss/fit/single_fit.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -22,7 +24,8 @@ class FitTable {
 
   FitTable(const ScalingData& data, const FitOptions& options) : data_(data), options_(options) {}
 
-  [[nodiscard]] ScalingModel model(const Orders& orders) const { return {data_, orders, options_.prefactor}; }
+  [[nodiscard]] ScalingModel model(const Orders& orders) const {
+ return {data_, orders, options_.prefactor, options_.corrections.value_or(Corrections())}; }
   [[nodiscard]] const Entry* find(const Orders& orders) const {
     const auto found = entries_.find(orders);
     return found == entries_.end() ? nullptr : &found->second;
@@ -181,6 +184,16 @@ std::vector<Orders> search_space(bool multifractal, bool irrelevant) {
 }
 
 Fit search(const ScalingData& data, bool multifractal, const FitOptions& options) {
+  Fit result = single_best_fit(data, multifractal, options, {});
+  if (!result.qualifies()) {
+    result.warnings.emplace_back(
+        "no fit is both acceptable and stable, and this is only the best candidate; try a "
+        "narrower range of W, a larger smallest size, or a smaller λ");
+  }
+  return result;
+}
+
+Fit single_best_fit(const ScalingData& data, bool multifractal, const FitOptions& options, const SearchLimits& limits) {
   const std::vector<Orders> space = search_space(multifractal, options.irrelevant);
   FitTable table(data, options);
   const std::map<std::size_t, std::vector<int>> generous{
@@ -197,15 +210,20 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
   std::optional<Fit> chosen;
   std::optional<Orders> steadiest;
   double least_drift = std::numeric_limits<double>::infinity();
+  int tests = 0;
+  const auto is_eligible = [&](const Candidate& candidate) { return !limits.eligible || limits.eligible(candidate); };
   for (const auto& [parameters, group] : by_parameters) {
-    if (chosen && !options.whole_table) break;
+    if ((chosen || tests == limits.most_tests) && !options.whole_table) break;
     for (const Candidate& candidate : table.candidates(group)) {
       searched.push_back(candidate);
       if (chosen || candidate.p < kAcceptableP || !candidate.converged) continue;
+      if (tests == limits.most_tests || !is_eligible(candidate)) continue;
+      ++tests;
       Fit tested = test_stability(table, candidate.orders, testing);
       if (tested.stable == true && table.deepen(candidate.orders)) {
         tested = test_stability(table, candidate.orders, testing);
         searched.back() = tested.best;
+        if (!is_eligible(tested.best)) continue;
       }
       if (drift(tested) < least_drift) std::tie(least_drift, steadiest) = std::pair(drift(tested), candidate.orders);
       if (tested.stable == true) chosen = std::move(tested);
@@ -214,7 +232,7 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
   if (!chosen) {
     const Orders fallback =
         steadiest.value_or(std::ranges::min(searched, {}, [&](const Candidate& c) {
-                             return std::pair(-c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
+                             return std::tuple(!is_eligible(c), -c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
                            }).orders);
     if (table.deepen(fallback))
       *std::ranges::find(searched, fallback, &Candidate::orders) = table.find(fallback)->candidate;
@@ -229,11 +247,6 @@ Fit search(const ScalingData& data, bool multifractal, const FitOptions& options
     result.refits = result.failed_refits = 0;
     result.distributions.clear();
     for (auto& [name, estimate] : result.estimates) estimate = {estimate.value};
-  }
-  if (!result.qualifies()) {
-    result.warnings.emplace_back(
-        "no fit is both acceptable and stable, and this is only the best candidate; try a "
-        "narrower range of W, a larger smallest size, or a smaller λ");
   }
   return result;
 }

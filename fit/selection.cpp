@@ -46,6 +46,10 @@ std::string describe_extent(const Table& table) {
 }  // namespace
 
 bool Selection::keeps_block(double disorder, double size) const {
+  if (narrowing != 0 && range && size_min) {
+    const double middle = (range->first + range->second) / 2;
+    disorder = middle + (disorder - middle) * std::pow(size / *size_min, narrowing);
+  }
   return (!size_min || size >= *size_min) &&
          (!range || (at_most(range->first, disorder) && at_most(disorder, range->second)));
 }

@@ -15,6 +15,8 @@ struct Selection {
 
   std::optional<double> lambda, lambda_max, box_min, size_min;
   std::optional<std::pair<double, double>> range;  ///< of W
+  /// With `range` and `size_min`: the range is that of the smallest size, and shrinks about its middle as L^−narrowing.
+  double narrowing = 0;
 };
 
 /// Throws std::invalid_argument, with what the table does have, if no row is left.

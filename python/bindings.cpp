@@ -14,6 +14,7 @@
 #include <nlohmann/json.hpp>
 
 #include "call.hpp"
+#include "mfss/analysis/fit_source.hpp"
 #include "mfss/analysis/import.hpp"
 #include "mfss/analysis/pdf.hpp"
 #include "mfss/analysis/spectrum.hpp"
@@ -141,15 +142,18 @@ nb::dict samples(const Path& folder, int size, double disorder) {
   return arrays;
 }
 
-/// From a store or a file if there is a source, and otherwise from the text.
-fit::Table table_of(Call& call, const std::optional<Path>& source, const std::string& csv,
-                    const text::Settings& settings) {
+bool is_store(const std::vector<Path>& sources, const text::Settings& settings) {
+  return sources.size() == 1 && is_directory(sources[0]) && !settings.has("columns");
+}
+
+/// From a store or from files if there are sources, and otherwise from the text.
+fit::Table table_of(Call& call, const std::vector<Path>& sources, const std::string& csv, const text::Settings& settings) {
   const TableRequest request = parse_table_request(settings);
   const auto names = settings.string("columns");
   const std::vector<std::string> columns = names ? text::split_cells(*names, ',') : std::vector<std::string>();
-  if (!source) return table_from_text(csv, "the table", request, columns);
-  return is_directory(*source) && !names ? table_from_store(call.open(*source), request)
-                                         : load_table(*source, request, columns);
+  if (sources.empty()) return table_from_text(csv, "the table", request, columns);
+  if (is_store(sources, settings)) return table_from_store(call.open(sources[0]), request);
+  return sources.size() == 1 ? load_table(sources[0], request, columns) : table_from_files(sources, request, columns);
 }
 
 Json with_csv(const fit::Table& table) {
@@ -158,19 +162,22 @@ Json with_csv(const fit::Table& table) {
   return json;
 }
 
-std::string table(const std::optional<Path>& source, const std::string& csv, const Options& options) {
+std::string table(const std::vector<Path>& source, const std::string& csv, const Options& options) {
   Call call(false);
   return call([&] { return dump(with_csv(table_of(call, source, csv, settings_of(options)))); });
 }
 
-std::string fit_table(const std::optional<Path>& source, const std::string& csv, const Options& options) {
+std::string fit_table(const std::vector<Path>& sources, const std::string& csv, const Options& options) {
   Call call(false);
   return call([&] {
     const text::Settings settings = settings_of(options);
-    fit::FitOptions own = parse_fit_request(settings).options;
-    own.work = {parse_threads(settings), call.stop()};
-    const fit::Table data = table_of(call, source, csv, settings);
-    const fit::Fit made = fit::fit(data, own);
+    FitRequest request = parse_fit_request(settings);
+    request.options.work = {parse_threads(settings), call.stop()};
+    const auto [data, made] = [&]() -> FittedTable {
+      if (is_store(sources, settings)) return fit_store(call.open(sources[0]), request);
+      const fit::Table rows = table_of(call, sources, csv, settings);
+      return {rows, fit::fit(rows, request.options)};
+    }();
     if (const auto out = settings.string("out")) save_fit(*out, "fit", data, made);
     return dump(to_json(made, data));
   });
@@ -260,8 +267,8 @@ NB_MODULE(_core, module) {
   module.def("status", status);
   module.def("samples", samples);
   module.def("merge", merge_stores);
-  module.def("table", table, nb::arg().none(), nb::arg(), nb::arg());
-  module.def("fit", fit_table, nb::arg().none(), nb::arg(), nb::arg());
+  module.def("table", table);
+  module.def("fit", fit_table);
   module.def("spectrum", spectrum_of);
   module.def("pdf", pdf_of);
   module.def("correlate", correlations);

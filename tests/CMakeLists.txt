@@ -7,7 +7,7 @@ include(GoogleTest)
 # The tests' own code is not where their time goes, and compiles three times as fast without optimisation.
 add_compile_options(-O0)
 
-add_library(test_support STATIC support/reference.cpp support/synthetic.cpp support/workspace.cpp)
+add_library(test_support STATIC support/coverage.cpp support/reference.cpp support/synthetic.cpp support/workspace.cpp)
 target_include_directories(test_support PUBLIC .)
 target_compile_options(test_support PRIVATE -O2)
 target_compile_definitions(test_support PRIVATE MFSS_COMMAND="$<TARGET_FILE:mfss>" MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +16,18 @@ struct SheetLayout {
   /// The name by which a cell of the header is known.
   std::function<std::string(const std::string&)> canonical;
   std::vector<std::string> given;  ///< the names of the columns, for a table without a header
+  /// What a header must have beyond those columns.
+  std::function<bool(const std::vector<std::string>& names)> is_complete;
+  /// Whether a line that is no data heads a block of rows, and so counts as a comment.
+  std::function<bool(std::string_view line)> is_label;
+  /// Whether a column of this name is read. With it, a value and its error may be joined by ±, and the rows may have
+  /// more columns than were given.
+  std::function<bool(const std::string& name)> is_used;
+};
+
+/// The data began before any line had named the columns.
+struct NoHeader : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
 };
 
 /// Finds the header, the delimiter (comma, semicolon, tab, bar or spaces) and the decimal mark. It passes over
@@ -30,12 +43,17 @@ class Sheet {
   [[nodiscard]] std::size_t column(const std::string& name) const;
   /// Without their markers.
   [[nodiscard]] const std::vector<std::string>& comments() const { return comments_; }
+  /// How many of the comments stand before a row.
+  [[nodiscard]] std::size_t comments_before(std::size_t row) const { return rows_[row].comments; }
+  [[nodiscard]] std::size_t line_of(std::size_t row) const { return rows_[row].line; }
 
   /// At least one.
   [[nodiscard]] std::size_t rows() const { return rows_.size(); }
   [[nodiscard]] const std::string& cell(std::size_t row, std::size_t column) const { return rows_[row].cells[column]; }
   /// Throws unless the cell holds a finite number.
   [[nodiscard]] double number(std::size_t row, std::size_t column) const;
+  /// The same for a part of the cell's text.
+  [[nodiscard]] double number(std::size_t row, std::size_t column, const std::string& text) const;
 
   [[noreturn]] void refuse(std::size_t row, const std::string& cause) const { refuse_line(rows_[row].line, cause); }
   [[noreturn]] void refuse_header(const std::string& cause) const { refuse_line(header_line_, cause); }
@@ -44,12 +62,15 @@ class Sheet {
   struct Row {
     std::size_t line;
     std::vector<std::string> cells;
+    std::size_t comments;
   };
 
   [[noreturn]] void refuse_line(std::size_t line, const std::string& cause) const;
   [[nodiscard]] std::optional<std::vector<std::string>> as_header(std::string_view line) const;
   [[nodiscard]] std::optional<std::string> missing_column(const std::vector<std::string>& names) const;
   [[nodiscard]] std::vector<std::string> cells_of(std::string_view line, char delimiter) const;
+  [[nodiscard]] std::vector<std::string> fitted_to_columns(std::vector<std::string> cells) const;
+  [[nodiscard]] bool may_have_more(std::string_view line, const std::vector<std::string>& cells) const;
   [[nodiscard]] char find_delimiter(std::string_view line) const;
   void take_line(std::size_t number, std::string_view line);
   void take_comment(std::size_t number, std::string_view comment);
@@ -62,6 +83,7 @@ class Sheet {
   bool header_is_comment_ = false;
   std::string last_title_;
   char delimiter_ = 0;
+  std::size_t first_width_ = 0;  ///< the cells of the first row
   std::vector<Row> rows_;
   mutable char decimal_mark_ = 0;  ///< as first seen
 };

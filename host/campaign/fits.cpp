@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/tables.hpp"
+#include "mfss/analysis/fit_source.hpp"
 
 namespace mfss {
 namespace {
@@ -21,9 +21,10 @@ std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, con
     SavedFit& result = results.emplace_back(file_name(results.size() + 1, request.table));
     request.options.work = work;
     try {
-      result.table = table_from_store(store, request.table);
-      save_fit(store.folder() / "fits", result.name, result.table,
-               result.fit.emplace(fit::fit(result.table, request.options)));
+      FittedTable made = fit_store(store, request);
+      save_fit(store.folder() / "fits", result.name, made.table, made.fit);
+      result.table = std::move(made.table);
+      result.fit = std::move(made.fit);
     } catch (const std::invalid_argument& refusal) {  // the other fits may still do
       result.error = refusal.what();
     }

@@ -36,7 +36,7 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
   std::vector<std::vector<std::string>> rows{{"Results, with 95% intervals", "W_c", "ν", "p"}};
   for (const SavedFit& saved : fits) {
     if (!saved.fit) continue;
-    rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (candidate only)"),
+    rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (not to be quoted)"),
                     to_text(saved.fit->estimates.at("Wc")), to_text(saved.fit->estimates.at("nu")),
                     fmt::format("{:.2f}", saved.fit->best.p)});
   }
@@ -44,12 +44,7 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
   if (campaign.model.distribution == "box" && campaign.model.energy == 0) {
     rows.push_back({"paper: Phys. Rev. B 84, 134209, L ≤ 120", "16.530 (16.524, 16.536)", "1.590 (1.579, 1.602)"});
   }
-  const int largest = campaign.samples.rbegin()->first.size;
-  return text::align(rows) +
-         (largest >= 40 ? ""
-                        : fmt::format("Lattices as small as L ≤ {} give only a rough answer: the intervals do not "
-                                      "include their systematic error.\n",
-                                      largest));
+  return text::align(rows);
 }
 
 }  // namespace

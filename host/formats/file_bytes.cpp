@@ -17,22 +17,21 @@ constexpr std::size_t kPiece = std::size_t{1} << 17U;
 
 bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1f\x8b"); }
 
-void check_length(std::size_t bytes) {
-  if (bytes > kLongestFile) refuse("it is too long; the limit is {} GiB", kLongestFile >> 30U);
+void check_length(std::size_t bytes, std::size_t limit) {
+  const bool in_gib = limit >= std::size_t{1} << 30U;
+  if (bytes > limit) refuse("it is too long; the limit is {} {}", limit >> (in_gib ? 30U : 20U), in_gib ? "GiB" : "MiB");
 }
 
-}  // namespace
-
-std::string read_bytes(const std::filesystem::path& path, const StartCheck& check) {
+std::string read_within(const std::filesystem::path& path, const StartCheck& check, std::size_t limit) {
   std::error_code unknown;  // a pipe has no length
   if (std::filesystem::is_directory(path, unknown)) refuse("it is a folder, where a file is needed");
   const std::size_t length = std::filesystem::file_size(path, unknown);
-  if (!unknown) check_length(length);
+  if (!unknown) check_length(length, limit);
   std::ifstream file(path, std::ios::binary);
   std::string bytes;
   while (file) {
     const std::size_t before = bytes.size();
-    check_length(before);
+    check_length(before, limit);
     if (before == kPiece && !is_gzip(bytes)) check(bytes);
     if (before == kPiece && !unknown) bytes.reserve(length + kPiece);
     bytes.resize(before + kPiece);
@@ -43,7 +42,7 @@ std::string read_bytes(const std::filesystem::path& path, const StartCheck& chec
   return bytes;
 }
 
-std::string unpacked(std::string bytes, const StartCheck& check) {
+std::string unpacked_within(std::string bytes, const StartCheck& check, std::size_t limit) {
   if (!is_gzip(bytes)) return bytes;
   z_stream stream{};
   if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
@@ -52,7 +51,7 @@ std::string unpacked(std::string bytes, const StartCheck& check) {
   bool checked = false;
   for (std::size_t taken = 0;;) {
     const std::size_t before = result.size();
-    check_length(before);
+    check_length(before, limit);
     if (before >= kPiece && !checked) check(result);
     checked = before >= kPiece;
     result.resize(before + kPiece);
@@ -69,6 +68,17 @@ std::string unpacked(std::string bytes, const StartCheck& check) {
     if (bytes.find_first_not_of('\0', taken) == std::string::npos) return result;
     inflateReset(&stream);  // files that were joined with cat
   }
+}
+
+}  // namespace
+
+std::string read_bytes(const std::filesystem::path& path, const StartCheck& check) { return read_within(path, check, kLongestFile); }
+
+std::string unpacked(std::string bytes, const StartCheck& check) { return unpacked_within(std::move(bytes), check, kLongestFile); }
+
+std::string read_unpacked(const std::filesystem::path& path, std::size_t limit) {
+  const StartCheck any = [](std::string_view) {};
+  return unpacked_within(read_within(path, any, limit), any, limit);
 }
 
 }  // namespace mfss::formats

@@ -16,5 +16,7 @@ using StartCheck = std::function<void(std::string_view)>;
 // Both throw std::invalid_argument with the cause.
 std::string read_bytes(const std::filesystem::path& path, const StartCheck& check);
 std::string unpacked(std::string bytes, const StartCheck& check);
+/// Both in one, with a lower limit than kLongestFile.
+std::string read_unpacked(const std::filesystem::path& path, std::size_t limit);
 
 }  // namespace mfss::formats

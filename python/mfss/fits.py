@@ -3,7 +3,7 @@
 import json
 import math
 import pathlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mfss import _core
 from mfss._bridge import Array, Json, Path, Ratio, column, options, warn
-from mfss.tables import Rows, Table, source_of
+from mfss.tables import Rows, Table, column_names, source_of
 
 SYMBOLS = {"Wc": "W_c", "nu": "ν", "y": "y", "kappa": "κ", "exponent": "exponent"}
 
@@ -23,6 +23,8 @@ class Estimate:
     value: float
     low: float | None = None
     high: float | None = None
+    statistical: "Estimate | None" = None
+    """Where the interval includes the choice of the model: the one at the single best orders."""
 
     def __float__(self) -> float:
         return self.value
@@ -35,6 +37,11 @@ class Estimate:
         return f"{self.value:{style}} ({self.low:{style}}, {self.high:{style}})"
 
 
+def _estimate(made: Json) -> Estimate:
+    alone = made.get("statistical")
+    return Estimate(made["value"], made["low"], made["high"], None if alone is None else _estimate(alone))
+
+
 def _on_arrays(function: Callable[..., float], *arguments: ArrayLike) -> Array:
     return np.asarray(
         np.vectorize(function, otypes=[np.float64])(*(np.asarray(each, dtype=np.float64) for each in arguments))
@@ -44,15 +51,19 @@ def _on_arrays(function: Callable[..., float], *arguments: ArrayLike) -> Array:
 class Fit:
     """The result of a fit.
 
-    `Wc`, `nu` and `exponent` are estimates, and so are `y` and `kappa` where they are fitted. `acceptable` means
-    p ≥ 0.1, and `stable` that raising the `orders` keeps the results within their intervals. `data` has the rows, and
-    `fitted` and `irrelevant` the model's value and its irrelevant part for each. `distributions` has each result in
-    every refit, and `json` all that `mfss fit --json` prints.
+    `Wc`, `nu` and `exponent` are estimates, and so are `y` and `kappa` where they are fitted. Unless the orders were
+    given, they come from a weighted `pool` of fits, and `choices` has the keywords that repeat what the fit chose. If
+    `problem` is not None, it says why they must not be quoted. `distributions` has each result in every refit.
+
+    The rest is about the single best fit. `acceptable` means p ≥ 0.1, and `stable` that raising the `orders` keeps the
+    results within their statistical intervals. `shifts` says what they move by without the smallest size and the
+    largest λ. `data` has the rows that were used, and `fitted` and `irrelevant` the model's value and its irrelevant
+    part for each. `json` has all that `mfss fit --json` prints.
     """
 
     def __init__(self, made: Json) -> None:
         self.json = made
-        self.estimates = {name: Estimate(**made[name]) for name in SYMBOLS if name in made}
+        self.estimates = {name: _estimate(made[name]) for name in SYMBOLS if name in made}
         self.Wc, self.nu, self.exponent = (self.estimates[name] for name in ("Wc", "nu", "exponent"))
         self.y, self.kappa = (self.estimates.get(name) for name in ("y", "kappa"))
         self.multifractal: bool = made["model"] == "mfss"
@@ -67,6 +78,10 @@ class Fit:
         self.distributions = {
             name: np.array(values, dtype=np.float64) for name, values in made["distributions"].items()
         }
+        self.pool: list[Json] = made.get("pool", [])
+        self.choices: Json = made.get("choices", {})
+        self.shifts: Json = made.get("shifts", {})
+        self.problem: str | None = made.get("problem") and "{cause}: {detail}".format(**made["problem"])
         self.data = Rows(made["data"], made["origin"])
         self.fitted, self.irrelevant = (column(made["data"], key) for key in ("fitted", "irrelevant"))
 
@@ -87,6 +102,8 @@ class Fit:
     @property
     def verdict(self) -> str:
         """Such as "acceptable, not stable"."""
+        if "verdict" in self.json:
+            return str(self.json["verdict"])
         stability = {None: "", True: ", stable", False: ", not stable"}[self.stable]
         return ("acceptable" if self.acceptable else "not acceptable") + stability
 
@@ -116,11 +133,14 @@ class Fit:
         lines.append(
             f"orders {','.join(map(str, self.orders))}, {len(self.data)} points, p = {self.p:.2g}: {self.verdict}"
         )
+        if self.pool:
+            chosen = "".join(f", {name}={value}" for name, value in self.choices.items())
+            lines.append(f"the intervals are pooled over {len(self.pool)} fit(s){chosen}")
         return "\n  ".join(lines + [f"warning: {message}" for message in self.warnings])
 
 
 def fit(
-    source: Table | Path,
+    source: Table | Path | Sequence[Path],
     exponent: str | None = None,
     q: float | None = None,
     *,
@@ -130,7 +150,7 @@ def fit(
     box_min: int | None = None,
     size_min: float | None = None,
     range: tuple[float, float] | None = None,
-    columns: Sequence[str] | None = None,
+    columns: Sequence[str] | Mapping[str, str] | None = None,
     orders: Sequence[int] | None = None,
     no_irrelevant: bool = False,
     prefactor: bool = False,
@@ -138,12 +158,18 @@ def fit(
     seed: int = 1,
     threads: int | None = None,
     out: Path | None = None,
+    narrowing: float | None = None,
+    irrelevant: bool = False,
+    corrections: str | Sequence[str] | None = None,
+    error_scale: float | None = None,
 ) -> Fit:
-    """Find W_c, ν and an exponent from a store, a table, or a table's file. The data is chosen as in `table`.
+    """Find W_c, ν and an exponent from a store, a table, or a table's files. The data is chosen as in `table`.
 
-    Four `orders` are for a fixed λ and eight for MFSS; two or three go with `no_irrelevant`. Without them they are
-    searched for, and if none is acceptable and stable the best candidate comes with a warning. `prefactor` fits a
-    factor L^κ. The intervals come from `refits` Monte Carlo refits. With `out`, the fit is also saved there.
+    Four `orders` are for a fixed λ and eight for MFSS; two or three go with `no_irrelevant`. Without them the
+    results come from a weighted pool of fits, and what is not given is chosen: the `range`, `size_min`, whether there
+    is an `irrelevant` variable, an `error_scale`, and for a store `lambda_max`. A result that must not be quoted comes
+    with a warning and a `problem`. `corrections` are MFSS's terms for small lattices: "lambda", "size", both or "none".
+    `prefactor` fits a factor L^κ. The intervals come from `refits` Monte Carlo refits. With `out`, the fit is saved.
     """
     settings = options(
         exponent=exponent,
@@ -154,7 +180,11 @@ def fit(
         box_min=box_min,
         size_min=size_min,
         range=range,
-        columns=columns,
+        columns=column_names(columns),
+        narrowing=narrowing,
+        irrelevant=irrelevant,
+        corrections=corrections,
+        error_scale=error_scale,
         orders=orders,
         no_irrelevant=no_irrelevant,
         prefactor=prefactor,

@@ -87,6 +87,10 @@ def spectrum(
     seed: int = 1,
     threads: int | None = None,
     progress: bool = True,
+    narrowing: float | None = None,
+    irrelevant: bool = False,
+    corrections: str | Sequence[str] | None = None,
+    error_scale: float | None = None,
 ) -> Spectrum:
     """Fit Δ and α at every q of a store, and test their symmetry. The keywords are those of `fit`."""
     settings = options(
@@ -101,6 +105,10 @@ def spectrum(
         refits=refits,
         seed=seed,
         threads=threads,
+        narrowing=narrowing,
+        irrelevant=irrelevant,
+        corrections=corrections,
+        error_scale=error_scale,
     )
     result = Spectrum(json.loads(_core.spectrum(store, settings, progress)))
     warn(result.warnings)

@@ -1,7 +1,8 @@
 """Exponent tables: the data of a fit."""
 
 import json
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,20 +50,27 @@ class Table(Rows):
         """Your own finite-size scaling data, with independent errors. The arrays are broadcast against each other."""
         columns = np.broadcast_arrays(*(np.asarray(each, dtype=np.float64) for each in (W, L, value, error)))
         lines = (",".join(map(repr, row)) for row in zip(*(each.ravel().tolist() for each in columns), strict=True))
-        return cls(json.loads(_core.table(None, "\n".join(["W,L,value,error", *lines]), {})))
+        return cls(json.loads(_core.table([], "\n".join(["W,L,value,error", *lines]), {})))
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{size:g}" for size in np.unique(self.L))
         return f"Table: {self.title}; {len(self)} rows, W from {self.W.min():g} to {self.W.max():g}, L = {sizes}"
 
 
-def source_of(data: Table | Path) -> tuple[Path | None, str]:
-    """A path or a text, as the library takes them."""
-    return (None, data.csv) if isinstance(data, Table) else (data, "")
+def source_of(data: Table | Path | Sequence[Path]) -> tuple[list[Path], str]:
+    """Paths or a text, as the library takes them."""
+    if isinstance(data, Table):
+        return [], data.csv
+    return ([data] if isinstance(data, str | os.PathLike) else list(data)), ""
+
+
+def column_names(columns: Sequence[str] | Mapping[str, str] | None) -> Sequence[str] | None:
+    """In order, or as the header's name for each role."""
+    return [f"{role}={name}" for role, name in columns.items()] if isinstance(columns, Mapping) else columns
 
 
 def table(
-    source: Table | Path,
+    source: Table | Path | Sequence[Path],
     exponent: str | None = None,
     q: float | None = None,
     *,
@@ -72,13 +80,15 @@ def table(
     box_min: int | None = None,
     size_min: float | None = None,
     range: tuple[float, float] | None = None,
-    columns: Sequence[str] | None = None,
+    columns: Sequence[str] | Mapping[str, str] | None = None,
+    narrowing: float | None = None,
 ) -> Table:
-    """An exponent with its errors from a store, or the chosen rows of a table or of its file.
+    """An exponent with its errors from a store, or the chosen rows of a table or of its files.
 
     `exponent` is "alpha" (the default, at q = 0), "delta", "tau" or "f", and `average` is "ensemble" or "typical".
     `lambda_` fixes the ratio l/L, as a number or a text such as "1/15". Otherwise a store gives all boxes up to
-    `lambda_max` (0.1) from `box_min` on. `range` limits W, and `columns` names those of a file without a header.
+    `lambda_max` (0.1) from `box_min` on. `range` limits W, for larger sizes more narrowly with `narrowing`.
+    `columns` names a file's columns in order, or maps roles to its header's names, as in {"W": "T"}.
     """
     settings = options(
         exponent=exponent,
@@ -89,7 +99,8 @@ def table(
         box_min=box_min,
         size_min=size_min,
         range=range,
-        columns=columns,
+        columns=column_names(columns),
+        narrowing=narrowing,
     )
     result = Table(json.loads(_core.table(*source_of(source), settings)))
     warn(result.warnings)

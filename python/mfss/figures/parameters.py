@@ -33,7 +33,7 @@ def refits(fit: Fit, name: str = "Wc", ax: Axes | None = None) -> Axes:
     neighbours = np.array([each[name] for each in fit.stability], dtype=np.float64)
     low, high = np.quantile(values, [0.003, 0.997])  # a stray refit would squeeze all the others into one bin
     counts, _, _ = ax.hist(values, bins=30, range=(low, high), color=_style.colour(0.5), label="refits")
-    _style.mark_interval(ax, estimate, "best fit")
+    _style.mark_interval(ax, estimate, "pooled fits" if fit.pool else "best fit")
     heights = np.max(counts) * np.linspace(1.06, 1.3, len(neighbours))
     ax.plot(neighbours, heights, "v", color=_style.ACCENT, markersize=5, label="higher orders")
     ax.xaxis.set_major_locator(MaxNLocator(4))

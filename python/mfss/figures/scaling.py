@@ -114,7 +114,7 @@ def _branches(variable: Array, points: int) -> Iterator[Array]:
 def collapse(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None) -> Axes:
     """The data without its irrelevant part against L/ξ, on the scaling function. Of MFSS it is the cut at one λ."""
     ax = _style.axes(ax)
-    rows, nu = fit.data, fit.nu.value
+    rows, nu = fit.data, fit.coefficients["nu"]
     variable, corrected, error = _scaled(fit)
     shown = np.zeros(len(rows), dtype=bool)
     for own, look in _by_size(rows, ratio, exact=True):
@@ -142,7 +142,7 @@ def surface(fit: Fit, ax: Any = None) -> Any:
     """The scaling surface of MFSS over L/ξ and λ, with the corrected data. Its two sheets are the two phases."""
     _require_mfss(fit)
     ax = _style.axes_3d(ax)
-    rows, nu = fit.data, fit.nu.value
+    rows, nu = fit.data, fit.coefficients["nu"]
     variable, corrected, _ = _scaled(fit)
     ratios = rows.l / rows.L
     for branch in _branches(variable, 24):

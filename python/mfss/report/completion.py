@@ -11,34 +11,17 @@ from mfss.report.contents import Contents
 _LARGEST_CORRELATED = 20
 
 
-def _first_fit(store: mfss.Store) -> mfss.Fit:
-    """With the paper's limit on λ if the sizes allow it, and otherwise with larger boxes."""
-    q = min(store.model["q"], key=abs)
-    for limit in ("1/10", "1/4"):
-        try:
-            if len(np.unique(mfss.table(store, "alpha", q, lambda_max=limit).L)) >= 3:
-                return mfss.fit(store, "alpha", q, lambda_max=limit, out=store)
-        except ValueError:
-            continue
-    return mfss.fit(store, "alpha", q, lambda_max="1/2", out=store)
-
-
 def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
-    """On the data and with the orders of the best fit at hand."""
+    """On the data of the best fit at hand, and with its orders if they were given."""
     model = max(fits, key=lambda fit: (fit.multifractal, fit.acceptable))
     rows = model.data
     ratio = float(np.max(rows.l / rows.L))
     boxes: dict[str, Any] = (
         {"lambda_max": ratio, "box_min": max(2, int(rows.l.min()))} if model.multifractal else {"lambda_": ratio}
     )
-    return mfss.spectrum(
-        store,
-        orders=model.orders,
-        no_irrelevant=model.y is None,
-        size_min=rows.L.min(),
-        range=(rows.W.min(), rows.W.max()),
-        **boxes,
-    )
+    if not model.pool:
+        boxes |= {"orders": model.orders, "no_irrelevant": model.y is None, "corrections": model.json.get("corrections")}
+    return mfss.spectrum(store, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()), **boxes)
 
 
 def complete(found: Contents) -> list[str]:
@@ -48,7 +31,7 @@ def complete(found: Contents) -> list[str]:
         return []
     try:
         if not found.fits:
-            found.fits["fit.json"] = _first_fit(store)
+            found.fits["fit.json"] = mfss.fit(store, "alpha", min(store.model["q"], key=abs), out=store)
         if found.spectrum is None:
             (found.folder / "spectrum.json").write_text(json.dumps(_spectrum(store, list(found.fits.values())).json))
     except ValueError as error:

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 import mfss
+from mfss._bridge import Json
 from mfss.fits import SYMBOLS
 from mfss.report import latex
 from mfss.report.contents import Contents
 from mfss.report.markup import Markup, items, table, tag
 from mfss.report.plates import Plate
 
-_ROUGH_BELOW = 40
 _VERDICTS = {
     (True, True): "The model describes the data, and higher orders agree with it.",
     (True, False): "The model describes the data, but higher orders move the results, so the intervals are too narrow.",
@@ -27,21 +27,49 @@ def _symbol(name: str) -> object:
     return tag("span", "W", tag("sub", "c")) if name == "Wc" else SYMBOLS[name]
 
 
+def _judgement(fit: mfss.Fit) -> list[object]:
+    if fit.problem is not None:
+        return [tag("b", "Do not quote these numbers: "), fit.problem + "."]
+    if fit.pool:
+        return [tag("b", f"Pooled over {len(fit.pool)} fit(s). "), "The intervals include the choice of the model."]
+    verdict = _VERDICTS.get((fit.acceptable, fit.stable), _REJECTED)
+    return [tag("b", fit.verdict.capitalize() + ". "), verdict, " The intervals do not include the choice of orders."]
+
+
+def _asides(fit: mfss.Fit) -> Iterator[str]:
+    """What was chosen, the single best fit, and what its results move by."""
+    if options := fit.json.get("options"):
+        yield f"Chosen: {options}"
+    counts = f"χ² = {fit.chi2:.1f} for {len(fit.data)} points and {fit.json['parameters']} parameters, p = {fit.p:.2g}."
+    if fit.Wc.statistical is not None:
+        counts = f"At the single best orders alone, W_c = {fit.Wc.statistical!r} and ν = {fit.nu.statistical!r}; {counts}"
+    yield counts
+    for name, shift in fit.shifts.items():
+        left_out = "the smallest size" if name == "smallest_size" else "the largest λ"
+        if (moves := shift["moves"]) is None:
+            yield f"Without {left_out} the fit is not determined."
+        else:
+            yield f"Without {left_out}, W_c moves by {np.float64(moves['Wc']):+.2g} and ν by {np.float64(moves['nu']):+.2g}."
+
+
+def _is_sound(made: Json) -> bool:
+    return not made.get("problem") and bool(made["searched"] and "problem" in made or made["acceptable"] and made["stable"])
+
+
 def _result(number: int, fit: mfss.Fit) -> Markup:
     entries = []
     for name, estimate in fit.estimates.items():
         value, _, interval = repr(estimate).partition(" ")
         label = "critical value" if name == "exponent" and not fit.multifractal else _symbol(name)
         entries += [tag("dt", label), tag("dd", tag("b", value), " ", interval)]
-    counts = f"χ² = {fit.chi2:.1f} for {len(fit.data)} points and {fit.json['parameters']} parameters, p = {fit.p:.2g}."
     return tag(
         "section",
         tag("h3", f"Fit {number}: {fit.title}"),
         tag("dl", *entries),
-        tag("p", tag("b", fit.verdict.capitalize() + ". "), _VERDICTS.get((fit.acceptable, fit.stable), _REJECTED)),
-        tag("p", counts, class_="aside"),
+        tag("p", *_judgement(fit)),
+        *(tag("p", text, class_="aside") for text in _asides(fit)),
         items(fit.warnings),
-        class_="result" if fit.acceptable and fit.stable else "result doubtful",
+        class_="result" if _is_sound(fit.json) else "result doubtful",
     )
 
 
@@ -51,12 +79,8 @@ def _summary(found: Contents) -> Iterator[Markup]:
     if (store := found.store) is not None:
         if store.missing > 0:
             notes.append(f"The campaign is not complete: {store.missing} samples are still to do.")
-        if found.fits and found.computed and store.L.max() < _ROUGH_BELOW:
-            notes.append(
-                f"Lattices up to L = {store.L.max()} give a rough answer: no interval holds their systematic error."
-            )
     if found.fits:
-        yield tag("p", "In brackets: 95% confidence intervals, which are statistical only.", class_="aside")
+        yield tag("p", "In brackets: 95% confidence intervals.", class_="aside")
         yield tag("div", *(_result(number, fit) for number, fit in enumerate(found.fits.values(), 1)), class_="grid")
     else:
         yield tag("p", "There is no fit yet. ", tag("code", "mfss fit DIR --out DIR"), " saves one for this page.")
@@ -74,8 +98,8 @@ def _spectrum(spectrum: mfss.Spectrum) -> Iterator[Markup]:
         verdict = "consistent with the data" if spectrum.json["symmetric"] else "violated"
         yield tag("p", f"The symmetry Δ(q) = Δ(1 − q) is {verdict}: p = {p:.2g}.")
     fits = spectrum.json["fits"]
-    sound = sum(bool(fit["acceptable"] and fit["stable"]) for fit in fits)
-    yield tag("p", f"{sound} of its {len(fits)} fits are acceptable and stable.")
+    sound = sum(map(_is_sound, fits))
+    yield tag("p", f"{sound} of its {len(fits)} fits can be quoted.")
     if spectrum.warnings:
         yield tag("details", tag("summary", f"{len(spectrum.warnings)} warning(s)"), items(spectrum.warnings))
 
@@ -101,7 +125,7 @@ def _stability(found: Contents) -> Iterator[Markup]:
     )
     for number, fit in enumerate(found.fits.values(), 1):
         rows = []
-        for each in [fit.json | {name: estimate.value for name, estimate in fit.estimates.items()}, *fit.stability]:
+        for each in [fit.json | {name: (each.statistical or each).value for name, each in fit.estimates.items()}, *fit.stability]:
             texts = {name: f"{np.float64(each[name]):.6g}" for name in fit.estimates}
             values = [
                 tag("mark", text + " *") if name in each.get("outside", []) else text for name, text in texts.items()

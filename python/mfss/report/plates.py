@@ -80,7 +80,7 @@ def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
     if names := [name for name in fit.estimates if len(fit.distributions.get(name, [])) > 1]:
         yield (
             "refits",
-            "The refits, and the 95% intervals. A stable fit has all its triangles within them.",
+            "The refits, and the 95% intervals. The triangles are the best fit with its orders raised.",
             partial(_panels, figures.refits, fit, names, 2),
         )
 

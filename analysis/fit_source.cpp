@@ -1,0 +1,92 @@
+#include "mfss/analysis/fit_source.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "mfss/fit/table_files.hpp"
+#include "mfss/formats/file_bytes.hpp"
+#include "mfss/formats/workbook.hpp"
+#include "mfss/formats/zip.hpp"
+#include "mfss/text/decode.hpp"
+#include "mfss/text/words.hpp"
+
+namespace mfss {
+namespace {
+
+constexpr std::size_t kLongestTable = std::size_t{64} << 20U;  ///< of each file, before and after unpacking
+
+/// All sheets of a workbook if each is named after its size, and otherwise the first.
+void add_texts(const std::filesystem::path& file, std::vector<fit::TableText>& texts, std::vector<std::string>& warnings) {
+  std::string bytes;
+  std::vector<formats::Worksheet> sheets;
+  try {
+    bytes = formats::read_unpacked(file, kLongestTable);
+    if (formats::is_zip(bytes)) sheets = formats::read_workbook(bytes, kLongestTable);
+  } catch (const std::invalid_argument& cause) {
+    throw std::invalid_argument(fmt::format("{}: {}", file.string(), cause.what()));
+  }
+  if (sheets.empty()) return texts.push_back({text::decode(std::move(bytes), file.string()), file.string()});
+  const auto has_size = [](const formats::Worksheet& sheet) { return fit::size_in_label(sheet.name).has_value(); };
+  if (sheets.size() > 1 && std::ranges::all_of(sheets, has_size)) {
+    for (formats::Worksheet& sheet : sheets)
+      texts.push_back({std::move(sheet.text), fmt::format("{}/L{}", file.string(), *fit::size_in_label(sheet.name))});
+    return;
+  }
+  if (sheets.size() > 1)
+    warnings.push_back(fmt::format("{} has {} sheets, and only the first, {}, is read", file.string(), sheets.size(), text::quote(sheets[0].name)));
+  texts.push_back({std::move(sheets[0].text), file.string()});
+}
+
+fit::Table table_from_texts(std::span<const fit::TableText> texts, const TableRequest& request, const std::vector<std::string>& columns) {
+  fit::Table table = fit::read_tables(texts, columns, request.selection);
+  const std::string& origin = texts.front().origin;
+  const auto expect = [&](const std::string& key, const std::string& wanted) {
+    const std::optional<std::string> held = table.origin_of(key);
+    if (held && *held != wanted) {
+      throw std::invalid_argument(
+          fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted, origin, key, text::quote(*held)));
+    }
+  };
+  if (request.exponent) expect("exponent", name_of(*request.exponent));
+  if (request.q) expect("q", fmt::format("{}", *request.q + 0.0));
+  if (request.average) expect("average", name_of(*request.average));
+  return table;
+}
+
+}  // namespace
+
+fit::Table table_from_text(const std::string& text, const std::string& origin, const TableRequest& request,
+                           const std::vector<std::string>& columns) {
+  const fit::TableText only{text, origin};
+  return table_from_texts({&only, 1}, request, columns);
+}
+
+fit::Table table_from_files(std::span<const std::filesystem::path> files, const TableRequest& request,
+                            const std::vector<std::string>& columns) {
+  if (files.empty()) throw std::invalid_argument("there is no file to read");
+  std::vector<fit::TableText> texts;
+  std::vector<std::string> warnings;
+  for (const std::filesystem::path& file : files) add_texts(file, texts, warnings);
+  fit::Table table = table_from_texts(texts, request, columns);
+  table.warnings.insert(table.warnings.begin(), warnings.begin(), warnings.end());
+  return table;
+}
+
+FitRequest with_lambda_chosen(const Store& store, const FitRequest& request) {
+  std::map<GridPoint, std::uint64_t> counts;
+  for (const auto& [point, indices] : store.samples()) {
+    if (indices.size() > 1) counts[point] = indices.size();
+  }
+  return with_lambda_chosen(counts, request);
+}
+
+FittedTable fit_store(const Store& store, const FitRequest& request) {
+  const FitRequest chosen = with_lambda_chosen(store, request);
+  fit::Table table = table_from_store(store, chosen.table);
+  fit::Fit made = fit::fit(table, chosen.options);
+  if (!request.table.selection.lambda_max) made.choices.selection.lambda_max = chosen.table.selection.lambda_max;
+  return {std::move(table), std::move(made)};
+}
+
+}  // namespace mfss

@@ -1,0 +1,24 @@
+// What `mfss fit` does with its operands: a store, or the files of a table.
+#pragma once
+
+#include "mfss/analysis/tables.hpp"
+
+namespace mfss {
+
+/// The rows that the request takes from the files, which may be gzipped or .xlsx.
+fit::Table table_from_files(std::span<const std::filesystem::path> files, const TableRequest& request,
+                            const std::vector<std::string>& columns);
+
+/// The request with the largest λ that these sizes need, if it has neither orders nor a limit on λ.
+FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request);
+FitRequest with_lambda_chosen(const Store& store, const FitRequest& request);
+
+struct FittedTable {
+  fit::Table table;
+  fit::Fit fit;
+};
+
+/// The choice of λ, if there was one, is among the fit's choices.
+FittedTable fit_store(const Store& store, const FitRequest& request);
+
+}  // namespace mfss
