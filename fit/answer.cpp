@@ -16,8 +16,8 @@ namespace {
 
 bool has_irrelevant(const PoolMember& member) { return member.fit.orders.irrelevant(); }
 
-/// An irrelevant variable adds an exponent and an amplitude, which three sizes cannot tell from a shift of W_c. With
-/// box sizes it is a power of l, and every lattice has corrections in that.
+/// An irrelevant variable adds an exponent and an amplitude, which three sizes cannot tell from a shift of W_c, nor
+/// five from a prefactor. With box sizes it is a power of l, and every lattice has corrections in that.
 Families families_for(const Table& table, const FitOptions& options) {
   Families families{.multifractal = table.ratios().size() > 1,
                     .prefactor = options.prefactor,
@@ -25,9 +25,10 @@ Families families_for(const Table& table, const FitOptions& options) {
                     .without_irrelevant = !options.irrelevant,
                     .corrections = options.corrections};
   if (!options.choose.irrelevant) return families;
+  const std::size_t sizes_needed = options.prefactor ? 6 : 4;
   const ScalingData data(table);
   const ScalingModel lowest(data, search_space(families.multifractal, true).front(), options.prefactor);
-  families.with_irrelevant = !lack_of_support(lowest) && (families.multifractal || sizes_of(table).size() >= 4);
+  families.with_irrelevant = !lack_of_support(lowest) && (families.multifractal || sizes_of(table).size() >= sizes_needed);
   families.without_irrelevant = !families.with_irrelevant || !families.multifractal;
   return families;
 }
@@ -128,6 +129,11 @@ class Answerer {
     if (!options_.choose.irrelevant) return;
     if (std::ranges::all_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = true;
     if (std::ranges::none_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = false;
+    if (!answer_.choices.irrelevant || families_.with_irrelevant != families_.without_irrelevant) return;
+    // Exactly as with the option that repeats the choice.
+    families_.with_irrelevant = *answer_.choices.irrelevant;
+    families_.without_irrelevant = !families_.with_irrelevant;
+    gather();
   }
 
   void judge() {

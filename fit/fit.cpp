@@ -108,10 +108,9 @@ std::string with_a_prefactor(const Table& table, FitOptions options) {
   try {
     check_supported(table, options);
     const Answer other = find_answer(table, options);
-    if (other.problem) return fmt::format(", though with that {}", other.problem->cause);
     const Results<Estimate>& found = other.refits.estimates;
-    return fmt::format(", which gives W_c = {:.5g}, ν = {:.3g} and κ = {:.3g}", found.at("Wc").value, found.at("nu").value,
-                       found.at("kappa").value);
+    return fmt::format(", which gives W_c = {:.5g}, ν = {:.3g} and κ = {:.3g}{}", found.at("Wc").value, found.at("nu").value,
+                       found.at("kappa").value, other.problem ? ", though then " + other.problem->cause : "");
   } catch (const std::invalid_argument&) {
     return ", which needs more rows";
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <set>
 
 #include "mfss/fit/assess.hpp"
 #include "mfss/fit/pool.hpp"
@@ -16,7 +17,8 @@ double knob(const char* name, double value) { const char* text = std::getenv(nam
 namespace {
 
 /// A candidate this far above the best, in χ² + 2N_P, has 1/400 of its weight.
-constexpr double kNegligible = 12;
+const double kTemper = knob("TEMPER", 1);
+const double kNegligible = 12 * std::sqrt(kTemper);
 
 /// Two minima of one model are the same if their y and ν are this close, as shares of themselves.
 bool is_same_place(const Shape& a, const Shape& b) {
@@ -35,23 +37,23 @@ class PoolSearch {
     start(irrelevant, space.front(), guess);
     // Enough for the weights of the rest to change no interval by more than the noise of 1000 refits.
     const auto kMostFits = static_cast<std::size_t>(knob("MOST", 500));
-    constexpr std::size_t kAtOnce = 4;  // enough neighbours to keep several threads busy
     while (fits_ < kMostFits) {
+      // Each kind of solution gets its turn, or the one that happens to lead would gather all the neighbours.
       std::vector<Trial> trials;
-      std::size_t taken = 0;
+      std::set<std::pair<Corrections, long>> taken;
       for (Found& found : found_) {
-        if (found.followed || found.score > found_.front().score + kNegligible || taken == kAtOnce) continue;
-        ++taken;
+        if (found.followed || found.score > found_.front().score + kNegligible) continue;
+        if (!taken.emplace(found.member.corrections, irrelevant ? std::lround(std::log2(-found.shape.y)) : 0).second) continue;
         found.followed = true;
         add_neighbours(found, trials);
       }
-      if (taken == 0) break;
+      if (taken.empty()) break;
       fit_all(trials);
     }
     std::vector<PoolMember> members;
     for (Found& found : found_) {
       if (found.score > found_.front().score + kNegligible) break;
-      found.member.weight = -found.score / 2;  // its logarithm, until all are known
+      found.member.weight = -found.score / 2 / kTemper;  // its logarithm, until all are known
       members.push_back(std::move(found.member));
     }
     return members;
@@ -211,7 +213,7 @@ std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& fam
   }
   std::ranges::stable_sort(pool, std::greater(), &PoolMember::weight);
   const double heaviest = pool.empty() ? 0 : pool.front().weight;
-  std::erase_if(pool, [&](const PoolMember& member) { return member.weight < heaviest - kNegligible / 2; });
+  std::erase_if(pool, [&](const PoolMember& member) { return member.weight < heaviest - kNegligible / 2 / kTemper; });
   for (PoolMember& member : pool) member.weight = std::exp(member.weight - heaviest);
   const double sum = share_of(pool, [](const PoolMember&) { return true; });
   for (PoolMember& member : pool) member.weight /= sum;

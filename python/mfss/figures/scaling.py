@@ -188,7 +188,7 @@ def against_lambda(fit: Fit, ax: Axes | None = None, *, box: float | None = None
         ax.plot(1 / np.log(sizes / box), fit.curve(disorder, sizes, box), color=colour, linewidth=0.8)
     end = 1 / np.log(sizes[0] / box)
     limit = fit.exponent
-    critical = [limit.value, float(fit.curve(fit.Wc.value, sizes[0], box))]
+    critical = [limit.value, float(fit.curve(fit.coefficients["Wc"], sizes[0], box))]
     ax.plot([0, end], critical, color=_style.ACCENT, linewidth=2, linestyle="--", label="at $W_c$")
     bars = (
         None

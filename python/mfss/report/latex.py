@@ -13,6 +13,7 @@ _SPECIAL = {letter: "\\" + letter for letter in "#$%&_{}"} | {
     "[": "{[}",
     "*": "{*}",
     "λ": r"$\lambda$",
+    "ν": r"$\nu$",
     "≤": r"$\le$",
 }
 _SYMBOLS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent"}
