@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <nlohmann/json.hpp>
 #include <set>
+#include <tuple>
 #include <utility>
 
 #include "mfss/cpu/moments_kernel.hpp"
@@ -54,6 +56,40 @@ std::vector<Group> groups_of(const std::vector<ImportEntry>& entries) {
   return groups;
 }
 
+/// Finds a stored state by its moments. Another build of mfss, or another program that saved the same state, may have
+/// rounded its last bits differently, and so given it another fingerprint.
+class StoredMoments {
+ public:
+  void add(int size, double disorder, const Moments& moments) {
+    if (const Signature own = signature_of(moments); own[0] != 0) known_.insert({size, disorder, own});
+  }
+
+  [[nodiscard]] bool holds(int size, double disorder, const Moments& moments) const {
+    // Rounding moves these sums by 10⁻¹⁵, and those of two states differ by about 10⁻².
+    constexpr double kSame = 1e-11;
+    const Signature own = signature_of(moments);
+    const auto is_near = [](double a, double b) { return std::abs(a - b) <= kSame * std::abs(a); };
+    const auto end = known_.upper_bound({size, disorder, {own[0] * (1 + kSame), INFINITY}});
+    return std::any_of(known_.lower_bound({size, disorder, {own[0] * (1 - kSame), 0}}), end,
+                       [&](const auto& other) { return std::ranges::equal(own, std::get<2>(other), is_near); });
+  }
+
+ private:
+  using Signature = std::array<double, 2>;
+
+  /// Two sums over all finite S/R, which are of one magnitude and depend on every box.
+  static Signature signature_of(const Moments& moments) {
+    Signature sums{};
+    for (std::size_t i = 0; i < moments.r.size(); ++i) {
+      const double mean_log = std::abs(moments.s[i] / moments.r[i]);
+      if (std::isfinite(mean_log)) sums = {sums[0] + mean_log, sums[1] + mean_log * static_cast<double>(i + 1)};
+    }
+    return sums;
+  }
+
+  std::set<std::tuple<int, double, Signature>> known_;
+};
+
 class Importer {
  public:
   explicit Importer(const ImportOptions& options) : options_(options) {
@@ -74,6 +110,7 @@ class Importer {
     for (const int size : store.sizes()) {
       store.read_records(size, [&](const SampleRecord& record) {
         for (const std::uint64_t fingerprint : record.fingerprints) known_.insert({fingerprint, record.disorder});
+        for (const Moments& moments : record.moments) stored_.add(size, record.disorder, moments);
       });
     }
   }
@@ -114,6 +151,7 @@ class Importer {
   void reduce(Reduced& state) const {
     try {
       formats::Wavefunction read = formats::read_wavefunction(state.entry->file, options_.reading);
+      read.notes.insert(read.notes.end(), read.warnings.begin(), read.warnings.end());
       StoreModel own = model_;
       own.dimension = read.dimension;
       state = {state.entry,
@@ -151,7 +189,8 @@ class Importer {
 
   std::optional<SampleRecord> record_of(std::vector<Reduced*> members) {
     const double disorder = members.front()->entry->disorder;
-    const auto is_known = [&](const Reduced* state) { return known_.contains({state->fingerprint, disorder}); };
+    const auto is_known = [&](const Reduced* state) {
+ return known_.contains({state->fingerprint, disorder}) || stored_.holds(state->size, disorder, state->moments); };
     const auto known = std::ranges::find_if(members, is_known);
     if (known != members.end()) {  // its other states would count as a second, independent sample
       for (const Reduced* state : members) {
@@ -189,6 +228,7 @@ class Importer {
 
   const ImportOptions& options_;
   StoreModel model_;
+  StoredMoments stored_;  ///< from before this import
   std::set<std::pair<std::uint64_t, double>> known_;  ///< fingerprints, with their W
   std::map<std::string, std::pair<std::string, std::size_t>>
       notes_;  ///< the first file with each, and how many have it

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
+#include "mfss/formats/crystal_grids.hpp"
 #include "mfss/formats/number_words.hpp"
 #include "mfss/formats/readers.hpp"
 
@@ -40,15 +40,6 @@ struct CubeHeader {
       shape.push_back(count_from(line[0]));  // its sign only gives the unit of length
       axis = {line[1], line[2], line[3]};
     }
-  }
-
-  [[nodiscard]] bool has_cubic_cells() const {
-    const auto dot = [&](int i, int j) {
-      return std::inner_product(axes[i].begin(), axes[i].end(), axes[j].begin(), 0.0);
-    };
-    return std::ranges::all_of(std::array{0, 1, 2}, [&](int i) {
-      return std::abs(dot(i, i) - dot(0, 0)) + std::abs(dot(i, (i + 1) % 3)) <= 0.02 * dot(0, 0);
-    });
   }
 
   std::size_t atoms = 0, per_site = 1;
@@ -125,8 +116,7 @@ Grid read_cube(std::string_view text, const ReadOptions& options) {
   for (std::size_t site = 0; site < sites; ++site) {
     for (const std::size_t column : columns) grid.values.push_back(all[site * per_site + column]);
   }
-  if (!header.has_cubic_cells())
-    grid.notes.emplace_back("its cells are not cubes, so the boxes are not cubes in space");
+  check_cells(header.axes, grid);
   return grid;
 }
 

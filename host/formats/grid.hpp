@@ -21,7 +21,7 @@ struct ReadOptions {
   std::optional<Values> values;      ///< amplitudes, if nothing is said
   bool crop = false;                 ///< to the shortest side
   std::optional<std::size_t> side;   ///< to crop to
-  std::string dataset;               ///< of an HDF5 file
+  std::string dataset;               ///< of an HDF5, .npz or .mat file; or a real and an imaginary one, as "re,im"
   std::vector<std::size_t> columns;  ///< from 0: the value's, or the real and the imaginary part's
 };
 
@@ -30,6 +30,9 @@ struct Grid {
   std::vector<double> values;  ///< if they are complex, real and imaginary parts in turn
   bool complex = false;
   std::vector<std::string> notes;
+  bool reversed = false;    ///< `shape` is the array's backwards, since there the first index runs fastest
+  bool is_density = false;  ///< the format says that the values are |ψ|²
+  bool is_chain = false;    ///< coordinates say so, however many the values are
 };
 
 template <typename... Arguments>

@@ -18,7 +18,7 @@ struct NpyHeader {
   Shape shape;
   double (*convert)(const char*, bool) = nullptr;
   std::size_t width = 0;  ///< of a real number
-  bool complex = false, big_endian = false;
+  bool complex = false, big_endian = false, reversed = false;
   std::size_t end = 0;
 };
 
@@ -111,7 +111,8 @@ NpyHeader read_header(std::string_view bytes) {
   NpyHeader header{.shape = read_shape(value_of(dictionary, "shape")), .end = start + length};
   read_type(value_of(dictionary, "descr"), header);
   // Nothing that is measured depends on the order of the axes, so the numbers stay as they lie.
-  if (value_of(dictionary, "fortran_order").starts_with("True")) std::ranges::reverse(header.shape);
+  header.reversed = value_of(dictionary, "fortran_order").starts_with("True");
+  if (header.reversed) std::ranges::reverse(header.shape);
   return header;
 }
 
@@ -130,7 +131,7 @@ Grid read_npy(std::string_view bytes) {
            bytes.size() < count * header.width ? "is cut short" : "holds more than one array", name_of(header.shape),
            count * header.width, bytes.size());
   }
-  Grid grid{header.shape, std::vector<double>(count), header.complex};
+  Grid grid{header.shape, std::vector<double>(count), header.complex, {}, header.reversed};
   for (std::size_t i = 0; i < count; ++i) grid.values[i] = header.convert(&bytes[i * header.width], header.big_endian);
   return grid;
 }

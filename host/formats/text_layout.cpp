@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "mfss/formats/arrays.hpp"
 #include "mfss/formats/readers.hpp"
 #include "mfss/formats/text_rows.hpp"
 
@@ -24,6 +25,7 @@ class Layout {
       : text_(std::move(rows)), options_(options), shape_(options.shape) {}
 
   Grid read() {
+    if (options_.columns.empty() && drop_axes()) return as_map();
     drop_numeric_heading();
     width_ = text_.widths.front();
     const bool rectangular = std::ranges::count(text_.widths, width_) == std::ssize(text_.widths);
@@ -45,6 +47,46 @@ class Layout {
   [[nodiscard]] std::size_t rows() const { return text_.widths.size(); }
   [[nodiscard]] std::size_t count() const { return text_.real.size(); }
   [[nodiscard]] double at(std::size_t row, std::size_t column) const { return text_.real[row * width_ + column]; }
+
+  /// Whether the numbers rise or fall throughout and, unless they may be `uneven`, by equal steps.
+  [[nodiscard]] bool is_axis(std::size_t first, std::size_t stride, std::size_t length, bool uneven) const {
+    const auto tick = [&](std::size_t i) { return text_.real[first + i * stride]; };
+    const double step = (tick(length - 1) - tick(0)) / static_cast<double>(length - 1);
+    for (std::size_t i = 1; i < length; ++i) {
+      const double share = (tick(i) - tick(i - 1)) / step;
+      if (!(share > 0) || (!uneven && std::abs(share - 1) > 0.02)) return false;
+    }
+    return true;
+  }
+
+  /// A map whose first line and first column are its coordinates. The corner is empty or anything; gnuplot's
+  /// "nonuniform matrix" has the number of columns there. Or a square map with coordinates in its first line alone.
+  bool drop_axes() {
+    constexpr std::size_t kFewestTicks = 4;  // three numbers are evenly spaced by chance too often
+    if (rows() <= kFewestTicks || !text_.imaginary.empty()) return false;
+    const std::size_t top = text_.widths[0];
+    const std::size_t width = text_.widths[1];
+    if (width < kFewestTicks || (top != width && top + 1 != width) || count() != top + width * (rows() - 1) ||
+        std::count(text_.widths.begin() + 1, text_.widths.end(), width) + 1 != std::ssize(text_.widths))
+      return false;
+    const bool counted = top == width && text_.real[0] == static_cast<double>(width - 1);
+    const bool both = width > kFewestTicks && is_axis(top + 1 - width, 1, width - 1, counted) && is_axis(top, width, rows() - 1, counted);
+    const bool only_top = !both && top == width && rows() == width + 1 && is_axis(0, 1, width, false);
+    // In a ramp of values every line looks like an axis.
+    if ((!both && !only_top) || is_axis(top + 1, 1, width - 1, false)) return false;
+    std::size_t position = 0;
+    std::erase_if(text_.real, [&](double) { return position++ < top || (both && (position - 1 - top) % width == 0); });
+    text_.widths.pop_back();
+    width_ = both ? width - 1 : width;
+    text_.notes.emplace_back(both ? "its first line and its first column are taken as the axes of a map" : "its first line is taken as the labels of its columns");
+    return true;
+  }
+
+  Grid as_map() {
+    Grid grid = everything();
+    grid.shape = {rows(), width_};
+    return grid;
+  }
 
   /// A first line with the sides or the count, or with the column labels 0, 1, 2 that pandas writes.
   void drop_numeric_heading() {
@@ -116,20 +158,14 @@ class Layout {
     return grid;
   }
 
+  /// A shape that the options give, or none, is the caller's to apply.
   [[nodiscard]] Grid as_list(Grid grid) const {
     const std::size_t sites = grid.shape[0];
-    if (!shape_.empty()) {
-      if (options_.shape.empty()) grid.shape = shape_;  // or else the caller applies it
-    } else if (const std::optional<Shape> cube = equal_sides(sites, 3)) {
-      grid.shape = *cube;
-      grid.notes.push_back(
-          fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
-    } else {
-      grid.notes.push_back(
-          fmt::format("its {} values are no perfect cube, and are taken as a chain; if it is a grid, it is cut short "
-                      "or needs --shape",
-                      sites));
-    }
+    const std::optional<Shape> cube = equal_sides(sites, 3);
+    if (!shape_.empty() && options_.shape.empty()) grid.shape = shape_;
+    if (!shape_.empty() || !cube) return grid;
+    grid.shape = *cube;
+    grid.notes.push_back(fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
     return grid;
   }
 
@@ -157,10 +193,10 @@ class Layout {
     }
     const std::optional<Shape> cube = equal_sides(count(), 3);
     const bool wrapped = cube && (width_ <= kWidestTable || width_ == cube->front() || rows() == cube->front());
-    if (rows() != width_ && wrapped && !options_.crop && !options_.side) return as_list(everything());
-    Grid grid = everything();
-    grid.shape = {rows(), width_};
-    return grid;
+    Grid grid = as_map();
+    if (rows() == width_ || !wrapped || options_.crop || options_.side || holds_eigenvectors(grid)) return grid;
+    grid.shape = {rows() * width_};
+    return as_list(std::move(grid));
   }
 
   [[nodiscard]] std::optional<Axis> axis_in(std::size_t column) const {
@@ -241,6 +277,7 @@ class Layout {
     }
     grid.shape.clear();
     for (const Axis& axis : axes) grid.shape.push_back(axis.ticks.size());
+    grid.is_chain = axes.size() == 1;
     return grid;
   }
 

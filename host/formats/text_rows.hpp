@@ -14,6 +14,7 @@ struct TextRows {
   std::vector<std::uint32_t> widths;  ///< the numbers in each line that has any
   std::vector<std::string> names;     ///< the words of the last line above them, in lower case
   std::vector<std::string> notes;
+  std::vector<std::size_t> titles;  ///< the lines above them that are no comments
 };
 
 /// Passes over comments, titles and empty lines. Throws std::invalid_argument with the line and the cause.

@@ -1,10 +1,18 @@
 #include "mfss/formats/wavefunction.hpp"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
+#if LDBL_MANT_DIG != 64
+#include <boost/multiprecision/cpp_bin_float.hpp>
+#endif
 
+#include "mfss/formats/arrays.hpp"
+#include "mfss/formats/crystal_grids.hpp"
+#include "mfss/formats/dialects.hpp"
 #include "mfss/formats/file_bytes.hpp"
 #include "mfss/formats/readers.hpp"
+#include "mfss/formats/zip.hpp"
 #include "mfss/text/decode.hpp"
 #include "mfss/text/numbers.hpp"
 #include "mfss/text/words.hpp"
@@ -20,15 +28,28 @@ void check_claim(std::string_view start) {
 Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& options) {
   bytes = unpacked(std::move(bytes), check_claim);
   if (bytes.empty()) refuse("it is empty");
-  if (is_npy(bytes)) return read_npy(bytes);
-  if (is_hdf5(bytes)) return read_hdf5(bytes, options);
-  if (bytes.starts_with("PK\x03\x04"))
-    refuse("it is a zip archive, such as .npz or .xlsx; save one array as .npy or as text");
-  const std::string text = text::decode(std::move(bytes), "it is not .npy or HDF5, and it");
+  const auto state_of = [&](Grid array) { return take_columns(std::move(array), options.columns); };
+  if (is_zip(bytes)) return state_of(read_npz(bytes, options));
+  if (!is_npy(bytes) && is_hdf5(bytes)) return state_of(read_hdf5(bytes, options, std::filesystem::path(name).parent_path()));
+  if (is_mat(bytes)) return state_of(read_mat(bytes, options));
+  if (!options.dataset.empty()) refuse("--dataset does not apply to it; only HDF5, .npz and .mat files have named arrays");
+  if (is_npy(bytes)) return state_of(read_npy(bytes));
+  std::string text = text::decode(std::move(bytes), "it is not .npy, .npz, HDF5 or .mat of version 5 or later, and it");
   std::filesystem::path plain = text::lower(name);
   if (plain.extension() == ".gz") plain = plain.stem();
   if (plain.extension() == ".cube" || plain.extension() == ".cub" || cube_shape(text)) return read_cube(text, options);
-  return read_text(text, options);
+  if (plain.extension() == ".xsf" || is_xsf(text)) return read_xsf(text, options);
+  if (plain.filename() == "chgcar" || plain.filename() == "parchg" || is_vasp(text)) return read_vasp(text, options);
+  if (std::optional<std::string> rewritten = in_common_notation(text)) text = std::move(*rewritten);
+  return is_nested_list(text) ? state_of(read_nested_list(text)) : read_text(text, options);
+}
+
+/// A square matrix of eigenvectors could still be a map, but no other can.
+void check_for_eigenvectors(Grid& grid) {
+  if (!holds_eigenvectors(grid)) return;
+  constexpr const char* kCause = "its columns are orthonormal, as an eigensolver's are; choose one state with --column";
+  if (grid.shape[0] != grid.shape[1]) refuse("{}", kCause);
+  grid.notes.push_back(fmt::format("it is taken as a map, but {}", kCause));
 }
 
 /// Without the sides of one, and as the options have it.
@@ -39,9 +60,16 @@ Shape final_shape(Grid& grid, const ReadOptions& options) {
   std::erase(own, 1);
   std::erase(given, 1);
   if (options.shape.empty()) {
-    if (const std::optional<Shape> cube = equal_sides(sites, 3); cube && own.size() == 1)
-      grid.notes.push_back(
-          fmt::format("it is taken as a chain, as it says; if it is a cube, give --shape {}", name_of(*cube)));
+    const std::optional<Shape> cube = own.size() == 1 ? equal_sides(sites, 3) : std::nullopt;
+    if (cube && grid.is_chain) {
+      grid.notes.push_back(fmt::format("it is taken as a chain, as it says; if it is a cube, give --shape {}", name_of(*cube)));
+    } else if (cube) {
+      grid.notes.push_back(fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
+      return *cube;
+    } else if (own.size() == 1 && !grid.is_chain) {
+      grid.notes.push_back(fmt::format(
+          "its {} values are no perfect cube, and are taken as a chain; if it is a grid, it is cut short or needs --shape", sites));
+    }
     return own;
   }
   if (checked_sites(given) != sites)
@@ -65,6 +93,17 @@ std::size_t final_side(const Shape& shape, const ReadOptions& options) {
   return options.side.value_or(shortest);
 }
 
+/// A density from a Fourier series or a sum of orbitals dips below zero by about the last digit that is printed.
+void zero_rounding_errors(Grid& grid) {
+  constexpr double kRounding = 1e-5;  // of the largest value
+  const double least = -kRounding * std::ranges::max(grid.values);
+  const auto is_rounding = [&](double x) { return x < 0 && x >= least; };
+  if (const auto count = std::ranges::count_if(grid.values, is_rounding); count > 0) {
+    grid.notes.push_back(fmt::format("{} value(s), negative at the level of rounding, were set to 0", count));
+    std::ranges::replace_if(grid.values, is_rounding, 0.0);
+  }
+}
+
 void check_values(Grid& grid, const ReadOptions& options) {
   const std::size_t parts = grid.complex ? 2 : 1;
   const auto first = [&](auto wrong) {
@@ -72,6 +111,7 @@ void check_values(Grid& grid, const ReadOptions& options) {
   };
   if (const std::size_t at = first([](double x) { return !std::isfinite(x); }); at < grid.values.size())
     refuse("value number {} is {}", at / parts + 1, std::isnan(grid.values[at]) ? "NaN" : "infinite");
+  if (options.values == Values::intensity && !grid.complex) zero_rounding_errors(grid);
   const std::size_t negative = first([](double x) { return x < 0; });
   if (options.values == Values::intensity && grid.complex) refuse("its values are complex, so they are no intensities");
   if (options.values == Values::intensity && negative < grid.values.size())
@@ -81,8 +121,18 @@ void check_values(Grid& grid, const ReadOptions& options) {
         "its values are squared as amplitudes, though none is negative; for |ψ|², give --values intensity");
 }
 
-/// Keeps the first `side` sites along each axis.
-void crop(Grid& grid, const Shape& shape, std::size_t side) {
+double norm_of(const std::vector<double>& values, double unit, bool squared) {
+  double sum = 0;
+  for (const double value : values) sum += squared ? value / unit : (value / unit) * (value / unit);
+  return sum;
+}
+
+/// Keeps the first `side` sites along each axis. Gives a warning if much of the norm is lost.
+std::vector<std::string> crop(Grid& grid, const Shape& shape, std::size_t side, bool squared) {
+  constexpr double kMostOfIt = 0.9;
+  const double unit = std::abs(std::ranges::max(grid.values, {}, [](double x) { return std::abs(x); }));
+  if (unit == 0) refuse("all its values are zero");
+  const double whole = norm_of(grid.values, unit, squared);
   const std::size_t length = side * (grid.complex ? 2 : 1);
   const std::size_t rows = cell_count(side, static_cast<int>(shape.size())) / side;
   for (std::size_t row = 1; row < rows; ++row) {
@@ -90,16 +140,27 @@ void crop(Grid& grid, const Shape& shape, std::size_t side) {
     for (std::size_t i = 0; i < length; ++i) grid.values[row * length + i] = grid.values[from + i];
   }
   grid.values.resize(rows * length);
-  grid.notes.push_back(
-      fmt::format("its grid of {} is cropped to the first {} sites of each axis", name_of(shape), side));
+  const double share = norm_of(grid.values, unit, squared) / whole;
+  if (share == 0) refuse("the crop to the first {} sites of each axis keeps none of its norm", side);
+  grid.notes.push_back(fmt::format("its grid of {} is cropped to the first {} sites of each axis, which hold {:.3g}% of the norm",
+                                   name_of(shape), side, 100 * share));
+  if (share >= kMostOfIt) return {};
+  return {fmt::format("the crop keeps only {:.3g}% of the norm, so the moments are those of a part and not of the state", 100 * share)};
 }
+
+// Stores know a state by the bits that `normalise` gives, so its sum has x86's 64 binary digits on every processor.
+#if LDBL_MANT_DIG == 64
+using LongSum = long double;
+#else
+using LongSum = boost::multiprecision::cpp_bin_float_double_extended;
+#endif
 
 void normalise(std::vector<double>& values, bool complex, bool squared) {
   double largest = 0;
   for (const double value : values) largest = std::max(largest, std::abs(value));
   if (largest == 0) refuse("all its values are zero");
   const std::size_t sites = values.size() / (complex ? 2 : 1);
-  long double sum = 0;
+  LongSum sum = 0;
   for (std::size_t i = 0; i < sites; ++i) {  // scaled first, so that no square overflows
     const double real = values[complex ? 2 * i : i] / largest;
     const double imaginary = complex ? values[2 * i + 1] / largest : 0;
@@ -141,8 +202,8 @@ std::vector<text::Option> read_options() {
           {"shape", "20x20x20", "of a plain list, in one to three dimensions; the last index runs fastest"},
           {"crop", "", "if the sides are unequal, cut the longer ones to the shortest"},
           {"side", "L", "cut every side to L, such as to one with more divisors"},
-          {"dataset", "NAME", "of an HDF5 file (default: psi, or its only array)"},
-          {"column", "N[,M]", "from 1: which column or orbital has the values, or their real and imaginary parts"}};
+          {"dataset", "NAME", "of an HDF5, .npz or .mat file, or its real and imaginary parts as RE,IM (default: psi, or its only array)"},
+          {"column", "N[,M]", "from 1: which column, eigenvector, orbital or grid has the values, or their real and imaginary parts"}};
 }
 
 ReadOptions parse_read_options(const text::Settings& settings) {
@@ -159,12 +220,20 @@ ReadOptions parse_read_options(const text::Settings& settings) {
 }
 
 Wavefunction from_grid(Grid grid, const ReadOptions& options) {
-  const Shape shape = with_notes(grid.notes, [&] { return final_shape(grid, options); });
-  const std::size_t side = with_notes(grid.notes, [&] { return final_side(shape, options); });
-  check_values(grid, options);
-  if (std::ranges::max(shape) > side) crop(grid, shape, side);
-  normalise(grid.values, grid.complex, options.values == Values::intensity);
-  return {static_cast<int>(shape.size()), static_cast<int>(side), std::move(grid.values), std::move(grid.notes)};
+  ReadOptions own = options;
+  if (grid.is_density && !own.values) {
+    own.values = Values::intensity;
+    grid.notes.emplace_back("its format holds densities, so its values are taken as |ψ|²");
+  }
+  const bool squared = own.values == Values::intensity;
+  if (!squared) check_for_eigenvectors(grid);
+  const Shape shape = with_notes(grid.notes, [&] { return final_shape(grid, own); });
+  const std::size_t side = with_notes(grid.notes, [&] { return final_side(shape, own); });
+  check_values(grid, own);
+  std::vector<std::string> warnings;
+  if (std::ranges::max(shape) > side) warnings = crop(grid, shape, side, squared);
+  normalise(grid.values, grid.complex, squared);
+  return {static_cast<int>(shape.size()), static_cast<int>(side), std::move(grid.values), std::move(grid.notes), std::move(warnings)};
 }
 
 Wavefunction parse_wavefunction(std::string bytes, const std::string& name, const ReadOptions& options) {

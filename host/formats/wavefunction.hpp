@@ -14,6 +14,7 @@ struct Wavefunction {
   int dimension = 0, size = 0;
   std::vector<double> intensities;  ///< |ψ|², with the sum 1
   std::vector<std::string> notes;   ///< all that was assumed about the file
+  std::vector<std::string> warnings;  ///< the doubts that its results are worth anything
 };
 
 std::vector<text::Option> read_options();

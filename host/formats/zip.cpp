@@ -2,6 +2,8 @@
 
 #include <zip.h>
 
+#include <algorithm>
+
 #include "mfss/formats/grid.hpp"
 #include "mfss/text/words.hpp"
 
@@ -33,20 +35,26 @@ std::vector<std::string> ZipArchive::names() const {
 bool ZipArchive::has(const std::string& name) const { return zip_name_locate(archive_.get(), name.c_str(), 0) >= 0; }
 
 std::string ZipArchive::read(const std::string& name, std::size_t limit) const {
+  zip_stat_t stated{};
+  zip_stat(archive_.get(), name.c_str(), 0, &stated);
+  std::string bytes = stated.size > limit ? "" : read_start(name, limit + 1);
+  if (stated.size > limit || bytes.size() > limit) refuse("its part {} is too long; the limit is {} MiB", text::quote(name), limit >> 20U);
+  return bytes;
+}
+
+std::string ZipArchive::read_start(const std::string& name, std::size_t length) const {
   constexpr std::size_t kStep = std::size_t{1} << 17U;
   const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(zip_fopen(archive_.get(), name.c_str(), 0), zip_fclose);
   if (!file) refuse("its part {} cannot be opened: {}", text::quote(name), zip_strerror(archive_.get()));
-  zip_stat_t stated{};
-  zip_stat(archive_.get(), name.c_str(), 0, &stated);
   std::string bytes;
-  for (zip_int64_t count = 1; count > 0;) {
+  for (zip_int64_t count = 1; count > 0 && bytes.size() < length;) {
     const std::size_t before = bytes.size();
-    if (before > limit || stated.size > limit) refuse("its part {} is too long; the limit is {} MiB", text::quote(name), limit >> 20U);
     bytes.resize(before + kStep);
     count = zip_fread(file.get(), &bytes[before], kStep);
     if (count < 0) refuse("its part {} is damaged: {}", text::quote(name), zip_file_strerror(file.get()));
     bytes.resize(before + count);
   }
+  bytes.resize(std::min(bytes.size(), length));
   return bytes;
 }
 

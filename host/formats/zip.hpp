@@ -22,6 +22,8 @@ class ZipArchive {
   [[nodiscard]] bool has(const std::string& name) const;
   /// Unpacked, with its checksum verified. It stops as soon as there are more than `limit` bytes.
   [[nodiscard]] std::string read(const std::string& name, std::size_t limit) const;
+  /// No more than its first `length` bytes.
+  [[nodiscard]] std::string read_start(const std::string& name, std::size_t length) const;
 
  private:
   std::shared_ptr<zip> archive_;

@@ -1,15 +1,20 @@
 // libFuzzer's entry for the readers that we wrote; scripts/fuzz runs it. MFSS_FUZZ_READER chooses the reader. Any input
 // must give a normalised state or std::invalid_argument.
+#include <array>
+#include <cctype>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
 #include <numeric>
 
 #include "mfss/analysis/import_list.hpp"
-#include "mfss/fit/table.hpp"
+#include "mfss/fit/table_files.hpp"
+#include "mfss/formats/arrays.hpp"
 #include "mfss/formats/file_bytes.hpp"
 #include "mfss/formats/readers.hpp"
 #include "mfss/formats/wavefunction.hpp"
+#include "mfss/formats/workbook.hpp"
+#include "mfss/formats/zip.hpp"
 #include "mfss/text/decode.hpp"
 
 namespace {
@@ -33,14 +38,24 @@ void read(std::string_view reader, const formats::ReadOptions& options, std::str
     parse_import_list(bytes, "f");
     return;
   }
+  if (reader == "table") {
+    constexpr std::size_t kLimit = 1 << 22U;
+    const std::string text = formats::is_zip(bytes) ? formats::read_workbook(bytes, kLimit)[0].text : text::decode(std::move(bytes), "f");
+    const std::array texts{fit::TableText{text, "L8"}};
+    fit::read_tables(texts, options.crop ? std::vector<std::string>{"W", "value", "error"} : std::vector<std::string>(), {});
+    return;
+  }
+  const bool binary = reader == "npy" || reader == "npz" || reader == "mat";
   if (reader == "npy") bytes = formats::unpacked(std::move(bytes), [](std::string_view) {});
   // HDF5 is the library's to parse. A repeat count may ask for a gigabyte, which is within the limit but slow.
-  if (formats::is_hdf5(bytes) || (reader == "npy") != formats::is_npy(bytes)) return;
-  for (std::size_t star = 0; reader != "npy" && (star = bytes.find('*', star + 1)) != std::string::npos;) {
-    if (star > 3 && bytes.find_last_of(" \n", star) + 4 < star) return;
+  if (formats::is_hdf5(bytes) || (reader == "npy") != formats::is_npy(bytes) || (reader == "npz") != formats::is_zip(bytes) ||
+      (reader == "mat") != formats::is_mat(bytes))
+    return;
+  for (std::size_t star = 0; !binary && (star = bytes.find('*', star + 1)) != std::string::npos;) {
+    if (star > 3 && bytes.find_last_of(" \n", star) + 4 < star && std::isdigit(static_cast<unsigned char>(bytes[star + 1])) != 0) return;
   }
   const formats::Wavefunction state =
-      formats::parse_wavefunction(std::move(bytes), "f." + std::string(reader), options);
+      formats::parse_wavefunction(std::move(bytes), reader == "vasp" ? "CHGCAR" : "f." + std::string(reader), options);
   const double norm = std::accumulate(state.intensities.begin(), state.intensities.end(), 0.0);
   if (state.intensities.size() != cell_count(state.size, state.dimension) || !(std::abs(norm - 1) < 1e-6)) std::abort();
 }

@@ -1,0 +1,161 @@
+#include "mfss/formats/arrays.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <utility>
+
+#include "mfss/formats/file_bytes.hpp"
+#include "mfss/formats/readers.hpp"
+#include "mfss/formats/zip.hpp"
+
+namespace mfss::formats {
+namespace {
+
+std::string listed(const std::vector<NamedArray>& arrays) {
+  constexpr std::size_t kMostListed = 12;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < std::min(arrays.size(), kMostListed); ++i) names.push_back(text::quote(arrays[i].name));
+  return text::join(names, ", ");
+}
+
+std::vector<std::string> chosen_by_default(const std::vector<NamedArray>& arrays) {
+  constexpr std::size_t kMostCompared = 1000;  // every two are, and a file of more has no default anyway
+  std::vector<std::vector<std::string>> pairs;
+  for (const NamedArray& real : arrays) {
+    for (std::size_t i = 0; i < arrays.size() && arrays.size() <= kMostCompared; ++i) {
+      if (name_complex_parts(real.name, arrays[i].name)) pairs.push_back({real.name, arrays[i].name});
+    }
+  }
+  const auto has = [&](const std::string& name) { return std::ranges::count(arrays, name, &NamedArray::name) > 0; };
+  if (has("psi") && (has("psi_im") || has("psi_imag")) && pairs.empty())
+    refuse("psi may be only a real part; choose with --dataset among {}, or both parts as in --dataset re,im", listed(arrays));
+  if (has("psi")) return {"psi"};
+  if (pairs.size() == 1 && (arrays.size() == 2 || text::lower(pairs[0][0]).find("psi") != std::string::npos)) return pairs[0];
+  if (arrays.size() == 1) return {arrays[0].name};
+  for (const NamedArray& array : arrays) {
+    if (!array.problem.empty())
+      refuse("it has no \"psi\"; choose with --dataset among {}. Of those, {} {}", listed(arrays), text::quote(array.name), array.problem);
+  }
+  return {"psi"};
+}
+
+/// Where the values of each state of an array are.
+struct States {
+  /// The states of a matrix that was stored the other way round, as Julia and Fortran leave one in HDF5, are its rows:
+  /// there are never more states than sites.
+  explicit States(const Grid& grid)
+      : turned(grid.shape.size() == 2 && (grid.reversed ? grid.shape[0] > grid.shape[1] : grid.shape[0] < grid.shape[1])),
+        one_after_another(grid.reversed != turned),
+        count(one_after_another ? grid.shape.front() : grid.shape.back()),
+        sites(checked_sites(grid.shape) / count) {}
+
+  [[nodiscard]] std::complex<double> at(const Grid& grid, std::size_t state, std::size_t site) const {
+    const std::size_t place = one_after_another ? state * sites + site : site * count + state;
+    return grid.complex ? std::complex(grid.values[2 * place], grid.values[2 * place + 1]) : grid.values[place];
+  }
+
+  bool turned, one_after_another;
+  std::size_t count, sites;
+};
+
+}  // namespace
+
+bool name_complex_parts(const std::string& real, const std::string& imaginary) {
+  const std::string a = text::lower(real);
+  const std::string b = text::lower(imaginary);
+  return std::ranges::any_of(
+      std::initializer_list<std::pair<std::string, std::string>>{{"r", "i"}, {"re", "im"}, {"real", "imag"}, {"real", "imaginary"}},
+      [&](const auto& parts) {
+        const auto& [re, im] = parts;
+        return (a.starts_with(re) && b == im + a.substr(re.size())) ||
+               (a.ends_with(re) && b == a.substr(0, a.size() - re.size()) + im);
+      });
+}
+
+Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted, const std::function<Grid(const std::string&)>& read) {
+  if (arrays.empty()) refuse("it has no dataset of numbers");
+  const auto find = [&](const std::string& name) {
+    return std::ranges::find(arrays, name.substr(name.starts_with('/') ? 1 : 0), &NamedArray::name);
+  };
+  std::vector<std::string> names = wanted.empty() ? chosen_by_default(arrays) : std::vector{wanted};
+  if (const auto parts = text::split(wanted, ','); parts.size() == 2 && find(wanted) == arrays.end())
+    names = {parts.begin(), parts.end()};
+  std::vector<Grid> grids;
+  for (const std::string& name : names) {
+    const auto found = find(name);
+    if (found == arrays.end())
+      refuse("it has no dataset of numbers called {}; choose with --dataset among {}", text::quote(name), listed(arrays));
+    if (!found->problem.empty()) refuse("its dataset {} {}", text::quote(name), found->problem);
+    grids.push_back(read(found->name));
+  }
+  Grid& grid = grids.front();
+  if (wanted.empty() && names.size() == 1 && names[0] != "psi")
+    grid.notes.push_back(fmt::format("its only array, {}, is taken as the state", text::quote(names[0])));
+  if (grids.size() == 1) return std::move(grid);
+
+  if (grid.complex || grids[1].complex || grid.shape != grids[1].shape || grid.reversed != grids[1].reversed)
+    refuse("{} and {} are not two real arrays of one shape and order", text::quote(names[0]), text::quote(names[1]));
+  const std::vector<double> real = std::exchange(grid.values, {});
+  for (std::size_t i = 0; i < real.size(); ++i) grid.values.insert(grid.values.end(), {real[i], grids[1].values[i]});
+  grid.complex = true;
+  if (wanted.empty())
+    grid.notes.push_back(fmt::format("{} and {} are taken as its real and imaginary parts", text::quote(names[0]), text::quote(names[1])));
+  return std::move(grid);
+}
+
+Grid take_columns(Grid grid, const std::vector<std::size_t>& columns) {
+  if (columns.empty()) return grid;
+  const bool is_cube = grid.shape.size() == 3 && std::ranges::count(grid.shape, grid.shape[0]) == 3;
+  if (grid.shape.size() < 2 || is_cube)
+    refuse("--column does not apply to its array of {}, which is a single state", name_of(grid.shape));
+  if (columns.size() == 2 && grid.complex) refuse("its numbers are complex already, so --column takes one");
+  const States states(grid);
+  if (std::ranges::max(columns) >= states.count) refuse("--column is beyond its {} column(s)", states.count);
+  Grid taken{grid.shape, {}, grid.complex || columns.size() == 2, std::move(grid.notes)};
+  taken.shape.erase(states.one_after_another ? taken.shape.begin() : taken.shape.end() - 1);
+  for (std::size_t site = 0; site < states.sites; ++site) {
+    for (const std::size_t column : columns) taken.values.push_back(states.at(grid, column, site).real());
+    if (grid.complex) taken.values.push_back(states.at(grid, columns[0], site).imag());
+  }
+  if (states.turned) taken.notes.emplace_back("it has fewer rows than columns, so --column counts its rows");
+  return taken;
+}
+
+bool holds_eigenvectors(const Grid& grid) {
+  constexpr std::size_t kCompared = 4;
+  constexpr double kTolerance = 1e-3;  // allows for numbers that were printed with four digits
+  if (grid.shape.size() != 2 || std::ranges::min(grid.shape) < 2) return false;
+  const States states(grid);
+  for (std::size_t i = 0; i < std::min(states.count, kCompared); ++i) {
+    for (std::size_t j = 0; j <= i; ++j) {
+      std::complex<double> overlap = i == j ? -1 : 0;
+      for (std::size_t site = 0; site < states.sites; ++site) overlap += std::conj(states.at(grid, i, site)) * states.at(grid, j, site);
+      if (!(std::abs(overlap) < kTolerance)) return false;
+    }
+  }
+  return true;
+}
+
+Grid read_npz(std::string_view bytes, const ReadOptions& options) {
+  constexpr std::string_view kEnding = ".npy";
+  constexpr std::size_t kLongestHeader = 1 << 17U;
+  const ZipArchive archive(bytes);
+  std::vector<NamedArray> arrays;
+  for (const std::string& name : archive.names()) {
+    if (!name.ends_with(kEnding)) refuse("it is a zip archive, but no .npz, since it holds {}; save the state as .npy or as text", text::quote(name));
+    NamedArray array{name.substr(0, name.size() - kEnding.size())};
+    try {
+      const std::string start = archive.read_start(name, kLongestHeader);
+      if (!is_npy(start)) refuse("it is no .npy array");
+      if (checked_sites(npy_shape(start)) == 1) continue;  // such as an energy
+    } catch (const std::invalid_argument& cause) {
+      array.problem = fmt::format("cannot be read: {}", cause.what());
+    }
+    arrays.push_back(std::move(array));
+  }
+  return read_named(arrays, options.dataset,
+                    [&](const std::string& name) { return read_npy(archive.read(name + std::string(kEnding), kLongestFile)); });
+}
+
+}  // namespace mfss::formats
