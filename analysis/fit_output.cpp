@@ -72,7 +72,8 @@ std::string options_of(const fit::Fit& fit) {
     std::ranges::replace(name, '_', '-');
     words.push_back("--" + name);
     if (value.is_array()) words.push_back(fmt::format("{},{}", value[0].get<double>(), value[1].get<double>()));
-    if (value.is_number()) words.push_back(name == "lambda-max" ? fit::ratio_name(value) : fmt::format("{}", value.get<double>()));
+    if (value.is_number())
+      words.push_back(name == "lambda-max" ? fit::ratio_name(value) : fmt::format("{}", value.get<double>()));
   }
   return text::join(words, " ");
 }
@@ -80,12 +81,14 @@ std::string options_of(const fit::Fit& fit) {
 std::string pool_line(const fit::Fit& fit) {
   std::vector<std::string> kinds;
   const auto add = [&](const char* kind, const std::function<bool(const fit::PoolMember&)>& holds) {
-    if (const double share = fit::share_of(fit.pool, holds); share > 0.005) kinds.push_back(fmt::format("{:.0f}% {}", 100 * share, kind));
+    if (const double share = fit::share_of(fit.pool, holds); share > 0.005)
+      kinds.push_back(fmt::format("{:.0f}% {}", 100 * share, kind));
   };
   add("with an irrelevant variable", [](const fit::PoolMember& member) { return member.fit.orders.irrelevant(); });
   add("with the term in λ", [](const fit::PoolMember& member) { return member.corrections.ratio; });
   add("with the term in L^y", [](const fit::PoolMember& member) { return member.corrections.size; });
-  return fmt::format("  pooled over {} fit(s){}{}\n", fit.pool.size(), kinds.empty() ? "" : "; by weight, ", text::join(kinds, ", "));
+  return fmt::format("  pooled over {} fit(s){}{}\n", fit.pool.size(), kinds.empty() ? "" : "; by weight, ",
+                     text::join(kinds, ", "));
 }
 
 std::string shift_table(const fit::Fit& fit) {
@@ -95,7 +98,8 @@ std::string shift_table(const fit::Fit& fit) {
                                                      : "without the largest λ, " + fit::ratio_name(shift.value)});
     if (!shift.moves) rows.back().emplace_back("the rest cannot determine the fit");
     for (const auto& [key, symbol] : kResults) {
-      if (shift.moves && shift.moves->contains(key)) rows.back().push_back(fmt::format("{} {:+.2g}", symbol, shift.moves->at(key)));
+      if (shift.moves && shift.moves->contains(key))
+        rows.back().push_back(fmt::format("{} {:+.2g}", symbol, shift.moves->at(key)));
     }
   }
   return rows.empty() ? "" : "\nWhat the results move by\n" + text::align(rows, "  ");
@@ -179,7 +183,8 @@ Json to_json(const fit::Fit& fit, const fit::Table& table) {
   }
   std::size_t row = 0;
   for (const fit::CurvePoint& point : fit.curve) {
-    if (!std::isnan(point.rho)) data["rows"][row++].update({{"fitted", point.fitted}, {"irrelevant", point.irrelevant}, {"rho", point.rho}});
+    if (!std::isnan(point.rho))
+      data["rows"][row++].update({{"fitted", point.fitted}, {"irrelevant", point.irrelevant}, {"rho", point.rho}});
   }
   json["data"] = std::move(data["rows"]);
   json["distributions"] = fit.distributions;
@@ -230,8 +235,8 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   if (fit.refits > 0) result += fmt::format("  95% intervals from {} refits\n", fit.refits - fit.failed_refits);
   if (!fit.pool.empty()) result += pool_line(fit);
   if (!choices_of(fit).empty()) result += fmt::format("  chosen: {}\n", options_of(fit));
-  result += fmt::format("  {}orders {}{}{}, {}{} points, {} parameters\n  χ² = {:.3f}, p = {:.3g}: {}\n", fit.pool.empty() ? "" : "best ",
-                        fit.best.orders.name(),
+  result += fmt::format("  {}orders {}{}{}, {}{} points, {} parameters\n  χ² = {:.3f}, p = {:.3g}: {}\n",
+                        fit.pool.empty() ? "" : "best ", fit.best.orders.name(),
                         fit.corrections == fit::Corrections() ? "" : " with --corrections " + fit.corrections.name(),
                         fit.searched.empty() ? "" : fmt::format(" (chosen from {})", fit.searched.size()), fit.points,
                         std::cmp_less(fit.points, table.rows()) ? fmt::format(" of {}", table.rows()) : "",
@@ -239,7 +244,8 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   if (fit.stable == false && !fit.pool.empty() && !fit.problem)
     result += "  (higher orders move that one fit; the pooled intervals allow for it)\n";
   return result + shift_table(fit) +
-         "\nStability: the fit, each order raised by one, and all at once (* leaves the interval)\n" + stability_table(fit);
+         "\nStability: the fit, each order raised by one, and all at once (* leaves the interval)\n" +
+         stability_table(fit);
 }
 
 std::string searched_csv(const fit::Fit& fit) {

@@ -17,7 +17,8 @@ namespace {
 constexpr std::size_t kLongestTable = std::size_t{64} << 20U;  ///< of each file, before and after unpacking
 
 /// All sheets of a workbook if each is named after its size, and otherwise the first.
-void add_texts(const std::filesystem::path& file, std::vector<fit::TableText>& texts, std::vector<std::string>& warnings) {
+void add_texts(const std::filesystem::path& file, std::vector<fit::TableText>& texts,
+               std::vector<std::string>& warnings) {
   std::string bytes;
   std::vector<formats::Worksheet> sheets;
   try {
@@ -34,11 +35,13 @@ void add_texts(const std::filesystem::path& file, std::vector<fit::TableText>& t
     return;
   }
   if (sheets.size() > 1)
-    warnings.push_back(fmt::format("{} has {} sheets, and only the first, {}, is read", file.string(), sheets.size(), text::quote(sheets[0].name)));
+    warnings.push_back(fmt::format("{} has {} sheets, and only the first, {}, is read", file.string(), sheets.size(),
+                                   text::quote(sheets[0].name)));
   texts.push_back({std::move(sheets[0].text), file.string()});
 }
 
-fit::Table table_from_texts(std::span<const fit::TableText> texts, const TableRequest& request, const std::vector<std::string>& columns) {
+fit::Table table_from_texts(std::span<const fit::TableText> texts, const TableRequest& request,
+                            const std::vector<std::string>& columns) {
   fit::Table table = fit::read_tables(texts, columns, request.selection);
   const std::string& origin = texts.front().origin;
   const auto expect = [&](const std::string& key, const std::string& wanted) {

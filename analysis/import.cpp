@@ -190,7 +190,8 @@ class Importer {
   std::optional<SampleRecord> record_of(std::vector<Reduced*> members) {
     const double disorder = members.front()->entry->disorder;
     const auto is_known = [&](const Reduced* state) {
- return known_.contains({state->fingerprint, disorder}) || stored_.holds(state->size, disorder, state->moments); };
+      return known_.contains({state->fingerprint, disorder}) || stored_.holds(state->size, disorder, state->moments);
+    };
     const auto known = std::ranges::find_if(members, is_known);
     if (known != members.end()) {  // its other states would count as a second, independent sample
       for (const Reduced* state : members) {
@@ -228,7 +229,7 @@ class Importer {
 
   const ImportOptions& options_;
   StoreModel model_;
-  StoredMoments stored_;  ///< from before this import
+  StoredMoments stored_;                              ///< from before this import
   std::set<std::pair<std::uint64_t, double>> known_;  ///< fingerprints, with their W
   std::map<std::string, std::pair<std::string, std::size_t>>
       notes_;  ///< the first file with each, and how many have it

@@ -45,7 +45,8 @@ std::optional<fit::Corrections> parse_corrections(const text::Settings& settings
   if (!kinds) return std::nullopt;
   fit::Corrections corrections;
   for (const std::string_view kind : text::split(*kinds, ',')) {
-    if (kind != "lambda" && kind != "size" && *kinds != "none") settings.refuse("corrections", "must be lambda, size, lambda,size or none");
+    if (kind != "lambda" && kind != "size" && *kinds != "none")
+      settings.refuse("corrections", "must be lambda, size, lambda,size or none");
     corrections = {corrections.ratio || kind == "lambda", corrections.size || kind == "size"};
   }
   return corrections;
@@ -69,13 +70,16 @@ std::vector<text::Option> selection_options() {
 }
 
 std::vector<text::Option> model_options() {
-  return {{"orders", "N,...", "four for a fixed λ, eight for MFSS (default: pool the fits of many)"},
-          {"no-irrelevant", "", "fit without an irrelevant variable; the orders are then n₀,m_ϱ"},
-          {"irrelevant", "", "fit with one (default: as the data need, or both)"},
-          {"corrections", "KINDS", "MFSS's terms for small lattices: lambda, size, lambda,size or none (default: pool all; with --orders, none)"},
-          {"error-scale", "S", "multiply every error by S (default: 1, unless the scatter shows that they are understated)"},
-          {"refits", "N", "Monte Carlo refits for the 95% intervals (default: 1000)"},
-          {"seed", "S", "of the refits (default: 1)"}};
+  return {
+      {"orders", "N,...", "four for a fixed λ, eight for MFSS (default: pool the fits of many)"},
+      {"no-irrelevant", "", "fit without an irrelevant variable; the orders are then n₀,m_ϱ"},
+      {"irrelevant", "", "fit with one (default: as the data need, or both)"},
+      {"corrections", "KINDS",
+       "MFSS's terms for small lattices: lambda, size, lambda,size or none (default: pool all; with --orders, none)"},
+      {"error-scale", "S",
+       "multiply every error by S (default: 1, unless the scatter shows that they are understated)"},
+      {"refits", "N", "Monte Carlo refits for the 95% intervals (default: 1000)"},
+      {"seed", "S", "of the refits (default: 1)"}};
 }
 
 TableRequest parse_table_request(const text::Settings& settings) {
@@ -99,7 +103,8 @@ TableRequest parse_table_request(const text::Settings& settings) {
     selection.range = {ends->front(), ends->back()};
   }
   if (const auto narrowing = settings.number("narrowing")) {
-    if (*narrowing < 0 || *narrowing > 10) settings.refuse("narrowing", "is out of range; it is about 1/ν, from 0 to 10");
+    if (*narrowing < 0 || *narrowing > 10)
+      settings.refuse("narrowing", "is out of range; it is about 1/ν, from 0 to 10");
     if (!selection.range || !selection.size_min)
       settings.refuse("narrowing", fmt::format("needs {} and {}", settings.label("range"), settings.label("size-min")));
     selection.narrowing = *narrowing;
@@ -110,7 +115,8 @@ TableRequest parse_table_request(const text::Settings& settings) {
 FitRequest parse_fit_request(const text::Settings& settings) {
   const bool irrelevant = !settings.flag("no-irrelevant");
   if (!irrelevant && settings.flag("irrelevant"))
-    throw std::invalid_argument(fmt::format("{} and {} contradict each other", settings.label("irrelevant"), settings.label("no-irrelevant")));
+    throw std::invalid_argument(
+        fmt::format("{} and {} contradict each other", settings.label("irrelevant"), settings.label("no-irrelevant")));
   const std::optional<double> error_scale = settings.number("error-scale");
   if (error_scale && !(*error_scale > 0)) settings.refuse("error-scale", "must be above 0");
   const std::optional<fit::Corrections> corrections = parse_corrections(settings);

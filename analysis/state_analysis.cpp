@@ -61,7 +61,8 @@ StateAnalysis analyse(const formats::Wavefunction& state, const StateRequest& re
   const std::vector<int> boxes = checked_boxes(state.size, request.boxes);
   const MomentPlan plan(state.size, request.q, state.dimension);
   const Moments moments = cpu::box_moments(state.intensities, plan, Values::intensity);
-  StateAnalysis analysis{.dimension = state.dimension, .size = state.size, .notes = state.notes, .warnings = state.warnings};
+  StateAnalysis analysis{
+      .dimension = state.dimension, .size = state.size, .notes = state.notes, .warnings = state.warnings};
   for (std::size_t at = 0; at < moments.r.size(); ++at) {
     const int box = plan.boxes[at % plan.boxes.size()];
     if (std::ranges::count(boxes, box) > 0)

@@ -14,14 +14,18 @@ namespace mfss::bench {
 namespace {
 
 void run(const std::vector<std::string>& arguments) {
-  std::map<std::string, std::string> options{{"--sets", "100"}, {"--first-seed", "1"}, {"--outside", ""}, {"--only", ""}};
+  std::map<std::string, std::string> options{
+      {"--sets", "100"}, {"--first-seed", "1"}, {"--outside", ""}, {"--only", ""}};
   for (std::size_t i = 0; i < arguments.size(); i += 2) options.at(arguments[i]) = arguments.at(i + 1);
-  std::vector<std::vector<std::string>> rows{{"data", "answered", "W_c held", "ν held", "exponent held", "W_c's width", "ν's", "exponent's"}};
+  std::vector<std::vector<std::string>> rows{
+      {"data", "answered", "W_c held", "ν held", "exponent held", "W_c's width", "ν's", "exponent's"}};
   for (const testing::KnownTruth& truth : testing::known_truths(MFSS_SOURCE_DIR, options["--outside"])) {
     if (truth.name.find(options["--only"]) == std::string::npos) continue;
-    const testing::Coverage found = testing::coverage_of(truth, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]));
+    const testing::Coverage found =
+        testing::coverage_of(truth, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]));
     rows.push_back({truth.name, fmt::format("{} of {}", found.answered, options["--sets"])});
-    for (const char* name : {"Wc", "nu", "exponent"}) rows.back().push_back(fmt::format("{:.0f}%", 100 * found.held.at(name)));
+    for (const char* name : {"Wc", "nu", "exponent"})
+      rows.back().push_back(fmt::format("{:.0f}%", 100 * found.held.at(name)));
     for (const char* name : {"Wc", "nu", "exponent"})
       rows.back().push_back(fmt::format("{:.2g} ({:.2g})", found.width.at(name), found.width_at_orders.at(name)));
     std::cerr << text::join(rows.back(), "  ") << "\n";

@@ -1,9 +1,12 @@
-// Our side of bench/fit.py: times a fit with 1000 refits and a search, and writes the data and every refit as JSON.
+// Our side of bench/fit.py: times a fit with 1000 refits, a search and the default fit, and writes the data and every
+// refit as JSON.
 #include <iostream>
 #include <nlohmann/json.hpp>
 
 #include "mfss/analysis/fit_output.hpp"
+#include "mfss/analysis/tables.hpp"
 #include "mfss/fit/refits.hpp"
+#include "mfss/fit/search.hpp"
 #include "stopwatch.hpp"
 #include "support/synthetic.hpp"
 
@@ -26,8 +29,13 @@ Json measure() {
         {{"whitened", std::vector(whitened.begin(), whitened.end())}, {"chi2", refitter.refit(whitened).chi2}});
   }
 
-  json["search_seconds"] = seconds_of([&] { made = fit::fit(table, {.work = {2}}); });
+  json["search_seconds"] = seconds_of([&] { made = fit::search(data, true, {.work = {2}}); });
   json["searched"] = made->searched.size();
+
+  fit::FitOptions usual = parse_fit_request(text::Settings()).options;
+  usual.work.threads = 2;
+  json["default_seconds"] = seconds_of([&] { made = fit::fit(table, usual); });
+  json["pool"] = made->pool.size();
   return json;
 }
 

@@ -22,7 +22,8 @@ FittedTable fit_operands(const Operands& operands, const FitRequest& request, co
     return fit_store(store, request);
   }
   const std::vector<std::filesystem::path> files(operands.begin(), operands.end());
-  const fit::Table table = files.size() == 1 ? load_table(files[0], request.table, columns) : table_from_files(files, request.table, columns);
+  const fit::Table table = files.size() == 1 ? load_table(files[0], request.table, columns)
+                                             : table_from_files(files, request.table, columns);
   prepare();
   return {table, fit::fit(table, request.options)};
 }
@@ -43,14 +44,16 @@ Status execute_fit(const Operands& operands, const text::Settings& settings) {
 Command fit_command() {
   return {.name = "fit",
           .summary = "Find W_c, ν and an exponent from a store or any scaling table",
-          .examples = {"mfss fit results/quick", "mfss fit results/quick --exponent alpha --q 0 --lambda 1/4 --orders 3,1,2,0",
+          .examples = {"mfss fit results/quick",
+                       "mfss fit results/quick --exponent alpha --q 0 --lambda 1/4 --orders 3,1,2,0",
                        "mfss fit binder-L*.dat --columns W,value,error"},
           .operand = {"SOURCE", "…", "a store's folder, or the files of a table"},
           .options = {exponent_options(),
                       selection_options(),
                       model_options(),
                       {{"prefactor", "", "the value carries a factor L^κ"},
-                       {"columns", "NAMES", "in order, such as L,W,value,error; or by the header's names, such as W=T,value=binder"},
+                       {"columns", "NAMES",
+                        "in order, such as L,W,value,error; or by the header's names, such as W=T,value=binder"},
                        {"out", "DIR", "also save the fit, its data and the search's whole table of fits there"},
                        threads_option(),
                        json_option()}},

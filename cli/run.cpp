@@ -6,6 +6,7 @@
 #include "mfss/campaign/progress_display.hpp"
 #include "mfss/campaign/run_output.hpp"
 #include "mfss/mpi/launch.hpp"
+#include "mfss/mpi/tasks.hpp"
 
 namespace mfss::cli {
 namespace {
@@ -28,7 +29,7 @@ Status warn_about(const RunSummary& summary) {
 
 /// Ranks work together if they were given the same campaign, folder and shard.
 std::unique_ptr<Ranks> join_ranks(const Campaign& campaign, const RunOptions& options) {
-  if (!mpi::available() && options.shard.count > 1) return nullptr;
+  if (!mpi::available()) return nullptr;
   return mpi::join(
       fmt::format("{}/{} {}\n{}", options.shard.index, options.shard.count, options.out.string(), campaign.text));
 }
@@ -44,10 +45,15 @@ Status execute_run(const Operands& operands, const text::Settings& settings) {
     print(settings.flag("json") ? dump(to_json(made)) : to_text(made));
     return kDone;
   }
+  const bool own_shard = settings.has("shard");
   options.stop = catch_stop_signals();
-  const std::unique_ptr<Ranks> ranks = join_ranks(campaign, options);
+  std::unique_ptr<Ranks> ranks = join_ranks(campaign, options);
+  const mpi::Task task = mpi::launchers_task();
+  const bool believes_it_is_alone = task.count > 1 && (!ranks || mpi::world_size() == 1);
+  if (believes_it_is_alone) ranks.reset();
   options.ranks = ranks.get();
-  const RunSummary summary = run(campaign, options);
+  const RunSummary summary =
+      believes_it_is_alone && !own_shard ? mpi::run_as_task(campaign, options, task) : run(campaign, options);
   if (ranks && ranks->rank() != 0) return kDone;  // the leader speaks for all
   const Status status = warn_about(summary);
   print(settings.flag("json") ? dump(to_json(summary)) : to_text(campaign, summary, options.out));

@@ -28,7 +28,8 @@ Families families_for(const Table& table, const FitOptions& options) {
   const std::size_t sizes_needed = options.prefactor ? 6 : 4;
   const ScalingData data(table);
   const ScalingModel lowest(data, search_space(families.multifractal, true).front(), options.prefactor);
-  families.with_irrelevant = !lack_of_support(lowest) && (families.multifractal || sizes_of(table).size() >= sizes_needed);
+  families.with_irrelevant =
+      !lack_of_support(lowest) && (families.multifractal || sizes_of(table).size() >= sizes_needed);
   families.without_irrelevant = !families.with_irrelevant || !families.multifractal;
   return families;
 }
@@ -46,7 +47,9 @@ double smoothness_of_residuals(const ScalingModel& model, const Minimum& minimum
   std::ranges::sort(ordered);
   double sum = 0;
   for (std::size_t i = 1; i < ordered.size(); ++i)
-    sum += std::get<0>(ordered[i]) == std::get<0>(ordered[i - 1]) ? std::get<2>(ordered[i]) * std::get<2>(ordered[i - 1]) : 0;
+    sum += std::get<0>(ordered[i]) == std::get<0>(ordered[i - 1])
+               ? std::get<2>(ordered[i]) * std::get<2>(ordered[i - 1])
+               : 0;
   return sum / residuals.squaredNorm();
 }
 

@@ -187,7 +187,8 @@ void complete(Fit& fit, const ScalingModel& model, const Minimum& minimum) {
     fit.coefficients.emplace_back(name, value);
   fit.theta.assign(minimum.theta.begin(), minimum.theta.end());
   VectorXd of_irrelevant = minimum.coefficients;
-  for (Index t = 0; t < of_irrelevant.size(); ++t) of_irrelevant[t] *= model.terms()[t].k > 0 || model.terms()[t].correction != Corrections() ? 1 : 0;
+  for (Index t = 0; t < of_irrelevant.size(); ++t)
+    of_irrelevant[t] *= model.terms()[t].k > 0 || model.terms()[t].correction != Corrections() ? 1 : 0;
   const TermTable terms(model, minimum.theta);
   const VectorXd fitted = terms.values(minimum.coefficients);
   const VectorXd irrelevant = terms.values(of_irrelevant);

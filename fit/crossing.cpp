@@ -67,7 +67,8 @@ std::optional<Change> clearest_change(const Curve& differences) {
     const CurveValue& b = differences[i];
     before += vote(a);
     const double after = total - before;
-    if (a.value * b.value > 0 || a.value == b.value || before * after >= 0 || std::abs(after - before) <= clearest) continue;
+    if (a.value * b.value > 0 || a.value == b.value || before * after >= 0 || std::abs(after - before) <= clearest)
+      continue;
     clearest = std::abs(after - before);
     best = {std::lerp(a.disorder, b.disorder, a.value / (a.value - b.value)),
             std::min(std::abs(before) / std::sqrt(i), std::abs(after) / std::sqrt(differences.size() - i))};
@@ -91,7 +92,8 @@ Crossing find_crossing(const Table& table) {
         const Curve found = differences(*rising[i], *rising[j]);
         for (const CurveValue& each : found) apart += vote(each);
         count += static_cast<double>(found.size());
-        if (const auto change = clearest_change(found); change && change->evidence >= kSomeEvidence) changes.push_back(*change);
+        if (const auto change = clearest_change(found); change && change->evidence >= kSomeEvidence)
+          changes.push_back(*change);
       }
     }
   }
@@ -99,7 +101,8 @@ Crossing find_crossing(const Table& table) {
   std::ranges::sort(changes, {}, &Change::disorder);
   double left = 0;
   for (const Change& change : changes) left += change.evidence / 2;
-  return {std::ranges::find_if(changes, [&](const Change& change) { return (left -= change.evidence) <= 0; })->disorder};
+  return {
+      std::ranges::find_if(changes, [&](const Change& change) { return (left -= change.evidence) <= 0; })->disorder};
 }
 
 double steepest_disorder(const Table& table) {
@@ -109,7 +112,8 @@ double steepest_disorder(const Table& table) {
   double place = curve[curve.size() / 2].disorder;
   for (std::size_t i = 2; i < curve.size(); ++i) {
     // Less the noise, which would otherwise make the closest points the steepest.
-    const double rise = std::abs(curve[i].value - curve[i - 2].value) - 2 * std::hypot(curve[i].error, curve[i - 2].error);
+    const double rise =
+        std::abs(curve[i].value - curve[i - 2].value) - 2 * std::hypot(curve[i].error, curve[i - 2].error);
     const double slope = rise / (curve[i].disorder - curve[i - 2].disorder);
     if (std::isfinite(slope) && slope > steepest) std::tie(steepest, place) = std::pair(slope, curve[i - 1].disorder);
   }

@@ -20,7 +20,8 @@ namespace {
 Orders checked_orders(const Table& table, const ScalingData& data, const FitOptions& options) {
   const std::vector<double> ratios = table.ratios();
   const bool multifractal = ratios.size() > 1;
-  const Orders orders = options.orders.value_or(search_space(multifractal, options.irrelevant && !options.choose.irrelevant).front());
+  const Orders orders =
+      options.orders.value_or(search_space(multifractal, options.irrelevant && !options.choose.irrelevant).front());
   const Corrections corrections = options.corrections.value_or(Corrections());
   if (multifractal && !orders.multifractal()) {
     throw std::invalid_argument(
@@ -39,9 +40,11 @@ Orders checked_orders(const Table& table, const ScalingData& data, const FitOpti
     throw std::invalid_argument("the corrections are for MFSS, which needs several values of λ = l/L");
   if (corrections.size && !(options.orders ? orders.irrelevant() : options.irrelevant))
     throw std::invalid_argument("the correction in the size is a power L^y, and so needs an irrelevant variable");
-  if (options.error_scale && !(*options.error_scale > 0)) throw std::invalid_argument("the errors' scale must be above 0");
+  if (options.error_scale && !(*options.error_scale > 0))
+    throw std::invalid_argument("the errors' scale must be above 0");
   if (options.refits < 0) throw std::invalid_argument(fmt::format("refits: {} is negative", options.refits));
-  if (const auto reason = lack_of_support(ScalingModel(data, orders, options.prefactor, {corrections.ratio, corrections.size && orders.irrelevant()}))) {
+  if (const auto reason = lack_of_support(ScalingModel(data, orders, options.prefactor,
+                                                       {corrections.ratio, corrections.size && orders.irrelevant()}))) {
     throw std::invalid_argument(fmt::format("the grid cannot support {}orders {}: {}",
                                             options.orders ? "" : "even the ", orders.name(), *reason));
   }
@@ -71,7 +74,8 @@ Fit fit_at_given_orders(const Table& table, const FitOptions& options) {
   if (has_unknown_errors(table) && !options.error_scale) {
     const ScalingData data(table);
     const ScalingModel model(data, *options.orders, options.prefactor, options.corrections.value_or(Corrections()));
-    scale = std::max(1e-12, std::sqrt(minimise(model).chi2 / static_cast<double>(data.whitened.size() - model.parameters())));
+    scale = std::max(1e-12,
+                     std::sqrt(minimise(model).chi2 / static_cast<double>(data.whitened.size() - model.parameters())));
   }
   const Table rows = with_errors_scaled(table, scale.value_or(1));
   Fit result = fit_at(ScalingData(rows), *options.orders, options);
@@ -96,7 +100,8 @@ Fit single_fit_beside(const Answer& answer, FitOptions options) {
       return pooled.low <= candidate.values.at(name) && candidate.values.at(name) <= pooled.high;
     });
   };
-  Fit single = single_best_fit(ScalingData(answer.rows), pool.front().fit.orders.multifractal(), options, {agrees, kMostTests});
+  Fit single =
+      single_best_fit(ScalingData(answer.rows), pool.front().fit.orders.multifractal(), options, {agrees, kMostTests});
   single.corrections = options.corrections.value_or(Corrections());
   return single;
 }
@@ -109,8 +114,9 @@ std::string with_a_prefactor(const Table& table, FitOptions options) {
     check_supported(table, options);
     const Answer other = find_answer(table, options);
     const Results<Estimate>& found = other.refits.estimates;
-    return fmt::format(", which gives W_c = {:.5g}, ν = {:.3g} and κ = {:.3g}{}", found.at("Wc").value, found.at("nu").value,
-                       found.at("kappa").value, other.problem ? ", though then " + other.problem->cause : "");
+    return fmt::format(", which gives W_c = {:.5g}, ν = {:.3g} and κ = {:.3g}{}", found.at("Wc").value,
+                       found.at("nu").value, found.at("kappa").value,
+                       other.problem ? ", though then " + other.problem->cause : "");
   } catch (const std::invalid_argument&) {
     return ", which needs more rows";
   }
@@ -120,9 +126,11 @@ std::string with_a_prefactor(const Table& table, FitOptions options) {
 std::vector<std::string> warnings_of(const Fit& fit, const FitOptions& options) {
   std::vector<std::string> warnings;
   if (fit.problem) warnings.push_back(fmt::format("{}: {}", fit.problem->cause, fit.problem->detail));
-  if (fit.best.p > 0.9999) warnings.emplace_back("χ² is far too small: the errors are overstated, or the points are correlated");
+  if (fit.best.p > 0.9999)
+    warnings.emplace_back("χ² is far too small: the errors are overstated, or the points are correlated");
   if (fit.failed_refits > fit.refits / 100) {
-    warnings.push_back(fmt::format("{} of {} refits did not converge, and are missing from the intervals", fit.failed_refits, fit.refits));
+    warnings.push_back(fmt::format("{} of {} refits did not converge, and are missing from the intervals",
+                                   fit.failed_refits, fit.refits));
   }
   if (options.refits > 0 && options.refits < 1000)
     warnings.push_back(fmt::format("{} refits give only rough intervals; use 1000 or more to publish", options.refits));
@@ -144,7 +152,8 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
   result.pool = std::move(answer.pool);
   result.choices = answer.choices;
   result.problem = answer.problem;
-  if (result.problem && result.problem->cause == kNoCrossing) result.problem->detail += with_a_prefactor(table, options);
+  if (result.problem && result.problem->cause == kNoCrossing)
+    result.problem->detail += with_a_prefactor(table, options);
   if (result.problem) result.stable = false;
   result.warnings = warnings_of(result, options);
   return result;
@@ -174,8 +183,9 @@ Fit fit(const Table& table, const FitOptions& options) {
   result.seed = options.seed;
   result.error_scale = options.error_scale.value_or(result.choices.error_scale.value_or(1));
   if (result.choices.error_scale && !has_unknown_errors(table)) {
-    result.warnings.push_back(fmt::format(
-        "the points scatter more than their errors allow, so the errors are scaled by {}", *result.choices.error_scale));
+    result.warnings.push_back(
+        fmt::format("the points scatter more than their errors allow, so the errors are scaled by {}",
+                    *result.choices.error_scale));
   }
   check_small_lattices(result, fitted_rows(result, table), options.prefactor);
   spread_curve(result, table);

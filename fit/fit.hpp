@@ -87,8 +87,8 @@ struct Problem {
 
 /// What the results of the single fit move by when some rows are left out.
 struct Shift {
-  std::string without;  ///< "smallest_size" or "largest_lambda"
-  double value = 0;     ///< that size or λ
+  std::string without;                   ///< "smallest_size" or "largest_lambda"
+  double value = 0;                      ///< that size or λ
   std::optional<Results<double>> moves;  ///< nothing if the other rows cannot determine the fit
 };
 
@@ -101,7 +101,7 @@ struct Fit {
   bool acceptable = false;                                   ///< p ≥ kAcceptableP
   std::optional<bool> stable;                                ///< nothing without refits
   std::vector<std::pair<std::string, double>> coefficients;  ///< every parameter, in the table's units
-  std::vector<double> theta;  ///< the non-linear ones as the minimiser has them, to start further fits from
+  std::vector<double> theta;      ///< the non-linear ones as the minimiser has them, to start further fits from
   std::vector<CurvePoint> curve;  ///< for each row of the table; NaN for those that the fit chose to leave out
   int refits = 0, failed_refits = 0;
   Results<std::vector<double>> distributions;  ///< over the refits that did not fail

@@ -105,7 +105,8 @@ std::vector<Minimum> twins_of(const ScalingModel& model, const Minimum& best) {
   return twins;
 }
 
-Minimum descend_from(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start, double tolerance, int most_evaluations) {
+Minimum descend_from(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start, double tolerance,
+                     int most_evaluations) {
   Minimum last;  // usually the best too
   const LeastSquaresSummary summary = least_squares(
       [&](const VectorXd& theta, VectorXd& residuals, MatrixXd& jacobian) {
@@ -114,7 +115,8 @@ Minimum descend_from(const ScalingModel& model, const VectorXd& whitened, const 
         residuals = std::move(projection.residuals);
         jacobian = std::move(projection.jacobian);
       },
-      start, {.lower = model.lower(), .upper = model.upper(), .tolerance = tolerance, .most_evaluations = most_evaluations});
+      start,
+      {.lower = model.lower(), .upper = model.upper(), .tolerance = tolerance, .most_evaluations = most_evaluations});
   if (last.theta != summary.x) last.coefficients = Projection(model, whitened, summary.x, false).coefficients;
   return {summary.x, last.coefficients, summary.sum_of_squares, summary.converged};
 }

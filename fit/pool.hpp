@@ -22,13 +22,11 @@ struct Families {
 };
 
 /// The candidates that matter, heaviest first, with weights that add up to 1. Empty if the grid supports none.
-std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& families, const std::optional<Guess>& guess,
-                                    const Work& work);
+std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& families,
+                                    const std::optional<Guess>& guess, const Work& work);
 
 /// The weight of the members for which `holds` is true.
 double share_of(const std::vector<PoolMember>& pool, const std::function<bool(const PoolMember&)>& holds);
-
-double knob(const char* name, double value);
 
 struct PooledRefits {
   Results<Estimate> estimates;
@@ -37,7 +35,8 @@ struct PooledRefits {
 };
 
 /// A value is the weighted median of the members' own.
-PooledRefits refit_pool(const ScalingData& data, const std::vector<PoolMember>& pool, const FitOptions& options, int refits);
+PooledRefits refit_pool(const ScalingData& data, const std::vector<PoolMember>& pool, const FitOptions& options,
+                        int refits);
 
 /// The member that replica number `replica` is made from.
 std::size_t draw_member(const std::vector<PoolMember>& pool, std::uint64_t seed, std::uint64_t replica);

@@ -2,7 +2,6 @@
 // starts from a few and keeps trying the neighbours of the heaviest.
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <set>
 
 #include "mfss/fit/assess.hpp"
@@ -12,13 +11,10 @@
 
 namespace mfss::fit {
 
-double knob(const char* name, double value) { const char* text = std::getenv(name); return text ? std::atof(text) : value; }
-
 namespace {
 
 /// A candidate this far above the best, in χ² + 2N_P, has 1/400 of its weight.
-const double kTemper = knob("TEMPER", 1);
-const double kNegligible = 12 * std::sqrt(kTemper);
+constexpr double kNegligible = 12;
 
 /// Two minima of one model are the same if their y and ν are this close, as shares of themselves.
 bool is_same_place(const Shape& a, const Shape& b) {
@@ -36,14 +32,15 @@ class PoolSearch {
     space_ = {space.begin(), space.end()};
     start(irrelevant, space.front(), guess);
     // Enough for the weights of the rest to change no interval by more than the noise of 1000 refits.
-    const auto kMostFits = static_cast<std::size_t>(knob("MOST", 500));
+    constexpr std::size_t kMostFits = 500;
     while (fits_ < kMostFits) {
       // Each kind of solution gets its turn, or the one that happens to lead would gather all the neighbours.
       std::vector<Trial> trials;
       std::set<std::pair<Corrections, long>> taken;
       for (Found& found : found_) {
         if (found.followed || found.score > found_.front().score + kNegligible) continue;
-        if (!taken.emplace(found.member.corrections, irrelevant ? std::lround(std::log2(-found.shape.y)) : 0).second) continue;
+        if (!taken.emplace(found.member.corrections, irrelevant ? std::lround(std::log2(-found.shape.y)) : 0).second)
+          continue;
         found.followed = true;
         add_neighbours(found, trials);
       }
@@ -53,7 +50,7 @@ class PoolSearch {
     std::vector<PoolMember> members;
     for (Found& found : found_) {
       if (found.score > found_.front().score + kNegligible) break;
-      found.member.weight = -found.score / 2 / kTemper;  // its logarithm, until all are known
+      found.member.weight = -found.score / 2;  // its logarithm, until all are known
       members.push_back(std::move(found.member));
     }
     return members;
@@ -74,18 +71,19 @@ class PoolSearch {
     bool followed = false;
   };
 
-  [[nodiscard]] ScalingModel model_of(const Kind& kind) const { return {data_, kind.first, families_.prefactor, kind.second}; }
+  [[nodiscard]] ScalingModel model_of(const Kind& kind) const {
+    return {data_, kind.first, families_.prefactor, kind.second};
+  }
 
   /// From low and from generous orders, and from each y at which χ² often has a minimum.
   void start(bool irrelevant, const Orders& lowest, const std::optional<Guess>& guess) {
     Corrections corrections = families_.corrections.value_or(Corrections());
     corrections.size = corrections.size && irrelevant;
-    const std::map<std::size_t, std::vector<std::vector<int>>> usual{{2, {{3, 2}, {6, 2}}},
-                                                                     {3, {{3, 1, 2}}},
-                                                                     {4, {{3, 0, 2, 0}, {5, 1, 2, 0}}},
-                                                                     {8, {{3, 1, 1, 1, 0, 0, 2, 0}}}};
+    const std::map<std::size_t, std::vector<std::vector<int>>> usual{
+        {2, {{3, 2}, {6, 2}}}, {3, {{3, 1, 2}}}, {4, {{3, 0, 2, 0}, {5, 1, 2, 0}}}, {8, {{3, 1, 1, 1, 0, 0, 2, 0}}}};
     std::vector<Kind> kinds;
-    for (const std::vector<int>& orders : usual.at(lowest.values().size())) kinds.emplace_back(Orders(orders), corrections);
+    for (const std::vector<int>& orders : usual.at(lowest.values().size()))
+      kinds.emplace_back(Orders(orders), corrections);
     kinds.emplace_back(lowest, corrections);
     std::erase_if(kinds, [&](const Kind& kind) { return lack_of_support(model_of(kind)).has_value(); });
     if (kinds.empty()) return;
@@ -137,7 +135,7 @@ class PoolSearch {
       const ScalingModel model = model_of(trials[i].kind);
       if (lack_of_support(model)) return;
       const Minimum minimum = rough_polish(model, data_.whitened, model.pack(trials[i].start));
-      const double score = minimum.chi2 + knob("PEN", 2) * static_cast<double>(model.parameters()) + implausibility(model, minimum);
+      const double score = minimum.chi2 + 2 * static_cast<double>(model.parameters()) + implausibility(model, minimum);
       if (!std::isfinite(score)) return;
       results[i] = {{describe(model, minimum), trials[i].kind.second, 0, {minimum.theta.begin(), minimum.theta.end()}},
                     model.unpack(minimum.theta),
@@ -149,7 +147,8 @@ class PoolSearch {
       const Kind kind{result->member.fit.orders, result->member.corrections};
       tried_[kind].push_back(result->shape);
       const auto known = std::ranges::find_if(found_, [&](const Found& other) {
-        return Kind(other.member.fit.orders, other.member.corrections) == kind && is_same_place(result->shape, other.shape);
+        return Kind(other.member.fit.orders, other.member.corrections) == kind &&
+               is_same_place(result->shape, other.shape);
       });
       if (known == found_.end()) {
         found_.push_back(std::move(*result));
@@ -197,15 +196,17 @@ double implausibility(const ScalingModel& model, const Minimum& minimum) {
   double share = 0;
   for (const auto& [of_whole, of_irrelevant] : spreads)
     share = std::fmax(share, (of_irrelevant.high - of_irrelevant.low) / (of_whole.high - of_whole.low));
-  static const double kUsualShare = knob("SHARE", 0.3);
-  static const double kSlowest = knob("SLOW", 0.5);
+  // A correction seldom makes more than a tenth of the variation with W, or a third for boxes of one or two sites. The
+  // penalty grows slowly, so data that need more can have it.
+  const double usual_share = model.orders().multifractal() ? 0.3 : 0.1;
+  // With a slower decay than this, the sizes that one can compute cannot tell the correction from a constant.
+  constexpr double kSlowest = 0.5;
   const double y = model.unpack(minimum.theta).y;
-  static const double tail = knob("TAIL", 0);
-  return (tail > 0 ? tail * std::log1p(std::pow(share / kUsualShare, 2)) : std::pow(share / kUsualShare, 2)) + 4 * std::log(std::max(1.0, kSlowest / -y));
+  return 3 * std::log1p(std::pow(share / usual_share, 2)) + 4 * std::log(std::max(1.0, kSlowest / -y));
 }
 
-std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& families, const std::optional<Guess>& guess,
-                                    const Work& work) {
+std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& families,
+                                    const std::optional<Guess>& guess, const Work& work) {
   std::vector<PoolMember> pool;
   for (const bool irrelevant : {false, true}) {
     if (!(irrelevant ? families.with_irrelevant : families.without_irrelevant)) continue;
@@ -213,7 +214,7 @@ std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& fam
   }
   std::ranges::stable_sort(pool, std::greater(), &PoolMember::weight);
   const double heaviest = pool.empty() ? 0 : pool.front().weight;
-  std::erase_if(pool, [&](const PoolMember& member) { return member.weight < heaviest - kNegligible / 2 / kTemper; });
+  std::erase_if(pool, [&](const PoolMember& member) { return member.weight < heaviest - kNegligible / 2; });
   for (PoolMember& member : pool) member.weight = std::exp(member.weight - heaviest);
   const double sum = share_of(pool, [](const PoolMember&) { return true; });
   for (PoolMember& member : pool) member.weight /= sum;

@@ -10,11 +10,17 @@
 namespace mfss::fit {
 namespace {
 
+/// MFSS has many terms that the data cannot resolve one by one. The heavy members all lack some of them, and share the
+/// bias that this gives: with the data's own noise, the intervals of synthetic sets hold ν only 80 to 86 times in 100.
+constexpr double kMultifractalNoise = 1.5;
+
 /// In [0, 1), and the same on every system.
 double uniform_from(std::mt19937_64& stream) { return static_cast<double>(stream() >> 11U) * 0x1p-53; }
 
 /// Streams for choices, apart from those of the noise.
-std::mt19937_64 choice_stream(std::uint64_t seed, std::uint64_t replica) { return replica_stream(seed ^ 1ULL << 63U, replica); }
+std::mt19937_64 choice_stream(std::uint64_t seed, std::uint64_t replica) {
+  return replica_stream(seed ^ 1ULL << 63U, replica);
+}
 
 std::size_t member_at(const std::vector<PoolMember>& pool, double share) {
   std::size_t i = 0;
@@ -43,12 +49,15 @@ std::size_t draw_member(const std::vector<PoolMember>& pool, std::uint64_t seed,
 
 std::pair<ScalingModel, Minimum> revive(const ScalingData& data, const PoolMember& member, bool prefactor) {
   const ScalingModel model(data, member.fit.orders, prefactor, member.corrections);
-  return {model, rough_polish(model, data.whitened, Eigen::VectorXd::Map(member.theta.data(), std::ssize(member.theta)))};
+  return {model,
+          rough_polish(model, data.whitened, Eigen::VectorXd::Map(member.theta.data(), std::ssize(member.theta)))};
 }
 
-PooledRefits refit_pool(const ScalingData& data, const std::vector<PoolMember>& pool, const FitOptions& options, int refits) {
+PooledRefits refit_pool(const ScalingData& data, const std::vector<PoolMember>& pool, const FitOptions& options,
+                        int refits) {
   std::vector<std::vector<std::size_t>> replicas(pool.size());
-  for (int replica = 0; replica < refits; ++replica) replicas[draw_member(pool, options.seed, replica)].push_back(replica);
+  for (int replica = 0; replica < refits; ++replica)
+    replicas[draw_member(pool, options.seed, replica)].push_back(replica);
   // Pieces of a member's replicas, so that a heavy member does not keep one thread busy alone.
   constexpr std::size_t kPiece = 64;
   std::vector<std::pair<std::size_t, std::span<const std::size_t>>> pieces;
@@ -61,6 +70,9 @@ PooledRefits refit_pool(const ScalingData& data, const std::vector<PoolMember>& 
   parallel_for(pieces.size(), options.work, [&](std::size_t piece) {
     const auto [model, minimum] = revive(data, pool[pieces[piece].first], options.prefactor);
     const Refitter refitter(model, minimum, Refitter::Near());
+    Eigen::VectorXd curve = TermTable(model, minimum.theta).values(minimum.coefficients);
+    data.whiten(curve);
+    const double noise = model.orders().multifractal() ? kMultifractalNoise : 1;
     const double own = implausibility(model, minimum);
     for (const std::size_t replica : pieces[piece].second) {
       // A refit is held to the same measure as the members: one that is less plausible than its member is kept only
@@ -69,11 +81,11 @@ PooledRefits refit_pool(const ScalingData& data, const std::vector<PoolMember>& 
       std::mt19937_64 stream = choice_stream(options.seed, replica);
       stream.discard(1);
       for (std::uint64_t draw = 0; draw < kMostDraws; ++draw) {
-        const Minimum refit = refitter.refit(refitter.synthetic(options.seed, replica | draw << 32U));
+        const Minimum refit =
+            refitter.refit(curve + noise * (refitter.synthetic(options.seed, replica | draw << 32U) - curve));
         if (!refit.converged) break;
         results[replica] = results_of(model, refit);
-        static const double reject = knob("REJECT", 1);
-        if (uniform_from(stream) < std::exp(reject * (own - implausibility(model, refit)) / 2)) break;
+        if (uniform_from(stream) < std::exp((own - implausibility(model, refit)) / 2)) break;
       }
     }
   });

@@ -38,11 +38,13 @@ std::vector<double> refit_exponents(const Table& table, const Fit& fit, const Fi
   for (std::size_t m = 0; m < pool.size(); ++m) {
     if (replicas[m].empty()) continue;
     const ScalingModel model(data, pool[m].fit.orders, options.prefactor, pool[m].corrections);
-    const Minimum minimum = polish(model, data.whitened, Eigen::VectorXd::Map(pool[m].theta.data(), std::ssize(pool[m].theta)));
+    const Minimum minimum =
+        polish(model, data.whitened, Eigen::VectorXd::Map(pool[m].theta.data(), std::ssize(pool[m].theta)));
     const Refitter refitter = fit.pool.empty() ? Refitter(model, minimum) : Refitter(model, minimum, Refitter::Near());
     parallel_for(replicas[m].size(), options.work, [&](std::size_t i) {
       const std::size_t replica = replicas[m][i];
-      Eigen::VectorXd whitened = Eigen::VectorXd::Map(values_of_used_rows(values(replica), fit).data(), data.whitened.size());
+      Eigen::VectorXd whitened =
+          Eigen::VectorXd::Map(values_of_used_rows(values(replica), fit).data(), data.whitened.size());
       data.whiten(whitened);
       // The replicas scatter as the table's own errors say.
       if (fit.error_scale != 1) whitened = data.whitened + fit.error_scale * (whitened - data.whitened);

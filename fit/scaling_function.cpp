@@ -11,7 +11,8 @@ namespace mfss::fit {
 
 ScalingFunction::ScalingFunction(std::span<const std::pair<std::string, double>> coefficients) {
   const std::map<std::string, double*> results{
-      {"Wc", &critical_}, {"nu", &nu_}, {"y", &y_}, {"kappa", &kappa_}, {"exponent", &exponent_}, {"d_lambda", &of_ratio_}, {"d_size", &of_size_}};
+      {"Wc", &critical_},       {"nu", &nu_},         {"y", &y_}, {"kappa", &kappa_}, {"exponent", &exponent_},
+      {"d_lambda", &of_ratio_}, {"d_size", &of_size_}};
   const std::map<std::string_view, std::vector<Term>*> series{{"a", &terms_}, {"b", &rho_}, {"c", &eta_}};
   for (const auto& [name, value] : coefficients) {
     multifractal_ = multifractal_ || name == "exponent";
@@ -41,9 +42,10 @@ double ScalingFunction::value(double disorder, double size, double box) const {
   double eta = 0;
   for (const Term& term : eta_) eta += term.coefficient * std::pow(disorder - critical_, term.k);
   const double ratio = box / size;
-  const double corrections = multifractal_ ? (of_ratio_ * ratio * ratio + of_size_ * std::pow(size, y_)) / std::log(ratio) : 0;
-  return corrections + prefactor(size) *
-         sum(scaling_variable(disorder, size), ratio, eta * std::pow(multifractal_ ? box : size, y_));
+  const double corrections =
+      multifractal_ ? (of_ratio_ * ratio * ratio + of_size_ * std::pow(size, y_)) / std::log(ratio) : 0;
+  return corrections +
+         prefactor(size) * sum(scaling_variable(disorder, size), ratio, eta * std::pow(multifractal_ ? box : size, y_));
 }
 
 double ScalingFunction::sum(double variable, double ratio, double irrelevant) const {

@@ -93,7 +93,8 @@ std::vector<NamedValue> ScalingModel::natural(const VectorXd& theta, const Vecto
   for (Index t = 0; t < coefficients.size(); ++t) {
     const auto [k, i, j, is_exponent, correction] = terms_[t];
     if (correction != Corrections()) {
-      all.push_back({"d_" + correction.name(), coefficients[t] / (correction.size ? std::pow(data_->size_unit, shape.y) : 1)});
+      all.push_back(
+          {"d_" + correction.name(), coefficients[t] / (correction.size ? std::pow(data_->size_unit, shape.y) : 1)});
       continue;
     }
     const double unit = std::pow(width, i + j) * std::pow(data_->size_unit, i * shape.inverse_nu + shape.kappa) *
@@ -172,7 +173,8 @@ void TermTable::tabulate_lengths(const Shape& shape) {
       of_lengths_(t, g) = terms[t].is_exponent ? 1 : fronts[terms[t].k] * size[terms[t].i] * box[terms[t].j];
     }
     for (Index t = std::ssize(terms) - 1; terms[t].correction != Corrections(); --t)
-      of_lengths_(t, g) = front * std::exp(terms[t].correction.ratio ? 2 * geometry.log_ratio : shape.y * geometry.log_size);
+      of_lengths_(t, g) =
+          front * std::exp(terms[t].correction.ratio ? 2 * geometry.log_ratio : shape.y * geometry.log_size);
   }
 }
 

@@ -25,7 +25,8 @@ class FitTable {
   FitTable(const ScalingData& data, const FitOptions& options) : data_(data), options_(options) {}
 
   [[nodiscard]] ScalingModel model(const Orders& orders) const {
- return {data_, orders, options_.prefactor, options_.corrections.value_or(Corrections())}; }
+    return {data_, orders, options_.prefactor, options_.corrections.value_or(Corrections())};
+  }
   [[nodiscard]] const Entry* find(const Orders& orders) const {
     const auto found = entries_.find(orders);
     return found == entries_.end() ? nullptr : &found->second;
@@ -230,10 +231,10 @@ Fit single_best_fit(const ScalingData& data, bool multifractal, const FitOptions
     }
   }
   if (!chosen) {
-    const Orders fallback =
-        steadiest.value_or(std::ranges::min(searched, {}, [&](const Candidate& c) {
-                             return std::tuple(!is_eligible(c), -c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
-                           }).orders);
+    const Orders fallback = steadiest.value_or(
+        std::ranges::min(searched, {}, [&](const Candidate& c) {
+          return std::tuple(!is_eligible(c), -c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
+        }).orders);
     if (table.deepen(fallback))
       *std::ranges::find(searched, fallback, &Candidate::orders) = table.find(fallback)->candidate;
     chosen = with_intervals(table.model(fallback), table.find(fallback)->minimum, testing);

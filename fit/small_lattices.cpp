@@ -13,14 +13,16 @@ namespace mfss::fit {
 namespace {
 
 /// Nothing if the rest of the rows cannot determine the same model.
-std::optional<Results<double>> shift_within(const Selection& selection, const Fit& fit, const Table& rows, bool prefactor) {
+std::optional<Results<double>> shift_within(const Selection& selection, const Fit& fit, const Table& rows,
+                                            bool prefactor) {
   const Table rest = select(rows, selection);
   if (fit.best.orders.multifractal() && rest.ratios().size() < 2) return std::nullopt;
   const ScalingData data(rest);
   const ScalingModel model(data, fit.best.orders, prefactor, fit.corrections);
   if (lack_of_support(model)) return std::nullopt;
   const ScalingData all(rows);
-  Shape start = ScalingModel(all, fit.best.orders, prefactor).unpack(Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta)));
+  Shape start = ScalingModel(all, fit.best.orders, prefactor)
+                    .unpack(Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta)));
   start.critical = (fit.best.values.at("Wc") - data.centre) / data.half_range;
   Results<double> moves = results_of(model, polish(model, data.whitened, model.pack(start)));
   for (auto& [name, value] : moves) value -= fit.best.values.at(name);
@@ -35,8 +37,8 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
   fit.shifts.push_back({"smallest_size", sizes.front(),
                         sizes.size() > 1 ? shift_within({.size_min = sizes[1]}, fit, rows, prefactor) : std::nullopt});
   if (ratios.size() > 1) {
-    fit.shifts.push_back(
-        {"largest_lambda", ratios.back(), shift_within({.lambda_max = ratios[ratios.size() - 2]}, fit, rows, prefactor)});
+    fit.shifts.push_back({"largest_lambda", ratios.back(),
+                          shift_within({.lambda_max = ratios[ratios.size() - 2]}, fit, rows, prefactor)});
   }
 
   // The paper's limits, within which its form has no visible corrections in λ or L.
@@ -46,7 +48,8 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
   if (!ratios.empty() && ratios.back() > kLargestRatio) beyond.push_back("λ up to " + ratio_name(ratios.back()));
   if (sizes.front() < kSmallestSize) beyond.push_back(fmt::format("L from {}", sizes.front()));
   if (beyond.empty()) return;
-  // The range is that of fits to L = 8 to 40 with λ ≤ 1/4, beside the published W_c of box, Gaussian and Cauchy disorder.
+  // The range is that of fits to L = 8 to 40 with λ ≤ 1/4, beside the published W_c of box, Gaussian and Cauchy
+  // disorder.
   fit.warnings.push_back(fmt::format(
       "the fit rests on small lattices ({}), so W_c can be off by 0.5 to 3% beyond its interval; to publish, add sizes "
       "from 20 to 60 or more, and keep to L ≥ 20 and λ ≤ 1/10",

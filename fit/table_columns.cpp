@@ -28,7 +28,8 @@ std::string plain_name(std::string_view cell) {
 class Roles {
  public:
   explicit Roles(const std::vector<std::string>& columns) {
-    if (std::ranges::none_of(columns, [](const std::string& each) { return each.find('=') != std::string::npos; })) return;
+    if (std::ranges::none_of(columns, [](const std::string& each) { return each.find('=') != std::string::npos; }))
+      return;
     std::map<std::string, std::string> renamed;
     for (const std::string& each : columns) {
       const std::size_t sign = each.find('=');
@@ -78,9 +79,9 @@ class Roles {
     return fmt::format("{}@{}", role, text::parse_number(name.substr(first, last + 1 - first)).value_or(0));
   }
 
-  std::map<std::string, std::string> roles_{{"w", "W"},       {"disorder", "W"},  {"l", "L"},          {"size", "L"},
-                                            {"box", "L"},     {"value", "value"}, {"error", "error"},  {"err", "error"},
-                                            {"sigma", "error"}, {"stderr", "error"}};
+  std::map<std::string, std::string> roles_{
+      {"w", "W"},         {"disorder", "W"},  {"l", "L"},       {"size", "L"},      {"box", "L"},
+      {"value", "value"}, {"error", "error"}, {"err", "error"}, {"sigma", "error"}, {"stderr", "error"}};
   std::vector<std::string> wanted_, replaced_;
 };
 
@@ -99,7 +100,8 @@ std::optional<double> size_after_letter(std::string_view text, bool needs_sign) 
     const std::size_t end = std::min(text.find_first_not_of(kDigits, first), text.size());
     // "L = 8, 16, 32", "L = 8..32" and "L8-32" are about the whole table.
     const std::size_t next = text.find_first_not_of(needs_sign ? " \t,;.-" : "-", end);
-    if (found || (next != std::string_view::npos && kDigits.find(text[next]) != std::string_view::npos)) return std::nullopt;
+    if (found || (next != std::string_view::npos && kDigits.find(text[next]) != std::string_view::npos))
+      return std::nullopt;
     found = text::parse_number(text.substr(first, end - first));
   }
   return found;
@@ -120,7 +122,8 @@ std::optional<double> size_in_name(const std::string& path) {
   return number.find_first_not_of(kDigits) == std::string::npos ? text::parse_number(number) : std::nullopt;
 }
 
-text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns, bool strict) {
+text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns,
+                       bool strict) {
   const Roles roles(columns);
   text::SheetLayout layout{.numeric = {"W", "L", "value", "error"},
                            .canonical = roles,
@@ -132,7 +135,8 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
   layout.is_label = [](std::string_view line) {
     // Such as gnuplot's "L = 16" in quotes. A row of data or a header has more than one cell.
     const std::string_view bare = line.substr(0, line.find_last_not_of(" \t,;|\"") + 1);
-    return bare.find_first_of(",;|\t") == std::string_view::npos && std::ranges::count(bare, ' ') <= 3 && size_in_label(bare);
+    return bare.find_first_of(",;|\t") == std::string_view::npos && std::ranges::count(bare, ' ') <= 3 &&
+           size_in_label(bare);
   };
   std::vector<std::string> given(layout.given.size());
   std::ranges::transform(layout.given, given.begin(), roles);
@@ -146,7 +150,8 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
   layout.numeric = {"W"};
   if (!given.empty()) {
     if (std::ranges::none_of(given, holds_values)) layout.numeric.emplace_back("value");
-    std::ranges::copy_if(given, std::back_inserter(layout.numeric), [&](const auto& name) { return name != "W" && layout.is_used(name); });
+    std::ranges::copy_if(given, std::back_inserter(layout.numeric),
+                         [&](const auto& name) { return name != "W" && layout.is_used(name); });
   }
   layout.is_complete = [](const std::vector<std::string>& names) { return std::ranges::any_of(names, holds_values); };
   try {

@@ -1,7 +1,6 @@
 // What the columns of a scaling table mean.
 #pragma once
 
-
 #include "mfss/text/sheet.hpp"
 
 namespace mfss::fit {
@@ -9,7 +8,8 @@ namespace mfss::fit {
 /// Reads the cells, and gives the columns the names W, L, value, error and corr_<l>. Both L and l become "L": letter
 /// case is not reliable, and the values tell them apart. In a wide table they are value@<L> and error@<L>. `columns` is
 /// as for read_tables. If `strict`, the first four must all be there.
-text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns, bool strict);
+text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns,
+                       bool strict);
 
 struct ValueColumns {
   std::optional<double> size;  ///< in a wide table

@@ -14,8 +14,9 @@ struct TableText {
 };
 
 /// Joins the rows of all texts. `columns` names the columns in order, or says which of the header's has each role, as
-/// "W=T". Rows that `wanted` leaves out may hold anything. Unlike `parse_table` it leaves out, with a warning, rows that
-/// have no measurement: an error of zero, or NaN. Throws std::invalid_argument with the origin, the line and the cause.
+/// "W=T". Rows that `wanted` leaves out may hold anything. Unlike `parse_table` it leaves out, with a warning, rows
+/// that have no measurement: an error of zero, or NaN. Throws std::invalid_argument with the origin, the line and the
+/// cause.
 Table read_tables(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted);
 
 /// The size that a comment such as "L = 16" gives to the rows below it. Nothing if it has none, or a list of them.

@@ -32,11 +32,14 @@ struct Row {
 /// Rows that were left out, and why.
 class Omissions {
  public:
-  void add(const std::string& why, const std::string& where) { ++counts_.try_emplace(why, where, 0).first->second.second; }
+  void add(const std::string& why, const std::string& where) {
+    ++counts_.try_emplace(why, where, 0).first->second.second;
+  }
 
   void add_to(Table& table) const {
     for (const auto& [why, first] : counts_)
-      table.warnings.push_back(fmt::format("{} row(s) are left out, since {}; the first is {}", first.second, why, first.first));
+      table.warnings.push_back(
+          fmt::format("{} row(s) are left out, since {}; the first is {}", first.second, why, first.first));
   }
 
  private:
@@ -59,13 +62,15 @@ class File {
         values_(value_columns(sheet_)) {
     if (lengths_.size() > 2) sheet_.refuse_header("more than two columns are called L or l");
     if (!lengths_.empty() && values_.front().size) sheet_.refuse_header("both a column and the columns' names give L");
-    if (has_boxes() && sheet_.number(0, lengths_[0]) < sheet_.number(0, lengths_[1])) std::swap(lengths_[0], lengths_[1]);
+    if (has_boxes() && sheet_.number(0, lengths_[0]) < sheet_.number(0, lengths_[1]))
+      std::swap(lengths_[0], lengths_[1]);
     for (std::size_t column = 0; column < sheet_.names().size(); ++column) {
       const std::string& name = sheet_.names()[column];
       if (!name.starts_with("corr_")) continue;
       const std::optional<double> box = text::parse_number(name.substr(5));
       if (!box || !std::isfinite(*box) || !has_boxes() || !correlations_.emplace(*box, column).second) {
-        sheet_.refuse_header(fmt::format("{} must name a box size, once, in a table with the column l", text::quote(name)));
+        sheet_.refuse_header(
+            fmt::format("{} must name a box size, once, in a table with the column l", text::quote(name)));
       }
     }
   }
@@ -132,7 +137,8 @@ class File {
     if (!lengths_.empty()) return sheet_.number(row, lengths_[0]);
     if (columns.size || labelled) return columns.size ? *columns.size : *labelled;
     if (named_size_) return *named_size_;
-    sheet_.refuse(row, "nothing says its L: no column, no comment such as \"# L = 16\" above it, and not the file's name");
+    sheet_.refuse(row,
+                  "nothing says its L: no column, no comment such as \"# L = 16\" above it, and not the file's name");
   }
 
   /// False if the row has none.
@@ -149,7 +155,8 @@ class File {
       return false;
     };
     if (columns.size && value.empty() && error.value_or("").empty()) return false;  // a wide table's gap
-    if (!strict_ && (is_missing(value) || is_missing(error.value_or("")))) return leave_out("their value or error is no finite number");
+    if (!strict_ && (is_missing(value) || is_missing(error.value_or(""))))
+      return leave_out("their value or error is no finite number");
     row.value = sheet_.number(row.number, columns.value, value);
     if (!error) return true;
     row.error = sheet_.number(row.number, columns.error.value_or(columns.value), *error);
@@ -175,7 +182,8 @@ Block make_block(std::span<const Row> rows) {
   if (n > kMostBoxes) rows[0].refuse(fmt::format("its W and L have over {} box sizes", kMostBoxes));
   Block block{.disorder = rows[0].disorder, .size = rows[0].size, .correlation = std::vector<double>(n * n)};
   for (std::size_t i = 0; i < n; ++i) {
-    if (i > 0 && rows[i].box == rows[i - 1].box) rows[i].refuse(fmt::format("{}, l = {} stands twice", block.place(), rows[i].box));
+    if (i > 0 && rows[i].box == rows[i - 1].box)
+      rows[i].refuse(fmt::format("{}, l = {} stands twice", block.place(), rows[i].box));
     if (rows[i].box > 0) block.boxes.push_back(rows[i].box);
     block.values.push_back(rows[i].value);
     block.errors.push_back(rows[i].error.value_or(1));
@@ -226,7 +234,8 @@ void add_measurements(std::span<const Row> rows, Table& table) {
 /// Rows without errors, several at most points, are single samples.
 bool are_samples(std::span<const Row> rows) {
   int balance = 0;
-  for_each_point(rows, [&](std::span<const Row> point) { balance += point.size() > 1 && point[0].box == point[1].box ? 1 : -1; });
+  for_each_point(
+      rows, [&](std::span<const Row> point) { balance += point.size() > 1 && point[0].box == point[1].box ? 1 : -1; });
   return balance > 0;
 }
 
@@ -234,7 +243,8 @@ void add_means(std::span<const Row> rows, Table& table, Omissions& omissions) {
   constexpr std::size_t kEnough = 10;  // a standard error is then good to a quarter
   std::size_t fewest = SIZE_MAX;
   for_each_point(rows, [&](std::span<const Row> samples) {
-    if (samples[0].box > 0) samples[0].refuse("single samples with box sizes need their correlations; import the states instead");
+    if (samples[0].box > 0)
+      samples[0].refuse("single samples with box sizes need their correlations; import the states instead");
     const auto n = static_cast<double>(samples.size());
     Row mean = samples[0];
     double sum = 0;
@@ -266,19 +276,22 @@ void guess_errors(Table& table) {
       "cannot show a wrong model. If a column holds them, call it error, or give --columns error=NAME");
 }
 
-Table read(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted, bool strict) {
+Table read(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted,
+           bool strict) {
   Table table;
   std::deque<File> files;
   std::vector<Row> rows;
   Omissions omissions;
   for (const TableText& text : texts) {
     const File& file = files.emplace_back(text, columns, strict);
-    if (file.has_boxes() != files.front().has_boxes()) file.sheet().refuse_header("some of the files have box sizes, and some do not");
+    if (file.has_boxes() != files.front().has_boxes())
+      file.sheet().refuse_header("some of the files have box sizes, and some do not");
     file.read_comments(table);
     file.check_against(table);
     file.read(wanted, rows, omissions);
   }
-  std::ranges::stable_sort(rows, {}, [](const Row& r) { return std::tie(r.size, r.disorder, r.box, r.value, r.error); });
+  std::ranges::stable_sort(rows, {},
+                           [](const Row& r) { return std::tie(r.size, r.disorder, r.box, r.value, r.error); });
   const auto lacking = std::ranges::find(rows, false, [](const Row& row) { return row.error.has_value(); });
   if (lacking != rows.end() && std::ranges::any_of(rows, [](const Row& row) { return row.error.has_value(); }))
     lacking->refuse("it has no error, though other rows have one");
@@ -303,7 +316,9 @@ Table read_tables(std::span<const TableText> texts, const std::vector<std::strin
   Table table = read(texts, columns, wanted, false);
   // `select` then says what the table does have.
   if (table.blocks.empty()) table = read(texts, columns, {}, false);
-  if (table.blocks.empty()) throw std::invalid_argument(fmt::format("{} has no measurement: {}", texts.front().origin, text::join(table.warnings, "; ")));
+  if (table.blocks.empty())
+    throw std::invalid_argument(
+        fmt::format("{} has no measurement: {}", texts.front().origin, text::join(table.warnings, "; ")));
   return select(table, wanted);
 }
 

@@ -132,7 +132,8 @@ class WindowSearch {
     if (!has_unknown_errors(table_) && std::ranges::any_of(fits, passes)) return 1;
     // The lowest of many ratios is low by chance, so each is first raised by its standard deviation.
     double least = INFINITY;
-    for (const WindowFit& fit : fits) least = std::min(least, fit.chi2 / fit.freedom() * (1 + std::sqrt(2 / fit.freedom())));
+    for (const WindowFit& fit : fits)
+      least = std::min(least, fit.chi2 / fit.freedom() * (1 + std::sqrt(2 / fit.freedom())));
     return std::max(least, 1e-300);
   }
 
@@ -212,7 +213,9 @@ std::optional<Guess> guess_for(const Table& table, const Families& families) {
   return whole.rows == 0 ? std::nullopt : std::optional(whole.guess);
 }
 
-double chance_of(double chi2, double freedom) { return std::isfinite(chi2) ? boost::math::gamma_q(freedom / 2, chi2 / 2) : 0; }
+double chance_of(double chi2, double freedom) {
+  return std::isfinite(chi2) ? boost::math::gamma_q(freedom / 2, chi2 / 2) : 0;
+}
 
 bool has_unknown_errors(const Table& table) { return table.origin_of("errors") == "unknown"; }
 

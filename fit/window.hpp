@@ -1,4 +1,5 @@
-// Which rows to fit, when a table reaches farther from the transition, or to smaller sizes, than an expansion can follow.
+// Which rows to fit, when a table reaches farther from the transition, or to smaller sizes, than an expansion can
+// follow.
 #pragma once
 
 #include "mfss/fit/pool.hpp"

@@ -147,7 +147,8 @@ bool is_store(const std::vector<Path>& sources, const text::Settings& settings) 
 }
 
 /// From a store or from files if there are sources, and otherwise from the text.
-fit::Table table_of(Call& call, const std::vector<Path>& sources, const std::string& csv, const text::Settings& settings) {
+fit::Table table_of(Call& call, const std::vector<Path>& sources, const std::string& csv,
+                    const text::Settings& settings) {
   const TableRequest request = parse_table_request(settings);
   const auto names = settings.string("columns");
   const std::vector<std::string> columns = names ? text::split_cells(*names, ',') : std::vector<std::string>();

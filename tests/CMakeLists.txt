@@ -28,12 +28,14 @@ set_tests_properties(Install.AProgramBuildsAgainstTheInstalledLibrary PROPERTIES
 
 # These go through the command and the package, and take their expected values from NumPy and h5py.
 if(MFSS_PYTHON)
+  add_library(file_faults MODULE support/file_faults.cpp)
+  target_link_libraries(file_faults PRIVATE ${CMAKE_DL_LIBS})
   file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
   foreach(script ${scripts})
     cmake_path(GET script STEM name)
     add_test(NAME python.${name} COMMAND ${MFSS_PYTHON_EXECUTABLE} -m pytest -q ${script})
     set_tests_properties(python.${name} PROPERTIES TIMEOUT 7200 COST 100 ENVIRONMENT
-      "PYTHONPATH=${PROJECT_BINARY_DIR}/python;MFSS_COMMAND=$<TARGET_FILE:mfss>;MFSS_WITH_MPI=${MFSS_WITH_MPI};MPLBACKEND=agg")
+      "PYTHONPATH=${PROJECT_BINARY_DIR}/python;MFSS_COMMAND=$<TARGET_FILE:mfss>;MFSS_WITH_MPI=${MFSS_WITH_MPI};MPLBACKEND=agg;MFSS_FAULT_LIBRARY=$<TARGET_FILE:file_faults>")
   endforeach()
 endif()
 

@@ -63,8 +63,8 @@ bool looks_like_data(std::string_view line) {
     std::vector<std::string> cells = split_cells(line, delimiter);
     std::erase(cells, "");
     std::erase_if(cells, is_plus_minus);
-    const auto numbers =
-        std::ranges::count_if(cells, [](const std::string& cell) { return parse_with_either_mark(first_number(cell)).has_value(); });
+    const auto numbers = std::ranges::count_if(
+        cells, [](const std::string& cell) { return parse_with_either_mark(first_number(cell)).has_value(); });
     return numbers >= 2 && 2 * numbers > std::ssize(cells);
   });
 }
@@ -133,7 +133,8 @@ std::vector<std::string> Sheet::fitted_to_columns(std::vector<std::string> cells
       joined.push_back(cells[i]);
     }
   }
-  const bool names_errors = std::ranges::any_of(names_, [](const std::string& name) { return name.starts_with("error"); });
+  const bool names_errors =
+      std::ranges::any_of(names_, [](const std::string& name) { return name.starts_with("error"); });
   const bool within_cells = std::ranges::none_of(cells, is_plus_minus);
   if (names_errors && within_cells && fits(apart)) return apart;
   if (fits(cells) && (names_errors || cells.size() == names_.size())) return cells;
@@ -208,9 +209,10 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
   if (names_.empty()) {
     std::vector<std::string> required = layout_.textual;
     required.insert(required.end(), layout_.numeric.begin(), layout_.numeric.end());
-    throw NoHeader(fmt::format("{}, line {}: the data starts, but no header has named the columns {}{}{}", origin_, number, join(required, ", "),
-                                    last_title_.empty() ? "" : " (the line before is " + quote(last_title_) + ")",
-                                    layout_.textual.empty() ? "; add one, or name them in order with --columns" : ""));
+    throw NoHeader(fmt::format("{}, line {}: the data starts, but no header has named the columns {}{}{}", origin_,
+                               number, join(required, ", "),
+                               last_title_.empty() ? "" : " (the line before is " + quote(last_title_) + ")",
+                               layout_.textual.empty() ? "; add one, or name them in order with --columns" : ""));
   }
   add_row(number, line);
 }

@@ -29,13 +29,16 @@ std::vector<std::string> chosen_by_default(const std::vector<NamedArray>& arrays
   }
   const auto has = [&](const std::string& name) { return std::ranges::count(arrays, name, &NamedArray::name) > 0; };
   if (has("psi") && (has("psi_im") || has("psi_imag")) && pairs.empty())
-    refuse("psi may be only a real part; choose with --dataset among {}, or both parts as in --dataset re,im", listed(arrays));
+    refuse("psi may be only a real part; choose with --dataset among {}, or both parts as in --dataset re,im",
+           listed(arrays));
   if (has("psi")) return {"psi"};
-  if (pairs.size() == 1 && (arrays.size() == 2 || text::lower(pairs[0][0]).find("psi") != std::string::npos)) return pairs[0];
+  if (pairs.size() == 1 && (arrays.size() == 2 || text::lower(pairs[0][0]).find("psi") != std::string::npos))
+    return pairs[0];
   if (arrays.size() == 1) return {arrays[0].name};
   for (const NamedArray& array : arrays) {
     if (!array.problem.empty())
-      refuse("it has no \"psi\"; choose with --dataset among {}. Of those, {} {}", listed(arrays), text::quote(array.name), array.problem);
+      refuse("it has no \"psi\"; choose with --dataset among {}. Of those, {} {}", listed(arrays),
+             text::quote(array.name), array.problem);
   }
   return {"psi"};
 }
@@ -45,7 +48,8 @@ struct States {
   /// The states of a matrix that was stored the other way round, as Julia and Fortran leave one in HDF5, are its rows:
   /// there are never more states than sites.
   explicit States(const Grid& grid)
-      : turned(grid.shape.size() == 2 && (grid.reversed ? grid.shape[0] > grid.shape[1] : grid.shape[0] < grid.shape[1])),
+      : turned(grid.shape.size() == 2 &&
+               (grid.reversed ? grid.shape[0] > grid.shape[1] : grid.shape[0] < grid.shape[1])),
         one_after_another(grid.reversed != turned),
         count(one_after_another ? grid.shape.front() : grid.shape.back()),
         sites(checked_sites(grid.shape) / count) {}
@@ -65,7 +69,8 @@ bool name_complex_parts(const std::string& real, const std::string& imaginary) {
   const std::string a = text::lower(real);
   const std::string b = text::lower(imaginary);
   return std::ranges::any_of(
-      std::initializer_list<std::pair<std::string, std::string>>{{"r", "i"}, {"re", "im"}, {"real", "imag"}, {"real", "imaginary"}},
+      std::initializer_list<std::pair<std::string, std::string>>{
+          {"r", "i"}, {"re", "im"}, {"real", "imag"}, {"real", "imaginary"}},
       [&](const auto& parts) {
         const auto& [re, im] = parts;
         return (a.starts_with(re) && b == im + a.substr(re.size())) ||
@@ -73,7 +78,8 @@ bool name_complex_parts(const std::string& real, const std::string& imaginary) {
       });
 }
 
-Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted, const std::function<Grid(const std::string&)>& read) {
+Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted,
+                const std::function<Grid(const std::string&)>& read) {
   if (arrays.empty()) refuse("it has no dataset of numbers");
   const auto find = [&](const std::string& name) {
     return std::ranges::find(arrays, name.substr(name.starts_with('/') ? 1 : 0), &NamedArray::name);
@@ -85,7 +91,8 @@ Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted
   for (const std::string& name : names) {
     const auto found = find(name);
     if (found == arrays.end())
-      refuse("it has no dataset of numbers called {}; choose with --dataset among {}", text::quote(name), listed(arrays));
+      refuse("it has no dataset of numbers called {}; choose with --dataset among {}", text::quote(name),
+             listed(arrays));
     if (!found->problem.empty()) refuse("its dataset {} {}", text::quote(name), found->problem);
     grids.push_back(read(found->name));
   }
@@ -100,7 +107,8 @@ Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted
   for (std::size_t i = 0; i < real.size(); ++i) grid.values.insert(grid.values.end(), {real[i], grids[1].values[i]});
   grid.complex = true;
   if (wanted.empty())
-    grid.notes.push_back(fmt::format("{} and {} are taken as its real and imaginary parts", text::quote(names[0]), text::quote(names[1])));
+    grid.notes.push_back(fmt::format("{} and {} are taken as its real and imaginary parts", text::quote(names[0]),
+                                     text::quote(names[1])));
   return std::move(grid);
 }
 
@@ -130,7 +138,8 @@ bool holds_eigenvectors(const Grid& grid) {
   for (std::size_t i = 0; i < std::min(states.count, kCompared); ++i) {
     for (std::size_t j = 0; j <= i; ++j) {
       std::complex<double> overlap = i == j ? -1 : 0;
-      for (std::size_t site = 0; site < states.sites; ++site) overlap += std::conj(states.at(grid, i, site)) * states.at(grid, j, site);
+      for (std::size_t site = 0; site < states.sites; ++site)
+        overlap += std::conj(states.at(grid, i, site)) * states.at(grid, j, site);
       if (!(std::abs(overlap) < kTolerance)) return false;
     }
   }
@@ -143,7 +152,9 @@ Grid read_npz(std::string_view bytes, const ReadOptions& options) {
   const ZipArchive archive(bytes);
   std::vector<NamedArray> arrays;
   for (const std::string& name : archive.names()) {
-    if (!name.ends_with(kEnding)) refuse("it is a zip archive, but no .npz, since it holds {}; save the state as .npy or as text", text::quote(name));
+    if (!name.ends_with(kEnding))
+      refuse("it is a zip archive, but no .npz, since it holds {}; save the state as .npy or as text",
+             text::quote(name));
     NamedArray array{name.substr(0, name.size() - kEnding.size())};
     try {
       const std::string start = archive.read_start(name, kLongestHeader);
@@ -154,8 +165,9 @@ Grid read_npz(std::string_view bytes, const ReadOptions& options) {
     }
     arrays.push_back(std::move(array));
   }
-  return read_named(arrays, options.dataset,
-                    [&](const std::string& name) { return read_npy(archive.read(name + std::string(kEnding), kLongestFile)); });
+  return read_named(arrays, options.dataset, [&](const std::string& name) {
+    return read_npy(archive.read(name + std::string(kEnding), kLongestFile));
+  });
 }
 
 }  // namespace mfss::formats

@@ -15,7 +15,8 @@ struct NamedArray {
 
 /// The array that `wanted` names, or the two that it names as "re,im". If it is empty: psi, a pair named as a real and
 /// an imaginary part, or the only array. One that cannot be read is never passed over.
-Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted, const std::function<Grid(const std::string&)>& read);
+Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted,
+                const std::function<Grid(const std::string&)>& read);
 
 /// Whether the names are those of a real and an imaginary part, such as r and i, or psi_real and psi_imag.
 bool name_complex_parts(const std::string& real, const std::string& imaginary);

@@ -35,7 +35,8 @@ std::vector<double> take_numbers(std::string_view& text, std::size_t count, cons
     const std::string_view word = take_word(text);
     if (word.empty() || word.starts_with("END_") || word.starts_with("augmentation"))
       refuse("it is cut short: {} needs {} numbers, and it has {}", what, count, numbers.size());
-    if (word.find('*') != std::string_view::npos) refuse("{} stands for a number that did not fit its Fortran format", text::quote(word));
+    if (word.find('*') != std::string_view::npos)
+      refuse("{} stands for a number that did not fit its Fortran format", text::quote(word));
     append_numbers(word, numbers);
   }
   if (numbers.size() > count) refuse("it has more numbers than the {} of {}", count, what);
@@ -46,12 +47,16 @@ std::vector<double> take_numbers(std::string_view& text, std::size_t count, cons
 Grid one_of(std::vector<Grid> grids, const std::vector<std::size_t>& columns) {
   std::vector<NamedArray> names;
   for (std::size_t i = 0; i < grids.size(); ++i) names.push_back({std::to_string(i)});
-  if (!columns.empty() && std::ranges::max(columns) >= grids.size()) refuse("--column is beyond its {} grid(s)", grids.size());
+  if (!columns.empty() && std::ranges::max(columns) >= grids.size())
+    refuse("--column is beyond its {} grid(s)", grids.size());
   if (columns.size() < 2) return std::move(grids[columns.empty() ? 0 : columns[0]]);
-  return read_named(names, fmt::format("{},{}", columns[0], columns[1]), [&](const std::string& name) { return grids[std::stoul(name)]; });
+  return read_named(names, fmt::format("{},{}", columns[0], columns[1]),
+                    [&](const std::string& name) { return grids[std::stoul(name)]; });
 }
 
-Step step_from(std::span<const double> vector, double steps) { return {vector[0] / steps, vector[1] / steps, vector[2] / steps}; }
+Step step_from(std::span<const double> vector, double steps) {
+  return {vector[0] / steps, vector[1] / steps, vector[2] / steps};
+}
 
 /// An XSF grid includes both ends of each axis, so that of a periodic cell repeats its first plane as its last.
 void drop_repeated_edges(Grid& grid, const std::vector<bool>& spans_cell) {
@@ -76,7 +81,8 @@ void drop_repeated_edges(Grid& grid, const std::vector<bool>& spans_cell) {
       --side;
       grid.notes.push_back(fmt::format("along axis {} its last plane repeats the first, and is left out", axis + 1));
     } else if (spans_cell[axis]) {
-      grid.notes.push_back(fmt::format("along axis {} it spans the cell, but its last plane differs from the first, and is kept", axis + 1));
+      grid.notes.push_back(fmt::format(
+          "along axis {} it spans the cell, but its last plane differs from the first, and is kept", axis + 1));
     }
     stride *= side;
   }
@@ -112,7 +118,9 @@ struct Poscar {
 }  // namespace
 
 void check_cells(std::span<const Step> steps, Grid& grid) {
-  const auto dot = [&](std::size_t i, std::size_t j) { return std::inner_product(steps[i].begin(), steps[i].end(), steps[j].begin(), 0.0); };
+  const auto dot = [&](std::size_t i, std::size_t j) {
+    return std::inner_product(steps[i].begin(), steps[i].end(), steps[j].begin(), 0.0);
+  };
   for (std::size_t i = 0; i < steps.size(); ++i) {
     if (std::abs(dot(i, i) - dot(0, 0)) + std::abs(dot(i, (i + 1) % steps.size())) <= 0.02 * dot(0, 0)) continue;
     grid.notes.emplace_back("its cells are not cubes, so the boxes are not cubes in space");
@@ -136,15 +144,19 @@ Grid read_xsf(std::string_view text, const ReadOptions& options) {
     const std::vector<double> counts = take_numbers(text, dimension, "the size of a grid");
     const std::vector<double> frame = take_numbers(text, 3 + 3 * dimension, "the origin and the axes of a grid");
     Grid& grid = grids.emplace_back(sides_from(counts));
-    if ((values += checked_sites(grid.shape)) > kMostSites) refuse("its grids have too many values; the limit is {} in all", kMostSites);
+    if ((values += checked_sites(grid.shape)) > kMostSites)
+      refuse("its grids have too many values; the limit is {} in all", kMostSites);
     grid.values = take_numbers(text, checked_sites(grid.shape), "a grid of " + name_of(grid.shape));
-    if (!take_word(text).starts_with("END_DATAGRID")) refuse("no END_DATAGRID follows the {} values of its grid of {}", grid.values.size(), name_of(grid.shape));
+    if (!take_word(text).starts_with("END_DATAGRID"))
+      refuse("no END_DATAGRID follows the {} values of its grid of {}", grid.values.size(), name_of(grid.shape));
     std::vector<Step> steps;
     std::vector<bool>& spans = spans_cell.emplace_back();
     for (std::size_t axis = 0; axis < dimension; ++axis) {
       const auto span = std::span(frame).subspan(3 + 3 * axis, 3);
       steps.push_back(step_from(span, std::max(1.0, counts[axis] - 1)));
-      const auto near = [&](double a, double b) { return std::abs(a - b) <= 1e-4 * std::hypot(span[0], span[1], span[2]); };
+      const auto near = [&](double a, double b) {
+        return std::abs(a - b) <= 1e-4 * std::hypot(span[0], span[1], span[2]);
+      };
       spans.push_back(!cell.empty() && std::ranges::equal(span, std::span(cell).subspan(3 * axis, 3), near));
     }
     check_cells(steps, grid);
@@ -175,9 +187,12 @@ Grid read_vasp(std::string_view text, const ReadOptions& options) {
   // With spin, more grids follow. Each repeats the line with the size, after the augmentation of the one before.
   std::vector<Grid> grids;
   for (bool another = true; another;) {
-    if ((grids.size() + 1) * checked_sites(shape) > kMostSites) refuse("its grids have too many values; the limit is {} in all", kMostSites);
-    grids.push_back({.shape = shape, .values = take_numbers(text, checked_sites(shape), "a grid of " + name_of(shape))});
-    if (!text::trim(take_line(text)).empty()) refuse("it has more values than the {} of its grid of {}", checked_sites(shape), name_of(shape));
+    if ((grids.size() + 1) * checked_sites(shape) > kMostSites)
+      refuse("its grids have too many values; the limit is {} in all", kMostSites);
+    grids.push_back(
+        {.shape = shape, .values = take_numbers(text, checked_sites(shape), "a grid of " + name_of(shape))});
+    if (!text::trim(take_line(text)).empty())
+      refuse("it has more values than the {} of its grid of {}", checked_sites(shape), name_of(shape));
     for (another = false; !text.empty() && !another;) {
       const std::string_view line = take_line(text);
       another = line.find('.') == std::string_view::npos && leading_numbers(line) == counts;
@@ -186,7 +201,8 @@ Grid read_vasp(std::string_view text, const ReadOptions& options) {
   const std::size_t count = grids.size();
   Grid grid = one_of(std::move(grids), options.columns);
   if (count > 1 && options.columns.empty())
-    grid.notes.push_back(fmt::format("of its {} grids the first, the total density, is taken; --column chooses another", count));
+    grid.notes.push_back(
+        fmt::format("of its {} grids the first, the total density, is taken; --column chooses another", count));
   grid.is_density = true;
   check_cells(steps, grid);
   return grid;

@@ -29,7 +29,9 @@ class Rewriter {
 
  private:
   static bool is_alphanumeric(char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0; }
-  [[nodiscard]] bool after_number() const { return !out_.empty() && kMantissa.find(out_.back()) != std::string_view::npos; }
+  [[nodiscard]] bool after_number() const {
+    return !out_.empty() && kMantissa.find(out_.back()) != std::string_view::npos;
+  }
   [[nodiscard]] char ahead(std::size_t at) const { return at < rest_.size() ? rest_[at] : '\n'; }
   [[nodiscard]] bool digit_ahead(std::size_t at) const { return ahead(at) >= '0' && ahead(at) <= '9'; }
 
@@ -43,8 +45,11 @@ class Rewriter {
   void open_julia_array() {
     const std::string_view whole = text::trim(rest_);
     const std::size_t bracket = whole.find('[');
-    if (bracket == std::string_view::npos || !whole.ends_with(']') || whole.find('\n') != std::string_view::npos) return;
-    if (!std::ranges::all_of(whole.substr(0, bracket), [](char c) { return is_alphanumeric(c) || c == '{' || c == '}'; })) return;
+    if (bracket == std::string_view::npos || !whole.ends_with(']') || whole.find('\n') != std::string_view::npos)
+      return;
+    if (!std::ranges::all_of(whole.substr(0, bracket),
+                             [](char c) { return is_alphanumeric(c) || c == '{' || c == '}'; }))
+      return;
     rows_by_semicolon_ = whole.find(',') == std::string_view::npos;
     changed_ = bracket > 0;
     rest_ = whole.substr(bracket);
@@ -98,7 +103,8 @@ std::string decimal_of(std::string_view cell) {
   const auto above = text::parse_number(parts.front());
   const auto below = text::parse_number(parts.back());
   if (parts.size() == 2 && above && below) return fmt::format("{}", *above / *below);
-  if (cell.empty() || cell.find_first_not_of("0123456789.eE+-j") != std::string_view::npos || cell.find_first_of(kMantissa) > 1)
+  if (cell.empty() || cell.find_first_not_of("0123456789.eE+-j") != std::string_view::npos ||
+      cell.find_first_of(kMantissa) > 1)
     refuse("{} is not a number; N[…] turns an expression into one", text::quote(cell));
   return std::string(cell);
 }
@@ -133,12 +139,14 @@ Grid read_nested_list(std::string_view text) {
     ++open.back();
     for (text.remove_prefix(end); text.starts_with('}') && !open.empty(); text = text::trim(text.substr(1))) {
       std::size_t& side = shape[open.size() - 1];
-      if (side != 0 && side != open.back()) refuse("its lists differ in length: one has {} entries, and another {}", side, open.back());
+      if (side != 0 && side != open.back())
+        refuse("its lists differ in length: one has {} entries, and another {}", side, open.back());
       side = open.back();
       open.pop_back();
       if (!open.empty()) ++open.back();
     }
-    if (!open.empty() && !text.starts_with(',')) refuse("it is cut short, or a comma is missing before {}", text::quote(text));
+    if (!open.empty() && !text.starts_with(','))
+      refuse("it is cut short, or a comma is missing before {}", text::quote(text));
     if (!open.empty()) text = text::trim(text.substr(1));
   } while (!open.empty());
   if (!text.empty() && text != ";") refuse("{} follows its list", text::quote(text));

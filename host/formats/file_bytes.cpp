@@ -19,7 +19,8 @@ bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1f\x8b"); }
 
 void check_length(std::size_t bytes, std::size_t limit) {
   const bool in_gib = limit >= std::size_t{1} << 30U;
-  if (bytes > limit) refuse("it is too long; the limit is {} {}", limit >> (in_gib ? 30U : 20U), in_gib ? "GiB" : "MiB");
+  if (bytes > limit)
+    refuse("it is too long; the limit is {} {}", limit >> (in_gib ? 30U : 20U), in_gib ? "GiB" : "MiB");
 }
 
 std::string read_within(const std::filesystem::path& path, const StartCheck& check, std::size_t limit) {
@@ -72,9 +73,13 @@ std::string unpacked_within(std::string bytes, const StartCheck& check, std::siz
 
 }  // namespace
 
-std::string read_bytes(const std::filesystem::path& path, const StartCheck& check) { return read_within(path, check, kLongestFile); }
+std::string read_bytes(const std::filesystem::path& path, const StartCheck& check) {
+  return read_within(path, check, kLongestFile);
+}
 
-std::string unpacked(std::string bytes, const StartCheck& check) { return unpacked_within(std::move(bytes), check, kLongestFile); }
+std::string unpacked(std::string bytes, const StartCheck& check) {
+  return unpacked_within(std::move(bytes), check, kLongestFile);
+}
 
 std::string read_unpacked(const std::filesystem::path& path, std::size_t limit) {
   const StartCheck any = [](std::string_view) {};

@@ -36,7 +36,8 @@ std::string why_not_opened(H5L_type_t link) {
   if (link != H5L_TYPE_HARD) return "is a link that leads nowhere, or to something that cannot be opened";
   return fmt::format(
       "cannot be opened. If it is not damaged, the HDF5 {}.{} that mfss is linked to is too old for it. Save it with "
-      "numpy.save, or with h5py.File(name, \"w\", libver=(\"earliest\", \"v110\")) and complex values as the fields r and i",
+      "numpy.save, or with h5py.File(name, \"w\", libver=(\"earliest\", \"v110\")) and complex values as the fields r "
+      "and i",
       H5_VERS_MAJOR, H5_VERS_MINOR);
 }
 
@@ -68,14 +69,17 @@ class Hdf5File {
     std::set<std::string> asked{"psi"};
     for (const std::string_view name : text::split(wanted, ',')) {
       const std::string path(name.substr(name.starts_with('/') ? 1 : 0));
-      const bool is_new = asked.insert(path).second && std::ranges::count(links, path, &decltype(links)::value_type::first) == 0;
-      if (is_new && !path.empty() && H5Lexists(file_, path.c_str(), links_) > 0) links.emplace_back(path, H5L_TYPE_HARD);
+      const bool is_new =
+          asked.insert(path).second && std::ranges::count(links, path, &decltype(links)::value_type::first) == 0;
+      if (is_new && !path.empty() && H5Lexists(file_, path.c_str(), links_) > 0)
+        links.emplace_back(path, H5L_TYPE_HARD);
     }
     std::vector<NamedArray> found;
     for (const auto& [name, link] : links) {
       const Hdf5Handle object(H5Oopen(file_, name.c_str(), links_));
       if (object < 0) found.push_back({name, why_not_opened(link)});
-      if (object < 0 || H5Iget_type(object) != H5I_DATASET || (link == H5L_TYPE_SOFT && !asked.contains(name))) continue;
+      if (object < 0 || H5Iget_type(object) != H5I_DATASET || (link == H5L_TYPE_SOFT && !asked.contains(name)))
+        continue;
       const Hdf5Handle type(H5Dget_type(object));
       const H5T_class_t kind = H5Tget_class(type);
       if (kind == H5T_STRING || H5Sget_simple_extent_npoints(Hdf5Handle(H5Dget_space(object))) == 1) continue;
@@ -101,7 +105,8 @@ class Hdf5File {
 
 class Dataset {
  public:
-  Dataset(const Hdf5File& file, const std::string& name) : name_(text::quote(name)), data_(file.open(name)), type_(H5Dget_type(data_)) {
+  Dataset(const Hdf5File& file, const std::string& name)
+      : name_(text::quote(name)), data_(file.open(name)), type_(H5Dget_type(data_)) {
     const Hdf5Handle creation(H5Dget_create_plist(data_));
     if (H5Pget_external_count(creation) > 0 || H5Pget_layout(creation) == H5D_VIRTUAL)
       refuse("the values of its dataset {} lie in other files, which are not read", name_);
@@ -118,7 +123,9 @@ class Dataset {
 #endif
     if (!is_pair(type_)) return {shape_, values_as(H5T_NATIVE_DOUBLE, 1)};
     const hsize_t two = 2;
-    return {shape_, values_as(Hdf5Handle(H5Tarray_create2(H5T_NATIVE_DOUBLE, 1, &two)), 2), true,
+    return {shape_,
+            values_as(Hdf5Handle(H5Tarray_create2(H5T_NATIVE_DOUBLE, 1, &two)), 2),
+            true,
             {"its pairs of numbers are taken as real and imaginary parts"}};
   }
 
@@ -133,7 +140,8 @@ class Dataset {
   /// Of each record in turn.
   [[nodiscard]] std::vector<double> fields(const std::vector<std::string>& names) const {
     const Hdf5Handle record(H5Tcreate(H5T_COMPOUND, names.size() * sizeof(double)));
-    for (std::size_t i = 0; i < names.size(); ++i) H5Tinsert(record, names[i].c_str(), i * sizeof(double), H5T_NATIVE_DOUBLE);
+    for (std::size_t i = 0; i < names.size(); ++i)
+      H5Tinsert(record, names[i].c_str(), i * sizeof(double), H5T_NATIVE_DOUBLE);
     return values_as(record, names.size());
   }
 
@@ -145,7 +153,8 @@ class Dataset {
       const std::string& name = all.emplace_back(own ? own.get() : "");
       const H5T_class_t kind = H5Tget_member_class(type_, i);
       if (is_real(kind)) numbers.push_back(name);
-      const bool places = kind == H5T_INTEGER || std::set<std::string>{"x", "y", "z", "site", "index"}.contains(text::lower(name));
+      const bool places =
+          kind == H5T_INTEGER || std::set<std::string>{"x", "y", "z", "site", "index"}.contains(text::lower(name));
       if (is_real(kind)) (places ? coordinates : values).push_back(name);
     }
     std::vector<std::string> chosen;
@@ -157,10 +166,13 @@ class Dataset {
     if (chosen.empty() && std::ranges::count(numbers, "psi") > 0) chosen = {"psi"};
     if (chosen.empty() && values.size() == 1 && numbers.size() == all.size()) chosen = values;
     if (chosen.empty() || chosen.size() > 2) {
-      refuse("its dataset {} has the fields {}; name the state's psi, or its parts re and im", name_, text::quote(text::join(all, ", ")));
+      refuse("its dataset {} has the fields {}; name the state's psi, or its parts re and im", name_,
+             text::quote(text::join(all, ", ")));
     }
     Grid grid{shape_, fields(chosen), chosen.size() == 2};
-    if (all.size() > chosen.size()) grid.notes.push_back(fmt::format("of its fields, {} is taken as the state", text::quote(text::join(chosen, ", "))));
+    if (all.size() > chosen.size())
+      grid.notes.push_back(
+          fmt::format("of its fields, {} is taken as the state", text::quote(text::join(chosen, ", "))));
     std::erase_if(coordinates, [&](const std::string& name) { return std::ranges::count(chosen, name) > 0; });
     // In an array of several dimensions, a record's place is its own.
     if (shape_.size() == 1 && !coordinates.empty()) put_in_place(grid, coordinates);
@@ -173,7 +185,8 @@ class Dataset {
     std::size_t count = 1;
     for (const std::string& name : coordinates) {
       const std::vector<double> along = fields({name});
-      if (std::ranges::any_of(along, [](double x) { return std::isnan(x); })) refuse("the field {} holds NaN", text::quote(name));
+      if (std::ranges::any_of(along, [](double x) { return std::isnan(x); }))
+        refuse("the field {} holds NaN", text::quote(name));
       std::vector<double> ticks = along;
       std::ranges::sort(ticks);
       ticks.erase(std::ranges::unique(ticks).begin(), ticks.end());
@@ -184,7 +197,8 @@ class Dataset {
     }
     if (sides.empty()) return;
     if (count != sites.size() || std::set(sites.begin(), sites.end()).size() != count) {
-      refuse("the fields {} of its dataset {} do not give each site of a grid once", text::quote(text::join(coordinates, ", ")), name_);
+      refuse("the fields {} of its dataset {} do not give each site of a grid once",
+             text::quote(text::join(coordinates, ", ")), name_);
     }
     const std::vector<double> by_record = grid.values;
     const std::size_t parts = grid.complex ? 2 : 1;
@@ -209,7 +223,8 @@ bool is_hdf5(std::string_view bytes) {
 Grid read_hdf5(std::string_view bytes, const ReadOptions& options, const std::filesystem::path& folder) {
   const auto lock = lock_hdf5();
   const Hdf5File file(bytes, folder);
-  Grid grid = read_named(file.arrays(options.dataset), options.dataset, [&](const std::string& name) { return Dataset(file, name).read(); });
+  Grid grid = read_named(file.arrays(options.dataset), options.dataset,
+                         [&](const std::string& name) { return Dataset(file, name).read(); });
   grid.reversed = is_mat(bytes);
   return grid;
 }

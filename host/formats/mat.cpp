@@ -37,7 +37,8 @@ class Elements {
   [[nodiscard]] std::uint32_t word(std::string_view bytes, std::size_t number) const {
     if (bytes.size() < 4 * (number + 1)) refuse("it is cut short or damaged");
     std::uint32_t value = 0;
-    for (std::size_t i = 0; i < 4; ++i) value = value << 8U | static_cast<unsigned char>(bytes[4 * number + (big_endian_ ? i : 3 - i)]);
+    for (std::size_t i = 0; i < 4; ++i)
+      value = value << 8U | static_cast<unsigned char>(bytes[4 * number + (big_endian_ ? i : 3 - i)]);
     return value;
   }
 
@@ -50,7 +51,8 @@ class Elements {
     if (start + length > rest_.size() || (small && length > 4)) refuse("it is cut short or damaged");
     const std::uint32_t type = first & 0xffffU;
     const Element element{type, rest_.substr(start, length), rest_.substr(0, start + length)};
-    rest_.remove_prefix(std::min(rest_.size(), type == MAT_T_COMPRESSED ? start + length : (start + length + 7) / 8 * 8));
+    rest_.remove_prefix(
+        std::min(rest_.size(), type == MAT_T_COMPRESSED ? start + length : (start + length + 7) / 8 * 8));
     return element;
   }
 
@@ -124,7 +126,8 @@ std::unique_ptr<matvar_t, decltype(&Mat_VarFree)> decoded(std::string_view heade
       throw std::system_error(errno, std::generic_category(), "cannot make a temporary copy of a .mat file");
   }
   std::rewind(made);
-  const std::unique_ptr<mat_t, decltype(&Mat_Close)> file(Mat_Open(fmt::format("/dev/fd/{}", fileno(made)).c_str(), MAT_ACC_RDONLY), Mat_Close);
+  const std::unique_ptr<mat_t, decltype(&Mat_Close)> file(
+      Mat_Open(fmt::format("/dev/fd/{}", fileno(made)).c_str(), MAT_ACC_RDONLY), Mat_Close);
   return {file ? Mat_VarReadNext(file.get()) : nullptr, Mat_VarFree};
 }
 
@@ -136,16 +139,18 @@ Grid read_variable(std::string_view header, const Element& matrix, bool big_endi
     // By the type in which the numbers are stored, which may be narrower than their class.
     constexpr std::array<std::size_t, 14> kWidths{0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
     const Element values = parts.take();
-    if (values.type >= kWidths.size() || kWidths[values.type] == 0 || values.data.size() != sites * kWidths[values.type])
+    if (values.type >= kWidths.size() || kWidths[values.type] == 0 ||
+        values.data.size() != sites * kWidths[values.type])
       refuse("it is damaged: the values of {} do not fit its size", text::quote(variable.name));
   }
   const auto read = decoded(header, matrix.whole);
   if (!read || read->data == nullptr || static_cast<std::uint32_t>(read->class_type) != variable.kind ||
       read->nbytes != sites * Mat_SizeOfClass(read->class_type))
     refuse("its variable {} cannot be decoded", text::quote(variable.name));
-  constexpr std::array kByClass{value_at<double>,        value_at<float>,        value_at<std::int8_t>,  value_at<std::uint8_t>,
-                                value_at<std::int16_t>,  value_at<std::uint16_t>, value_at<std::int32_t>, value_at<std::uint32_t>,
-                                value_at<std::int64_t>,  value_at<std::uint64_t>};
+  constexpr std::array kByClass{value_at<double>,       value_at<float>,         value_at<std::int8_t>,
+                                value_at<std::uint8_t>, value_at<std::int16_t>,  value_at<std::uint16_t>,
+                                value_at<std::int32_t>, value_at<std::uint32_t>, value_at<std::int64_t>,
+                                value_at<std::uint64_t>};
   const auto value = kByClass.at(variable.kind - MAT_C_DOUBLE);
   const auto* both = static_cast<const mat_complex_split_t*>(read->data);
   Grid grid{.shape = variable.shape, .complex = variable.complex, .reversed = true};
@@ -162,20 +167,28 @@ Grid read_mat(std::string_view bytes, const ReadOptions& options) {
   using namespace std::string_view_literals;
   const std::string_view header = bytes.substr(0, kMatHeader);
   const bool big_endian = header.ends_with("\1\0MI"sv);
-  if (header.size() < kMatHeader || (!big_endian && !header.ends_with("\0\1IM"sv))) refuse("it is a .mat file that is cut short or damaged");
+  if (header.size() < kMatHeader || (!big_endian && !header.ends_with("\0\1IM"sv)))
+    refuse("it is a .mat file that is cut short or damaged");
   std::vector<NamedArray> arrays;
   std::map<std::string, Element> stored;
   for (Elements elements(bytes.substr(kMatHeader), big_endian); !elements.empty();) {
     const Element element = elements.take();
-    const std::string start = element.type == MAT_T_COMPRESSED ? inflated(element.data, 1) : std::string(element.whole.substr(0, 1 << 16U));
-    if (elements.word(start, 0) != MAT_T_MATRIX || start.size() < 8) refuse("it is damaged: it holds something that is no variable");
+    const std::string start =
+        element.type == MAT_T_COMPRESSED ? inflated(element.data, 1) : std::string(element.whole.substr(0, 1 << 16U));
+    if (elements.word(start, 0) != MAT_T_MATRIX || start.size() < 8)
+      refuse("it is damaged: it holds something that is no variable");
     Elements parts(std::string_view(start).substr(8), big_endian);
     const Variable variable(parts);
-    const bool is_one = std::ranges::count(variable.shape, 1) == std::ssize(variable.shape) || std::ranges::count(variable.shape, 0) > 0;
+    const bool is_one = std::ranges::count(variable.shape, 1) == std::ssize(variable.shape) ||
+                        std::ranges::count(variable.shape, 0) > 0;
     // MATLAB keeps what its objects need in a variable without a name.
     if (variable.kind == MAT_C_CHAR || variable.name.empty() || (variable.is_numeric() && is_one)) continue;
-    arrays.push_back({variable.name, variable.is_numeric() ? "" : "is a structure, a cell, an object or sparse; save the state as a full array of its own"});
-    if (!stored.emplace(variable.name, element).second) refuse("it has two variables called {}", text::quote(variable.name));
+    arrays.push_back({variable.name,
+                      variable.is_numeric()
+                          ? ""
+                          : "is a structure, a cell, an object or sparse; save the state as a full array of its own"});
+    if (!stored.emplace(variable.name, element).second)
+      refuse("it has two variables called {}", text::quote(variable.name));
   }
   return read_named(arrays, options.dataset, [&](const std::string& name) {
     const Element& element = stored.at(name);

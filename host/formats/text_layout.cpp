@@ -70,7 +70,8 @@ class Layout {
         std::count(text_.widths.begin() + 1, text_.widths.end(), width) + 1 != std::ssize(text_.widths))
       return false;
     const bool counted = top == width && text_.real[0] == static_cast<double>(width - 1);
-    const bool both = width > kFewestTicks && is_axis(top + 1 - width, 1, width - 1, counted) && is_axis(top, width, rows() - 1, counted);
+    const bool both = width > kFewestTicks && is_axis(top + 1 - width, 1, width - 1, counted) &&
+                      is_axis(top, width, rows() - 1, counted);
     const bool only_top = !both && top == width && rows() == width + 1 && is_axis(0, 1, width, false);
     // In a ramp of values every line looks like an axis.
     if ((!both && !only_top) || is_axis(top + 1, 1, width - 1, false)) return false;
@@ -78,7 +79,8 @@ class Layout {
     std::erase_if(text_.real, [&](double) { return position++ < top || (both && (position - 1 - top) % width == 0); });
     text_.widths.pop_back();
     width_ = both ? width - 1 : width;
-    text_.notes.emplace_back(both ? "its first line and its first column are taken as the axes of a map" : "its first line is taken as the labels of its columns");
+    text_.notes.emplace_back(both ? "its first line and its first column are taken as the axes of a map"
+                                  : "its first line is taken as the labels of its columns");
     return true;
   }
 
@@ -165,7 +167,8 @@ class Layout {
     if (!shape_.empty() && options_.shape.empty()) grid.shape = shape_;
     if (!shape_.empty() || !cube) return grid;
     grid.shape = *cube;
-    grid.notes.push_back(fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
+    grid.notes.push_back(
+        fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
     return grid;
   }
 

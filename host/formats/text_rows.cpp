@@ -55,7 +55,8 @@ bool is_mostly_numbers(std::string_view line) {
 bool starts_with_fraction(std::string_view line) {
   const std::size_t start = std::min(line.find_first_not_of(kSeparators), line.size());
   const std::size_t mark = line.find_first_not_of("+-0123456789", start);
-  return mark != kNone && mark + 1 < line.size() && (line[mark] == '.' || (line[mark] == ',' && mark > start)) && is_digit(line[mark + 1]);
+  return mark != kNone && mark + 1 < line.size() && (line[mark] == '.' || (line[mark] == ',' && mark > start)) &&
+         is_digit(line[mark + 1]);
 }
 
 std::ptrdiff_t numbers_in(std::string_view line) {
@@ -67,9 +68,13 @@ std::ptrdiff_t numbers_in(std::string_view line) {
 bool has_missing_value(std::string_view line) {
   const std::vector<std::string> words = words_of(line);
   const auto missing = std::ranges::count_if(words, [](const std::string& word) {
-    return std::ranges::count(std::array{"n/a", "na", "n.a.", "null", "none", "nil", "missing", "undefined", "indeterminate"}, word) > 0;
+    return std::ranges::count(
+               std::array{"n/a", "na", "n.a.", "null", "none", "nil", "missing", "undefined", "indeterminate"}, word) >
+           0;
   });
-  return missing > 0 && missing + numbers_in(line) == std::ssize(words) - (words.size() > 1 && !is_mostly_numbers(line) && is_label(words.back()) ? 1 : 0);
+  return missing > 0 &&
+         missing + numbers_in(line) ==
+             std::ssize(words) - (words.size() > 1 && !is_mostly_numbers(line) && is_label(words.back()) ? 1 : 0);
 }
 
 /// Calls `visit` with the number and the text of each line of data, until that returns false. Unless the data is
@@ -83,7 +88,8 @@ void for_each_data_line(std::string_view text, bool labelled, Visit visit, TextR
     if (line.find_first_not_of(" \t,;|\"-=:[]") == kNone && line != "-" && line != "--") continue;
     const bool comment = is_comment(line);
     if (!comment) line = line.substr(0, std::min(line.find(" #"), line.find("\t#")));
-    if (!comment && (begun || !has_labels(line) || (labelled && (is_mostly_numbers(line) || starts_with_fraction(line))))) {
+    if (!comment &&
+        (begun || !has_labels(line) || (labelled && (is_mostly_numbers(line) || starts_with_fraction(line))))) {
       begun = true;
       if (!visit(number, line)) return;
     } else if (!begun && heading != nullptr) {
@@ -222,10 +228,12 @@ TextRows read_rows(std::string_view text) {
   TextRows rows;
   // Words are part of the rows if no line has numbers alone, or if a row with words has as many numbers as such a line.
   std::optional<std::ptrdiff_t> plain;
-  for_each_data_line(text, false, [&](std::size_t /*number*/, std::string_view line) { return !(plain = numbers_in(line)); });
+  for_each_data_line(text, false,
+                     [&](std::size_t /*number*/, std::string_view line) { return !(plain = numbers_in(line)); });
   bool labelled = !plain;
   for_each_data_line(text, true, [&](std::size_t /*number*/, std::string_view line) {
-    const bool has_remark = line.find_first_of("aouAOUnstNST") != kNone && starts_with_fraction(line) && has_labels(line);
+    const bool has_remark =
+        line.find_first_of("aouAOUnstNST") != kNone && starts_with_fraction(line) && has_labels(line);
     labelled = labelled || (has_remark && numbers_in(line) == plain);
     return !labelled && !has_remark;
   });
@@ -245,9 +253,12 @@ TextRows read_rows(std::string_view text) {
   if (rows.real.empty()) refuse("it holds no numbers");
   if (rows.titles.size() < 2) return rows;
   const std::size_t with_it = rows.widths.size() + 1;
-  if (!equal_sides(rows.widths.size(), 3) && !equal_sides(rows.widths.size(), 2) && rows.widths[0] == 1 && equal_sides(with_it, 3))
-    refuse("line {} is not a number, though with it the list would be a cube of {} values", rows.titles.back(), with_it);
-  rows.notes.push_back(fmt::format("the {} lines of words up to line {} are taken as its title and header", rows.titles.size(), rows.titles.back()));
+  if (!equal_sides(rows.widths.size(), 3) && !equal_sides(rows.widths.size(), 2) && rows.widths[0] == 1 &&
+      equal_sides(with_it, 3))
+    refuse("line {} is not a number, though with it the list would be a cube of {} values", rows.titles.back(),
+           with_it);
+  rows.notes.push_back(fmt::format("the {} lines of words up to line {} are taken as its title and header",
+                                   rows.titles.size(), rows.titles.back()));
   return rows;
 }
 

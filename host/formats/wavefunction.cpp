@@ -30,9 +30,11 @@ Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& op
   if (bytes.empty()) refuse("it is empty");
   const auto state_of = [&](Grid array) { return take_columns(std::move(array), options.columns); };
   if (is_zip(bytes)) return state_of(read_npz(bytes, options));
-  if (!is_npy(bytes) && is_hdf5(bytes)) return state_of(read_hdf5(bytes, options, std::filesystem::path(name).parent_path()));
+  if (!is_npy(bytes) && is_hdf5(bytes))
+    return state_of(read_hdf5(bytes, options, std::filesystem::path(name).parent_path()));
   if (is_mat(bytes)) return state_of(read_mat(bytes, options));
-  if (!options.dataset.empty()) refuse("--dataset does not apply to it; only HDF5, .npz and .mat files have named arrays");
+  if (!options.dataset.empty())
+    refuse("--dataset does not apply to it; only HDF5, .npz and .mat files have named arrays");
   if (is_npy(bytes)) return state_of(read_npy(bytes));
   std::string text = text::decode(std::move(bytes), "it is not .npy, .npz, HDF5 or .mat of version 5 or later, and it");
   std::filesystem::path plain = text::lower(name);
@@ -62,13 +64,17 @@ Shape final_shape(Grid& grid, const ReadOptions& options) {
   if (options.shape.empty()) {
     const std::optional<Shape> cube = own.size() == 1 ? equal_sides(sites, 3) : std::nullopt;
     if (cube && grid.is_chain) {
-      grid.notes.push_back(fmt::format("it is taken as a chain, as it says; if it is a cube, give --shape {}", name_of(*cube)));
+      grid.notes.push_back(
+          fmt::format("it is taken as a chain, as it says; if it is a cube, give --shape {}", name_of(*cube)));
     } else if (cube) {
-      grid.notes.push_back(fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
+      grid.notes.push_back(
+          fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
       return *cube;
     } else if (own.size() == 1 && !grid.is_chain) {
-      grid.notes.push_back(fmt::format(
-          "its {} values are no perfect cube, and are taken as a chain; if it is a grid, it is cut short or needs --shape", sites));
+      grid.notes.push_back(
+          fmt::format("its {} values are no perfect cube, and are taken as a chain; if it is a grid, it is cut short "
+                      "or needs --shape",
+                      sites));
     }
     return own;
   }
@@ -142,10 +148,12 @@ std::vector<std::string> crop(Grid& grid, const Shape& shape, std::size_t side, 
   grid.values.resize(rows * length);
   const double share = norm_of(grid.values, unit, squared) / whole;
   if (share == 0) refuse("the crop to the first {} sites of each axis keeps none of its norm", side);
-  grid.notes.push_back(fmt::format("its grid of {} is cropped to the first {} sites of each axis, which hold {:.3g}% of the norm",
-                                   name_of(shape), side, 100 * share));
+  grid.notes.push_back(
+      fmt::format("its grid of {} is cropped to the first {} sites of each axis, which hold {:.3g}% of the norm",
+                  name_of(shape), side, 100 * share));
   if (share >= kMostOfIt) return {};
-  return {fmt::format("the crop keeps only {:.3g}% of the norm, so the moments are those of a part and not of the state", 100 * share)};
+  return {fmt::format(
+      "the crop keeps only {:.3g}% of the norm, so the moments are those of a part and not of the state", 100 * share)};
 }
 
 // Stores know a state by the bits that `normalise` gives, so its sum has x86's 64 binary digits on every processor.
@@ -202,8 +210,10 @@ std::vector<text::Option> read_options() {
           {"shape", "20x20x20", "of a plain list, in one to three dimensions; the last index runs fastest"},
           {"crop", "", "if the sides are unequal, cut the longer ones to the shortest"},
           {"side", "L", "cut every side to L, such as to one with more divisors"},
-          {"dataset", "NAME", "of an HDF5, .npz or .mat file, or its real and imaginary parts as RE,IM (default: psi, or its only array)"},
-          {"column", "N[,M]", "from 1: which column, eigenvector, orbital or grid has the values, or their real and imaginary parts"}};
+          {"dataset", "NAME",
+           "of an HDF5, .npz or .mat file, or its real and imaginary parts as RE,IM (default: psi, or its only array)"},
+          {"column", "N[,M]",
+           "from 1: which column, eigenvector, orbital or grid has the values, or their real and imaginary parts"}};
 }
 
 ReadOptions parse_read_options(const text::Settings& settings) {
@@ -233,7 +243,8 @@ Wavefunction from_grid(Grid grid, const ReadOptions& options) {
   std::vector<std::string> warnings;
   if (std::ranges::max(shape) > side) warnings = crop(grid, shape, side, squared);
   normalise(grid.values, grid.complex, squared);
-  return {static_cast<int>(shape.size()), static_cast<int>(side), std::move(grid.values), std::move(grid.notes), std::move(warnings)};
+  return {static_cast<int>(shape.size()), static_cast<int>(side), std::move(grid.values), std::move(grid.notes),
+          std::move(warnings)};
 }
 
 Wavefunction parse_wavefunction(std::string bytes, const std::string& name, const ReadOptions& options) {

@@ -12,8 +12,8 @@ namespace mfss::formats {
 
 struct Wavefunction {
   int dimension = 0, size = 0;
-  std::vector<double> intensities;  ///< |ψ|², with the sum 1
-  std::vector<std::string> notes;   ///< all that was assumed about the file
+  std::vector<double> intensities;    ///< |ψ|², with the sum 1
+  std::vector<std::string> notes;     ///< all that was assumed about the file
   std::vector<std::string> warnings;  ///< the doubts that its results are worth anything
 };
 

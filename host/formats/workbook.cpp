@@ -72,13 +72,15 @@ void visit_xml(const std::string& xml, const std::string& part, const XmlVisitor
   });
   const XML_Status status = XML_Parse(parser.get(), xml.data(), static_cast<int>(xml.size()), XML_TRUE);
   if (state.error) std::rethrow_exception(state.error);
-  if (status != XML_STATUS_OK) refuse("its part {} is damaged: {}", text::quote(part), XML_ErrorString(XML_GetErrorCode(parser.get())));
+  if (status != XML_STATUS_OK)
+    refuse("its part {} is damaged: {}", text::quote(part), XML_ErrorString(XML_GetErrorCode(parser.get())));
 }
 
 std::size_t whole_number(std::string_view text) {
   std::size_t number = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc() || end != text.data() + text.size()) refuse("it is damaged: {} is no index", text::quote(text));
+  if (error != std::errc() || end != text.data() + text.size())
+    refuse("it is damaged: {} is no index", text::quote(text));
   return number;
 }
 
@@ -87,7 +89,8 @@ class Workbook {
   Workbook(std::string_view bytes, std::size_t limit) : archive_(bytes), limit_(limit) {}
 
   std::vector<Worksheet> read() {
-    if (!archive_.has("xl/workbook.xml")) refuse("it is a zip archive, but no .xlsx workbook; unpack it, or save the table as .xlsx or .csv");
+    if (!archive_.has("xl/workbook.xml"))
+      refuse("it is a zip archive, but no .xlsx workbook; unpack it, or save the table as .xlsx or .csv");
     std::map<std::string, std::string> parts;
     visit("xl/_rels/workbook.xml.rels", {[&](std::string_view name, Attributes attributes) {
             if (name != "Relationship") return;
@@ -109,7 +112,9 @@ class Workbook {
   }
 
  private:
-  void visit(const std::string& part, const XmlVisitor& visitor) const { visit_xml(archive_.read(part, limit_), part, visitor); }
+  void visit(const std::string& part, const XmlVisitor& visitor) const {
+    visit_xml(archive_.read(part, limit_), part, visitor);
+  }
 
   /// A string may come in runs of different fonts. Its phonetic reading is no part of it.
   void read_strings(const std::string& part) {
@@ -132,7 +137,8 @@ class Workbook {
     std::size_t row = 0, column = 0, line = 1, tabs = 0;
     bool shared = false;
     const auto begin = [&](std::string_view name, Attributes attributes) {
-      if (name == "row") std::tie(row, column) = std::pair(attributes.contains("r") ? whole_number(attributes["r"]) : row + 1, 0);
+      if (name == "row")
+        std::tie(row, column) = std::pair(attributes.contains("r") ? whole_number(attributes["r"]) : row + 1, 0);
       if (name != "c") return;
       const std::string_view letters = attributes["r"].substr(0, attributes["r"].find_first_of("0123456789"));
       column = letters.empty() ? column + 1 : 0;
@@ -141,7 +147,8 @@ class Workbook {
       value.clear();
     };
     const auto end = [&](std::string_view name, const std::string& content) {
-      if (name == "v" && shared && whole_number(content) >= strings_.size()) refuse("it is damaged: a cell names a text that is not there");
+      if (name == "v" && shared && whole_number(content) >= strings_.size())
+        refuse("it is damaged: a cell names a text that is not there");
       if (name == "v" || name == "t") value += name == "v" && shared ? strings_[whole_number(content)] : content;
       if (written_ + value.size() > limit_) refuse("it is too long; the limit is {} MiB of text", limit_ >> 20U);
       if (name != "c" || value.empty()) return;
@@ -166,6 +173,8 @@ class Workbook {
 
 }  // namespace
 
-std::vector<Worksheet> read_workbook(std::string_view bytes, std::size_t limit) { return Workbook(bytes, limit).read(); }
+std::vector<Worksheet> read_workbook(std::string_view bytes, std::size_t limit) {
+  return Workbook(bytes, limit).read();
+}
 
 }  // namespace mfss::formats

@@ -38,7 +38,8 @@ std::string ZipArchive::read(const std::string& name, std::size_t limit) const {
   zip_stat_t stated{};
   zip_stat(archive_.get(), name.c_str(), 0, &stated);
   std::string bytes = stated.size > limit ? "" : read_start(name, limit + 1);
-  if (stated.size > limit || bytes.size() > limit) refuse("its part {} is too long; the limit is {} MiB", text::quote(name), limit >> 20U);
+  if (stated.size > limit || bytes.size() > limit)
+    refuse("its part {} is too long; the limit is {} MiB", text::quote(name), limit >> 20U);
   return bytes;
 }
 

@@ -2,10 +2,13 @@
 #include <stdexcept>
 
 #include "mfss/mpi/launch.hpp"
+#include "mfss/mpi/tasks.hpp"
 
 namespace mfss::mpi {
 
 bool available() { return false; }
+
+int world_size() { return 1; }
 
 std::unique_ptr<Ranks> join(std::string_view /*job*/) {
   if (launched_processes() <= 1) return nullptr;

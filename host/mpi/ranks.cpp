@@ -11,6 +11,7 @@
 
 #include "mfss/campaign/resources.hpp"
 #include "mfss/mpi/launch.hpp"
+#include "mfss/mpi/tasks.hpp"
 
 namespace mfss::mpi {
 namespace {
@@ -115,6 +116,12 @@ class MpiRanks final : public Ranks {
 }  // namespace
 
 bool available() { return true; }
+
+int world_size() {
+  int size = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  return size;
+}
 
 std::unique_ptr<Ranks> join(std::string_view job) {
   return launched_processes() == 0 ? nullptr : std::make_unique<MpiRanks>(job);

@@ -5,9 +5,12 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <fstream>
 #include <random>
 #include <stdexcept>
 #include <system_error>
+
+#include "mfss/store/shared_folder.hpp"
 
 namespace mfss {
 namespace {
@@ -31,6 +34,25 @@ std::filesystem::path temporary_in(const std::filesystem::path& folder) {
   return folder / fmt::format(".mfss-{}.tmp", unique_token());
 }
 
+bool holds(const std::filesystem::path& path, std::string_view bytes) {
+  std::string found(bytes.size() + 1, '\0');
+  found.resize(std::ifstream(path, std::ios::binary).read(found.data(), std::ssize(found)).gcount());
+  return found == bytes && !is_gone(path);
+}
+
+/// Returns errno, or zero.
+int write_and_rename(const std::filesystem::path& temporary, const std::filesystem::path& path,
+                     std::string_view bytes) {
+  int error = write_new_file(temporary, bytes);
+  if (error == 0 && rename(temporary.c_str(), path.c_str()) != 0) {
+    error = errno;
+    // If NFS loses the server's reply it asks again, and reports that the second attempt failed.
+    if (is_gone(temporary) && holds(path, bytes)) return 0;
+  }
+  if (error != 0) unlink(temporary.c_str());
+  return error;
+}
+
 }  // namespace
 
 std::string unique_token() {
@@ -43,18 +65,13 @@ void write_atomically(const std::filesystem::path& path, std::string_view bytes)
   if (std::error_code ignored; std::filesystem::is_other(path, ignored)) {
     throw std::runtime_error(fmt::format("cannot write {}: it is not an ordinary file", path.string()));
   }
-  const std::filesystem::path temporary = temporary_in(folder);
-  int error = write_new_file(temporary, bytes);
-  if (error == 0 && rename(temporary.c_str(), path.c_str()) != 0) error = errno;
-  if (error != 0) {
-    unlink(temporary.c_str());
+  int error = write_and_rename(temporary_in(folder), path, bytes);
+  // Another node may have replaced or packed the file before it could be compared.
+  for (int again = 0; again < 3 && means_stale(error); ++again)
+    error = write_and_rename(temporary_in(folder), path, bytes);
+  if (error != 0)
     throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), std::generic_category().message(error)));
-  }
-  // This makes the new name survive a power cut. Some file systems refuse it, and the file is whole without it.
-  if (const int directory = open(folder.c_str(), O_RDONLY | O_CLOEXEC); directory >= 0) {
-    fsync(directory);
-    close(directory);
-  }
+  sync_folder(folder);  // the file is whole even if this fails
 }
 
 void prepare_folder(const std::filesystem::path& folder) {

@@ -6,12 +6,14 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <charconv>
 #include <fstream>
 #include <nlohmann/json.hpp>
 #include <system_error>
 
+#include "mfss/store/shared_folder.hpp"
 #include "mfss/store/user_block.hpp"
 
 namespace mfss {
@@ -21,8 +23,31 @@ using user_block::kFirstLine, user_block::kFormat;
 
 constexpr std::string_view kHistogram = "histogram_";
 
-std::runtime_error unreadable(const std::filesystem::path& path) {
-  return std::runtime_error(fmt::format("cannot read {}: {}", path.string(), std::generic_category().message(errno)));
+[[noreturn]] void throw_unreadable(const std::filesystem::path& path) {
+  const int error = errno;
+  const std::string message = fmt::format("cannot read {}: {}", path.string(), std::generic_category().message(error));
+  if (means_stale(error)) throw StaleFile(message);
+  throw std::runtime_error(message);
+}
+
+/// An attribute that this version does not know could be part of the model, such as a boundary condition, and then the
+/// samples must not be mixed with others. Those that only say where a file comes from cannot.
+void check_attributes(const nlohmann::json& header, const std::filesystem::path& path) {
+  constexpr auto kKnown = std::to_array<std::string_view>(
+      {"format",      "format_version", "model",   "seed", "distribution", "target_energy", "dimension",
+       "states",      "size",           "q",       "l",    "alpha_step",   "samples",       "bytes",
+       "crc32",       "datasets",       "comment", "note", "host",         "date",          "created",
+       "mfss_version"});
+  const auto refuse = [&](const std::string& what) {
+    throw std::invalid_argument(fmt::format(
+        "{} has {}, which this mfss does not know and which could change the model; upgrade it", path.string(), what));
+  };
+  for (const auto& [name, value] : header.items()) {
+    if (std::ranges::count(kKnown, name) == 0) refuse("the attribute " + nlohmann::json(name).dump());
+  }
+  if (header.value("alpha_step", kAlphaStep) != kAlphaStep) refuse("another alpha_step");
+  if (header.contains("l") && header.at("l") != nlohmann::json(box_sizes(header.at("size"))))
+    refuse("other box sizes l");
 }
 
 /// Most readers want a few kB of a file, and the system's own reading ahead would fetch it all and crowd the cache.
@@ -39,7 +64,7 @@ DamagedFile::DamagedFile(const std::filesystem::path& file, const std::string& c
 
 SampleFile::Descriptor::Descriptor(const std::filesystem::path& path)
     : number(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (number < 0) throw unreadable(path);
+  if (number < 0) throw_unreadable(path);
   expect_reads(number, false);
 }
 
@@ -56,7 +81,7 @@ bool SampleFile::belongs_to_store(const std::filesystem::path& path) {
 
 SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), file_(path_) {
   struct stat status{};
-  if (fstat(file_.number, &status) != 0) throw unreadable(path_);
+  if (fstat(file_.number, &status) != 0) throw_unreadable(path_);
   const auto length = static_cast<std::uint64_t>(status.st_size);
   std::string line(kFirstLine, '\0');
   read_bytes(0, std::as_writable_bytes(std::span(line)));
@@ -74,6 +99,7 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
       throw std::invalid_argument(fmt::format("{} has format version {}; this mfss reads up to {}, so upgrade it",
                                               path_.string(), version, kStoreFormatVersion));
     }
+    check_attributes(header, path_);
     model_ = {.name = header.at("model"),
               .seed = header.at("seed"),
               .distribution = header.at("distribution"),
@@ -100,7 +126,7 @@ void SampleFile::read_bytes(std::uint64_t offset, std::span<std::byte> into) con
     const ssize_t got = pread(file_.number, into.data(), into.size(), static_cast<off_t>(offset));
     if (got == 0) throw DamagedFile(path_, "it is cut short");
     if (got < 0 && errno == EINTR) continue;
-    if (got < 0) throw unreadable(path_);
+    if (got < 0) throw_unreadable(path_);
     offset += got;
     into = into.subspan(got);
   }

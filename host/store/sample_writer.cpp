@@ -11,6 +11,7 @@
 
 #include "mfss/store/atomic_file.hpp"
 #include "mfss/store/hdf5_image.hpp"
+#include "mfss/store/shared_folder.hpp"
 #include "mfss/store/user_block.hpp"
 
 namespace mfss {
@@ -150,13 +151,20 @@ std::filesystem::path write_samples(const std::filesystem::path& folder, const S
 
 std::size_t write_mixed_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
                                 std::vector<SampleRecord> records) {
+  return write_sample_files(folder, model, size, std::move(records)).size();
+}
+
+std::vector<std::filesystem::path> write_sample_files(const std::filesystem::path& folder, const StoreModel& model,
+                                                      int size, std::vector<SampleRecord> records) {
   std::map<std::pair<std::size_t, std::vector<int>>, std::vector<SampleRecord>> kinds;
   for (SampleRecord& record : records) {
     std::vector<SampleRecord>& alike = kinds[{record.moments.size(), histogram_boxes(record)}];
     alike.push_back(std::move(record));
   }
-  for (const auto& [kind, alike] : kinds) write_samples(folder, model, size, alike);
-  return kinds.size();
+  std::vector<std::filesystem::path> files;
+  files.reserve(kinds.size());
+  for (const auto& [kind, alike] : kinds) files.push_back(write_samples(folder, model, size, alike));
+  return files;
 }
 
 std::size_t stored_bytes(const StoreModel& model, int size) {

@@ -4,23 +4,14 @@
 
 #include <algorithm>
 #include <bit>
-#include <memory>
+#include <unordered_set>
 #include <utility>
 
 #include "mfss/store/atomic_file.hpp"
 #include "mfss/store/read_ahead.hpp"
+#include "mfss/store/shared_folder.hpp"
 
 namespace mfss {
-namespace {
-
-constexpr std::size_t kReadAheadSamples = 4096;
-
-template <typename T>
-std::span<const T> row_of(const std::vector<T>& all, std::size_t row, std::size_t rows) {
-  return std::span(all).subspan(row * (all.size() / rows), all.size() / rows);
-}
-
-}  // namespace
 
 bool IndexSet::contains(std::uint64_t index) const {
   const auto word = words_.find(index / 64);
@@ -49,20 +40,42 @@ Store::Store(std::filesystem::path folder, bool verify, const std::function<void
 
 void Store::include(const std::filesystem::path& other, bool verify, const std::function<void()>& poll) {
   folders_.push_back(other);
+  // Each new look needs another merge to have ended meanwhile, and reads only the new files.
+  constexpr int kMostLooks = 1000;
+  for (int look = 0; look < kMostLooks; ++look) {
+    const std::string mark = read_merge_mark(other);
+    if (!add_new_files(verify, poll) || mark != read_merge_mark(other)) continue;
+    merge_marks_.push_back(mark);
+    for (auto& [size, entries] : files_) std::ranges::sort(entries);
+    return;
+  }
+  throw std::runtime_error(fmt::format("the files of {} keep changing faster than they can be read", other.string()));
+}
+
+bool Store::add_new_files(bool verify, const std::function<void()>& poll) {
+  const std::filesystem::path& source = folders_.back();
+  std::unordered_set<std::string> known;
+  for (const auto& [size, entries] : files_) {
+    for (const Entry& entry : entries) {
+      if (entry.folder + 1 == folders_.size()) known.insert(entry.name);
+    }
+  }
   std::error_code error;
-  std::filesystem::directory_iterator listing(other, error);
-  if (error && error != std::errc::no_such_file_or_directory) {
-    throw std::invalid_argument(fmt::format("cannot open the folder {}: {}", other.string(), error.message()));
-  }
+  std::filesystem::directory_iterator listing(source, error);
+  if (error == std::errc::no_such_file_or_directory) return true;
+  bool all_there = true;
   std::vector<std::filesystem::path> batch;
-  for (const auto& entry : listing) {
-    if (!entry.is_regular_file(error) || !SampleFile::belongs_to_store(entry.path())) continue;
-    batch.push_back(entry.path());
+  for (; !error && listing != std::filesystem::directory_iterator(); listing.increment(error)) {
+    const std::filesystem::path& path = listing->path();
+    if (std::error_code unknown; !listing->is_regular_file(unknown) && !unknown) continue;
+    if (known.contains(path.filename().string()) || !SampleFile::belongs_to_store(path)) continue;
+    batch.push_back(path);
     // Verifying reads whole files, and `poll` should not wait for many of those.
-    if (batch.size() == (verify ? 8 : kReadAheadFiles)) add_all(std::exchange(batch, {}), verify, poll);
+    if (batch.size() == (verify ? 8 : kReadAheadFiles)) all_there &= add_all(std::exchange(batch, {}), verify, poll);
   }
-  add_all(batch, verify, poll);
-  for (auto& [size, entries] : files_) std::ranges::sort(entries);
+  if (error && !means_stale(error.value()))
+    throw std::invalid_argument(fmt::format("cannot open the folder {}: {}", source.string(), error.message()));
+  return add_all(batch, verify, poll) && all_there && !error;
 }
 
 struct Store::Summary {
@@ -73,23 +86,25 @@ struct Store::Summary {
   std::vector<double> disorders;
 };
 
-void Store::add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll) {
+bool Store::add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll) {
   auto summaries = read_together(paths, [verify](const std::filesystem::path& path) {
-    const SampleFile file(path);
-    if (verify) file.verify();
-    return Summary{file.model(), file.size(), file.histogram_boxes(), file.indices(), file.disorders()};
+    return read_unless_gone(path, [verify](const SampleFile& file) {
+      if (verify) file.verify();
+      return Summary{file.model(), file.size(), file.histogram_boxes(), file.indices(), file.disorders()};
+    });
   });
+  bool all_there = true;
   for (std::size_t i = 0; i < paths.size(); ++i) {
     if (poll) poll();
     try {
-      add(paths[i], summaries[i].get());
+      const std::optional<Summary> summary = summaries[i].get();
+      if (summary) add(paths[i], *summary);
+      all_there = all_there && summary;
     } catch (const DamagedFile& damage) {
-      damaged_.push_back({paths[i], damage.what()});
-    } catch (const std::runtime_error&) {
-      std::error_code error;
-      if (std::filesystem::exists(paths[i], error)) throw;  // otherwise it has just been set aside, or packed
+      if (std::ranges::count(damaged_, paths[i], &Damage::file) == 0) damaged_.push_back({paths[i], damage.what()});
     }
   }
+  return all_there;
 }
 
 void Store::add(const std::filesystem::path& path, const Summary& file) {
@@ -140,7 +155,7 @@ std::vector<std::string> Store::set_aside_damaged() const {
     prepare_folder(aside);
     std::error_code error;
     std::filesystem::rename(file, aside / (file.filename().string() + ".damaged"), error);
-    if (error && error != std::errc::no_such_file_or_directory)
+    if (error && !is_gone(file))
       throw std::runtime_error(fmt::format("{}, and cannot be set aside: {}", message, error.message()));
     messages.push_back(fmt::format("{}; it is now in {}", message, aside.string()));
   }
@@ -155,83 +170,6 @@ const StoreModel& Store::intact_model() const {
   }
   if (!model_) throw std::invalid_argument(fmt::format("{} holds no samples", folder().string()));
   return *model_;
-}
-
-/// Files come in the order of their first index, so whatever lies below the next file's first index is complete. `load`
-/// gives nothing for a file that is to be passed over. Of two copies of a sample, the one with more histograms counts.
-template <typename Load, typename Visit>
-void Store::sweep(int size, Load load, Visit visit) const {
-  using Contents = std::invoke_result_t<Load, const SampleFile&>::value_type;
-  struct Open {
-    Contents contents;
-    std::size_t samples, histograms;
-    int states;
-    std::vector<std::uint64_t> indices;
-    std::vector<double> disorders;
-  };
-  std::map<std::pair<std::uint64_t, double>, std::pair<std::shared_ptr<Open>, std::size_t>> waiting;
-  const auto release = [&](std::optional<std::uint64_t> end) {
-    while (!waiting.empty() && (!end || waiting.begin()->first.first < *end)) {
-      const auto& [key, place] = *waiting.begin();
-      visit(key.second, *place.first, place.second);
-      waiting.erase(waiting.begin());
-    }
-  };
-  const auto read = [&](const Entry& entry) -> std::shared_ptr<Open> {
-    const SampleFile file(folders_[entry.folder] / entry.name);
-    std::optional<Contents> contents = load(file);
-    if (!contents) return nullptr;
-    return std::make_shared<Open>(Open{std::move(*contents), file.samples(), file.histogram_boxes().size(),
-                                       file.model().states, file.indices(), file.disorders()});
-  };
-  const auto entries = files_.find(size);
-  if (entries == files_.end()) return;
-  for (std::span<const Entry> left = entries->second; !left.empty();) {
-    std::size_t count = 0;
-    for (std::size_t samples = 0; count < std::min(left.size(), kReadAheadFiles) && samples < kReadAheadSamples;)
-      samples += left[count++].samples;
-    auto opened = read_together(left.first(count), read);
-    for (std::size_t i = 0; i < count; ++i) {
-      release(left[i].first_index);
-      const std::shared_ptr<Open> open = opened[i].get();
-      for (std::size_t row = 0; open && row < open->samples; ++row) {
-        auto& place = waiting[{open->indices[row], open->disorders[row]}];
-        if (!place.first || place.first->histograms < open->histograms) place = {open, row};
-      }
-    }
-    left = left.subspan(count);
-  }
-  release(std::nullopt);
-}
-
-void Store::read_moments(int size, std::size_t q_index, const MomentVisitor& visit) const {
-  static_cast<void>(intact_model());
-  sweep(
-      size,
-      [&](const SampleFile& file) {
-        return std::optional(Moments{file.moment("R", q_index), file.moment("S", q_index)});
-      },
-      [&](double disorder, const auto& open, std::size_t row) {
-        visit(disorder, row_of(open.contents.r, row, open.samples), row_of(open.contents.s, row, open.samples));
-      });
-}
-
-void Store::read_records(int size, const std::function<void(SampleRecord&)>& visit) const {
-  sweep(
-      size, [](const SampleFile& file) { return std::optional(file.records()); },
-      [&](double /*disorder*/, auto& open, std::size_t row) { visit(open.contents[row]); });
-}
-
-void Store::read_histograms(int size, int box, const HistogramVisitor& visit) const {
-  sweep(
-      size,
-      [&](const SampleFile& file) {
-        return std::ranges::count(file.histogram_boxes(), box) == 0 ? std::nullopt
-                                                                    : std::optional(file.histograms(box));
-      },
-      [&](double disorder, const auto& open, std::size_t row) {
-        visit(disorder, row_of(open.contents, row, open.samples), open.states);
-      });
 }
 
 }  // namespace mfss

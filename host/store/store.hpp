@@ -32,7 +32,7 @@ class IndexSet {
   std::map<std::uint64_t, std::uint64_t> words_;
 };
 
-/// The files that a folder held when it was opened. Files are immutable, so this is safe while a run adds more.
+/// The samples that a folder held when it was opened. It is safe while a run adds more, and while merges pack them.
 class Store {
  public:
   struct Damage {
@@ -94,12 +94,17 @@ class Store {
 
   struct Summary;
 
-  void add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll);
+  // These two return false if a file went before it was read.
+  bool add_new_files(bool verify, const std::function<void()>& poll);
+  bool add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll);
   void add(const std::filesystem::path& path, const Summary& file);
   template <typename Load, typename Visit>
   void sweep(int size, Load load, Visit visit) const;
+  template <typename Load, typename Visit>
+  bool sweep_files(int size, Load load, Visit visit, const std::function<bool()>& is_packed) const;
 
   std::vector<std::filesystem::path> folders_;
+  std::vector<std::string> merge_marks_;  ///< of the folders, when they were listed
   std::optional<StoreModel> model_;
   std::map<int, std::vector<Entry>> files_;
   std::map<GridPoint, IndexSet> samples_;

@@ -40,19 +40,23 @@ void read(std::string_view reader, const formats::ReadOptions& options, std::str
   }
   if (reader == "table") {
     constexpr std::size_t kLimit = 1 << 22U;
-    const std::string text = formats::is_zip(bytes) ? formats::read_workbook(bytes, kLimit)[0].text : text::decode(std::move(bytes), "f");
+    const std::string text =
+        formats::is_zip(bytes) ? formats::read_workbook(bytes, kLimit)[0].text : text::decode(std::move(bytes), "f");
     const std::array texts{fit::TableText{text, "L8"}};
-    fit::read_tables(texts, options.crop ? std::vector<std::string>{"W", "value", "error"} : std::vector<std::string>(), {});
+    fit::read_tables(texts, options.crop ? std::vector<std::string>{"W", "value", "error"} : std::vector<std::string>(),
+                     {});
     return;
   }
   const bool binary = reader == "npy" || reader == "npz" || reader == "mat";
   if (reader == "npy") bytes = formats::unpacked(std::move(bytes), [](std::string_view) {});
   // HDF5 is the library's to parse. A repeat count may ask for a gigabyte, which is within the limit but slow.
-  if (formats::is_hdf5(bytes) || (reader == "npy") != formats::is_npy(bytes) || (reader == "npz") != formats::is_zip(bytes) ||
-      (reader == "mat") != formats::is_mat(bytes))
+  if (formats::is_hdf5(bytes) || (reader == "npy") != formats::is_npy(bytes) ||
+      (reader == "npz") != formats::is_zip(bytes) || (reader == "mat") != formats::is_mat(bytes))
     return;
   for (std::size_t star = 0; !binary && (star = bytes.find('*', star + 1)) != std::string::npos;) {
-    if (star > 3 && bytes.find_last_of(" \n", star) + 4 < star && std::isdigit(static_cast<unsigned char>(bytes[star + 1])) != 0) return;
+    if (star > 3 && bytes.find_last_of(" \n", star) + 4 < star &&
+        std::isdigit(static_cast<unsigned char>(bytes[star + 1])) != 0)
+      return;
   }
   const formats::Wavefunction state =
       formats::parse_wavefunction(std::move(bytes), reader == "vasp" ? "CHGCAR" : "f." + std::string(reader), options);

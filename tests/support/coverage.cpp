@@ -67,7 +67,8 @@ std::vector<KnownTruth> known_truths(const std::filesystem::path& source, const 
                                  exponential(),
                                  from_fit(kept / "delta-q1.5-mfss8.csv", {4, 1, 1, 1, 1, 1, 2, 0}),
                                  from_fit(kept / "alpha-q0-mfss4.csv", {3, 2, 2, 1, 1, 1, 2, 0})};
-  if (!outside.empty()) truths.insert(truths.begin() + 2, from_fit(outside / "transfer-matrix/lambda.csv", {3, 3, 2, 0}));
+  if (!outside.empty())
+    truths.insert(truths.begin() + 2, from_fit(outside / "transfer-matrix/lambda.csv", {3, 3, 2, 0}));
   return truths;
 }
 

@@ -11,7 +11,7 @@ struct KnownTruth {
   std::string name;
   fit::Table exact;  ///< values without noise, and the errors that the noise is to have
   fit::Results<double> values;
-  fit::Orders orders;  ///< the true ones or, if it is no polynomial, generous ones
+  fit::Orders orders;        ///< the true ones or, if it is no polynomial, generous ones
   fit::Selection selection;  ///< the rows that those orders can fit
 };
 

@@ -20,7 +20,11 @@ def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
         {"lambda_max": ratio, "box_min": max(2, int(rows.l.min()))} if model.multifractal else {"lambda_": ratio}
     )
     if not model.pool:
-        boxes |= {"orders": model.orders, "no_irrelevant": model.y is None, "corrections": model.json.get("corrections")}
+        boxes |= {
+            "orders": model.orders,
+            "no_irrelevant": model.y is None,
+            "corrections": model.json.get("corrections"),
+        }
     return mfss.spectrum(store, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()), **boxes)
 
 

@@ -50,7 +50,9 @@ def results_table(found: Contents) -> str:
     rows = [["fit", *(_SYMBOLS[name] for name in names), "$N_D$", "$N_P$", r"$\chi^2$", "$p$", "verdict"]]
     for fit in found.fits.values():
         counts = [str(len(fit.data)), escape(str(fit.json["parameters"])), f"{fit.chi2:.1f}", f"{fit.p:.2f}"]
-        rows.append([escape(fit.title), *(_number(fit.estimates.get(name)) for name in names), *counts, escape(fit.verdict)])
+        rows.append(
+            [escape(fit.title), *(_number(fit.estimates.get(name)) for name in names), *counts, escape(fit.verdict)]
+        )
     text = "% The intervals in brackets are for 95% confidence.\n" + _tabular(rows)
     if (spectrum := found.spectrum) is None or len(spectrum.alpha.q) == 0:
         return text

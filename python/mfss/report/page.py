@@ -42,7 +42,9 @@ def _asides(fit: mfss.Fit) -> Iterator[str]:
         yield f"Chosen: {options}"
     counts = f"χ² = {fit.chi2:.1f} for {len(fit.data)} points and {fit.json['parameters']} parameters, p = {fit.p:.2g}."
     if fit.Wc.statistical is not None:
-        counts = f"At the single best orders alone, W_c = {fit.Wc.statistical!r} and ν = {fit.nu.statistical!r}; {counts}"
+        counts = (
+            f"At the single best orders alone, W_c = {fit.Wc.statistical!r} and ν = {fit.nu.statistical!r}; {counts}"
+        )
     yield counts
     for name, shift in fit.shifts.items():
         left_out = "the smallest size" if name == "smallest_size" else "the largest λ"
@@ -53,7 +55,9 @@ def _asides(fit: mfss.Fit) -> Iterator[str]:
 
 
 def _is_sound(made: Json) -> bool:
-    return not made.get("problem") and bool(made["searched"] and "problem" in made or made["acceptable"] and made["stable"])
+    return not made.get("problem") and bool(
+        made["searched"] and "problem" in made or made["acceptable"] and made["stable"]
+    )
 
 
 def _result(number: int, fit: mfss.Fit) -> Markup:
@@ -125,7 +129,10 @@ def _stability(found: Contents) -> Iterator[Markup]:
     )
     for number, fit in enumerate(found.fits.values(), 1):
         rows = []
-        for each in [fit.json | {name: (each.statistical or each).value for name, each in fit.estimates.items()}, *fit.stability]:
+        for each in [
+            fit.json | {name: (each.statistical or each).value for name, each in fit.estimates.items()},
+            *fit.stability,
+        ]:
             texts = {name: f"{np.float64(each[name]):.6g}" for name in fit.estimates}
             values = [
                 tag("mark", text + " *") if name in each.get("outside", []) else text for name, text in texts.items()
