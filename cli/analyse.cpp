@@ -10,7 +10,7 @@ Command analyse_command() {
           .summary = "Print the moments and exponents of one wavefunction from any code",
           .examples = {"mfss analyse state.h5 --q 0,1,2 --boxes 2,4",
                        "mfss analyse ldos.txt --shape 256x256 --values intensity"},
-          .operand = {"FILE", "", "NumPy .npy, HDF5, Gaussian cube or text; any of them may be gzipped"},
+          .operand = {"FILE", "", ".npy, .npz, HDF5, .mat, cube, XSF, CHGCAR or text; any may be gzipped"},
           .options = {{{"q", "Q,...", "default: -1 to 2 in steps of 1/4"},
                        {"boxes", "l,...", "default: every divisor of L below L"}},
                       formats::read_options(),

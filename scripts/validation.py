@@ -44,7 +44,7 @@ def main(store: pathlib.Path) -> None:
     fits = {}
     for request in tomllib.loads((SOURCE / "examples/workstation.toml").read_text())["fit"]:
         file = keep_table(store, request)
-        fit = fits[file.stem] = mfss.fit(file, orders=mfss.fit(file).orders)
+        fit = fits[file.stem] = mfss.fit(file, orders=mfss.fit(file).orders)  # at the single best orders
         print_row(fit.title, file, fit)
     save(mfss.figures.against_disorder(fits["alpha-q0-fixed4"]), "disorder")
     save(mfss.figures.collapse(fits["alpha-q0-mfss4"]), "collapse")

@@ -96,7 +96,8 @@ def moments(
 
     By default q runs from -1 to 2, and the boxes are all divisors of L. The values are real or complex amplitudes
     unless `values` is "intensity", and are normalised. `shape` is that of a flat list. `crop` cuts unequal sides to
-    the shortest, and `side` cuts all to a length. `dataset` and `column` choose within a file.
+    the shortest, and `side` cuts all to a length. `dataset` names an array of an HDF5, .npz or .mat file, or two as
+    "re,im". `column`, from 1, chooses a column, eigenvector, orbital or grid.
     """
     settings = options(
         q=q, boxes=boxes, values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column

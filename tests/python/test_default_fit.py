@@ -92,7 +92,7 @@ def test_small_lattices_get_one_warning_their_shifts_and_corrections(cli):
     )
     # From a separate fit in SciPy.
     assert plain["chi2"] == pytest.approx(215.1, abs=0.06)
-    assert cli.json(f"{line} --corrections both")["chi2"] == pytest.approx(186.6, abs=0.06)
+    assert cli.json(f"{line} --corrections lambda,size")["chi2"] == pytest.approx(186.6, abs=0.06)
 
 
 @pytest.mark.parametrize(
