@@ -220,7 +220,8 @@ std::string verdict_of(const fit::Fit& fit) {
 std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   std::string result = fmt::format("Fit: {}\n", title_of(table));
   if (fit.problem) {
-    result += fmt::format("NOT TO BE QUOTED, since {}: {}.\n", fit.problem->cause, fit.problem->detail);
+    result += fmt::format("NOT TO BE QUOTED, since {}: {}.\nThis is only the best candidate.\n", fit.problem->cause,
+                          fit.problem->detail);
   } else if (!fit.qualifies()) {
     result += "NO FIT IS ACCEPTABLE AND STABLE. This is only the best candidate.\n";
   }

@@ -85,9 +85,7 @@ def main(program: str) -> None:
     print(f"largest difference in chi-squared: {difference:.1e}")
     print(f"a search of {ours['searched']} sets of orders, on two threads: {ours['search_seconds']:.1f} s")
     ratio = ours["default_seconds"] / ours["search_seconds"]
-    print(
-        f"the default fit, with a pool of {ours['pool']}: {ours['default_seconds']:.1f} s, {ratio:.1f} times that search"
-    )
+    print(f"the default fit, which pools {ours['pool']}: {ours['default_seconds']:.1f} s, {ratio:.1f} times as long")
     if difference > 1e-4:
         sys.exit("the two disagree")
 

@@ -134,6 +134,9 @@ class File {
 
  private:
   [[nodiscard]] double size_of(std::size_t row, const ValueColumns& columns, std::optional<double> labelled) const {
+    // In a row such as "Total", the word says more than that L is missing.
+    if (!lengths_.empty() && sheet_.cell(row, lengths_[0]).empty())
+      static_cast<void>(sheet_.number(row, sheet_.column("W")));
     if (!lengths_.empty()) return sheet_.number(row, lengths_[0]);
     if (columns.size || labelled) return columns.size ? *columns.size : *labelled;
     if (named_size_) return *named_size_;

@@ -93,7 +93,9 @@ void for_each_data_line(std::string_view text, bool labelled, Visit visit, TextR
       begun = true;
       if (!visit(number, line)) return;
     } else if (!begun && heading != nullptr) {
-      if (!comment && has_missing_value(line)) refuse("line {}: {} is not a number", number, text::quote(line));
+      if (!comment && has_missing_value(line))
+        refuse("a row is lost if line {} is taken as a title: {} is not a number; mend it, or start it with #", number,
+               text::quote(line));
       if (!comment) heading->titles.push_back(number);
       heading->names = words_of(line.substr(std::min(line.find_first_not_of("#%!/"), line.size())));
       if (!comment && heading->notes.size() < 3 && is_mostly_numbers(line))

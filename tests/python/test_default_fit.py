@@ -74,18 +74,16 @@ def test_no_answer_has_status_4_and_a_cause(cli, curve, disorders, causes):
 def test_understated_errors_are_scaled(cli):
     write_table(crossing, np.linspace(1.8, 2.2, 31), noise=3e-3)
     made = cli.json("fit t.csv")
-    assert made["error_scale"] == pytest.approx(3, rel=0.25)
+    noise = [row["value"] - crossing(row["W"], row["L"]) for row in made["data"] if row["fitted"] is not None]
+    assert made["error_scale"] == pytest.approx(np.std(noise) / 1e-3, rel=0.1)
     assert any("errors are scaled" in warning for warning in made["warnings"])
     assert holds(made["Wc"], 2) and holds(made["nu"], 1)
 
 
-def test_small_lattices_get_one_warning_their_shifts_and_corrections(cli):
+def test_small_lattices_get_one_warning_and_corrections(cli):
     line = f"fit {KEPT}/alpha-q0-mfss4.csv --orders 3,2,1,1,1,1,2,0 --refits 0"
     plain = cli.json(line)
     assert sum("small lattices" in warning for warning in plain["warnings"]) == 1
-    without = cli.json(f"{line} --size-min 12")
-    shift = without["Wc"]["value"] - plain["Wc"]["value"]
-    assert plain["shifts"]["smallest_size"]["moves"]["Wc"] == pytest.approx(shift, abs=1e-3)
     assert not any(
         "small lattices" in each
         for each in cli.json(f"fit {KEPT}/alpha-q1-fixed10.csv --size-min 20 --orders 2,1 --no-irrelevant")["warnings"]
@@ -93,6 +91,14 @@ def test_small_lattices_get_one_warning_their_shifts_and_corrections(cli):
     # From a separate fit in SciPy.
     assert plain["chi2"] == pytest.approx(215.1, abs=0.06)
     assert cli.json(f"{line} --corrections lambda,size")["chi2"] == pytest.approx(186.6, abs=0.06)
+
+
+def test_a_shift_is_what_leaving_out_the_smallest_size_does(cli):
+    line = f"fit {KEPT}/alpha-q0-fixed4.csv --orders 3,1,2,0 --refits 0"
+    whole, rest = cli.json(line), cli.json(f"{line} --size-min 12")
+    for name in ("Wc", "nu"):
+        shift = rest[name]["value"] - whole[name]["value"]
+        assert whole["shifts"]["smallest_size"]["moves"][name] == pytest.approx(shift, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -110,7 +110,7 @@ def test_a_column_of_words_is_left_out_and_a_spoilt_first_row_is_named(cli):
     expect(saved("atom,x,y,z,psi\n" + "".join(f"Si,{row}\n" for row in rows)), psi)
     with pytest.raises(ValueError, match="line 2: it has 3 numbers beside its words"):
         mfss.moments(saved("".join(f"Si,{row}\n" for row in [rows[0], "0,0,1,n/a", *rows[2:]])))
-    with pytest.raises(ValueError, match='line 1: "0,0,0,n/a" is not a number'):
+    with pytest.raises(ValueError, match='line 1 is taken as a title: "0,0,0,n/a"'):
         mfss.moments(saved("\n".join(["0,0,0,n/a", *rows[1:]])))
 
 

@@ -68,7 +68,7 @@ def test_reads_beside_two_merges_and_a_run_give_the_undisturbed_table(cli, expec
             out, _ = writer.communicate()
         assert min(merger.result() for merger in mergers) > 3
     assert writer.returncode == 3
-    assert cli.json("status s --verify")["done"] == int(out.split()[0]) > 0
+    assert cli.json("status s --verify")["done"] == 144 + int(out.split()[0]) > 144
 
 
 def test_an_open_store_outlives_a_merge(cli, expected):

@@ -10,7 +10,9 @@ import mfss
 
 DOCS = SOURCE / "docs"
 PAGE = (DOCS / "validation.md").read_text().replace("−", "-")
-ROW = re.compile(r"^\| \[.*?\]\((validation/[^)]+\.csv)\) \| ([\d,]+) \| ([\d.]+) \| (.*) \| ([a-z][a-zW_: ,]+) \|$", re.M)
+ROW = re.compile(
+    r"^\| \[.*?\]\((validation/[^)]+\.csv)\) \| ([\d,]+) \| ([\d.]+) \| (.*) \| ([a-z][a-zW_: ,]+) \|$", re.M
+)
 ROWS = ROW.findall(PAGE)
 HELD = re.findall(
     r"^\| \[.*?\]\((validation/[^)]+\.csv)\) \| ([\d,]+) \| ([^|]*,[^|]*) \| (\S+) \| (\S+) \|$", PAGE, re.M

@@ -51,7 +51,8 @@ def _asides(fit: mfss.Fit) -> Iterator[str]:
         if (moves := shift["moves"]) is None:
             yield f"Without {left_out} the fit is not determined."
         else:
-            yield f"Without {left_out}, W_c moves by {np.float64(moves['Wc']):+.2g} and ν by {np.float64(moves['nu']):+.2g}."
+            critical, nu = np.float64(moves["Wc"]), np.float64(moves["nu"])
+            yield f"Without {left_out}, W_c moves by {critical:+.2g} and ν by {nu:+.2g}."
 
 
 def _is_sound(made: Json) -> bool:
@@ -80,9 +81,8 @@ def _result(number: int, fit: mfss.Fit) -> Markup:
 def _summary(found: Contents) -> Iterator[Markup]:
     yield tag("h2", "Results")
     notes = list(found.notes)
-    if (store := found.store) is not None:
-        if store.missing > 0:
-            notes.append(f"The campaign is not complete: {store.missing} samples are still to do.")
+    if (store := found.store) is not None and store.missing > 0:
+        notes.append(f"The campaign is not complete: {store.missing} samples are still to do.")
     if found.fits:
         yield tag("p", "In brackets: 95% confidence intervals.", class_="aside")
         yield tag("div", *(_result(number, fit) for number, fit in enumerate(found.fits.values(), 1)), class_="grid")
