@@ -7,6 +7,7 @@
 
 #include <iostream>
 
+#include "main.hpp"
 #include "mfss/text/words.hpp"
 #include "support/coverage.hpp"
 
@@ -36,11 +37,4 @@ void run(const std::vector<std::string>& arguments) {
 }  // namespace
 }  // namespace mfss::bench
 
-int main(int argc, char** argv) {
-  try {
-    mfss::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& error) {
-    std::cerr << "bench_coverage: " << error.what() << "\n";
-    return 1;
-  }
-}
+int main(int argc, char** argv) { return mfss::bench::main_of(mfss::bench::run, argc, argv); }

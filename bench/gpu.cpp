@@ -13,6 +13,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cudss_peer.hpp"
+#include "main.hpp"
 #include "mfss/analysis/fit_output.hpp"
 #include "mfss/campaign/devices.hpp"
 #include "mfss/campaign/forecast.hpp"
@@ -221,11 +222,4 @@ void run(const std::vector<std::string>& arguments) {
 }  // namespace
 }  // namespace mfss::bench
 
-int main(int argc, char** argv) {
-  try {
-    mfss::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& error) {
-    std::cerr << "bench_gpu: " << error.what() << "\n";
-    return 1;
-  }
-}
+int main(int argc, char** argv) { return mfss::bench::main_of(mfss::bench::run, argc, argv); }

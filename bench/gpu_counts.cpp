@@ -12,6 +12,7 @@
 #include <numeric>
 
 #include "emulator/emulator.hpp"
+#include "main.hpp"
 #include "mfss/analysis/fit_output.hpp"
 #include "mfss/campaign/size_planner.hpp"
 #include "mfss/cpu/direct_backend.hpp"
@@ -165,11 +166,4 @@ void run(const std::vector<std::string>& arguments) {
 }  // namespace
 }  // namespace mfss::bench
 
-int main(int argc, char** argv) {
-  try {
-    mfss::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& error) {
-    std::cerr << "bench_gpu-counts: " << error.what() << "\n";
-    return 1;
-  }
-}
+int main(int argc, char** argv) { return mfss::bench::main_of(mfss::bench::run, argc, argv); }

@@ -12,6 +12,7 @@
 #include <thread>
 #include <utility>
 
+#include "main.hpp"
 #include "mfss/campaign/engine.hpp"
 #include "mfss/cpu/filter_backend.hpp"
 #include "mfss/cpu/stencil_kernel.hpp"
@@ -146,11 +147,4 @@ void run(const std::vector<std::string>& arguments) {
 }  // namespace
 }  // namespace mfss::bench
 
-int main(int argc, char** argv) {
-  try {
-    mfss::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& error) {
-    std::cerr << "bench_states: " << error.what() << "\n";
-    return 1;
-  }
-}
+int main(int argc, char** argv) { return mfss::bench::main_of(mfss::bench::run, argc, argv); }

@@ -42,6 +42,7 @@ double smoothness_of_residuals(const ScalingModel& model, const Minimum& minimum
   data.whiten(residuals);
   residuals -= data.whitened;
   std::vector<std::tuple<Eigen::Index, double, double>> ordered;
+  ordered.reserve(residuals.size());
   for (Eigen::Index r = 0; r < residuals.size(); ++r)
     ordered.emplace_back(data.rows[r].geometry, data.disorders[data.rows[r].disorder], residuals[r]);
   std::ranges::sort(ordered);

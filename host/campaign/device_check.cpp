@@ -108,7 +108,7 @@ constexpr int kSizeWithLargeFronts = 15;
 Transcript exercise_direct(BatchBackend& backend, StateHolder& holder) {
   constexpr double kTarget = 0.25, kFarBelow = -15;
   const int size = backend.shape().size;
-  const auto ask = [&](auto step, const auto&... more) {
+  const auto ask = [&](const auto& step, const auto&... more) {
     std::vector batch(backend.slots(), step);
     for (int slot = 0; slot < backend.slots(); ++slot) batch[slot].slot = slot;
     backend.run(std::span(batch), more...);

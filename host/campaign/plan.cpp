@@ -86,7 +86,8 @@ class WholeMachine {
     const double seconds = nominal_cost(own->engine) * short_trial(small) / nominal_cost(small);
     double filters = 0;
     for (const EngineSpec& engine : engines) filters += 1 / short_trial(engine);
-    return cores / own->share * own->engine.threads > filters * seconds;
+    const int busy_cores = cores / own->share * own->engine.threads;
+    return busy_cores > filters * seconds;
   }
 
   /// A core is about a hundred times slower than a GPU. It keeps out of a size whose samples take it long, unless there

@@ -45,8 +45,8 @@ std::vector<double> take_numbers(std::string_view& text, std::size_t count, cons
 
 /// The one that --column names, or two as a real and an imaginary part.
 Grid one_of(std::vector<Grid> grids, const std::vector<std::size_t>& columns) {
-  std::vector<NamedArray> names;
-  for (std::size_t i = 0; i < grids.size(); ++i) names.push_back({std::to_string(i)});
+  std::vector<NamedArray> names(grids.size());
+  for (std::size_t i = 0; i < grids.size(); ++i) names[i].name = std::to_string(i);
   if (!columns.empty() && std::ranges::max(columns) >= grids.size())
     refuse("--column is beyond its {} grid(s)", grids.size());
   if (columns.size() < 2) return std::move(grids[columns.empty() ? 0 : columns[0]]);
@@ -144,8 +144,8 @@ Grid read_xsf(std::string_view text, const ReadOptions& options) {
     const std::vector<double> counts = take_numbers(text, dimension, "the size of a grid");
     const std::vector<double> frame = take_numbers(text, 3 + 3 * dimension, "the origin and the axes of a grid");
     Grid& grid = grids.emplace_back(sides_from(counts));
-    if ((values += checked_sites(grid.shape)) > kMostSites)
-      refuse("its grids have too many values; the limit is {} in all", kMostSites);
+    values += checked_sites(grid.shape);
+    if (values > kMostSites) refuse("its grids have too many values; the limit is {} in all", kMostSites);
     grid.values = take_numbers(text, checked_sites(grid.shape), "a grid of " + name_of(grid.shape));
     if (!take_word(text).starts_with("END_DATAGRID"))
       refuse("no END_DATAGRID follows the {} values of its grid of {}", grid.values.size(), name_of(grid.shape));

@@ -125,7 +125,8 @@ std::unique_ptr<matvar_t, decltype(&Mat_VarFree)> decoded(std::string_view heade
     if (!copy || std::fwrite(part.data(), 1, part.size(), made) != part.size() || std::fflush(made) != 0)
       throw std::system_error(errno, std::generic_category(), "cannot make a temporary copy of a .mat file");
   }
-  std::rewind(made);
+  if (std::fseek(made, 0, SEEK_SET) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot read a copy of a .mat file");
   const std::unique_ptr<mat_t, decltype(&Mat_Close)> file(
       Mat_Open(fmt::format("/dev/fd/{}", fileno(made)).c_str(), MAT_ACC_RDONLY), Mat_Close);
   return {file ? Mat_VarReadNext(file.get()) : nullptr, Mat_VarFree};

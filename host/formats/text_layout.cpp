@@ -76,7 +76,10 @@ class Layout {
     // In a ramp of values every line looks like an axis.
     if ((!both && !only_top) || is_axis(top + 1, 1, width - 1, false)) return false;
     std::size_t position = 0;
-    std::erase_if(text_.real, [&](double) { return position++ < top || (both && (position - 1 - top) % width == 0); });
+    std::erase_if(text_.real, [&](double) {
+      const std::size_t at = position++;
+      return at < top || (both && (at - top) % width == 0);
+    });
     text_.widths.pop_back();
     width_ = both ? width - 1 : width;
     text_.notes.emplace_back(both ? "its first line and its first column are taken as the axes of a map"

@@ -90,7 +90,7 @@ class DirectBatch {
 
   BatchBackend& backend_;
   ProblemStream& stream_;
-  std::function<bool()> cancelled_ = [this] { return stream_.cancelled(); };
+  std::function<bool()> cancelled_ = [stream = &stream_] { return stream->cancelled(); };
   std::vector<Sample> samples_;
   bool exhausted_ = false;
 };
