@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "mfss/fit/table_columns.hpp"
 #include "mfss/fit/table_files.hpp"
 #include "mfss/formats/file_bytes.hpp"
 #include "mfss/formats/workbook.hpp"
@@ -16,9 +17,17 @@ namespace {
 
 constexpr std::size_t kLongestTable = std::size_t{64} << 20U;  ///< of each file, before and after unpacking
 
-/// All sheets of a workbook if each is named after its size, and otherwise the first.
-void add_texts(const std::filesystem::path& file, std::vector<fit::TableText>& texts,
-               std::vector<std::string>& warnings) {
+bool holds_table(const formats::Worksheet& sheet, const std::vector<std::string>& columns) {
+  try {
+    return fit::open_sheet(sheet.text, sheet.name, columns, false).rows() > 0;
+  } catch (const std::invalid_argument&) {
+    return false;
+  }
+}
+
+/// All sheets of a workbook if each is named after its size, and otherwise the first that holds a table.
+void add_texts(const std::filesystem::path& file, const std::vector<std::string>& columns,
+               std::vector<fit::TableText>& texts, std::vector<std::string>& warnings) {
   std::string bytes;
   std::vector<formats::Worksheet> sheets;
   try {
@@ -34,10 +43,12 @@ void add_texts(const std::filesystem::path& file, std::vector<fit::TableText>& t
       texts.push_back({std::move(sheet.text), fmt::format("{}/L{}", file.string(), *fit::size_in_label(sheet.name))});
     return;
   }
+  auto chosen = std::ranges::find_if(sheets, [&](const auto& sheet) { return holds_table(sheet, columns); });
+  if (chosen == sheets.end()) chosen = sheets.begin();  // to be refused with its cause
   if (sheets.size() > 1)
-    warnings.push_back(fmt::format("{} has {} sheets, and only the first, {}, is read", file.string(), sheets.size(),
-                                   text::quote(sheets[0].name)));
-  texts.push_back({std::move(sheets[0].text), file.string()});
+    warnings.push_back(
+        fmt::format("{} has {} sheets, and only {} is read", file.string(), sheets.size(), text::quote(chosen->name)));
+  texts.push_back({std::move(chosen->text), file.string()});
 }
 
 fit::Table table_from_texts(std::span<const fit::TableText> texts, const TableRequest& request,
@@ -70,7 +81,7 @@ fit::Table table_from_files(std::span<const std::filesystem::path> files, const 
   if (files.empty()) throw std::invalid_argument("there is no file to read");
   std::vector<fit::TableText> texts;
   std::vector<std::string> warnings;
-  for (const std::filesystem::path& file : files) add_texts(file, texts, warnings);
+  for (const std::filesystem::path& file : files) add_texts(file, columns, texts, warnings);
   fit::Table table = table_from_texts(texts, request, columns);
   table.warnings.insert(table.warnings.begin(), warnings.begin(), warnings.end());
   return table;

@@ -92,6 +92,7 @@ def test_random_numbers_come_back_from_a_workbook_and_from_gzip(cli, seed):
     book = openpyxl.Workbook()
     for row in [["a title, with <marks> & commas"], ["L", "W", "value", "error"], *rows]:
         book.active.append(row)
+    book.create_sheet("notes", seed % 2).append(["measured in spring"])
     book.save("t.xlsx")
     text = "L,W,value,error\n" + "".join(",".join(map(repr, row)) + "\n" for row in rows)
     pathlib.Path("t.csv.gz").write_bytes(gzip.compress(text.encode()))
