@@ -119,7 +119,10 @@ std::optional<double> size_in_name(const std::string& path) {
   const std::size_t first = name.find_first_of(kDigits);
   if (first == std::string::npos) return std::nullopt;
   const std::string number = name.substr(first, name.find_last_of(kDigits) + 1 - first);
-  return number.find_first_not_of(kDigits) == std::string::npos ? text::parse_number(number) : std::nullopt;
+  const std::vector<std::string_view> sides = text::split(number, 'x');  // "16", "16x16" or "16x16x16"
+  const bool is_size = sides[0].find_first_not_of(kDigits) == std::string::npos &&
+                       std::ranges::count(sides, sides[0]) == std::ssize(sides);
+  return is_size ? text::parse_number(sides[0]) : std::nullopt;
 }
 
 text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns,

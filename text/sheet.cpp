@@ -167,6 +167,8 @@ char Sheet::find_delimiter(std::string_view line) const {
       for (const std::size_t i : columns(name))
         score += parse_with_either_mark(first_number(cells[i])) ? 4 : cells[i].empty() ? 0 : 1;
     }
+    for (std::size_t i = 0; layout_.is_used && i < names_.size(); ++i)
+      score += layout_.is_used(names_[i]) && parse_with_either_mark(first_number(cells[i])) ? 4 : 0;
     return score;
   });
 }
@@ -186,9 +188,9 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
   if (const auto comment = comment_of(trim(line))) return take_comment(number, *comment);
   if (layout_.is_label && layout_.is_label(line)) return take_comment(number, trim(line));
   line = without_remark(line);
-  if (trim(line).find_first_not_of(";\t|, \"-=:") == std::string_view::npos) return;  // empty, or a ruler
+  if (trim(line).find_first_not_of(";\t|, \"-=:&") == std::string_view::npos) return;  // empty, a ruler, or Grace's &
 
-  if (line.find_first_of("aeiouwAEIOUW") != std::string_view::npos) {
+  if (line.find_first_not_of("0123456789+-.,;|\" \t") != std::string_view::npos) {  // only a word can be a name
     if (auto header = as_header(line)) {
       const bool settled = !rows_.empty() || !layout_.given.empty();
       if (!layout_.given.empty() && layout_.is_used && header->size() > names_.size()) header->resize(names_.size());

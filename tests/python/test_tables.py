@@ -68,6 +68,21 @@ def test_separators_encodings_and_line_ends_change_nothing(fit, line, separator,
     assert fit(line) == KNOWN
 
 
+def test_short_names_sides_in_a_files_name_and_graces_blocks(fit):
+    def rewrite(source, old, new, target="t.dat"):
+        pathlib.Path(target).write_text(pathlib.Path(source).read_text().replace(old, new))
+
+    rewrite("table-reference.csv", "L,W,value,error", "L,β,m,dm")
+    assert fit("t.dat --columns W=β,value=m,error=dm") == KNOWN
+    rewrite("table-wide.csv", "W,value_8,value_16,value_32,error_8,error_16,error_32", "T,L=8,L=16,L=32,x,y,z")
+    assert fit("t.dat --columns W=T") == KNOWN
+    rewrite("table-blocks.dat", "# L", "&\n# L")
+    assert fit("t.dat --columns W,value,error") == KNOWN
+    for size in (8, 16, 32):
+        shutil.copy(f"size-L{size}.dat", f"u_{size}x{size}.dat")
+    assert fit("u_8x8.dat u_16x16.dat u_32x32.dat --columns W,value,error") == KNOWN
+
+
 def test_what_was_assumed_is_said(cli, fit):
     assert "scatter" in cli(f"fit table-no-error.csv {PLAIN}").stderr
     assert "left out" in cli(f"fit table-zero-error-outside.csv {PLAIN}").stderr
