@@ -88,7 +88,7 @@ def test_small_lattices_get_one_warning_and_corrections(cli):
         "small lattices" in each
         for each in cli.json(f"fit {KEPT}/alpha-q1-fixed10.csv --size-min 20 --orders 2,1 --no-irrelevant")["warnings"]
     )
-    # From a separate fit in SciPy.
+    # From a separate program's fits of the same table.
     assert plain["chi2"] == pytest.approx(215.1, abs=0.06)
     assert cli.json(f"{line} --corrections lambda,size")["chi2"] == pytest.approx(186.6, abs=0.06)
 
