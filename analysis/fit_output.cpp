@@ -1,6 +1,6 @@
-#include "mfss/analysis/fit_output.hpp"
+#include "analysis/fit_output.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -8,9 +8,10 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "mfss/fit/pool.hpp"
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/pool.hpp"
+#include "host/base/errors.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
@@ -238,7 +239,9 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   if (!choices_of(fit).empty()) result += fmt::format("  chosen: {}\n", options_of(fit));
   result += fmt::format("  {}orders {}{}{}, {}{} points, {} parameters\n  χ² = {:.3f}, p = {:.3g}: {}\n",
                         fit.pool.empty() ? "" : "best ", fit.best.orders.name(),
-                        fit.corrections == fit::Corrections() ? "" : " with --corrections " + fit.corrections.name(),
+                        fit.corrections == fit::Corrections()
+                            ? ""
+                            : fmt::format(" with {} {}", setting("corrections"), fit.corrections.name()),
                         fit.searched.empty() ? "" : fmt::format(" (chosen from {})", fit.searched.size()), fit.points,
                         std::cmp_less(fit.points, table.rows()) ? fmt::format(" of {}", table.rows()) : "",
                         fit.best.parameters, fit.best.chi2, fit.best.p, verdict_of(fit));

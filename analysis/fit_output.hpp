@@ -5,7 +5,7 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-#include "mfss/fit/fit.hpp"
+#include "fit/fit.hpp"
 
 namespace mfss {
 

@@ -1,16 +1,17 @@
-#include "mfss/analysis/fit_source.hpp"
+#include "analysis/fit_source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "mfss/fit/table_columns.hpp"
-#include "mfss/fit/table_files.hpp"
-#include "mfss/formats/file_bytes.hpp"
-#include "mfss/formats/workbook.hpp"
-#include "mfss/formats/zip.hpp"
-#include "mfss/text/decode.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/table_columns.hpp"
+#include "fit/table_files.hpp"
+#include "host/base/errors.hpp"
+#include "host/formats/file_bytes.hpp"
+#include "host/formats/workbook.hpp"
+#include "host/formats/zip.hpp"
+#include "host/text/decode.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
@@ -34,7 +35,7 @@ void add_texts(const std::filesystem::path& file, const std::vector<std::string>
     bytes = formats::read_unpacked(file, kLongestTable);
     if (formats::is_zip(bytes)) sheets = formats::read_workbook(bytes, kLongestTable);
   } catch (const std::invalid_argument& cause) {
-    throw std::invalid_argument(fmt::format("{}: {}", file.string(), cause.what()));
+    throw bad_input("{}: {}", file.string(), cause);
   }
   if (sheets.empty()) return texts.push_back({text::decode(std::move(bytes), file.string()), file.string()});
   const auto has_size = [](const formats::Worksheet& sheet) { return fit::size_in_label(sheet.name).has_value(); };

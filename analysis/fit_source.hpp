@@ -1,7 +1,7 @@
 // What `mfss fit` does with its operands: a store, or the files of a table.
 #pragma once
 
-#include "mfss/analysis/tables.hpp"
+#include "analysis/tables.hpp"
 
 namespace mfss {
 

@@ -1,6 +1,6 @@
-#include "mfss/analysis/import.hpp"
+#include "analysis/import.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -11,10 +11,10 @@
 #include <tuple>
 #include <utility>
 
-#include "mfss/cpu/moments_kernel.hpp"
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/store.hpp"
-#include "mfss/text/words.hpp"
+#include "host/cpu/moments_kernel.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/store/store.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {

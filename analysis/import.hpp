@@ -1,10 +1,10 @@
 // Users' wavefunction files into a store: `mfss import`.
 #pragma once
 
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/import_list.hpp"
-#include "mfss/formats/wavefunction.hpp"
-#include "mfss/measure/moments.hpp"
+#include "analysis/fit_output.hpp"
+#include "analysis/import_list.hpp"
+#include "host/formats/wavefunction.hpp"
+#include "host/measure/moments.hpp"
 
 namespace mfss {
 

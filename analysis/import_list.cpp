@@ -1,12 +1,12 @@
-#include "mfss/analysis/import_list.hpp"
+#include "analysis/import_list.hpp"
 
 #include <algorithm>
 #include <map>
 
-#include "mfss/model/sample.hpp"
-#include "mfss/text/decode.hpp"
-#include "mfss/text/sheet.hpp"
-#include "mfss/text/words.hpp"
+#include "host/model/sample.hpp"
+#include "host/text/decode.hpp"
+#include "host/text/sheet.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {

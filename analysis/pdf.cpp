@@ -1,15 +1,15 @@
-#include "mfss/analysis/pdf.hpp"
+#include "analysis/pdf.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "mfss/analysis/tables.hpp"
-#include "mfss/fit/peak.hpp"
-#include "mfss/measure/boxes.hpp"
-#include "mfss/text/words.hpp"
+#include "analysis/tables.hpp"
+#include "fit/peak.hpp"
+#include "host/measure/boxes.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {

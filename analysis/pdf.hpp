@@ -1,9 +1,9 @@
 // P(α), the position of its maximum, and f(α) from it: Section IV of Phys. Rev. B 84, 134209 (2011).
 #pragma once
 
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/request.hpp"
-#include "mfss/store/store.hpp"
+#include "analysis/fit_output.hpp"
+#include "analysis/request.hpp"
+#include "host/store/store.hpp"
 
 namespace mfss {
 

@@ -1,12 +1,13 @@
-#include "mfss/analysis/request.hpp"
+#include "analysis/request.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
-#include "mfss/text/words.hpp"
+#include "host/base/errors.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
@@ -115,8 +116,8 @@ TableRequest parse_table_request(const text::Settings& settings) {
 FitRequest parse_fit_request(const text::Settings& settings) {
   const bool irrelevant = !settings.flag("no-irrelevant");
   if (!irrelevant && settings.flag("irrelevant"))
-    throw std::invalid_argument(
-        fmt::format("{} and {} contradict each other", settings.label("irrelevant"), settings.label("no-irrelevant")));
+    throw bad_input("{} and {} contradict each other", labelled(settings.label("irrelevant")),
+                    labelled(settings.label("no-irrelevant")));
   const std::optional<double> error_scale = settings.number("error-scale");
   if (error_scale && !(*error_scale > 0)) settings.refuse("error-scale", "must be above 0");
   const std::optional<fit::Corrections> corrections = parse_corrections(settings);

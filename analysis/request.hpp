@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "mfss/fit/estimator.hpp"
-#include "mfss/fit/fit.hpp"
-#include "mfss/fit/selection.hpp"
-#include "mfss/text/settings.hpp"
+#include "fit/estimator.hpp"
+#include "fit/fit.hpp"
+#include "fit/selection.hpp"
+#include "host/text/settings.hpp"
 
 namespace mfss {
 

@@ -1,13 +1,14 @@
-#include "mfss/analysis/spectrum.hpp"
+#include "analysis/spectrum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/random/uniform_int_distribution.hpp>
 #include <cmath>
 
-#include "mfss/analysis/fit_source.hpp"
-#include "mfss/fit/replicas.hpp"
+#include "analysis/fit_source.hpp"
+#include "fit/replicas.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss {
 namespace {
@@ -208,7 +209,7 @@ Spectrum spectrum(const Store& store, const FitRequest& request,
   const FitRequest chosen = with_lambda_chosen(store, request);
   Builder builder(store, chosen);
   if (const auto ratio = chosen.table.selection.lambda_max; announce && ratio != request.table.selection.lambda_max)
-    announce("with --lambda-max " + fit::ratio_name(*ratio));
+    announce(fmt::format("with {} {}", setting("lambda-max"), fit::ratio_name(*ratio)));
   for (const double q : store.intact_model().q) builder.add_q(q, announce);
   return builder.finish();
 }

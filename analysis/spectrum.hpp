@@ -3,9 +3,9 @@
 
 #include <functional>
 
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/request.hpp"
-#include "mfss/store/store.hpp"
+#include "analysis/fit_output.hpp"
+#include "analysis/request.hpp"
+#include "host/store/store.hpp"
 
 namespace mfss {
 

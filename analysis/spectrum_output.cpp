@@ -1,9 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
-#include "mfss/analysis/spectrum.hpp"
-#include "mfss/text/words.hpp"
+#include "analysis/spectrum.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {

@@ -1,14 +1,16 @@
-#include "mfss/analysis/state_analysis.hpp"
+#include "analysis/state_analysis.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "mfss/cpu/moments_kernel.hpp"
-#include "mfss/fit/estimator.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/estimator.hpp"
+#include "host/base/errors.hpp"
+#include "host/cpu/moments_kernel.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
@@ -49,9 +51,8 @@ std::vector<int> checked_boxes(int size, const std::vector<double>& boxes) {
   std::vector<int> divisors = box_sizes(size);
   for (const double box : boxes) {
     if (std::ranges::count(divisors, box) > 0) continue;
-    throw std::invalid_argument(fmt::format("--boxes: {} {} L = {}; the box sizes that divide it are {}", box,
-                                            box == size ? "leaves λ = 1 at" : "does not divide", size,
-                                            fmt::join(divisors, ", ")));
+    throw bad_input("{}: {} {} L = {}; the box sizes that divide it are {}", setting("boxes"), box,
+                    box == size ? "leaves λ = 1 at" : "does not divide", size, fmt::join(divisors, ", "));
   }
   std::erase_if(divisors, [&](int box) { return !boxes.empty() && std::ranges::count(boxes, box) == 0; });
   return divisors;

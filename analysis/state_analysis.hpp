@@ -1,9 +1,9 @@
 // The moments and exponents of a single wavefunction: `mfss analyse`.
 #pragma once
 
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/formats/wavefunction.hpp"
-#include "mfss/measure/moments.hpp"
+#include "analysis/fit_output.hpp"
+#include "host/formats/wavefunction.hpp"
+#include "host/measure/moments.hpp"
 
 namespace mfss {
 

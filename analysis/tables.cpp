@@ -1,14 +1,15 @@
-#include "mfss/analysis/tables.hpp"
+#include "analysis/tables.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <set>
 #include <stdexcept>
 
-#include "mfss/analysis/fit_source.hpp"
-#include "mfss/fit/window.hpp"
+#include "analysis/fit_source.hpp"
+#include "fit/window.hpp"
 
 namespace mfss {
 namespace {

@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <map>
 
-#include "mfss/analysis/request.hpp"
-#include "mfss/store/store.hpp"
+#include "analysis/request.hpp"
+#include "host/store/store.hpp"
 
 namespace mfss {
 

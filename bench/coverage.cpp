@@ -3,12 +3,12 @@
 //     bench_coverage [--sets N] [--first-seed S] [--outside DIR] [--only NAME]
 //
 // DIR holds other people's data, for the grid of a transfer-matrix study.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <iostream>
 
+#include "host/text/words.hpp"
 #include "main.hpp"
-#include "mfss/text/words.hpp"
 #include "support/coverage.hpp"
 
 namespace mfss::bench {

@@ -1,14 +1,14 @@
 #include "cudss_peer.hpp"
 
 #include <cudss.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <iostream>
 
-#include "mfss/cuda/batch_vectors.hpp"
-#include "mfss/model/sample.hpp"
+#include "cuda/batch_vectors.hpp"
+#include "host/model/sample.hpp"
 #include "shift_invert.hpp"
 #include "stopwatch.hpp"
 

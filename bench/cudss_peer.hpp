@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "mfss/cuda/gpu.hpp"
+#include "cuda/gpu.hpp"
 
 namespace mfss::bench {
 

@@ -3,10 +3,10 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/tables.hpp"
-#include "mfss/fit/refits.hpp"
-#include "mfss/fit/search.hpp"
+#include "analysis/fit_output.hpp"
+#include "analysis/tables.hpp"
+#include "fit/refits.hpp"
+#include "fit/search.hpp"
 #include "stopwatch.hpp"
 #include "support/synthetic.hpp"
 

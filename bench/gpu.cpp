@@ -5,24 +5,24 @@
 //
 // The GPU solves a whole batch at each size, which at L = 120 takes the filter many minutes. The CPU's figures are the
 // forecast of `mfss run --dry-run` for all its cores.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <fstream>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_output.hpp"
+#include "campaign/hardware/devices.hpp"
+#include "campaign/hardware/size_planner.hpp"
+#include "campaign/run/forecast.hpp"
+#include "cuda/chebyshev.hpp"
+#include "cuda/sparse.hpp"
+#include "cuda/work.hpp"
 #include "cudss_peer.hpp"
+#include "host/model/sample.hpp"
+#include "host/text/words.hpp"
 #include "main.hpp"
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/campaign/devices.hpp"
-#include "mfss/campaign/forecast.hpp"
-#include "mfss/campaign/size_planner.hpp"
-#include "mfss/cuda/chebyshev.hpp"
-#include "mfss/cuda/sparse.hpp"
-#include "mfss/cuda/work.hpp"
-#include "mfss/model/sample.hpp"
-#include "mfss/text/words.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {

@@ -3,7 +3,7 @@
 //     bench_gpu-counts [--json FILE] [--execute-up-to L] [--kernels] L...
 //
 // Nothing here runs on a GPU. With --kernels it also prints each kernel's share of the modelled time.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <fstream>
@@ -11,14 +11,14 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "analysis/fit_output.hpp"
+#include "campaign/hardware/size_planner.hpp"
 #include "emulator/emulator.hpp"
+#include "host/cpu/direct_backend.hpp"
+#include "host/model/sample.hpp"
+#include "host/solve/dissection.hpp"
+#include "host/text/words.hpp"
 #include "main.hpp"
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/campaign/size_planner.hpp"
-#include "mfss/cpu/direct_backend.hpp"
-#include "mfss/model/sample.hpp"
-#include "mfss/solve/dissection.hpp"
-#include "mfss/text/words.hpp"
 #include "replay.hpp"
 
 namespace mfss::bench {

@@ -1,12 +1,13 @@
 // Our side of bench/moments.py: reads a state, and for each line of its input reduces it and prints the time and the
 // moments.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 
-#include "mfss/cpu/moments_kernel.hpp"
-#include "mfss/formats/file_bytes.hpp"
-#include "mfss/formats/readers.hpp"
+#include "host/cpu/moments_kernel.hpp"
+#include "host/formats/file_bytes.hpp"
+#include "host/formats/readers.hpp"
 #include "stopwatch.hpp"
 
 int main(int /*argc*/, char** argv) {

@@ -1,6 +1,6 @@
 #include "mumps_peer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 #include <metis.h>
 
@@ -9,8 +9,8 @@
 #include <numeric>
 #include <stdexcept>
 
-#include "mfss/cpu/vector_kernels.hpp"
-#include "mfss/solve/start_vector.hpp"
+#include "host/cpu/vector_kernels.hpp"
+#include "host/solve/start_vector.hpp"
 #include "shift_invert.hpp"
 
 namespace mfss::bench {

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "mfss/solve/problem.hpp"
+#include "host/solve/problem.hpp"
 
 namespace mfss::bench {
 

@@ -1,11 +1,11 @@
 // What a request for work costs the leader. Run it with `scripts/bench ranks`. Rank 1 stands for a large crew: it keeps
 // many requests on their way, so that the leader's own code is never idle.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <iostream>
 
-#include "mfss/campaign/leader.hpp"
-#include "mfss/mpi/launch.hpp"
+#include "campaign/ranks/leader.hpp"
+#include "mpi/launch.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {
@@ -29,7 +29,7 @@ void lead(Ranks& ranks) {
 void ask(Ranks& ranks) {
   for (int asked = 0, answered = -1; answered < kRequests;) {  // the first message only says to begin
     for (; asked < std::min(answered + kOnTheirWay, kRequests); ++asked)
-      ranks.send(0, encode(Report{.appetite = Appetite()}));
+      ranks.send(0, encode(Report{.appetite = WorkRequest()}));
     while (ranks.receive()) ++answered;
   }
   ranks.send(0, encode(Report{.last = true}));

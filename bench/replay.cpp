@@ -1,7 +1,7 @@
 #include "replay.hpp"
 
 #include "emulator/emulator.hpp"
-#include "mfss/model/sample.hpp"
+#include "host/model/sample.hpp"
 
 namespace mfss::bench {
 namespace {

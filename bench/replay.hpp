@@ -7,8 +7,8 @@
 
 #include <variant>
 
-#include "mfss/cuda/direct_solver.hpp"
-#include "mfss/cuda/work.hpp"
+#include "cuda/direct_solver.hpp"
+#include "cuda/work.hpp"
 
 namespace mfss::bench {
 

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "mfss/solve/dense.hpp"
-#include "mfss/solve/problem.hpp"
+#include "host/solve/dense.hpp"
+#include "host/solve/problem.hpp"
 
 namespace mfss::bench {
 

@@ -4,7 +4,7 @@
 //
 // The contenders take turns on the same samples, so that a busy machine slows them alike.
 #include <cblas.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <iostream>
@@ -12,13 +12,13 @@
 #include <thread>
 #include <utility>
 
+#include "campaign/hardware/engine.hpp"
+#include "host/cpu/filter_backend.hpp"
+#include "host/cpu/stencil_kernel.hpp"
+#include "host/model/sample.hpp"
+#include "host/solve/dissection.hpp"
+#include "host/solve/polynomial.hpp"
 #include "main.hpp"
-#include "mfss/campaign/engine.hpp"
-#include "mfss/cpu/filter_backend.hpp"
-#include "mfss/cpu/stencil_kernel.hpp"
-#include "mfss/model/sample.hpp"
-#include "mfss/solve/dissection.hpp"
-#include "mfss/solve/polynomial.hpp"
 #include "mumps_peer.hpp"
 #include "stopwatch.hpp"
 

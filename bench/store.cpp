@@ -2,8 +2,8 @@
 #include <iostream>
 #include <random>
 
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/sample_writer.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/store/sample_writer.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {

@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
+#include "analysis/state_analysis.hpp"
 #include "command.hpp"
-#include "mfss/analysis/state_analysis.hpp"
 
 namespace mfss::cli {
 

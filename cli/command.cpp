@@ -1,6 +1,6 @@
 #include "command.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <cerrno>
@@ -9,7 +9,7 @@
 #include <stdexcept>
 #include <system_error>
 
-#include "mfss/store/atomic_file.hpp"
+#include "host/store/atomic_file.hpp"
 
 namespace mfss::cli {
 namespace {

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "mfss/campaign/options.hpp"
-#include "mfss/text/settings.hpp"
+#include "campaign/run/options.hpp"
+#include "host/text/settings.hpp"
 
 namespace mfss::cli {
 

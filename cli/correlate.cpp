@@ -1,9 +1,9 @@
-#include "mfss/campaign/correlate.hpp"
+#include "campaign/run/correlate.hpp"
 
 #include <nlohmann/json.hpp>
 
+#include "campaign/present/progress_display.hpp"
 #include "command.hpp"
-#include "mfss/campaign/progress_display.hpp"
 
 namespace mfss::cli {
 

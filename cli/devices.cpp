@@ -1,13 +1,13 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_output.hpp"
+#include "campaign/hardware/device_check.hpp"
+#include "campaign/hardware/resources.hpp"
 #include "command.hpp"
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/campaign/device_check.hpp"
-#include "mfss/campaign/resources.hpp"
-#include "mfss/text/words.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::cli {
 namespace {

@@ -1,10 +1,10 @@
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_output.hpp"
+#include "analysis/fit_source.hpp"
 #include "command.hpp"
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/fit_source.hpp"
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/text/words.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::cli {
 namespace {

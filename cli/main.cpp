@@ -1,11 +1,11 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 #include <csignal>
 
 #include "command.hpp"
-#include "mfss/fit/parallel.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/parallel.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::cli {
 namespace {

@@ -1,11 +1,11 @@
-#include "mfss/store/merge.hpp"
+#include "host/store/merge.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_output.hpp"
 #include "command.hpp"
-#include "mfss/analysis/fit_output.hpp"
 
 namespace mfss::cli {
 namespace {

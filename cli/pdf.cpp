@@ -1,4 +1,4 @@
-#include "mfss/analysis/pdf.hpp"
+#include "analysis/pdf.hpp"
 
 #include <nlohmann/json.hpp>
 

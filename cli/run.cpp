@@ -1,12 +1,12 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
+#include "campaign/present/progress_display.hpp"
+#include "campaign/present/run_output.hpp"
 #include "command.hpp"
-#include "mfss/campaign/progress_display.hpp"
-#include "mfss/campaign/run_output.hpp"
-#include "mfss/mpi/launch.hpp"
-#include "mfss/mpi/tasks.hpp"
+#include "mpi/launch.hpp"
+#include "mpi/tasks.hpp"
 
 namespace mfss::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include "mfss/analysis/spectrum.hpp"
+#include "analysis/spectrum.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -1,11 +1,11 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_output.hpp"
+#include "campaign/work/single_state.hpp"
 #include "command.hpp"
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/campaign/single_state.hpp"
-#include "mfss/store/atomic_file.hpp"
+#include "host/store/atomic_file.hpp"
 
 namespace mfss::cli {
 namespace {

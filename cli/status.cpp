@@ -1,4 +1,4 @@
-#include "mfss/campaign/status.hpp"
+#include "campaign/run/status.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_output.hpp"
+#include "analysis/tables.hpp"
 #include "command.hpp"
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/tables.hpp"
 
 namespace mfss::cli {
 

@@ -18,6 +18,16 @@ if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
   return()
 endif()
 
+# nvcc refuses a host compiler that is newer than itself, as a conda environment's often is.
+if(MFSS_CUDA STREQUAL "AUTO" AND NOT CMAKE_CUDA_HOST_COMPILER AND NOT DEFINED ENV{CUDAHOSTCXX})
+  execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -E -x cu /dev/null RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    message(WARNING "nvcc ${CUDAToolkit_VERSION} does not accept this C++ compiler, so mfss is built for the CPU only. "
+                    "For the GPU, use a newer CUDA, or name an older compiler in CUDAHOSTCXX.")
+    return()
+  endif()
+endif()
+
 # 13.2.86 is the compiler of CUDA 13.2 Update 2.
 if(CUDAToolkit_VERSION VERSION_LESS 13.2.86)
   message(WARNING "This is nvcc ${CUDAToolkit_VERSION}. NVIDIA reports that nvcc from 12.8 to 13.2 Update 1 can corrupt "

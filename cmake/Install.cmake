@@ -2,15 +2,12 @@
 include(CMakePackageConfigHelpers)
 
 get_property(libraries GLOBAL PROPERTY MFSS_LIBRARIES)
-add_library(mfss_all INTERFACE)
-set_target_properties(mfss_all PROPERTIES EXPORT_NAME mfss)
-target_link_libraries(mfss_all INTERFACE mfss::campaign mfss::cpu)
-
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/mfss)
 configure_package_config_file(cmake/mfssConfig.cmake.in mfssConfig.cmake INSTALL_DESTINATION ${package_folder})
 write_basic_package_version_file(mfssConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS mfss)
-install(TARGETS mfss_all ${libraries} EXPORT mfssTargets)
+mfss_install_headers()
+install(TARGETS ${libraries} EXPORT mfssTargets)
 install(EXPORT mfssTargets NAMESPACE mfss:: DESTINATION ${package_folder})
 install(FILES ${PROJECT_BINARY_DIR}/mfssConfig.cmake ${PROJECT_BINARY_DIR}/mfssConfigVersion.cmake
         DESTINATION ${package_folder})

@@ -1,33 +1,41 @@
+# The rules that every folder of code follows: what it may use, and how its headers are found and installed.
 include(GNUInstallDirs)
 
-# An installed header is promised to users for good, so only those on this list are installed.
-file(STRINGS ${CMAKE_CURRENT_LIST_DIR}/public-headers.txt MFSS_PUBLIC_HEADERS)
+# From the ground floor up. A library may only use those before it; docs/architecture.md draws them.
+set(MFSS_LAYERS
+    host/base host/text host/model host/solve host/measure host/cpu host/store host/formats
+    cuda fit analysis
+    campaign/file campaign/hardware campaign/work campaign/ranks campaign/run campaign/present
+    mpi api)
 
-# Installs those of the headers in `folder` that are listed under mfss/NAME.
-function(mfss_install_headers name folder)
-  file(GLOB headers RELATIVE ${folder} ${folder}/*.hpp)
-  foreach(header ${headers})
-    if(mfss/${name}/${header} IN_LIST MFSS_PUBLIC_HEADERS)
-      install(FILES ${folder}/${header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/mfss/${name})
-    endif()
-  endforeach()
+include(${CMAKE_CURRENT_LIST_DIR}/Headers.cmake)
+
+# A header is included by its path from the top of the source, as "host/solve/direct.hpp". The compiler is not given
+# that top, though: it gets a link to each folder that the target declares, so any other #include fails.
+function(mfss_expose_headers target scope folder)
+  set(include_root ${PROJECT_BINARY_DIR}/include/${target})
+  cmake_path(GET folder PARENT_PATH parent)
+  file(MAKE_DIRECTORY ${include_root}/${parent})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${include_root}/${folder} SYMBOLIC)
+  target_include_directories(${target} ${scope} $<BUILD_INTERFACE:${include_root}>)
 endfunction()
 
-# mfss_library(NAME SOURCES... [PUBLIC libraries...] [PRIVATE libraries...]) makes the target mfss::NAME of a code
-# folder. Its headers are included as "mfss/NAME/header.hpp", through a link that only its dependants can see, so a
-# dependency that is not declared fails to compile.
+# mfss_library(NAME SOURCES... [PUBLIC libraries...] [PRIVATE libraries...]) makes the target mfss::NAME of this folder.
 function(mfss_library name)
   cmake_parse_arguments(ARG "" "" "PUBLIC;PRIVATE" ${ARGN})
-  set(include_root ${PROJECT_BINARY_DIR}/include/${name})
-  file(MAKE_DIRECTORY ${include_root}/mfss)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${include_root}/mfss/${name} SYMBOLIC)
+  cmake_path(RELATIVE_PATH CMAKE_CURRENT_SOURCE_DIR BASE_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE folder)
+  foreach(library ${ARG_PUBLIC} ${ARG_PRIVATE})
+    if(library MATCHES "^mfss::" AND NOT TARGET ${library})  # the folders are added in the order of the layers
+      message(FATAL_ERROR "${folder} uses ${library}, which is not below it in MFSS_LAYERS")
+    endif()
+  endforeach()
   add_library(mfss_${name} STATIC ${ARG_UNPARSED_ARGUMENTS})
   add_library(mfss::${name} ALIAS mfss_${name})
-  target_include_directories(mfss_${name} PUBLIC $<BUILD_INTERFACE:${include_root}>
-                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  mfss_expose_headers(mfss_${name} PUBLIC ${folder})
+  target_include_directories(mfss_${name} INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_libraries(mfss_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE} fmt::fmt)
   target_compile_features(mfss_${name} INTERFACE cxx_std_20)
   set_target_properties(mfss_${name} PROPERTIES EXPORT_NAME ${name})
   set_property(GLOBAL APPEND PROPERTY MFSS_LIBRARIES mfss_${name})
-  mfss_install_headers(${name} ${CMAKE_CURRENT_SOURCE_DIR})
+  mfss_forward_headers(mfss_${name} ${folder})
 endfunction()

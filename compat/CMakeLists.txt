@@ -3,20 +3,18 @@
 # mfss_compat(NAME SOURCES...) builds those of compat/NAME. A program that links mfss::NAME gets them with it, and their
 # headers are installed where the release had them.
 function(mfss_compat name)
-  set(include_root ${PROJECT_BINARY_DIR}/include/compat_${name})
-  file(MAKE_DIRECTORY ${include_root}/mfss)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${name} ${include_root}/mfss/${name} SYMBOLIC)
   list(TRANSFORM ARGN PREPEND ${name}/)
   add_library(mfss_compat_${name} STATIC ${ARGN})
-  target_include_directories(mfss_compat_${name} PRIVATE ${include_root})
+  mfss_expose_headers(mfss_compat_${name} PRIVATE compat/${name})
   target_compile_options(mfss_compat_${name} PRIVATE -Wno-deprecated-declarations)
   target_link_libraries(mfss_compat_${name} PRIVATE mfss::${name})
   target_link_libraries(mfss_${name} INTERFACE $<LINK_ONLY:mfss_compat_${name}>)
   set_target_properties(mfss_compat_${name} PROPERTIES EXPORT_NAME compat_${name})
   set_property(GLOBAL APPEND PROPERTY MFSS_LIBRARIES mfss_compat_${name})
-  mfss_install_headers(${name} ${CMAKE_CURRENT_SOURCE_DIR}/${name})
+  mfss_forward_headers(mfss_${name} compat/${name})
 endfunction()
 
+mfss_compat(campaign follower.cpp)
 mfss_compat(solve narrow_fronts.cpp)
 if(MFSS_WITH_CUDA)
   mfss_compat(cuda direct_backend.cpp front_kernels.cu front_plan.cpp)

@@ -1,5 +1,5 @@
 // Stands in for the backend in a build without CUDA. There is then no Gpu to pass to any function.
-#include "mfss/cuda/direct_solver.hpp"
+#include "cuda/direct_solver.hpp"
 
 namespace mfss::cuda {
 namespace {

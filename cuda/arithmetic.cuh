@@ -3,8 +3,8 @@
 
 #include <concepts>
 
-#include "mfss/cuda/kernel_tools.cuh"
-#include "mfss/cuda/scalar.hpp"
+#include "cuda/kernel_tools.cuh"
+#include "cuda/scalar.hpp"
 
 namespace mfss::cuda {
 

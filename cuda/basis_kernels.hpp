@@ -4,7 +4,7 @@
 // blocks, so its order is the same whatever the batch and the GPU.
 #pragma once
 
-#include "mfss/cuda/factor_kernels.hpp"
+#include "cuda/factor_kernels.hpp"
 
 namespace mfss::cuda {
 

@@ -1,4 +1,4 @@
-#include "mfss/cuda/batch_factor.hpp"
+#include "cuda/batch_factor.hpp"
 
 namespace mfss::cuda {
 namespace {

@@ -3,8 +3,8 @@
 #include <functional>
 #include <optional>
 
-#include "mfss/cuda/device_arrays.hpp"
-#include "mfss/cuda/factor_kernels.hpp"
+#include "cuda/device_arrays.hpp"
+#include "cuda/factor_kernels.hpp"
 
 namespace mfss::cuda {
 

@@ -1,4 +1,4 @@
-#include "mfss/cuda/batch_vectors.hpp"
+#include "cuda/batch_vectors.hpp"
 
 #include <stdexcept>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mfss/cuda/basis_kernels.hpp"
-#include "mfss/cuda/device_arrays.hpp"
+#include "cuda/basis_kernels.hpp"
+#include "cuda/device_arrays.hpp"
 
 namespace mfss::cuda {
 

@@ -1,9 +1,9 @@
 // The recurrence x₊ = s·Ax − x₋ for a batch, in double precision.
 #pragma once
 
-#include "mfss/cuda/gpu.hpp"
-#include "mfss/cuda/runtime.hpp"
-#include "mfss/cuda/slots.hpp"
+#include "cuda/gpu.hpp"
+#include "cuda/runtime.hpp"
+#include "cuda/slots.hpp"
 
 namespace mfss::cuda {
 

@@ -1,5 +1,5 @@
-#include "mfss/cuda/chebyshev.hpp"
-#include "mfss/cuda/kernel_tools.cuh"
+#include "cuda/chebyshev.hpp"
+#include "cuda/kernel_tools.cuh"
 
 namespace mfss::cuda {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mfss/cuda/runtime.hpp"
+#include "cuda/runtime.hpp"
 
 namespace mfss::cuda {
 

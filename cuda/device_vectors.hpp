@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mfss/cuda/gpu.hpp"
-#include "mfss/cuda/runtime.hpp"
+#include "cuda/gpu.hpp"
+#include "cuda/runtime.hpp"
 
 namespace mfss::cuda {
 

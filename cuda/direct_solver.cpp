@@ -1,11 +1,11 @@
 // Davidson's steps on a GPU. Each is a few launches for the whole batch, and one wait for its numbers.
-#include "mfss/cuda/direct_solver.hpp"
+#include "cuda/direct_solver.hpp"
 
 #include <cmath>
 
-#include "mfss/cuda/batch_factor.hpp"
-#include "mfss/cuda/batch_vectors.hpp"
-#include "mfss/cuda/moments_kernel.hpp"
+#include "cuda/batch_factor.hpp"
+#include "cuda/batch_vectors.hpp"
+#include "cuda/moments_kernel.hpp"
 
 namespace mfss::cuda {
 namespace {

@@ -1,8 +1,8 @@
 // The direct solver's backend on a GPU. Like gpu.hpp it needs no CUDA header, and exists in builds without CUDA too.
 #pragma once
 
-#include "mfss/cuda/gpu.hpp"
-#include "mfss/solve/batch_backend.hpp"
+#include "cuda/gpu.hpp"
+#include "host/solve/batch_backend.hpp"
 
 namespace mfss::cuda {
 

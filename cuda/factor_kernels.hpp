@@ -1,9 +1,9 @@
 // The kernels that carry out a FactorPlan. In each, blockIdx.x is the task and blockIdx.y the sample.
 #pragma once
 
-#include "mfss/cuda/factor_plan.hpp"
-#include "mfss/cuda/runtime.hpp"
-#include "mfss/cuda/scalar.hpp"
+#include "cuda/factor_plan.hpp"
+#include "cuda/runtime.hpp"
+#include "cuda/scalar.hpp"
 
 namespace mfss::cuda {
 

@@ -1,4 +1,4 @@
-#include "mfss/cuda/factor_plan.hpp"
+#include "cuda/factor_plan.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 #include <span>
 #include <utility>
 
-#include "mfss/solve/pivots.hpp"
+#include "host/solve/pivots.hpp"
 
 namespace mfss::cuda {
 namespace {

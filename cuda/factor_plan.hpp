@@ -11,10 +11,10 @@
 #include <memory>
 #include <vector>
 
-#include "mfss/cuda/work.hpp"
-#include "mfss/model/hopping.hpp"
-#include "mfss/solve/dissection.hpp"
-#include "mfss/solve/start_vector.hpp"
+#include "cuda/work.hpp"
+#include "host/model/hopping.hpp"
+#include "host/solve/dissection.hpp"
+#include "host/solve/start_vector.hpp"
 
 namespace mfss::cuda {
 

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mfss/cuda/chebyshev.hpp"
-#include "mfss/cuda/device_vectors.hpp"
-#include "mfss/cuda/moments_kernel.hpp"
-#include "mfss/cuda/residual.hpp"
-#include "mfss/cuda/ritz.hpp"
-#include "mfss/cuda/vector_kernels.hpp"
+#include "cuda/chebyshev.hpp"
+#include "cuda/device_vectors.hpp"
+#include "cuda/moments_kernel.hpp"
+#include "cuda/residual.hpp"
+#include "cuda/ritz.hpp"
+#include "cuda/vector_kernels.hpp"
 
 namespace mfss::cuda {
 namespace {

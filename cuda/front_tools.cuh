@@ -1,8 +1,8 @@
 // What the kernels of the factorisation and of the solve have in common.
 #pragma once
 
-#include "mfss/cuda/arithmetic.cuh"
-#include "mfss/cuda/factor_kernels.hpp"
+#include "cuda/arithmetic.cuh"
+#include "cuda/factor_kernels.hpp"
 
 namespace mfss::cuda {
 

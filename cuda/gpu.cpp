@@ -1,11 +1,11 @@
-#include "mfss/cuda/gpu.hpp"
+#include "cuda/gpu.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 #include <string_view>
 
-#include "mfss/cuda/chebyshev.hpp"
+#include "cuda/chebyshev.hpp"
 
 namespace mfss::cuda {
 

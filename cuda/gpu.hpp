@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "mfss/measure/moments.hpp"
-#include "mfss/solve/direct.hpp"
+#include "host/measure/moments.hpp"
+#include "host/solve/direct.hpp"
 
 namespace mfss::cuda {
 

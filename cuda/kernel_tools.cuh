@@ -2,8 +2,8 @@
 // launch() instead of <<< >>>, shared_memory() instead of __shared__, and Global<T> for pointers to device memory.
 #pragma once
 
-#include "mfss/cuda/runtime.hpp"
-#include "mfss/cuda/work.hpp"
+#include "cuda/runtime.hpp"
+#include "cuda/work.hpp"
 
 #ifdef MFSS_EMULATED
 #include "emulator/intrinsics.hpp"

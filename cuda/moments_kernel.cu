@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "mfss/cuda/arithmetic.cuh"
-#include "mfss/cuda/moments_kernel.hpp"
-#include "mfss/model/hamiltonian.hpp"
+#include "cuda/arithmetic.cuh"
+#include "cuda/moments_kernel.hpp"
+#include "host/model/hamiltonian.hpp"
 
 namespace mfss::cuda {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mfss/cuda/runtime.hpp"
-#include "mfss/measure/moments.hpp"
+#include "cuda/runtime.hpp"
+#include "host/measure/moments.hpp"
 
 namespace mfss::cuda {
 

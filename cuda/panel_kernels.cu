@@ -1,6 +1,6 @@
 // The factorisation of one panel of a front, once all earlier columns have been applied to it.
-#include "mfss/cuda/front_tools.cuh"
-#include "mfss/solve/pivots.hpp"
+#include "cuda/front_tools.cuh"
+#include "host/solve/pivots.hpp"
 
 namespace mfss::cuda {
 namespace {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <cuda/std/functional>
 
-#include "mfss/cuda/residual.hpp"
-#include "mfss/solve/start_vector.hpp"
+#include "cuda/residual.hpp"
+#include "host/solve/start_vector.hpp"
 
 namespace mfss::cuda {
 namespace {

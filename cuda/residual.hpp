@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mfss/cuda/sparse.hpp"
-#include "mfss/solve/problem.hpp"
+#include "cuda/sparse.hpp"
+#include "host/solve/problem.hpp"
 
 namespace mfss::cuda {
 

@@ -1,6 +1,6 @@
-#include "mfss/cuda/ritz.hpp"
+#include "cuda/ritz.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

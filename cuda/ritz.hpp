@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mfss/cuda/vendor.hpp"
-#include "mfss/solve/filter_backend.hpp"
+#include "cuda/vendor.hpp"
+#include "host/solve/filter_backend.hpp"
 
 namespace mfss::cuda {
 

@@ -1,13 +1,13 @@
-#include "mfss/cuda/runtime.hpp"
+#include "cuda/runtime.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
-#include "mfss/cuda/gpu.hpp"
-#include "mfss/cuda/work.hpp"
+#include "cuda/gpu.hpp"
+#include "cuda/work.hpp"
 
 namespace mfss::cuda {
 

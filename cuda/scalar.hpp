@@ -4,7 +4,7 @@
 
 #include <type_traits>
 
-#include "mfss/cuda/work.hpp"
+#include "cuda/work.hpp"
 
 namespace mfss::cuda {
 

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "mfss/solve/start_vector.hpp"
+#include "host/solve/start_vector.hpp"
 
 namespace mfss::cuda {
 

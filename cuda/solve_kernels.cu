@@ -1,5 +1,5 @@
 // x = L⁻ᴴD⁻¹L⁻¹r. Each direction loads every entry of the factor once, for one product, so memory sets the speed.
-#include "mfss/cuda/front_tools.cuh"
+#include "cuda/front_tools.cuh"
 
 namespace mfss::cuda {
 namespace {

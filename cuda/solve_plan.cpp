@@ -3,7 +3,7 @@
 #include <numeric>
 #include <ranges>
 
-#include "mfss/cuda/factor_plan.hpp"
+#include "cuda/factor_plan.hpp"
 
 namespace mfss::cuda {
 namespace {

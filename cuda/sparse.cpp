@@ -1,10 +1,10 @@
-#include "mfss/cuda/sparse.hpp"
+#include "cuda/sparse.hpp"
 
 #include <algorithm>
 #include <climits>
 #include <stdexcept>
 
-#include "mfss/cuda/vendor.hpp"
+#include "cuda/vendor.hpp"
 
 namespace mfss::cuda {
 

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "mfss/cuda/runtime.hpp"
-#include "mfss/model/hamiltonian.hpp"
+#include "cuda/runtime.hpp"
+#include "host/model/hamiltonian.hpp"
 
 struct cusparseContext;
 struct cusparseSpMatDescr;

@@ -1,6 +1,6 @@
 // The matrix product of the factorisation, in which nearly all its flops are. It is our own and not cuBLAS's, since
 // that picks its kernel, and so its rounding, by the size of the batch, and cannot add the children's updates.
-#include "mfss/cuda/front_tools.cuh"
+#include "cuda/front_tools.cuh"
 
 namespace mfss::cuda {
 namespace {

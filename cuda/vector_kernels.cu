@@ -1,5 +1,5 @@
-#include "mfss/cuda/arithmetic.cuh"
-#include "mfss/cuda/vector_kernels.hpp"
+#include "cuda/arithmetic.cuh"
+#include "cuda/vector_kernels.hpp"
 
 namespace mfss::cuda {
 namespace {

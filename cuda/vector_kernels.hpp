@@ -2,8 +2,8 @@
 // work, so one block takes a whole sample: a single launch each, and sums in a fixed order.
 #pragma once
 
-#include "mfss/cuda/runtime.hpp"
-#include "mfss/cuda/slots.hpp"
+#include "cuda/runtime.hpp"
+#include "cuda/slots.hpp"
 
 namespace mfss::cuda {
 

@@ -1,11 +1,13 @@
-#include "mfss/cuda/vendor.hpp"
+#include "cuda/vendor.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <filesystem>
 #include <string_view>
 
-#include "mfss/cuda/gpu.hpp"
+#include "cuda/gpu.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -14,6 +16,19 @@ std::string library_of(std::string_view function) {
   if (function.starts_with("cublas")) return fmt::format("libcublas.so.{}", CUBLAS_VER_MAJOR);
   if (function.starts_with("cusolver")) return fmt::format("libcusolver.so.{}", CUSOLVER_VER_MAJOR);
   return fmt::format("libcusparse.so.{}", CUSPARSE_VER_MAJOR);
+}
+
+/// `pip install mfss[cuda]` puts NVIDIA's libraries in site-packages/nvidia. The package's module lies one folder below
+/// site-packages, and its program two.
+void* open_from_wheels(const std::string& file) {
+  Dl_info self{};
+  if (dladdr(reinterpret_cast<void*>(&vendor_symbol), &self) == 0) return nullptr;
+  const std::filesystem::path folder = std::filesystem::path(self.dli_fname).parent_path();
+  for (const char* up : {"..", "../.."}) {
+    const auto path = folder / up / fmt::format("nvidia/cu{}/lib", CUDART_VERSION / 1000) / file;
+    if (std::error_code absent; folder.is_absolute() && exists(path, absent)) return dlopen(path.c_str(), RTLD_NOW);
+  }
+  return nullptr;
 }
 
 void check_status(int status, int out_of_memory, const char* what) {
@@ -28,15 +43,16 @@ void check_status(int status, int out_of_memory, const char* what) {
 void* vendor_symbol(const char* name) {
   if (void* linked = dlsym(RTLD_DEFAULT, name)) return linked;
   const std::string file = library_of(name);
-  void* library = dlopen(file.c_str(), RTLD_NOW);
+  void* library = open_from_wheels(file);
+  if (library == nullptr) library = dlopen(file.c_str(), RTLD_NOW);
 #ifdef MFSS_TOOLKIT_LIBRARIES
   if (library == nullptr) library = dlopen((MFSS_TOOLKIT_LIBRARIES "/" + file).c_str(), RTLD_NOW);
 #endif
   void* symbol = library == nullptr ? nullptr : dlsym(library, name);
   if (symbol == nullptr) {
-    throw std::runtime_error(
-        fmt::format("the GPU backend needs {} from {} ({}); install the CUDA libraries, or use --device cpu", name,
-                    file, dlerror()));
+    throw failure(
+        "the GPU backend needs {} from {} ({}); install the CUDA libraries (with pip, mfss[cuda]), or use {} cpu", name,
+        file, dlerror(), setting("device"));
   }
   return symbol;
 }

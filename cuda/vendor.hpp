@@ -9,7 +9,7 @@
 #include <memory>
 #include <type_traits>
 
-#include "mfss/cuda/runtime.hpp"
+#include "cuda/runtime.hpp"
 
 namespace mfss::cuda {
 

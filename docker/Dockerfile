@@ -2,6 +2,7 @@
 # All steps are in the scripts beside this file, so that they can be rehearsed without Docker.
 FROM debian:12-slim AS build
 COPY docker/install-toolkit.sh /src/docker/
+COPY scripts/install-cuda /src/scripts/
 RUN /src/docker/install-toolkit.sh
 COPY . /src
 RUN /src/docker/build.sh

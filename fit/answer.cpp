@@ -1,15 +1,16 @@
-#include "mfss/fit/answer.hpp"
+#include "fit/answer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "mfss/fit/assess.hpp"
-#include "mfss/fit/crossing.hpp"
-#include "mfss/fit/search.hpp"
-#include "mfss/fit/window.hpp"
-#include "mfss/text/numbers.hpp"
+#include "fit/assess.hpp"
+#include "fit/crossing.hpp"
+#include "fit/search.hpp"
+#include "fit/window.hpp"
+#include "host/base/errors.hpp"
+#include "host/text/numbers.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -168,8 +169,8 @@ std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& 
   if (!prefactor && rows.ratios().size() <= 1 && find_crossing(rows).curves_stay_apart) {
     return Problem{kNoCrossing,
                    fmt::format("they keep their order from W = {:.6g} to {:.6g}. Either the transition lies beyond, so "
-                               "move the range of W; or the value carries a power of L, so fit it with --prefactor",
-                               first.disorder, last.disorder)};
+                               "move the range of W; or the value carries a power of L, so fit it with {}",
+                               first.disorder, last.disorder, setting("prefactor"))};
   }
   const Estimate& critical = estimates.at("Wc");
   if (!(critical.value >= first.disorder && critical.value <= last.disorder)) {

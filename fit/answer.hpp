@@ -1,7 +1,7 @@
 // The default fit's results: the choice of the rows, the pool of models, and whether the outcome can be quoted.
 #pragma once
 
-#include "mfss/fit/pool.hpp"
+#include "fit/pool.hpp"
 
 namespace mfss::fit {
 

@@ -1,14 +1,14 @@
-#include "mfss/fit/assess.hpp"
+#include "fit/assess.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <set>
 
-#include "mfss/fit/refits.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/refits.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "mfss/fit/fit.hpp"
-#include "mfss/fit/minimise.hpp"
+#include "fit/fit.hpp"
+#include "fit/minimise.hpp"
 
 namespace mfss::fit {
 

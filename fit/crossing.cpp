@@ -1,4 +1,4 @@
-#include "mfss/fit/crossing.hpp"
+#include "fit/crossing.hpp"
 
 #include <algorithm>
 #include <cmath>

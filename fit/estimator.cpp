@@ -1,6 +1,6 @@
-#include "mfss/fit/estimator.hpp"
+#include "fit/estimator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "mfss/fit/table.hpp"
+#include "fit/table.hpp"
 
 namespace mfss::fit {
 

@@ -1,17 +1,17 @@
-#include "mfss/fit/fit.hpp"
+#include "fit/fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <stdexcept>
 
-#include "mfss/fit/answer.hpp"
-#include "mfss/fit/assess.hpp"
-#include "mfss/fit/single_fit.hpp"
-#include "mfss/fit/small_lattices.hpp"
-#include "mfss/fit/window.hpp"
+#include "fit/answer.hpp"
+#include "fit/assess.hpp"
+#include "fit/single_fit.hpp"
+#include "fit/small_lattices.hpp"
+#include "fit/window.hpp"
 
 namespace mfss::fit {
 namespace {

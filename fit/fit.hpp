@@ -7,10 +7,10 @@
 #include <string>
 #include <vector>
 
-#include "mfss/fit/orders.hpp"
-#include "mfss/fit/parallel.hpp"
-#include "mfss/fit/selection.hpp"
-#include "mfss/fit/table.hpp"
+#include "fit/orders.hpp"
+#include "fit/parallel.hpp"
+#include "fit/selection.hpp"
+#include "fit/table.hpp"
 
 namespace mfss::fit {
 

@@ -1,10 +1,10 @@
-#include "mfss/fit/least_squares.hpp"
+#include "fit/least_squares.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "mfss/fit/pivoted_qr.hpp"
+#include "fit/pivoted_qr.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -1,4 +1,4 @@
-#include "mfss/fit/minimise.hpp"
+#include "fit/minimise.hpp"
 
 #include <nlopt.h>
 
@@ -8,9 +8,9 @@
 #include <memory>
 #include <new>
 
-#include "mfss/fit/least_squares.hpp"
-#include "mfss/fit/pivoted_qr.hpp"
-#include "mfss/fit/rough_polish.hpp"
+#include "fit/least_squares.hpp"
+#include "fit/pivoted_qr.hpp"
+#include "fit/rough_polish.hpp"
 
 namespace mfss::fit {
 namespace {

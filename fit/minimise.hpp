@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "mfss/fit/scaling_model.hpp"
+#include "fit/scaling_model.hpp"
 
 namespace mfss::fit {
 

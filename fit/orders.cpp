@@ -1,6 +1,7 @@
-#include "mfss/fit/orders.hpp"
+#include "fit/orders.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <stdexcept>

@@ -1,23 +1,12 @@
+// The released names of what is in host/base/parallel.hpp.
 #pragma once
 
-#include <cstddef>
-#include <functional>
-#include <stdexcept>
+#include "host/base/parallel.hpp"
 
 namespace mfss::fit {
 
-/// Thrown out of a long computation whose `Work::stop` said so.
-struct Stopped : std::runtime_error {
-  Stopped() : std::runtime_error("stopped before the end") {}
-};
-
-struct Work {
-  int threads = 1;
-  /// Asked between items, on the calling thread only.
-  std::function<bool()> stop;
-};
-
-/// Calls body(0) to body(count − 1), each once, on any of the threads. Passes on the first exception.
-void parallel_for(std::size_t count, const Work& work, const std::function<void(std::size_t)>& body);
+using mfss::parallel_for;  // NOLINT(misc-unused-using-decls): users' programs use it
+using Stopped = mfss::Stopped;
+using Work = mfss::Work;
 
 }  // namespace mfss::fit

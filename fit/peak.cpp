@@ -1,4 +1,4 @@
-#include "mfss/fit/peak.hpp"
+#include "fit/peak.hpp"
 
 #include <algorithm>
 #include <cmath>

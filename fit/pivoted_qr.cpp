@@ -1,9 +1,9 @@
-#include "mfss/fit/pivoted_qr.hpp"
+#include "fit/pivoted_qr.hpp"
 
 #include <cmath>
 #include <numeric>
 
-#include "mfss/fit/reflection.hpp"
+#include "fit/reflection.hpp"
 
 namespace mfss::fit {
 

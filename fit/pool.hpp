@@ -2,8 +2,8 @@
 // refit draws a candidate by its weight, makes synthetic data from it, and fits that.
 #pragma once
 
-#include "mfss/fit/fit.hpp"
-#include "mfss/fit/minimise.hpp"
+#include "fit/fit.hpp"
+#include "fit/minimise.hpp"
 
 namespace mfss::fit {
 

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <set>
 
-#include "mfss/fit/assess.hpp"
-#include "mfss/fit/pool.hpp"
-#include "mfss/fit/rough_polish.hpp"
-#include "mfss/fit/search.hpp"
+#include "fit/assess.hpp"
+#include "fit/pool.hpp"
+#include "fit/rough_polish.hpp"
+#include "fit/search.hpp"
 
 namespace mfss::fit {
 

@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mfss/fit/assess.hpp"
-#include "mfss/fit/pool.hpp"
-#include "mfss/fit/refits.hpp"
-#include "mfss/fit/replicas.hpp"
-#include "mfss/fit/rough_polish.hpp"
+#include "fit/assess.hpp"
+#include "fit/pool.hpp"
+#include "fit/refits.hpp"
+#include "fit/replicas.hpp"
+#include "fit/rough_polish.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -1,9 +1,9 @@
-#include "mfss/fit/refits.hpp"
+#include "fit/refits.hpp"
 
 #include <boost/random/normal_distribution.hpp>
 
-#include "mfss/fit/replicas.hpp"
-#include "mfss/fit/rough_polish.hpp"
+#include "fit/replicas.hpp"
+#include "fit/rough_polish.hpp"
 
 namespace mfss::fit {
 

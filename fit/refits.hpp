@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "mfss/fit/minimise.hpp"
+#include "fit/minimise.hpp"
 
 namespace mfss::fit {
 

@@ -1,7 +1,7 @@
-#include "mfss/fit/reflection.hpp"
+#include "fit/reflection.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "mfss/fit/reflection.cpp"
+#define HWY_TARGET_INCLUDE "fit/reflection.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,11 +1,11 @@
-#include "mfss/fit/replicas.hpp"
+#include "fit/replicas.hpp"
 
 #include <array>
 #include <bit>
 #include <cmath>
 
-#include "mfss/fit/pool.hpp"
-#include "mfss/fit/refits.hpp"
+#include "fit/pool.hpp"
+#include "fit/refits.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -5,7 +5,7 @@
 #include <functional>
 #include <random>
 
-#include "mfss/fit/fit.hpp"
+#include "fit/fit.hpp"
 
 namespace mfss::fit {
 

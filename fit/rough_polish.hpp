@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mfss/fit/minimise.hpp"
+#include "fit/minimise.hpp"
 
 namespace mfss::fit {
 

@@ -1,6 +1,6 @@
-#include "mfss/fit/scaling_data.hpp"
+#include "fit/scaling_data.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <algorithm>

@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <vector>
 
-#include "mfss/fit/table.hpp"
+#include "fit/table.hpp"
 
 namespace mfss::fit {
 

@@ -1,11 +1,11 @@
-#include "mfss/fit/scaling_function.hpp"
+#include "fit/scaling_function.hpp"
 
 #include <cmath>
 #include <map>
 #include <stdexcept>
 
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/words.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::fit {
 

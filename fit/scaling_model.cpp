@@ -1,6 +1,6 @@
-#include "mfss/fit/scaling_model.hpp"
+#include "fit/scaling_model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -14,8 +14,8 @@
 #include <string>
 #include <vector>
 
-#include "mfss/fit/orders.hpp"
-#include "mfss/fit/scaling_data.hpp"
+#include "fit/orders.hpp"
+#include "fit/scaling_data.hpp"
 
 namespace mfss::fit {
 

@@ -1,4 +1,4 @@
-#include "mfss/fit/search.hpp"
+#include "fit/search.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,8 +7,8 @@
 #include <map>
 #include <tuple>
 
-#include "mfss/fit/assess.hpp"
-#include "mfss/fit/single_fit.hpp"
+#include "fit/assess.hpp"
+#include "fit/single_fit.hpp"
 
 namespace mfss::fit {
 namespace {

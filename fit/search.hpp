@@ -1,7 +1,7 @@
 // The choice of expansion orders: Appendix A of Phys. Rev. B 84, 134209 (2011).
 #pragma once
 
-#include "mfss/fit/fit.hpp"
+#include "fit/fit.hpp"
 
 namespace mfss::fit {
 

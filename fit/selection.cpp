@@ -1,12 +1,12 @@
-#include "mfss/fit/selection.hpp"
+#include "fit/selection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
-#include "mfss/text/words.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <utility>
 
-#include "mfss/fit/table.hpp"
+#include "fit/table.hpp"
 
 namespace mfss::fit {
 

@@ -3,7 +3,7 @@
 
 #include <climits>
 
-#include "mfss/fit/search.hpp"
+#include "fit/search.hpp"
 
 namespace mfss::fit {
 

@@ -1,13 +1,13 @@
-#include "mfss/fit/small_lattices.hpp"
+#include "fit/small_lattices.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
-#include "mfss/fit/assess.hpp"
-#include "mfss/fit/pool.hpp"
-#include "mfss/fit/window.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/assess.hpp"
+#include "fit/pool.hpp"
+#include "fit/window.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::fit {
 namespace {

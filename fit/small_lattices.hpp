@@ -1,7 +1,7 @@
 // How far a fit rests on its smallest lattices and largest boxes, where the scaling form is least exact.
 #pragma once
 
-#include "mfss/fit/fit.hpp"
+#include "fit/fit.hpp"
 
 namespace mfss::fit {
 

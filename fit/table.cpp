@@ -1,6 +1,6 @@
-#include "mfss/fit/table.hpp"
+#include "fit/table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,15 +1,16 @@
-#include "mfss/fit/table_columns.hpp"
+#include "fit/table_columns.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
 #include <filesystem>
 #include <map>
 
-#include "mfss/fit/table_files.hpp"
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/table_files.hpp"
+#include "host/base/errors.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -163,7 +164,8 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
     std::string message = error.what();
     constexpr std::string_view kOnlyW = "the columns W";
     message.insert(message.find(kOnlyW) + kOnlyW.size(), " and value");
-    throw std::invalid_argument(message + " L,W,value,error, or say which is which, as in --columns W=T,value=binder");
+    throw bad_input("{} L,W,value,error, or say which is which, as in {} W=T,value=binder",
+                    BadInput(message, {setting("columns")}), setting("columns"));
   }
 }
 

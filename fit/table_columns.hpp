@@ -1,7 +1,7 @@
 // What the columns of a scaling table mean.
 #pragma once
 
-#include "mfss/text/sheet.hpp"
+#include "host/text/sheet.hpp"
 
 namespace mfss::fit {
 

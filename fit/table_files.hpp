@@ -4,7 +4,7 @@
 #include <span>
 #include <string_view>
 
-#include "mfss/fit/selection.hpp"
+#include "fit/selection.hpp"
 
 namespace mfss::fit {
 

@@ -1,5 +1,5 @@
 // Turns the cells of one or several tables into blocks.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -7,12 +7,13 @@
 #include <map>
 #include <tuple>
 
-#include "mfss/fit/crossing.hpp"
-#include "mfss/fit/table_columns.hpp"
-#include "mfss/fit/table_files.hpp"
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/plus_minus.hpp"
-#include "mfss/text/words.hpp"
+#include "fit/crossing.hpp"
+#include "fit/table_columns.hpp"
+#include "fit/table_files.hpp"
+#include "host/base/errors.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/plus_minus.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -274,9 +275,10 @@ void guess_errors(Table& table) {
   for (Block& block : table.blocks) std::ranges::fill(block.errors, std::isfinite(scatter) ? scatter : 1);
   std::erase_if(table.origin, [](const auto& entry) { return entry.first == "errors"; });
   table.origin.emplace_back("errors", "unknown");
-  table.warnings.emplace_back(
+  table.warnings.push_back(fmt::format(
       "the table has no errors, so all are taken as equal, and their size comes from the scatter about the fit; p then "
-      "cannot show a wrong model. If a column holds them, call it error, or give --columns error=NAME");
+      "cannot show a wrong model. If a column holds them, call it error, or give {} error=NAME",
+      setting("columns")));
 }
 
 Table read(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted,

@@ -1,16 +1,16 @@
-#include "mfss/fit/window.hpp"
+#include "fit/window.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <set>
 
-#include "mfss/fit/assess.hpp"
-#include "mfss/fit/crossing.hpp"
-#include "mfss/fit/rough_polish.hpp"
-#include "mfss/text/numbers.hpp"
+#include "fit/assess.hpp"
+#include "fit/crossing.hpp"
+#include "fit/rough_polish.hpp"
+#include "host/text/numbers.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -2,7 +2,7 @@
 // follow.
 #pragma once
 
-#include "mfss/fit/pool.hpp"
+#include "fit/pool.hpp"
 
 namespace mfss::fit {
 

@@ -13,7 +13,8 @@ set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)
 
 if(SKBUILD)
   install(TARGETS _core DESTINATION mfss COMPONENT python)
-  install(TARGETS mfss DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT python)
+  install(TARGETS mfss DESTINATION mfss/bin COMPONENT python)
+  install(FILES _mfss_command.py DESTINATION . COMPONENT python)
   return()
 endif()
 

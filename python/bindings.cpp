@@ -13,22 +13,22 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_source.hpp"
+#include "analysis/import.hpp"
+#include "analysis/pdf.hpp"
+#include "analysis/spectrum.hpp"
+#include "analysis/state_analysis.hpp"
+#include "analysis/tables.hpp"
 #include "call.hpp"
-#include "mfss/analysis/fit_source.hpp"
-#include "mfss/analysis/import.hpp"
-#include "mfss/analysis/pdf.hpp"
-#include "mfss/analysis/spectrum.hpp"
-#include "mfss/analysis/state_analysis.hpp"
-#include "mfss/analysis/tables.hpp"
-#include "mfss/campaign/correlate.hpp"
-#include "mfss/campaign/options.hpp"
-#include "mfss/campaign/progress_display.hpp"
-#include "mfss/campaign/run_output.hpp"
-#include "mfss/campaign/single_state.hpp"
-#include "mfss/campaign/status.hpp"
-#include "mfss/fit/scaling_function.hpp"
-#include "mfss/store/merge.hpp"
-#include "mfss/text/words.hpp"
+#include "campaign/present/progress_display.hpp"
+#include "campaign/present/run_output.hpp"
+#include "campaign/run/correlate.hpp"
+#include "campaign/run/options.hpp"
+#include "campaign/run/status.hpp"
+#include "campaign/work/single_state.hpp"
+#include "fit/scaling_function.hpp"
+#include "host/store/merge.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::python {
 namespace {
@@ -242,8 +242,20 @@ void translate(const std::exception_ptr& exception, void* /*payload*/) {
   const auto raise = [](PyObject* kind, const char* message) {
     PyErr_SetObject(kind, nb::steal(PyUnicode_DecodeUTF8(message, std::strlen(message), "replace")).ptr());
   };
+  const auto raise_own = [](const char* kind, const auto& error) {
+    const auto text = [](const std::string& bytes) {
+      return nb::steal(PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace"));
+    };
+    const nb::object type = nb::module_::import_("mfss.errors").attr(kind);
+    const nb::object raised = type(text(error.what()), text(error.setting()), text(error.message(Spelling::keyword)));
+    PyErr_SetObject(type.ptr(), raised.ptr());
+  };
   try {
     std::rethrow_exception(exception);
+  } catch (const BadInput& error) {
+    raise_own("BadInput", error);
+  } catch (const Failure& error) {
+    raise_own("Failure", error);
   } catch (const std::invalid_argument& error) {
     raise(PyExc_ValueError, error.what());
   } catch (const std::runtime_error& error) {

@@ -1,6 +1,6 @@
 #include "call.hpp"
 
-#include "mfss/campaign/progress_display.hpp"
+#include "campaign/present/progress_display.hpp"
 
 namespace mfss::python {
 namespace {

@@ -9,7 +9,7 @@
 #include <optional>
 #include <thread>
 
-#include "mfss/campaign/run.hpp"
+#include "campaign/run/run.hpp"
 
 namespace mfss::python {
 

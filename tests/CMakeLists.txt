@@ -11,9 +11,9 @@ add_library(test_support STATIC support/coverage.cpp support/reference.cpp suppo
 target_include_directories(test_support PUBLIC .)
 target_compile_options(test_support PRIVATE -O2)
 target_compile_definitions(test_support PRIVATE MFSS_COMMAND="$<TARGET_FILE:mfss>" MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC mfss::campaign mfss::cpu fmt::fmt ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
+target_link_libraries(test_support PUBLIC mfss::mfss fmt::fmt ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
 
-file(GLOB sources CONFIGURE_DEPENDS analysis/*.cpp campaign/*.cpp cli/*.cpp cpu/*.cpp fit/*.cpp model/*.cpp solve/*.cpp
+file(GLOB sources CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp base/*.cpp campaign/*.cpp cli/*.cpp cpu/*.cpp fit/*.cpp model/*.cpp solve/*.cpp
      store/*.cpp text/*.cpp)
 add_executable(mfss_tests ${sources})
 target_link_libraries(mfss_tests PRIVATE test_support GTest::gtest_main rapidcheck hwy::hwy HDF5::HDF5)
@@ -25,6 +25,9 @@ add_test(NAME Install.AProgramBuildsAgainstTheInstalledLibrary
                  "${CUDAToolkit_INCLUDE_DIRS}")
 set_tests_properties(Install.AProgramBuildsAgainstTheInstalledLibrary PROPERTIES ENVIRONMENT
   "CMAKE_GENERATOR=${CMAKE_GENERATOR};CXX=${CMAKE_CXX_COMPILER}")
+
+add_test(NAME Layers.NoDependencyPointsUp
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.sh ${PROJECT_SOURCE_DIR} ${MFSS_LAYERS} cli python compat)
 
 # These go through the command and the package, and take their expected values from NumPy and h5py.
 if(MFSS_PYTHON)
@@ -40,8 +43,8 @@ if(MFSS_PYTHON)
 endif()
 
 # Only for the linter: scripts/fuzz builds the first, and the test above the second.
-add_library(linted_only OBJECT EXCLUDE_FROM_ALL fuzz/readers.cpp ../examples/cpp/one_state.cpp ../host/mpi/absent.cpp)
-target_link_libraries(linted_only PRIVATE mfss::mpi mfss::cpu)
+add_library(linted_only OBJECT EXCLUDE_FROM_ALL fuzz/readers.cpp ../examples/cpp/one_state.cpp ../mpi/absent.cpp)
+target_link_libraries(linted_only PRIVATE mfss::mpi mfss::mfss)
 
 # The same GPU tests run on a real device, where there is one, and in the emulator.
 if(MFSS_WITH_CUDA)

@@ -1,5 +1,5 @@
 // Stands in for direct_backend.cpp in a build without CUDA, where there is no Gpu to pass.
-#include "mfss/cuda/gpu.hpp"
+#include "cuda/gpu.hpp"
 
 namespace mfss::cuda {
 

@@ -1,11 +1,11 @@
 // The released backend for one sample: the filter's vectors, with a batched factorisation of one slot.
 #include <array>
 
-#include "mfss/cuda/batch_factor.hpp"
-#include "mfss/cuda/batch_vectors.hpp"
-#include "mfss/cuda/device_vectors.hpp"
-#include "mfss/cuda/direct_solver.hpp"
-#include "mfss/cuda/slots.hpp"
+#include "cuda/batch_factor.hpp"
+#include "cuda/batch_vectors.hpp"
+#include "cuda/device_vectors.hpp"
+#include "cuda/direct_solver.hpp"
+#include "cuda/slots.hpp"
 
 namespace mfss::cuda {
 namespace {

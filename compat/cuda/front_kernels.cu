@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "mfss/cuda/front_kernels.hpp"
-#include "mfss/cuda/kernel_tools.cuh"
+#include "compat/cuda/front_kernels.hpp"
+#include "cuda/kernel_tools.cuh"
 
 namespace mfss::cuda {
 namespace {

@@ -1,8 +1,8 @@
 // Deprecated, with the layout that front_plan.hpp gives: kernels for one level of fronts, in single precision.
 #pragma once
 
-#include "mfss/cuda/front_plan.hpp"
-#include "mfss/cuda/runtime.hpp"
+#include "compat/cuda/front_plan.hpp"
+#include "cuda/runtime.hpp"
 
 namespace mfss::cuda {
 

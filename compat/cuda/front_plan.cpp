@@ -1,4 +1,4 @@
-#include "mfss/cuda/front_plan.hpp"
+#include "compat/cuda/front_plan.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,7 +7,7 @@
 #include <numeric>
 #include <tuple>
 
-#include "mfss/solve/dissection.hpp"
+#include "host/solve/dissection.hpp"
 
 namespace mfss::cuda {
 namespace {

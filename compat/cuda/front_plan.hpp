@@ -11,7 +11,7 @@
 #include <memory>
 #include <vector>
 
-#include "mfss/cuda/gpu.hpp"
+#include "cuda/gpu.hpp"
 
 namespace mfss::cuda {
 

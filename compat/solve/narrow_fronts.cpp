@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <ranges>
 
-#include "mfss/solve/dissection.hpp"
+#include "host/solve/dissection.hpp"
 
 namespace mfss {
 

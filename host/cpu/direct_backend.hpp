@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mfss/cpu/filter_backend.hpp"
-#include "mfss/cpu/multifrontal.hpp"
+#include "host/cpu/filter_backend.hpp"
+#include "host/cpu/multifrontal.hpp"
 
 namespace mfss::cpu {
 

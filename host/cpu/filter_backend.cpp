@@ -1,15 +1,15 @@
-#include "mfss/cpu/filter_backend.hpp"
+#include "host/cpu/filter_backend.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "mfss/cpu/moments_kernel.hpp"
-#include "mfss/cpu/stencil_kernel.hpp"
-#include "mfss/cpu/vector_kernels.hpp"
-#include "mfss/model/hamiltonian.hpp"
-#include "mfss/solve/dense.hpp"
-#include "mfss/solve/start_vector.hpp"
+#include "host/cpu/moments_kernel.hpp"
+#include "host/cpu/stencil_kernel.hpp"
+#include "host/cpu/vector_kernels.hpp"
+#include "host/model/hamiltonian.hpp"
+#include "host/solve/dense.hpp"
+#include "host/solve/start_vector.hpp"
 
 namespace mfss::cpu {
 namespace {

@@ -3,10 +3,10 @@
 #include <optional>
 #include <vector>
 
-#include "mfss/cpu/large_array.hpp"
-#include "mfss/cpu/stencil_plan.hpp"
-#include "mfss/measure/moments.hpp"
-#include "mfss/solve/filter_backend.hpp"
+#include "host/cpu/large_array.hpp"
+#include "host/cpu/stencil_plan.hpp"
+#include "host/measure/moments.hpp"
+#include "host/solve/filter_backend.hpp"
 
 namespace mfss::cpu {
 

@@ -1,19 +1,19 @@
-#include "mfss/cpu/front_kernels.hpp"
+#include "host/cpu/front_kernels.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <type_traits>
 
-#include "mfss/cpu/simd_targets.hpp"
-#include "mfss/solve/pivots.hpp"
+#include "host/cpu/simd_targets.hpp"
+#include "host/solve/pivots.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "mfss/cpu/front_kernels.cpp"
+#define HWY_TARGET_INCLUDE "host/cpu/front_kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "mfss/cpu/register_tile-inl.hpp"
+#include "host/cpu/register_tile-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace mfss::cpu::HWY_NAMESPACE {

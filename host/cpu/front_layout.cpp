@@ -1,4 +1,4 @@
-#include "mfss/cpu/front_layout.hpp"
+#include "host/cpu/front_layout.hpp"
 
 #include <algorithm>
 #include <array>

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "mfss/cpu/front_kernels.hpp"
-#include "mfss/solve/dissection.hpp"
+#include "host/cpu/front_kernels.hpp"
+#include "host/solve/dissection.hpp"
 
 namespace mfss::cpu {
 

@@ -1,4 +1,4 @@
-#include "mfss/cpu/large_array.hpp"
+#include "host/cpu/large_array.hpp"
 
 #include <sys/mman.h>
 

@@ -1,4 +1,4 @@
-#include "mfss/cpu/low_rank.hpp"
+#include "host/cpu/low_rank.hpp"
 
 #include <algorithm>
 #include <cmath>

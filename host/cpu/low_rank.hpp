@@ -5,9 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "mfss/cpu/front_kernels.hpp"
-#include "mfss/cpu/large_array.hpp"
-#include "mfss/cpu/panel_kernels.hpp"
+#include "host/cpu/front_kernels.hpp"
+#include "host/cpu/large_array.hpp"
+#include "host/cpu/panel_kernels.hpp"
 
 namespace mfss::cpu {
 

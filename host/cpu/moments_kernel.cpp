@@ -1,14 +1,14 @@
-#include "mfss/cpu/moments_kernel.hpp"
+#include "host/cpu/moments_kernel.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
 
-#include "mfss/cpu/simd_targets.hpp"
+#include "host/cpu/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "mfss/cpu/moments_kernel.cpp"
+#define HWY_TARGET_INCLUDE "host/cpu/moments_kernel.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

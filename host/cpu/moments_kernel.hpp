@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "mfss/measure/boxes.hpp"
-#include "mfss/measure/moments.hpp"
+#include "host/measure/boxes.hpp"
+#include "host/measure/moments.hpp"
 
 namespace mfss::cpu {
 

@@ -1,22 +1,22 @@
-#include "mfss/cpu/multifrontal.hpp"
+#include "host/cpu/multifrontal.hpp"
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <deque>
-#include <future>
 #include <map>
 
 #ifdef __SSE__
 #include <xmmintrin.h>
 #endif
 
-#include "mfss/cpu/cache.hpp"
-#include "mfss/cpu/front_layout.hpp"
-#include "mfss/cpu/large_array.hpp"
-#include "mfss/cpu/tiled_front.hpp"
-#include "mfss/model/hamiltonian.hpp"
-#include "mfss/solve/pivots.hpp"
+#include "host/base/parallel.hpp"
+#include "host/cpu/cache.hpp"
+#include "host/cpu/front_layout.hpp"
+#include "host/cpu/large_array.hpp"
+#include "host/cpu/tiled_front.hpp"
+#include "host/model/hamiltonian.hpp"
+#include "host/solve/pivots.hpp"
 
 namespace mfss::cpu {
 namespace {
@@ -142,19 +142,12 @@ class Factorisation final : public Multifrontal {
   /// Calls `body` with each number below `count` and that of its thread, unless the factorisation is cancelled.
   template <typename Body>
   void in_parallel(int count, Body body) {
-    std::atomic<int> next = 0;
-    const auto serve = [&](int thread) {
+    parallel_for_by_thread(count, {.threads = threads_}, [&](std::size_t i, int thread) {
+      if (stopped_) return;
       [[maybe_unused]] const FlushToZero flush;
-      for (int i = 0; !stopped_ && (i = next++) < count;) {
-        body(i, thread);
-        if (thread == 0 && (*cancelled_)()) stopped_ = true;
-      }
-    };
-    std::vector<std::future<void>> helpers;
-    for (int thread = 1; thread < std::min(threads_, count); ++thread)
-      helpers.push_back(std::async(std::launch::async, serve, thread));
-    serve(0);
-    for (std::future<void>& helper : helpers) helper.get();
+      body(static_cast<int>(i), thread);
+      if (thread == 0 && (*cancelled_)()) stopped_ = true;
+    });
   }
 
   /// Calls `body` on pieces of `blocks` whose part of the factor fits in the second-level cache, on all threads if the

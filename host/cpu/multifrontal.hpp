@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "mfss/solve/direct.hpp"
+#include "host/solve/direct.hpp"
 
 namespace mfss::cpu {
 

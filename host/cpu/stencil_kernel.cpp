@@ -1,13 +1,13 @@
-#include "mfss/cpu/stencil_kernel.hpp"
+#include "host/cpu/stencil_kernel.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
 
-#include "mfss/cpu/simd_targets.hpp"
+#include "host/cpu/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "mfss/cpu/stencil_kernel.cpp"
+#define HWY_TARGET_INCLUDE "host/cpu/stencil_kernel.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "mfss/cpu/stencil_plan.hpp"
+#include "host/cpu/stencil_plan.hpp"
 
 namespace mfss::cpu {
 

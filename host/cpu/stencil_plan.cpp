@@ -1,8 +1,8 @@
-#include "mfss/cpu/stencil_plan.hpp"
+#include "host/cpu/stencil_plan.hpp"
 
 #include <algorithm>
 
-#include "mfss/cpu/cache.hpp"
+#include "host/cpu/cache.hpp"
 
 namespace mfss::cpu {
 

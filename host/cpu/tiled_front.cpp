@@ -1,4 +1,4 @@
-#include "mfss/cpu/tiled_front.hpp"
+#include "host/cpu/tiled_front.hpp"
 
 #include <algorithm>
 #include <cmath>

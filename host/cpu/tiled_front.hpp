@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "mfss/cpu/low_rank.hpp"
+#include "host/cpu/low_rank.hpp"
 
 namespace mfss::cpu {
 

@@ -1,9 +1,9 @@
-#include "mfss/cpu/vector_kernels.hpp"
+#include "host/cpu/vector_kernels.hpp"
 
-#include "mfss/cpu/simd_targets.hpp"
+#include "host/cpu/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "mfss/cpu/vector_kernels.cpp"
+#define HWY_TARGET_INCLUDE "host/cpu/vector_kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,13 +1,13 @@
-#include "mfss/formats/arrays.hpp"
+#include "host/formats/arrays.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <utility>
 
-#include "mfss/formats/file_bytes.hpp"
-#include "mfss/formats/readers.hpp"
-#include "mfss/formats/zip.hpp"
+#include "host/formats/file_bytes.hpp"
+#include "host/formats/readers.hpp"
+#include "host/formats/zip.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -29,15 +29,15 @@ std::vector<std::string> chosen_by_default(const std::vector<NamedArray>& arrays
   }
   const auto has = [&](const std::string& name) { return std::ranges::count(arrays, name, &NamedArray::name) > 0; };
   if (has("psi") && (has("psi_im") || has("psi_imag")) && pairs.empty())
-    refuse("psi may be only a real part; choose with --dataset among {}, or both parts as in --dataset re,im",
-           listed(arrays));
+    refuse("psi may be only a real part; choose with {} among {}, or both parts as in {} re,im", setting("dataset"),
+           listed(arrays), setting("dataset"));
   if (has("psi")) return {"psi"};
   if (pairs.size() == 1 && (arrays.size() == 2 || text::lower(pairs[0][0]).find("psi") != std::string::npos))
     return pairs[0];
   if (arrays.size() == 1) return {arrays[0].name};
   for (const NamedArray& array : arrays) {
     if (!array.problem.empty())
-      refuse("it has no \"psi\"; choose with --dataset among {}. Of those, {} {}", listed(arrays),
+      refuse("it has no \"psi\"; choose with {} among {}. Of those, {} {}", setting("dataset"), listed(arrays),
              text::quote(array.name), array.problem);
   }
   return {"psi"};
@@ -91,7 +91,7 @@ Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted
   for (const std::string& name : names) {
     const auto found = find(name);
     if (found == arrays.end())
-      refuse("it has no dataset of numbers called {}; choose with --dataset among {}", text::quote(name),
+      refuse("it has no dataset of numbers called {}; choose with {} among {}", text::quote(name), setting("dataset"),
              listed(arrays));
     if (!found->problem.empty()) refuse("its dataset {} {}", text::quote(name), found->problem);
     grids.push_back(read(found->name));
@@ -116,17 +116,20 @@ Grid take_columns(Grid grid, const std::vector<std::size_t>& columns) {
   if (columns.empty()) return grid;
   const bool is_cube = grid.shape.size() == 3 && std::ranges::count(grid.shape, grid.shape[0]) == 3;
   if (grid.shape.size() < 2 || is_cube)
-    refuse("--column does not apply to its array of {}, which is a single state", name_of(grid.shape));
-  if (columns.size() == 2 && grid.complex) refuse("its numbers are complex already, so --column takes one");
+    refuse("{} does not apply to its array of {}, which is a single state", setting("column"), name_of(grid.shape));
+  if (columns.size() == 2 && grid.complex)
+    refuse("its numbers are complex already, so {} takes one", setting("column"));
   const States states(grid);
-  if (std::ranges::max(columns) >= states.count) refuse("--column is beyond its {} column(s)", states.count);
+  if (std::ranges::max(columns) >= states.count)
+    refuse("{} is beyond its {} column(s)", setting("column"), states.count);
   Grid taken{grid.shape, {}, grid.complex || columns.size() == 2, std::move(grid.notes)};
   taken.shape.erase(states.one_after_another ? taken.shape.begin() : taken.shape.end() - 1);
   for (std::size_t site = 0; site < states.sites; ++site) {
     for (const std::size_t column : columns) taken.values.push_back(states.at(grid, column, site).real());
     if (grid.complex) taken.values.push_back(states.at(grid, columns[0], site).imag());
   }
-  if (states.turned) taken.notes.emplace_back("it has fewer rows than columns, so --column counts its rows");
+  if (states.turned)
+    taken.notes.push_back(fmt::format("it has fewer rows than columns, so {} counts its rows", setting("column")));
   return taken;
 }
 

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <functional>
 
-#include "mfss/formats/grid.hpp"
+#include "host/formats/grid.hpp"
 
 namespace mfss::formats {
 

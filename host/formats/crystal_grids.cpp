@@ -1,13 +1,13 @@
-#include "mfss/formats/crystal_grids.hpp"
+#include "host/formats/crystal_grids.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "mfss/formats/arrays.hpp"
-#include "mfss/formats/number_words.hpp"
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/arrays.hpp"
+#include "host/formats/number_words.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -48,7 +48,7 @@ Grid one_of(std::vector<Grid> grids, const std::vector<std::size_t>& columns) {
   std::vector<NamedArray> names(grids.size());
   for (std::size_t i = 0; i < grids.size(); ++i) names[i].name = std::to_string(i);
   if (!columns.empty() && std::ranges::max(columns) >= grids.size())
-    refuse("--column is beyond its {} grid(s)", grids.size());
+    refuse("{} is beyond its {} grid(s)", setting("column"), grids.size());
   if (columns.size() < 2) return std::move(grids[columns.empty() ? 0 : columns[0]]);
   return read_named(names, fmt::format("{},{}", columns[0], columns[1]),
                     [&](const std::string& name) { return grids[std::stoul(name)]; });
@@ -163,7 +163,7 @@ Grid read_xsf(std::string_view text, const ReadOptions& options) {
   }
   if (grids.empty()) refuse("it has no DATAGRID_3D or DATAGRID_2D");
   if (grids.size() > 1 && options.columns.empty())
-    refuse("it has {} grids; choose one with --column, or a real and an imaginary part", grids.size());
+    refuse("it has {} grids; choose one with {}, or a real and an imaginary part", grids.size(), setting("column"));
   Grid grid = one_of(std::move(grids), options.columns);
   drop_repeated_edges(grid, spans_cell[options.columns.empty() ? 0 : options.columns[0]]);
   return grid;
@@ -201,8 +201,8 @@ Grid read_vasp(std::string_view text, const ReadOptions& options) {
   const std::size_t count = grids.size();
   Grid grid = one_of(std::move(grids), options.columns);
   if (count > 1 && options.columns.empty())
-    grid.notes.push_back(
-        fmt::format("of its {} grids the first, the total density, is taken; --column chooses another", count));
+    grid.notes.push_back(fmt::format("of its {} grids the first, the total density, is taken; {} chooses another",
+                                     count, setting("column")));
   grid.is_density = true;
   check_cells(steps, grid);
   return grid;

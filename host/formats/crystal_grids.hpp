@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "mfss/formats/grid.hpp"
+#include "host/formats/grid.hpp"
 
 namespace mfss::formats {
 

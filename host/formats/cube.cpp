@@ -3,9 +3,9 @@
 #include <array>
 #include <cmath>
 
-#include "mfss/formats/crystal_grids.hpp"
-#include "mfss/formats/number_words.hpp"
-#include "mfss/formats/readers.hpp"
+#include "host/formats/crystal_grids.hpp"
+#include "host/formats/number_words.hpp"
+#include "host/formats/readers.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -99,9 +99,11 @@ Grid read_cube(std::string_view text, const ReadOptions& options) {
   if (per_site > kMostSites / sites)
     refuse("{} values for each of {} sites are too many; the limit is {} in all", per_site, sites, kMostSites);
   if (per_site > 1 && options.columns.empty())
-    refuse("it has {} values for each site; choose one with --column, or a real and an imaginary part", per_site);
+    refuse("it has {} values for each site; choose one with {}, or a real and an imaginary part", per_site,
+           setting("column"));
   const std::vector<std::size_t> columns = options.columns.empty() ? std::vector<std::size_t>{0} : options.columns;
-  if (std::ranges::max(columns) >= per_site) refuse("--column is beyond its {} value(s) for each site", per_site);
+  if (std::ranges::max(columns) >= per_site)
+    refuse("{} is beyond its {} value(s) for each site", setting("column"), per_site);
 
   std::vector<double> all;
   for (std::string_view word; all.size() <= sites * per_site && !(word = take_word(text)).empty();)

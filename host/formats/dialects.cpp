@@ -1,11 +1,11 @@
-#include "mfss/formats/dialects.hpp"
+#include "host/formats/dialects.hpp"
 
 #include <algorithm>
 #include <cctype>
 
-#include "mfss/formats/text_rows.hpp"
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/text_rows.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "mfss/formats/grid.hpp"
+#include "host/formats/grid.hpp"
 
 namespace mfss::formats {
 

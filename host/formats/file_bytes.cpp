@@ -1,4 +1,4 @@
-#include "mfss/formats/file_bytes.hpp"
+#include "host/formats/file_bytes.hpp"
 
 #include <zlib.h>
 
@@ -8,7 +8,7 @@
 #include <memory>
 #include <system_error>
 
-#include "mfss/formats/grid.hpp"
+#include "host/formats/grid.hpp"
 
 namespace mfss::formats {
 namespace {

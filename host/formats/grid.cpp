@@ -1,6 +1,7 @@
-#include "mfss/formats/grid.hpp"
+#include "host/formats/grid.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -1,14 +1,15 @@
 // What every reader gives: the numbers of a file, and their shape.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
-#include "mfss/measure/boxes.hpp"
+#include "host/base/errors.hpp"
+#include "host/measure/boxes.hpp"
 
 namespace mfss::formats {
 
@@ -37,7 +38,11 @@ struct Grid {
 
 template <typename... Arguments>
 [[noreturn]] void refuse(fmt::format_string<Arguments...> cause, Arguments&&... arguments) {
-  throw std::invalid_argument(fmt::format(cause, std::forward<Arguments>(arguments)...));
+#if FMT_VERSION >= 100000
+  throw bad_input(cause.get(), arguments...);
+#else
+  throw bad_input(cause, arguments...);
+#endif
 }
 
 /// "20x20x20"

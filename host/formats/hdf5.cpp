@@ -5,11 +5,11 @@
 #include <memory>
 #include <set>
 
-#include "mfss/formats/arrays.hpp"
-#include "mfss/formats/readers.hpp"
-#include "mfss/store/hdf5_handle.hpp"
-#include "mfss/store/hdf5_lock.hpp"
-#include "mfss/text/words.hpp"
+#include "host/base/hdf5_handle.hpp"
+#include "host/base/hdf5_lock.hpp"
+#include "host/formats/arrays.hpp"
+#include "host/formats/readers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {

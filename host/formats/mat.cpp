@@ -14,9 +14,9 @@
 #include <memory>
 #include <system_error>
 
-#include "mfss/formats/arrays.hpp"
-#include "mfss/formats/file_bytes.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/arrays.hpp"
+#include "host/formats/file_bytes.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {

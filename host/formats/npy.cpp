@@ -6,8 +6,8 @@
 #include <cmath>
 #include <cstdint>
 
-#include "mfss/formats/readers.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/readers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {

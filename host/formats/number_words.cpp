@@ -1,11 +1,11 @@
-#include "mfss/formats/number_words.hpp"
+#include "host/formats/number_words.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "mfss/formats/grid.hpp"
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/grid.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {

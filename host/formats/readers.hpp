@@ -3,8 +3,8 @@
 
 #include <string_view>
 
-#include "mfss/formats/grid.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/grid.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 
@@ -31,7 +31,7 @@ auto with_notes(const std::vector<std::string>& notes, Read read) {
     return read();
   } catch (const std::invalid_argument& cause) {
     if (assumed.empty()) throw;
-    refuse("{} ({})", cause.what(), assumed);
+    throw bad_input("{} ({})", cause, assumed);
   }
 }
 

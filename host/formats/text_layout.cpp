@@ -4,9 +4,9 @@
 #include <numeric>
 #include <utility>
 
-#include "mfss/formats/arrays.hpp"
-#include "mfss/formats/readers.hpp"
-#include "mfss/formats/text_rows.hpp"
+#include "host/formats/arrays.hpp"
+#include "host/formats/readers.hpp"
+#include "host/formats/text_rows.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -29,9 +29,10 @@ class Layout {
     drop_numeric_heading();
     width_ = text_.widths.front();
     const bool rectangular = std::ranges::count(text_.widths, width_) == std::ssize(text_.widths);
-    if (!rectangular && !options_.columns.empty()) refuse("its lines differ in length, so --column cannot choose");
+    if (!rectangular && !options_.columns.empty())
+      refuse("its lines differ in length, so {} cannot choose", setting("column"));
     if (!options_.columns.empty() && std::ranges::max(options_.columns) >= width_)
-      refuse("--column is beyond its {} column(s)", width_);
+      refuse("{} is beyond its {} column(s)", setting("column"), width_);
     if (rectangular && width_ > 1 && width_ <= kWidestTable && rows() > width_) {
       if (std::optional<Grid> grid = with_coordinates()) return std::move(*grid);
     }
@@ -153,7 +154,7 @@ class Layout {
   /// The values in the order of the lines: one column, or a real and an imaginary one.
   Grid columns(const std::vector<std::size_t>& chosen) {
     if (chosen.size() == 2 && !text_.imaginary.empty())
-      refuse("its numbers are complex already, so --column takes one");
+      refuse("its numbers are complex already, so {} takes one", setting("column"));
     Grid grid{
         .shape = {rows()}, .complex = chosen.size() == 2 || !text_.imaginary.empty(), .notes = std::move(text_.notes)};
     for (std::size_t row = 0; row < rows(); ++row) {
@@ -170,15 +171,15 @@ class Layout {
     if (!shape_.empty() && options_.shape.empty()) grid.shape = shape_;
     if (!shape_.empty() || !cube) return grid;
     grid.shape = *cube;
-    grid.notes.push_back(
-        fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
+    grid.notes.push_back(fmt::format("its list of {} values is taken as a cube of {}; {} says otherwise", sites,
+                                     name_of(*cube), setting("shape")));
     return grid;
   }
 
   Grid as_wrapped_list() {
     if (!equal_sides(count(), 3)) {
-      refuse("its lines differ in length, and its {} values are no perfect cube; it is cut short, or needs --shape",
-             count());
+      refuse("its lines differ in length, and its {} values are no perfect cube; it is cut short, or needs {}", count(),
+             setting("shape"));
     }
     return as_list(everything());
   }
@@ -186,8 +187,9 @@ class Layout {
   Grid as_matrix() {
     if (width_ == 2 && rows() > 2 && (!shape_.empty() || !equal_sides(count(), 3))) {
       refuse(
-          "the meaning of its two columns is not clear; give --column 1,2 if they are a real and an imaginary part, "
-          "or --column with the one that holds the values");
+          "the meaning of its two columns is not clear; give {} 1,2 if they are a real and an imaginary part, "
+          "or {} with the one that holds the values",
+          setting("column"), setting("column"));
     }
     if (width_ == rows() + 1 && axis_in(0)) {
       for (std::vector<double>* numbers : {&text_.real, &text_.imaginary}) {
@@ -260,9 +262,9 @@ class Layout {
     if (const auto parts = named_parts()) return *parts;
     if (candidates.size() != 1) {
       refuse(
-          "it has {} columns beside its coordinates; choose the values with --column, counting from 1, or a real and "
-          "an imaginary part as in --column 4,5",
-          candidates.size());
+          "it has {} columns beside its coordinates; choose the values with {}, counting from 1, or a real and "
+          "an imaginary part as in {} 4,5",
+          candidates.size(), setting("column"), setting("column"));
     }
     return candidates;
   }

@@ -1,13 +1,13 @@
-#include "mfss/formats/text_rows.hpp"
+#include "host/formats/text_rows.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cctype>
 
-#include "mfss/formats/grid.hpp"
-#include "mfss/formats/number_words.hpp"
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/grid.hpp"
+#include "host/formats/number_words.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -239,7 +239,9 @@ TextRows read_rows(std::string_view text) {
     labelled = labelled || (has_remark && numbers_in(line) == plain);
     return !labelled && !has_remark;
   });
-  if (labelled) rows.notes.emplace_back("the words in its rows are left out, and --column does not count them");
+  if (labelled)
+    rows.notes.push_back(
+        fmt::format("the words in its rows are left out, and {} does not count them", setting("column")));
   const bool decimal_commas = has_decimal_commas(text, labelled);
   if (decimal_commas) rows.notes.emplace_back("its commas are taken as decimal marks");
   RowReader reader(rows, decimal_commas, labelled);
@@ -247,7 +249,7 @@ TextRows read_rows(std::string_view text) {
     try {
       reader.read(line);
     } catch (const std::invalid_argument& cause) {
-      refuse("line {}: {}", number, cause.what());
+      throw bad_input("line {}: {}", number, cause);
     }
     return true;
   };

@@ -1,4 +1,4 @@
-#include "mfss/formats/wavefunction.hpp"
+#include "host/formats/wavefunction.hpp"
 
 #include <algorithm>
 #include <cfloat>
@@ -7,15 +7,15 @@
 #include <boost/multiprecision/cpp_bin_float.hpp>
 #endif
 
-#include "mfss/formats/arrays.hpp"
-#include "mfss/formats/crystal_grids.hpp"
-#include "mfss/formats/dialects.hpp"
-#include "mfss/formats/file_bytes.hpp"
-#include "mfss/formats/readers.hpp"
-#include "mfss/formats/zip.hpp"
-#include "mfss/text/decode.hpp"
-#include "mfss/text/numbers.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/arrays.hpp"
+#include "host/formats/crystal_grids.hpp"
+#include "host/formats/dialects.hpp"
+#include "host/formats/file_bytes.hpp"
+#include "host/formats/readers.hpp"
+#include "host/formats/zip.hpp"
+#include "host/text/decode.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -34,7 +34,7 @@ Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& op
     return state_of(read_hdf5(bytes, options, std::filesystem::path(name).parent_path()));
   if (is_mat(bytes)) return state_of(read_mat(bytes, options));
   if (!options.dataset.empty())
-    refuse("--dataset does not apply to it; only HDF5, .npz and .mat files have named arrays");
+    refuse("{} does not apply to it; only HDF5, .npz and .mat files have named arrays", setting("dataset"));
   if (is_npy(bytes)) return state_of(read_npy(bytes));
   std::string text = text::decode(std::move(bytes), "it is not .npy, .npz, HDF5 or .mat of version 5 or later, and it");
   std::filesystem::path plain = text::lower(name);
@@ -49,9 +49,11 @@ Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& op
 /// A square matrix of eigenvectors could still be a map, but no other can.
 void check_for_eigenvectors(Grid& grid) {
   if (!holds_eigenvectors(grid)) return;
-  constexpr const char* kCause = "its columns are orthonormal, as an eigensolver's are; choose one state with --column";
-  if (grid.shape[0] != grid.shape[1]) refuse("{}", kCause);
-  grid.notes.push_back(fmt::format("it is taken as a map, but {}", kCause));
+  if (grid.shape[0] != grid.shape[1])
+    refuse("its columns are orthonormal, as an eigensolver's are; choose one state with {}", setting("column"));
+  grid.notes.push_back(fmt::format(
+      "it is taken as a map, but its columns are orthonormal, as an eigensolver's are; choose one state with {}",
+      setting("column")));
 }
 
 /// Without the sides of one, and as the options have it.
@@ -64,17 +66,17 @@ Shape final_shape(Grid& grid, const ReadOptions& options) {
   if (options.shape.empty()) {
     const std::optional<Shape> cube = own.size() == 1 ? equal_sides(sites, 3) : std::nullopt;
     if (cube && grid.is_chain) {
-      grid.notes.push_back(
-          fmt::format("it is taken as a chain, as it says; if it is a cube, give --shape {}", name_of(*cube)));
+      grid.notes.push_back(fmt::format("it is taken as a chain, as it says; if it is a cube, give {} {}",
+                                       setting("shape"), name_of(*cube)));
     } else if (cube) {
-      grid.notes.push_back(
-          fmt::format("its list of {} values is taken as a cube of {}; --shape says otherwise", sites, name_of(*cube)));
+      grid.notes.push_back(fmt::format("its list of {} values is taken as a cube of {}; {} says otherwise", sites,
+                                       name_of(*cube), setting("shape")));
       return *cube;
     } else if (own.size() == 1 && !grid.is_chain) {
       grid.notes.push_back(
           fmt::format("its {} values are no perfect cube, and are taken as a chain; if it is a grid, it is cut short "
-                      "or needs --shape",
-                      sites));
+                      "or needs {}",
+                      sites, setting("shape")));
     }
     return own;
   }
@@ -89,12 +91,12 @@ std::size_t final_side(const Shape& shape, const ReadOptions& options) {
   if (shape.empty()) refuse("it holds a single value");
   if (shape.size() > 3) refuse("its grid of {} has more than three dimensions; save one state a file", name_of(shape));
   const auto [shortest, longest] = std::ranges::minmax(shape);
-  if (options.side > shortest) refuse("--side {} is beyond its grid of {}", *options.side, name_of(shape));
+  if (options.side > shortest) refuse("{} {} is beyond its grid of {}", setting("side"), *options.side, name_of(shape));
   if (shortest != longest && !options.crop && !options.side) {
     refuse(
-        "the sides of its grid of {} are unequal, so λ = l/L is ambiguous; --crop keeps {}. If it should have equal "
-        "sides, it is cut short or needs --shape",
-        name_of(shape), name_of(Shape(shape.size(), shortest)));
+        "the sides of its grid of {} are unequal, so λ = l/L is ambiguous; {} keeps {}. If it should have equal "
+        "sides, it is cut short or needs {}",
+        name_of(shape), setting("crop"), name_of(Shape(shape.size(), shortest)), setting("shape"));
   }
   return options.side.value_or(shortest);
 }
@@ -123,8 +125,9 @@ void check_values(Grid& grid, const ReadOptions& options) {
   if (options.values == Values::intensity && negative < grid.values.size())
     refuse("value number {} is {}, but an intensity cannot be negative", negative + 1, grid.values[negative]);
   if (!options.values && !grid.complex && negative == grid.values.size())
-    grid.notes.emplace_back(
-        "its values are squared as amplitudes, though none is negative; for |ψ|², give --values intensity");
+    grid.notes.push_back(
+        fmt::format("its values are squared as amplitudes, though none is negative; for |ψ|², give {} intensity",
+                    setting("values")));
 }
 
 double norm_of(const std::vector<double>& values, double unit, bool squared) {
@@ -199,7 +202,7 @@ Wavefunction naming(const std::string& name, const std::function<Wavefunction()>
   try {
     return read();
   } catch (const std::invalid_argument& cause) {
-    refuse("{}: {}", name, cause.what());
+    throw bad_input("{}: {}", name, cause);
   }
 }
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "mfss/formats/grid.hpp"
-#include "mfss/text/settings.hpp"
+#include "host/formats/grid.hpp"
+#include "host/text/settings.hpp"
 
 namespace mfss::formats {
 

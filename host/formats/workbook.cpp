@@ -1,4 +1,4 @@
-#include "mfss/formats/workbook.hpp"
+#include "host/formats/workbook.hpp"
 
 #include <expat.h>
 
@@ -9,9 +9,9 @@
 #include <map>
 #include <utility>
 
-#include "mfss/formats/grid.hpp"
-#include "mfss/formats/zip.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/grid.hpp"
+#include "host/formats/zip.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {

@@ -1,11 +1,11 @@
-#include "mfss/formats/zip.hpp"
+#include "host/formats/zip.hpp"
 
 #include <zip.h>
 
 #include <algorithm>
 
-#include "mfss/formats/grid.hpp"
-#include "mfss/text/words.hpp"
+#include "host/formats/grid.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::formats {
 

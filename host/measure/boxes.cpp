@@ -1,4 +1,4 @@
-#include "mfss/measure/boxes.hpp"
+#include "host/measure/boxes.hpp"
 
 #include <algorithm>
 

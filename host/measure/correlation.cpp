@@ -1,4 +1,4 @@
-#include "mfss/measure/correlation.hpp"
+#include "host/measure/correlation.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,11 +1,13 @@
-#include "mfss/measure/histogram.hpp"
+#include "host/measure/histogram.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
+
+#include "host/base/errors.hpp"
 
 namespace mfss {
 
@@ -24,8 +26,8 @@ std::vector<double> checked_lambdas(std::string_view label, std::vector<double> 
   for (double& lambda : lambdas) {
     const double across = std::round(1 / lambda);
     if (!(across >= 2 && across <= 1e9 && std::abs(lambda * across - 1) < 1e-9)) {
-      throw std::invalid_argument(fmt::format(
-          R"({}: {} fits no lattice; λ is one over a whole number from 2 up, such as 0.1 or "1/15")", label, lambda));
+      throw bad_input(R"({}: {} fits no lattice; λ is one over a whole number from 2 up, such as 0.1 or "1/15")",
+                      labelled(label), lambda);
     }
     lambda = 1 / across;
   }

@@ -1,11 +1,13 @@
-#include "mfss/measure/moments.hpp"
+#include "host/measure/moments.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
+
+#include "host/base/errors.hpp"
 
 namespace mfss {
 
@@ -17,18 +19,17 @@ std::vector<double> default_q() {
 
 std::vector<double> checked_q(std::string_view label, std::vector<double> q) {
   if (q.empty() || q.size() > kMostQ) {
-    throw std::invalid_argument(fmt::format("{}: {} values are given; it takes 1 to {}", label, q.size(), kMostQ));
+    throw bad_input("{}: {} values are given; it takes 1 to {}", labelled(label), q.size(), kMostQ);
   }
   for (double& value : q) {
     if (!(std::abs(value) <= kLargestQ)) {
-      throw std::invalid_argument(
-          fmt::format("{}: {} is out of range; |q| ≤ {} is the limit", label, value, kLargestQ));
+      throw bad_input("{}: {} is out of range; |q| ≤ {} is the limit", labelled(label), value, kLargestQ);
     }
     value += 0.0;  // −0 becomes 0
   }
   std::ranges::sort(q);
   if (const auto twice = std::ranges::adjacent_find(q); twice != q.end()) {
-    throw std::invalid_argument(fmt::format("{}: {} is given twice; each q may stand once", label, *twice));
+    throw bad_input("{}: {} is given twice; each q may stand once", labelled(label), *twice);
   }
   return q;
 }

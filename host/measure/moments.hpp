@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "mfss/measure/histogram.hpp"
+#include "host/measure/histogram.hpp"
 
 namespace mfss {
 

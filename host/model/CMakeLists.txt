@@ -1,4 +1,3 @@
-mfss_library(model sample.cpp hamiltonian.cpp hopping.cpp)
-target_include_directories(mfss_model SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+mfss_library(model sample.cpp hamiltonian.cpp hopping.cpp PUBLIC mfss::base)
 # A fused multiply-add rounds differently, and a sample must not depend on the processor.
 target_compile_options(mfss_model PRIVATE -ffp-contract=off)

@@ -1,4 +1,4 @@
-#include "mfss/model/hamiltonian.hpp"
+#include "host/model/hamiltonian.hpp"
 
 #include <algorithm>
 

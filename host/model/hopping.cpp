@@ -1,6 +1,6 @@
-#include "mfss/model/hopping.hpp"
+#include "host/model/hopping.hpp"
 
-#include "mfss/model/hamiltonian.hpp"
+#include "host/model/hamiltonian.hpp"
 
 namespace mfss {
 

@@ -1,7 +1,6 @@
-#include "mfss/model/sample.hpp"
+#include "host/model/sample.hpp"
 
-#include <Random123/philox.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -10,6 +9,9 @@
 #include <cmath>
 #include <numbers>
 #include <stdexcept>
+
+#include "host/base/errors.hpp"
+#include "host/model/philox.hpp"
 
 namespace mfss {
 namespace {
@@ -50,7 +52,7 @@ Distribution parse_distribution(std::string_view label, std::string_view name) {
   if (found != kDistributionNames.end()) return static_cast<Distribution>(found - kDistributionNames.begin());
   std::string known;
   for (const std::string_view each : kDistributionNames) known += fmt::format("{}{}", known.empty() ? "" : ", ", each);
-  throw std::invalid_argument(fmt::format("{}: \"{}\" is not a distribution; choose from {}", label, name, known));
+  throw bad_input("{}: \"{}\" is not a distribution; choose from {}", labelled(label), name, known);
 }
 
 std::string describe(const SampleKey& key) {
@@ -66,47 +68,42 @@ double canonical_disorder(double disorder) {
 
 int checked_size(std::string_view label, std::int64_t size) {
   if (size < kMinSize) {
-    throw std::invalid_argument(
-        fmt::format("{}: {} is too small; a periodic lattice needs L ≥ {}", label, size, kMinSize));
+    throw bad_input("{}: {} is too small; a periodic lattice needs L ≥ {}", labelled(label), size, kMinSize);
   }
   if (size > kMaxSize) {
-    throw std::invalid_argument(
-        fmt::format("{}: {} is too large to fit in memory; the limit is L ≤ {}", label, size, kMaxSize));
+    throw bad_input("{}: {} is too large to fit in memory; the limit is L ≤ {}", labelled(label), size, kMaxSize);
   }
   return static_cast<int>(size);
 }
 
 double checked_disorder(std::string_view label, double disorder) {
   if (!std::isfinite(disorder)) {
-    throw std::invalid_argument(fmt::format("{}: {} is not a finite number; W must be above 0", label, disorder));
+    throw bad_input("{}: {} is not a finite number; W must be above 0", labelled(label), disorder);
   }
   if (disorder <= 0) {
-    throw std::invalid_argument(
-        fmt::format("{}: {} is not positive; W must be above 0, as the clean lattice has no single nearest state",
-                    label, disorder));
+    throw bad_input("{}: {} is not positive; W must be above 0, as the clean lattice has no single nearest state",
+                    labelled(label), disorder);
   }
   if (disorder < kMinDisorder || disorder > kMaxDisorder) {
-    throw std::invalid_argument(
-        fmt::format("{}: {} is out of range; double precision resolves states for {:g} ≤ W ≤ {:g}", label, disorder,
-                    kMinDisorder, kMaxDisorder));
+    throw bad_input("{}: {} is out of range; double precision resolves states for {:g} ≤ W ≤ {:g}", labelled(label),
+                    disorder, kMinDisorder, kMaxDisorder);
   }
   return canonical_disorder(disorder);
 }
 
 double checked_energy(std::string_view label, double energy) {
-  if (!std::isfinite(energy)) throw std::invalid_argument(fmt::format("{}: {} is not a finite number", label, energy));
+  if (!std::isfinite(energy)) throw bad_input("{}: {} is not a finite number", labelled(label), energy);
   return energy + 0.0;  // −0 becomes 0
 }
 
 std::vector<double> draw_potential(const SampleKey& key) {
   const auto size = static_cast<std::uint64_t>(checked_size("size", key.size));
   const double disorder = checked_disorder("disorder", key.disorder);
-  const r123::Philox4x64 philox;
-  const r123::Philox4x64::key_type stream{{key.seed, std::bit_cast<std::uint64_t>(disorder)}};
+  const PhiloxKey stream{key.seed, std::bit_cast<std::uint64_t>(disorder)};
 
   std::vector<double> potential(size * size * size);
   for (std::size_t site = 0; site < potential.size(); site += 4) {
-    const auto bits = philox({{site / 4, key.index, size, static_cast<std::uint64_t>(key.distribution)}}, stream);
+    const auto bits = philox({site / 4, key.index, size, static_cast<std::uint64_t>(key.distribution)}, stream);
     Four uniform{};
     for (std::size_t i = 0; i < 4; ++i) uniform[i] = (static_cast<double>(bits[i] >> 12U) + 0.5) * 0x1p-52;
     const Four energies = site_energies(key.distribution, disorder, uniform);

@@ -5,7 +5,7 @@
 // request for each slot, and its result for a slot depends on that slot alone.
 #pragma once
 
-#include "mfss/solve/direct.hpp"
+#include "host/solve/direct.hpp"
 
 namespace mfss {
 namespace step {

@@ -1,4 +1,4 @@
-#include "mfss/solve/batch_backend.hpp"
+#include "host/solve/batch_backend.hpp"
 
 namespace mfss {
 

@@ -1,13 +1,21 @@
-// Davidson's method for one sample. Each iteration solves (H − shift)x = r roughly, where r is the residual of the best
-// state so far, and adds x to a small basis V. The eigenpairs of VᵀAV (Ritz pairs) are the next estimates of the
-// states.
-#include "mfss/solve/davidson.hpp"
+// Davidson's method for one sample.
+//
+// With A = H − target, the wanted states are the eigenvectors of A whose eigenvalues lie nearest zero. The method keeps
+// a small orthonormal basis V, and repeats three steps:
+//   1. Diagonalise the small matrix VᵀAV. An eigenvalue E and its vector x in V, a "Ritz pair", estimate a state.
+//   2. Compute the residual r = Ax − Ex of the best pair. If ‖r‖ is small enough, the state is found.
+//   3. Otherwise solve (H − shift)y = r with the factorisation, and add y to V.
+// The inverse in step 3 magnifies the states near the shift, which is why a dozen steps are enough. It need not be
+// exact, since step 2 uses the true H: a rough factor costs more steps, but never accuracy.
+//
+// Every `co_await` hands one step to the backend, which may do it for many samples at once (direct_batch.cpp).
+#include "host/solve/davidson.hpp"
 
 #include <algorithm>
 #include <climits>
 #include <cmath>
 
-#include "mfss/solve/dense.hpp"
+#include "host/solve/dense.hpp"
 
 namespace mfss {
 namespace {
@@ -17,8 +25,8 @@ namespace {
 int kept_vectors(int states) { return states + states / 2 + 7; }
 int most_vectors(int states) { return 2 * states + 24; }
 
-/// As in the filter, A = H − target, and the wanted states are those nearest zero. Ritz values are those of A itself:
-/// harmonic ones cannot see a level that lies on the target.
+/// Ritz values are those of A itself. The "harmonic" ones that are usual inside a spectrum cannot see a level that lies
+/// exactly on the target.
 class Davidson {
  public:
   Davidson(DavidsonSlot& slot, int states, const Problem& problem)
@@ -53,8 +61,8 @@ class Davidson {
     constexpr double kNothingNew = 1e-14;  // a part of a unit vector that is no more than its rounding
     std::optional<Level> unfinished;       // the Ritz pair that was evaluated last
     for (int restarts = 0; restarts <= kMostRestarts;) {
-      // Solves that start from a random vector lead to the nearest states, whatever they are. If they stop giving new
-      // directions, they start again from another.
+      // The first vector is random, so that it has a part of every state. A fresh one is also taken if a solve gave
+      // nothing that the basis did not hold already.
       const std::uint32_t seed = unfinished ? 0 : next_seed_++;
       step::Expand added = co_await slot_.ask<step::Expand>(count(), unfinished, seed);
       ++solution_.solves;
@@ -69,7 +77,8 @@ class Davidson {
         const bool factor_is_whole = co_await restart(++restarts % 2 == 1 ? unfinished : std::nullopt);
         if (!factor_is_whole) co_return false;
       }
-      // Until the basis is larger than the number of states, the farthest Ritz pair gives the newest direction.
+      // The basis must first grow beyond the number of wanted states. The farthest Ritz pair is the least accurate, so
+      // its residual adds the most.
       if (count() <= std::min(states_ + 1, sites_ - 1)) {
         unfinished = co_await evaluate(by_distance(ritz_.values, 0).back());
         continue;
@@ -101,8 +110,8 @@ class Davidson {
     return level.residual <= residual_tolerance(std::abs(target_) + std::abs(level.energy));
   }
 
-  /// The nearest Ritz pair that is wanted and not yet accurate. Once there is none, the next pair on the other side of
-  /// the target, if it could still turn out nearer than the last of them.
+  /// The Ritz pair to improve next, or nothing if the search is over. That is the nearest wanted pair that is not yet
+  /// accurate. Once all are, it is the first pair on the other side of the target, if that could still turn out nearer.
   Task<std::optional<Level>> first_unfinished() {
     const std::vector<std::size_t> order = by_distance(ritz_.values, 0);
     solution_.levels.resize(states_);
@@ -122,8 +131,8 @@ class Davidson {
         std::find_if(order.begin() + states_, order.end(), [&](std::size_t i) { return ritz_.values[i] * last < 0; });
     if (opposite != order.end()) {
       const Level level = co_await evaluate(*opposite);
-      // A nearer state would have converged no slower than the last, but for noise from far states. That shifts an
-      // energy by the square of the residual only.
+      // How far this energy may still move. A level lies within ‖r‖ of it for certain. Mostly r is made of distant
+      // states, which move an energy by ‖r‖² only; a quarter of the energy is allowed on top, for near ones.
       const double doubt = std::min(level.residual, level.residual * level.residual + std::abs(level.energy) / 4);
       if (!converged(level) && std::abs(level.energy) - doubt < std::abs(last)) co_return level;
     }
@@ -175,9 +184,10 @@ class Davidson {
     co_return true;
   }
 
-  /// A factor can be spoilt by the accident that a part of the lattice has a level almost at the shift. Moving that by
-  /// a small share of the levels' spacing gives a new factor, with other accidents. It costs as much as many solves, so
-  /// this waits until all those between two restarts have gained less than a digit.
+  /// The factorisation eliminates the lattice piece by piece. If a piece by itself happens to have a level almost at
+  /// the shift, rounding errors grow and the factor is poor. Moving the shift by a fraction of the levels' spacing,
+  /// about 1/sites, cures that. A new factor costs as much as many solves, so this is done only if the residual has
+  /// fallen by less than a factor of ten between two restarts.
   Task<bool> renew_if_stalled() {
     constexpr int kMostRenewals = 3;  // more bad factors in a row are no accident
     const bool stalled =

@@ -4,8 +4,8 @@
 #include <coroutine>
 #include <variant>
 
-#include "mfss/solve/batch_backend.hpp"
-#include "mfss/solve/task.hpp"
+#include "host/solve/batch_backend.hpp"
+#include "host/solve/task.hpp"
 
 namespace mfss {
 

@@ -1,4 +1,4 @@
-#include "mfss/solve/dense.hpp"
+#include "host/solve/dense.hpp"
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "mfss/model/hamiltonian.hpp"
-#include "mfss/solve/filter_backend.hpp"
+#include "host/model/hamiltonian.hpp"
+#include "host/solve/filter_backend.hpp"
 
 namespace mfss {
 

@@ -5,12 +5,12 @@
 #include <functional>
 #include <optional>
 
-#include "mfss/solve/filter_backend.hpp"
-#include "mfss/solve/problem.hpp"
+#include "host/solve/filter_backend.hpp"
+#include "host/solve/problem.hpp"
 
 namespace mfss {
 
-enum class Precision : std::uint8_t { single, twofold };
+enum class Precision : std::uint8_t { single, double_precision, twofold = double_precision /* the released name */ };
 
 /// A pivot below this is raised to it. That changes one site's energy by as much, which the iteration undoes, and
 /// bounds the growth of rounding errors with no search for pivots.

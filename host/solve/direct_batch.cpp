@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "mfss/solve/davidson.hpp"
+#include "host/solve/davidson.hpp"
 
 namespace mfss {
 namespace {

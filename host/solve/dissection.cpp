@@ -1,4 +1,4 @@
-#include "mfss/solve/dissection.hpp"
+#include "host/solve/dissection.hpp"
 
 #include <algorithm>
 #include <array>
@@ -11,7 +11,7 @@
 #include <tuple>
 #include <utility>
 
-#include "mfss/model/hamiltonian.hpp"
+#include "host/model/hamiltonian.hpp"
 
 namespace mfss {
 namespace {

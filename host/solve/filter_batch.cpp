@@ -1,16 +1,16 @@
 // Gathers the requests of many samples into batches.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <stdexcept>
 
-#include "mfss/solve/filter.hpp"
-#include "mfss/solve/filter_slot.hpp"
+#include "host/solve/filter.hpp"
+#include "host/solve/filter_slot.hpp"
 
 namespace mfss {
 namespace {
 
-struct Seat {
+struct Sample {
   FilterSlot slot;
   std::optional<Task<Solution>> task;
   std::uint64_t products = 0;
@@ -18,8 +18,8 @@ struct Seat {
 
 class Batch {
  public:
-  Batch(FilterBackend& backend, ProblemStream& stream) : backend_(backend), stream_(stream), seats_(backend.slots()) {
-    for (int i = 0; i < backend.slots(); ++i) seats_[i].slot.index = i;
+  Batch(FilterBackend& backend, ProblemStream& stream) : backend_(backend), stream_(stream), samples_(backend.slots()) {
+    for (int i = 0; i < backend.slots(); ++i) samples_[i].slot.index = i;
   }
 
   void solve() {
@@ -38,8 +38,8 @@ class Batch {
 
  private:
   void fill() {
-    for (Seat& seat : seats_) {
-      if (seat.task || exhausted_) continue;
+    for (Sample& sample : samples_) {
+      if (sample.task || exhausted_) continue;
       std::optional<Problem> problem = stream_.next();
       exhausted_ = !problem;
       if (!problem) return;
@@ -47,17 +47,17 @@ class Batch {
       if (problem->hamiltonian.size != shape.size || problem->hamiltonian.potential.size() != site_count(shape.size)) {
         throw std::invalid_argument(fmt::format("this backend takes potentials of {}³ sites only", shape.size));
       }
-      seat.products = 0;
-      seat.task.emplace(filtered_lanczos(seat.slot, shape, std::move(*problem))).handle().resume();
+      sample.products = 0;
+      sample.task.emplace(filtered_lanczos(sample.slot, shape, std::move(*problem))).handle().resume();
     }
   }
 
   template <typename Request>
   std::vector<Request> gather() {
     std::vector<Request> batch;
-    for (const Seat& seat : seats_) {
-      if (!seat.task || seat.task->handle().done()) continue;
-      if (const auto* wanted = std::get_if<Request>(&seat.slot.pending)) batch.push_back(*wanted);
+    for (const Sample& sample : samples_) {
+      if (!sample.task || sample.task->handle().done()) continue;
+      if (const auto* wanted = std::get_if<Request>(&sample.slot.pending)) batch.push_back(*wanted);
     }
     return batch;
   }
@@ -68,11 +68,11 @@ class Batch {
     if (batch.empty()) return false;
     backend_.run(std::span(batch));
     for (Request& answered : batch) {
-      Seat& seat = seats_[answered.slot];
-      if constexpr (std::is_same_v<Request, request::Probe>) seat.products += answered.steps;
-      if constexpr (std::is_same_v<Request, request::Keep>) seat.products += 1;
-      seat.slot.pending = std::move(answered);
-      seat.slot.waiting.resume();
+      Sample& sample = samples_[answered.slot];
+      if constexpr (std::is_same_v<Request, request::Probe>) sample.products += answered.steps;
+      if constexpr (std::is_same_v<Request, request::Keep>) sample.products += 1;
+      sample.slot.pending = std::move(answered);
+      sample.slot.waiting.resume();
     }
     return true;
   }
@@ -93,34 +93,35 @@ class Batch {
     for (const request::Advance& each : batch) lengths.push_back(each.scales.size());
     const auto usual = lengths.begin() + std::ssize(lengths) / 2;
     std::ranges::nth_element(lengths, usual);
+    // Up to a quarter above the median, the others wait less than a second call would cost.
     const std::size_t longest = std::min(*usual + *usual / 4, backend_.longest_advance());
 
     for (request::Advance& piece : batch) piece.scales = piece.scales.first(std::min(piece.scales.size(), longest));
     backend_.run(std::span(batch));
     for (const request::Advance& piece : batch) {
-      Seat& seat = seats_[piece.slot];
-      seat.products += piece.scales.size();
-      auto& rest = std::get<request::Advance>(seat.slot.pending);
+      Sample& sample = samples_[piece.slot];
+      sample.products += piece.scales.size();
+      auto& rest = std::get<request::Advance>(sample.slot.pending);
       rest = {rest.slot, rest.scales.subspan(piece.scales.size()), false};
-      if (rest.scales.empty()) seat.slot.waiting.resume();
+      if (rest.scales.empty()) sample.slot.waiting.resume();
     }
     return true;
   }
 
   void hand_over() {
     std::vector<Solution> solutions;
-    for (Seat& seat : seats_) {
-      if (!seat.task || !seat.task->handle().done()) continue;
-      solutions.push_back(seat.task->result());
-      solutions.back().products = seat.products;
-      seat.task.reset();
+    for (Sample& sample : samples_) {
+      if (!sample.task || !sample.task->handle().done()) continue;
+      solutions.push_back(sample.task->result());
+      solutions.back().products = sample.products;
+      sample.task.reset();
     }
     if (!solutions.empty()) stream_.finished(solutions);
   }
 
   FilterBackend& backend_;
   ProblemStream& stream_;
-  std::vector<Seat> seats_;
+  std::vector<Sample> samples_;
   bool exhausted_ = false;
 };
 

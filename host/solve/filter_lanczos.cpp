@@ -1,19 +1,33 @@
-// The filtered Lanczos algorithm for one sample. A = H − target, so the wanted states are those nearest zero.
+// The filtered Lanczos algorithm for one sample. It needs only products with H, and so very little memory.
+//
+// With A = H − target, the wanted states are those nearest zero. Lanczos by itself finds the edges of a spectrum, not
+// its middle, so the search has three stages:
+//   1. A few plain Lanczos steps estimate the width of the spectrum and the density of states at zero. From those comes
+//      a window around zero that should hold a few dozen states.
+//   2. A long polynomial in A, the filter, removes from a random vector all states outside the window.
+//   3. Lanczos steps on a second polynomial, which spreads the window over [−1, 1], tell the remaining states apart.
+// An eigenvalue of the small Lanczos matrix with its vector, a "Ritz pair", estimates a state.
+//
+// Every `co_await` hands one operation to the backend, which may do it for many samples at once (filter_batch.cpp).
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
-#include "mfss/solve/dense.hpp"
-#include "mfss/solve/filter.hpp"
-#include "mfss/solve/filter_slot.hpp"
-#include "mfss/solve/polynomial.hpp"
-#include "mfss/solve/spectrum_probe.hpp"
+#include "host/solve/dense.hpp"
+#include "host/solve/filter.hpp"
+#include "host/solve/filter_slot.hpp"
+#include "host/solve/polynomial.hpp"
+#include "host/solve/spectrum_probe.hpp"
 
 namespace mfss {
 namespace {
 
-constexpr double kDepth = 28;          ///< the first filter damps what is outside the window by exp(−kDepth)
-constexpr double kNoiseWeight = 1e-9;  ///< a Ritz pair with less of the start vector grew out of rounding noise
+/// The first filter damps what is outside the window by exp(−28) ≈ 10⁻¹², which is below the wanted residual.
+constexpr double kDepth = 28;
+/// A true state has about 1/√(states in the window) of the filtered start vector. A Ritz pair with less than this grew
+/// out of rounding errors, and is ignored.
+constexpr double kNoiseWeight = 1e-9;
+/// A polynomial of a higher degree would take hours, and its coefficients over 100 MB.
 constexpr double kLongestDegree = 0x1p24;
 
 /// The states that the window should hold. More of them need fewer products with H, but a larger Ritz problem.
@@ -42,9 +56,11 @@ class Search {
   /// Tries the fast way with estimates, then with certain bounds and a smaller window, and at last the slow way.
   Task<bool> iterate(double certain_bound) {
     co_await slot_.ask<request::Start>(next_seed_++);
+    // 4L steps cross the lattice a few times, which is enough to see the edges of its spectrum.
     const auto probe = co_await slot_.ask<request::Probe>(std::clamp(4 * shape_.size, 32, 200));
     const double bound = std::min(estimate_bound(probe.result), certain_bound);
     const double wanted = window_states(shape_.size, shape_.states);
+    // A window of more than a third of the spectrum would leave the polynomials too few terms to work with.
     const double window = std::min(wanted / (2 * estimate_density(probe.result, bound) * sites_), bound / 3);
 
     Outcome outcome = co_await search_window(bound, window, shape_.states > 1);
@@ -84,6 +100,7 @@ class Search {
     const auto first = co_await slot_.ask<request::Extend>();
     // A state at zero adds 1/3 to norm² on average. More than all sites together means that `bound` is no bound.
     if (!(first.norm * first.norm < sites_)) co_return Outcome::failed;
+    // So little is left only if no state lies well inside the window.
     if (first.norm < 1e-3) co_return Outcome::empty_window;
 
     const auto degree = static_cast<std::size_t>(std::numbers::pi / 2 / std::asin(window / bound) - 1) | 1U;
@@ -91,18 +108,22 @@ class Search {
     double goal = tolerance_ / window / 2;  // for the residual with the polynomial
     double last_error = 1;
     Tridiagonal matrix;
+    // Diagonalising costs time, and no state converges before the basis is about 0.7 times the states in the window.
     auto next_look = static_cast<std::size_t>(0.7 * window_states(shape_.size, shape_.states));
     for (bool growing = true; growing;) {
       growing = co_await step(scales, reorthogonalise, matrix);
       const std::size_t order = matrix.diagonal.size();
+      // The polynomial is at most 1 on the spectrum, so a larger coupling means that `bound` was too small.
       if (!(matrix.coupling.back() < 2)) break;
+      // A tiny coupling means that the window has no more states to give, which is worth a look at once.
       if (growing && order < next_look && matrix.coupling.back() > 0.02) continue;
 
       const auto ritz = co_await slot_.ask<request::Ritz>(&matrix);
       std::vector<std::size_t> nearest = by_distance(ritz.result.values, 0);
       std::erase_if(nearest, [&](std::size_t i) { return std::abs(ritz.result.vector(i).front()) < kNoiseWeight; });
       const double error = window_error(ritz.result, nearest, matrix.coupling.back());
-      const bool stalled = error < 1e-7 && error > last_error / 2;  // on what the first filter let through
+      // A small error that no longer halves is made of what the first filter let through. More steps will not cure it.
+      const bool stalled = error < 1e-7 && error > last_error / 2;
       last_error = error;
       if (error > goal && !stalled) {  // the error falls by less than a decade a step, until the very end
         next_look = order + static_cast<std::size_t>(std::clamp(0.6 * std::log10(error / goal), 1.0, 8.0));
@@ -110,10 +131,11 @@ class Search {
       }
       const bool good = co_await keep_window_states(ritz.result, nearest, bound, window);
       if (good) co_return Outcome::found;
+      // The true residual was larger than its estimate. Go on from the newest basis vector, with a stricter goal.
       goal = error / 4;
       next_look = order + 4;
-      std::vector<double> newest(order + 1);
-      newest.back() = 1;
+      std::vector<double> newest(order);
+      newest.push_back(1);
       co_await slot_.ask<request::Combine>(std::span(newest));
     }
     co_return Outcome::failed;
@@ -136,8 +158,9 @@ class Search {
 
   Task<bool> keep_window_states(const Eigensystem& ritz, std::span<const std::size_t> nearest, double bound,
                                 double window) {
-    // Rounding noise far from the window weighs heavily in the residual. A short, wide filter strips it. If that is
-    // not enough, the state had little weight in the start vector, and what lies just outside the window must go too.
+    // The residual multiplies each unwanted part of a state by its energy, so rounding errors far from the window count
+    // most. A wide filter, which is a short polynomial, damps them by exp(−8). If that is not enough, the error lies
+    // just outside the window, and a narrow filter follows.
     const double width = std::min(std::max(bound / 20, 3 * window), bound / 2);
     const std::vector<double> strip = WindowFilter(bound, width, 8).scales();
     for (int state = 0; state < shape_.states; ++state) {
@@ -158,14 +181,16 @@ class Search {
   /// whose largest eigenvalues belong to the wanted states. Each cycle's Ritz values bound the distances of the nearest
   /// states from above, and so give the next cycle a window that is certain to hold them.
   Task<bool> search_peak(double bound, double window) {
-    constexpr int kCycles = 200;
+    constexpr int kCycles = 200;     // each narrows or widens the window, so far fewer reach any width
     constexpr double kContrast = 3;  // ln of the gain of the farthest wanted state over the ripple
     const auto wanted = static_cast<std::size_t>(shape_.states);
+    // The work limit: some hundred times a usual state, and more on a small lattice, where products cost little.
     const double most_products = 200 * sites_ + 1e11 / sites_;
     double products = 0;
     double reach = 0;  // of the farthest wanted state
     co_await slot_.ask<request::Start>(next_seed_++);
     for (int cycle = 0; cycle < kCycles && products < most_products; ++cycle) {
+      // Deep enough for that contrast, but within what WindowFilter can do without overflow.
       const double depth =
           std::min(kContrast * window / std::sqrt(std::max(window * window - reach * reach, 1e-300)), 200.0);
       if (depth * bound / window > kLongestDegree) break;
@@ -203,6 +228,7 @@ class Search {
       if (good) co_return true;
       co_await slot_.ask<request::Combine>(std::span(restart));
       reach = distance(wanted - 1);
+      // The next window holds five states to spare. Ritz values are rough, so it shrinks 16-fold at most.
       window = std::max(distance(wanted + 5), window / 16);
     }
     co_return false;
@@ -218,6 +244,7 @@ class Search {
 }  // namespace
 
 SlotShape filter_shape(int size, int states) {
+  // Lanczos needs somewhat more steps than the window has states, and their number varies from sample to sample.
   const int basis = static_cast<int>(1.4 * window_states(size, states)) + 24;
   return {size, size <= kLargestDenseSize ? 0 : basis, states};
 }

@@ -4,9 +4,9 @@
 #include <coroutine>
 #include <variant>
 
-#include "mfss/solve/filter_backend.hpp"
-#include "mfss/solve/problem.hpp"
-#include "mfss/solve/task.hpp"
+#include "host/solve/filter_backend.hpp"
+#include "host/solve/problem.hpp"
+#include "host/solve/task.hpp"
 
 namespace mfss {
 

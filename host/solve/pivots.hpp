@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "mfss/solve/direct.hpp"
+#include "host/solve/direct.hpp"
 
 namespace mfss {
 

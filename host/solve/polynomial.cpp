@@ -1,4 +1,4 @@
-#include "mfss/solve/polynomial.hpp"
+#include "host/solve/polynomial.hpp"
 
 #include <algorithm>
 #include <cmath>

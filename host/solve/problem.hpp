@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "mfss/model/hamiltonian.hpp"
+#include "host/model/hamiltonian.hpp"
 
 namespace mfss {
 

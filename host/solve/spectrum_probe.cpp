@@ -1,4 +1,4 @@
-#include "mfss/solve/spectrum_probe.hpp"
+#include "host/solve/spectrum_probe.hpp"
 
 #include <algorithm>
 #include <cmath>

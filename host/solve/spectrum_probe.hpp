@@ -1,7 +1,7 @@
 // What a few dozen Lanczos steps tell about a spectrum.
 #pragma once
 
-#include "mfss/solve/filter_backend.hpp"
+#include "host/solve/filter_backend.hpp"
 
 namespace mfss {
 

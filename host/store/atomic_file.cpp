@@ -1,7 +1,7 @@
-#include "mfss/store/atomic_file.hpp"
+#include "host/store/atomic_file.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -10,7 +10,7 @@
 #include <stdexcept>
 #include <system_error>
 
-#include "mfss/store/shared_folder.hpp"
+#include "host/store/shared_folder.hpp"
 
 namespace mfss {
 namespace {

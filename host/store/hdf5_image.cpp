@@ -1,4 +1,4 @@
-#include "mfss/store/hdf5_image.hpp"
+#include "host/store/hdf5_image.hpp"
 
 #include <hdf5.h>
 
@@ -7,8 +7,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/hdf5_handle.hpp"
+#include "host/base/hdf5_handle.hpp"
+#include "host/store/atomic_file.hpp"
 
 namespace mfss {
 namespace {

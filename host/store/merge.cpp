@@ -1,7 +1,7 @@
-#include "mfss/store/merge.hpp"
+#include "host/store/merge.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -9,8 +9,8 @@
 #include <iterator>
 #include <utility>
 
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/shared_folder.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/store/shared_folder.hpp"
 
 namespace mfss {
 namespace {

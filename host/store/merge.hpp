@@ -1,7 +1,7 @@
 // Joining stores, and packing many small files into few.
 #pragma once
 
-#include "mfss/store/store.hpp"
+#include "host/store/store.hpp"
 
 namespace mfss {
 

@@ -1,6 +1,7 @@
-#include "mfss/store/model.hpp"
+#include "host/store/model.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace mfss {
 namespace {

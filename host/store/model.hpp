@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "mfss/measure/moments.hpp"
+#include "host/measure/moments.hpp"
 
 namespace mfss {
 

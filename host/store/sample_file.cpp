@@ -1,4 +1,4 @@
-#include "mfss/store/sample_file.hpp"
+#include "host/store/sample_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -13,8 +13,8 @@
 #include <nlohmann/json.hpp>
 #include <system_error>
 
-#include "mfss/store/shared_folder.hpp"
-#include "mfss/store/user_block.hpp"
+#include "host/store/shared_folder.hpp"
+#include "host/store/user_block.hpp"
 
 namespace mfss {
 namespace {

@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "mfss/store/sample_writer.hpp"
+#include "host/store/sample_writer.hpp"
 
 namespace mfss {
 

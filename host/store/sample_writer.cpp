@@ -1,4 +1,4 @@
-#include "mfss/store/sample_writer.hpp"
+#include "host/store/sample_writer.hpp"
 
 #include <fmt/format.h>
 
@@ -9,10 +9,10 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/hdf5_image.hpp"
-#include "mfss/store/shared_folder.hpp"
-#include "mfss/store/user_block.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/store/hdf5_image.hpp"
+#include "host/store/shared_folder.hpp"
+#include "host/store/user_block.hpp"
 
 namespace mfss {
 namespace {

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <span>
 
-#include "mfss/store/model.hpp"
+#include "host/store/model.hpp"
 
 namespace mfss {
 

@@ -1,4 +1,4 @@
-#include "mfss/store/shared_folder.hpp"
+#include "host/store/shared_folder.hpp"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -7,7 +7,7 @@
 #include <cerrno>
 #include <fstream>
 
-#include "mfss/store/atomic_file.hpp"
+#include "host/store/atomic_file.hpp"
 
 namespace mfss {
 namespace {

@@ -5,7 +5,7 @@
 #include <system_error>
 #include <thread>
 
-#include "mfss/store/sample_file.hpp"
+#include "host/store/sample_file.hpp"
 
 namespace mfss {
 

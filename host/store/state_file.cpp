@@ -1,7 +1,7 @@
-#include "mfss/store/state_file.hpp"
+#include "host/store/state_file.hpp"
 
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/hdf5_image.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/store/hdf5_image.hpp"
 
 namespace mfss {
 

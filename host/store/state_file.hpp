@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "mfss/model/sample.hpp"
+#include "host/model/sample.hpp"
 
 namespace mfss {
 

@@ -1,15 +1,16 @@
-#include "mfss/store/store.hpp"
+#include "host/store/store.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
 #include <unordered_set>
 #include <utility>
 
-#include "mfss/store/atomic_file.hpp"
-#include "mfss/store/read_ahead.hpp"
-#include "mfss/store/shared_folder.hpp"
+#include "host/base/errors.hpp"
+#include "host/store/atomic_file.hpp"
+#include "host/store/read_ahead.hpp"
+#include "host/store/shared_folder.hpp"
 
 namespace mfss {
 
@@ -164,9 +165,8 @@ std::vector<std::string> Store::set_aside_damaged() const {
 
 const StoreModel& Store::intact_model() const {
   if (!damaged_.empty()) {
-    throw std::runtime_error(fmt::format("{}; `mfss {}` sets it aside and computes its samples again",
-                                         damaged_.front().message,
-                                         model_ && model_->name == kImported ? "import" : "run"));
+    throw failure("{}; {} sets it aside and computes its samples again", damaged_.front().message,
+                  model_ && model_->name == kImported ? operation("import", "import_files()") : operation("run"));
   }
   if (!model_) throw std::invalid_argument(fmt::format("{} holds no samples", folder().string()));
   return *model_;

@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "mfss/store/sample_file.hpp"
+#include "host/store/sample_file.hpp"
 
 namespace mfss {
 

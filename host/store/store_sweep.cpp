@@ -1,12 +1,12 @@
 // Visits the samples of a store in order, also while a merge moves them to other files.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <memory>
 
-#include "mfss/store/read_ahead.hpp"
-#include "mfss/store/shared_folder.hpp"
-#include "mfss/store/store.hpp"
+#include "host/store/read_ahead.hpp"
+#include "host/store/shared_folder.hpp"
+#include "host/store/store.hpp"
 
 namespace mfss {
 namespace {

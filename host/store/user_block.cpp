@@ -1,6 +1,6 @@
-#include "mfss/store/user_block.hpp"
+#include "host/store/user_block.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 namespace mfss::user_block {

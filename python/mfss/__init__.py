@@ -1,8 +1,9 @@
 """Multifractal finite-size scaling: locate a localisation transition and measure its exponents.
 
 The functions are those of the `mfss` command, and take its options as keywords. Bad input raises ValueError and any
-other failure RuntimeError, both with the command's message. Doubts about a result are issued as `MfssWarning`, and
-kept in its `warnings`. Figures are in `mfss.figures`.
+other failure RuntimeError, both with the command's message. If a keyword is at fault they are `BadInput` and
+`Failure`, which name it. Doubts about a result are issued as `MfssWarning`, and kept in its `warnings`.
+Figures are in `mfss.figures`.
 """
 
 from mfss import _core
@@ -10,6 +11,7 @@ from mfss._bridge import MfssWarning
 from mfss.campaigns import Run, forecast, run
 from mfss.correlations import Correlation, correlate
 from mfss.densities import Density, Pdf, pdf
+from mfss.errors import BadInput, Failure
 from mfss.fits import Estimate, Fit, fit
 from mfss.spectra import Series, Spectrum, spectrum
 from mfss.states import Moments, State, moments, read_intensities, state
@@ -19,9 +21,11 @@ from mfss.tables import Table, table
 __version__ = _core.version
 
 __all__ = [
+    "BadInput",
     "Correlation",
     "Density",
     "Estimate",
+    "Failure",
     "Fit",
     "MfssWarning",
     "Moments",

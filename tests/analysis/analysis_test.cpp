@@ -4,9 +4,9 @@
 #include <numeric>
 #include <random>
 
-#include "mfss/analysis/spectrum.hpp"
-#include "mfss/analysis/tables.hpp"
-#include "mfss/campaign/run.hpp"
+#include "analysis/spectrum.hpp"
+#include "analysis/tables.hpp"
+#include "campaign/run/run.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"
 

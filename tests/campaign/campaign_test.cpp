@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "mfss/campaign/resources.hpp"
-#include "mfss/campaign/run.hpp"
+#include "campaign/hardware/resources.hpp"
+#include "campaign/run/run.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {

@@ -1,8 +1,8 @@
-#include "mfss/campaign/ranks.hpp"
+#include "campaign/ranks/ranks.hpp"
 
 #include <gtest/gtest.h>
 
-#include "mfss/campaign/devices.hpp"
+#include "campaign/hardware/devices.hpp"
 
 namespace mfss::testing {
 namespace {

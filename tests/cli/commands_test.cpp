@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include <chrono>
@@ -6,8 +6,8 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "mfss/analysis/tables.hpp"
-#include "mfss/store/hdf5_handle.hpp"
+#include "analysis/tables.hpp"
+#include "host/base/hdf5_handle.hpp"
 #include "support/reference.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "mfss/cpu/filter_backend.hpp"
-#include "mfss/cpu/moments_kernel.hpp"
+#include "host/cpu/filter_backend.hpp"
+#include "host/cpu/moments_kernel.hpp"
 
 #include "support/reference.hpp"
 

@@ -1,10 +1,10 @@
 // The GPU's direct solver against dense diagonalisation and plain loops.
 #include <complex>
 
+#include "cuda/batch_factor.hpp"
+#include "cuda/batch_vectors.hpp"
+#include "cuda/direct_solver.hpp"
 #include "gpu_test.hpp"
-#include "mfss/cuda/batch_factor.hpp"
-#include "mfss/cuda/batch_vectors.hpp"
-#include "mfss/cuda/direct_solver.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 

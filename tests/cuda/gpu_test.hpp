@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "mfss/cuda/gpu.hpp"
+#include "cuda/gpu.hpp"
 
 namespace mfss::testing {
 

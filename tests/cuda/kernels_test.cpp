@@ -2,10 +2,10 @@
 #include <map>
 #include <numeric>
 
+#include "campaign/hardware/device_check.hpp"
+#include "cuda/vendor.hpp"
 #include "gpu_test.hpp"
-#include "mfss/campaign/device_check.hpp"
-#include "mfss/cuda/vendor.hpp"
-#include "mfss/solve/filter.hpp"
+#include "host/solve/filter.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 

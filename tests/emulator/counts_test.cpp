@@ -1,12 +1,12 @@
 // The counts that stand in for times, and the order of a stream's work.
 #include <iostream>
 
+#include "campaign/hardware/size_planner.hpp"
+#include "cuda/factor_plan.hpp"
 #include "cuda/gpu_test.hpp"
+#include "cuda/kernel_tools.cuh"
 #include "emulator/emulator.hpp"
-#include "mfss/campaign/size_planner.hpp"
-#include "mfss/cpu/direct_backend.hpp"
-#include "mfss/cuda/factor_plan.hpp"
-#include "mfss/cuda/kernel_tools.cuh"
+#include "host/cpu/direct_backend.hpp"
 #include "replay.hpp"
 
 namespace mfss::testing {

@@ -2,15 +2,15 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
+#include "analysis/fit_output.hpp"
+#include "analysis/tables.hpp"
+#include "campaign/hardware/plan.hpp"
+#include "cuda/chebyshev.hpp"
 #include "cuda/gpu_test.hpp"
+#include "cuda/kernel_tools.cuh"
 #include "emulator/emulator.hpp"
-#include "mfss/analysis/fit_output.hpp"
-#include "mfss/analysis/tables.hpp"
-#include "mfss/campaign/plan.hpp"
-#include "mfss/cuda/chebyshev.hpp"
-#include "mfss/cuda/kernel_tools.cuh"
-#include "mfss/solve/filter.hpp"
-#include "mfss/store/store.hpp"
+#include "host/solve/filter.hpp"
+#include "host/store/store.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 

@@ -10,7 +10,7 @@
 #include <map>
 #include <string>
 
-#include "mfss/cuda/work.hpp"
+#include "cuda/work.hpp"
 
 struct CUstream_st;
 

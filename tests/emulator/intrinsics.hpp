@@ -12,7 +12,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "mfss/cuda/work.hpp"
+#include "cuda/work.hpp"
 
 #ifndef __launch_bounds__
 #define __launch_bounds__(...)  // NOLINT(bugprone-reserved-identifier)

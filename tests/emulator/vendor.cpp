@@ -7,7 +7,7 @@
 #include <climits>
 
 #include "emulator/emulator.hpp"
-#include "mfss/solve/dense.hpp"
+#include "host/solve/dense.hpp"
 
 using mfss::emulator::enqueue, mfss::emulator::is_on_device;
 

@@ -1,4 +1,4 @@
-#include "mfss/fit/fit.hpp"
+#include "fit/fit.hpp"
 
 #include <gtest/gtest.h>
 
@@ -7,9 +7,9 @@
 #include <cmath>
 #include <iostream>
 
-#include "mfss/analysis/tables.hpp"
-#include "mfss/fit/search.hpp"
-#include "mfss/text/words.hpp"
+#include "analysis/tables.hpp"
+#include "fit/search.hpp"
+#include "host/text/words.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
 
@@ -7,8 +7,8 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "mfss/fit/table.hpp"
-#include "mfss/text/decode.hpp"
+#include "fit/table.hpp"
+#include "host/text/decode.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"
 

@@ -7,15 +7,15 @@
 #include <cstdlib>
 #include <numeric>
 
-#include "mfss/analysis/import_list.hpp"
-#include "mfss/fit/table_files.hpp"
-#include "mfss/formats/arrays.hpp"
-#include "mfss/formats/file_bytes.hpp"
-#include "mfss/formats/readers.hpp"
-#include "mfss/formats/wavefunction.hpp"
-#include "mfss/formats/workbook.hpp"
-#include "mfss/formats/zip.hpp"
-#include "mfss/text/decode.hpp"
+#include "analysis/import_list.hpp"
+#include "fit/table_files.hpp"
+#include "host/formats/arrays.hpp"
+#include "host/formats/file_bytes.hpp"
+#include "host/formats/readers.hpp"
+#include "host/formats/wavefunction.hpp"
+#include "host/formats/workbook.hpp"
+#include "host/formats/zip.hpp"
+#include "host/text/decode.hpp"
 
 namespace {
 

@@ -123,3 +123,14 @@ def test_the_example_of_the_readme_runs(cli, capsys):
     assert names["fit"].json == json.loads(
         json.dumps(cli.json("fit results/tiny --lambda 1/2 --orders 2,1 --no-irrelevant"))
     )
+
+
+def test_an_error_names_the_keyword_at_fault():
+    with pytest.raises(mfss.BadInput) as raised:
+        mfss.state(2, 1)
+    assert raised.value.setting == "size"
+    assert raised.value.message.startswith("size: 2 is too small")
+    with pytest.raises(mfss.BadInput) as raised:
+        mfss.moments(np.ones((6, 8)))
+    assert raised.value.setting == "crop"
+    assert "--" not in raised.value.__notes__[0]

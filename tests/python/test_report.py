@@ -9,7 +9,6 @@ import shutil
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from playwright.sync_api import sync_playwright
 from support import PROGRAM, rough, write_campaign
 
 import mfss
@@ -20,7 +19,7 @@ from mfss import figures, report
 def browser():
     if shutil.which("chromium") is None:
         pytest.skip("Chromium is not installed")
-    with sync_playwright() as driver:
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=shutil.which("chromium"))
 
 

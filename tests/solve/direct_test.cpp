@@ -6,10 +6,10 @@
 #include <iostream>
 #include <numeric>
 
-#include "mfss/analysis/tables.hpp"
-#include "mfss/campaign/run.hpp"
-#include "mfss/campaign/single_state.hpp"
-#include "mfss/cpu/direct_backend.hpp"
+#include "analysis/tables.hpp"
+#include "campaign/run/run.hpp"
+#include "campaign/work/single_state.hpp"
+#include "host/cpu/direct_backend.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 
@@ -38,7 +38,9 @@ TEST(Multifrontal, SolvesTheSystemForEveryInstructionSet) {
     hwy::SetSupportedTargetsForTest(target);
     for (const int size : {3, 4, 7, 10, 17}) {
       Hamiltonian hamiltonian = sample(size, 16.5);
-      EXPECT_LT(deviation(multiply(hamiltonian, solved(hamiltonian, Precision::twofold, 1)), rough_state(size)), 1e-8)
+      EXPECT_LT(
+          deviation(multiply(hamiltonian, solved(hamiltonian, Precision::double_precision, 1)), rough_state(size)),
+          1e-8)
           << hwy::TargetName(target);
       for (double& energy : hamiltonian.potential)
         energy += 13;  // no small pivots, so that single precision shows its best
@@ -73,7 +75,7 @@ TEST(Multifrontal, CompressionChangesTheSolutionInProportionToItsTolerance) {
 // The tolerance is as large, beside the levels' spacing, as it ever is for a large lattice.
 TEST(Direct, ACompressedFactorLeadsToTheStateThatAFactorInDoublePrecisionFinds) {
   constexpr int kSize = 24;
-  cpu::CpuDirectBackend exact(direct_shape(kSize), Precision::twofold);
+  cpu::CpuDirectBackend exact(direct_shape(kSize), Precision::double_precision);
   cpu::CpuDirectBackend compressed(direct_shape(kSize), Precision::single, 1, {{64, 500, 36.0F / kSize / kSize}});
   std::vector<Problem> problems;
   for (const double disorder : {3.0, 10.0, 16.5, 25.0, 40.0}) {

@@ -1,11 +1,11 @@
-#include "mfss/solve/filter.hpp"
+#include "host/solve/filter.hpp"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "mfss/cpu/filter_backend.hpp"
-#include "mfss/solve/polynomial.hpp"
+#include "host/cpu/filter_backend.hpp"
+#include "host/solve/polynomial.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 

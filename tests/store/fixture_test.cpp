@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "mfss/analysis/pdf.hpp"
-#include "mfss/analysis/tables.hpp"
+#include "analysis/pdf.hpp"
+#include "analysis/tables.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 

@@ -1,10 +1,10 @@
-#include "mfss/store/store.hpp"
+#include "host/store/store.hpp"
 
 #include <gtest/gtest.h>
 
 #include <array>
 
-#include "mfss/store/hdf5_handle.hpp"
+#include "host/base/hdf5_handle.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {

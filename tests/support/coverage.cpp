@@ -6,8 +6,8 @@
 #include <random>
 #include <thread>
 
-#include "mfss/analysis/tables.hpp"
-#include "mfss/fit/answer.hpp"
+#include "analysis/tables.hpp"
+#include "fit/answer.hpp"
 #include "support/synthetic.hpp"
 
 namespace mfss::testing {

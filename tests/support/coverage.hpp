@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "mfss/fit/fit.hpp"
+#include "fit/fit.hpp"
 
 namespace mfss::testing {
 

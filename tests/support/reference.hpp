@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "mfss/measure/moments.hpp"
-#include "mfss/model/sample.hpp"
-#include "mfss/solve/problem.hpp"
+#include "host/measure/moments.hpp"
+#include "host/model/sample.hpp"
+#include "host/solve/problem.hpp"
 
 namespace mfss::testing {
 

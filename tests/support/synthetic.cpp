@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "mfss/store/atomic_file.hpp"
+#include "host/store/atomic_file.hpp"
 
 namespace mfss::testing {
 namespace {

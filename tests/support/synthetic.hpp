@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <functional>
 
-#include "mfss/fit/table.hpp"
-#include "mfss/store/sample_file.hpp"
+#include "fit/table.hpp"
+#include "host/store/sample_file.hpp"
 
 namespace mfss::testing {
 

@@ -1,6 +1,6 @@
 #include "support/workspace.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -10,7 +10,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "mfss/store/atomic_file.hpp"
+#include "host/store/atomic_file.hpp"
 
 namespace mfss::testing {
 

@@ -1,0 +1,1 @@
+mfss_library(mfss mfss.cpp PUBLIC mfss::campaign mfss::cpu)

@@ -1,0 +1,226 @@
+#include "campaign/file/campaign.hpp"
+
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+#include <stdexcept>
+
+#include "analysis/tables.hpp"
+#include "host/base/errors.hpp"
+#include "host/model/sample.hpp"
+#include "host/text/decode.hpp"
+#include "host/text/words.hpp"
+
+namespace mfss {
+namespace {
+
+constexpr std::size_t kLongestFile = std::size_t{1} << 20U;
+constexpr std::int64_t kMostSamples = 1'000'000'000;
+constexpr std::int64_t kMostStates = 24;  // fewer than the smallest lattice has
+constexpr std::size_t kMostPoints = 10'000;
+
+/// A value of the file, with the key that messages call it by.
+class Entry {
+ public:
+  Entry(const toml::node& node, std::string key) : node_(&node), key_(std::move(key)) {}
+
+  [[nodiscard]] const std::string& key() const { return key_; }
+  [[nodiscard]] bool is_table() const { return node_->is_table(); }
+  [[nodiscard]] bool is_empty_list() const { return node_->is_array() && node_->as_array()->empty(); }
+
+  [[noreturn]] void refuse(const std::string& rule) const {
+    throw bad_input("{}: {} {}", labelled(key_), shown(), rule);
+  }
+
+  [[nodiscard]] double number() const {
+    if (!node_->is_number()) refuse("is not a number");
+    return node_->is_integer() ? static_cast<double>(node_->as_integer()->get()) : node_->as_floating_point()->get();
+  }
+
+  [[nodiscard]] std::int64_t integer(std::int64_t least = INT64_MIN, std::int64_t most = INT64_MAX) const {
+    const std::optional<std::int64_t> value = node_->is_number() ? node_->value<std::int64_t>() : std::nullopt;
+    if (!value) refuse("is not a whole number");
+    if (*value < least || *value > most) refuse(fmt::format("is out of range; it must be from {} to {}", least, most));
+    return *value;
+  }
+
+  [[nodiscard]] std::string string() const {
+    if (!node_->is_string()) refuse("is not text in quotes");
+    return node_->as_string()->get();
+  }
+
+  /// The items of a list; a single value counts as a list of one.
+  [[nodiscard]] std::vector<Entry> items() const {
+    if (!node_->is_array()) return {*this};
+    std::vector<Entry> items;
+    for (const toml::node& item : *node_->as_array()) items.emplace_back(item, key_);
+    if (items.empty()) refuse("is empty; it needs at least one value");
+    return items;
+  }
+
+  /// As it would be typed on the command line.
+  [[nodiscard]] std::string as_option() const {
+    if (!node_->is_array()) return node_->is_string() ? string() : shown();
+    std::vector<std::string> pieces;
+    for (const Entry& item : items()) pieces.push_back(item.node_->is_string() ? item.string() : item.shown());
+    return text::join(pieces, ",");
+  }
+
+  void allow_keys(const std::vector<std::string>& known) const {
+    if (!is_table()) refuse("is not a table with the keys " + text::join(known, ", "));
+    for (const auto& [name, value] : *node_->as_table()) {
+      if (std::ranges::count(known, name.str()) > 0) continue;
+      throw std::invalid_argument(fmt::format("line {}: {} is not a known key; did you mean {}? (Known here: {})",
+                                              value.source().begin.line, text::quote(child_key(name.str())),
+                                              text::nearest(name.str(), known), text::join(known, ", ")));
+    }
+  }
+
+  [[nodiscard]] std::optional<Entry> find(const std::string& name) const {
+    const toml::node* child = node_->as_table()->get(name);
+    return child == nullptr ? std::nullopt : std::optional(Entry(*child, child_key(name)));
+  }
+
+  [[nodiscard]] Entry at(const std::string& name) const {
+    const std::optional<Entry> child = find(name);
+    if (!child) throw bad_input("{} is missing; it is required", labelled(child_key(name)));
+    return *child;
+  }
+
+ private:
+  [[nodiscard]] std::string child_key(std::string_view name) const {
+    return fmt::format("{}{}{}", key_, key_.empty() ? "" : ".", name);
+  }
+
+  [[nodiscard]] std::string shown() const {
+    if (node_->is_floating_point()) return fmt::format("{}", node_->as_floating_point()->get());
+    if (node_->is_string()) return text::quote(node_->as_string()->get());
+    if (node_->is_table()) return "a table";
+    std::ostringstream stream;
+    stream << toml::node_view<const toml::node>(node_);
+    return stream.str().substr(0, 70);
+  }
+
+  const toml::node* node_;
+  std::string key_;
+};
+
+/// A list, or `{ from, to, count }`.
+std::vector<double> read_numbers(const Entry& entry) {
+  std::vector<double> values;
+  if (!entry.is_table()) {
+    for (const Entry& item : entry.items()) values.push_back(item.number());
+    return values;
+  }
+  entry.allow_keys({"from", "to", "count"});
+  const double from = entry.at("from").number();
+  const double to = entry.at("to").number();
+  if (!std::isfinite(from) || !std::isfinite(to))
+    entry.at(std::isfinite(from) ? "to" : "from").refuse("is not a finite number");
+  const std::int64_t count = entry.at("count").integer(1, kMostPoints);
+  if ((count == 1) != (from == to))
+    entry.at("count").refuse("does not suit the range; it must be 1 if, and only if, from equals to");
+  if (count == 1) return {from};
+  for (std::int64_t i = 0; i < count; ++i) {
+    values.push_back((from * static_cast<double>(count - 1 - i) + to * static_cast<double>(i)) /
+                     static_cast<double>(count - 1));
+  }
+  return values;
+}
+
+/// Decimals, or fractions in quotes.
+std::vector<double> read_ratios(const Entry& entry) {
+  if (entry.is_empty_list()) return {};
+  text::Settings settings("measure.");
+  settings.set("histogram-lambdas", entry.as_option());
+  return checked_lambdas(entry.key(), settings.numbers("histogram-lambdas").value_or(std::vector<double>()));
+}
+
+void read_grid(const Entry& grid, std::map<GridPoint, std::uint64_t>& samples) {
+  grid.allow_keys({"sizes", "disorders", "samples"});
+  const auto count = static_cast<std::uint64_t>(grid.at("samples").integer(1, kMostSamples));
+  const std::vector<double> disorders = read_numbers(grid.at("disorders"));
+  for (const Entry& size : grid.at("sizes").items()) {
+    for (const double disorder : disorders) {
+      std::uint64_t& wanted =
+          samples[{checked_size(size.key(), size.integer()), checked_disorder("grid.disorders", disorder)}];
+      wanted = std::max(wanted, count);  // grids may overlap
+    }
+    if (samples.size() > kMostPoints)
+      throw std::invalid_argument(fmt::format("grid: the limit is {} pairs of L and W", kMostPoints));
+  }
+}
+
+FitRequest read_fit(const Entry& entry, const Campaign& campaign) {
+  std::vector<std::string> keys{"prefactor"};
+  for (const auto& options : {exponent_options(), selection_options(), model_options()}) {
+    for (const text::Option& option : options) keys.push_back(text::Settings("").label(option.name));
+  }
+  entry.allow_keys(keys);
+  text::Settings settings("fit.");
+  for (std::string key : keys) {
+    const std::optional<Entry> value = entry.find(key);
+    std::ranges::replace(key, '_', '-');
+    if (value) settings.set(key, value->as_option());
+  }
+  FitRequest request = parse_fit_request(settings);
+  check_fit(campaign.model, campaign.samples, request);
+  return request;
+}
+
+Campaign read_root(const Entry& root) {
+  root.allow_keys({"seed", "model", "grid", "measure", "fit"});
+  Campaign campaign;
+  StoreModel& model = campaign.model;
+  model.histogram_lambdas = {kDefaultLambda};
+  if (const auto seed = root.find("seed")) model.seed = seed->integer(0);
+  if (const auto section = root.find("model")) {
+    section->allow_keys({"distribution", "energy"});
+    if (const auto name = section->find("distribution"))
+      model.distribution = name_of(parse_distribution(name->key(), text::lower(name->string())));
+    if (const auto energy = section->find("energy")) model.energy = checked_energy(energy->key(), energy->number());
+  }
+  if (const auto section = root.find("measure")) {
+    section->allow_keys({"q", "states", "histogram_lambdas"});
+    if (const auto states = section->find("states")) model.states = static_cast<int>(states->integer(1, kMostStates));
+    if (const auto q = section->find("q")) model.q = checked_q(q->key(), read_numbers(*q));
+    if (const auto ratios = section->find("histogram_lambdas")) model.histogram_lambdas = read_ratios(*ratios);
+  }
+  for (const Entry& grid : root.at("grid").items()) read_grid(grid, campaign.samples);
+  const std::optional<Entry> fits = root.find("fit");
+  for (const Entry& entry : fits ? fits->items() : std::vector<Entry>()) {
+    try {
+      campaign.fits.push_back(read_fit(entry, campaign));
+    } catch (const std::invalid_argument& error) {
+      throw bad_input("[[fit]] number {}: {}", campaign.fits.size() + 1, error);
+    }
+  }
+  return campaign;
+}
+
+}  // namespace
+
+Campaign parse_campaign(const std::string& text, const std::string& origin) {
+  try {
+    const toml::table root = toml::parse(text);
+    Campaign campaign = read_root(Entry(root, ""));
+    campaign.text = text;
+    return campaign;
+  } catch (const toml::parse_error& error) {
+    const std::vector<std::string_view> lines = text::split(text, '\n');
+    const std::size_t line = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
+    throw std::invalid_argument(fmt::format("{}, line {}: {} is not valid TOML: {}", origin, line,
+                                            text::quote(lines[line - 1]), error.description()));
+  } catch (const std::invalid_argument& error) {
+    throw bad_input("{}: {}", origin, error);
+  }
+}
+
+Campaign read_campaign(const std::filesystem::path& path) {
+  return parse_campaign(text::read_file(path, kLongestFile), path.string());
+}
+
+}  // namespace mfss

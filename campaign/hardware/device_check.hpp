@@ -1,0 +1,27 @@
+// Holds a GPU's results against the CPU's, so that an untried one never gives wrong physics in silence.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "campaign/hardware/engine.hpp"
+
+namespace mfss {
+
+struct Comparison {
+  [[nodiscard]] bool passed() const { return deviation <= tolerance; }
+
+  std::string name;
+  int size = 0;
+  double deviation = 0;  ///< relative; NaN fails
+  double tolerance = 0;
+};
+
+/// The short form, before a run's first batch: each operation of the engine once, at its own size. Throws
+/// std::runtime_error if one disagrees.
+void require_agreement(const EngineSpec& engine);
+
+/// The long form: every kernel at many sizes, and whole states.
+std::vector<Comparison> check_gpu(const cuda::Gpu& gpu);
+
+}  // namespace mfss

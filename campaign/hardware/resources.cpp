@@ -1,0 +1,105 @@
+#include "campaign/hardware/resources.hpp"
+
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <fstream>
+#include <numeric>
+#include <string>
+#include <thread>
+
+#include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
+
+namespace mfss {
+namespace {
+
+/// The positive number that is word `position` of the file; nothing for "max", −1 or a missing file.
+std::optional<double> number_in(const std::filesystem::path& path, int position = 0) {
+  std::ifstream file(path);
+  std::string word;
+  for (int i = 0; i <= position; ++i) file >> word;
+  const std::optional<double> value = text::parse_number(word);
+  return file && value > 0 ? value : std::nullopt;
+}
+
+std::optional<double> number_in_environment(const char* name) {
+  const char* text = std::getenv(name);
+  const std::optional<double> value = text::parse_number(text == nullptr ? "" : text);
+  return value > 0 ? value : std::nullopt;
+}
+
+void tighten(std::optional<double>& limit, std::optional<double> value, std::optional<double> unit = 1) {
+  if (value && unit) limit = std::min(limit.value_or(INFINITY), *value / *unit);
+}
+
+}  // namespace
+
+GroupLimits group_limits(const std::filesystem::path& root) {
+  GroupLimits limits;
+  std::ifstream groups(root / "proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const std::vector<std::string_view> fields = text::split(line, ':');
+    if (fields.size() < 3) continue;
+    // In a container the path may not exist, and the mount's own top is the group.
+    for (std::filesystem::path group = std::filesystem::path(fields[2]).relative_path();; group = group.parent_path()) {
+      const std::filesystem::path folder = root / "sys/fs/cgroup" / fields[1] / group;
+      for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
+        tighten(limits.bytes, number_in(folder / name));
+      tighten(limits.cores, number_in(folder / "cpu.max"), number_in(folder / "cpu.max", 1));
+      tighten(limits.cores, number_in(folder / "cpu.cfs_quota_us"), number_in(folder / "cpu.cfs_period_us"));
+      if (group.empty()) break;
+    }
+  }
+  return limits;
+}
+
+std::vector<int> allowed_cores() {
+  std::vector<int> cores;
+#ifdef __linux__
+  if (cpu_set_t set; sched_getaffinity(0, sizeof(set), &set) == 0) {
+    for (int core = 0; core < CPU_SETSIZE; ++core) {
+      if (CPU_ISSET(core, &set)) cores.push_back(core);
+    }
+    return cores;
+  }
+#endif
+  cores.resize(std::max(1U, std::thread::hardware_concurrency()));
+  std::iota(cores.begin(), cores.end(), 0);
+  return cores;
+}
+
+int available_cores() {
+  std::optional<double> cores = group_limits().cores;
+  tighten(cores, static_cast<double>(allowed_cores().size()));
+  return static_cast<int>(std::ceil(cores.value_or(1)));
+}
+
+std::size_t available_memory() {
+  std::optional<double> bytes = group_limits().bytes;
+  tighten(bytes, static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)));
+  std::ifstream info("/proc/meminfo");
+  for (std::string word; info >> word;) {
+    if (double kilobytes = 0; word == "MemAvailable:" && info >> kilobytes) tighten(bytes, 1024 * kilobytes);
+  }
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+      // Libraries, stacks and the allocator's arenas count against these limits too.
+      const double mapped = number_in("/proc/self/statm", resource == RLIMIT_AS ? 0 : 5).value_or(0) *
+                            static_cast<double>(sysconf(_SC_PAGESIZE));
+      tighten(bytes, std::max(0.0, 0.8 * (static_cast<double>(limit.rlim_cur) - mapped)));
+    }
+  }
+  // SLURM may enforce its limit by polling, with no control group.
+  constexpr double kPerMegabyte = 1.0 / (1 << 20);
+  tighten(bytes, number_in_environment("SLURM_MEM_PER_NODE"), kPerMegabyte);
+  if (const auto cpus = number_in_environment("SLURM_CPUS_ON_NODE"))
+    tighten(bytes, number_in_environment("SLURM_MEM_PER_CPU"), kPerMegabyte / *cpus);
+  return static_cast<std::size_t>(bytes.value_or(0));
+}
+
+}  // namespace mfss

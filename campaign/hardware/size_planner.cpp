@@ -1,0 +1,131 @@
+#include "campaign/hardware/size_planner.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "campaign/hardware/device_check.hpp"
+#include "campaign/hardware/trial.hpp"
+#include "host/base/errors.hpp"
+#include "host/model/sample.hpp"
+#include "host/text/words.hpp"
+
+namespace mfss {
+namespace {
+
+/// Counting the direct solver's bytes means laying it out, which takes seconds. A lower bound refuses what is hopeless.
+std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
+  const std::size_t at_least = engine.solver == Solver::direct ? 40 * site_count(engine.size) * engine.size : 0;
+  return at_least > memory ? at_least : engine_bytes(engine);
+}
+
+/// A batch that the memory will not hold after all is halved, as it is in the run.
+double trial_seconds(EngineSpec engine) {
+  for (;; engine.slots /= 2) {
+    try {
+      return short_trial(engine);
+    } catch (const cuda::OutOfMemory&) {
+      if (engine.slots == 1) throw;
+    }
+  }
+}
+
+}  // namespace
+
+SizePlanner::SizePlanner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
+                         const std::string& size_label)
+    : solver_(solver), model_(model), samples_(samples), size_label_(size_label) {
+  if (solver == Solver::filter && !filter_applies()) {
+    throw bad_input("{}: filter cannot handle cauchy disorder, whose spectrum has no bounds; use direct",
+                    setting("solver"));
+  }
+}
+
+SizePlan SizePlanner::on_cpu(int size, int threads, std::size_t memory) const {
+  std::vector<SizePlan> options;
+  for (EngineSpec engine : candidates({.size = size, .states = model_.states}, memory, "memory")) {
+    // With fewer samples than threads, those to spare help too.
+    int share = engine.solver == Solver::direct && samples_.size() == 1
+                    ? std::max(1, static_cast<int>(threads / samples_.at(size)))
+                    : 1;
+    while (threads / share * engine_bytes(engine) > memory) ++share;
+    if (engine.solver == Solver::direct) engine.threads = share;
+    options.push_back({engine, share});
+  }
+  SizePlan chosen = std::ranges::min(options, {}, [](const SizePlan& option) {
+    return nominal_cost(option.engine) * option.share / option.engine.threads;
+  });
+  add_fallbacks(chosen, memory / (threads / chosen.share));
+  return chosen;
+}
+
+SizePlan SizePlanner::on_gpu(int size, const cuda::Gpu& gpu, const GpuShare& all, std::size_t host_memory) const {
+  const std::size_t memory = usable_gpu_memory(cuda::free_memory(gpu) / all.users);
+  std::vector<SizePlan> options;
+  for (const EngineSpec& engine : candidates({.size = size, .states = model_.states, .gpu = gpu}, memory,
+                                             fmt::format("the memory of GPU {}", gpu.number))) {
+    options.push_back(batch_on_gpu(engine, memory, samples_.at(size), all.gpus.size()));
+    require_agreement(options.back().engine);
+  }
+  SizePlan chosen = options.front();
+  if (options.size() > 1 && trial_seconds(options.back().engine) < trial_seconds(chosen.engine))
+    chosen = options.back();
+  add_fallbacks(chosen, host_memory / (all.gpus.size() * kWorkersPerGpu));
+  return chosen;
+}
+
+bool SizePlanner::lacks_room_for_direct(const EngineSpec& engine, const GpuShare& all) const {
+  const std::size_t memory = usable_gpu_memory(cuda::free_memory(*engine.gpu) / all.users);
+  return solver_ == Solver::automatic && engine.solver == Solver::filter &&
+         bytes_within({Solver::direct, engine.size, engine.states, 1, engine.gpu}, memory) > memory;
+}
+
+bool SizePlanner::filter_applies() const { return model_.distribution != name_of(Distribution::cauchy); }
+
+std::vector<EngineSpec> SizePlanner::candidates(EngineSpec engine, std::size_t memory, const std::string& where) const {
+  std::vector<EngineSpec> fitting;
+  std::size_t least = SIZE_MAX;
+  for (const Solver solver : {Solver::direct, Solver::filter}) {
+    if ((solver_ != Solver::automatic && solver_ != solver) || (solver == Solver::filter && !filter_applies()))
+      continue;
+    engine.solver = solver;
+    least = std::min(least, bytes_within(engine, memory));
+    if (bytes_within(engine, memory) <= memory) fitting.push_back(engine);
+  }
+  if (!fitting.empty()) return fitting;
+  throw bad_input("{}: {} does not fit in {}; one sample needs at least {}, and {} are available",
+                  labelled(size_label_), engine.size, where, text::byte_size(static_cast<double>(least)),
+                  text::byte_size(static_cast<double>(memory)));
+}
+
+void SizePlanner::add_fallbacks(SizePlan& plan, std::size_t memory) const {
+  for (const auto& [solver, precision] : {std::pair(Solver::direct, Precision::double_precision),
+                                          {Solver::direct, Precision::single},
+                                          {Solver::filter, Precision::single}}) {
+    const EngineSpec other{.solver = solver,
+                           .size = plan.engine.size,
+                           .states = model_.states,
+                           .threads = plan.engine.threads,
+                           .precision = precision,
+                           .may_compress = false};
+    const bool same =
+        !plan.engine.gpu && solver == plan.engine.solver && precision == Precision::single && !compresses(plan.engine);
+    if (!same && (solver != Solver::filter || filter_applies()) && bytes_within(other, memory) <= memory)
+      plan.fallbacks.push_back(other);
+  }
+}
+
+SizePlan batch_on_gpu(EngineSpec engine, std::size_t memory, std::uint64_t samples, std::size_t gpus) {
+  // Where so few factors fit, the host has nothing worth hiding, and one batch of twice the size saves more: half of
+  // the launches, and a copy of the tables.
+  constexpr int kFewestForTwoBatches = 4;
+  engine.slots = engine.solver == Solver::direct ? std::min(kFewestForTwoBatches, useful_slots(engine)) : 1;
+  const int share = engine_bytes(engine) > memory / kWorkersPerGpu ? kWorkersPerGpu : 1;
+  const std::size_t workers = gpus * kWorkersPerGpu / share;
+  engine.slots = static_cast<int>(std::clamp<std::size_t>((samples + workers - 1) / workers, 1, useful_slots(engine)));
+  while (engine.slots > 1 && engine_bytes(engine) > memory / kWorkersPerGpu * share) --engine.slots;
+  return {engine, share};
+}
+
+}  // namespace mfss

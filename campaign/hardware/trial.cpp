@@ -1,0 +1,80 @@
+#include "campaign/hardware/trial.hpp"
+
+#include <chrono>
+
+#include "host/model/sample.hpp"
+#include "host/solve/filter.hpp"
+
+namespace mfss {
+namespace {
+
+/// Solves samples until a given time has passed.
+class Trial final : public ProblemStream {
+ public:
+  Trial(const StoreModel& model, const EngineSpec& spec, double disorder)
+      : model_(model),
+        size_(spec.size),
+        disorder_(disorder),
+        engine_(make_engine(spec)),
+        plan_(moment_plan(model, size_)) {}
+
+  double seconds_per_sample() {
+    start_ = std::chrono::steady_clock::now();
+    engine_->solve(*this);
+    return elapsed() / static_cast<double>(begun_);
+  }
+
+  std::optional<Problem> next() override {
+    // 0.4 s is long beside the clock's noise, and short enough to try every size of a campaign.
+    if (begun_ >= static_cast<std::uint64_t>(engine_->slots()) && elapsed() > 0.4) return std::nullopt;
+    const SampleKey key{model_.seed, parse_distribution("distribution", model_.distribution), size_, disorder_,
+                        begun_++};
+    return Problem{{size_, draw_potential(key)}, model_.energy};
+  }
+
+  void finished(std::span<const Solution> solutions) override {
+    std::vector<int> slots;
+    for (const Solution& solution : solutions) {
+      if (solution.converged) slots.push_back(solution.slot);
+    }
+    engine_->states().moments(slots, plan_);
+  }
+
+ private:
+  [[nodiscard]] double elapsed() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+  const StoreModel& model_;
+  int size_;
+  double disorder_;
+  std::unique_ptr<Engine> engine_;
+  MomentPlan plan_;
+  std::uint64_t begun_ = 0;
+  std::chrono::steady_clock::time_point start_;
+};
+
+}  // namespace
+
+double seconds_per_sample(const EngineSpec& engine, const StoreModel& model, double disorder) {
+  return Trial(model, engine, disorder).seconds_per_sample();
+}
+
+double short_trial(const EngineSpec& engine) {
+  constexpr double kDisorder = 16.5;  // critical, where most samples are
+  if (engine.solver == Solver::direct || engine.size <= 24)
+    return seconds_per_sample(engine, {.states = engine.states}, kDisorder);
+  const cuda::Gpu& gpu = engine.gpu.value();
+  const auto backend =
+      cuda::make_filter_backend(gpu, {.size = engine.size}, engine.slots, cuda::choose_kernel(gpu, engine.size));
+  const std::vector scales(std::min<std::size_t>(backend->longest_advance(), 256), 0.1);
+  std::vector<request::Advance> batch(engine.slots);
+  for (int slot = 0; slot < engine.slots; ++slot)
+    batch[slot] = {slot, scales};  // what the vectors hold does not matter
+  const auto start = std::chrono::steady_clock::now();
+  backend->run(std::span(batch));
+  const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+  return taken.count() * usual_products(engine.size) / static_cast<double>(scales.size() * batch.size());
+}
+
+}  // namespace mfss

@@ -1,0 +1,102 @@
+#include "campaign/present/run_output.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "host/text/words.hpp"
+
+namespace mfss {
+namespace {
+
+SizeForecast total_of(const Forecast& forecast) {
+  SizeForecast total;
+  for (const SizeForecast& row : forecast.sizes) {
+    total.samples += row.samples;
+    total.seconds += row.seconds;
+    total.memory = std::max(total.memory, row.memory);
+    total.disk += row.disk;
+  }
+  return total;
+}
+
+double core_hours(const Forecast& forecast) {
+  double seconds = 0;
+  for (const SizeForecast& row : forecast.sizes) seconds += row.seconds_per_sample * static_cast<double>(row.samples);
+  return seconds / 3600;
+}
+
+Json to_json(const SizeForecast& row) {
+  return {{"samples", row.samples}, {"seconds", row.seconds}, {"memory_bytes", row.memory}, {"disk_bytes", row.disk}};
+}
+
+/// All fits at a glance, and the published values where the model is the paper's.
+std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits) {
+  std::vector<std::vector<std::string>> rows{{"Results, with 95% intervals", "W_c", "ν", "p"}};
+  for (const SavedFit& saved : fits) {
+    if (!saved.fit) continue;
+    rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (not to be quoted)"),
+                    to_text(saved.fit->estimates.at("Wc")), to_text(saved.fit->estimates.at("nu")),
+                    fmt::format("{:.2f}", saved.fit->best.p)});
+  }
+  if (rows.size() == 1) return "";
+  if (campaign.model.distribution == "box" && campaign.model.energy == 0) {
+    rows.push_back({"paper: Phys. Rev. B 84, 134209, L ≤ 120", "16.530 (16.524, 16.536)", "1.590 (1.579, 1.602)"});
+  }
+  const int largest = campaign.samples.rbegin()->first.size;
+  return text::align(rows) +
+         (largest >= 40 ? "" : fmt::format("Sizes up to L = {} give only a rough answer.\n", largest));
+}
+
+}  // namespace
+
+Json to_json(const Forecast& forecast) {
+  Json json = to_json(total_of(forecast));
+  json.update({{"threads", forecast.threads}, {"core_hours", core_hours(forecast)}, {"sizes", Json::array()}});
+  for (const SizeForecast& row : forecast.sizes) {
+    json["sizes"].push_back({{"L", row.size}, {"solver", row.solver}, {"seconds_per_sample", row.seconds_per_sample}});
+    json["sizes"].back().update(to_json(row));
+  }
+  return json;
+}
+
+std::string to_text(const Forecast& forecast) {
+  std::vector<std::vector<std::string>> rows{{"L", "samples to do", "solver", "a sample", "time", "memory", "disk"}};
+  const auto add_row = [&](const std::string& name, const SizeForecast& row) {
+    rows.push_back({name, std::to_string(row.samples), row.solver,
+                    row.size == 0 ? "" : text::duration(row.seconds_per_sample), text::duration(row.seconds),
+                    text::byte_size(static_cast<double>(row.memory)), text::byte_size(static_cast<double>(row.disk))});
+  };
+  for (const SizeForecast& row : forecast.sizes) add_row(std::to_string(row.size), row);
+  add_row("all", total_of(forecast));
+  return text::align(rows) +
+         fmt::format("{:.5g} core-hours, on {} thread(s)\n", core_hours(forecast), forecast.threads);
+}
+
+Json to_json(const RunSummary& summary) {
+  Json json{{"computed", summary.computed},
+            {"stored", summary.stored},
+            {"wanted", summary.wanted},
+            {"stopped", summary.stopped},
+            {"fits", Json::array()}};
+  for (const SavedFit& saved : summary.fits) {
+    if (!saved.fit) continue;
+    json["fits"].push_back(summary_json(*saved.fit));
+    json["fits"].back()["name"] = saved.name;
+  }
+  return json;
+}
+
+std::string to_text(const Campaign& campaign, const RunSummary& summary, const std::filesystem::path& out) {
+  std::string report = fmt::format("{} of {} samples are in {} ({} computed now)\n", summary.stored, summary.wanted,
+                                   out.string(), summary.computed);
+  for (const SavedFit& saved : summary.fits) {
+    if (!saved.fit) continue;
+    report +=
+        fmt::format("\n{}Saved as {}.json\n", to_text(*saved.fit, saved.table), (out / "fits" / saved.name).string());
+  }
+  return report + (summary.fits.empty() ? "" : fmt::format("\n{}", overview(campaign, summary.fits)));
+}
+
+}  // namespace mfss

@@ -1,0 +1,110 @@
+#include "campaign/ranks/follower.hpp"
+
+#include <future>
+#include <utility>
+
+#include "campaign/ranks/messages.hpp"
+#include "campaign/work/worker.hpp"
+#include "host/store/atomic_file.hpp"
+
+namespace mfss {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Workers leave their requests here, since only one thread may talk to other ranks.
+class RequestRelay final : public WorkSource {
+ public:
+  std::optional<Chunk> take(const WorkRequest& request) override {
+    std::unique_lock lock(mutex_);
+    if (closed_) return std::nullopt;
+    unsent_.push_back(request);
+    std::future<std::optional<Chunk>> answer = unanswered_.emplace_back().get_future();
+    asked_.notify_one();
+    lock.unlock();
+    return answer.get();
+  }
+
+  /// Waits a little for new requests; very little if a worker is idle for want of an answer.
+  std::vector<WorkRequest> collect() {
+    std::unique_lock lock(mutex_);
+    asked_.wait_for(lock, unanswered_.empty() ? 20'000us : 200us, [&] { return !unsent_.empty(); });
+    return std::exchange(unsent_, {});
+  }
+
+  /// For the oldest request.
+  void answer(Chunk chunk) {
+    const std::scoped_lock lock(mutex_);
+    if (unanswered_.empty()) return;
+    unanswered_.front().set_value(chunk.tickets.empty() ? std::nullopt : std::optional(std::move(chunk)));
+    unanswered_.pop_front();
+  }
+
+  void close() {
+    const std::scoped_lock lock(mutex_);
+    closed_ = true;
+    for (auto& promise : std::exchange(unanswered_, {})) promise.set_value(std::nullopt);
+    unsent_.clear();
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable asked_;
+  std::vector<WorkRequest> unsent_;
+  std::deque<std::promise<std::optional<Chunk>>> unanswered_;
+  bool closed_ = false;
+};
+
+Order await_order(Ranks& ranks) {
+  while (true) {
+    if (const auto message = ranks.receive()) return decode_order(message->bytes);
+    std::this_thread::sleep_for(2ms);
+  }
+}
+
+void work(Ranks& ranks, const StoreModel& model, const Plan& plan, Recorder& recorder,
+          const std::function<bool()>& stop) {
+  RequestRelay relay;
+  const Autosave autosave(recorder);
+  const Workers workers(model, plan, relay, recorder);
+  // However this function ends, no worker may be left waiting for an answer.
+  const auto close = [](RequestRelay* open) { open->close(); };
+  const std::unique_ptr<RequestRelay, decltype(close)> closer(&relay, close);
+  auto next_report = std::chrono::steady_clock::now();
+  for (bool closed = false; !workers.finished();) {
+    for (const WorkRequest& request : relay.collect()) ranks.send(0, encode(Report{recorder.tally(), request}));
+    while (const auto message = ranks.receive()) {
+      Order order = decode_order(message->bytes);
+      if (order.kind == Order::Kind::stop) recorder.stop();
+      if (order.kind == Order::Kind::parcel) relay.answer(std::move(order.parcel));
+    }
+    if (stop && stop()) recorder.stop();
+    const bool just_stopped = recorder.stopping() && !std::exchange(closed, true);
+    if (just_stopped) relay.close();
+    if (just_stopped || std::chrono::steady_clock::now() > next_report) {
+      ranks.send(0, encode(Report{recorder.tally()}));
+      // Once a second, or less often in a large job, so that the leader gets at most 500 of these a second.
+      next_report = std::chrono::steady_clock::now() + 1s * (1 + ranks.count() / 500);
+    }
+  }
+}
+
+}  // namespace
+
+std::uint64_t follow_leader(Ranks& ranks, const StoreModel& model, const std::filesystem::path& out,
+                            const Hardware& hardware, const std::function<bool()>& stop) {
+  const Order first = await_order(ranks);
+  if (first.kind != Order::Kind::begin) return 0;
+  Recorder recorder(out, model);
+  try {
+    prepare_folder(out);
+    work(ranks, model, Plan(hardware, model, first.missing), recorder, stop);
+  } catch (const std::exception& error) {
+    recorder.add_error(error.what());
+  }
+  recorder.save();
+  ranks.send(0, encode(Report{.tally = recorder.tally(), .last = true}));
+  return recorder.tally().samples;
+}
+
+}  // namespace mfss

@@ -1,0 +1,15 @@
+// The part in a run of every rank but 0.
+#pragma once
+
+#include <filesystem>
+
+#include "campaign/ranks/ranks.hpp"
+
+namespace mfss {
+
+/// Computes the samples that the leader hands this rank, and writes them to its own files in `out`. Errors go to the
+/// leader. `stop` may be empty. Returns how many samples it has saved.
+std::uint64_t follow_leader(Ranks& ranks, const StoreModel& model, const std::filesystem::path& out,
+                            const Hardware& hardware, const std::function<bool()>& stop);
+
+}  // namespace mfss

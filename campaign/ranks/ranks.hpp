@@ -1,0 +1,41 @@
+// The processes of a run on several machines, as the run sees them. The folder mpi provides them.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "campaign/hardware/plan.hpp"
+
+namespace mfss {
+
+/// For one thread. Rank 0 leads.
+class Ranks {
+ public:
+  struct Message {
+    int from = 0;
+    std::string bytes;
+  };
+
+  virtual ~Ranks() = default;
+  [[nodiscard]] virtual int rank() const = 0;
+  [[nodiscard]] virtual int count() const = 0;
+  /// What is this rank's of its machine.
+  [[nodiscard]] virtual NodeShare share() const = 0;
+  /// Does not wait for the receiver. Messages from one rank to another keep their order.
+  virtual void send(int to, std::string bytes) = 0;
+  /// Does not wait.
+  virtual std::optional<Message> receive() = 0;
+};
+
+/// What the launcher has given one process of a machine.
+struct NodeProcess {
+  std::vector<int> cores;
+  std::string visible_gpus;  ///< processes with the same text see the same GPUs
+};
+
+/// Each core goes in equal parts to the processes that may use it. `most_cores` is a limit on all of them together.
+NodeShare share_of(std::span<const NodeProcess> node, std::size_t own, double most_cores);
+
+}  // namespace mfss

@@ -1,0 +1,35 @@
+#include "campaign/run/fits.hpp"
+
+#include <fmt/format.h>
+
+#include "analysis/fit_output.hpp"
+#include "analysis/fit_source.hpp"
+
+namespace mfss {
+namespace {
+
+std::string file_name(std::size_t number, const TableRequest& request) {
+  return fmt::format("{}-{}-q{}-{}", number, name_of(request.exponent.value_or(fit::Exponent::alpha)),
+                     request.q.value_or(0), request.selection.lambda ? "fixed" : "mfss");
+}
+
+}  // namespace
+
+std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, const fit::Work& work) {
+  std::vector<SavedFit> results;
+  for (FitRequest request : campaign.fits) {
+    SavedFit& result = results.emplace_back(file_name(results.size() + 1, request.table));
+    request.options.work = work;
+    try {
+      FittedTable made = fit_store(store, request);
+      save_fit(store.folder() / "fits", result.name, made.table, made.fit);
+      result.table = std::move(made.table);
+      result.fit = std::move(made.fit);
+    } catch (const std::invalid_argument& refusal) {  // the other fits may still do
+      result.error = refusal.what();
+    }
+  }
+  return results;
+}
+
+}  // namespace mfss

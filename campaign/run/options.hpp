@@ -1,0 +1,22 @@
+// The options of runs and single samples, as the command line and Python share them.
+#pragma once
+
+#include "campaign/run/run.hpp"
+#include "host/model/sample.hpp"
+#include "host/text/settings.hpp"
+
+namespace mfss {
+
+text::Option threads_option();
+int parse_threads(const text::Settings& settings);
+
+std::vector<text::Option> hardware_options();
+Hardware parse_hardware(const text::Settings& settings);
+
+/// The folder, the hardware, the shard and the time limit.
+RunOptions parse_run_options(const text::Settings& settings);
+
+/// The size, the seed, the distribution and the index, with this disorder.
+SampleKey parse_sample_key(const text::Settings& settings, double disorder);
+
+}  // namespace mfss

@@ -1,0 +1,92 @@
+#include "campaign/run/status.hpp"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "host/text/words.hpp"
+
+namespace mfss {
+namespace {
+
+std::optional<Campaign> campaign_of(const Store& store, std::vector<std::string>& warnings) {
+  const std::filesystem::path path = store.folder() / kCampaignCopy;
+  // A campaign that a program has put together leaves an empty copy.
+  if (std::error_code absent; std::filesystem::file_size(path, absent) == 0 || absent) return std::nullopt;
+  try {
+    Campaign campaign = read_campaign(path);
+    const auto differs = difference(store.model().value_or(campaign.model), campaign.model);
+    if (!differs) return campaign;
+    warnings.push_back(fmt::format("{} is of another model than the samples: {}", path.string(), *differs));
+  } catch (const std::invalid_argument& error) {
+    warnings.emplace_back(error.what());
+  }
+  return std::nullopt;
+}
+
+Json to_json(const StoreStatus::Count& count) {
+  return {{"done", count.done}, {"wanted", count.wanted ? Json(*count.wanted) : Json()}, {"missing", count.missing}};
+}
+
+}  // namespace
+
+StoreStatus status_of(const Store& store) {
+  StoreStatus status{.files = store.file_count()};
+  const std::optional<Campaign> campaign = campaign_of(store, status.warnings);
+  if (!campaign && !store.model() && store.damaged().empty()) {
+    throw std::invalid_argument(
+        fmt::format("{} {}", store.folder().string(),
+                    std::filesystem::exists(store.folder()) ? "holds no samples and no campaign" : "does not exist"));
+  }
+  status.model = store.model().value_or(campaign ? campaign->model : StoreModel());
+  for (const Store::Damage& damage : store.damaged()) status.damaged.push_back(damage.message);
+  for (const auto& [point, indices] : store.samples()) status.total.done += status.points[point].done = indices.size();
+  if (!campaign) return status;
+  for (const auto& [point, wanted] : campaign->samples) {
+    StoreStatus::Count& count = status.points[point];
+    count.wanted = wanted;
+    count.missing = wanted - (count.done == 0 ? 0 : store.samples().at(point).count_below(wanted));
+    status.total.wanted = status.total.wanted.value_or(0) + wanted;
+    status.total.missing += count.missing;
+  }
+  return status;
+}
+
+Json to_json(const StoreStatus& status) {
+  const StoreModel& model = status.model;
+  Json json = to_json(status.total);
+  json.update({{"description", describe(model)},
+               {"model",
+                {{"name", model.name},
+                 {"seed", model.seed},
+                 {"distribution", model.distribution},
+                 {"energy", model.energy},
+                 {"dimension", model.dimension},
+                 {"states", model.states},
+                 {"q", model.q}}},
+               {"files", status.files},
+               {"damaged", status.damaged},
+               {"warnings", status.warnings},
+               {"points", Json::array()}});
+  for (const auto& [point, count] : status.points) {
+    json["points"].push_back({{"L", point.size}, {"W", point.disorder}});
+    json["points"].back().update(to_json(count));
+  }
+  return json;
+}
+
+std::string to_text(const StoreStatus& status) {
+  std::vector<std::vector<std::string>> rows{{"L", "W", "done", "wanted"}};
+  const auto add_row = [&](const std::string& size, const std::string& disorder, const StoreStatus::Count& count) {
+    rows.push_back({size, disorder, std::to_string(count.done), count.wanted ? std::to_string(*count.wanted) : "–"});
+  };
+  for (const auto& [point, count] : status.points)
+    add_row(std::to_string(point.size), fmt::format("{}", point.disorder), count);
+  add_row("all", "", status.total);
+  const std::string verdict = status.total.missing == 0 ? "; the campaign is complete"
+                                                        : fmt::format("; {} samples to do", status.total.missing);
+  return fmt::format("{}\n{}{} file{}{}\n", describe(status.model), text::align(rows), status.files,
+                     status.files == 1 ? "" : "s", status.total.wanted ? verdict : "");
+}
+
+}  // namespace mfss

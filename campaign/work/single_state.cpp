@@ -1,0 +1,77 @@
+#include "campaign/work/single_state.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "campaign/work/worker.hpp"
+#include "host/base/errors.hpp"
+#include "host/base/parallel.hpp"
+
+namespace mfss {
+namespace {
+
+class OneProblem final : public ProblemStream {
+ public:
+  OneProblem(const State& blank, Engine& engine, const std::function<bool()>& stop)
+      : blank_(blank), engine_(engine), stop_(stop) {}
+
+  std::optional<Problem> next() override {
+    if (std::exchange(given_, true)) return std::nullopt;
+    return Problem{{blank_.key.size, blank_.potential}, blank_.target};
+  }
+
+  void finished(std::span<const Solution> solutions) override {
+    const Solution& solution = solutions.front();
+    for (int i = 0; solution.converged && i < std::ssize(solution.levels); ++i) {
+      State& state = states.emplace_back(blank_);
+      state.energy = solution.levels[i].energy;
+      state.residual = solution.levels[i].residual;
+      state.psi = engine_.states().amplitudes(solution.slot, i);
+      if (std::ranges::max(state.psi, {}, [](double x) { return std::abs(x); }) > 0) continue;
+      for (double& amplitude : state.psi) amplitude = -amplitude;
+    }
+  }
+
+  bool cancelled() override { return stop_ && stop_(); }
+
+  std::vector<State> states;
+
+ private:
+  const State& blank_;
+  Engine& engine_;
+  const std::function<bool()>& stop_;
+  bool given_ = false;
+};
+
+}  // namespace
+
+StateSolver::StateSolver(SizePlan plan) : plan_(std::move(plan)) { plan_.engine.slots = 1; }
+
+std::vector<State> StateSolver::solve(const SampleKey& key, double target, const std::function<bool()>& stop) {
+  const State blank{.key = key, .target = target, .potential = draw_potential(key)};
+  const auto attempt = [&](Engine& engine) {
+    OneProblem stream(blank, engine, stop);
+    engine.solve(stream);
+    if (stream.states.empty() && stream.cancelled()) throw Stopped();
+    return std::move(stream.states);
+  };
+  if (!engine_) engine_ = make_engine(plan_.engine);
+  std::vector<State> states = attempt(*engine_);
+  for (const EngineSpec& fallback : plan_.fallbacks) {
+    if (!states.empty()) break;
+    engine_.reset();  // the fallback is planned for its memory
+    states = attempt(*make_engine(fallback));
+  }
+  if (states.empty()) throw std::runtime_error(unsolved_message(key));
+  return states;
+}
+
+State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify,
+                    const std::function<bool()>& stop) {
+  const Plan plan(hardware, {.distribution = std::string(name_of(key.distribution)), .energy = target}, {{key.size, 1}},
+                  setting("size").on_command_line, notify);
+  return std::move(StateSolver(plan.of(key.size)).solve(key, target, stop).front());
+}
+
+}  // namespace mfss

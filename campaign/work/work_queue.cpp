@@ -1,0 +1,64 @@
+#include "campaign/work/work_queue.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "host/model/hamiltonian.hpp"
+
+namespace mfss {
+
+WorkQueue::WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std::map<GridPoint, IndexSet>& done,
+                     Shard shard)
+    : stride_(shard.count) {
+  // The samples of all points, one after another, are dealt to the shards in turn, like cards.
+  std::uint64_t dealt = 0;
+  for (const auto& [point, count] : wanted) {
+    const auto stored = done.find(point);
+    const Cursor first{point.disorder, (shard.index + stride_ - dealt % stride_) % stride_, count,
+                       stored == done.end() ? nullptr : &stored->second};
+    dealt += count;
+    std::uint64_t missing = first.index < count ? (count - first.index - 1) / stride_ + 1 : 0;
+    if (first.done != nullptr) {
+      first.done->for_each(
+          [&](std::uint64_t index) { missing -= index < count && index % stride_ == first.index ? 1 : 0; });
+    }
+    if (missing > 0) missing_[point.size] += missing;
+    enqueue(point.size, first);
+  }
+}
+
+void WorkQueue::enqueue(int size, Cursor cursor) {
+  while (cursor.index < cursor.end && cursor.done != nullptr && cursor.done->contains(cursor.index))
+    cursor.index += stride_;
+  if (cursor.index < cursor.end) cursors_[size].push(cursor);
+}
+
+std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
+  const std::scoped_lock lock(mutex_);
+  const auto refused = [&](int size) { return size >= 0 && size <= kMaxSize && request.refused[size]; };
+  auto chosen = cursors_.find(request.stay_with);
+  if (chosen == cursors_.end()) {
+    // The size that lags most and, of equals, the largest, so that the run ends on quick ones.
+    chosen = std::ranges::min_element(cursors_, {}, [&](const auto& entry) {
+      return std::tuple(refused(entry.first), entry.second.top().share(), -entry.first);
+    });
+  }
+  if (chosen == cursors_.end() || refused(chosen->first)) return std::nullopt;
+  auto& [size, cursors] = *chosen;
+  Chunk chunk{.size = size};
+  // A core solves small lattices with this many sites in all in about a tenth of a second. That is long beside the
+  // asking, and short beside the end of a run, when the other workers wait.
+  constexpr std::size_t kSitesInAChunk = 40'000;
+  const std::size_t length = std::max<std::size_t>(request.slots, request.helpings * kSitesInAChunk / site_count(size));
+  while (!cursors.empty() && chunk.tickets.size() < length) {
+    Cursor cursor = cursors.top();
+    cursors.pop();
+    chunk.tickets.push_back({cursor.disorder, cursor.index});
+    cursor.index += stride_;
+    enqueue(size, cursor);
+  }
+  if (cursors.empty()) cursors_.erase(chosen);
+  return chunk;
+}
+
+}  // namespace mfss

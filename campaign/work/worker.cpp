@@ -1,0 +1,197 @@
+#include "campaign/work/worker.hpp"
+
+#include <fmt/format.h>
+
+#include <ranges>
+#include <utility>
+
+#include "host/base/errors.hpp"
+
+namespace mfss {
+
+SampleKey key_of(const StoreModel& model, int size, const SampleId& sample) {
+  return {model.seed, parse_distribution("distribution", model.distribution), size, sample.disorder, sample.index};
+}
+
+std::string unsolved_message(const SampleKey& key) {
+  return fmt::format("the nearest state was not found within the work limit for the sample with {}", describe(key));
+}
+
+void ThreadBudget::acquire(int threads) {
+  std::unique_lock lock(mutex_);
+  const std::uint64_t turn = next_turn_++;
+  changed_.wait(lock, [&] { return serving_ == turn && free_ >= threads; });
+  free_ -= threads;
+  ++serving_;
+  changed_.notify_all();
+}
+
+void ThreadBudget::release(int threads) {
+  const std::scoped_lock lock(mutex_);
+  free_ += threads;
+  changed_.notify_all();
+}
+
+namespace {
+
+std::bitset<kMaxSize + 1> sizes_refused_by(const DevicePlan& device) {
+  std::bitset<kMaxSize + 1> refused;
+  refused.set();
+  for (const auto& [size, plan] : device.sizes) refused.reset(size);
+  return refused;
+}
+
+}  // namespace
+
+/// One worker's loop over chunks of one lattice size. It feeds an engine with their Hamiltonians, and records the
+/// states that come back. Samples that the engine fails on go to the plan's slower fallbacks.
+class Workers::SizeLoop final : public ProblemStream {
+ public:
+  SizeLoop(Workers& owner, const DevicePlan& device, ThreadBudget& budget, const Chunk& chunk)
+      : owner_(owner),
+        budget_(budget),
+        refused_(sizes_refused_by(device)),
+        size_(chunk.size),
+        plan_(device.sizes.at(size_)),
+        moment_plan_(moment_plan(owner.model_, size_)),
+        waiting_(chunk.tickets.begin(), chunk.tickets.end()) {
+    budget_.acquire(plan_.share);
+  }
+  SizeLoop(const SizeLoop&) = delete;
+  SizeLoop& operator=(const SizeLoop&) = delete;
+  ~SizeLoop() override {
+    engine_.reset();
+    budget_.release(plan_.share);
+  }
+
+  /// Returns the chunk of another size that ended the loop, if one did.
+  std::optional<Chunk> run() {
+    if (cancelled()) return std::nullopt;
+    solve_with(plan_.engine);
+    for (const EngineSpec& fallback : plan_.fallbacks) {
+      if (unsolved_.empty() || cancelled()) break;
+      waiting_.assign(unsolved_.begin(), unsolved_.end());
+      unsolved_.clear();
+      retrying_ = true;
+      solve_with(fallback);
+    }
+    if (cancelled()) return std::nullopt;
+    for (const SampleId& sample : unsolved_)
+      owner_.recorder_.add_unsolved(unsolved_message(key_of(owner_.model_, size_, sample)));
+    return std::move(next_chunk_);
+  }
+
+  std::optional<Problem> next() override {
+    if (waiting_.empty() && !refill()) return std::nullopt;
+    const SampleId sample = waiting_.front();
+    waiting_.pop_front();
+    begun_[next_id_] = sample;
+    return Problem{{size_, draw_potential(key_of(owner_.model_, size_, sample))}, owner_.model_.energy, next_id_++};
+  }
+
+  void finished(std::span<const Solution> solutions) override {
+    std::vector<int> slots;
+    for (const Solution& solution : solutions) {
+      if (solution.converged) slots.push_back(solution.slot);
+    }
+    std::vector<Moments> moments = engine_->states().moments(slots, moment_plan_);
+    auto next_moments = moments.begin();
+    for (const Solution& solution : solutions) {
+      const SampleId sample = begun_.extract(solution.id).mapped();
+      if (!solution.converged) {
+        unsolved_.push_back(sample);
+        continue;
+      }
+      SampleRecord record{.disorder = sample.disorder, .index = sample.index};
+      for (const Level& level : solution.levels) {
+        record.energies.push_back(level.energy);
+        record.residuals.push_back(level.residual);
+        record.moments.push_back(std::move(*next_moments++));
+      }
+      owner_.recorder_.add(size_, std::move(record), nominal_cost(plan_.engine));
+    }
+  }
+
+  bool cancelled() override { return owner_.recorder_.stopping(); }
+
+ private:
+  /// A GPU that runs out of memory starts its unfinished samples again, in half the batch.
+  void solve_with(EngineSpec spec) {
+    while (true) {
+      try {
+        engine_.reset();
+        engine_ = make_engine(spec);
+        return engine_->solve(*this);
+      } catch (const cuda::OutOfMemory&) {
+        if (spec.slots == 1) throw;
+        spec.slots /= 2;
+        for (const auto& [id, sample] : std::views::reverse(begun_)) waiting_.push_front(sample);
+        begun_.clear();
+      }
+    }
+  }
+
+  /// Takes the next chunk. False if there is none of this size.
+  bool refill() {
+    // Setting up an engine's memory costs as much as a few samples, and more on a GPU, so a worker asks for so many
+    // chunks of the same size before it goes where the campaign lags most.
+    const int stay = plan_.engine.gpu ? 12 : 4;
+    if (retrying_ || next_chunk_ || !unsolved_.empty() || cancelled()) return false;
+    next_chunk_ = owner_.source_.take(
+        {.stay_with = ++chunks_ < stay ? size_ : 0, .slots = engine_->slots(), .refused = refused_});
+    if (!next_chunk_ || next_chunk_->size != size_) return false;
+    waiting_.assign(next_chunk_->tickets.begin(), next_chunk_->tickets.end());
+    next_chunk_.reset();
+    return true;
+  }
+
+  Workers& owner_;
+  ThreadBudget& budget_;
+  std::bitset<kMaxSize + 1> refused_;
+  int size_;
+  SizePlan plan_;
+  MomentPlan moment_plan_;
+  std::unique_ptr<Engine> engine_;
+  std::deque<SampleId> waiting_;
+  std::map<std::uint64_t, SampleId> begun_;
+  std::vector<SampleId> unsolved_;
+  std::uint64_t next_id_ = 0;
+  int chunks_ = 0;
+  bool retrying_ = false;
+  std::optional<Chunk> next_chunk_;
+};
+
+Workers::Workers(const StoreModel& model, const Plan& plan, WorkSource& source, Recorder& recorder)
+    : model_(model), source_(source), recorder_(recorder) {
+  try {
+    for (const DevicePlan& device : plan.devices()) {
+      ThreadBudget& budget = budgets_.emplace_back(device.workers);
+      for (int i = 0; i < device.workers; ++i) {
+        ++running_;
+        threads_.emplace_back([this, &device, &budget] { work(device, budget); });
+      }
+    }
+  } catch (const std::system_error& error) {
+    --running_;
+    recorder_.add_error(fmt::format("cannot start thread {}: {}", threads_.size() + 1, error.what()));
+  }
+}
+
+Workers::~Workers() {
+  if (!finished()) recorder_.stop();
+}
+
+void Workers::work(const DevicePlan& device, ThreadBudget& budget) {
+  try {
+    std::optional<Chunk> chunk;
+    while (!recorder_.stopping() && (chunk || (chunk = source_.take({.refused = sizes_refused_by(device)}))))
+      chunk = SizeLoop(*this, device, budget, *chunk).run();
+  } catch (const std::bad_alloc&) {
+    recorder_.add_error(fmt::format("out of memory; try fewer threads, or a lower {}", setting("memory")));
+  } catch (const std::exception& error) {
+    recorder_.add_error(error.what());
+  }
+  --running_;
+}
+
+}  // namespace mfss

@@ -1,0 +1,38 @@
+#include "host/base/errors.hpp"
+
+#include <algorithm>
+
+namespace mfss {
+
+Mention setting(std::string_view name) {
+  std::string keyword(name);
+  std::ranges::replace(keyword, '-', '_');
+  return {keyword, fmt::format("--{}", name)};
+}
+
+Mention labelled(std::string_view label) {
+  return label.starts_with("--") ? setting(label.substr(2)) : Mention{std::string(label), std::string(label)};
+}
+
+Mention operation(std::string_view command, std::string_view keyword) {
+  return {keyword.empty() ? fmt::format("{}()", command) : std::string(keyword), fmt::format("`mfss {}`", command),
+          false};
+}
+
+std::string Mentions::setting() const {
+  const auto first = std::ranges::find_if(mentions_, &Mention::is_setting);
+  return first == mentions_.end() ? "" : first->keyword;
+}
+
+std::string Mentions::respelled(std::string message, Spelling spelling) const {
+  std::size_t from = 0;
+  for (const Mention& mention : mentions_) {
+    const std::size_t at = message.find(mention.on_command_line, from);
+    if (at == std::string::npos) continue;
+    message.replace(at, mention.on_command_line.size(), mention.spelled(spelling));
+    from = at + mention.spelled(spelling).size();
+  }
+  return message;
+}
+
+}  // namespace mfss

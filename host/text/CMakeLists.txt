@@ -1,0 +1,1 @@
+mfss_library(text decode.cpp numbers.cpp plus_minus.cpp settings.cpp sheet.cpp words.cpp PUBLIC mfss::base)

@@ -1,0 +1,22 @@
+// Stands in for ranks.cpp in a build without MPI.
+#include <stdexcept>
+
+#include "host/base/errors.hpp"
+#include "mpi/launch.hpp"
+#include "mpi/tasks.hpp"
+
+namespace mfss::mpi {
+
+bool available() { return false; }
+
+int world_size() { return 1; }
+
+std::unique_ptr<Ranks> join(std::string_view /*job*/) {
+  if (launched_processes() <= 1) return nullptr;
+  throw bad_input(
+      "this mfss was built without MPI, so every rank would compute the same samples; install libopenmpi-dev and build "
+      "it again, or give each process its own {}",
+      setting("shard"));
+}
+
+}  // namespace mfss::mpi

@@ -1,0 +1,51 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "api/mfss.hpp"
+#include "support/workspace.hpp"
+
+namespace mfss::testing {
+namespace {
+
+TEST(Api, RunsOpensAndFitsAsTheCommandDoes) {
+  const Workspace folder;
+  folder.write("c.toml", "[[grid]]\nsizes = [4, 6, 8]\ndisorders = [12, 14, 16, 18, 20]\nsamples = 100\n");
+  EXPECT_EQ(run(folder / "c.toml", {.out = folder / "s", .hardware = {.device = "cpu"}}).computed, 1500);
+  const Store store = mfss::open(folder / "s");
+  const TableRequest request{.selection = {.lambda = 0.5}};
+  EXPECT_EQ(fit::to_csv(table(store, request)), folder.mfss("table s --lambda 1/2").out);
+
+  text::Settings settings;
+  for (const auto& [name, value] : {std::pair("orders", "2,1"), {"no-irrelevant", "true"}, {"refits", "20"}})
+    settings.set(name, value);
+  const fit::FitOptions options = parse_fit_request(settings).options;
+  const double critical = scaling_fit(store, {request, options}).estimates.at("Wc").value;
+  EXPECT_EQ(scaling_fit(table(store, request), options).estimates.at("Wc").value, critical);
+  const Json printed =
+      Json::parse(folder.mfss("fit s --lambda 1/2 --orders 2,1 --no-irrelevant --refits 20 --json").out);
+  EXPECT_DOUBLE_EQ(printed.at("Wc").at("value").get<double>(), critical);
+}
+
+TEST(Api, TheSecondMomentOfAStateIsItsSumOfFourthPowers) {
+  const State found = state({.size = 6, .disorder = 16.5}, 0, {.device = "cpu"});
+  double sum = 0;
+  for (const double amplitude : found.psi) sum += std::pow(amplitude, 4);
+  EXPECT_NEAR(moments(found, {.q = {2}, .boxes = {1}}).rows.at(0).r, sum, 1e-13);
+}
+
+TEST(Api, ErrorsNameKeywordsAndNoFlags) {
+  try {
+    state({.size = 6, .disorder = 16.5}, 0, {.device = "abacus"});
+    FAIL();
+  } catch (const BadInput& error) {
+    EXPECT_EQ(error.setting(), "device");
+    EXPECT_TRUE(std::string(error.what()).starts_with("device: \"abacus\""));
+  }
+  EXPECT_PRED2(contains, refusal([] { state({.size = 2, .disorder = 1}); }), "size: 2 is too small");
+  EXPECT_PRED2(contains, refusal([] { mfss::open("no such folder"); }), "no such folder");
+}
+
+}  // namespace
+}  // namespace mfss::testing
