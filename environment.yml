@@ -8,6 +8,7 @@ channels:
   - nodefaults
 dependencies:
   # the program
+  - binutils
   - c-compiler
   - cxx-compiler
   - cmake>=3.25
