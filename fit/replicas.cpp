@@ -30,8 +30,8 @@ std::mt19937_64 replica_stream(std::uint64_t seed, std::uint64_t replica) {
 std::vector<double> refit_exponents(const Table& table, const Fit& fit, const FitOptions& options,
                                     const std::function<std::vector<double>(std::size_t replica)>& values) {
   const ScalingData data(fitted_rows(fit, table));
-  const std::vector<PoolMember> pool =
-      fit.pool.empty() ? std::vector{PoolMember{fit.best, fit.corrections, 1, fit.theta}} : fit.pool;
+  std::vector<PoolMember> pool = fit.pool;
+  if (pool.empty()) pool.push_back({fit.best, fit.corrections, 1, fit.theta});
   std::vector<double> exponents(options.refits);
   std::vector<std::vector<std::size_t>> replicas(pool.size());
   for (std::size_t i = 0; i < exponents.size(); ++i) replicas[draw_member(pool, options.seed, i)].push_back(i);

@@ -1,1 +1,2 @@
-mfss_library(text decode.cpp numbers.cpp plus_minus.cpp settings.cpp sheet.cpp words.cpp PUBLIC mfss::base)
+mfss_library(text decode.cpp numbers.cpp plus_minus.cpp settings.cpp sheet.cpp words.cpp PUBLIC mfss::base
+             PRIVATE Iconv::Iconv)
