@@ -5,7 +5,7 @@ find_library(OPENBLAS_LIBRARY openblas REQUIRED)
 include(GoogleTest)
 
 # The tests' own code is not where their time goes, and compiles three times as fast without optimisation.
-add_compile_options(-O0)
+add_compile_options(-O0 -Wp,-U_FORTIFY_SOURCE)  # which conda's HDF5 asks for, and which needs optimisation
 
 add_library(test_support STATIC support/coverage.cpp support/reference.cpp support/synthetic.cpp support/workspace.cpp)
 target_include_directories(test_support PUBLIC .)

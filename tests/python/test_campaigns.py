@@ -20,7 +20,9 @@ needs_mpi = pytest.mark.skipif(os.environ.get("MFSS_WITH_MPI") != "ON", reason="
 
 
 def mpirun(ranks):
-    local = "--mca btl self,vader --mca oob_tcp_if_include lo"
+    local = "--mca btl self,vader"
+    if "(Open MPI) 4." in subprocess.getoutput("mpirun --version"):  # version 5 refuses the loopback interface
+        local += " --mca oob_tcp_if_include lo"
     return f"mpirun -n {ranks} --allow-run-as-root --oversubscribe --bind-to none {local}".split()
 
 

@@ -27,7 +27,8 @@ def options_of_commands():
     cli = Command()
     commands = re.findall(r"^  ([a-z]+)  ", cli("--help").stdout, re.MULTILINE)
     return {
-        name: sorted(re.findall(r"^  (?:-\w,)?(--[\w-]+)", cli(f"{name} --help").stdout, re.M)) for name in commands
+        name: sorted(re.findall(r"^ {2,8}(?:-\w, *)?(--[\w-]+)", cli(f"{name} --help").stdout, re.M))
+        for name in commands
     }
 
 
