@@ -49,6 +49,11 @@ void refuse_extras(const CLI::App& app, const std::vector<Command>& commands) {
                                           text::nearest(extras[0], known)));
 }
 
+/// Newer versions of CLI11 would run the lines of an example together.
+void keep_lines_of_footer(auto& formatter) {
+  if constexpr (requires { formatter.enable_footer_formatting(false); }) formatter.enable_footer_formatting(false);
+}
+
 Status dispatch(int argc, char** argv) {
   const std::vector<Command> commands{run_command(),    status_command(),   merge_command(),     table_command(),
                                       fit_command(),    spectrum_command(), state_command(),     analyse_command(),
@@ -58,6 +63,7 @@ Status dispatch(int argc, char** argv) {
   app.set_version_flag("--version", "mfss " MFSS_VERSION);
   app.allow_extras()->require_subcommand(0, 1);
   app.get_formatter()->column_width(26);
+  keep_lines_of_footer(*app.get_formatter());
   Operands operands;
   text::Settings settings;
   for (const Command& command : commands) declare(app, command, operands, settings);
