@@ -76,8 +76,8 @@ RunSummary run_as_task(const Campaign& campaign, RunOptions options, const Task&
   if (!task.rank) {
     throw bad_input(
         "{}, and does not say which task this is. Each would compute the whole campaign; use that "
-        "MPI's own mpirun, or `srun {}=pmix`, or give each task its own {}",
-        mismatch, setting("mpi"), setting("shard"));
+        "MPI's own mpirun, or `srun --mpi=pmix`, or give each task its own {}",
+        mismatch, setting("shard"));
   }
   if (options.notify)
     options.notify(fmt::format("{}; so this task takes {} {}/{}", mismatch, setting("shard"), *task.rank, task.count));
