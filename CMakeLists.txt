@@ -3,7 +3,7 @@ project(mfss VERSION 0.1.0 DESCRIPTION "Multifractal finite-size scaling" LANGUA
 
 option(MFSS_TESTS "Build the tests (needs GoogleTest and RapidCheck)" OFF)
 option(MFSS_PYTHON "Build the Python package (needs nanobind)" OFF)
-option(MFSS_BENCH "Build the benchmarks (needs MUMPS and METIS)" OFF)
+option(MFSS_BENCH "Build the benchmarks (needs MUMPS)" OFF)
 option(MFSS_PORTABLE "For a wheel: with CUDA, without MPI, and with the C++ library linked in" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -23,6 +23,7 @@ dependencies:
   - libhwy
   - libmatio
   - libzip
+  - metis
   - nlohmann_json
   - nlopt
   - tomlplusplus

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "fit/control.hpp"
 #include "fit/pool.hpp"
 #include "host/base/errors.hpp"
 #include "host/store/atomic_file.hpp"
@@ -17,8 +18,10 @@ namespace mfss {
 namespace {
 
 /// The results of a fit in the order in which they are shown, by key and by symbol.
-constexpr std::array<std::pair<const char*, const char*>, 5> kResults{
-    {{"Wc", "W_c"}, {"nu", "ν"}, {"y", "y"}, {"kappa", "κ"}, {"exponent", "exponent"}}};
+std::array<std::pair<const char*, const char*>, 5> results_of(const fit::Fit& fit) {
+  return {
+      {{"Wc", fit.control == "E" ? "E_c" : "W_c"}, {"nu", "ν"}, {"y", "y"}, {"kappa", "κ"}, {"exponent", "exponent"}}};
+}
 
 template <typename T>
 Json or_null(const std::optional<T>& value) {
@@ -39,13 +42,13 @@ std::string stability_table(const fit::Fit& fit) {
   std::vector<std::vector<std::string>> rows{{"orders", "N_P", "χ²", "p"}};
   std::vector<fit::Candidate> all{fit.best};
   all.insert(all.end(), fit.neighbours.begin(), fit.neighbours.end());
-  for (const auto& [key, symbol] : kResults) {
+  for (const auto& [key, symbol] : results_of(fit)) {
     if (fit.estimates.contains(key)) rows[0].emplace_back(symbol);
   }
   for (const fit::Candidate& each : all) {
     rows.push_back({each.orders.name(), std::to_string(each.parameters), fmt::format("{:.2f}", each.chi2),
                     fmt::format("{:.2f}", each.p)});
-    for (const auto& [key, symbol] : kResults) {
+    for (const auto& [key, symbol] : results_of(fit)) {
       if (!each.values.contains(key)) continue;
       rows.back().push_back(
           fmt::format("{:.6g}{}", each.values.at(key), std::ranges::count(each.outside, key) > 0 ? " *" : ""));
@@ -98,7 +101,7 @@ std::string shift_table(const fit::Fit& fit) {
     rows.push_back({shift.without == "smallest_size" ? fmt::format("without the smallest size, L = {}", shift.value)
                                                      : "without the largest λ, " + fit::ratio_name(shift.value)});
     if (!shift.moves) rows.back().emplace_back("the rest cannot determine the fit");
-    for (const auto& [key, symbol] : kResults) {
+    for (const auto& [key, symbol] : results_of(fit)) {
       if (shift.moves && shift.moves->contains(key))
         rows.back().push_back(fmt::format("{} {:+.2g}", symbol, shift.moves->at(key)));
     }
@@ -116,11 +119,13 @@ Json to_json(const fit::Estimate& estimate) {
 
 Json summary_json(const fit::Fit& fit) {
   Json json;
-  for (const auto& [key, symbol] : kResults) {
+  for (const auto& [key, symbol] : results_of(fit)) {
     if (fit.estimates.contains(key)) json[key] = to_json(fit.estimates.at(key));
     if (fit.statistical.contains(key)) json[key]["statistical"] = to_json(fit.statistical.at(key));
   }
-  json.update({{"model", fit.best.orders.multifractal() ? "mfss" : "fixed-lambda"},
+  if (fit.control == "E") json["Ec"] = Json(json["Wc"]);
+  json.update({{"control", fit.control},
+               {"model", fit.best.orders.multifractal() ? "mfss" : "fixed-lambda"},
                {"orders", fit.best.orders.values()},
                {"points", fit.points},
                {"parameters", fit.best.parameters},
@@ -156,6 +161,7 @@ Json to_json(const fit::Table& table) {
                {"l", block.boxes.empty() ? Json() : Json(block.boxes[i])},
                {"value", block.values[i]},
                {"error", block.errors[i]}};
+      row[fit::control_of(table)] = block.disorder;
       for (std::size_t j = 0; j < block.boxes.size(); ++j) {
         row[fmt::format("corr_{}", block.boxes[j])] = block.correlation[i * block.rows() + j];
       }
@@ -228,7 +234,7 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   }
   std::vector<std::vector<std::string>> rows;
   if (!fit.statistical.empty()) rows.push_back({"", "with the choice of the model", "statistical, at the best orders"});
-  for (const auto& [key, symbol] : kResults) {
+  for (const auto& [key, symbol] : results_of(fit)) {
     if (fit.estimates.contains(key)) rows.push_back({symbol, to_text(fit.estimates.at(key))});
     if (fit.statistical.contains(key)) rows.back().push_back(to_text(fit.statistical.at(key)));
   }

@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/tables.hpp"
+#include "fit/control.hpp"
 #include "fit/peak.hpp"
 #include "host/measure/boxes.hpp"
 #include "host/text/words.hpp"
@@ -185,7 +186,9 @@ Pdf pdf(const Store& store, const fit::Selection& selection) {
                         {"dimension", std::to_string(model.dimension)},
                         {"model", describe(model)},
                         {"samples", std::to_string(samples)}};
-  made.maxima.warnings = warnings_about(store, selection, made);
+  if (model.fixed_disorder) made.maxima.origin.emplace_back("control", model.control());
+  for (const std::string& warning : warnings_about(store, selection, made))
+    made.maxima.warnings.push_back(fit::in_terms_of(model.control(), warning));
   return made;
 }
 
@@ -196,6 +199,7 @@ Json to_json(const Pdf& made) {
         {"W", density.point.disorder}, {"L", density.point.size},          {"l", density.box},
         {"samples", density.samples},  {"maximum", density.maximum},       {"maximum_error", density.maximum_error},
         {"mean", density.mean},        {"mean_error", density.mean_error}, {"empty_share", density.empty_share}};
+    entry["control"] = fit::control_of(made.maxima);
     using Bin = Density::Bin;
     for (const auto& [name, member] : {std::pair("alpha", &Bin::alpha),
                                        {"density", &Bin::p},
@@ -211,7 +215,7 @@ Json to_json(const Pdf& made) {
 }
 
 std::string density_csv(const Pdf& made) {
-  std::string csv = "W,L,l,alpha,density,error,f,f_error\n";
+  std::string csv = fit::control_of(made.maxima) + ",L,l,alpha,density,error,f,f_error\n";
   for (const Density& density : made.densities) {
     for (const auto& [alpha, p, p_error, f, f_error] : density.bins) {
       csv += fmt::format("{},{},{},{},{},{},{}\n", density.point.disorder, density.point.size, density.box, alpha, p,

@@ -16,7 +16,8 @@ Json json_or_null(const std::optional<fit::Estimate>& estimate) { return estimat
 std::string text_or_dash(const std::optional<fit::Estimate>& estimate) { return estimate ? to_text(*estimate) : "–"; }
 
 std::string fits_text(const Spectrum& spectrum) {
-  Rows rows{{"exponent", "q", "W_c", "ν", "y", "points", "precision", "orders", "p", "verdict"}};
+  Rows rows{{"exponent", "q", (spectrum.fits.empty() ? "W" : spectrum.fits.front().fit.control) + "_c", "ν", "y",
+             "points", "precision", "orders", "p", "verdict"}};
   for (const fit::Exponent exponent : {fit::Exponent::delta, fit::Exponent::alpha}) {
     for (const auto& [q, own, made, precision] : spectrum.fits) {
       if (own != exponent) continue;

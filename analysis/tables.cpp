@@ -9,6 +9,7 @@
 #include <stdexcept>
 
 #include "analysis/fit_source.hpp"
+#include "fit/control.hpp"
 #include "fit/window.hpp"
 
 namespace mfss {
@@ -128,6 +129,8 @@ fit::Table Estimates::table(fit::Exponent exponent) const {
                   {"dimension", std::to_string(model_.dimension)},
                   {"model", describe(model_)},
                   {"samples", std::to_string(samples)}};
+  if (model_.fixed_disorder) table.origin.emplace_back("control", model_.control());
+  for (std::string& warning : warnings) warning = fit::in_terms_of(model_.control(), warning);
   table.warnings = condense(warnings);
   return table;
 }

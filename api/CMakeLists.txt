@@ -1,1 +1,1 @@
-mfss_library(mfss mfss.cpp PUBLIC mfss::campaign mfss::cpu)
+mfss_library(mfss eigenstates.cpp mfss.cpp PUBLIC mfss::campaign mfss::cpu)

@@ -62,13 +62,16 @@ fit::Fit scaling_fit(const Store& store, const FitRequest& request) {
 
 State state(const SampleKey& key, double energy, const Hardware& hardware) {
   checked_size("size", key.size);
+  checked_dimension("dimension", key.dimension);
   checked_disorder("disorder", key.disorder);
   return with_keywords([&] { return compute_state(key, checked_energy("energy", energy), hardware); });
 }
 
 StateAnalysis moments(const State& state, const StateRequest& request) {
+  const formats::Shape shape(state.key.dimension, state.key.size);
   return with_keywords([&] {
-    return analyse(formats::from_grid({formats::Shape(3, state.key.size), state.psi}, {}), checked(request));
+    return analyse(formats::from_grid({shape, intensities_of(state)}, {.shape = shape, .values = Values::intensity}),
+                   checked(request));
   });
 }
 

@@ -16,6 +16,7 @@
 #include "analysis/fit_output.hpp"
 #include "analysis/state_analysis.hpp"
 #include "analysis/tables.hpp"
+#include "api/eigenstates.hpp"
 #include "campaign/run/run.hpp"
 #include "campaign/work/single_state.hpp"
 #include "host/base/errors.hpp"
@@ -43,6 +44,7 @@ fit::Fit scaling_fit(const Store& store, const FitRequest& request = {});
 
 /// The eigenstate nearest `energy` of one sample, with 3 ≤ L ≤ 1024 and 10⁻⁶ ≤ W ≤ 10⁶:
 ///   state({.size = 20, .disorder = 16.5})
+///   state({.size = 64, .disorder = 5.95, .symmetry = Symmetry::symplectic, .dimension = 2}, 1.0)
 State state(const SampleKey& key, double energy = 0, const Hardware& hardware = {});
 
 /// R_q, S_q and the exponents of one state, for |q| ≤ 20 and box sizes that divide L:

@@ -1,9 +1,18 @@
 find_library(MUMPS_LIBRARY dmumps_seq REQUIRED)
-find_library(METIS_LIBRARY metis REQUIRED)
 find_library(OPENBLAS_LIBRARY openblas REQUIRED)
 
 add_executable(bench_states states.cpp mumps_peer.cpp)
 target_link_libraries(bench_states PRIVATE mfss::campaign mfss::cpu fmt::fmt ${OPENBLAS_LIBRARY} ${MUMPS_LIBRARY} ${METIS_LIBRARY})
+
+find_library(COMPLEX_MUMPS_LIBRARY zmumps_seq REQUIRED)
+add_executable(bench_models models.cpp complex_mumps_peer.cpp)
+target_link_libraries(bench_models PRIVATE mfss::campaign_hardware mfss::cpu ${OPENBLAS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
+                      ${METIS_LIBRARY})
+
+if(MFSS_PYTHON)
+  add_custom_target(bench_eigenstates)
+  add_dependencies(bench_eigenstates mfss_python)
+endif()
 
 add_executable(bench_fit fit.cpp ../tests/support/synthetic.cpp)
 target_include_directories(bench_fit PRIVATE ../tests)

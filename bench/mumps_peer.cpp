@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 #include <malloc.h>
-#include <metis.h>
 
 #include <algorithm>
 #include <cmath>
@@ -11,29 +10,11 @@
 
 #include "host/cpu/vector_kernels.hpp"
 #include "host/solve/start_vector.hpp"
+#include "metis_order.hpp"
 #include "shift_invert.hpp"
 
 namespace mfss::bench {
 namespace {
-
-/// The place of each site in METIS's nested dissection, counted from 1. Time is no object, so it tries many separators.
-std::vector<int> metis_positions(int size) {
-  auto sites = static_cast<idx_t>(site_count(size));
-  std::vector<idx_t> starts{0};
-  std::vector<idx_t> adjacent;
-  for (int site = 0; site < sites; ++site) {
-    for (const int other : neighbours(size, site)) adjacent.push_back(other);
-    starts.push_back(static_cast<idx_t>(adjacent.size()));
-  }
-  std::array<idx_t, METIS_NOPTIONS> options{};
-  METIS_SetDefaultOptions(options.data());
-  options[METIS_OPTION_NSEPS] = 5;
-  std::vector<idx_t> order(sites);
-  std::vector<idx_t> positions(sites);
-  METIS_NodeND(&sites, starts.data(), adjacent.data(), nullptr, options.data(), order.data(), positions.data());
-  for (idx_t& position : positions) ++position;
-  return {positions.begin(), positions.end()};
-}
 
 double normalise(std::vector<double>& x) {
   const double norm = std::sqrt(cpu::dot(x, x.data()));
@@ -69,7 +50,7 @@ MumpsPeer::MumpsPeer(const Hamiltonian& example, Ordering ordering) : entries_(e
   control(12) = 1;
   control(14) = 40;       // per cent of spare room for delayed pivots
   mumps_.cntl[0] = 1e-3;  // a lower pivot threshold than the default, for fewer delays
-  if (ordering == Ordering::metis) positions_ = metis_positions(example.size);
+  if (ordering == Ordering::metis) positions_ = metis_positions(cubic_hopping(example.size));
   mumps_.perm_in = positions_.data();
   mumps_.n = static_cast<int>(example.potential.size());
   mumps_.nnz = std::ssize(entries_);

@@ -40,7 +40,10 @@ Command state_command() {
                        {"seed", "S", "as in a campaign file (default: 1)"},
                        {"sample", "I", "the index of the sample (default: 0)"},
                        {"distribution", "D", "box (default), gaussian or cauchy"},
-                       {"energy", "E", "the state nearest this is computed (default: 0)"}},
+                       symmetry_option(),
+                       dimension_option(),
+                       {"energy", "E", "the state nearest this is computed (default: 0)"},
+                       {"energy-scan", "", "take the sample that a scan in energy has at E"}},
                       hardware_options(),
                       {json_option()}},
           .run = execute_state};

@@ -19,5 +19,15 @@ std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu&, SlotShape, int
 int batch_slots(const Gpu&, int) { absent(); }
 std::size_t batch_bytes(SlotShape, int) { absent(); }
 std::unique_ptr<GpuBatchBackend> make_batch_backend(const Gpu&, SlotShape, int) { absent(); }
+std::size_t batch_bytes(const Ordering&, bool, bool, SlotShape, int) { absent(); }
+
+template <typename Scalar>
+std::unique_ptr<GpuBatchBackendOf<Scalar>> make_batch_backend(const Gpu&, const Ordering&, bool, SlotShape, int) {
+  absent();
+}
+template std::unique_ptr<GpuBatchBackendOf<double>> make_batch_backend(const Gpu&, const Ordering&, bool, SlotShape,
+                                                                       int);
+template std::unique_ptr<GpuBatchBackendOf<ComplexNumber>> make_batch_backend(const Gpu&, const Ordering&, bool,
+                                                                              SlotShape, int);
 
 }  // namespace mfss::cuda

@@ -100,6 +100,18 @@ __global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
 
 template <typename W>
 __global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
+    time_reversal_kernel(BasisView<W> view, const BasisJob* jobs) {
+  const BasisJob job = same_for_block(jobs + blockIdx.y);
+  const Global<const W> source = view.vector(job.slot, job.source);
+  const Global<W> target = view.vector(job.slot, job.target);
+  for_chunk_sites(view.matrices.sites, [&](int, int row) {
+    const W other = conjugate(W(source[row ^ 1]));
+    target[row] = row % 2 == 0 ? -other : other;
+  });
+}
+
+template <typename W>
+__global__ void __launch_bounds__(kBasisThreads, kBasisBlocks)
     hamiltonian_kernel(BasisView<W> view, const BasisJob* jobs) {
   const BasisJob job = same_for_block(jobs + blockIdx.y);
   const DeviceHamiltonians<W>& matrices = view.matrices;
@@ -147,6 +159,8 @@ void run_basis_kernel(BasisKernel kernel, const BasisView<W>& view, std::span<co
     launch("basis: sums", sums_kernel<W>, shape(most, kWarp, second), stream, view, on_device, chunks);
   } else if (kernel == BasisKernel::normalise) {
     launch("basis: normalise", normalise_kernel<W>, by_chunk({0, sites, 2 * sites + chunks}), stream, view, on_device);
+  } else if (kernel == BasisKernel::reverse_time) {
+    launch("basis: time reversal", time_reversal_kernel<W>, by_chunk({.scalars = 2 * sites}), stream, view, on_device);
   } else if (kernel == BasisKernel::multiply) {
     const auto entries = static_cast<double>(hops);
     const Operations work{entries, sites, 2 * (sites + entries),

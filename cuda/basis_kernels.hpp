@@ -14,12 +14,13 @@ constexpr int chunks_of(int sites) { return (sites + kChunk - 1) / kChunk; }
 
 /// With v_j the vector number `first` + j of the slot, and n_j the number at `numbers` + j, for j < `count`:
 enum class BasisKernel : unsigned char {
-  start,      ///< target = start vector number `first`
-  overlaps,   ///< n_j = ⟨v_j|source⟩
-  combine,    ///< target = Σ n_j v_j
-  subtract,   ///< target −= Σ n_j v_j
-  normalise,  ///< target = source / √n₀, or zero if that cannot be done
-  multiply,   ///< target = (H − shift)·source
+  start,         ///< target = start vector number `first`
+  overlaps,      ///< n_j = ⟨v_j|source⟩
+  combine,       ///< target = Σ n_j v_j
+  subtract,      ///< target −= Σ n_j v_j
+  normalise,     ///< target = source / √n₀, or zero if that cannot be done
+  multiply,      ///< target = (H − shift)·source
+  reverse_time,  ///< target = T·source, with T(ψ↑, ψ↓) = (−ψ↓*, ψ↑*) on each two rows
 };
 
 struct BasisJob {

@@ -104,6 +104,11 @@ void BatchVectors<W>::multiply(int target, int source, double shift) {
 }
 
 template <typename W>
+void BatchVectors<W>::reverse_time(int target, int source) {
+  note(BasisKernel::reverse_time, {.target = target, .source = source, .count = 1});
+}
+
+template <typename W>
 void BatchVectors<W>::run() {
   std::vector<BasisJob> jobs;
   for (const Step& step : steps_) jobs.insert(jobs.end(), step.jobs.begin(), step.jobs.end());

@@ -38,6 +38,7 @@ class BatchVectors {
   int normalise(int target, int source);
   /// target = (H − shift)·source.
   void multiply(int target, int source, double shift);
+  void reverse_time(int target, int source);
 
   /// Launches what was noted, and does not wait.
   void run();

@@ -1,11 +1,14 @@
 // Davidson's steps on a GPU. Each is a few launches for the whole batch, and one wait for its numbers.
 #include "cuda/direct_solver.hpp"
 
+#include <bit>
 #include <cmath>
+#include <stdexcept>
 
 #include "cuda/batch_factor.hpp"
 #include "cuda/batch_vectors.hpp"
 #include "cuda/moments_kernel.hpp"
+#include "host/measure/boxes.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -13,28 +16,45 @@ namespace {
 // The vectors of a slot. The finished states follow these two, and then the basis.
 constexpr int kWork = 0, kResidual = 1, kFirstFinished = 2;
 
-int vectors_per_slot(SlotShape shape) { return kFirstFinished + shape.states + shape.basis; }
+/// A Kramers pair of basis vectors takes two places.
+int vectors_per_slot(SlotShape shape, bool kramers_pairs = false) {
+  return kFirstFinished + shape.states + shape.basis * (kramers_pairs ? 2 : 1);
+}
 
-class DeviceDirect final : public GpuBatchBackend {
+std::shared_ptr<const FactorPlan> plan_of(const Ordering& ordering) {
+  return ordering.tables<FactorPlan>(0, [&] { return FactorPlan(*ordering.tree, *ordering.pattern); });
+}
+
+template <typename Scalar>
+class DeviceDirect final : public GpuBatchBackendOf<Scalar> {
+  // The scalars of the factor and of the vectors, as the kernels have them.
+  using Single = std::conditional_t<kIsComplexScalar<Scalar>, Complex<float>, float>;
+  using Number = Wide<Single>;
+
  public:
-  DeviceDirect(const Gpu& gpu, SlotShape shape, int slots, const HoppingPattern& hopping)
+  /// Without `own_hops` all hops are 1.
+  DeviceDirect(const Gpu& gpu, SlotShape shape, int slots, const HoppingPattern& hopping,
+               std::shared_ptr<const FactorPlan> plan, bool own_hops, bool kramers_pairs)
       : shape_(shape),
         sites_(hopping.sites()),
+        hops_(own_hops ? hopping.columns.size() : 0),
         basis_(kFirstFinished + shape.states),
+        width_(kramers_pairs ? 2 : 1),
         targets_(slots),
         stream_(gpu.number),
-        vectors_(hopping, false, slots, vectors_per_slot(shape), stream_),
-        factor_(cubic_plan(shape.size), slots, stream_) {
-    vectors_.load_hops(0, std::vector(hopping.columns.size(), 1.0));
+        vectors_(hopping, own_hops, slots, vectors_per_slot(shape, kramers_pairs), stream_),
+        factor_(std::move(plan), slots, stream_) {
+    if (!own_hops) vectors_.load_hops(0, for_device(std::vector<Scalar>(hopping.columns.size(), 1)));
   }
 
   [[nodiscard]] int slots() const override { return static_cast<int>(targets_.size()); }
   [[nodiscard]] SlotShape shape() const override { return shape_; }
+  [[nodiscard]] bool has_kramers_pairs() const override { return width_ == 2; }
 
   void run(std::span<step::Factorise> batch, const std::function<bool()>& cancelled) override {
     std::vector<FactorJob> jobs;
     for (const step::Factorise& each : batch) {
-      if (each.new_sample) vectors_.load_potential(each.slot, each.potential);
+      if (each.new_sample) load(each);
       targets_[each.slot] = each.target;
       jobs.push_back({each.slot, each.shift});
     }
@@ -42,9 +62,9 @@ class DeviceDirect final : public GpuBatchBackend {
     for (std::size_t i = 0; below && i < batch.size(); ++i) batch[i].result = {true, (*below)[i]};
   }
 
-  void run(std::span<step::Expand> batch) override {
+  void run(std::span<step::ExpandOf<Scalar>> batch) override {
     std::vector<FactorJob> jobs;
-    for (const step::Expand& each : batch) {
+    for (const step::ExpandOf<Scalar>& each : batch) {
       // A start vector's amplitudes are uniform in (−1, 1), so their squares add up to about a third of their number.
       const double norm = each.unfinished ? each.unfinished->residual : std::sqrt(sites_ / 3.0);
       jobs.push_back({each.slot, norm > 0 ? 1 / norm : 0});
@@ -55,51 +75,53 @@ class DeviceDirect final : public GpuBatchBackend {
     vectors_.run();
     factor_.solve(jobs, vectors_.of_all_slots(kResidual), vectors_.of_all_slots(kWork));
     std::vector<Appended> places;
-    for (const step::Expand& each : batch) {
+    for (const step::ExpandOf<Scalar>& each : batch) {
       vectors_.begin_sample(each.slot);
       places.push_back(append(kWork, each.slot, each.count));
     }
-    const std::vector<double> numbers = vectors_.finish();
+    const std::vector<Scalar> numbers = finish();
     for (std::size_t i = 0; i < batch.size(); ++i) {
-      batch[i].norm = std::sqrt(numbers[places[i].square]);
+      batch[i].norm = std::sqrt(std::real(numbers[places[i].square]));
       batch[i].column = places[i].column_in(numbers);
     }
   }
 
-  void run(std::span<step::Evaluate> batch) override {
+  void run(std::span<step::EvaluateOf<Scalar>> batch) override {
     struct Places {
       int square, energy, residual_square;
     };
     std::vector<Places> places;
-    for (const step::Evaluate& each : batch) {
+    for (const step::EvaluateOf<Scalar>& each : batch) {
       const int state = kFirstFinished + each.state;
       vectors_.begin_sample(each.slot);
-      vectors_.combine(state, basis_, each.coefficients);
+      vectors_.combine(state, basis_, for_device(each.coefficients));
       const int square = vectors_.normalise(state, state);
       vectors_.multiply(kResidual, state, targets_[each.slot]);
       const int energy = vectors_.remove_parts(kResidual, state, 1);
       places.push_back({square, energy, vectors_.overlaps(kResidual, kResidual, 1)});
     }
-    const std::vector<double> numbers = vectors_.finish();
+    const std::vector<Scalar> numbers = finish();
     for (std::size_t i = 0; i < batch.size(); ++i) {
       const auto [square, energy, residual_square] = places[i];
-      const bool is_state = numbers[square] > 0 && std::isfinite(numbers[square]);
-      batch[i].result = {numbers[energy], is_state ? std::sqrt(numbers[residual_square]) : INFINITY};
+      const double length = std::real(numbers[square]);
+      const bool is_state = length > 0 && std::isfinite(length);
+      batch[i].result = {std::real(numbers[energy]),
+                         is_state ? std::sqrt(std::real(numbers[residual_square])) : INFINITY};
     }
   }
 
-  void run(std::span<step::Restart> batch) override {
+  void run(std::span<step::RestartOf<Scalar>> batch) override {
     std::vector<Appended> places;
-    for (const step::Restart& each : batch) {
+    for (const step::RestartOf<Scalar>& each : batch) {
       const int spare = basis_ + static_cast<int>(each.combinations.front().size());
       const auto kept = static_cast<int>(each.combinations.size());
       vectors_.begin_sample(each.slot);
-      for (int i = 0; i < kept; ++i) vectors_.combine(spare + i, basis_, each.combinations[i]);
+      for (int i = 0; i < kept; ++i) vectors_.combine(spare + i, basis_, for_device(each.combinations[i]));
       for (int i = 0; i < kept; ++i) places.push_back(append(spare + i, each.slot, i));
     }
-    const std::vector<double> numbers = vectors_.finish();
+    const std::vector<Scalar> numbers = finish();
     auto place = places.begin();
-    for (step::Restart& each : batch) {
+    for (step::RestartOf<Scalar>& each : batch) {
       while (each.columns.size() < each.combinations.size()) each.columns.push_back(place++->column_in(numbers));
     }
   }
@@ -107,44 +129,78 @@ class DeviceDirect final : public GpuBatchBackend {
   std::vector<Moments> moments(std::span<const int> chosen, const MomentPlan& plan) override {
     std::vector<const double*> states;
     for (const int slot : chosen) {
-      for (int state = 0; state < shape_.states; ++state)
-        states.push_back(vectors_.vector(slot, kFirstFinished + state));
+      for (int state = 0; state < shape_.states; ++state) states.push_back(parts_of(slot, state));
     }
-    return reducer_.reduce(states, plan, stream_);
+    return reducer_.reduce_cells(states, static_cast<int>(state_length() / cell_count(plan.size, plan.dimension)), plan,
+                                 stream_);
   }
 
   std::vector<double> amplitudes(int slot, int state) override {
-    return stream_.download(vectors_.vector(slot, kFirstFinished + state), sites_);
+    return stream_.download(parts_of(slot, state), state_length());
   }
 
  private:
   /// Where the results of `append` will be.
   struct Appended {
-    [[nodiscard]] std::vector<double> column_in(const std::vector<double>& numbers) const {
+    [[nodiscard]] std::vector<Scalar> column_in(const std::vector<Scalar>& numbers) const {
       return {numbers.begin() + column, numbers.begin() + column + length};
     }
 
     int square, column, length;
   };
 
+  /// Complex numbers go through a copy, since the device's are aligned more strictly.
+  static std::vector<Number> for_device(std::span<const Scalar> values) {
+    std::vector<Number> numbers(values.size());
+    std::ranges::transform(values, numbers.begin(), [](Scalar value) { return std::bit_cast<Number>(value); });
+    return numbers;
+  }
+
+  std::vector<Scalar> finish() {
+    const std::vector<Number> numbers = vectors_.finish();
+    std::vector<Scalar> values(numbers.size());
+    std::ranges::transform(numbers, values.begin(), [](Number number) { return std::bit_cast<Scalar>(number); });
+    return values;
+  }
+
+  /// In doubles.
+  [[nodiscard]] std::size_t state_length() const { return sites_ * (sizeof(Number) / sizeof(double)); }
+  [[nodiscard]] double* parts_of(int slot, int state) const {
+    return reinterpret_cast<double*>(vectors_.vector(slot, kFirstFinished + state));
+  }
+
+  void load(const step::Factorise& sample) {
+    if (std::ssize(sample.potential) != sites_ ||
+        (sample.matrix == nullptr ? 0 : sample.matrix->hops<Scalar>().size()) != hops_)
+      throw std::invalid_argument("the matrix is not of the backend's size and kind");
+    vectors_.load_potential(sample.slot, sample.potential);
+    if (hops_ > 0) vectors_.load_hops(sample.slot, for_device(sample.matrix->hops<Scalar>()));
+  }
+
   /// Makes `source` basis vector number `count`. Gram–Schmidt against all vectors at once leaves rounding errors along
   /// them, which a second pass removes.
   Appended append(int source, int slot, int count) {
-    for (int pass = 0; pass < 2; ++pass) vectors_.remove_parts(source, basis_, count);
-    const int square = vectors_.normalise(basis_ + count, source);
-    vectors_.multiply(kWork, basis_ + count, targets_[slot]);
-    return {square, vectors_.overlaps(kWork, basis_, count + 1), count + 1};
+    const int known = width_ * count;
+    for (int pass = 0; pass < 2; ++pass) vectors_.remove_parts(source, basis_, known);
+    const int square = vectors_.normalise(basis_ + known, source);
+    if (has_kramers_pairs()) vectors_.reverse_time(basis_ + known + 1, basis_ + known);
+    vectors_.multiply(kWork, basis_ + known, targets_[slot]);
+    return {square, vectors_.overlaps(kWork, basis_, known + width_), known + width_};
   }
 
   SlotShape shape_;
   int sites_;
-  int basis_;  ///< the number of its first vector
+  std::size_t hops_;  ///< that each sample brings
+  int basis_;         ///< the number of its first vector
+  int width_;         ///< the places that a basis vector takes
   std::vector<double> targets_;
   Stream stream_;
-  BatchVectors<double> vectors_;
-  BatchFactor<float> factor_;
+  BatchVectors<Number> vectors_;
+  BatchFactor<Single> factor_;
   MomentReducer reducer_;
 };
+
+constexpr std::size_t kMomentBytesPerSite = 3;  // the sums of all boxes larger than a site, with room to grow
 
 }  // namespace
 
@@ -160,7 +216,6 @@ int batch_slots(const Gpu& gpu, int size) {
 std::size_t batch_bytes(SlotShape shape, int slots) {
   // Planning a larger lattice only to refuse it would take long. The bytes grow as L⁴, and this is an upper bound.
   constexpr int kLargestPlanned = 200;
-  constexpr std::size_t kMomentBytesPerSite = 3;  // the sums of all boxes larger than a site, with room to grow
   const std::size_t sites = site_count(shape.size);
   if (shape.size > kLargestPlanned) return slots * sites * (64 * shape.size + 8 * vectors_per_slot(shape));
   const std::shared_ptr<const FactorPlan> plan = cubic_plan(shape.size);
@@ -169,7 +224,32 @@ std::size_t batch_bytes(SlotShape shape, int slots) {
 }
 
 std::unique_ptr<GpuBatchBackend> make_batch_backend(const Gpu& gpu, SlotShape shape, int slots) {
-  return std::make_unique<DeviceDirect>(gpu, shape, slots, cubic_hopping(shape.size));
+  return std::make_unique<DeviceDirect<double>>(gpu, shape, slots, cubic_hopping(shape.size), cubic_plan(shape.size),
+                                                false, false);
 }
+
+std::size_t batch_bytes(const Ordering& ordering, bool is_complex, bool kramers_pairs, SlotShape shape, int slots) {
+  const std::shared_ptr<const FactorPlan> plan = plan_of(ordering);
+  const std::size_t hops = ordering.pattern->columns.size();
+  const auto bytes = [&]<typename Single>(Single /*kind*/) {
+    // In two dimensions the larger boxes are more than twice as many for each site as in three.
+    return BatchVectors<Wide<Single>>::bytes(plan->sites(), hops, slots, vectors_per_slot(shape, kramers_pairs)) +
+           slots * (BatchFactor<Single>::bytes_per_slot(*plan) + hops * sizeof(Wide<Single>) +
+                    3 * kMomentBytesPerSite * shape.states * plan->sites());
+  };
+  return plan->table_bytes() + (is_complex ? bytes(Complex<float>()) : bytes(0.0F));
+}
+
+template <typename Scalar>
+std::unique_ptr<GpuBatchBackendOf<Scalar>> make_batch_backend(const Gpu& gpu, const Ordering& ordering,
+                                                              bool kramers_pairs, SlotShape shape, int slots) {
+  return std::make_unique<DeviceDirect<Scalar>>(gpu, shape, slots, *ordering.pattern, plan_of(ordering), true,
+                                                kramers_pairs);
+}
+
+template std::unique_ptr<GpuBatchBackendOf<double>> make_batch_backend(const Gpu&, const Ordering&, bool, SlotShape,
+                                                                       int);
+template std::unique_ptr<GpuBatchBackendOf<ComplexNumber>> make_batch_backend(const Gpu&, const Ordering&, bool,
+                                                                              SlotShape, int);
 
 }  // namespace mfss::cuda

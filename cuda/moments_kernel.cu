@@ -1,8 +1,9 @@
 #include <algorithm>
+#include <stdexcept>
 
 #include "cuda/arithmetic.cuh"
 #include "cuda/moments_kernel.hpp"
-#include "host/model/hamiltonian.hpp"
+#include "host/model/lattice.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -11,7 +12,7 @@ constexpr unsigned kMomentThreads = 256;
 constexpr int kGroup = 16;          ///< powers whose sums a thread keeps in registers
 constexpr int kFunctionFlops = 20;  ///< what a logarithm or an exponential counts as: its polynomial has ten terms
 
-/// The boxes of one size, each the sum of `ratio`³ boxes of the level at `source`. An offset of −1 stands for |ψ|².
+/// The boxes of one size, each the sum of `ratio`^d boxes of the level at `source`. An offset of −1 stands for |ψ|².
 struct BoxLevel {
   int side, ratio;
   int source, offset;
@@ -29,24 +30,41 @@ struct Reduction {
   double* results;  ///< for each state and level: R and S of each power, then the number of empty boxes
   std::uint32_t* counts;
   int bins_per_state;
+  int dimension, numbers_per_cell;
 };
 
-__device__ double probability(Global<const double> psi, Global<const double> boxes, int offset, int at) {
+__device__ double probability(const Reduction& task, Global<const double> psi, Global<const double> boxes, int offset,
+                              int at) {
   if (offset >= 0) return boxes[offset + at];
-  const double amplitude = psi[at];
-  return scaled(amplitude, amplitude);
+  const double first = psi[at * task.numbers_per_cell];
+  double sum = scaled(first, first);
+  for (int i = 1; i < task.numbers_per_cell; ++i) {
+    const double part = psi[at * task.numbers_per_cell + i];
+    sum = multiply_add(part, part, sum);
+  }
+  return sum;
 }
 
-__device__ double box_probability(Global<const double> psi, Global<const double> boxes, const BoxLevel& level,
-                                  int box) {
+__device__ int to_the_power(int base, int dimension) {
+  return base * base * (dimension > 2 ? base : 1) * (dimension > 3 ? base : 1);
+}
+
+__device__ double box_probability(const Reduction& task, Global<const double> psi, Global<const double> boxes,
+                                  const BoxLevel& level, int box) {
   const int fine = level.side * level.ratio;
-  const int corner = level.ratio * (box % level.side +
-                                    fine * (box / level.side % level.side + fine * (box / level.side / level.side)));
+  int corner = 0;
+  for (int axis = 0, stride = level.ratio; axis < task.dimension; ++axis) {
+    corner += box % level.side * stride;
+    box /= level.side;
+    if (axis + 1 < task.dimension) stride *= fine;
+  }
   double sum = 0;
-  for (int z = 0; z < level.ratio; ++z) {
-    for (int y = 0; y < level.ratio; ++y) {
-      for (int x = 0; x < level.ratio; ++x)
-        sum = plus(sum, probability(psi, boxes, level.source, corner + x + fine * (y + fine * z)));
+  for (int w = 0; w < (task.dimension > 3 ? level.ratio : 1); ++w) {
+    for (int z = 0; z < (task.dimension > 2 ? level.ratio : 1); ++z) {
+      for (int y = 0; y < level.ratio; ++y) {
+        for (int x = 0; x < level.ratio; ++x)
+          sum = plus(sum, probability(task, psi, boxes, level.source, corner + x + fine * (y + fine * (z + fine * w))));
+      }
     }
   }
   return sum;
@@ -69,9 +87,9 @@ __global__ void __launch_bounds__(kMomentThreads, 1) moments_kernel(Reduction ta
       double r[kGroup] = {};
       double s[kGroup] = {};
       double empty = 0;
-      for (int box = static_cast<int>(threadIdx.x); box < level.side * level.side * level.side;
+      for (int box = static_cast<int>(threadIdx.x); box < to_the_power(level.side, task.dimension);
            box += static_cast<int>(blockDim.x)) {
-        const double mu = box_probability(psi, boxes, level, box);
+        const double mu = box_probability(task, psi, boxes, level, box);
         if (level.offset >= 0) boxes[level.offset + box] = mu;
         empty += mu == 0 ? 1 : 0;
         if (mu == 0) continue;
@@ -121,14 +139,15 @@ std::vector<MomentPlan::Power> in_groups(const MomentPlan& plan) {
 
 /// For one state that has no empty box.
 Operations moment_operations(const std::vector<BoxLevel>& levels, const std::vector<MomentPlan::Power>& powers,
-                             double threads) {
+                             double threads, int dimension, int numbers_per_cell) {
   const auto count = static_cast<double>(powers.size());
   const double groups = std::ceil(count / kGroup);
   const auto exponentials = static_cast<double>(std::ranges::count(powers, true, &MomentPlan::Power::new_step));
   Operations sum{.bytes = sizeof(double*)};
   for (const BoxLevel& level : levels) {
-    const auto boxes = static_cast<double>(site_count(level.side));
-    const double parts = boxes * static_cast<double>(site_count(level.ratio));
+    const auto boxes = static_cast<double>(cells_of(level.side, dimension));
+    const double parts =
+        boxes * static_cast<double>(cells_of(level.ratio, dimension)) * (level.source < 0 ? numbers_per_cell : 1);
     sum.products += boxes * count;
     sum.additions += groups * parts * (level.source < 0 ? 2 : 1) +
                      boxes * (2 * count + kFunctionFlops * (groups + exponentials)) +
@@ -144,13 +163,19 @@ Operations moment_operations(const std::vector<BoxLevel>& levels, const std::vec
 
 std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& states, const MomentPlan& plan,
                                            const Stream& stream) {
+  return reduce_cells(states, 1, plan, stream);
+}
+
+std::vector<Moments> MomentReducer::reduce_cells(const std::vector<const double*>& states, int numbers_per_cell,
+                                                 const MomentPlan& plan, const Stream& stream) {
+  if (plan.dimension < 2) throw std::invalid_argument("a GPU measures moments in two to four dimensions only");
   if (states.empty()) return {};
   std::vector<BoxLevel> levels{{plan.size, 1, -1, -1}};
   std::size_t boxes = 0;
   for (std::size_t l = 1; l < plan.boxes.size(); ++l) {
     levels.push_back({plan.size / plan.boxes[l], plan.boxes[l] / plan.boxes[plan.source[l]],
                       levels[plan.source[l]].offset, static_cast<int>(boxes)});
-    boxes += site_count(levels.back().side);
+    boxes += cells_of(levels.back().side, plan.dimension);
   }
   int bins = 0;
   for (const int box : plan.histogram_boxes) {
@@ -171,9 +196,12 @@ std::vector<Moments> MomentReducer::reduce(const std::vector<const double*>& sta
                        boxes,
                        results_.room_for<double>(count),
                        counts_.room_for<std::uint32_t>(states.size() * bins),
-                       bins};
-  LaunchShape shape = block_per_job(states.size(), site_count(plan.size), kMomentThreads);
-  shape.work = work_of<double>(moment_operations(levels, powers, shape.block.x), shape.grid.x);
+                       bins,
+                       plan.dimension,
+                       numbers_per_cell};
+  LaunchShape shape = block_per_job(states.size(), cells_of(plan.size, plan.dimension), kMomentThreads);
+  shape.work =
+      work_of<double>(moment_operations(levels, powers, shape.block.x, plan.dimension, numbers_per_cell), shape.grid.x);
   launch("moments", moments_kernel, shape, stream, task);
   const std::vector<double> sums = stream.download(task.results, count);
   const std::vector<std::uint32_t> counts =

@@ -10,6 +10,9 @@ class MomentReducer {
  public:
   /// `states` point to the device. One launch serves them all.
   std::vector<Moments> reduce(const std::vector<const double*>& states, const MomentPlan& plan, const Stream& stream);
+  /// The same for states with so many consecutive numbers in each cell, whose squares add up to its probability.
+  std::vector<Moments> reduce_cells(const std::vector<const double*>& states, int numbers_per_cell,
+                                    const MomentPlan& plan, const Stream& stream);
 
  private:
   DeviceMemory states_, levels_, powers_, boxes_, results_, counts_;

@@ -9,6 +9,7 @@
 
 #include "fit/answer.hpp"
 #include "fit/assess.hpp"
+#include "fit/control.hpp"
 #include "fit/single_fit.hpp"
 #include "fit/small_lattices.hpp"
 #include "fit/window.hpp"
@@ -189,6 +190,11 @@ Fit fit(const Table& table, const FitOptions& options) {
   }
   check_small_lattices(result, fitted_rows(result, table), options.prefactor);
   spread_curve(result, table);
+  result.control = control_of(table);
+  for (std::string& warning : result.warnings) warning = in_terms_of(result.control, warning);
+  if (result.problem)
+    result.problem = {in_terms_of(result.control, result.problem->cause),
+                      in_terms_of(result.control, result.problem->detail)};
   result.warnings.insert(result.warnings.begin(), table.warnings.begin(), table.warnings.end());
   return result;
 }

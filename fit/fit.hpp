@@ -117,6 +117,7 @@ struct Fit {
   double error_scale = 1;  ///< chosen or given
   std::optional<Problem> problem;
   std::vector<Shift> shifts;
+  std::string control = "W";  ///< or "E", after a scan in energy: what the result "Wc" is the critical value of
 
   /// False only if the orders were not given, and no result can be quoted.
   [[nodiscard]] bool qualifies() const {

@@ -43,17 +43,19 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
 
   // The paper's limits, within which its form has no visible corrections in λ or L.
   constexpr double kLargestRatio = 0.1 + 1e-9, kSmallestSize = 20;
-  if (!rows.origin_of("model").value_or("").starts_with("anderson")) return;
+  const std::string model = rows.origin_of("model").value_or("");
+  if (!model.starts_with("anderson")) return;
   std::vector<std::string> beyond;
   if (!ratios.empty() && ratios.back() > kLargestRatio) beyond.push_back("λ up to " + ratio_name(ratios.back()));
   if (sizes.front() < kSmallestSize) beyond.push_back(fmt::format("L from {}", sizes.front()));
   if (beyond.empty()) return;
   // The range is that of fits to L = 8 to 40 with λ ≤ 1/4, beside the published W_c of box, Gaussian and Cauchy
-  // disorder.
+  // disorder, in the paper's model.
   fit.warnings.push_back(fmt::format(
-      "the fit rests on small lattices ({}), so W_c can be off by 0.5 to 3% beyond its interval; to publish, add sizes "
+      "the fit rests on small lattices ({}), so W_c can be off {}beyond its interval; to publish, add sizes "
       "from 20 to 60 or more, and keep to L ≥ 20 and λ ≤ 1/10",
-      text::join(beyond, " and ")));
+      text::join(beyond, " and "),
+      model.find("d = ") == std::string::npos && !rows.origin_of("control") ? "by 0.5 to 3% " : ""));
 }
 
 }  // namespace mfss::fit

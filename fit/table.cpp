@@ -6,6 +6,8 @@
 #include <cmath>
 #include <set>
 
+#include "fit/control.hpp"
+
 namespace mfss::fit {
 
 std::string Block::place() const { return fmt::format("W = {}, L = {}", disorder, size); }
@@ -47,7 +49,7 @@ std::string to_csv(const Table& table) {
   };
   for (const auto& [key, value] : table.origin) comment(key, value);
   for (const std::string& warning : table.warnings) comment("warning", warning);
-  csv += boxes.empty() ? "W,L,value,error" : "W,L,l,value,error";
+  csv += control_of(table) + (boxes.empty() ? ",L,value,error" : ",L,l,value,error");
   for (const double box : boxes) csv += fmt::format(",corr_{}", box);
   csv += '\n';
 

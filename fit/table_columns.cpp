@@ -28,7 +28,8 @@ std::string plain_name(std::string_view cell) {
 /// The roles that a header's cells have by their names.
 class Roles {
  public:
-  explicit Roles(const std::vector<std::string>& columns) {
+  Roles(const std::vector<std::string>& columns, bool scans_energy) {
+    if (scans_energy) roles_["e"] = "W";
     if (std::ranges::none_of(columns, [](const std::string& each) { return each.find('=') != std::string::npos; }))
       return;
     std::map<std::string, std::string> renamed;
@@ -128,7 +129,8 @@ std::optional<double> size_in_name(const std::string& path) {
 
 text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns,
                        bool strict) {
-  const Roles roles(columns);
+  // Elsewhere a column E is more likely a measured energy, or an error.
+  const Roles roles(columns, text.find("# control: E") != std::string::npos);
   text::SheetLayout layout{.numeric = {"W", "L", "value", "error"},
                            .canonical = roles,
                            .given = roles.wanted().empty() ? columns : std::vector<std::string>()};

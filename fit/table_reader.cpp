@@ -116,7 +116,7 @@ class File {
       const std::string key = comment.substr(0, colon);
       const std::string value = comment.substr(colon + 2);
       if (key == "warning" && std::ranges::count(table.warnings, value) == 0) table.warnings.push_back(value);
-      for (const char* known : {"exponent", "q", "average", "dimension", "model", "samples", "errors"}) {
+      for (const char* known : {"exponent", "q", "average", "dimension", "control", "model", "samples", "errors"}) {
         if (key == known && !table.origin_of(key)) table.origin.emplace_back(key, value);
       }
     }
@@ -126,7 +126,7 @@ class File {
   void check_against(const Table& table) const {
     Table own;
     read_comments(own);
-    for (const char* key : {"exponent", "q", "average", "dimension"}) {
+    for (const char* key : {"exponent", "q", "average", "dimension", "control"}) {
       if (own.origin_of(key) && own.origin_of(key) != table.origin_of(key))
         sheet_.refuse_header(fmt::format("its {} is {}, but that of an earlier file is {}", key,
                                          text::quote(*own.origin_of(key)), text::quote(*table.origin_of(key))));

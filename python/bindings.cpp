@@ -19,16 +19,20 @@
 #include "analysis/spectrum.hpp"
 #include "analysis/state_analysis.hpp"
 #include "analysis/tables.hpp"
+#include "arrays.hpp"
 #include "call.hpp"
 #include "campaign/present/progress_display.hpp"
 #include "campaign/present/run_output.hpp"
 #include "campaign/run/correlate.hpp"
 #include "campaign/run/options.hpp"
 #include "campaign/run/status.hpp"
+#include "campaign/run/user_campaign.hpp"
 #include "campaign/work/single_state.hpp"
 #include "fit/scaling_function.hpp"
+#include "host/model/models.hpp"
 #include "host/store/merge.hpp"
 #include "host/text/words.hpp"
+#include "matrices.hpp"
 
 namespace mfss::python {
 namespace {
@@ -36,7 +40,7 @@ namespace {
 namespace nb = nanobind;
 using Path = std::filesystem::path;
 using Options = std::map<std::string, std::string>;
-using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Numbers = FlatArray<double>;
 
 text::Settings settings_of(const Options& options) {
   text::Settings settings;
@@ -44,23 +48,34 @@ text::Settings settings_of(const Options& options) {
   return settings;
 }
 
-template <typename T>
-nb::object array_of(std::vector<T> values, const std::vector<std::size_t>& shape) {
-  auto* kept = new std::vector<T>(std::move(values));
-  const nb::capsule owner(kept, [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
-  return nb::cast(nb::ndarray<nb::numpy, T>(kept->data(), shape.size(), shape.data(), owner));
+/// A sample that the library refuses on a worker's thread is the user's bad input too, and no failure of the run.
+Campaign with_python_model(const Campaign& plain, const std::string& name, nb::handle build, Call& call) {
+  Campaign campaign = with_user_model(plain, name, drawing_with(build, call));
+  UserModel user = *campaign.model.user;
+  user.draw = [draw = user.draw, &call](const SampleKey& key) {
+    try {
+      return draw(key);
+    } catch (const std::invalid_argument&) {
+      call.keep_exception();
+      throw;
+    }
+  };
+  campaign.model.user = std::make_shared<UserModel>(std::move(user));
+  return campaign;
 }
 
-std::string run_campaign(const std::optional<Path>& file, const std::string& text, const Options& options,
-                         bool verbose) {
+std::string run_campaign(const std::optional<Path>& file, const std::string& text, const Options& options, bool verbose,
+                         nb::handle build, const std::string& name) {
   Call call(verbose);
+  const bool is_users = !build.is_none();
   return call([&] {
     const text::Settings settings = settings_of(options);
     RunOptions own = parse_run_options(settings);
     own.stop = call.stop();
     own.progress = call.progress();
     own.notify = call.notify();
-    const Campaign campaign = file ? read_campaign(*file) : parse_campaign(text, "the campaign");
+    Campaign campaign = file ? read_campaign(*file) : parse_campaign(text, "the campaign");
+    if (is_users) campaign = with_python_model(campaign, name, build, call);
     if (settings.flag("dry-run")) return dump(to_json(forecast(campaign, own)));
     const RunSummary summary = run(campaign, own);
     Json json = to_json(summary);
@@ -78,9 +93,13 @@ nb::tuple state(const Options& options) {
     return compute_state(parse_sample_key(settings, settings.number("disorder").value_or(0)),
                          settings.number("energy").value_or(0), parse_hardware(settings), {}, call.stop());
   });
-  const std::vector<std::size_t> shape(3, found.key.size);
-  return nb::make_tuple(array_of(std::move(found.psi), shape), array_of(std::move(found.potential), shape),
-                        found.energy, found.residual);
+  return nb::make_tuple(flat_array_of(std::move(found.psi)), flat_array_of(std::move(found.potential)), found.energy,
+                        found.residual, model_of(found.key.symmetry).is_complex);
+}
+
+nb::tuple hamiltonian(const Options& options) {
+  const text::Settings settings = settings_of(options);
+  return unpacked_sample(parse_sample_key(settings, settings.number("disorder").value_or(0)));
 }
 
 std::string moments_of_array(const Numbers& values, const formats::Shape& shape, bool complex, const Options& options) {
@@ -272,7 +291,9 @@ NB_MODULE(_core, module) {
   using mfss::fit::ScalingFunction;
   nb::register_exception_translator(translate);
   module.attr("version") = MFSS_VERSION;
-  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
+  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def("eigenstates", eigenstates);
+  module.def("hamiltonian", hamiltonian);
   module.def("state", state);
   module.def("moments_of_array", moments_of_array);
   module.def("moments_of_file", moments_of_file);

@@ -24,8 +24,12 @@ void Call::with_python(const std::function<void()>& action) {
   try {
     action();
   } catch (const nb::python_error&) {
-    if (!stopping_.exchange(true)) raised_ = std::current_exception();
+    keep_exception();
   }
+}
+
+void Call::keep_exception() {
+  if (!stopping_.exchange(true)) raised_ = std::current_exception();
 }
 
 void Call::write(const std::string& text) {

@@ -18,14 +18,15 @@ class Call {
   /// Made with the GIL held.
   explicit Call(bool verbose);
 
-  /// Runs `work` without the GIL. What a signal handler has raised meanwhile takes the place of its result.
+  /// Runs `work` without the GIL. What a signal handler or a user's function has raised meanwhile takes the place of
+  /// its result.
   template <typename Work>
   auto operator()(Work work) {
     std::optional<decltype(work())> result;
     try {
       const nanobind::gil_scoped_release release;
       result.emplace(work());
-    } catch (const fit::Stopped&) {
+    } catch (const std::exception&) {
       if (!raised_) throw;
     }
     if (raised_) std::rethrow_exception(raised_);
@@ -37,6 +38,9 @@ class Call {
   [[nodiscard]] Notify notify();
   [[nodiscard]] std::function<void(const Progress&)> progress();
   [[nodiscard]] Store open(const std::filesystem::path& folder, bool verify = false);
+
+  /// Within a `catch`, on any thread: stops the work, and keeps the exception if it is the first.
+  void keep_exception();
 
  private:
   /// Keeps the first exception for later, since the library's threads must end in order.

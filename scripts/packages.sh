@@ -12,12 +12,12 @@ apt_packages_of() {
   case "$1" in
     build)
       echo g++ cmake make ninja-build libboost-dev libcli11-dev libeigen3-dev libexpat1-dev libfmt-dev libhdf5-dev \
-        libhwy-dev libmatio-dev libnlopt-dev libtomlplusplus-dev libzip-dev nlohmann-json3-dev zlib1g-dev
+        libhwy-dev libmatio-dev libmetis-dev libnlopt-dev libtomlplusplus-dev libzip-dev nlohmann-json3-dev zlib1g-dev
       ;;
     mpi) echo libopenmpi-dev openmpi-bin ;;
     python) echo python3-dev python3-venv ;;
     test) echo libgtest-dev librapidcheck-dev libboost-context-dev liblapacke-dev libopenblas-serial-dev chromium mpich ;;
-    bench) echo libboost-context-dev libmumps-seq-dev libmetis-dev libopenblas-serial-dev python3-venv time ;;
+    bench) echo libboost-context-dev libmumps-seq-dev libopenblas-serial-dev python3-venv time ;;
     lint) echo clang-format-22 clang-tidy-22 shellcheck python3-venv git ;;
     fuzz) echo ccache clang-22 libclang-rt-22-dev pkg-config ;;
   esac
@@ -97,7 +97,7 @@ use_conda() {
   local prefix=$1 wanted
   [[ " ${*:2} " != *" lint "* && " ${*:2} " != *" fuzz "* ]] || give_up "the linters and the fuzzer come from apt only"
   mapfile -t wanted < <(sed -n '/^dependencies:/,$ s/^  - //p' environment.yml)
-  [[ " ${*:2} " != *" bench "* ]] || wanted+=(mumps-seq metis time)
+  [[ " ${*:2} " != *" bench "* ]] || wanted+=(mumps-seq time)
   # An active environment that lacks Open MPI was made so, to use the cluster's own.
   if [[ $prefix == "${CONDA_PREFIX:-}" ]]; then mapfile -t wanted < <(printf '%s\n' "${wanted[@]}" | grep -vx openmpi); fi
   conda_install "$prefix" "${wanted[@]}"

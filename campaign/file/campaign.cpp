@@ -7,9 +7,11 @@
 #include <cmath>
 #include <sstream>
 #include <stdexcept>
+#include <utility>
 
 #include "analysis/tables.hpp"
 #include "host/base/errors.hpp"
+#include "host/model/lattice.hpp"
 #include "host/model/sample.hpp"
 #include "host/text/decode.hpp"
 #include "host/text/words.hpp"
@@ -139,18 +141,53 @@ std::vector<double> read_ratios(const Entry& entry) {
   return checked_lambdas(entry.key(), settings.numbers("histogram-lambdas").value_or(std::vector<double>()));
 }
 
-void read_grid(const Entry& grid, std::map<GridPoint, std::uint64_t>& samples) {
-  grid.allow_keys({"sizes", "disorders", "samples"});
+/// The grid's values of the control parameter.
+std::vector<double> read_controls(const Entry& grid, const StoreModel& model) {
+  const std::optional<Entry> energies = grid.find("energies");
+  if (energies && !model.fixed_disorder)
+    throw bad_input("{} scans the energy at one disorder, so give that as disorder under [model]",
+                    labelled("grid.energies"));
+  if (model.fixed_disorder && grid.find("disorders"))
+    throw bad_input("{} fixes the disorder, for a scan in energy; a grid then has energies, and no disorders",
+                    labelled("model.disorder"));
+  const Entry entry = grid.at(model.fixed_disorder ? "energies" : "disorders");
+  std::vector<double> values = read_numbers(entry);
+  for (double& value : values) {
+    // A range through zero may miss it by a rounding error, which twelve significant digits would keep.
+    value = !energies ? checked_disorder(entry.key(), value)
+                      : canonical_disorder(checked_energy(entry.key(), std::abs(value) < 1e-14 ? 0 : value));
+  }
+  return values;
+}
+
+void read_grid(const Entry& grid, const StoreModel& model, std::map<GridPoint, std::uint64_t>& samples) {
+  grid.allow_keys({"sizes", "disorders", "energies", "samples"});
   const auto count = static_cast<std::uint64_t>(grid.at("samples").integer(1, kMostSamples));
-  const std::vector<double> disorders = read_numbers(grid.at("disorders"));
+  const std::vector<double> controls = read_controls(grid, model);
   for (const Entry& size : grid.at("sizes").items()) {
-    for (const double disorder : disorders) {
-      std::uint64_t& wanted =
-          samples[{checked_size(size.key(), size.integer()), checked_disorder("grid.disorders", disorder)}];
+    for (const double control : controls) {
+      std::uint64_t& wanted = samples[{checked_size(size.key(), size.integer()), control}];
       wanted = std::max(wanted, count);  // grids may overlap
     }
     if (samples.size() > kMostPoints)
-      throw std::invalid_argument(fmt::format("grid: the limit is {} pairs of L and W", kMostPoints));
+      throw std::invalid_argument(fmt::format("grid: the limit is {} pairs of L and {}", kMostPoints, model.control()));
+  }
+}
+
+void read_model(const Entry& section, StoreModel& model) {
+  section.allow_keys({"distribution", "energy", "symmetry", "dimension", "disorder"});
+  if (const auto name = section.find("distribution"))
+    model.distribution = name_of(parse_distribution(name->key(), text::lower(name->string())));
+  if (const auto name = section.find("symmetry"))
+    model.symmetry = parse_symmetry(name->key(), text::lower(name->string()));
+  if (const auto number = section.find("dimension"))
+    model.dimension = checked_dimension(number->key(), number->integer());
+  if (const auto value = section.find("disorder"))
+    model.fixed_disorder = checked_disorder(value->key(), value->number());
+  if (const auto energy = section.find("energy")) {
+    if (model.fixed_disorder)
+      energy->refuse("cannot stand beside model.disorder, with which the grid gives the energies");
+    model.energy = checked_energy(energy->key(), energy->number());
   }
 }
 
@@ -177,19 +214,19 @@ Campaign read_root(const Entry& root) {
   StoreModel& model = campaign.model;
   model.histogram_lambdas = {kDefaultLambda};
   if (const auto seed = root.find("seed")) model.seed = seed->integer(0);
-  if (const auto section = root.find("model")) {
-    section->allow_keys({"distribution", "energy"});
-    if (const auto name = section->find("distribution"))
-      model.distribution = name_of(parse_distribution(name->key(), text::lower(name->string())));
-    if (const auto energy = section->find("energy")) model.energy = checked_energy(energy->key(), energy->number());
-  }
+  if (const auto section = root.find("model")) read_model(*section, model);
   if (const auto section = root.find("measure")) {
     section->allow_keys({"q", "states", "histogram_lambdas"});
     if (const auto states = section->find("states")) model.states = static_cast<int>(states->integer(1, kMostStates));
     if (const auto q = section->find("q")) model.q = checked_q(q->key(), read_numbers(*q));
     if (const auto ratios = section->find("histogram_lambdas")) model.histogram_lambdas = read_ratios(*ratios);
   }
-  for (const Entry& grid : root.at("grid").items()) read_grid(grid, campaign.samples);
+  for (const Entry& grid : root.at("grid").items()) read_grid(grid, model, campaign.samples);
+  // The solver needs a few states to spare.
+  if (const int smallest = campaign.samples.begin()->first.size;
+      std::cmp_greater(model.states + 3, cells_of(smallest, model.dimension)))
+    throw bad_input("{}: {} is too many for the lattice with L = {}", labelled("measure.states"), model.states,
+                    smallest);
   const std::optional<Entry> fits = root.find("fit");
   for (const Entry& entry : fits ? fits->items() : std::vector<Entry>()) {
     try {

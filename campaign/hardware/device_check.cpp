@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "campaign/hardware/samples.hpp"
 #include "cuda/direct_solver.hpp"
 #include "host/base/errors.hpp"
 #include "host/cpu/direct_backend.hpp"
-#include "host/model/sample.hpp"
+#include "host/model/models.hpp"
 
 namespace mfss {
 namespace {
@@ -166,18 +167,24 @@ class FirstState final : public ProblemStream {
   std::optional<Problem> next() override {
     if (given_ == spec_.slots) return std::nullopt;
     const int index = spec_.slots - ++given_;
-    return Problem{trial_sample(spec_.size, index), 0, static_cast<std::uint64_t>(index)};
+    Problem problem = problem_of(
+        {0, Distribution::box, spec_.size, 16.5, static_cast<std::uint64_t>(index), spec_.symmetry, spec_.dimension},
+        0);
+    problem.id = index;
+    return problem;
   }
 
   void finished(std::span<const Solution> solutions) override {
     for (const Solution& solution : solutions) {
       if (solution.id != 0 || !solution.converged) continue;
-      values = comparable(
-          engine_->states().moments(std::span(&solution.slot, 1), MomentPlan(spec_.size, {0, 0.5, 1, 2}))[0]);
+      values = comparable(engine_->states().moments(std::span(&solution.slot, 1),
+                                                    MomentPlan(spec_.size, {0, 0.5, 1, 2}, spec_.dimension))[0]);
+      solves = static_cast<double>(solution.solves);
     }
   }
 
   std::vector<double> values;
+  double solves = NAN;
 
  private:
   EngineSpec spec_;
@@ -185,15 +192,35 @@ class FirstState final : public ProblemStream {
   int given_ = 0;
 };
 
+/// A whole state of another model, which takes every kernel for its scalar. Davidson's method would correct a faulty
+/// factor at the price of more solves, so their number is compared too.
+std::vector<Comparison> check_model(const cuda::Gpu& gpu, Symmetry symmetry, int dimension, int size) {
+  EngineSpec spec{.solver = Solver::direct, .size = size, .symmetry = symmetry, .dimension = dimension};
+  const FirstState expected(spec);
+  spec.gpu = gpu;
+  spec.slots = 2;
+  const FirstState found(spec);
+  const std::string name = fmt::format("{} model, d = {}: ", name_of(symmetry), dimension);
+  return {compare(name + "a whole state", size, found.values, expected.values, 1e-5),
+          compare(name + "its solves", size, {found.solves}, {expected.solves}, 1)};
+}
+
+/// The largest L with at most so many rows.
+int size_with_rows(Symmetry symmetry, int dimension, double rows) {
+  return std::max(kMinSize, static_cast<int>(std::pow(rows / model_of(symmetry).components, 1.0 / dimension)));
+}
+
 }  // namespace
 
 void require_agreement(const EngineSpec& engine) {
   const cuda::Gpu& gpu = engine.gpu.value();
   // The direct solver's kernels are the same at any larger size, where the CPU would take long to check them.
   constexpr int kLargestDirect = 24;
-  const std::vector<Comparison> results = engine.solver == Solver::direct
-                                              ? check_direct(gpu, std::min(engine.size, kLargestDirect))
-                                              : check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size));
+  const int checked_size = std::min(engine.size, size_with_rows(engine.symmetry, engine.dimension, 5000));
+  const std::vector<Comparison> results =
+      !takes_papers_model(engine)       ? check_model(gpu, engine.symmetry, engine.dimension, checked_size)
+      : engine.solver == Solver::direct ? check_direct(gpu, std::min(engine.size, kLargestDirect))
+                                        : check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size));
   for (const Comparison& result : results) {
     if (result.passed()) continue;
     throw failure(
@@ -215,6 +242,13 @@ std::vector<Comparison> check_gpu(const cuda::Gpu& gpu) {
   for (const int size : {3, 7, 10, kSizeWithLargeFronts}) add(check_direct(gpu, size));
   // Here fronts below the last are large too. One multiprocessor, as the emulator has, would take minutes.
   if (gpu.multiprocessors > 1) add(check_direct(gpu, 33));
+  for (const Symmetry symmetry : all_symmetries()) {
+    for (const int dimension : {2, 3, 4}) {
+      if (!is_papers_model(symmetry, dimension))
+        add(check_model(gpu, symmetry, dimension,
+                        size_with_rows(symmetry, dimension, gpu.multiprocessors > 1 ? 5000 : 150)));
+    }
+  }
   for (std::size_t i = 1; i < solver_names().size(); ++i) {
     const EngineSpec on_cpu{.solver = static_cast<Solver>(i), .size = 7};
     EngineSpec on_gpu = on_cpu;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "campaign/hardware/model_engines.hpp"
 #include "cuda/direct_solver.hpp"
 #include "host/cpu/direct_backend.hpp"
 #include "host/solve/filter.hpp"
@@ -10,12 +11,18 @@ namespace mfss {
 namespace {
 
 /// For a backend that takes batches and holds their states, with the solver that drives it.
-template <typename Backend, auto Solve>
+template <typename Backend>
 class BatchEngine final : public Engine {
  public:
   explicit BatchEngine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
 
-  void solve(ProblemStream& stream) override { Solve(*backend_, stream); }
+  void solve(ProblemStream& stream) override {
+    if constexpr (std::is_base_of_v<FilterBackend, Backend>) {
+      solve_filtered(*backend_, stream);
+    } else {
+      solve_in_batches(*backend_, stream);
+    }
+  }
   StateHolder& states() override { return *backend_; }
   [[nodiscard]] int slots() const override { return backend_->slots(); }
 
@@ -40,11 +47,14 @@ SlotShape shape_of(const EngineSpec& spec) {
 }
 
 std::optional<cpu::Compression> compression_of(const EngineSpec& spec) {
-  const bool applies = spec.solver == Solver::direct && !spec.gpu && spec.precision == Precision::single;
+  const bool applies =
+      takes_papers_model(spec) && spec.solver == Solver::direct && !spec.gpu && spec.precision == Precision::single;
   return applies && spec.may_compress ? cpu::usual_compression(spec.size) : std::nullopt;
 }
 
 }  // namespace
+
+bool takes_papers_model(const EngineSpec& spec) { return !spec.user && is_papers_model(spec.symmetry, spec.dimension); }
 
 bool compresses(const EngineSpec& spec) { return compression_of(spec).has_value(); }
 
@@ -54,22 +64,23 @@ const std::vector<std::string>& solver_names() {
 }
 
 std::unique_ptr<Engine> make_engine(const EngineSpec& spec) {
+  if (!takes_papers_model(spec)) return make_model_engine(spec);
   const SlotShape shape = shape_of(spec);
   if (spec.solver == Solver::direct) {
     if (spec.gpu)
-      return std::make_unique<BatchEngine<cuda::GpuBatchBackend, solve_in_batches>>(
+      return std::make_unique<BatchEngine<cuda::GpuBatchBackend>>(
           cuda::make_batch_backend(*spec.gpu, shape, spec.slots));
     return std::make_unique<CpuDirectEngine>(
         std::make_unique<cpu::CpuDirectBackend>(shape, spec.precision, spec.threads, compression_of(spec)));
   }
   if (!spec.gpu)
-    return std::make_unique<BatchEngine<cpu::CpuFilterBackend, solve_filtered>>(
-        std::make_unique<cpu::CpuFilterBackend>(shape));
-  return std::make_unique<BatchEngine<cuda::GpuFilterBackend, solve_filtered>>(
+    return std::make_unique<BatchEngine<cpu::CpuFilterBackend>>(std::make_unique<cpu::CpuFilterBackend>(shape));
+  return std::make_unique<BatchEngine<cuda::GpuFilterBackend>>(
       cuda::make_filter_backend(*spec.gpu, shape, spec.slots, cuda::choose_kernel(*spec.gpu, spec.size)));
 }
 
 std::size_t engine_bytes(const EngineSpec& spec) {
+  if (!takes_papers_model(spec)) return model_engine_bytes(spec);
   const SlotShape shape = shape_of(spec);
   if (spec.solver == Solver::direct)
     return spec.gpu ? cuda::batch_bytes(shape, spec.slots) : cpu::CpuDirectBackend::bytes(shape, spec.precision);
@@ -77,11 +88,15 @@ std::size_t engine_bytes(const EngineSpec& spec) {
 }
 
 int useful_slots(const EngineSpec& spec) {
-  if (spec.solver == Solver::direct) return spec.gpu ? cuda::batch_slots(*spec.gpu, spec.size) : 1;
+  // Another model fills a GPU about as the cubic lattice with as many rows does.
+  const auto rows = static_cast<double>(cells_of(spec.size, spec.dimension) * model_of(spec.symmetry).components);
+  if (spec.solver == Solver::direct)
+    return spec.gpu ? cuda::batch_slots(*spec.gpu, static_cast<int>(std::lround(std::cbrt(rows)))) : 1;
   return cuda::filter_slots(spec.gpu.value(), spec.size);
 }
 
 double nominal_cost(const EngineSpec& spec) {
+  if (!takes_papers_model(spec)) return model_engine_cost(spec);
   const auto sites = static_cast<double>(site_count(spec.size));
   if (spec.solver == Solver::filter) return 4e-4 + usual_products(spec.size) * sites / 1.4e9;
   // The flops of the factorisation, and the bytes of the factor that each solve reads twice. Compression saves the

@@ -9,6 +9,7 @@
 
 #include "cuda/gpu.hpp"
 #include "host/measure/moments.hpp"
+#include "host/model/sample.hpp"
 #include "host/solve/direct.hpp"
 
 namespace mfss {
@@ -17,6 +18,8 @@ enum class Solver : std::uint8_t { automatic, filter, direct };
 
 /// As users type them, in the order of the enumeration.
 const std::vector<std::string>& solver_names();
+
+struct UserModel;
 
 class Engine {
  public:
@@ -36,7 +39,13 @@ struct EngineSpec {
   int slots = 1;                            ///< of the GPU
   Precision precision = Precision::single;  ///< of the direct solver's factor; a GPU has only single
   bool may_compress = true;                 ///< the large fronts, in single precision on the CPU
+  Symmetry symmetry = Symmetry::orthogonal;
+  int dimension = 3;
+  std::shared_ptr<const UserModel> user = nullptr;  ///< only the direct solver on the CPU takes one
 };
+
+/// Whether the engine is for the paper's model, and so takes a Problem's `hamiltonian`. Any other takes its `matrix`.
+bool takes_papers_model(const EngineSpec& spec);
 
 /// Whether the engine's factor has low-rank tiles.
 bool compresses(const EngineSpec& spec);

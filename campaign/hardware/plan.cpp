@@ -9,6 +9,7 @@
 #include "campaign/hardware/resources.hpp"
 #include "campaign/hardware/size_planner.hpp"
 #include "campaign/hardware/trial.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss {
 namespace {
@@ -131,7 +132,12 @@ Plan::Plan(const Hardware& hardware, const StoreModel& model, const std::map<int
            const std::string& size_label, const Notify& notify)
     : threads_(hardware.threads.value_or(hardware.share.cores.value_or(available_cores()))) {
   const SizePlanner planner(hardware.solver, model, samples, size_label);
-  const GpuShare gpus = own_gpus(choose_gpus(hardware.device, samples.empty() ? Notify() : notify), hardware.share);
+  if (model.user && hardware.device.starts_with("cuda"))
+    throw bad_input("{}: a user's model runs on the CPU only, since each of its samples may have its own pattern",
+                    setting("device"));
+  const GpuShare gpus = own_gpus(choose_gpus(model.user && hardware.device == "auto" ? "cpu" : hardware.device,
+                                             samples.empty() ? Notify() : notify),
+                                 hardware.share);
   // A twentieth is left for all that is not an engine.
   const std::size_t memory = hardware.memory.value_or(available_memory() / hardware.share.processes / 20 * 19);
   if (hardware.device == "auto" || gpus.gpus.empty()) {

@@ -6,6 +6,8 @@
 #include <stdexcept>
 
 #include "campaign/hardware/device_check.hpp"
+#include "campaign/hardware/model_engines.hpp"
+#include "campaign/hardware/samples.hpp"
 #include "campaign/hardware/trial.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/sample.hpp"
@@ -16,7 +18,9 @@ namespace {
 
 /// Counting the direct solver's bytes means laying it out, which takes seconds. A lower bound refuses what is hopeless.
 std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
-  const std::size_t at_least = engine.solver == Solver::direct ? 40 * site_count(engine.size) * engine.size : 0;
+  const std::size_t at_least = !takes_papers_model(engine)       ? least_model_engine_bytes(engine)
+                               : engine.solver == Solver::direct ? 40 * site_count(engine.size) * engine.size
+                                                                 : 0;
   return at_least > memory ? at_least : engine_bytes(engine);
 }
 
@@ -36,6 +40,8 @@ double trial_seconds(EngineSpec engine) {
 SizePlanner::SizePlanner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
                          const std::string& size_label)
     : solver_(solver), model_(model), samples_(samples), size_label_(size_label) {
+  if (solver == Solver::filter && !takes_papers_model(engine_for(model, 0)))
+    throw bad_input("{}: filter is only for the orthogonal model in three dimensions; use direct", setting("solver"));
   if (solver == Solver::filter && !filter_applies()) {
     throw bad_input("{}: filter cannot handle cauchy disorder, whose spectrum has no bounds; use direct",
                     setting("solver"));
@@ -44,7 +50,7 @@ SizePlanner::SizePlanner(Solver solver, const StoreModel& model, const std::map<
 
 SizePlan SizePlanner::on_cpu(int size, int threads, std::size_t memory) const {
   std::vector<SizePlan> options;
-  for (EngineSpec engine : candidates({.size = size, .states = model_.states}, memory, "memory")) {
+  for (EngineSpec engine : candidates(engine_for(model_, size), memory, "memory")) {
     // With fewer samples than threads, those to spare help too.
     int share = engine.solver == Solver::direct && samples_.size() == 1
                     ? std::max(1, static_cast<int>(threads / samples_.at(size)))
@@ -63,8 +69,9 @@ SizePlan SizePlanner::on_cpu(int size, int threads, std::size_t memory) const {
 SizePlan SizePlanner::on_gpu(int size, const cuda::Gpu& gpu, const GpuShare& all, std::size_t host_memory) const {
   const std::size_t memory = usable_gpu_memory(cuda::free_memory(gpu) / all.users);
   std::vector<SizePlan> options;
-  for (const EngineSpec& engine : candidates({.size = size, .states = model_.states, .gpu = gpu}, memory,
-                                             fmt::format("the memory of GPU {}", gpu.number))) {
+  EngineSpec wanted = engine_for(model_, size);
+  wanted.gpu = gpu;
+  for (const EngineSpec& engine : candidates(wanted, memory, fmt::format("the memory of GPU {}", gpu.number))) {
     options.push_back(batch_on_gpu(engine, memory, samples_.at(size), all.gpus.size()));
     require_agreement(options.back().engine);
   }
@@ -81,7 +88,9 @@ bool SizePlanner::lacks_room_for_direct(const EngineSpec& engine, const GpuShare
          bytes_within({Solver::direct, engine.size, engine.states, 1, engine.gpu}, memory) > memory;
 }
 
-bool SizePlanner::filter_applies() const { return model_.distribution != name_of(Distribution::cauchy); }
+bool SizePlanner::filter_applies() const {
+  return takes_papers_model(engine_for(model_, 0)) && model_.distribution != name_of(Distribution::cauchy);
+}
 
 std::vector<EngineSpec> SizePlanner::candidates(EngineSpec engine, std::size_t memory, const std::string& where) const {
   std::vector<EngineSpec> fitting;
@@ -100,6 +109,7 @@ std::vector<EngineSpec> SizePlanner::candidates(EngineSpec engine, std::size_t m
 }
 
 void SizePlanner::add_fallbacks(SizePlan& plan, std::size_t memory) const {
+  if (model_.user) return;  // its engine turns to double precision by itself
   for (const auto& [solver, precision] : {std::pair(Solver::direct, Precision::double_precision),
                                           {Solver::direct, Precision::single},
                                           {Solver::filter, Precision::single}}) {
@@ -108,7 +118,9 @@ void SizePlanner::add_fallbacks(SizePlan& plan, std::size_t memory) const {
                            .states = model_.states,
                            .threads = plan.engine.threads,
                            .precision = precision,
-                           .may_compress = false};
+                           .may_compress = false,
+                           .symmetry = model_.symmetry,
+                           .dimension = model_.dimension};
     const bool same =
         !plan.engine.gpu && solver == plan.engine.solver && precision == Precision::single && !compresses(plan.engine);
     if (!same && (solver != Solver::filter || filter_applies()) && bytes_within(other, memory) <= memory)

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "host/model/sample.hpp"
+#include "campaign/hardware/samples.hpp"
 #include "host/solve/filter.hpp"
 
 namespace mfss {
@@ -27,9 +27,8 @@ class Trial final : public ProblemStream {
   std::optional<Problem> next() override {
     // 0.4 s is long beside the clock's noise, and short enough to try every size of a campaign.
     if (begun_ >= static_cast<std::uint64_t>(engine_->slots()) && elapsed() > 0.4) return std::nullopt;
-    const SampleKey key{model_.seed, parse_distribution("distribution", model_.distribution), size_, disorder_,
-                        begun_++};
-    return Problem{{size_, draw_potential(key)}, model_.energy};
+    const SampleKey key = key_at(model_, size_, disorder_, begun_++);
+    return problem_of(key, key.scanned_energy.value_or(model_.energy), model_.user.get());
   }
 
   void finished(std::span<const Solution> solutions) override {
@@ -63,7 +62,8 @@ double seconds_per_sample(const EngineSpec& engine, const StoreModel& model, dou
 double short_trial(const EngineSpec& engine) {
   constexpr double kDisorder = 16.5;  // critical, where most samples are
   if (engine.solver == Solver::direct || engine.size <= 24)
-    return seconds_per_sample(engine, {.states = engine.states}, kDisorder);
+    return seconds_per_sample(
+        engine, {.dimension = engine.dimension, .states = engine.states, .symmetry = engine.symmetry}, kDisorder);
   const cuda::Gpu& gpu = engine.gpu.value();
   const auto backend =
       cuda::make_filter_backend(gpu, {.size = engine.size}, engine.slots, cuda::choose_kernel(gpu, engine.size));

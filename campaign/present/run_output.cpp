@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "host/model/models.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -33,7 +34,8 @@ Json to_json(const SizeForecast& row) {
 
 /// All fits at a glance, and the published values where the model is the paper's.
 std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits) {
-  std::vector<std::vector<std::string>> rows{{"Results, with 95% intervals", "W_c", "ν", "p"}};
+  std::vector<std::vector<std::string>> rows{
+      {"Results, with 95% intervals", campaign.model.control() + "_c", "ν", "p"}};
   for (const SavedFit& saved : fits) {
     if (!saved.fit) continue;
     rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (not to be quoted)"),
@@ -41,7 +43,9 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
                     fmt::format("{:.2f}", saved.fit->best.p)});
   }
   if (rows.size() == 1) return "";
-  if (campaign.model.distribution == "box" && campaign.model.energy == 0) {
+  const StoreModel& model = campaign.model;
+  if (!model.is_users() && is_papers_model(model.symmetry, model.dimension) && !model.fixed_disorder &&
+      model.distribution == "box" && model.energy == 0) {
     rows.push_back({"paper: Phys. Rev. B 84, 134209, L ≤ 120", "16.530 (16.524, 16.536)", "1.590 (1.579, 1.602)"});
   }
   const int largest = campaign.samples.rbegin()->first.size;

@@ -1,2 +1,2 @@
-mfss_library(campaign_run correlate.cpp fits.cpp forecast.cpp options.cpp run.cpp status.cpp
+mfss_library(campaign_run correlate.cpp fits.cpp forecast.cpp options.cpp run.cpp status.cpp user_campaign.cpp
              PUBLIC mfss::campaign_file mfss::campaign_ranks)

@@ -10,6 +10,7 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/state_analysis.hpp"
+#include "campaign/hardware/samples.hpp"
 #include "campaign/run/options.hpp"
 #include "campaign/work/single_state.hpp"
 #include "host/base/errors.hpp"
@@ -36,7 +37,7 @@ std::vector<PairValues> measure_pair(const CorrelationRequest& request, StateSol
   for (const int box : request.boxes) {
     std::array<std::vector<double>, 4> log_mu;
     for (std::size_t i = 0; i < log_mu.size(); ++i) {
-      log_mu[i] = coarsen(states[i].psi, Values::amplitude, key.size, box, 3);
+      log_mu[i] = coarsen(intensities_of(states[i]), Values::intensity, key.size, box, key.dimension);
       for (double& value : log_mu[i]) value = std::log(value);
     }
     for (const double q : request.q) {
@@ -53,10 +54,8 @@ std::vector<PairValues> measure_pair(const CorrelationRequest& request, StateSol
 std::vector<std::vector<PairValues>> measure_all(const CorrelationRequest& request, const RunOptions& options) {
   const std::uint64_t pairs = request.samples / 2;
   std::vector<std::vector<PairValues>> values(request.disorders.size() * pairs);
-  const Plan plan(
-      request.hardware,
-      {.distribution = std::string(name_of(request.key.distribution)), .energy = request.target, .states = 2},
-      {{request.key.size, values.size()}}, setting("size").on_command_line, options.notify);
+  const Plan plan(request.hardware, model_with(request.key, request.target, 2), {{request.key.size, values.size()}},
+                  setting("size").on_command_line, options.notify);
   std::vector<StateSolver> solvers;  // one for each thread
   for (const DevicePlan& device : plan.devices()) {
     const SizePlan& own = device.sizes.begin()->second;
@@ -105,6 +104,8 @@ std::vector<text::Option> correlation_options() {
           {"boxes", "l,...", "default: every divisor of L below L"},
           {"seed", "S", "as in a campaign file (default: 1)"},
           {"distribution", "D", "box (default), gaussian or cauchy"},
+          symmetry_option(),
+          dimension_option(),
           {"energy", "E", "the two states nearest this are taken (default: 0)"}};
 }
 
@@ -146,6 +147,8 @@ Json to_json(const CorrelationRequest& request, const std::vector<Correlation>& 
   Json json{{"L", request.key.size},
             {"seed", request.key.seed},
             {"distribution", name_of(request.key.distribution)},
+            {"symmetry", name_of(request.key.symmetry)},
+            {"dimension", request.key.dimension},
             {"energy", request.target},
             {"samples", request.samples}};
   for (const auto& [disorder, q, box, within, between] : correlations) {

@@ -1,6 +1,7 @@
 #include "campaign/run/forecast.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "campaign/hardware/trial.hpp"
@@ -17,14 +18,16 @@ Forecast forecast(const Campaign& campaign, const RunOptions& options, double lo
     const SizePlan& own = plan.of(size);
     EngineSpec trial = own.engine;
     trial.threads = 1;
-    while (nominal_cost(trial) > longest_trial) trial.size = (trial.size - 1) / 2 * 2;
+    // A user's function may not take other sizes than it is asked for.
+    while (!trial.user && trial.size > 4 && nominal_cost(trial) > longest_trial) trial.size = (trial.size - 1) / 2 * 2;
     if (trial.gpu && trial.size != size) {
-      const std::size_t one = engine_bytes({trial.solver, trial.size, trial.states, 1, trial.gpu});
+      trial.slots = 1;
+      const std::size_t one = engine_bytes(trial);
       trial.slots = static_cast<int>(std::clamp<std::size_t>(engine_bytes(own.engine) / one, 1, useful_slots(trial)));
     }
     const auto [entry, is_new] = measured.try_emplace({trial.gpu.has_value(), trial.solver, trial.size});
-    const double disorder = (campaign.samples.lower_bound({size, 0})->first.disorder +
-                             std::prev(campaign.samples.lower_bound({size + 1, 0}))->first.disorder) /
+    const double disorder = (campaign.samples.lower_bound({size, -INFINITY})->first.disorder +
+                             std::prev(campaign.samples.lower_bound({size + 1, -INFINITY}))->first.disorder) /
                             2;
     if (is_new) entry->second = seconds_per_sample(trial, campaign.model, disorder);
     const double seconds = entry->second * nominal_cost(own.engine) / nominal_cost(trial);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "campaign/hardware/resources.hpp"
+#include "host/model/models.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
 
@@ -73,13 +74,22 @@ RunOptions parse_run_options(const text::Settings& settings) {
           .time_limit = parse_time_limit(settings)};
 }
 
+text::Option symmetry_option() { return {"symmetry", "CLASS", symmetry_names() + " (default: the first)"}; }
+
+text::Option dimension_option() { return {"dimension", "d", "2, 3 (default) or 4"}; }
+
 SampleKey parse_sample_key(const text::Settings& settings, double disorder) {
   return {.seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
           .distribution =
               parse_distribution(settings.label("distribution"), settings.string("distribution").value_or("box")),
           .size = checked_size(settings.label("size"), settings.integer("size").value_or(0)),
           .disorder = checked_disorder(settings.label("disorder"), disorder),
-          .index = static_cast<std::uint64_t>(settings.integer("sample", 0).value_or(0))};
+          .index = static_cast<std::uint64_t>(settings.integer("sample", 0).value_or(0)),
+          .symmetry = parse_symmetry(settings.label("symmetry"),
+                                     text::lower(settings.string("symmetry").value_or("orthogonal"))),
+          .dimension = checked_dimension(settings.label("dimension"), settings.integer("dimension").value_or(3)),
+          .scanned_energy =
+              settings.flag("energy-scan") ? std::optional(settings.number("energy").value_or(0)) : std::nullopt};
 }
 
 }  // namespace mfss

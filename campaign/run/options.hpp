@@ -16,7 +16,10 @@ Hardware parse_hardware(const text::Settings& settings);
 /// The folder, the hardware, the shard and the time limit.
 RunOptions parse_run_options(const text::Settings& settings);
 
-/// The size, the seed, the distribution and the index, with this disorder.
+text::Option symmetry_option();
+text::Option dimension_option();
+
+/// The size, the seed, the model and the index, with this disorder.
 SampleKey parse_sample_key(const text::Settings& settings, double disorder);
 
 }  // namespace mfss

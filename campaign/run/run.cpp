@@ -9,6 +9,7 @@
 #include "campaign/hardware/resources.hpp"
 #include "campaign/ranks/follower.hpp"
 #include "campaign/ranks/leader.hpp"
+#include "campaign/run/user_campaign.hpp"
 #include "campaign/work/worker.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
@@ -67,7 +68,8 @@ class Run {
       if (seconds() > 1 && must_stop()) throw fit::Stopped();  // checking a large store takes a while
     });
     check_model(campaign_, before);
-    WorkQueue queue(campaign_.samples, before.samples(), options_.shard);
+    if (campaign_.model.user) check_same_draws(campaign_.model, before);
+    WorkQueue queue(campaign_.samples, before.samples(), options_.shard, campaign_.model.dimension);
     const Plan plan(options_.hardware, campaign_.model, queue.missing(), "grid.sizes", options_.notify);
     prepare_folder(options_.out);
     for (const std::string& message : before.set_aside_damaged())

@@ -15,6 +15,10 @@ std::optional<Campaign> campaign_of(const Store& store, std::vector<std::string>
   if (std::error_code absent; std::filesystem::file_size(path, absent) == 0 || absent) return std::nullopt;
   try {
     Campaign campaign = read_campaign(path);
+    if (store.model() && store.model()->is_users()) {  // its function gave these, and not the file
+      campaign.model.name = store.model()->name;
+      campaign.model.dimension = store.model()->dimension;
+    }
     const auto differs = difference(store.model().value_or(campaign.model), campaign.model);
     if (!differs) return campaign;
     warnings.push_back(fmt::format("{} is of another model than the samples: {}", path.string(), *differs));
@@ -62,6 +66,9 @@ Json to_json(const StoreStatus& status) {
                  {"distribution", model.distribution},
                  {"energy", model.energy},
                  {"dimension", model.dimension},
+                 {"symmetry", name_of(model.symmetry)},
+                 {"control", model.control()},
+                 {"disorder", model.fixed_disorder ? Json(*model.fixed_disorder) : Json()},
                  {"states", model.states},
                  {"q", model.q}}},
                {"files", status.files},
@@ -70,13 +77,14 @@ Json to_json(const StoreStatus& status) {
                {"points", Json::array()}});
   for (const auto& [point, count] : status.points) {
     json["points"].push_back({{"L", point.size}, {"W", point.disorder}});
+    json["points"].back()[model.control()] = point.disorder;
     json["points"].back().update(to_json(count));
   }
   return json;
 }
 
 std::string to_text(const StoreStatus& status) {
-  std::vector<std::vector<std::string>> rows{{"L", "W", "done", "wanted"}};
+  std::vector<std::vector<std::string>> rows{{"L", status.model.control(), "done", "wanted"}};
   const auto add_row = [&](const std::string& size, const std::string& disorder, const StoreStatus::Count& count) {
     rows.push_back({size, disorder, std::to_string(count.done), count.wanted ? std::to_string(*count.wanted) : "–"});
   };

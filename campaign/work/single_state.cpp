@@ -4,12 +4,25 @@
 #include <cmath>
 #include <utility>
 
+#include "campaign/hardware/samples.hpp"
 #include "campaign/work/worker.hpp"
 #include "host/base/errors.hpp"
 #include "host/base/parallel.hpp"
+#include "host/model/models.hpp"
 
 namespace mfss {
 namespace {
+
+/// Chooses the phase that makes the largest amplitude real and positive.
+void fix_phase(std::vector<double>& psi, bool is_complex) {
+  if (is_complex) {
+    const std::span values(reinterpret_cast<ComplexNumber*>(psi.data()), psi.size() / 2);
+    const ComplexNumber largest = std::ranges::max(values, {}, [](ComplexNumber z) { return std::norm(z); });
+    for (ComplexNumber& value : values) value *= std::conj(largest) / std::abs(largest);
+  } else if (std::ranges::max(psi, {}, [](double x) { return std::abs(x); }) < 0) {
+    for (double& amplitude : psi) amplitude = -amplitude;
+  }
+}
 
 class OneProblem final : public ProblemStream {
  public:
@@ -18,7 +31,7 @@ class OneProblem final : public ProblemStream {
 
   std::optional<Problem> next() override {
     if (std::exchange(given_, true)) return std::nullopt;
-    return Problem{{blank_.key.size, blank_.potential}, blank_.target};
+    return problem_of(blank_.key, blank_.target);
   }
 
   void finished(std::span<const Solution> solutions) override {
@@ -28,8 +41,7 @@ class OneProblem final : public ProblemStream {
       state.energy = solution.levels[i].energy;
       state.residual = solution.levels[i].residual;
       state.psi = engine_.states().amplitudes(solution.slot, i);
-      if (std::ranges::max(state.psi, {}, [](double x) { return std::abs(x); }) > 0) continue;
-      for (double& amplitude : state.psi) amplitude = -amplitude;
+      fix_phase(state.psi, model_of(state.key.symmetry).is_complex);
     }
   }
 
@@ -49,7 +61,10 @@ class OneProblem final : public ProblemStream {
 StateSolver::StateSolver(SizePlan plan) : plan_(std::move(plan)) { plan_.engine.slots = 1; }
 
 std::vector<State> StateSolver::solve(const SampleKey& key, double target, const std::function<bool()>& stop) {
-  const State blank{.key = key, .target = target, .potential = draw_potential(key)};
+  const std::size_t sites = is_papers_model(key.symmetry, key.dimension)
+                                ? site_count(key.size)
+                                : structure_of(key.symmetry, key.dimension, key.size)->lattice.sites();
+  const State blank{.key = key, .target = target, .potential = draw_site_energies(key, sites)};
   const auto attempt = [&](Engine& engine) {
     OneProblem stream(blank, engine, stop);
     engine.solve(stream);
@@ -69,8 +84,7 @@ std::vector<State> StateSolver::solve(const SampleKey& key, double target, const
 
 State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify,
                     const std::function<bool()>& stop) {
-  const Plan plan(hardware, {.distribution = std::string(name_of(key.distribution)), .energy = target}, {{key.size, 1}},
-                  setting("size").on_command_line, notify);
+  const Plan plan(hardware, model_with(key, target), {{key.size, 1}}, setting("size").on_command_line, notify);
   return std::move(StateSolver(plan.of(key.size)).solve(key, target, stop).front());
 }
 

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <tuple>
 
-#include "host/model/hamiltonian.hpp"
+#include "host/model/lattice.hpp"
 
 namespace mfss {
 
 WorkQueue::WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std::map<GridPoint, IndexSet>& done,
-                     Shard shard)
-    : stride_(shard.count) {
+                     Shard shard, int dimension)
+    : stride_(shard.count), dimension_(dimension) {
   // The samples of all points, one after another, are dealt to the shards in turn, like cards.
   std::uint64_t dealt = 0;
   for (const auto& [point, count] : wanted) {
@@ -49,7 +49,8 @@ std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   // A core solves small lattices with this many sites in all in about a tenth of a second. That is long beside the
   // asking, and short beside the end of a run, when the other workers wait.
   constexpr std::size_t kSitesInAChunk = 40'000;
-  const std::size_t length = std::max<std::size_t>(request.slots, request.helpings * kSitesInAChunk / site_count(size));
+  const std::size_t length =
+      std::max<std::size_t>(request.slots, request.helpings * kSitesInAChunk / cells_of(size, dimension_));
   while (!cursors.empty() && chunk.tickets.size() < length) {
     Cursor cursor = cursors.top();
     cursors.pop();

@@ -57,7 +57,8 @@ class WorkSource {
 class WorkQueue final : public WorkSource {
  public:
   /// Both maps must outlive the queue.
-  WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std::map<GridPoint, IndexSet>& done, Shard shard);
+  WorkQueue(const std::map<GridPoint, std::uint64_t>& wanted, const std::map<GridPoint, IndexSet>& done, Shard shard,
+            int dimension = 3);
 
   /// The number of samples to do at the outset, by size.
   [[nodiscard]] const std::map<int, std::uint64_t>& missing() const { return missing_; }
@@ -81,6 +82,7 @@ class WorkQueue final : public WorkSource {
   void enqueue(int size, Cursor cursor);
 
   std::uint64_t stride_;
+  int dimension_;
   std::map<int, std::uint64_t> missing_;
   std::mutex mutex_;
   std::map<int, std::priority_queue<Cursor>> cursors_;

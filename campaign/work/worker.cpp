@@ -2,15 +2,18 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <ranges>
 #include <utility>
 
+#include "campaign/hardware/samples.hpp"
 #include "host/base/errors.hpp"
+#include "host/model/user_model.hpp"
 
 namespace mfss {
 
 SampleKey key_of(const StoreModel& model, int size, const SampleId& sample) {
-  return {model.seed, parse_distribution("distribution", model.distribution), size, sample.disorder, sample.index};
+  return key_at(model, size, sample.disorder, sample.index);
 }
 
 std::string unsolved_message(const SampleKey& key) {
@@ -86,7 +89,11 @@ class Workers::SizeLoop final : public ProblemStream {
     const SampleId sample = waiting_.front();
     waiting_.pop_front();
     begun_[next_id_] = sample;
-    return Problem{{size_, draw_potential(key_of(owner_.model_, size_, sample))}, owner_.model_.energy, next_id_++};
+    const SampleKey key = key_of(owner_.model_, size_, sample);
+    Problem problem = problem_of(key, key.scanned_energy.value_or(owner_.model_.energy), owner_.model_.user.get());
+    if (problem.users) signature_ = std::bit_cast<std::uint64_t>(signature_of(*problem.users));
+    problem.id = next_id_++;
+    return problem;
   }
 
   void finished(std::span<const Solution> solutions) override {
@@ -108,6 +115,7 @@ class Workers::SizeLoop final : public ProblemStream {
         record.residuals.push_back(level.residual);
         record.moments.push_back(std::move(*next_moments++));
       }
+      if (owner_.model_.user) record.fingerprints.assign(record.moments.size(), signature_);
       owner_.recorder_.add(size_, std::move(record), nominal_cost(plan_.engine));
     }
   }
@@ -156,6 +164,7 @@ class Workers::SizeLoop final : public ProblemStream {
   std::map<std::uint64_t, SampleId> begun_;
   std::vector<SampleId> unsolved_;
   std::uint64_t next_id_ = 0;
+  std::uint64_t signature_ = 0;  ///< of a user's sample, whose engine solves one at a time
   int chunks_ = 0;
   bool retrying_ = false;
   std::optional<Chunk> next_chunk_;

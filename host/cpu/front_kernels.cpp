@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "host/cpu/simd_targets.hpp"
+#include "host/model/sparse_hamiltonian.hpp"
 #include "host/solve/pivots.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -13,19 +14,29 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "host/cpu/register_tile-inl.hpp"
+#include "host/cpu/scalar_lanes-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace mfss::cpu::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 template <typename T>
-struct Kernels : RegisterTile<T> {
-  using Base = RegisterTile<T>;
-  using Base::all, Base::load, Base::store, Base::kColumns, Base::kLanes;
-  using typename Base::Tag, typename Base::Vector;
+struct Kernels {
+  using Real = RealOf<T>;
+  using V = ScalarLanes<T>;
+  using Vector = V::Vector;
+  using Tag = V::Tag;
+  static constexpr int kParts = V::kParts;
+
+  // A complex product runs in the real register tile, at its full speed. The tile's first columns are the real parts
+  // and its last the imaginary ones, and each column of the factor makes two steps, one for each of its parts.
+  using Registers = RegisterTile<Real, kParts>;
+  static constexpr int kLanes = Registers::kLanes, kRealColumns = Registers::kColumns, kColumns = kRealColumns / kParts;
   template <int Blocks>
-  using Tile = Base::template Tile<Blocks>;
+  using Tile = Registers::template Tile<Blocks>;
+
+  static HWY_INLINE const Real* reals(const T* values) { return reinterpret_cast<const Real*>(values); }
+  static HWY_INLINE Real* reals(T* values) { return reinterpret_cast<Real*>(values); }
 
   /// How far ahead a solve fetches the factor.
   static constexpr int kAhead = 2048 / sizeof(T);
@@ -33,7 +44,7 @@ struct Kernels : RegisterTile<T> {
   /// The children that have entries in a tile's columns, and where those columns are.
   struct Source {
     const ChildUpdate<T>* child;
-    std::array<const T*, kColumns> columns;
+    std::array<const Real*, kRealColumns> columns;
   };
 
   template <int Blocks>
@@ -47,7 +58,7 @@ struct Kernels : RegisterTile<T> {
       const auto absent = hn::RebindMask(Tag(), lane < hn::Zero(integers));
       const auto spread = hn::IndicesFromVec(Tag(), hn::Max(lane, hn::Zero(integers)));
 #pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) {
+      for (int j = 0; j < kRealColumns; ++j) {
         if (source.columns[j] == nullptr) continue;
         tile[i][j] +=
             hn::IfThenZeroElse(absent, hn::TableLookupLanes(hn::LoadU(Tag(), source.columns[j] + first), spread));
@@ -58,31 +69,53 @@ struct Kernels : RegisterTile<T> {
   /// One tile of a Product.
   template <int Blocks>
   static HWY_INLINE void multiply_tile(const FrontView<T>& front, const Product<T>& product, int block, int column,
-                                       const T* scaled, std::span<const Source> sources) {
+                                       const Real* scaled, std::span<const Source> sources) {
     const FrontShape& shape = *front.shape;
     const int in_update = column - shape.pivot_blocks * kLanes;
-    const std::size_t stride = in_update < 0 ? kLanes : (shape.blocks - column / kLanes) * kLanes;
-    std::array<const T*, Blocks> left;
-    std::array<T*, Blocks> target;
+    const std::size_t stride = in_update < 0 ? kParts * kLanes : (shape.blocks - column / kLanes) * kLanes;
+    const std::size_t to_imaginary = in_update < 0 ? kLanes : shape.update_length();
+    std::array<std::size_t, kRealColumns> offsets;
+#pragma GCC unroll 8
+    for (int j = 0; j < kRealColumns; ++j) offsets[j] = j % kColumns * stride + j / kColumns * to_imaginary;
+    std::array<const Real*, Blocks> left;
+    std::array<Real*, Blocks> target;
     Tile<Blocks> tile;
 #pragma GCC unroll 3
     for (int i = 0; i < Blocks; ++i) {
       T* rows = front.factor + shape.block_offset(block + i);
-      left[i] = rows + product.inner.begin * kLanes;
-      target[i] = in_update < 0
-                      ? rows + column * kLanes
-                      : front.update + shape.column_offset(in_update) + (block + i - shape.pivot_blocks) * kLanes;
+      left[i] = reals(rows + product.inner.begin * kLanes);
+      target[i] = in_update < 0 ? reals(rows + column * kLanes)
+                                : reals(front.update) + shape.column_offset(in_update) +
+                                      (block + i - shape.pivot_blocks) * kLanes;
 #pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) __builtin_prefetch(target[i] + j * stride, 1);
+      for (int j = 0; j < kRealColumns; ++j) __builtin_prefetch(target[i] + offsets[j], 1);
     }
-    Base::template negative_product<Blocks>(left, scaled, product.inner.end - product.inner.begin, tile);
+    Registers::template negative_product<Blocks>(left, scaled, kParts * (product.inner.end - product.inner.begin),
+                                                 tile);
     for (const Source& source : sources) add_child<Blocks>(source, block, tile);
 #pragma GCC unroll 3
     for (int i = 0; i < Blocks; ++i) {
 #pragma GCC unroll 8
-      for (int j = 0; j < kColumns; ++j) {
-        T* place = target[i] + j * stride;
-        store(product.keeps ? tile[i][j] + load(place) : tile[i][j], place);
+      for (int j = 0; j < kRealColumns; ++j) {
+        Real* place = target[i] + offsets[j];
+        Registers::store(product.keeps ? tile[i][j] + Registers::load(place) : tile[i][j], place);
+      }
+    }
+  }
+
+  /// The right side of a tile's product: d_k L*_jk for its columns j, step by step.
+  static HWY_INLINE void scale_rows(const FrontView<T>& front, int column, Range inner, Real* scaled) {
+    const hn::CappedTag<Real, kColumns> narrow;
+    const Real* rows = reals(front.factor + front.shape->block_offset(column / kLanes)) + column % kLanes;
+    for (int k = inner.begin; k < inner.end; ++k, scaled += kParts * kRealColumns) {
+      const auto pivot = hn::Set(narrow, front.pivots[k]);
+      const auto re = hn::LoadU(narrow, rows + k * kParts * kLanes) * pivot;
+      hn::Store(re, narrow, scaled);
+      if constexpr (kParts == 2) {  // (a + ib)(re − i·im) = (a·re + b·im) + i(−a·im + b·re)
+        const auto im = hn::LoadU(narrow, rows + (2 * k + 1) * kLanes) * pivot;
+        hn::Store(hn::Neg(im), narrow, scaled + kColumns);
+        hn::Store(im, narrow, scaled + 2 * kColumns);
+        hn::Store(re, narrow, scaled + 3 * kColumns);
       }
     }
   }
@@ -101,24 +134,21 @@ struct Kernels : RegisterTile<T> {
                       {product.columns, product.blocks, {}, true, shared_product.children.subspan(kMostChildren)});
     }
 
-    const hn::CappedTag<T, kColumns> narrow;
-    HWY_ALIGN std::array<T, kLongestInner * kColumns> scaled;  // rows of L·D
+    HWY_ALIGN std::array<Real, kLongestInner * kParts * kRealColumns> scaled;
     std::array<Source, kMostChildren> sources;
     for (int column = product.columns.begin; column < std::min(product.columns.end, product.blocks.end * kLanes);
          column += kColumns) {
-      const T* rows = front.factor + shape.block_offset(column / kLanes) + column % kLanes;
-      for (int k = product.inner.begin; k < product.inner.end; ++k) {
-        hn::Store(hn::LoadU(narrow, rows + k * kLanes) * hn::Set(narrow, front.pivots[k]), narrow,
-                  &scaled[(k - product.inner.begin) * kColumns]);
-      }
+      scale_rows(front, column, product.inner, scaled.data());
       std::size_t count = 0;
       for (const ChildUpdate<T>& child : product.children) {
         FrontShape of_child = *child.shape;
         of_child.lanes = kLanes;
         bool any = false;
-        for (int j = 0; j < kColumns; ++j) {
-          const auto own = static_cast<int>(child.rows[column + j]);
-          sources[count].columns[j] = own < 0 ? nullptr : child.values + of_child.column_offset(own);
+        for (int j = 0; j < kRealColumns; ++j) {
+          const auto own = static_cast<int>(child.rows[column + j % kColumns]);
+          sources[count].columns[j] =
+              own < 0 ? nullptr
+                      : reals(child.values) + of_child.column_offset(own) + j / kColumns * of_child.update_length();
           any = any || own >= 0;
         }
         if (any) sources[count++].child = &child;
@@ -134,44 +164,50 @@ struct Kernels : RegisterTile<T> {
     }
   }
 
-  /// Replaces a diagonal block by M = P·L⁻ᵀ, where P takes the largest pivot first. Rounding errors grow whenever the
+  /// Replaces a diagonal block by M = P·L⁻†, where P takes the largest pivot first. Rounding errors grow whenever the
   /// sites eliminated so far happen to have a level at the shift; this way that can happen only at the end of a block.
-  static HWY_INLINE void factorise_diagonal(T* block, int width, T smallest, T* pivots, T* inverse_pivots) {
+  static HWY_INLINE void factorise_diagonal(T* block, int width, Real smallest, Real* pivots, Real* inverse_pivots) {
     HWY_ALIGN std::array<T, kLanes * kLanes> whole{};
     HWY_ALIGN std::array<T, kLanes * kLanes> inverse{};
     std::array<int, kLanes> order;
     for (int j = 0; j < width; ++j) {
-      for (int i = j; i < width; ++i) whole[j * kLanes + i] = whole[i * kLanes + j] = block[j * kLanes + i];
-      inverse[j * kLanes + j] = 1;
+      for (int i = j; i < width; ++i) {
+        const T entry = V::get(block + j * kLanes, i);
+        V::set(&whole[i * kLanes], j, conjugated(entry));
+        V::set(&whole[j * kLanes], i, entry);
+      }
+      V::set(&inverse[j * kLanes], j, 1);
       order[j] = j;
     }
-    const auto diagonal = [&](int j) { return std::abs(whole[j * (kLanes + 1)]); };
+    const auto diagonal = [&](int j) { return reals(&whole[j * kLanes])[j]; };
     for (int k = 0; k < width; ++k) {
-      std::iter_swap(&order[k], std::ranges::max_element(&order[k], &order[0] + width, {}, diagonal));
+      std::iter_swap(&order[k], std::ranges::max_element(&order[k], &order[0] + width, {},
+                                                         [&](int j) { return std::abs(diagonal(j)); }));
       const T* column = &whole[order[k] * kLanes];
-      pivots[k] = diagonal(order[k]) < smallest ? std::copysign(smallest, column[order[k]]) : column[order[k]];
+      const Real pivot = diagonal(order[k]);
+      pivots[k] = std::abs(pivot) < smallest ? std::copysign(smallest, pivot) : pivot;
       inverse_pivots[k] = 1 / pivots[k];
-      const Vector own = load(&inverse[order[k] * kLanes]);
-      store(own, block + k * kLanes);
+      const Vector own = V::load(&inverse[order[k] * kLanes]);
+      V::store(own, block + k * kLanes);
       for (const int j : std::span(order).subspan(k + 1, width - k - 1)) {
-        const Vector factor = all(column[j] * inverse_pivots[k]);
-        store(hn::NegMulAdd(load(column), factor, load(&whole[j * kLanes])), &whole[j * kLanes]);
-        store(hn::NegMulAdd(own, factor, load(&inverse[j * kLanes])), &inverse[j * kLanes]);
+        const Vector factor = V::all(conjugated(V::get(column, j)) * inverse_pivots[k]);
+        V::store(V::subtract_product(V::load(column), factor, V::load(&whole[j * kLanes])), &whole[j * kLanes]);
+        V::store(V::subtract_product(own, factor, V::load(&inverse[j * kLanes])), &inverse[j * kLanes]);
       }
     }
   }
 
   /// rows = rows · M·D⁻¹, for the first `width` ≤ `Width` columns of a diagonal block.
   template <int Width>
-  static HWY_INLINE void divide(T* rows, const T* diagonal, const T* inverse_pivots, int width) {
+  static HWY_INLINE void divide(T* rows, const T* diagonal, const Real* inverse_pivots, int width) {
     std::array<Vector, Width> columns;
 #pragma GCC unroll 16
-    for (int j = 0; j < Width; ++j) columns[j] = j < width ? load(rows + j * kLanes) : hn::Zero(Tag());
+    for (int j = 0; j < Width; ++j) columns[j] = j < width ? V::load(rows + j * kLanes) : V::all(0);
     for (int k = 0; k < width; ++k) {
-      Vector sum = columns[0] * all(diagonal[k * kLanes]);
+      Vector sum = V::times(columns[0], V::all(V::get(diagonal + k * kLanes, 0)));
 #pragma GCC unroll 16
-      for (int j = 1; j < Width; ++j) sum = hn::MulAdd(columns[j], all(diagonal[k * kLanes + j]), sum);
-      store(sum * all(inverse_pivots[k]), rows + k * kLanes);
+      for (int j = 1; j < Width; ++j) sum = V::add_product(columns[j], V::all(V::get(diagonal + k * kLanes, j)), sum);
+      V::store(V::scaled(sum, inverse_pivots[k]), rows + k * kLanes);
     }
   }
 
@@ -179,19 +215,19 @@ struct Kernels : RegisterTile<T> {
   static void limit_growth(const FrontView<T>& front, int column) {
     const FrontShape& shape = *front.shape;
     const auto entries = [&](int block) { return front.factor + shape.block_offset(block) + column * kLanes; };
-    Vector largest = all(0);
+    auto largest = hn::Zero(Tag());
     for (int block = column / kLanes + 1; block < shape.blocks; ++block)
-      largest = hn::Max(largest, hn::Abs(load(entries(block))));
-    const T entry = hn::GetLane(hn::MaxOfLanes(Tag(), largest));
-    const T excess = entry * entry * std::abs(front.pivots[column]) / kLargestUpdate;
+      largest = hn::Max(largest, V::magnitude(V::load(entries(block))));
+    const Real entry = hn::GetLane(hn::MaxOfLanes(Tag(), largest));
+    const Real excess = entry * entry * std::abs(front.pivots[column]) / kLargestUpdate;
     if (excess <= 1) return;
     front.pivots[column] *= excess;
     front.inverse_pivots[column] = 1 / front.pivots[column];
     for (int block = column / kLanes + 1; block < shape.blocks; ++block)
-      store(load(entries(block)) * all(1 / excess), entries(block));
+      V::store(V::scaled(V::load(entries(block)), 1 / excess), entries(block));
   }
 
-  static void eliminate(const FrontView<T>& front, Range columns, Range blocks, T smallest) {
+  static void eliminate(const FrontView<T>& front, Range columns, Range blocks, Real smallest) {
     const FrontShape& shape = *front.shape;
     for (int column = columns.begin; column < columns.end; column += kLanes) {
       const int own = column / kLanes;
@@ -208,7 +244,7 @@ struct Kernels : RegisterTile<T> {
           divide<kLanes>(rows, diagonal, front.inverse_pivots + column, width);
         }
       }
-      if (std::is_same_v<T, float> && own >= blocks.begin && blocks.end == shape.blocks)
+      if (std::is_same_v<Real, float> && own >= blocks.begin && blocks.end == shape.blocks)
         limit_growth(front, column + width - 1);
     }
   }
@@ -219,20 +255,20 @@ struct Kernels : RegisterTile<T> {
     for (int block = columns.begin / kLanes; block < end_block; ++block) {
       const T* rows = front.factor + shape.block_offset(block);
       const int known = std::min(columns.end, block * kLanes);
-      std::array sums{load(x + block * kLanes), all(0), all(0), all(0)};
+      std::array sums{V::load_plain(x + block * kLanes), V::all(0), V::all(0), V::all(0)};
       int k = columns.begin;
       for (; k + 4 <= known; k += 4) {
 #pragma GCC unroll 4
         for (int i = 0; i < 4; ++i) {
           __builtin_prefetch(rows + (k + i) * kLanes + kAhead, 0, 2);
-          sums[i] = hn::NegMulAdd(load(rows + (k + i) * kLanes), all(x[k + i]), sums[i]);
+          sums[i] = V::subtract_product(V::load(rows + (k + i) * kLanes), V::all(x[k + i]), sums[i]);
         }
       }
-      for (; k < known; ++k) sums[0] = hn::NegMulAdd(load(rows + k * kLanes), all(x[k]), sums[0]);
-      const Vector result = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-      store(result, x + block * kLanes);
+      for (; k < known; ++k) sums[0] = V::subtract_product(V::load(rows + k * kLanes), V::all(x[k]), sums[0]);
+      const Vector result = V::add(V::add(sums[0], sums[1]), V::add(sums[2], sums[3]));
+      V::store_plain(result, x + block * kLanes);
       for (; k < std::min(columns.end, (block + 1) * kLanes); ++k)
-        x[k] = hn::GetLane(hn::SumOfLanes(Tag(), load(rows + k * kLanes) * result));
+        x[k] = V::first_lane(V::sum_of_lanes(V::times(V::conjugate(V::load(rows + k * kLanes)), result)));
     }
   }
 
@@ -240,29 +276,29 @@ struct Kernels : RegisterTile<T> {
   static void backward_part(const FrontView<T>& front, Range columns, int end_block, T* x) {
     constexpr int kStrip = 16384 / sizeof(Vector);
     const FrontShape shape = *front.shape;
-    HWY_ALIGN std::array<T, kStrip * kLanes> sums;
+    HWY_ALIGN std::array<Real, kStrip * kParts * kLanes> sums;
     for (int first = columns.begin + (columns.end - columns.begin - 1) / kStrip * kStrip; first >= columns.begin;
          first -= kStrip) {
       const int end = std::min(first + kStrip, columns.end);
-      const auto sum = [&](int k) { return &sums[(k - first) * kLanes]; };
-      for (int k = first; k < end; ++k) store(all(0), sum(k));
+      const auto sum = [&](int k) { return reinterpret_cast<T*>(sums.data()) + (k - first) * kLanes; };
+      for (int k = first; k < end; ++k) V::store(V::all(0), sum(k));
       for (int block = end_block - 1; block >= first / kLanes; --block) {
         const T* rows = front.factor + shape.block_offset(block);
         T* own = x + block * kLanes;
         if (block * kLanes < end) {
-          Vector total = hn::Zero(Tag());
+          Vector total = V::all(0);
           for (int k = block * kLanes; k < std::min(end, (block + 1) * kLanes); ++k) {
-            const Vector value = all(x[k] * front.inverse_pivots[k]) - hn::SumOfLanes(Tag(), load(sum(k)));
-            total = hn::MulAdd(load(rows + k * kLanes), value, total);
+            const Vector value = V::subtract(V::all(x[k] * front.inverse_pivots[k]), V::sum_of_lanes(V::load(sum(k))));
+            total = V::add_product(V::load(rows + k * kLanes), value, total);
           }
-          store(total, own);
+          V::store_plain(total, own);
         }
-        const Vector solved = load(own);
+        const Vector solved = V::load_plain(own);
         const std::ptrdiff_t ahead =
             end - first < 64 ? -2 * kAhead : front.factor + shape.block_offset(std::max(block - 1, 0)) - rows;
         for (int k = std::min(end, block * kLanes) - 1; k >= first; --k) {
           __builtin_prefetch(rows + k * kLanes + ahead, 0, 2);
-          store(hn::MulAdd(load(rows + k * kLanes), solved, load(sum(k))), sum(k));
+          V::store(V::add_product(V::conjugate(V::load(rows + k * kLanes)), solved, V::load(sum(k))), sum(k));
         }
       }
     }
@@ -282,6 +318,8 @@ struct Kernels : RegisterTile<T> {
 
 FrontKernels<float> float_kernels() { return Kernels<float>::table(); }
 FrontKernels<double> double_kernels() { return Kernels<double>::table(); }
+FrontKernels<std::complex<float>> complex_float_kernels() { return Kernels<std::complex<float>>::table(); }
+FrontKernels<std::complex<double>> complex_double_kernels() { return Kernels<std::complex<double>>::table(); }
 
 }  // namespace mfss::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -291,6 +329,8 @@ namespace mfss::cpu {
 
 HWY_EXPORT(float_kernels);
 HWY_EXPORT(double_kernels);
+HWY_EXPORT(complex_float_kernels);
+HWY_EXPORT(complex_double_kernels);
 
 template <>
 FrontKernels<float> front_kernels() {
@@ -300,6 +340,16 @@ FrontKernels<float> front_kernels() {
 template <>
 FrontKernels<double> front_kernels() {
   return HWY_DYNAMIC_DISPATCH(double_kernels)();
+}
+
+template <>
+FrontKernels<std::complex<float>> front_kernels() {
+  return HWY_DYNAMIC_DISPATCH(complex_float_kernels)();
+}
+
+template <>
+FrontKernels<std::complex<double>> front_kernels() {
+  return HWY_DYNAMIC_DISPATCH(complex_double_kernels)();
 }
 
 }  // namespace mfss::cpu

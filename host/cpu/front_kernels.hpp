@@ -1,11 +1,15 @@
-// The dense work on one front of an LDLᵀ factorisation.
+// The dense work on one front of an LDL† factorisation. T is float, double, or a std::complex of either.
 //
 // A front's rows come in blocks of one SIMD vector: first the pivots, padded to whole blocks, then the border. The
 // factor is stored block by block, and within a block column by column. That is the order in which a matrix-product
 // kernel reads it, so nothing is ever packed, and the children's updates are added in as each tile is written.
 // The pivots of a block are taken largest first, and its diagonal block holds the inverse of its part of L.
+//
+// Complex numbers are stored with their parts apart. A block's column is a vector of real parts and then one of
+// imaginary parts; an update is all its real parts and then all its imaginary parts. Offsets are still in units of T.
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -51,7 +55,10 @@ struct FrontShape {
 };
 
 template <typename T>
-using LaneIndex = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
+using RealOf = decltype(std::real(T()));
+
+template <typename T>
+using LaneIndex = std::conditional_t<sizeof(RealOf<T>) == 4, std::int32_t, std::int64_t>;
 
 /// A child's update. Its rows keep their order in the parent, so those that fall in one block are consecutive.
 template <typename T>
@@ -66,13 +73,14 @@ template <typename T>
 struct FrontView {
   const FrontShape* shape;
   T* factor;
-  T* inverse_pivots;
-  T* pivots;
+  RealOf<T>* inverse_pivots;
+  RealOf<T>* pivots;
   T* update;
 };
 
-/// target = (its old value, if `keeps`) + the children's updates − Σ_k L_ik d_k L_jk, in the lower triangle. The target
-/// is the factor for the pivots' columns, and the update for the border's, which count from pivot_blocks × lanes.
+/// target = (its old value, if `keeps`) + the children's updates − Σ_k L_ik d_k L*_jk, in the lower triangle. The
+/// target is the factor for the pivots' columns, and the update for the border's, which count from pivot_blocks ×
+/// lanes.
 template <typename T>
 struct Product {
   Range columns, blocks, inner;
@@ -90,8 +98,8 @@ struct FrontKernels {
   void (*multiply)(const FrontView<T>& front, const Product<T>& product);
   /// Finishes these columns of L in these blocks, given that all earlier columns have been applied to them. The blocks
   /// include the columns' diagonal ones, or those are finished.
-  void (*eliminate)(const FrontView<T>& front, Range columns, Range blocks, T smallest_pivot);
-  /// x = L⁻¹x and x = L⁻ᵀD⁻¹x for the front's columns, on its rows gathered with their padding.
+  void (*eliminate)(const FrontView<T>& front, Range columns, Range blocks, RealOf<T> smallest_pivot);
+  /// x = L⁻¹x and x = L⁻†D⁻¹x for the front's columns, on its rows gathered with their padding.
   void (*forward)(const FrontView<T>& front, T* x);
   void (*backward)(const FrontView<T>& front, T* x);
   /// `forward` and `backward` for some columns, which begin with a block, and for the rows before `end_block`.

@@ -5,6 +5,8 @@
 #include <map>
 #include <mutex>
 
+#include "host/solve/ordering.hpp"
+
 namespace mfss::cpu {
 namespace {
 
@@ -53,16 +55,22 @@ void place_updates(FrontLayout<T>& layout, std::size_t start) {
 }
 
 template <typename T>
-FrontLayout<T> lay_out(int size, const FrontKernels<T>& kernels) {
-  FrontLayout<T> layout{.dissection = dissect(size)};
+FrontLayout<T> lay_out(std::shared_ptr<const Dissection> tree, const HoppingPattern& pattern,
+                       const FrontKernels<T>& kernels) {
+  FrontLayout<T> layout{.dissection = std::move(tree)};
   std::size_t used = 0;
   for (const Front& front : layout.dissection->fronts) {
     const FrontShape shape(front.pivots, front.rows() - front.pivots, kernels.lanes, kernels.tile_columns);
     const std::size_t first_hop = layout.hops.size();
-    for (const auto [row, column] : layout.dissection->hops(front)) {
-      const int padded = padded_row(shape, row);
-      layout.hops.push_back(used + shape.block_offset(padded / shape.lanes) + column * shape.lanes +
-                            padded % shape.lanes);
+    for (int column = 0; column < front.pivots; ++column) {
+      const int site = layout.dissection->site_at[front.first + column];
+      for (int entry = pattern.starts[site]; entry < pattern.starts[site + 1]; ++entry) {
+        const int position = layout.dissection->position_of[pattern.columns[entry]];
+        if (position < front.first + column) continue;
+        const int row = padded_row(shape, front.row_of(position));
+        layout.hops.push_back(used + shape.block_offset(row / shape.lanes) + column * shape.lanes + row % shape.lanes);
+        layout.entries.push_back(entry);
+      }
     }
     layout.places.push_back({.shape = shape, .factor = used, .first_hop = first_hop, .end_hop = layout.hops.size()});
     for (const int child : front.children) map_child(layout, static_cast<int>(layout.places.size()) - 1, child);
@@ -81,16 +89,25 @@ std::shared_ptr<const FrontLayout<T>> FrontLayout<T>::of(int size, const FrontKe
   static std::map<std::pair<int, int>, std::shared_ptr<const FrontLayout>> known;
   const std::scoped_lock lock(mutex);
   auto& entry = known[{size, kernels.lanes}];
-  if (!entry) entry = std::make_shared<FrontLayout>(lay_out(size, kernels));
+  if (!entry) entry = std::make_shared<FrontLayout>(lay_out(dissect(size), cubic_hopping(size), kernels));
   return entry;
 }
 
 template <typename T>
+std::shared_ptr<const FrontLayout<T>> FrontLayout<T>::of(const Ordering& ordering, const FrontKernels<T>& kernels) {
+  return ordering.tables<FrontLayout>(kernels.lanes,
+                                      [&] { return lay_out(ordering.tree, *ordering.pattern, kernels); });
+}
+
+template <typename T>
 std::size_t FrontLayout<T>::table_bytes() const {
-  return places.size() * sizeof(Place) + 2 * rows.size() * sizeof(T) + hops.size() * sizeof(std::size_t);
+  return places.size() * sizeof(Place) + 2 * rows.size() * sizeof(LaneIndex<T>) +
+         hops.size() * (sizeof(std::size_t) + sizeof(int));
 }
 
 template struct FrontLayout<float>;
 template struct FrontLayout<double>;
+template struct FrontLayout<std::complex<float>>;
+template struct FrontLayout<std::complex<double>>;
 
 }  // namespace mfss::cpu

@@ -6,9 +6,14 @@
 #include "host/cpu/front_kernels.hpp"
 #include "host/solve/dissection.hpp"
 
+namespace mfss {
+class Ordering;
+}
+
 namespace mfss::cpu {
 
-/// Where everything of a factorisation goes, in one array of values. It depends on L and the SIMD width alone.
+/// Where everything of a factorisation goes, in one array of values. It depends on the ordering and the SIMD width
+/// alone.
 ///
 /// The factor fills the array from the bottom. Above it the updates wait on two stacks, for fronts of even and of odd
 /// depth, so that a parent's is written while its children's are read and none is ever moved. The root, whose
@@ -22,8 +27,9 @@ struct FrontLayout {
     std::size_t first_hop = 0, end_hop = 0;
   };
 
-  /// Built once, and shared.
+  // Built once, and shared: for the paper's model, and for any matrix.
   static std::shared_ptr<const FrontLayout> of(int size, const FrontKernels<T>& kernels);
+  static std::shared_ptr<const FrontLayout> of(const Ordering& ordering, const FrontKernels<T>& kernels);
 
   [[nodiscard]] std::size_t table_bytes() const;
 
@@ -31,9 +37,10 @@ struct FrontLayout {
   std::vector<Place> places;
   std::vector<LaneIndex<T>> rows;
   std::vector<int> first_rows;
-  std::vector<std::size_t> hops;  ///< the places in the array that get a 1
+  std::vector<std::size_t> hops;  ///< the places in the array that get a hop
   std::size_t length = 0;
   int most_rows = 0;
+  std::vector<int> entries = {};  ///< for each of `hops`: the entry of the pattern whose conjugate it gets
 };
 
 }  // namespace mfss::cpu

@@ -14,6 +14,7 @@
 #include "host/cpu/cache.hpp"
 #include "host/cpu/front_layout.hpp"
 #include "host/cpu/large_array.hpp"
+#include "host/cpu/sparse_factor.hpp"
 #include "host/cpu/tiled_front.hpp"
 #include "host/model/hamiltonian.hpp"
 #include "host/solve/pivots.hpp"
@@ -35,12 +36,20 @@ class FlushToZero {
 #endif
 };
 
+/// The matrix and the vectors of a factor in T are in double precision.
 template <typename T>
-class Factorisation final : public Multifrontal {
+using ScalarOf = std::conditional_t<kIsComplexScalar<T>, ComplexNumber, double>;
+
+template <typename T>
+class Factorisation final : public SparseFactor<ScalarOf<T>> {
+  using Scalar = ScalarOf<T>;
+  using Real = RealOf<T>;
+
  public:
-  Factorisation(int size, Precision precision, int threads, std::optional<Compression> compression = {})
+  /// `matrices` are those of an Ordering, or those of the paper's model with this L.
+  Factorisation(const auto& matrices, Precision precision, int threads, std::optional<Compression> compression = {})
       : kernels_(front_kernels<T>()),
-        layout_(FrontLayout<T>::of(size, kernels_)),
+        layout_(FrontLayout<T>::of(matrices, kernels_)),
         fronts_(layout_->dissection->fronts),
         site_at_(layout_->dissection->site_at),
         precision_(precision),
@@ -60,7 +69,7 @@ class Factorisation final : public Multifrontal {
     }
   }
 
-  Factorised factorise(std::span<const double> potential, double shift,
+  Factorised factorise(std::span<const double> potential, std::span<const Scalar> hops, double shift,
                        const std::function<bool()>& cancelled) override {
     [[maybe_unused]] const FlushToZero flush;
     cancelled_ = &cancelled;
@@ -69,7 +78,7 @@ class Factorisation final : public Multifrontal {
     assemble(root, {}, false);
     for (int f = 0; f <= root && !stopped_; ++f) {
       if (f != root) assemble(f, fronts_[f].children, false);
-      add_hamiltonian(f, potential, shift);
+      add_hamiltonian(f, potential, hops, shift);
       if (TiledFront* front = tiled(f)) {
         factorise_tiled(f, *front);
       } else {
@@ -79,10 +88,10 @@ class Factorisation final : public Multifrontal {
       if (fronts_[f].depth == 1) assemble(root, std::span(&f, 1), true);
       stopped_ = stopped_ || (f % 256 == 0 && cancelled());
     }
-    return {!stopped_, std::ranges::count_if(pivots_, [](T pivot) { return pivot < 0; })};
+    return {!stopped_, std::ranges::count_if(pivots_, [](Real pivot) { return pivot < 0; })};
   }
 
-  void solve(std::span<double> x) override {
+  void solve(std::span<Scalar> x) override {
     [[maybe_unused]] const FlushToZero flush;
     for (std::size_t i = 0; i < x.size(); ++i) ordered_[i] = static_cast<T>(x[site_at_[i]]);
     const int count = static_cast<int>(fronts_.size());
@@ -116,8 +125,8 @@ class Factorisation final : public Multifrontal {
     dense(view(f), gathered());
   }
 
-  [[nodiscard]] T smallest(int f) const {
-    return static_cast<T>(smallest_pivot_in_front(precision_, fronts_[f].rows()));
+  [[nodiscard]] Real smallest(int f) const {
+    return static_cast<Real>(smallest_pivot_in_front(precision_, fronts_[f].rows()));
   }
 
   T* values() { return memory_.as<T>(); }
@@ -192,13 +201,25 @@ class Factorisation final : public Multifrontal {
                [&](Range blocks) { multiply(front, {{0, front.shape->pivots}, blocks, {}, keeps, updates_}); });
   }
 
-  void add_hamiltonian(int f, std::span<const double> potential, double shift) {
+  /// Adds to the entry of the factor that would be at `place` if real and imaginary parts were not kept apart.
+  void add_entry(std::size_t place, T value) {
+    if constexpr (kIsComplexScalar<T>) {
+      Real* real_part = reinterpret_cast<Real*>(values()) + 2 * place - (place & (kernels_.lanes - 1U));
+      real_part[0] += value.real();
+      real_part[kernels_.lanes] += value.imag();
+    } else {
+      values()[place] += value;
+    }
+  }
+
+  void add_hamiltonian(int f, std::span<const double> potential, std::span<const Scalar> hops, double shift) {
     const auto& place = layout_->places[f];
     const int lanes = kernels_.lanes;
-    for (std::size_t hop = place.first_hop; hop < place.end_hop; ++hop) values()[layout_->hops[hop]] += 1;
+    for (std::size_t hop = place.first_hop; hop < place.end_hop; ++hop)
+      add_entry(layout_->hops[hop], hops.empty() ? T{1} : static_cast<T>(conjugated(hops[layout_->entries[hop]])));
     for (int k = 0; k < fronts_[f].pivots; ++k) {
-      values()[place.factor + place.shape.block_offset(k / lanes) + k * lanes + k % lanes] +=
-          static_cast<T>(potential[site_at_[fronts_[f].first + k]] - shift);
+      add_entry(place.factor + place.shape.block_offset(k / lanes) + k * lanes + k % lanes,
+                static_cast<Real>(potential[site_at_[fronts_[f].first + k]] - shift));
     }
   }
 
@@ -255,7 +276,8 @@ class Factorisation final : public Multifrontal {
   int threads_;
   int piece_bytes_ = static_cast<int>(second_level_cache() * 2 / 5);
   LargeArray memory_;
-  std::vector<T> pivots_, inverse_pivots_, ordered_;
+  std::vector<Real> pivots_, inverse_pivots_;
+  std::vector<T> ordered_;
   std::vector<ChildUpdate<T>> updates_;
   float tolerance_ = 0;
   std::map<int, TiledFront> tiled_;
@@ -265,10 +287,27 @@ class Factorisation final : public Multifrontal {
 };
 
 template <typename T>
-std::size_t bytes_of(int size) {
-  const auto layout = FrontLayout<T>::of(size, front_kernels<T>());
-  return (layout->length + 3 * site_count(size)) * sizeof(T) + layout->table_bytes();
+std::size_t bytes_of(const auto& matrices) {
+  const auto layout = FrontLayout<T>::of(matrices, front_kernels<T>());
+  return (layout->length + 3 * layout->dissection->site_at.size()) * sizeof(T) + layout->table_bytes();
 }
+
+/// For the paper's model, whose hops are all 1.
+template <typename T>
+class CubicFactorisation final : public Multifrontal {
+ public:
+  CubicFactorisation(int size, Precision precision, int threads, std::optional<Compression> compression = {})
+      : factor_(size, precision, threads, compression) {}
+
+  Factorised factorise(std::span<const double> potential, double shift,
+                       const std::function<bool()>& cancelled) override {
+    return factor_.factorise(potential, {}, shift, cancelled);
+  }
+  void solve(std::span<double> x) override { factor_.solve(x); }
+
+ private:
+  Factorisation<T> factor_;
+};
 
 }  // namespace
 
@@ -283,8 +322,8 @@ std::optional<Compression> usual_compression(int size) {
 std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads,
                                                 std::optional<Compression> compression) {
   if (precision == Precision::single)
-    return std::make_unique<Factorisation<float>>(size, precision, threads, compression);
-  return std::make_unique<Factorisation<double>>(size, precision, threads);
+    return std::make_unique<CubicFactorisation<float>>(size, precision, threads, compression);
+  return std::make_unique<CubicFactorisation<double>>(size, precision, threads);
 }
 
 std::size_t multifrontal_bytes(int size, Precision precision) {
@@ -293,6 +332,21 @@ std::size_t multifrontal_bytes(int size, Precision precision) {
   const std::size_t factor = precision == Precision::single ? 1 : 2;
   if (size > kLargestLaidOut) return factor * 64 * site_count(size) * size;
   return factor * bytes_of<float>(size);
+}
+
+template <typename Scalar>
+std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads) {
+  using Single = std::conditional_t<kIsComplexScalar<Scalar>, std::complex<float>, float>;
+  if (precision == Precision::single) return std::make_unique<Factorisation<Single>>(ordering, precision, threads);
+  return std::make_unique<Factorisation<Scalar>>(ordering, precision, threads);
+}
+
+template std::unique_ptr<SparseFactor<double>> make_sparse_factor(const Ordering&, Precision, int);
+template std::unique_ptr<SparseFactor<ComplexNumber>> make_sparse_factor(const Ordering&, Precision, int);
+
+std::size_t sparse_factor_bytes(const Ordering& ordering, bool is_complex, Precision precision) {
+  return (precision == Precision::single ? 1 : 2) *
+         (is_complex ? bytes_of<std::complex<float>>(ordering) : bytes_of<float>(ordering));
 }
 
 }  // namespace mfss::cpu

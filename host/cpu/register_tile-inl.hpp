@@ -15,13 +15,14 @@ HWY_BEFORE_NAMESPACE();
 namespace mfss::cpu::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-template <typename T>
+/// With `Parts` = 2 the columns are real and imaginary parts, so there must be at least two.
+template <typename T, int Parts = 1>
 struct RegisterTile {
   using Tag = hn::CappedTag<T, 64 / sizeof(T)>;
   using Vector = hn::Vec<Tag>;
   static constexpr int kLanes = hn::MaxLanes(Tag());
   /// A tile of three blocks by these columns takes three quarters of the registers.
-  static constexpr int kColumns = std::min(kLanes, kLanes * sizeof(T) == 64 ? 8 : 4);
+  static constexpr int kColumns = std::min(Parts * kLanes, kLanes * sizeof(T) == 64 ? 8 : 4);
 
   template <int Blocks>
   using Tile = std::array<std::array<Vector, kColumns>, Blocks>;

@@ -19,6 +19,9 @@ std::string listed(const std::vector<NamedArray>& arrays) {
   return text::join(names, ", ");
 }
 
+/// What `mfss state` saves beside a psi that may have several components, or four dimensions.
+constexpr const char* kOwnIntensity = "cell_intensity";
+
 std::vector<std::string> chosen_by_default(const std::vector<NamedArray>& arrays) {
   constexpr std::size_t kMostCompared = 1000;  // every two are, and a file of more has no default anyway
   std::vector<std::vector<std::string>> pairs;
@@ -31,6 +34,7 @@ std::vector<std::string> chosen_by_default(const std::vector<NamedArray>& arrays
   if (has("psi") && (has("psi_im") || has("psi_imag")) && pairs.empty())
     refuse("psi may be only a real part; choose with {} among {}, or both parts as in {} re,im", setting("dataset"),
            listed(arrays), setting("dataset"));
+  if (has(kOwnIntensity) && has("psi") && has("potential")) return {kOwnIntensity};
   if (has("psi")) return {"psi"};
   if (pairs.size() == 1 && (arrays.size() == 2 || text::lower(pairs[0][0]).find("psi") != std::string::npos))
     return pairs[0];
@@ -97,7 +101,8 @@ Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted
     grids.push_back(read(found->name));
   }
   Grid& grid = grids.front();
-  if (wanted.empty() && names.size() == 1 && names[0] != "psi")
+  if (names == std::vector<std::string>{kOwnIntensity}) grid.is_density = true;
+  if (wanted.empty() && names.size() == 1 && names[0] != "psi" && names[0] != kOwnIntensity)
     grid.notes.push_back(fmt::format("its only array, {}, is taken as the state", text::quote(names[0])));
   if (grids.size() == 1) return std::move(grid);
 

@@ -87,9 +87,15 @@ Shape final_shape(Grid& grid, const ReadOptions& options) {
   return own.size() > 1 ? own : given;
 }
 
-std::size_t final_side(const Shape& shape, const ReadOptions& options) {
+std::size_t final_side(const Shape& shape, const ReadOptions& options, bool is_density) {
   if (shape.empty()) refuse("it holds a single value");
-  if (shape.size() > 3) refuse("its grid of {} has more than three dimensions; save one state a file", name_of(shape));
+  // A fourth axis is more often a list of states than a direction, so it must be asked for.
+  const bool is_hypercube =
+      shape.size() == 4 && (options.shape.size() == 4 || is_density) && std::ranges::count(shape, shape[0]) == 4;
+  if (is_hypercube && options.side.value_or(shape[0]) == shape[0]) return shape[0];
+  if (shape.size() > 3)
+    refuse("its grid of {} has more than three dimensions; save one state a file, or give {} for a hypercube",
+           name_of(shape), setting("shape"));
   const auto [shortest, longest] = std::ranges::minmax(shape);
   if (options.side > shortest) refuse("{} {} is beyond its grid of {}", setting("side"), *options.side, name_of(shape));
   if (shortest != longest && !options.crop && !options.side) {
@@ -210,7 +216,7 @@ Wavefunction naming(const std::string& name, const std::function<Wavefunction()>
 
 std::vector<text::Option> read_options() {
   return {{"values", "KIND", "amplitude (default) for ψ, or intensity for |ψ|²"},
-          {"shape", "20x20x20", "of a plain list, in one to three dimensions; the last index runs fastest"},
+          {"shape", "20x20x20", "of a plain list, in one to four dimensions; the last index runs fastest"},
           {"crop", "", "if the sides are unequal, cut the longer ones to the shortest"},
           {"side", "L", "cut every side to L, such as to one with more divisors"},
           {"dataset", "NAME",
@@ -220,7 +226,7 @@ std::vector<text::Option> read_options() {
 }
 
 ReadOptions parse_read_options(const text::Settings& settings) {
-  ReadOptions options{.shape = whole_numbers(settings, "shape", 3, "must be one to three sides, such as 20x20x20"),
+  ReadOptions options{.shape = whole_numbers(settings, "shape", 4, "must be one to four sides, such as 20x20x20"),
                       .crop = settings.flag("crop"),
                       .side = settings.integer("side", 2, kMostSites),
                       .dataset = settings.string("dataset").value_or(""),
@@ -241,7 +247,7 @@ Wavefunction from_grid(Grid grid, const ReadOptions& options) {
   const bool squared = own.values == Values::intensity;
   if (!squared) check_for_eigenvectors(grid);
   const Shape shape = with_notes(grid.notes, [&] { return final_shape(grid, own); });
-  const std::size_t side = with_notes(grid.notes, [&] { return final_side(shape, own); });
+  const std::size_t side = with_notes(grid.notes, [&] { return final_side(shape, own, grid.is_density); });
   check_values(grid, own);
   std::vector<std::string> warnings;
   if (std::ranges::max(shape) > side) warnings = crop(grid, shape, side, squared);

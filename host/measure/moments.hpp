@@ -39,7 +39,7 @@ struct MomentPlan {
     bool new_step;  ///< false if μ^step is that of the power before
   };
 
-  /// `q_values` must rise, and so must `with_histograms`, which are box sizes. A GPU takes only three dimensions.
+  /// `q_values` must rise, and so must `with_histograms`, which are box sizes.
   MomentPlan(int lattice_size, std::vector<double> q_values, int dimensions = 3, std::vector<int> with_histograms = {});
 
   int size;
@@ -62,7 +62,7 @@ class StateHolder {
   virtual ~StateHolder() = default;
   /// The moments of every state of these slots, slot by slot.
   virtual std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) = 0;
-  /// ψ at x + L(y + Lz).
+  /// ψ at x + L(y + Lz). In other models each site has its components in turn, each with its real and imaginary part.
   virtual std::vector<double> amplitudes(int slot, int state) = 0;
 };
 

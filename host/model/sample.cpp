@@ -4,21 +4,19 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <charconv>
 #include <cmath>
 #include <numbers>
 #include <stdexcept>
 
 #include "host/base/errors.hpp"
-#include "host/model/philox.hpp"
+#include "host/model/lattice.hpp"
+#include "host/model/random_stream.hpp"
 
 namespace mfss {
 namespace {
 
 constexpr std::array<std::string_view, 3> kDistributionNames{"box", "gaussian", "cauchy"};
-
-using Four = std::array<double, 4>;
 
 /// Turns four numbers that are uniform in (0, 1) into four site energies.
 Four site_energies(Distribution distribution, double disorder, Four u) {
@@ -56,14 +54,22 @@ Distribution parse_distribution(std::string_view label, std::string_view name) {
 }
 
 std::string describe(const SampleKey& key) {
-  return fmt::format("seed {}, {}, L = {}, W = {}, sample {}", key.seed, name_of(key.distribution), key.size,
-                     key.disorder, key.index);
+  std::string model(name_of(key.distribution));
+  if (key.symmetry != Symmetry::orthogonal) model += fmt::format(", {}", name_of(key.symmetry));
+  if (key.dimension != 3) model += fmt::format(", d = {}", key.dimension);
+  return fmt::format("seed {}, {}, L = {}, W = {}{}, sample {}", key.seed, model, key.size, key.disorder,
+                     key.scanned_energy ? fmt::format(", E = {}", *key.scanned_energy) : "", key.index);
 }
 
 double canonical_disorder(double disorder) {
   const std::string text = fmt::format("{:.11e}", disorder);
   std::from_chars(text.data(), text.data() + text.size(), disorder);
   return disorder;
+}
+
+int checked_dimension(std::string_view label, std::int64_t dimension) {
+  if (dimension < 2 || dimension > 4) throw bad_input("{}: {} is not one of 2, 3, 4", labelled(label), dimension);
+  return static_cast<int>(dimension);
 }
 
 int checked_size(std::string_view label, std::int64_t size) {
@@ -96,20 +102,20 @@ double checked_energy(std::string_view label, double energy) {
   return energy + 0.0;  // −0 becomes 0
 }
 
-std::vector<double> draw_potential(const SampleKey& key) {
-  const auto size = static_cast<std::uint64_t>(checked_size("size", key.size));
-  const double disorder = checked_disorder("disorder", key.disorder);
-  const PhiloxKey stream{key.seed, std::bit_cast<std::uint64_t>(disorder)};
-
-  std::vector<double> potential(size * size * size);
-  for (std::size_t site = 0; site < potential.size(); site += 4) {
-    const auto bits = philox({site / 4, key.index, size, static_cast<std::uint64_t>(key.distribution)}, stream);
-    Four uniform{};
-    for (std::size_t i = 0; i < 4; ++i) uniform[i] = (static_cast<double>(bits[i] >> 12U) + 0.5) * 0x1p-52;
-    const Four energies = site_energies(key.distribution, disorder, uniform);
-    std::copy_n(energies.begin(), std::min<std::size_t>(4, potential.size() - site), &potential[site]);
+std::vector<double> draw_site_energies(const SampleKey& key, std::size_t sites) {
+  const RandomStream stream(key, RandomStream::Purpose::potential);
+  const double disorder = canonical_disorder(key.disorder);
+  std::vector<double> potential(sites);
+  for (std::size_t site = 0; site < sites; site += 4) {
+    const Four energies = site_energies(key.distribution, disorder, stream.uniform(site / 4));
+    std::copy_n(energies.begin(), std::min<std::size_t>(4, sites - site), &potential[site]);
   }
   return potential;
+}
+
+std::vector<double> draw_potential(const SampleKey& key) {
+  return draw_site_energies(key,
+                            cells_of(checked_size("size", key.size), checked_dimension("dimension", key.dimension)));
 }
 
 }  // namespace mfss

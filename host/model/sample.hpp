@@ -3,6 +3,7 @@
 
 #include <compare>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,12 +24,25 @@ enum class Distribution : std::uint8_t {
 
 std::string_view name_of(Distribution distribution);
 
+/// The built-in models, which host/model/models.cpp defines. These values are part of the key too.
+enum class Symmetry : std::uint8_t {
+  orthogonal = 0,  ///< hopping 1
+  unitary = 1,     ///< a random phase on each bond
+  symplectic = 2,  ///< two components, and a random element of SU(2) on each bond
+};
+
+std::string_view name_of(Symmetry symmetry);
+
 struct SampleKey {
   std::uint64_t seed = 1;
   Distribution distribution = Distribution::box;
   int size = 0;         ///< L
   double disorder = 0;  ///< W
   std::uint64_t index = 0;
+  Symmetry symmetry = Symmetry::orthogonal;
+  int dimension = 3;  ///< 2, 3 or 4
+  /// In a scan in energy, the target. It makes the samples of different energies independent.
+  std::optional<double> scanned_energy = std::nullopt;
 
   auto operator<=>(const SampleKey&) const = default;
 };
@@ -41,11 +55,13 @@ double canonical_disorder(double disorder);
 
 // These throw std::invalid_argument with `label`, the value and the rule.
 Distribution parse_distribution(std::string_view label, std::string_view name);
+Symmetry parse_symmetry(std::string_view label, std::string_view name);
+int checked_dimension(std::string_view label, std::int64_t dimension);
 int checked_size(std::string_view label, std::int64_t size);
 double checked_disorder(std::string_view label, double disorder);  ///< returns the canonical value
 double checked_energy(std::string_view label, double energy);
 
-/// The site energies ε_i, at i = x + L(y + Lz). Keys that differ in any part give independent samples.
+/// The site energies ε_i, at i = x + L(y + L(z + …)). Keys that differ in any part give independent samples.
 std::vector<double> draw_potential(const SampleKey& key);
 
 }  // namespace mfss

@@ -3,8 +3,12 @@
 // A backend has slots, each for one sample. A slot holds A = H − target, a factorisation of H − shift, an orthonormal
 // basis V, the finished states, and the residual of the state that was evaluated last. An operation takes at most one
 // request for each slot, and its result for a slot depends on that slot alone.
+//
+// Scalar is double or std::complex<double>. With Kramers pairs, each basis vector v stands for two, v and its time
+// reverse Tv. Counts and shapes are then of pairs, while coefficients and columns have an entry for each of the two.
 #pragma once
 
+#include "host/model/sparse_hamiltonian.hpp"
 #include "host/solve/direct.hpp"
 
 namespace mfss {
@@ -14,50 +18,62 @@ struct Factorise {
   int slot = 0;
   std::span<const double> potential;
   double target = 0, shift = 0;
-  bool new_sample = true;  ///< if not, only the shift differs from the slot's last request
+  bool new_sample = true;                     ///< if not, only the shift differs from the slot's last request
+  const SparseHamiltonian* matrix = nullptr;  ///< for its hops; those of the paper's model are all 1
   Factorised result;
 };
 
 /// Applies the factorisation's inverse to a normalised vector, and makes of that basis vector number `count`.
-struct Expand {
+template <typename Scalar>
+struct ExpandOf {
   int slot = 0;
   int count = 0;
   std::optional<Level> unfinished;  ///< the slot's last evaluation, whose residual is the vector
   std::uint32_t seed = 0;           ///< otherwise, the number of the start vector that is
   double norm = 0;                  ///< result: of the part that is orthogonal to the basis; if 0, nothing was added
-  std::vector<double> column;       ///< result: the new column of VᵀAV, down to the diagonal
+  std::vector<Scalar> column;       ///< result: the new column of VᵀAV, down to the diagonal
 };
 
 /// Keeps V·coefficients, normalised, as finished state number `state`.
-struct Evaluate {
+template <typename Scalar>
+struct EvaluateOf {
   int slot = 0;
-  std::span<const double> coefficients;
+  std::span<const Scalar> coefficients;
   int state = 0;
   Level result;  ///< with A
 };
 
 /// Replaces the basis by these combinations of it, made orthonormal. The places after the basis are free for the work.
-struct Restart {
+template <typename Scalar>
+struct RestartOf {
   int slot = 0;
-  std::vector<std::span<const double>> combinations;
-  std::vector<std::vector<double>> columns;  ///< result: of the upper triangle of VᵀAV
+  std::vector<std::span<const Scalar>> combinations;
+  std::vector<std::vector<Scalar>> columns;  ///< result: of the upper triangle of VᵀAV
 };
+
+using Expand = ExpandOf<double>;
+using Evaluate = EvaluateOf<double>;
+using Restart = RestartOf<double>;
 
 }  // namespace step
 
-class BatchBackend {
+template <typename Scalar>
+class BatchBackendOf {
  public:
-  virtual ~BatchBackend() = default;
+  virtual ~BatchBackendOf() = default;
 
   [[nodiscard]] virtual int slots() const = 0;
   [[nodiscard]] virtual SlotShape shape() const = 0;
+  [[nodiscard]] virtual bool has_kramers_pairs() const { return false; }
 
   /// `cancelled` is asked every second or more often.
   virtual void run(std::span<step::Factorise> batch, const std::function<bool()>& cancelled) = 0;
-  virtual void run(std::span<step::Expand> batch) = 0;
-  virtual void run(std::span<step::Evaluate> batch) = 0;
-  virtual void run(std::span<step::Restart> batch) = 0;
+  virtual void run(std::span<step::ExpandOf<Scalar>> batch) = 0;
+  virtual void run(std::span<step::EvaluateOf<Scalar>> batch) = 0;
+  virtual void run(std::span<step::RestartOf<Scalar>> batch) = 0;
 };
+
+using BatchBackend = BatchBackendOf<double>;
 
 /// The steps for a backend of one sample, from its operations on single vectors.
 class BatchOfOne final : public BatchBackend {
@@ -79,7 +95,16 @@ class BatchOfOne final : public BatchBackend {
   DirectBackend& backend_;
 };
 
+/// For a search that goes on after others, in a backend that keeps its basis orthogonal to the states that they found.
+struct Continuation {
+  int known_states = 0;
+  /// One random vector has a part of only one state of each level. So many lead to as many states of a degenerate one.
+  int start_vectors = 1;
+  std::uint32_t first_seed = 0;
+};
+
 /// Solves every problem of the stream, with all slots in step.
-void solve_in_batches(BatchBackend& backend, ProblemStream& stream);
+template <typename Scalar>
+void solve_in_batches(BatchBackendOf<Scalar>& backend, ProblemStream& stream, const Continuation& continuation = {});
 
 }  // namespace mfss

@@ -2,7 +2,7 @@
 //
 // With A = H − target, the wanted states are the eigenvectors of A whose eigenvalues lie nearest zero. The method keeps
 // a small orthonormal basis V, and repeats three steps:
-//   1. Diagonalise the small matrix VᵀAV. An eigenvalue E and its vector x in V, a "Ritz pair", estimate a state.
+//   1. Diagonalise the small matrix V†AV. An eigenvalue E and its vector x in V, a "Ritz pair", estimate a state.
 //   2. Compute the residual r = Ax − Ex of the best pair. If ‖r‖ is small enough, the state is found.
 //   3. Otherwise solve (H − shift)y = r with the factorisation, and add y to V.
 // The inverse in step 3 magnifies the states near the shift, which is why a dozen steps are enough. It need not be
@@ -16,6 +16,7 @@
 #include <cmath>
 
 #include "host/solve/dense.hpp"
+#include "host/solve/ritz_pairs.hpp"
 
 namespace mfss {
 namespace {
@@ -27,15 +28,24 @@ int most_vectors(int states) { return 2 * states + 24; }
 
 /// Ritz values are those of A itself. The "harmonic" ones that are usual inside a spectrum cannot see a level that lies
 /// exactly on the target.
+template <typename Scalar>
 class Davidson {
+  using Expand = step::ExpandOf<Scalar>;
+  using Evaluate = step::EvaluateOf<Scalar>;
+  using Restart = step::RestartOf<Scalar>;
+
  public:
-  Davidson(DavidsonSlot& slot, int states, const Problem& problem)
+  Davidson(DavidsonSlot<Scalar>& slot, const Wanted& wanted, const Problem& problem)
       : slot_(slot),
-        potential_(problem.hamiltonian.potential),
-        states_(states),
-        sites_(static_cast<int>(potential_.size())),
+        matrix_(problem.matrix.get()),
+        potential_(matrix_ != nullptr ? matrix_->diagonal : problem.hamiltonian.potential),
+        states_(wanted.states),
+        sites_(static_cast<int>(potential_.size()) / (wanted.kramers_pairs ? 2 : 1) - wanted.continuation.known_states),
+        start_vectors_(wanted.continuation.start_vectors),
+        kramers_pairs_(wanted.kramers_pairs),
+        next_seed_(wanted.continuation.first_seed),
         solution_{.id = problem.id, .slot = slot.index} {
-    const Interval spectrum = gershgorin_bounds(problem.hamiltonian);
+    const Interval spectrum = matrix_ != nullptr ? gershgorin_bounds(*matrix_) : gershgorin_bounds(problem.hamiltonian);
     target_ = std::clamp(problem.target, spectrum.low, spectrum.high);
   }
 
@@ -52,7 +62,8 @@ class Davidson {
   [[nodiscard]] int count() const { return static_cast<int>(columns_.size()); }
 
   Task<Factorised> factorise(double shift, bool new_sample = false) {
-    const step::Factorise done = co_await slot_.ask<step::Factorise>(potential_, target_, shift, new_sample);
+    const step::Factorise done =
+        co_await slot_.template ask<step::Factorise>(potential_, target_, shift, new_sample, matrix_);
     co_return done.result;
   }
 
@@ -64,7 +75,7 @@ class Davidson {
       // The first vector is random, so that it has a part of every state. A fresh one is also taken if a solve gave
       // nothing that the basis did not hold already.
       const std::uint32_t seed = unfinished ? 0 : next_seed_++;
-      step::Expand added = co_await slot_.ask<step::Expand>(count(), unfinished, seed);
+      Expand added = co_await slot_.template ask<Expand>(count(), unfinished, seed);
       ++solution_.solves;
       if (!std::isfinite(added.norm) || (added.norm == 0 && !unfinished)) co_return false;
       if (added.norm < kNothingNew && unfinished) {
@@ -77,6 +88,7 @@ class Davidson {
         const bool factor_is_whole = co_await restart(++restarts % 2 == 1 ? unfinished : std::nullopt);
         if (!factor_is_whole) co_return false;
       }
+      if (count() < start_vectors_) continue;
       // The basis must first grow beyond the number of wanted states. The farthest Ritz pair is the least accurate, so
       // its residual adds the most.
       if (count() <= std::min(states_ + 1, sites_ - 1)) {
@@ -91,17 +103,11 @@ class Davidson {
     co_return false;
   }
 
-  void diagonalise_projection() {
-    std::vector<double> matrix(columns_.size() * columns_.size());
-    for (std::size_t j = 0; j < columns_.size(); ++j) {
-      for (std::size_t i = 0; i <= j; ++i) matrix[i * columns_.size() + j] = columns_[j][i];
-    }
-    ritz_ = diagonalise(matrix, columns_.size());
-  }
+  void diagonalise_projection() { ritz_ = ritz_pairs(columns_, kramers_pairs_); }
 
   /// Puts a Ritz vector in the place of a finished state, and gives its energy and residual.
   Task<Level> evaluate(std::size_t pair, int state = 0) {
-    const step::Evaluate done = co_await slot_.ask<step::Evaluate>(ritz_.vector(pair), state);
+    const Evaluate done = co_await slot_.template ask<Evaluate>(ritz_.vector(pair), state);
     ++solution_.products;
     co_return done.result;
   }
@@ -149,9 +155,9 @@ class Davidson {
   /// shift may move towards `sought`. False if a factorisation did not finish.
   Task<bool> restart(std::optional<Level> sought) {
     const std::vector<std::size_t> order = by_distance(ritz_.values, 0);
-    std::vector<std::span<const double>> kept(kept_vectors(states_));
+    std::vector<std::span<const Scalar>> kept(kept_vectors(states_));
     for (std::size_t i = 0; i < kept.size(); ++i) kept[i] = ritz_.vector(order[i]);
-    step::Restart done = co_await slot_.ask<step::Restart>(kept);
+    Restart done = co_await slot_.template ask<Restart>(kept);
     columns_ = std::move(done.columns);
     diagonalise_projection();
     const double offset = offset_;
@@ -199,19 +205,23 @@ class Davidson {
     co_return renewed.done;
   }
 
-  DavidsonSlot& slot_;
+  DavidsonSlot<Scalar>& slot_;
+  const SparseHamiltonian* matrix_;
   std::span<const double> potential_;
-  int states_, sites_;
+  int states_;
+  int sites_;  ///< the number of states that there are to choose from
+  int start_vectors_;
+  bool kramers_pairs_;
   double target_ = 0;
   double offset_ = 0;  ///< of the factorisation's shift from the target
   std::optional<std::int64_t> below_target_;
-  std::uint32_t next_seed_ = 0;
+  std::uint32_t next_seed_;
   int renewals_ = 0;
   /// How far it has come: the states that are left, and the lowest residual of the next one.
   std::pair<int, double> best_{INT_MAX, INFINITY}, at_restart_ = best_;
   int settled_ = 0;                           ///< wanted states that were last seen converged
-  std::vector<std::vector<double>> columns_;  ///< of the upper triangle of VᵀAV
-  Eigensystem ritz_;
+  std::vector<std::vector<Scalar>> columns_;  ///< of the upper triangle of V†AV
+  RitzPairs<Scalar> ritz_;
   Solution solution_;
 };
 
@@ -219,10 +229,14 @@ class Davidson {
 
 SlotShape direct_shape(int size, int states) { return {size, most_vectors(states) + kept_vectors(states), states}; }
 
+template <typename Scalar>
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a coroutine must own what outlives its call
-Task<Solution> davidson(DavidsonSlot& slot, int states, Problem problem) {
-  Davidson method(slot, states, problem);
+Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem) {
+  Davidson<Scalar> method(slot, wanted, problem);
   co_return co_await method.solve();
 }
+
+template Task<Solution> davidson(DavidsonSlot<double>&, Wanted, Problem);
+template Task<Solution> davidson(DavidsonSlot<ComplexNumber>&, Wanted, Problem);
 
 }  // namespace mfss

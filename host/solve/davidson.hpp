@@ -10,6 +10,7 @@
 namespace mfss {
 
 /// Holds the step that a sample waits for.
+template <typename Scalar>
 struct DavidsonSlot {
   template <typename Step>
   struct Answer : std::suspend_always {
@@ -27,11 +28,18 @@ struct DavidsonSlot {
   }
 
   int index = 0;
-  std::variant<step::Factorise, step::Expand, step::Evaluate, step::Restart> pending;
+  std::variant<step::Factorise, step::ExpandOf<Scalar>, step::EvaluateOf<Scalar>, step::RestartOf<Scalar>> pending;
   std::coroutine_handle<> waiting;
 };
 
+struct Wanted {
+  int states = 1;
+  bool kramers_pairs = false;
+  Continuation continuation;
+};
+
 /// Solves one problem in `slot`.
-Task<Solution> davidson(DavidsonSlot& slot, int states, Problem problem);
+template <typename Scalar>
+Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem);
 
 }  // namespace mfss

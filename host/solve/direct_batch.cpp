@@ -7,33 +7,37 @@
 namespace mfss {
 namespace {
 
+template <typename Scalar>
 class DirectBatch {
  public:
-  DirectBatch(BatchBackend& backend, ProblemStream& stream)
-      : backend_(backend), stream_(stream), samples_(backend.slots()) {
+  DirectBatch(BatchBackendOf<Scalar>& backend, ProblemStream& stream, const Continuation& continuation)
+      : backend_(backend),
+        stream_(stream),
+        wanted_{backend.shape().states, backend.has_kramers_pairs(), continuation},
+        samples_(backend.slots()) {
     for (int i = 0; i < backend.slots(); ++i) samples_[i].slot.index = i;
   }
 
   void solve() {
     while (!cancelled_()) {
       // The cheap steps come first, so that every sample that is iterating takes part in the solve that follows.
-      if (serve<step::Restart>() || serve<step::Evaluate>()) continue;
+      if (serve<step::RestartOf<Scalar>>() || serve<step::EvaluateOf<Scalar>>()) continue;
       // A factorisation costs about as many launches for one sample as for all, so it waits until half of the slots
       // need one. The slower samples then go on beside the new ones.
-      const auto iterating = std::ranges::count_if(samples_, waits_for<step::Expand>);
+      const auto iterating = std::ranges::count_if(samples_, waits_for<step::ExpandOf<Scalar>>);
       if (2 * iterating <= backend_.slots()) {
         hand_over();
         fill();
         if (serve<step::Factorise>()) continue;
       }
-      if (!serve<step::Expand>()) break;
+      if (!serve<step::ExpandOf<Scalar>>()) break;
     }
     hand_over();
   }
 
  private:
   struct Sample {
-    DavidsonSlot slot;
+    DavidsonSlot<Scalar> slot;
     std::optional<Task<Solution>> task;
   };
 
@@ -48,10 +52,10 @@ class DirectBatch {
       std::optional<Problem> problem = stream_.next();
       exhausted_ = !problem;
       if (!problem) return;
-      if (problem->hamiltonian.potential.size() != site_count(backend_.shape().size)) {
+      if (!problem->matrix && problem->hamiltonian.potential.size() != site_count(backend_.shape().size)) {
         throw std::invalid_argument("the potential is not of the backend's lattice size");
       }
-      sample.task.emplace(davidson(sample.slot, backend_.shape().states, std::move(*problem))).handle().resume();
+      sample.task.emplace(davidson(sample.slot, wanted_, std::move(*problem))).handle().resume();
     }
   }
 
@@ -69,7 +73,7 @@ class DirectBatch {
       backend_.run(std::span(batch));
     }
     for (Step& answered : batch) {
-      DavidsonSlot& slot = samples_[answered.slot].slot;
+      DavidsonSlot<Scalar>& slot = samples_[answered.slot].slot;
       slot.pending = std::move(answered);
       slot.waiting.resume();
     }
@@ -88,8 +92,9 @@ class DirectBatch {
     if (!solutions.empty()) stream_.finished(solutions);
   }
 
-  BatchBackend& backend_;
+  BatchBackendOf<Scalar>& backend_;
   ProblemStream& stream_;
+  Wanted wanted_;
   std::function<bool()> cancelled_ = [stream = &stream_] { return stream->cancelled(); };
   std::vector<Sample> samples_;
   bool exhausted_ = false;
@@ -97,6 +102,12 @@ class DirectBatch {
 
 }  // namespace
 
-void solve_in_batches(BatchBackend& backend, ProblemStream& stream) { DirectBatch(backend, stream).solve(); }
+template <typename Scalar>
+void solve_in_batches(BatchBackendOf<Scalar>& backend, ProblemStream& stream, const Continuation& continuation) {
+  DirectBatch<Scalar>(backend, stream, continuation).solve();
+}
+
+template void solve_in_batches(BatchBackendOf<double>&, ProblemStream&, const Continuation&);
+template void solve_in_batches(BatchBackendOf<ComplexNumber>&, ProblemStream&, const Continuation&);
 
 }  // namespace mfss

@@ -1,5 +1,4 @@
-// Nested dissection of the periodic cubic lattice on its diagonal planes, which halves the work of a factorisation
-// against a general ordering. It depends on L alone.
+// The tree of a nested dissection, and that of the periodic cubic lattice. host/solve/ordering.hpp makes them.
 #pragma once
 
 #include <memory>
@@ -28,16 +27,16 @@ struct Hop {
 };
 
 struct Dissection {
-  /// The entries of H, off the diagonal, that are the front's own.
+  /// The entries of H, off the diagonal, that are the front's own. Only for the cubic lattice.
   [[nodiscard]] std::vector<Hop> hops(const Front& front) const;
   [[nodiscard]] double flops() const;
 
-  int size = 0;
+  int size = 0;  ///< L of the cubic lattice; 0 for any other tree
   std::vector<int> site_at, position_of;
   std::vector<Front> fronts;  ///< children first; the root, which has no border, is last
 };
 
-/// Built once for each L, and shared.
+/// On the diagonal planes, which halves the work against a general ordering. Built once for each L, and shared.
 std::shared_ptr<const Dissection> dissect(int size);
 
 /// The same order, with every front of more than `most_pivots` cut into a chain of smaller ones.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -10,11 +11,17 @@
 
 namespace mfss {
 
+struct SparseHamiltonian;
+struct UserSample;
+
 /// Find the eigenstates nearest `target`.
 struct Problem {
   Hamiltonian hamiltonian;
   double target = 0;
   std::uint64_t id = 0;  ///< the caller's own; it comes back in the Solution
+  /// For any model but the paper's: the whole matrix, which then stands in the place of `hamiltonian`.
+  std::shared_ptr<const SparseHamiltonian> matrix = nullptr;
+  std::shared_ptr<const UserSample> users = nullptr;  ///< for a user's model, in the place of both
 };
 
 struct Level {

@@ -103,6 +103,18 @@ template std::uint64_t Hdf5Image::dataset(const char*, const std::vector<std::si
 template std::uint64_t Hdf5Image::dataset(const char*, const std::vector<std::size_t>&, std::span<const std::uint64_t>);
 template std::uint64_t Hdf5Image::dataset(const char*, const std::vector<std::size_t>&, std::span<const std::uint32_t>);
 
+void Hdf5Image::complex_dataset(const char* name, const std::vector<std::size_t>& shape,
+                                std::span<const double> parts) {
+  const Hdf5Handle type(checked(H5Tcreate(H5T_COMPOUND, 2 * sizeof(double))));
+  checked(H5Tinsert(type, "r", 0, H5T_NATIVE_DOUBLE));
+  checked(H5Tinsert(type, "i", sizeof(double), H5T_NATIVE_DOUBLE));
+  const Hdf5Handle creation(checked(H5Pcreate(H5P_DATASET_CREATE)));
+  checked(H5Pset_obj_track_times(creation, false));
+  const Hdf5Handle data(checked(
+      H5Dcreate2(file_, name, type, space_of({shape.begin(), shape.end()}), H5P_DEFAULT, creation, H5P_DEFAULT)));
+  checked(H5Dwrite(data, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, parts.data()));
+}
+
 std::string Hdf5Image::finish() {
   checked(H5Fclose(std::exchange(file_, -1)));
   return std::move(bytes_);

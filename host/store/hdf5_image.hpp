@@ -30,6 +30,9 @@ class Hdf5Image {
   template <typename T>
   std::uint64_t dataset(const char* name, const std::vector<std::size_t>& shape, std::span<const T> values);
 
+  /// From real and imaginary parts in turn, as the compound type that h5py reads as complex.
+  void complex_dataset(const char* name, const std::vector<std::size_t>& shape, std::span<const double> parts);
+
   /// Closes the file and gives its bytes.
   std::string finish();
 

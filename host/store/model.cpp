@@ -8,6 +8,7 @@ namespace {
 
 std::string shown(const std::string& text) { return fmt::format("\"{}\"", text); }
 std::string shown(const std::vector<double>& values) { return fmt::format("[{}]", fmt::join(values, ", ")); }
+std::string shown(const std::optional<double>& value) { return value ? fmt::format("{}", *value) : "that of the grid"; }
 std::string shown(auto number) { return fmt::format("{}", number); }
 
 }  // namespace
@@ -20,6 +21,8 @@ std::optional<std::string> difference(const StoreModel& a, const StoreModel& b) 
   compare("model", a.name, b.name);
   compare("seed", a.seed, b.seed);
   compare("distribution", a.distribution, b.distribution);
+  compare("symmetry", std::string(name_of(a.symmetry)), std::string(name_of(b.symmetry)));
+  compare("disorder", a.fixed_disorder, b.fixed_disorder);
   compare("energy", a.energy, b.energy);
   compare("dimension", a.dimension, b.dimension);
   if (a.name != kImported) compare("states", a.states, b.states);
@@ -30,8 +33,27 @@ std::optional<std::string> difference(const StoreModel& a, const StoreModel& b) 
 std::string describe(const StoreModel& model) {
   if (model.name == kImported)
     return fmt::format("imported wavefunctions in {} dimension{}", model.dimension, model.dimension == 1 ? "" : "s");
-  return fmt::format("{}, {} disorder, energy {}, seed {}, {} state{} a sample", model.name, model.distribution,
-                     model.energy, model.seed, model.states, model.states == 1 ? "" : "s");
+  std::string text = model.name;
+  const bool is_papers = !model.is_users() && model.symmetry == Symmetry::orthogonal && model.dimension == 3;
+  if (model.symmetry != Symmetry::orthogonal || (!is_papers && !model.is_users()))
+    text += fmt::format(", {}", name_of(model.symmetry));
+  if (!is_papers) text += fmt::format(", d = {}", model.dimension);
+  text += model.is_users() ? "" : fmt::format(", {} disorder", model.distribution);
+  if (model.fixed_disorder) text += fmt::format("{} {}", model.is_users() ? ", disorder" : "", *model.fixed_disorder);
+  return fmt::format("{}, {}, seed {}, {} state{} a sample", text,
+                     model.fixed_disorder ? "a scan in energy" : fmt::format("energy {}", model.energy), model.seed,
+                     model.states, model.states == 1 ? "" : "s");
+}
+
+SampleKey key_at(const StoreModel& model, int size, double control, std::uint64_t index) {
+  return {.seed = model.seed,
+          .distribution = parse_distribution("distribution", model.distribution),
+          .size = size,
+          .disorder = model.fixed_disorder.value_or(control),
+          .index = index,
+          .symmetry = model.symmetry,
+          .dimension = model.dimension,
+          .scanned_energy = model.fixed_disorder ? std::optional(control) : std::nullopt};
 }
 
 MomentPlan moment_plan(const StoreModel& model, int size) {

@@ -2,28 +2,42 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "host/measure/moments.hpp"
+#include "host/model/sample.hpp"
 
 namespace mfss {
 
 /// The name of the model of users' own wavefunctions.
 inline constexpr std::string_view kImported = "imported";
 
+/// How the name of a model begins whose samples a user's function draws.
+inline constexpr std::string_view kUsersModel = "user: ";
+
+struct UserModel;
+
 struct StoreModel {
+  [[nodiscard]] bool is_users() const { return name.starts_with(kUsersModel); }
+  /// The control parameter, "W" or "E". Its values stand wherever a point or a record has a `disorder`.
+  [[nodiscard]] std::string control() const { return fixed_disorder ? "E" : "W"; }
+
   std::string name = "anderson";
   std::uint64_t seed = 1;
   std::string distribution = "box";
-  double energy = 0;  ///< the target
+  double energy = 0;  ///< the target, unless the energy is scanned
   int dimension = 3;
   int states = 1;  ///< per sample; imported samples may differ in it
   std::vector<double> q = default_q();
   /// The ratios at which new samples get histograms. Stored ones may have others, so it is no part of `difference`.
   std::vector<double> histogram_lambdas;
+  Symmetry symmetry = Symmetry::orthogonal;
+  std::optional<double> fixed_disorder = std::nullopt;  ///< W, in a scan in energy
+  std::shared_ptr<const UserModel> user = nullptr;      ///< during a run of a user's model; it is not stored
 };
 
 /// The first difference, as "seed = 1 and seed = 2"; nothing if samples of the two may be mixed.
@@ -31,6 +45,9 @@ std::optional<std::string> difference(const StoreModel& a, const StoreModel& b);
 
 /// One line that names the model, apart from q.
 std::string describe(const StoreModel& model);
+
+/// The key of a sample, at this value of the control parameter.
+SampleKey key_at(const StoreModel& model, int size, double control, std::uint64_t index);
 
 /// What is measured on a state of this size.
 MomentPlan moment_plan(const StoreModel& model, int size);
@@ -40,7 +57,8 @@ struct SampleRecord {
   std::uint64_t index = 0;
   std::vector<double> energies, residuals;  ///< one for each state
   std::vector<Moments> moments;             ///< one for each state
-  std::vector<std::uint64_t> fingerprints;  ///< one for each state, if they are imported
+  std::vector<std::uint64_t>
+      fingerprints;  ///< one for each state, if they are imported; or the bits of a user's sample's signature
 };
 
 }  // namespace mfss

@@ -33,17 +33,37 @@ constexpr std::string_view kHistogram = "histogram_";
 /// An attribute that this version does not know could be part of the model, such as a boundary condition, and then the
 /// samples must not be mixed with others. Those that only say where a file comes from cannot.
 void check_attributes(const nlohmann::json& header, const std::filesystem::path& path) {
-  constexpr auto kKnown = std::to_array<std::string_view>(
-      {"format",      "format_version", "model",   "seed", "distribution", "target_energy", "dimension",
-       "states",      "size",           "q",       "l",    "alpha_step",   "samples",       "bytes",
-       "crc32",       "datasets",       "comment", "note", "host",         "date",          "created",
-       "mfss_version"});
+  constexpr auto kKnown = std::to_array<std::string_view>({"format",
+                                                           "format_version",
+                                                           "model",
+                                                           "seed",
+                                                           "distribution",
+                                                           "target_energy",
+                                                           "dimension",
+                                                           "states",
+                                                           "size",
+                                                           "q",
+                                                           "l",
+                                                           "alpha_step",
+                                                           "samples",
+                                                           "bytes",
+                                                           "crc32",
+                                                           "datasets",
+                                                           "comment",
+                                                           "note",
+                                                           "host",
+                                                           "date",
+                                                           "created",
+                                                           "mfss_version",
+                                                           "symmetry",
+                                                           "fixed_disorder"});
   const auto refuse = [&](const std::string& what) {
     throw std::invalid_argument(fmt::format(
         "{} has {}, which this mfss does not know and which could change the model; upgrade it", path.string(), what));
   };
   for (const auto& [name, value] : header.items()) {
-    if (std::ranges::count(kKnown, name) == 0) refuse("the attribute " + nlohmann::json(name).dump());
+    const bool is_too_early = header.at("format_version") < 3 && (name == "symmetry" || name == "fixed_disorder");
+    if (std::ranges::count(kKnown, name) == 0 || is_too_early) refuse("the attribute " + nlohmann::json(name).dump());
   }
   if (header.value("alpha_step", kAlphaStep) != kAlphaStep) refuse("another alpha_step");
   if (header.contains("l") && header.at("l") != nlohmann::json(box_sizes(header.at("size"))))
@@ -95,9 +115,9 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
 
   try {
     const nlohmann::json header = nlohmann::json::parse(text.substr(0, text.find('\n')));
-    if (const int version = header.at("format_version"); version > kStoreFormatVersion) {
+    if (const int version = header.at("format_version"); version > kNewestStoreFormatVersion) {
       throw std::invalid_argument(fmt::format("{} has format version {}; this mfss reads up to {}, so upgrade it",
-                                              path_.string(), version, kStoreFormatVersion));
+                                              path_.string(), version, kNewestStoreFormatVersion));
     }
     check_attributes(header, path_);
     model_ = {.name = header.at("model"),
@@ -106,7 +126,9 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
               .energy = header.at("target_energy"),
               .dimension = header.at("dimension"),
               .states = header.at("states"),
-              .q = header.at("q")};
+              .q = header.at("q"),
+              .symmetry = parse_symmetry(path_.string(), header.value("symmetry", "orthogonal"))};
+    if (header.contains("fixed_disorder")) model_.fixed_disorder = header.at("fixed_disorder").get<double>();
     size_ = header.at("size");
     samples_ = header.at("samples");
     body_bytes_ = header.at("bytes");
@@ -150,7 +172,9 @@ std::vector<T> SampleFile::read(const std::string& name, std::size_t part, std::
 
 std::vector<std::uint64_t> SampleFile::indices() const { return read<std::uint64_t>("index", 0, 1); }
 
-std::vector<double> SampleFile::disorders() const { return read<double>("disorder", 0, 1); }
+std::vector<double> SampleFile::disorders() const {
+  return read<double>(model_.fixed_disorder ? "scanned_energy" : "disorder", 0, 1);
+}
 
 std::vector<double> SampleFile::moment(const std::string& name, std::size_t q_index) const {
   return read<double>(name, q_index, model_.states * box_sizes(size_).size());

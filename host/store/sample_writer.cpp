@@ -109,7 +109,11 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   const std::size_t k = n == 0 ? model.states : records.front().moments.size();
   FileBuilder file;
   file.attribute("format", user_block::kFormat);
-  file.attribute("format_version", std::int64_t{kStoreFormatVersion});
+  const bool is_new = model.is_users() || model.fixed_disorder || model.symmetry != Symmetry::orthogonal ||
+                      (model.name == kImported ? model.dimension > 3 : model.dimension != 3);
+  file.attribute("format_version", std::int64_t{is_new ? kNewestStoreFormatVersion : kStoreFormatVersion});
+  if (is_new) file.attribute("symmetry", name_of(model.symmetry));
+  if (model.fixed_disorder) file.attribute("fixed_disorder", *model.fixed_disorder);
   file.attribute("mfss_version", std::string_view(MFSS_VERSION));
   file.attribute("model", model.name);
   file.attribute("seed", static_cast<std::int64_t>(model.seed));
@@ -123,7 +127,8 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   file.attribute("alpha_step", kAlphaStep);
 
   file.dataset("index", {n}, column(records, [](const SampleRecord& r) { return std::array{r.index}; }));
-  file.dataset("disorder", {n}, column(records, [](const SampleRecord& r) { return std::array{r.disorder}; }));
+  file.dataset(model.fixed_disorder ? "scanned_energy" : "disorder", {n},
+               column(records, [](const SampleRecord& r) { return std::array{r.disorder}; }));
   file.dataset("energy", {n, k}, column(records, [](const SampleRecord& r) { return r.energies; }));
   file.dataset("residual", {n, k}, column(records, [](const SampleRecord& r) { return r.residuals; }));
   const std::size_t qs = model.q.size();

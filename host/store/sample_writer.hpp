@@ -8,7 +8,10 @@
 
 namespace mfss {
 
+/// That of the paper's model at one energy, and of imported states.
 inline constexpr int kStoreFormatVersion = 2;
+/// That of all other models, so that an older mfss refuses them and does not mix them with its own.
+inline constexpr int kNewestStoreFormatVersion = 3;
 
 /// Writes a new file with a name of its own into the folder, and returns its path. The records must be alike in their
 /// number of states and in the box sizes of their histograms.

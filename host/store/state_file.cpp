@@ -1,14 +1,22 @@
 #include "host/store/state_file.hpp"
 
+#include "host/measure/boxes.hpp"
+#include "host/model/models.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/hdf5_image.hpp"
 
 namespace mfss {
 
+std::vector<double> intensities_of(const State& state) {
+  return intensities_of(state.psi, cell_count(state.key.size, state.key.dimension));
+}
+
 void write_state(const std::filesystem::path& path, const State& state) {
+  const SampleKey& key = state.key;
+  const bool is_papers = is_papers_model(key.symmetry, key.dimension);
   Hdf5Image image;
   image.attribute("format", "mfss-state");
-  image.attribute("format_version", std::int64_t{1});
+  image.attribute("format_version", std::int64_t{is_papers ? 1 : 2});
   image.attribute("mfss_version", MFSS_VERSION);
   image.attribute("seed", static_cast<std::int64_t>(state.key.seed));
   image.attribute("distribution", name_of(state.key.distribution));
@@ -18,9 +26,28 @@ void write_state(const std::filesystem::path& path, const State& state) {
   image.attribute("target_energy", state.target);
   image.attribute("energy", state.energy);
   image.attribute("residual", state.residual);
-  const std::vector<std::size_t> shape(3, state.key.size);
-  image.dataset<double>("psi", shape, state.psi);
-  image.dataset<double>("potential", shape, state.potential);
+  if (key.scanned_energy) image.attribute("scanned_energy", *key.scanned_energy);
+  const std::vector<std::size_t> shape(key.dimension, key.size);
+  if (is_papers) {
+    image.dataset<double>("psi", shape, state.psi);
+    image.dataset<double>("potential", shape, state.potential);
+    return write_atomically(path, image.finish());
+  }
+  const Model& model = model_of(key.symmetry);
+  image.attribute("symmetry", model.name);
+  image.attribute("dimension", std::int64_t{key.dimension});
+  const auto with_rest = [&](std::size_t count) {  // a last axis, if a cell has several numbers
+    std::vector<std::size_t> longer = shape;
+    if (const std::size_t each = count / cell_count(key.size, key.dimension); each > 1) longer.push_back(each);
+    return longer;
+  };
+  if (model.is_complex) {
+    image.complex_dataset("psi", with_rest(state.psi.size() / 2), state.psi);
+  } else {
+    image.dataset<double>("psi", with_rest(state.psi.size()), state.psi);
+  }
+  image.dataset<double>("potential", with_rest(state.potential.size()), state.potential);
+  image.dataset<double>("cell_intensity", shape, intensities_of(state));
   write_atomically(path, image.finish());
 }
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mfss import _core, stores
+from mfss import _core, matrices, stores
 from mfss._bridge import Json, Path, options, warn
 from mfss.fits import Fit
 
@@ -48,13 +48,16 @@ def _toml(value: object) -> str:
     raise TypeError(f"a campaign cannot hold {value!r}")
 
 
-def _run(campaign: Path | Mapping[str, Any], settings: dict[str, str], progress: bool) -> Json:
+def _run(
+    campaign: Path | Mapping[str, Any], settings: dict[str, str], progress: bool, model: matrices.Model | None
+) -> Json:
     file, text = None, ""
     if isinstance(campaign, Mapping):
         text = "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in campaign.items())
     else:
         file = campaign
-    result: Json = json.loads(_core.run(file, text, settings, progress))
+    build, name = (None, "") if model is None else (matrices.sampler(model), matrices.name_of(model))
+    result: Json = json.loads(_core.run(file, text, settings, progress, build, name))
     return result
 
 
@@ -69,17 +72,22 @@ def run(
     shard: tuple[int, int] | None = None,
     time_limit: float | str | None = None,
     progress: bool = True,
+    model: matrices.Model | None = None,
 ) -> Run:
     """Compute the samples that the folder `out` lacks, and then the campaign's fits.
 
     `campaign` is the path of a campaign file, or a dictionary with the same keys. `memory` is in GB, `shard` is (K, N),
     and `time_limit` is in seconds or a text such as "12h". Ctrl-C saves what is finished before it is passed on.
+
+    `model` is a function `build(L, W, rng)` that takes the place of the built-in models. It returns a Hermitian matrix,
+    and for each row a position in units of a cell, with 0 ≤ x < L along each axis. It must take all its random numbers
+    from `rng`. An exception in it also saves what is finished before it is passed on.
     """
     share = None if shard is None else "{}/{}".format(*shard)
     settings = options(
         out=out, device=device, solver=solver, threads=threads, memory=memory, shard=share, time_limit=time_limit
     )
-    result = _run(campaign, settings, progress)
+    result = _run(campaign, settings, progress, model)
     fits = {name: Fit(made) for name, made in result["fits"].items() if not isinstance(made, str)}
     warn(f"fit {name} failed: {cause}" for name, cause in result["fits"].items() if name not in fits)
     warn(f"fit {name}: {message}" for name, made in fits.items() for message in made.warnings)
@@ -94,8 +102,12 @@ def forecast(
     solver: str = "auto",
     threads: int | None = None,
     memory: float | None = None,
+    model: matrices.Model | None = None,
 ) -> Json:
     """The samples that `run` would compute, and their time, memory and disk: the JSON of `mfss run --dry-run`."""
     return _run(
-        campaign, options(out=out, device=device, solver=solver, threads=threads, memory=memory, dry_run=True), False
+        campaign,
+        options(out=out, device=device, solver=solver, threads=threads, memory=memory, dry_run=True),
+        False,
+        model,
     )

@@ -44,6 +44,8 @@ def correlate(
     solver: str = "auto",
     threads: int | None = None,
     progress: bool = True,
+    symmetry: str = "orthogonal",
+    dimension: int = 3,
 ) -> Correlation:
     """Measure C(q, l) between a sample's two states nearest `energy`, and between those of two samples."""
     settings = options(
@@ -54,6 +56,8 @@ def correlate(
         boxes=boxes,
         seed=seed,
         distribution=distribution,
+        symmetry=symmetry,
+        dimension=dimension,
         energy=energy,
         device=device,
         solver=solver,

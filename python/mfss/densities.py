@@ -14,6 +14,7 @@ class Density:
 
     def __init__(self, made: Json) -> None:
         self.W: float = made["W"]
+        self.control = "E" if made.get("control") == "E" else "W"
         self.L: int = made["L"]
         self.samples: int = made["samples"]
         self.maximum: float = made["maximum"]
@@ -25,7 +26,8 @@ class Density:
         )
 
     def __repr__(self) -> str:
-        return f"Density at W = {self.W:g}, L = {self.L}: maximum at α = {self.maximum:.4f} ± {self.maximum_error:.4f}"
+        place = f"{self.control} = {self.W:g}, L = {self.L}"
+        return f"Density at {place}: maximum at α = {self.maximum:.4f} ± {self.maximum_error:.4f}"
 
 
 class Pdf:
@@ -38,7 +40,7 @@ class Pdf:
         self.warnings: list[str] = made["warnings"]
 
     def __repr__(self) -> str:
-        return f"Pdf at λ = {self.ratio:g}, for {len(self.densities)} pairs of W and L"
+        return f"Pdf at λ = {self.ratio:g}, for {len(self.densities)} pairs of {self.maxima.control} and L"
 
 
 def pdf(

@@ -16,6 +16,11 @@ from mfss.tables import Rows, Table, column_names, source_of
 SYMBOLS = {"Wc": "W_c", "nu": "ν", "y": "y", "kappa": "κ", "exponent": "exponent"}
 
 
+def symbol(name: str, control: str) -> str:
+    """Of a result, in plain text."""
+    return f"{control}_c" if name == "Wc" else SYMBOLS[name]
+
+
 @dataclass(frozen=True, repr=False)
 class Estimate:
     """A value and its 95% interval, whose ends are None without refits."""
@@ -83,12 +88,20 @@ class Fit:
         self.shifts: Json = made.get("shifts", {})
         self.problem: str | None = made.get("problem") and "{cause}: {detail}".format(**made["problem"])
         self.data = Rows(made["data"], made["origin"])
+        self.control = self.data.control
         self.fitted, self.irrelevant = (column(made["data"], key) for key in ("fitted", "irrelevant"))
 
     @classmethod
     def load(cls, file: Path) -> "Fit":
         """A fit that a run or `mfss fit --out` has saved, from its JSON file."""
         return cls(json.loads(pathlib.Path(file).read_bytes()))
+
+    @property
+    def Ec(self) -> Estimate:
+        """The mobility edge, from a scan in energy. It also stands in `Wc`."""
+        if self.control != "E":
+            raise AttributeError("only a scan in energy has Ec; this fit has Wc")
+        return self.Wc
 
     @property
     def title(self) -> str:
@@ -129,7 +142,10 @@ class Fit:
         return _on_arrays(self._function().prefactor, L)
 
     def __repr__(self) -> str:
-        lines = [f"Fit: {self.title}", *(f"{SYMBOLS[name]:9}{value!r}" for name, value in self.estimates.items())]
+        lines = [
+            f"Fit: {self.title}",
+            *(f"{symbol(name, self.control):9}{value!r}" for name, value in self.estimates.items()),
+        ]
         lines.append(
             f"orders {','.join(map(str, self.orders))}, {len(self.data)} points, p = {self.p:.2g}: {self.verdict}"
         )

@@ -49,6 +49,7 @@ class Spectrum:
     def __init__(self, made: Json) -> None:
         self.json = made
         self.dimension: int = made["dimension"]
+        self.control = "E" if any(fit.get("control") == "E" for fit in made.get("fits", [])) else "W"
         self.delta, self.alpha, self.f, self.reduced = (
             Series.of(made.get("spectrum", []), key) for key in ("delta", "alpha", "f", "reduced")
         )

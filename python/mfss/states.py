@@ -4,9 +4,10 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mfss import _bridge, _core
 from mfss._bridge import Array, Json, Numbers, Path, options, warn
@@ -14,12 +15,20 @@ from mfss._bridge import Array, Json, Numbers, Path, options, warn
 
 @dataclass(frozen=True, repr=False, eq=False)
 class State:
-    """An eigenstate and its potential, both indexed [z, y, x]."""
+    """An eigenstate and its potential, both indexed [z, y, x], or likewise in two or four dimensions.
 
-    psi: Array
+    `psi` is complex in the unitary and the symplectic class, and in the latter has a last axis for the spin.
+    """
+
+    psi: NDArray[Any]
     potential: Array
     energy: float
     residual: float
+
+    @property
+    def intensity(self) -> Array:
+        """|ψ|² of each site, summed over its components."""
+        return np.asarray(np.sum(np.abs(self.psi.reshape(*self.potential.shape, -1)) ** 2, axis=-1), dtype=np.float64)
 
     def __repr__(self) -> str:
         return f"State: L = {len(self.psi)}, energy {self.energy:.12g}, residual {self.residual:.1e}"
@@ -60,24 +69,34 @@ def state(
     solver: str = "auto",
     threads: int | None = None,
     memory: float | None = None,
+    symmetry: str = "orthogonal",
+    dimension: int = 3,
+    energy_scan: bool = False,
 ) -> State:
-    """The eigenstate nearest `energy`: the one that a campaign with this seed reduces for this sample."""
-    return State(
-        *_core.state(
-            options(
-                size=size,
-                disorder=disorder,
-                seed=seed,
-                sample=sample,
-                distribution=distribution,
-                energy=energy,
-                device=device,
-                solver=solver,
-                threads=threads,
-                memory=memory,
-            )
-        )
+    """The eigenstate nearest `energy`: the one that a campaign with this seed reduces for this sample.
+
+    A scan in energy has samples of its own at each energy, which `energy_scan` asks for.
+    """
+    settings = options(
+        size=size,
+        disorder=disorder,
+        seed=seed,
+        sample=sample,
+        distribution=distribution,
+        symmetry=symmetry,
+        dimension=dimension,
+        energy=energy,
+        energy_scan=energy_scan,
+        device=device,
+        solver=solver,
+        threads=threads,
+        memory=memory,
     )
+    parts, potential, level, residual, is_complex = _core.state(settings)
+    psi: NDArray[Any] = parts.view(np.complex128) if is_complex else parts
+    sides = (int(size),) * int(dimension)
+    psi, potential = (each.reshape(sides + (() if each.size == np.prod(sides) else (-1,))) for each in (psi, potential))
+    return State(psi, potential, level, residual)
 
 
 def moments(
@@ -99,6 +118,11 @@ def moments(
     the shortest, and `side` cuts all to a length. `dataset` names an array of an HDF5, .npz or .mat file, or two as
     "re,im". `column`, from 1, chooses a column, eigenvector, orbital or grid.
     """
+    if isinstance(wavefunction, State) and (
+        wavefunction.psi.ndim > 3 or wavefunction.psi.ndim > wavefunction.potential.ndim
+    ):
+        shape = wavefunction.potential.shape
+        wavefunction, values = wavefunction.intensity, "intensity"
     settings = options(
         q=q, boxes=boxes, values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column
     )

@@ -34,14 +34,16 @@ class Samples:
 class Store:
     """What a folder held when it was opened. `L`, `W`, `done` and `wanted` have an entry for each point of its grid.
 
-    `wanted` is NaN where no campaign names the point. `model` has the seed, distribution, energy, dimension, states and
-    q, and `damaged` a message for each file that cannot be read.
+    `wanted` is NaN where no campaign names the point. `model` has the seed, distribution, symmetry, energy, dimension,
+    states and q, and `damaged` a message for each file that cannot be read. In a scan in energy `control` is "E", and
+    the energies stand in `W`.
     """
 
     def __init__(self, path: Path, status: Json) -> None:
         self.path = pathlib.Path(path)
         self.description: str = status["description"]
         self.model: Json = status["model"]
+        self.control: str = self.model.get("control", "W")
         self.L = column(status["points"], "L").astype(int)
         self.W = column(status["points"], "W")
         self.done = column(status["points"], "done").astype(int)
@@ -53,7 +55,7 @@ class Store:
         """Every sample's energies and moments at one L and W."""
         arrays = _core.samples(self.path, int(size), float(disorder))
         if len(arrays["index"]) == 0:
-            raise ValueError(f"{self.path} has no samples at L = {size}, W = {disorder}")
+            raise ValueError(f"{self.path} has no samples at L = {size}, {self.control} = {disorder}")
         return Samples(**arrays)
 
     def __fspath__(self) -> str:
@@ -61,7 +63,8 @@ class Store:
 
     def __repr__(self) -> str:
         to_do = f", {self.missing} to do" if self.missing else ""
-        grid = f"L = {np.unique(self.L).tolist()}, {len(np.unique(self.W))} disorders"
+        scanned = "energies" if self.control == "E" else "disorders"
+        grid = f"L = {np.unique(self.L).tolist()}, {len(np.unique(self.W))} {scanned}"
         return f"Store {self.path}: {self.description}\n  {self.done.sum()} samples{to_do}; {grid}"
 
 

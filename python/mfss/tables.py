@@ -19,6 +19,8 @@ class Rows:
             column(rows, key) for key in ("W", "L", "l", "value", "error")
         )
         self.origin = origin
+        self.control = "E" if origin.get("control") == "E" else "W"
+        """What `W` holds: the disorder, or in a scan in energy E."""
 
     @property
     def title(self) -> str:
@@ -54,7 +56,8 @@ class Table(Rows):
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{size:g}" for size in np.unique(self.L))
-        return f"Table: {self.title}; {len(self)} rows, W from {self.W.min():g} to {self.W.max():g}, L = {sizes}"
+        reach = f"{self.control} from {self.W.min():g} to {self.W.max():g}"
+        return f"Table: {self.title}; {len(self)} rows, {reach}, L = {sizes}"
 
 
 def source_of(data: Table | Path | Sequence[Path]) -> tuple[list[Path], str]:

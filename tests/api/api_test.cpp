@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <numbers>
 
 #include "api/mfss.hpp"
 #include "support/workspace.hpp"
@@ -33,6 +34,28 @@ TEST(Api, TheSecondMomentOfAStateIsItsSumOfFourthPowers) {
   double sum = 0;
   for (const double amplitude : found.psi) sum += std::pow(amplitude, 4);
   EXPECT_NEAR(moments(found, {.q = {2}, .boxes = {1}}).rows.at(0).r, sum, 1e-13);
+}
+
+// A ring with a flux φ through each bond has the levels 2 cos(2πn/N + φ).
+TEST(Api, TheEigenstatesOfARingWithFluxAreThoseOfTheClosedForm) {
+  constexpr int kSites = 300;
+  constexpr double kFlux = 0.003;
+  Eigen::SparseMatrix<std::complex<double>> ring(kSites, kSites);
+  std::vector<double> levels;
+  for (int i = 0; i < kSites; ++i) {
+    ring.insert(i, (i + 1) % kSites) = std::polar(1.0, kFlux);
+    ring.insert((i + 1) % kSites, i) = std::polar(1.0, -kFlux);
+    levels.push_back(2 * std::cos(2 * std::numbers::pi * i / kSites + kFlux));
+  }
+  std::ranges::sort(levels, {}, [](double level) { return std::abs(level - 0.7); });
+  std::sort(levels.begin(), levels.begin() + 3);
+  const auto [values, vectors] = eigenstates(ring, 0.7, 3);
+  for (int i = 0; i < 3; ++i) {
+    EXPECT_NEAR(values[i], levels[i], 1e-12);
+    EXPECT_NEAR(std::norm(vectors(17, i)), 1.0 / kSites, 1e-9);
+  }
+  ring.coeffRef(4, 5) = 2;
+  EXPECT_PRED2(contains, refusal([&] { eigenstates(ring); }), "H[4, 5] = 2");
 }
 
 TEST(Api, ErrorsNameKeywordsAndNoFlags) {

@@ -93,3 +93,8 @@ def mark_interval(ax: Axes, estimate: Estimate, label: str | None = None) -> Non
     ax.axvline(estimate.value, color="0.25", linestyle="--", linewidth=1, label=label)
     if estimate.low is not None and estimate.high is not None:
         ax.axvspan(estimate.low, estimate.high, color="0.88", linewidth=0, zorder=0)
+
+
+def label(name: str, control: str) -> str:
+    """Of a result of a fit whose control parameter is "W" or "E"."""
+    return f"${control}_c$" if name == "Wc" else LABELS[name]

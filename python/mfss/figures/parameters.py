@@ -19,7 +19,7 @@ def against_q(spectrum: Spectrum, name: str = "Wc", ax: Axes | None = None) -> A
         data = _style.without_doubtful_alphas(data) if exponent == "alpha" else data
         look: dict[str, Any] = _style.series(number, 2) | {"label": rf"from $\widetilde{{{symbol}}}_q$"}
         ax.errorbar(data.q + (number - 0.5) * 0.05, data.value, _style.interval_bars(data), elinewidth=0.9, **look)
-    ax.set(xlabel="$q$", ylabel=_style.LABELS[name])
+    ax.set(xlabel="$q$", ylabel=_style.label(name, spectrum.control))
     _style.legend(ax, ncols=2)
     return ax
 
@@ -38,6 +38,6 @@ def refits(fit: Fit, name: str = "Wc", ax: Axes | None = None) -> Axes:
     ax.plot(neighbours, heights, "v", color=_style.ACCENT, markersize=5, label="higher orders")
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.ticklabel_format(axis="x", useOffset=False)
-    ax.set(xlabel=_style.LABELS[name], ylabel="refits", ylim=(0, 1.38 * np.max(counts)))
+    ax.set(xlabel=_style.label(name, fit.control), ylabel="refits", ylim=(0, 1.38 * np.max(counts)))
     _style.legend(ax, ncols=3)
     return ax

@@ -43,7 +43,7 @@ def distribution(
         look.update(markersize=6, zorder=3)
         ax.plot(each.maximum, np.interp(each.maximum, each.alpha, each.density), **look)
     for number, disorder in enumerate(disorders):
-        ax.plot([], [], label=f"$W$ = {disorder:g}", **_style.series(number, len(disorders)))
+        ax.plot([], [], label=f"${pdf.maxima.control}$ = {disorder:g}", **_style.series(number, len(disorders)))
     for number, size in enumerate(sizes):
         ax.plot([], [], color="0.25", linestyle=_style.DASHES[number % 4], label=f"$L$ = {size:g}")
     end = max(each.alpha[each.density > 2e-3 * each.density.max()].max() for each in shown)
@@ -77,13 +77,31 @@ def correlation(result: Correlation, ax: Axes | None = None, *, disorder: float 
     return ax
 
 
+def _map(intensity: Any, ax: Axes | None) -> Axes:
+    ax = _style.axes(ax)
+    alpha = -np.log(np.where(intensity > 0, intensity, np.nan)) / np.log(max(intensity.shape))
+    image = ax.imshow(alpha, origin="lower", cmap="viridis", interpolation="nearest")
+    ax.set(xlabel="$x$", ylabel="$y$")
+    ax.figure.colorbar(image, ax=ax, label=r"$-\ln|\psi|^2 / \ln L$")
+    return ax
+
+
 def wavefunction(state: State | ArrayLike, ax: Any = None, *, share: float = 0.98, values: str = "amplitude") -> Any:
-    """The sites that hold `share` of the norm, as marks whose volume is |ψ|². `values` may be "intensity"."""
-    array = np.abs(state.psi if isinstance(state, State) else np.asarray(state)).astype(np.float64)
-    if array.ndim != 3 or values not in ("amplitude", "intensity"):
-        raise ValueError("this figure needs amplitudes or intensities on a grid of three dimensions")
+    """The sites that hold `share` of the norm, as marks whose volume is |ψ|². `values` may be "intensity".
+
+    In two dimensions it is a map of all sites, and in four the sum along the first axis.
+    """
+    if isinstance(state, State):
+        state, values = state.intensity, "intensity"
+    array = np.abs(np.asarray(state)).astype(np.float64)
+    if array.ndim not in (2, 3, 4) or values not in ("amplitude", "intensity"):
+        raise ValueError("this figure needs amplitudes or intensities on a grid of two to four dimensions")
+    array = array**2 if values == "amplitude" else array
+    if array.ndim == 2:
+        return _map(array / array.sum(), ax)
+    array = array.sum(axis=0) if array.ndim == 4 else array
     ax = _style.axes_3d(ax)
-    intensity = (array**2 if values == "amplitude" else array).ravel()
+    intensity = array.ravel()
     intensity /= intensity.sum()
     order = np.argsort(intensity)[::-1]
     kept = order[: np.searchsorted(np.cumsum(intensity[order]), share) + 1]

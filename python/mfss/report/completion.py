@@ -8,7 +8,7 @@ import numpy as np
 import mfss
 from mfss.report.contents import Contents
 
-_LARGEST_CORRELATED = 20
+_LARGEST_CORRELATED = {2: 64, 3: 20, 4: 8}  # by dimension: some seconds for all samples
 
 
 def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
@@ -41,7 +41,7 @@ def complete(found: Contents) -> list[str]:
     except ValueError as error:
         notes.append(f"The {'spectrum' if found.fits else 'fit'} could not be made: {error}")
     if found.correlation is None and found.computed:
-        key = {name: store.model[name] for name in ("seed", "distribution", "energy")}
-        made = mfss.correlate(min(int(store.L.max()), _LARGEST_CORRELATED), found.critical_disorder, **key)
+        size = min(int(store.L.max()), _LARGEST_CORRELATED[store.model["dimension"]])
+        made = mfss.correlate(size, **found.critical_sample())
         (found.folder / "correlation.json").write_text(json.dumps(made.json))
     return notes

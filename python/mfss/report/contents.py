@@ -3,7 +3,7 @@
 import pathlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ import mfss
 from mfss._bridge import Array
 
 T = TypeVar("T")
-_LARGEST_STATE = 30  # that is computed just to be looked at: under a second
+_LARGEST_STATE = {2: 128, 3: 30, 4: 8}  # that is computed just to be looked at: under a second
 
 
 @dataclass
@@ -35,6 +35,21 @@ class Contents:
     def computed(self) -> bool:
         """Whether the samples are mfss's own, so that any of their states can be made again."""
         return self.store is not None and self.store.model["name"] == "anderson" and len(self.store.L) > 0
+
+    @property
+    def control(self) -> str:
+        """The control parameter, "W" or "E"."""
+        sources = [self.store, *self.fits.values(), self.spectrum]
+        return next((each.control for each in sources if each is not None), "W")
+
+    def critical_sample(self) -> dict[str, Any]:
+        """The keywords of `state` and `correlate` at the point of the grid nearest the transition."""
+        assert self.store is not None
+        key = {
+            name: self.store.model[name]
+            for name in ("seed", "distribution", "symmetry", "dimension", "energy", "disorder")
+        }
+        return key | {"energy" if self.store.control == "E" else "disorder": self.critical_disorder}
 
     @property
     def critical_disorder(self) -> float:
@@ -76,15 +91,14 @@ def _add_wavefunctions(found: Contents) -> None:
     files = [path for path in sorted(found.folder.glob("*.h5")) if not path.name.startswith("samples-L")]
     for path in files[:3]:
         intensities = _load(found, path, mfss.read_intensities)
-        if intensities is not None and intensities.ndim == 3:
+        if intensities is not None and intensities.ndim > 1:
             found.wavefunctions[path.name] = intensities
     if found.wavefunctions or found.store is None or not found.computed:
         return
-    size, disorder = min(int(found.store.L.max()), _LARGEST_STATE), found.critical_disorder
-    key = {name: found.store.model[name] for name in ("seed", "distribution", "energy")}
-    found.wavefunctions[f"Sample 0 at L = {size}, W = {disorder:g}"] = (
-        mfss.state(size, disorder, device="cpu", **key).psi ** 2
-    )
+    control = found.store.control
+    size = min(int(found.store.L.max()), _LARGEST_STATE[found.store.model["dimension"]])
+    sample = mfss.state(size, device="cpu", energy_scan=control == "E", **found.critical_sample())
+    found.wavefunctions[f"Sample 0 at L = {size}, {control} = {found.critical_disorder:g}"] = sample.intensity
 
 
 def gather(folder: pathlib.Path) -> Contents:

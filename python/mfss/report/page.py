@@ -23,8 +23,8 @@ _VERDICTS = {
 _REJECTED = "The model does not describe the data. Do not quote these numbers."
 
 
-def _symbol(name: str) -> object:
-    return tag("span", "W", tag("sub", "c")) if name == "Wc" else SYMBOLS[name]
+def _symbol(name: str, control: str) -> object:
+    return tag("span", control, tag("sub", "c")) if name == "Wc" else SYMBOLS[name]
 
 
 def _judgement(fit: mfss.Fit) -> list[object]:
@@ -42,9 +42,8 @@ def _asides(fit: mfss.Fit) -> Iterator[str]:
         yield f"Chosen: {options}"
     counts = f"χ² = {fit.chi2:.1f} for {len(fit.data)} points and {fit.json['parameters']} parameters, p = {fit.p:.2g}."
     if fit.Wc.statistical is not None:
-        counts = (
-            f"At the single best orders alone, W_c = {fit.Wc.statistical!r} and ν = {fit.nu.statistical!r}; {counts}"
-        )
+        alone = f"{fit.control}_c = {fit.Wc.statistical!r} and ν = {fit.nu.statistical!r}"
+        counts = f"At the single best orders alone, {alone}; {counts}"
     yield counts
     for name, shift in fit.shifts.items():
         left_out = "the smallest size" if name == "smallest_size" else "the largest λ"
@@ -52,7 +51,7 @@ def _asides(fit: mfss.Fit) -> Iterator[str]:
             yield f"Without {left_out} the fit is not determined."
         else:
             critical, nu = np.float64(moves["Wc"]), np.float64(moves["nu"])
-            yield f"Without {left_out}, W_c moves by {critical:+.2g} and ν by {nu:+.2g}."
+            yield f"Without {left_out}, {fit.control}_c moves by {critical:+.2g} and ν by {nu:+.2g}."
 
 
 def _is_sound(made: Json) -> bool:
@@ -65,7 +64,7 @@ def _result(number: int, fit: mfss.Fit) -> Markup:
     entries = []
     for name, estimate in fit.estimates.items():
         value, _, interval = repr(estimate).partition(" ")
-        label = "critical value" if name == "exponent" and not fit.multifractal else _symbol(name)
+        label = "critical value" if name == "exponent" and not fit.multifractal else _symbol(name, fit.control)
         entries += [tag("dt", label), tag("dd", tag("b", value), " ", interval)]
     return tag(
         "section",
@@ -140,7 +139,7 @@ def _stability(found: Contents) -> Iterator[Markup]:
             quality = [f"{np.float64(each[key]):.2f}" for key in ("chi2", "p")]
             rows.append([",".join(map(str, each["orders"])), each["parameters"], *quality, *values])
         yield tag("h3", f"Fit {number}: {fit.title}")
-        yield table(["orders", "parameters", "χ²", "p", *map(_symbol, fit.estimates)], rows)
+        yield table(["orders", "parameters", "χ²", "p", *(_symbol(name, fit.control) for name in fit.estimates)], rows)
     yield tag("h2", "For LaTeX")
     yield tag("pre", latex.results_table(found), tabindex="0")
 
@@ -154,7 +153,7 @@ def _samples(store: mfss.Store) -> Iterator[Markup]:
             [size, f"{own.sum()}, from {store.W[own].min():g} to {store.W[own].max():g}", store.done[own].sum(), wanted]
         )
     yield tag("h2", "Samples")
-    yield table(["L", "disorders", "done", "wanted"], rows)
+    yield table(["L", "energies" if store.control == "E" else "disorders", "done", "wanted"], rows)
 
 
 def _refit_command(file: str, fit: mfss.Fit) -> str:
@@ -174,7 +173,15 @@ def _repetition(found: Contents) -> Iterator[Markup]:
     yield tag(
         "p", f"This page was made by mfss {mfss.__version__}. The method is that of Phys. Rev. B 84, 134209 (2011)."
     )
-    if found.campaign:
+    if found.campaign and found.store and found.store.model["name"].startswith("user: "):
+        yield tag(
+            "p",
+            "With this campaign, ",
+            tag("code", "mfss.run(…, model=…)"),
+            " and your function give the same samples:",
+        )
+        yield tag("pre", found.campaign, tabindex="0")
+    elif found.campaign:
         yield tag("p", "With this campaign file, ", tag("code", "mfss run FILE --out DIR"), " gives the same samples:")
         yield tag("pre", found.campaign, tabindex="0")
     if found.fits:

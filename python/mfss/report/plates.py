@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import mfss
 from mfss import figures
 from mfss.figures._style import SIZE
-from mfss.fits import SYMBOLS
+from mfss.fits import SYMBOLS, symbol  # noqa: F401 - SYMBOLS was released under this name too
 from mfss.report.contents import Contents
 
 Recipe = tuple[str, str, Callable[[], Figure]]
@@ -58,7 +58,7 @@ def _panels(draw: Callable[..., Any], result: object, names: list[str], columns:
 def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
     yield (
         "data",
-        "The data with standard errors, the fit, and W_c with its 95% interval. Below, the residuals.",
+        f"The data with standard errors, the fit, and {fit.control}_c with its 95% interval. Below, the residuals.",
         partial(_with_residuals, fit),
     )
     yield (
@@ -74,7 +74,7 @@ def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
         )
         yield (
             "lambda",
-            "The flow with growing L at one box size. At W_c it ends in the multifractal exponent.",
+            f"The flow with growing L at one box size. At {fit.control}_c it ends in the multifractal exponent.",
             partial(_single, figures.against_lambda, fit),
         )
     if names := [name for name in fit.estimates if len(fit.distributions.get(name, [])) > 1]:
@@ -89,7 +89,8 @@ def _of_spectrum(spectrum: mfss.Spectrum) -> Iterator[Recipe]:
     names = [name for name in ("Wc", "nu", "y") if any(name in fit for fit in spectrum.json["fits"])]
     yield (
         "parameters",
-        f"{', '.join(SYMBOLS[name] for name in names)} should not depend on q. α̃ with 0 < q ≤ 1/2 is left out.",
+        f"{', '.join(symbol(name, spectrum.control) for name in names)} should not depend on q. "
+        "α̃ with 0 < q ≤ 1/2 is left out.",
         partial(_panels, figures.against_q, spectrum, names, 1),
     )
     if len(spectrum.reduced.q) > 0:
@@ -121,7 +122,7 @@ def _of_states(found: Contents) -> Iterator[Recipe]:
     if found.pdf is not None:
         yield (
             "pdf",
-            "P(α) across the transition. Its maximum moves with L, except at W_c.",
+            f"P(α) across the transition. Its maximum moves with L, except at {found.control}_c.",
             partial(_single, figures.distribution, found.pdf),
         )
         density = min(found.pdf.densities, key=lambda each: (-each.L, abs(each.W - found.critical_disorder)))
@@ -144,7 +145,13 @@ def _of_states(found: Contents) -> Iterator[Recipe]:
         yield (
             f"wavefunction-{number}",
             f"{name}.",
-            partial(_single, figures.wavefunction, intensities, projection="3d", values="intensity"),
+            partial(
+                _single,
+                figures.wavefunction,
+                intensities,
+                projection="3d" if intensities.ndim > 2 else None,
+                values="intensity",
+            ),
         )
 
 

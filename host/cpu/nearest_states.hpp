@@ -1,0 +1,44 @@
+// The eigenpairs nearest an energy of a matrix about which nothing is known. docs/methods.md explains it.
+#pragma once
+
+#include <functional>
+
+#include "host/solve/ordering.hpp"
+#include "host/solve/problem.hpp"
+
+namespace mfss::cpu {
+
+struct Eigenpairs {
+  std::vector<Level> levels;  ///< nearest first
+  /// Orthonormal. Each has the rows in order, with a real and an imaginary part if the matrix is complex.
+  std::vector<std::vector<double>> states;
+};
+
+struct NearestRequest {
+  double energy = 0;
+  int count = 1;
+  int threads = 1;
+  std::function<bool()> stop;  ///< may be empty
+};
+
+/// Keeps the memory of its factors from one matrix to the next, while the pattern stays.
+class NearestStates {
+ public:
+  NearestStates();
+  NearestStates(const NearestStates&) = delete;
+  NearestStates& operator=(const NearestStates&) = delete;
+  ~NearestStates();
+
+  /// `positions` may be empty. Throws std::invalid_argument for a bad request, Stopped if told to stop, and
+  /// std::runtime_error if it cannot make sure of its answer.
+  Eigenpairs find(const SparseHamiltonian& hamiltonian, const Positions& positions, const NearestRequest& request);
+
+  /// The most memory that a search for so many states takes.
+  static std::size_t bytes(const Ordering& ordering, bool is_complex, int count);
+
+ private:
+  struct Factors;
+  std::unique_ptr<Factors> factors_;
+};
+
+}  // namespace mfss::cpu

@@ -1,0 +1,27 @@
+// The LDL† factorisation of any sparse Hermitian H − shift on the CPU. Scalar is double or std::complex<double>.
+#pragma once
+
+#include "host/cpu/multifrontal.hpp"
+#include "host/solve/ordering.hpp"
+
+namespace mfss::cpu {
+
+template <typename Scalar>
+class SparseFactor {
+ public:
+  virtual ~SparseFactor() = default;
+
+  /// `hops` are those of the ordering's pattern; if there are none, all are 1.
+  virtual Factorised factorise(std::span<const double> diagonal, std::span<const Scalar> hops, double shift,
+                               const std::function<bool()>& cancelled) = 0;
+  /// x = (H − shift)⁻¹x, for an x of about unit norm.
+  virtual void solve(std::span<Scalar> x) = 0;
+};
+
+/// The result does not depend on `threads`.
+template <typename Scalar>
+std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads);
+
+std::size_t sparse_factor_bytes(const Ordering& ordering, bool is_complex, Precision precision);
+
+}  // namespace mfss::cpu

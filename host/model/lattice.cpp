@@ -1,0 +1,48 @@
+#include "host/model/lattice.hpp"
+
+#include <numeric>
+
+namespace mfss {
+
+Lattice hypercubic(int size, int dimension) {
+  Lattice lattice{.positions = {.dimension = dimension}};
+  std::vector<int> x(dimension);
+  for (int site = 0; site < static_cast<int>(cells_of(size, dimension)); ++site) {
+    for (int axis = 0, stride = 1; axis < dimension; ++axis, stride *= size) {
+      x[axis] = site / stride % size;
+      lattice.positions.coordinates.push_back(x[axis]);
+      lattice.bonds.push_back({site, site + (x[axis] == size - 1 ? 1 - size : 1) * stride});
+    }
+    // Diagonal planes, such as x + y − z = 0, have fewer sites for their area than the planes of the axes. Each height
+    // is the sum of the coordinates with one sign changed; in two dimensions both would be the same plane.
+    // In four dimensions the solver finds better cuts by itself.
+    if (dimension > 3) continue;
+    const int sum = std::accumulate(x.begin(), x.end(), 0);
+    for (int axis = dimension - 1; axis >= 0; --axis) {
+      const int height = dimension == 2 && axis == 0 ? sum : sum - 2 * x[axis];
+      lattice.heights.push_back((height + size) % size);
+    }
+  }
+  return lattice;
+}
+
+BondEntries::BondEntries(const Lattice& lattice, int components) {
+  const auto for_each_pair = [&](const auto& visit) {
+    for (const Bond& bond : lattice.bonds) {
+      for (int a = 0; a < components; ++a) {
+        for (int b = 0; b < components; ++b) visit(bond.from * components + a, bond.to * components + b);
+      }
+    }
+  };
+  pattern.starts.assign(lattice.sites() * components + 1, 0);
+  for_each_pair([&](int row, int column) { ++pattern.starts[row + 1], ++pattern.starts[column + 1]; });
+  std::partial_sum(pattern.starts.begin(), pattern.starts.end(), pattern.starts.begin());
+  pattern.columns.resize(pattern.starts.back());
+  std::vector<int> next = pattern.starts;
+  for_each_pair([&](int row, int column) {
+    pattern.columns[forward.emplace_back(next[row]++)] = column;
+    pattern.columns[backward.emplace_back(next[column]++)] = row;
+  });
+}
+
+}  // namespace mfss

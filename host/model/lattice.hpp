@@ -1,0 +1,54 @@
+// A lattice: its sites, where they are, and which of them are bonded. It knows nothing of matrix elements.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "host/model/hopping.hpp"
+
+namespace mfss {
+
+/// L^d.
+constexpr std::size_t cells_of(std::size_t size, int dimension) {
+  std::size_t cells = 1;
+  for (int axis = 0; axis < dimension; ++axis) cells *= size;
+  return cells;
+}
+
+/// Where each site is: `dimension` coordinates for one after another. Empty if that is not known.
+struct Positions {
+  [[nodiscard]] double of(std::size_t site, int axis) const { return coordinates[site * dimension + axis]; }
+  bool operator==(const Positions&) const = default;
+
+  int dimension = 0;
+  std::vector<double> coordinates;
+};
+
+struct Bond {
+  int from, to;
+};
+
+/// It fills L^d cells with equally many sites each. Those of cell x + L(y + L(z + …)) come before the next cell's.
+struct Lattice {
+  [[nodiscard]] int sites() const { return static_cast<int>(positions.coordinates.size()) / positions.dimension; }
+
+  Positions positions;
+  std::vector<Bond> bonds;  ///< each pair of sites at most once
+  /// An optional hint to the solver, with d whole numbers for each site. A bond changes each by one at most, except
+  /// that it may lead from the highest to 0. So the sites of equal height are a surface that cuts the lattice.
+  std::vector<int> heights;
+};
+
+/// Periodic, with one site a cell and a bond to each nearest neighbour.
+Lattice hypercubic(int size, int dimension);
+
+/// The entries of H for so many components a site, when every bond couples all components of its two sites.
+struct BondEntries {
+  BondEntries(const Lattice& lattice, int components);
+
+  HoppingPattern pattern;  ///< component c of site i is row i · components + c
+  /// For each bond, and each a and b: the numbers of the entries (from, a; to, b) and (to, b; from, a).
+  std::vector<int> forward, backward;
+};
+
+}  // namespace mfss

@@ -1,0 +1,48 @@
+// The random numbers of a sample.
+#pragma once
+
+#include <array>
+#include <bit>
+
+#include "host/model/philox.hpp"
+#include "host/model/sample.hpp"
+
+namespace mfss {
+
+using Four = std::array<double, 4>;
+
+/// Every part of the key enters Philox's key or its counter, so keys that differ anywhere give independent numbers.
+class RandomStream {
+ public:
+  enum class Purpose : std::uint8_t { potential = 0, hopping = 1 };
+
+  RandomStream(const SampleKey& sample, Purpose purpose)
+      : key_{sample.seed, std::bit_cast<std::uint64_t>(checked_disorder("disorder", sample.disorder))},
+        counter_{0, sample.index, static_cast<std::uint64_t>(checked_size("size", sample.size)), 0} {
+    // A byte for each. All but the first are zero for the paper's model.
+    const auto byte = [](auto value, unsigned number) { return static_cast<std::uint64_t>(value) << 8U * number; };
+    counter_[3] = byte(sample.distribution, 0) | byte(sample.symmetry, 1) |
+                  byte(sample.dimension == 3 ? 0 : sample.dimension, 2) | byte(purpose, 3);
+    if (!sample.scanned_energy) return;
+    const double energy = canonical_disorder(*sample.scanned_energy) + 0.0;
+    const PhiloxCounter mixed = philox({std::bit_cast<std::uint64_t>(energy), 0, 0, 0}, key_);
+    key_ = {mixed[0], mixed[1]};
+  }
+
+  /// Four numbers that are uniform in (0, 1), for each `number`.
+  [[nodiscard]] Four uniform(std::uint64_t number) const {
+    const PhiloxCounter bits = philox({number, counter_[1], counter_[2], counter_[3]}, key_);
+    Four values{};
+    for (std::size_t i = 0; i < 4; ++i) values[i] = (static_cast<double>(bits[i] >> 12U) + 0.5) * 0x1p-52;
+    return values;
+  }
+
+ private:
+  PhiloxKey key_;
+  PhiloxCounter counter_;
+};
+
+/// The energies of so many sites, from the key's distribution.
+std::vector<double> draw_site_energies(const SampleKey& key, std::size_t sites);
+
+}  // namespace mfss

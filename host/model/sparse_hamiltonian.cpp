@@ -1,0 +1,94 @@
+#include "host/model/sparse_hamiltonian.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/base/errors.hpp"
+
+namespace mfss {
+namespace {
+
+std::string shown_entry(int row, int column, ComplexNumber value) {
+  return fmt::format("H[{}, {}] = {}{}", row, column, value.real(),
+                     value.imag() == 0 ? "" : fmt::format("{:+}i", value.imag()));
+}
+
+/// Within √2 of |value|, and unlike that it costs nothing.
+double size_of(ComplexNumber value) { return std::max(std::abs(value.real()), std::abs(value.imag())); }
+
+/// Refuses what cannot be read as a matrix, and gives the mean size of the entries off the diagonal.
+template <typename Scalar>
+double check_entries(const CompressedRows<Scalar>& matrix) {
+  const auto rows = std::ssize(matrix.starts) - 1;
+  if (rows < 1) throw bad_input("the matrix is empty");
+  if (matrix.starts.front() != 0 || !std::ranges::is_sorted(matrix.starts) ||
+      matrix.starts.back() != std::ssize(matrix.columns) || matrix.values.size() != matrix.columns.size())
+    throw bad_input("the arrays of the sparse matrix do not fit each other");
+  double mean = 0;
+  for (int row = 0; row < rows; ++row) {
+    for (int entry = matrix.starts[row], last = -1; entry < matrix.starts[row + 1]; last = matrix.columns[entry++]) {
+      const int column = matrix.columns[entry];
+      const ComplexNumber value = matrix.values[entry];
+      if (column <= last || column >= rows)
+        throw bad_input("row {} of the matrix has the column {}, which is out of order or of range", row, column);
+      if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
+        throw bad_input("the matrix has an entry that is not finite: {}", shown_entry(row, column, value));
+      if (column != row) mean += size_of(value) / static_cast<double>(matrix.values.size());
+    }
+  }
+  return mean;
+}
+
+}  // namespace
+
+Interval gershgorin_bounds(const SparseHamiltonian& hamiltonian) {
+  Interval bounds{INFINITY, -INFINITY};
+  for (int row = 0; row < hamiltonian.rows(); ++row) {
+    double radius = 0;
+    for (int entry = hamiltonian.pattern->starts[row]; entry < hamiltonian.pattern->starts[row + 1]; ++entry)
+      radius += std::sqrt(std::norm(hamiltonian.hop(entry)));
+    bounds = {std::min(bounds.low, hamiltonian.diagonal[row] - radius),
+              std::max(bounds.high, hamiltonian.diagonal[row] + radius)};
+  }
+  return bounds;
+}
+
+template <typename Scalar>
+SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix) {
+  const double typical = check_entries(matrix);
+  const bool is_complex = std::ranges::any_of(matrix.values, [](Scalar value) { return std::imag(value) != 0; });
+  SparseHamiltonian result{.diagonal = std::vector<double>(matrix.starts.size() - 1)};
+  HoppingPattern pattern;
+  for (int row = 0; row < result.rows(); ++row) {
+    for (int entry = matrix.starts[row]; entry < matrix.starts[row + 1]; ++entry) {
+      const int column = matrix.columns[entry];
+      const auto others = matrix.columns.first(matrix.starts[column + 1]).subspan(matrix.starts[column]);
+      const auto found = std::ranges::lower_bound(others, row);
+      const bool has_mirror = found != others.end() && *found == row;
+      const ComplexNumber value = matrix.values[entry];
+      const ComplexNumber mirror = has_mirror ? matrix.values[matrix.starts[column] + (found - others.begin())] : 0;
+      if (size_of(value - std::conj(mirror)) >
+          matrix.tolerance * std::max({typical, size_of(value), size_of(mirror)})) {
+        throw bad_input("the matrix is not Hermitian: {}{}", shown_entry(row, column, value),
+                        row == column ? " is not real" : ", but " + shown_entry(column, row, mirror));
+      }
+      const ComplexNumber mean = 0.5 * value + 0.5 * std::conj(mirror);
+      if (row == column) result.diagonal[row] = mean.real();
+      if (row == column || !has_mirror) continue;
+      pattern.columns.push_back(column);
+      if (is_complex) {
+        result.complex_hops.push_back(mean);
+      } else {
+        result.real_hops.push_back(mean.real());
+      }
+    }
+    pattern.starts.push_back(static_cast<int>(pattern.columns.size()));
+  }
+  result.pattern = std::make_shared<HoppingPattern>(std::move(pattern));
+  return result;
+}
+
+template SparseHamiltonian checked_hermitian(const CompressedRows<double>&);
+template SparseHamiltonian checked_hermitian(const CompressedRows<ComplexNumber>&);
+
+}  // namespace mfss

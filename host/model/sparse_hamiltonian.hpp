@@ -1,0 +1,66 @@
+// Any Hermitian matrix, as the direct solver takes it.
+#pragma once
+
+#include <complex>
+#include <memory>
+#include <span>
+
+#include "host/model/hamiltonian.hpp"
+#include "host/model/hopping.hpp"
+
+namespace mfss {
+
+using ComplexNumber = std::complex<double>;
+
+template <typename Scalar>
+inline constexpr bool kIsComplexScalar = !std::is_floating_point_v<Scalar>;
+
+/// Unlike std::conj, it leaves a real number real.
+template <typename Scalar>
+Scalar conjugated(Scalar value) {
+  if constexpr (kIsComplexScalar<Scalar>) return std::conj(value);
+  return value;
+}
+
+struct SparseHamiltonian {
+  [[nodiscard]] int rows() const { return static_cast<int>(diagonal.size()); }
+  [[nodiscard]] bool is_complex() const { return !complex_hops.empty(); }
+  [[nodiscard]] ComplexNumber hop(std::size_t entry) const {
+    return is_complex() ? complex_hops[entry] : real_hops[entry];
+  }
+
+  template <typename Scalar>
+  [[nodiscard]] const std::vector<Scalar>& hops() const {
+    if constexpr (kIsComplexScalar<Scalar>) {
+      return complex_hops;
+    } else {
+      return real_hops;
+    }
+  }
+
+  std::shared_ptr<const HoppingPattern> pattern;  ///< with both triangles
+  std::vector<double> diagonal;
+  // One of these has a value for each entry of the pattern, and the other is empty.
+  std::vector<double> real_hops;
+  std::vector<ComplexNumber> complex_hops;
+};
+
+/// An interval that is certain to hold the whole spectrum.
+Interval gershgorin_bounds(const SparseHamiltonian& hamiltonian);
+
+/// A user's square matrix in compressed rows, whose columns rise within each row.
+template <typename Scalar>
+struct CompressedRows {
+  std::span<const int> starts, columns;
+  std::span<const Scalar> values;
+  /// Two entries count as each other's conjugates if they differ by this share of their size, or of the typical
+  /// entry's. It allows for a hundred roundings in double precision.
+  double tolerance = 2e-14;
+};
+
+/// Real if all its entries are. Throws std::invalid_argument, naming the entry, if one is not finite or the matrix is
+/// not Hermitian.
+template <typename Scalar>
+SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix);
+
+}  // namespace mfss

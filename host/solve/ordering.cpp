@@ -1,0 +1,224 @@
+#include "host/solve/ordering.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <numeric>
+#include <ranges>
+#include <utility>
+
+namespace mfss {
+namespace {
+
+using Sites = std::vector<int>;
+
+/// Pieces with so few rows are not cut further: more fronts would cost more than the flops that they save.
+constexpr std::size_t kLeafRows = 48;
+
+class Dissector {
+ public:
+  Dissector(const SiteGraph& graph, int components)
+      : graph_(graph),
+        separators_(graph),
+        leaf_sites_(kLeafRows / components),
+        result_{.position_of = Sites(graph.hopping.sites())},
+        marks_(graph.hopping.sites()) {}
+
+  Dissection run() {
+    Sites all(marks_.size());
+    std::iota(all.begin(), all.end(), 0);
+    // The seams of a periodic lattice end up nearly dense, and so make one front. Any other graph may be in pieces
+    // from the start; the largest then gives the root.
+    add_front(
+        all,
+        graph_.heights.empty() ? pivots_of(std::ranges::max(components(all), {}, &Sites::size)) : separators_.seams(),
+        0);
+    find_borders();
+    return std::move(result_);
+  }
+
+ private:
+  Sites pivots_of(const Sites& piece) {
+    Sites separator = piece.size() <= leaf_sites_ ? Sites() : separators_.find(piece);
+    return separator.empty() ? piece : separator;
+  }
+
+  std::vector<Sites> components(const Sites& sites) {
+    for (const int site : sites) marks_[site] = 1;
+    std::vector<Sites> found;
+    for (const int seed : sites) {
+      if (std::exchange(marks_[seed], 0) == 0) continue;
+      Sites& piece = found.emplace_back(1, seed);
+      for (std::size_t i = 0; i < piece.size(); ++i) {
+        for (const int other : graph_.hopping.neighbours_of(piece[i])) {
+          if (std::exchange(marks_[other], 0) != 0) piece.push_back(other);
+        }
+      }
+      std::ranges::sort(piece);
+    }
+    return found;
+  }
+
+  /// An irregular graph can crumble into single sites, which are not worth a front each.
+  [[nodiscard]] std::vector<Sites> with_small_ones_joined(std::vector<Sites> pieces) const {
+    std::ranges::stable_sort(pieces, std::greater(), &Sites::size);
+    std::vector<Sites> joined;
+    for (Sites& piece : pieces) {
+      if (joined.empty() || joined.back().size() + piece.size() > leaf_sites_ / 2) {
+        joined.push_back(std::move(piece));
+      } else {
+        joined.back().insert(joined.back().end(), piece.begin(), piece.end());
+        std::ranges::sort(joined.back());
+      }
+    }
+    return joined;
+  }
+
+  /// Orders the sites so that any run of them is compact in space, which gives the tiles of a front their low rank.
+  void cluster(std::span<int> sites) const {
+    const Positions& positions = graph_.positions;
+    if (sites.size() <= 16 || positions.dimension == 0) return;  // 16 is the widest SIMD vector
+    const auto extent = [&](int axis) {
+      const auto [low, high] =
+          std::ranges::minmax(sites | std::views::transform([&](int site) { return positions.of(site, axis); }));
+      return high - low;
+    };
+    const int axis = std::ranges::max(std::views::iota(0, positions.dimension) | std::views::reverse, {}, extent);
+    std::ranges::stable_sort(sites, {}, [&](int site) { return positions.of(site, axis); });
+    cluster(sites.first(sites.size() / 2));
+    cluster(sites.subspan(sites.size() / 2));
+  }
+
+  /// In three dimensions the seams leave four large pieces, and a face between each two. The face between the first two
+  /// shares no piece with that between the last two. Putting those faces first saves a seventh of the root's work.
+  /// Returns Front::apart.
+  int group_by_faces(Sites& pivots, std::vector<Sites> pieces) {
+    constexpr unsigned kFirstFace = 0b0011, kSecondFace = 0b1100, kOther = 0b10000;
+    std::ranges::stable_sort(pieces, std::greater(), &Sites::size);
+    std::vector<unsigned> piece_of(marks_.size());
+    for (std::size_t i = 0; i < pieces.size(); ++i) {
+      for (const int site : pieces[i]) piece_of[site] = i < 4 ? 1U << i : kOther;
+    }
+    std::map<unsigned, Sites> faces;
+    for (const int site : pivots) {
+      unsigned touched = 0;
+      for (const int other : graph_.hopping.neighbours_of(site))
+        touched |= piece_of[other] == 0 ? kOther : piece_of[other];
+      faces[touched].push_back(site);
+    }
+    for (auto& [face, sites] : faces) cluster(sites);
+    const auto apart = std::min(std::ssize(faces[kFirstFace]), std::ssize(faces[kSecondFace])) / 16 * 16;
+    pivots.clear();
+    for (const unsigned face : {kFirstFace, kSecondFace}) {
+      pivots.insert(pivots.end(), faces[face].begin(), faces[face].begin() + apart);
+      faces[face].erase(faces[face].begin(), faces[face].begin() + apart);
+    }
+    for (const auto& [face, sites] : faces) pivots.insert(pivots.end(), sites.begin(), sites.end());
+    return static_cast<int>(apart);
+  }
+
+  int add_front(const Sites& sites, Sites pivots, int depth) {
+    Sites rest;
+    std::ranges::set_difference(sites, pivots, std::back_inserter(rest));
+    std::vector<Sites> pieces = components(rest);
+    if (graph_.heights.empty()) pieces = with_small_ones_joined(std::move(pieces));
+    Front front{.depth = depth};
+    for (const Sites& piece : pieces) front.children.push_back(add_front(piece, pivots_of(piece), depth + 1));
+    if (depth == 0 && !graph_.heights.empty()) {
+      front.apart = group_by_faces(pivots, std::move(pieces));
+    } else if (!rest.empty()) {
+      cluster(pivots);
+    }
+    front.first = static_cast<int>(result_.site_at.size());
+    front.pivots = static_cast<int>(pivots.size());
+    for (const int site : pivots) {
+      result_.position_of[site] = static_cast<int>(result_.site_at.size());
+      result_.site_at.push_back(site);
+    }
+    result_.fronts.push_back(std::move(front));
+    return static_cast<int>(result_.fronts.size()) - 1;
+  }
+
+  void find_borders() {
+    for (Front& front : result_.fronts) {
+      Sites& border = front.border;
+      for (int position = front.first; position < front.first + front.pivots; ++position) {
+        for (const int other : graph_.hopping.neighbours_of(result_.site_at[position]))
+          border.push_back(result_.position_of[other]);
+      }
+      for (const int child : front.children)
+        border.insert(border.end(), result_.fronts[child].border.begin(), result_.fronts[child].border.end());
+      std::erase_if(border, [&](int position) { return position < front.first + front.pivots; });
+      std::ranges::sort(border);
+      border.erase(std::ranges::unique(border).begin(), border.end());
+      border.shrink_to_fit();
+    }
+  }
+
+  const SiteGraph& graph_;
+  Separators separators_;
+  std::size_t leaf_sites_;
+  Dissection result_;
+  std::vector<std::uint8_t> marks_;
+};
+
+/// Each site becomes so many consecutive rows.
+Sites spread(const Sites& sites, int components) {
+  Sites rows;
+  rows.reserve(sites.size() * components);
+  for (const int site : sites) {
+    for (int component = 0; component < components; ++component) rows.push_back(site * components + component);
+  }
+  return rows;
+}
+
+}  // namespace
+
+Dissection dissect(const SiteGraph& graph, int components) {
+  Dissection tree = Dissector(graph, components).run();
+  if (components == 1) return tree;
+  tree.site_at = spread(tree.site_at, components);
+  tree.position_of = spread(tree.position_of, components);
+  for (Front& front : tree.fronts) {
+    for (int* number : {&front.first, &front.pivots, &front.apart}) *number *= components;
+    front.border = spread(front.border, components);
+  }
+  return tree;
+}
+
+std::shared_ptr<const Ordering> ordering_of(const std::shared_ptr<const Structure>& structure) {
+  static std::mutex mutex;
+  static std::map<std::shared_ptr<const Structure>, std::shared_ptr<const Ordering>> known;
+  const std::scoped_lock lock(mutex);
+  std::shared_ptr<const Ordering>& entry = known[structure];
+  if (!entry) {
+    const Lattice& lattice = structure->lattice;
+    entry = std::make_shared<Ordering>(
+        std::shared_ptr<const HoppingPattern>(structure, &structure->entries.pattern),
+        dissect({BondEntries(lattice, 1).pattern, lattice.positions, lattice.heights}, structure->components));
+  }
+  return entry;
+}
+
+std::shared_ptr<const Ordering> ordering_of(const std::shared_ptr<const HoppingPattern>& pattern,
+                                            const Positions& positions) {
+  constexpr std::size_t kRemembered = 16;  // enough for all sizes of a campaign
+  static std::mutex mutex;
+  static std::deque<std::pair<Positions, std::shared_ptr<const Ordering>>> recent;
+  {
+    const std::scoped_lock lock(mutex);
+    for (const auto& [own_positions, ordering] : recent) {
+      if (*ordering->pattern == *pattern && own_positions == positions) return ordering;
+    }
+  }
+  const auto ordering = std::make_shared<const Ordering>(pattern, dissect({*pattern, positions, {}}));
+  const std::scoped_lock lock(mutex);
+  // A model whose pattern changes from sample to sample should not fill the memory with orderings of one size.
+  std::erase_if(recent, [&](const auto& old) {
+    return std::abs(old.second->pattern->sites() - pattern->sites()) <= pattern->sites() / 20;
+  });
+  recent.emplace_front(positions, ordering);
+  if (recent.size() > kRemembered) recent.pop_back();
+  return ordering;
+}
+
+}  // namespace mfss

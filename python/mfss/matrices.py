@@ -1,0 +1,118 @@
+"""Sparse Hermitian matrices: the user's own, and those of the built-in models."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mfss import _core
+from mfss._bridge import Array, options
+
+Model = Callable[[int, float, np.random.Generator], tuple[Any, ArrayLike]]
+"""`build(L, W, rng)`, which returns a matrix and a position for each of its rows."""
+
+
+class _Packed:
+    """A matrix in compressed rows, with its positions, as python/matrices.cpp reads it."""
+
+    def __init__(self, matrix: Any, positions: ArrayLike | None) -> None:
+        is_sparse = hasattr(matrix, "tocsr")
+        matrix = matrix if is_sparse else np.asarray(matrix)
+        if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biufc":
+            raise ValueError(f"the matrix must be square and hold numbers; it is {matrix.shape}, of {matrix.dtype}")
+        self.is_complex = matrix.dtype.kind == "c"
+        kind = np.complex128 if self.is_complex else np.float64
+        # A hundred roundings in the matrix's own precision.
+        self.tolerance = 100 * max(float(np.finfo(matrix.dtype if matrix.dtype.kind in "fc" else kind).eps), 2.0**-52)
+        if is_sparse:
+            rows = matrix.astype(kind).tocsr()  # a copy, so that the user's own is not changed
+            rows.sum_duplicates()
+            starts, columns, values = rows.indptr, rows.indices, rows.data
+        else:
+            row, columns = np.nonzero(matrix)
+            starts, values = np.searchsorted(row, np.arange(len(matrix) + 1)), matrix[row, columns]
+        if max(len(values), matrix.shape[0]) >= 2**31:
+            raise ValueError("the matrix is too large; the limit is 2³¹ entries")
+        self.starts, self.columns = (np.ascontiguousarray(each, dtype=np.int32) for each in (starts, columns))
+        self.parts = np.ascontiguousarray(values, dtype=kind).view(np.float64)
+
+        places = np.empty((matrix.shape[0], 0)) if positions is None else np.asarray(positions, dtype=np.float64)
+        places = places[:, None] if places.ndim == 1 else places
+        if places.ndim != 2 or len(places) != matrix.shape[0]:
+            raise ValueError(
+                f"positions: they have the shape {places.shape}, but each of {matrix.shape[0]} rows needs one"
+            )
+        self.dimension = places.shape[1]
+        self.coordinates = np.ascontiguousarray(places).reshape(-1)
+
+
+def eigenstates(
+    H: Any, energy: float = 0.0, k: int = 1, *, positions: ArrayLike | None = None, threads: int = 1
+) -> tuple[Array, NDArray[Any]]:
+    """The `k` eigenpairs nearest `energy` of a Hermitian matrix, from SciPy or as an array.
+
+    As from SciPy's `eigsh`, the result is `(values, vectors)`: the values rise, and `vectors[:, i]` belongs to
+    `values[i]`. Counts of the levels make sure that no nearer one was missed. The ordering comes from METIS, or from
+    `positions`, with one to four coordinates for each row; it is reused while the pattern of entries stays the same.
+    """
+    if not 1 <= threads <= 4096:
+        raise ValueError(f"threads: {threads} is out of range; it must be from 1 to 4096")
+    if abs(operator.index(k)) >= 2**31:
+        raise ValueError(f"k: {k} is out of range")
+    packed = _Packed(H, positions)
+    values, parts, is_complex = _core.eigenstates(packed, float(energy), operator.index(k), threads)
+    vectors = (parts.view(np.complex128) if is_complex else parts).reshape(len(values), -1)
+    rising = np.argsort(values, kind="stable")
+    return values[rising], vectors[rising].T.astype(np.complex128 if packed.is_complex else np.float64, copy=False)
+
+
+def hamiltonian(
+    size: int,
+    disorder: float,
+    *,
+    seed: int = 1,
+    sample: int = 0,
+    distribution: str = "box",
+    symmetry: str = "orthogonal",
+    dimension: int = 3,
+) -> Any:
+    """The matrix of the sample that `state` solves, as SciPy's `csr_matrix`. Its rows are those of `psi.ravel()`."""
+    from scipy import sparse  # only this function needs SciPy
+
+    settings = options(
+        size=size,
+        disorder=disorder,
+        seed=seed,
+        sample=sample,
+        distribution=distribution,
+        symmetry=symmetry,
+        dimension=dimension,
+    )
+    diagonal, starts, columns, parts, is_complex = _core.hamiltonian(settings)
+    hops = sparse.csr_matrix((parts.view(np.complex128) if is_complex else parts, columns, starts))
+    hops.sort_indices()
+    return (hops + sparse.diags(diagonal)).tocsr()
+
+
+def name_of(model: Model) -> str:
+    """What a store calls the model."""
+    named = getattr(model, "func", model)  # of a functools.partial
+    return str(getattr(model, "__name__", None) or getattr(named, "__name__", type(named).__name__))
+
+
+def sampler(model: Model) -> Callable[[int, int, float, int, float | None], _Packed]:
+    """From the parts of a sample's key to its matrix."""
+    if not callable(model):
+        raise ValueError(f"model: {model!r} is not a function build(L, W, rng)")
+
+    def draw(seed: int, size: int, disorder: float, index: int, energy: float | None) -> _Packed:
+        reals = np.array([disorder] + ([] if energy is None else [energy]), dtype="<f8")
+        words = np.concatenate([np.array([seed, size, index], dtype="<u8").view("<u4"), reals.view("<u4")])
+        drawn = model(size, disorder, np.random.Generator(np.random.Philox(words.astype(np.uint32))))
+        if not isinstance(drawn, tuple | list) or len(drawn) != 2 or drawn[1] is None:
+            raise ValueError(f"the model {name_of(model)} must return a matrix and a position for each of its rows")
+        return _Packed(*drawn)
+
+    return draw
