@@ -9,6 +9,9 @@ namespace mfss {
 fit::Table table_from_files(std::span<const std::filesystem::path> files, const TableRequest& request,
                             const std::vector<std::string>& columns);
 
+/// The rows that the request takes from these points, with no values yet.
+fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const TableRequest& request);
+
 /// The request with the largest λ that these sizes need, if it has neither orders nor a limit on λ.
 FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request);
 FitRequest with_lambda_chosen(const Store& store, const FitRequest& request);

@@ -30,7 +30,10 @@ fit::Observable observable_of(const StoreModel& model, const TableRequest& reque
           .dimension = model.dimension};
 }
 
-/// The rows that the request takes from these points, with no values yet.
+GridPoint point_of(const fit::Block& block) { return {static_cast<int>(block.size), block.disorder}; }
+
+}  // namespace
+
 fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const TableRequest& request) {
   fit::Selection selection = request.selection;
   if (!selection.lambda) {  // the paper's choice
@@ -56,10 +59,6 @@ fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const Table
   }
   return chosen;
 }
-
-GridPoint point_of(const fit::Block& block) { return {static_cast<int>(block.size), block.disorder}; }
-
-}  // namespace
 
 std::vector<std::string> condense(const std::vector<std::string>& warnings) {
   std::map<std::string, int> counts;

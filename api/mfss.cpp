@@ -1,6 +1,7 @@
 #include "api/mfss.hpp"
 
 #include "analysis/fit_source.hpp"
+#include "campaign/file/budgeted.hpp"
 
 namespace mfss {
 namespace {
@@ -33,7 +34,9 @@ StateRequest checked(StateRequest request) {
 
 RunSummary run(const std::filesystem::path& campaign_file, const RunOptions& options) {
   if (options.out.empty()) throw bad_input("{} is required", labelled("out"));
-  return with_keywords([&] { return run(read_campaign(campaign_file), options); });
+  return with_keywords([&] {
+    return run(options.budget ? read_budgeted_campaign(campaign_file) : read_campaign(campaign_file), options);
+  });
 }
 
 Store open(const std::filesystem::path& folder) {

@@ -14,6 +14,9 @@ if(MFSS_PYTHON)
   add_dependencies(bench_eigenstates mfss_python)
 endif()
 
+add_custom_target(bench_release)
+add_dependencies(bench_release mfss)
+
 add_executable(bench_fit fit.cpp ../tests/support/synthetic.cpp)
 target_include_directories(bench_fit PRIVATE ../tests)
 target_link_libraries(bench_fit PRIVATE mfss::analysis fmt::fmt)

@@ -1,6 +1,6 @@
 # The tests link the same objects with an emulated GPU.
 add_library(mfss_cli OBJECT analyse.cpp command.cpp correlate.cpp devices.cpp fit.cpp import.cpp main.cpp merge.cpp
-            pdf.cpp report.cpp run.cpp spectrum.cpp state.cpp status.cpp table.cpp)
+            pdf.cpp plan.cpp report.cpp run.cpp spectrum.cpp state.cpp status.cpp table.cpp)
 target_link_libraries(mfss_cli PUBLIC mfss::mpi PRIVATE fmt::fmt CLI11::CLI11)
 # Parsing and printing take no time, but optimising them does.
 target_compile_options(mfss_cli PRIVATE $<$<CONFIG:Release>:-O1>)

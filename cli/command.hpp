@@ -24,6 +24,7 @@ struct Command {
 };
 
 Command run_command();
+Command plan_command();
 Command status_command();
 Command merge_command();
 Command table_command();

@@ -55,10 +55,10 @@ void keep_lines_of_footer(auto& formatter) {
 }
 
 Status dispatch(int argc, char** argv) {
-  const std::vector<Command> commands{run_command(),    status_command(),   merge_command(),     table_command(),
-                                      fit_command(),    spectrum_command(), state_command(),     analyse_command(),
-                                      import_command(), pdf_command(),      correlate_command(), report_command(),
-                                      devices_command()};
+  const std::vector<Command> commands{run_command(),     plan_command(),   status_command(),   merge_command(),
+                                      table_command(),   fit_command(),    spectrum_command(), state_command(),
+                                      analyse_command(), import_command(), pdf_command(),      correlate_command(),
+                                      report_command(),  devices_command()};
   CLI::App app("Multifractal finite-size scaling of the Anderson transition", "mfss");
   app.set_version_flag("--version", "mfss " MFSS_VERSION);
   app.allow_extras()->require_subcommand(0, 1);

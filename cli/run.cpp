@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "campaign/file/budgeted.hpp"
 #include "campaign/present/progress_display.hpp"
 #include "campaign/present/run_output.hpp"
 #include "command.hpp"
@@ -39,7 +40,7 @@ Status execute_run(const Operands& operands, const text::Settings& settings) {
   RunOptions options = parse_run_options(settings);
   options.progress = ProgressDisplay();
   options.notify = note;
-  const Campaign campaign = read_campaign(operands[0]);
+  const Campaign campaign = options.budget ? read_budgeted_campaign(operands[0]) : read_campaign(operands[0]);
   if (settings.flag("dry-run")) {
     const Forecast made = forecast(campaign, options);
     print(settings.flag("json") ? dump(to_json(made)) : to_text(made));
@@ -50,6 +51,9 @@ Status execute_run(const Operands& operands, const text::Settings& settings) {
   std::unique_ptr<Ranks> ranks = join_ranks(campaign, options);
   const mpi::Task task = mpi::launchers_task();
   const bool believes_it_is_alone = task.count > 1 && (!ranks || mpi::world_size() == 1);
+  if (believes_it_is_alone && options.budget)
+    settings.refuse("budget",
+                    "needs tasks that can talk to each other, but the launcher does not match the MPI of mfss");
   if (believes_it_is_alone) ranks.reset();
   options.ranks = ranks.get();
   const RunSummary summary =
@@ -71,6 +75,7 @@ Command run_command() {
           .options = {{{"out", "DIR", "the store; running again resumes"}},
                       hardware_options(),
                       {{"shard", "K/N", "compute only share K (from 0) of N shares of equal cost"},
+                       {"budget", "T", "choose the samples too, for this much computing time of all cores or GPUs"},
                        {"time-limit", "T", "save and stop after T: seconds, or 30m, 12h, 2d, 1:30:00"},
                        {"dry-run", "", "only print the samples to do, and their time, memory and disk"},
                        json_option()}},

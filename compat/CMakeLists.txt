@@ -15,6 +15,7 @@ function(mfss_compat name)
 endfunction()
 
 mfss_compat(campaign follower.cpp)
+mfss_compat(cpu tiled_front.cpp)
 mfss_compat(solve narrow_fronts.cpp)
 if(MFSS_WITH_CUDA)
   mfss_compat(cuda direct_backend.cpp front_kernels.cu front_plan.cpp)

@@ -22,7 +22,7 @@ int vectors_per_slot(SlotShape shape, bool kramers_pairs = false) {
 }
 
 std::shared_ptr<const FactorPlan> plan_of(const Ordering& ordering) {
-  return ordering.tables<FactorPlan>(0, [&] { return FactorPlan(*ordering.tree, *ordering.pattern); });
+  return ordering.tables<FactorPlan>({}, [&] { return FactorPlan(*ordering.tree, *ordering.pattern); });
 }
 
 template <typename Scalar>
@@ -164,7 +164,7 @@ class DeviceDirect final : public GpuBatchBackendOf<Scalar> {
   }
 
   /// In doubles.
-  [[nodiscard]] std::size_t state_length() const { return sites_ * (sizeof(Number) / sizeof(double)); }
+  [[nodiscard]] std::size_t state_length() const { return sites_ * kDoublesIn<Scalar>; }
   [[nodiscard]] double* parts_of(int slot, int state) const {
     return reinterpret_cast<double*>(vectors_.vector(slot, kFirstFinished + state));
   }

@@ -14,6 +14,11 @@ struct Guess {
   double critical = 0, nu = 1, kappa = 0;
 };
 
+/// The noise of a pool's refits by MFSS, over the data's own. MFSS has many terms that the data cannot resolve one by
+/// one. The heavy members all lack some of them, and share the bias that this gives: with the data's own noise, the
+/// intervals of synthetic sets hold ν only 80 to 86 times in 100.
+inline constexpr double kMultifractalNoise = 1.5;
+
 /// Which candidates a pool may hold.
 struct Families {
   bool multifractal = false, prefactor = false;

@@ -10,10 +10,6 @@
 namespace mfss::fit {
 namespace {
 
-/// MFSS has many terms that the data cannot resolve one by one. The heavy members all lack some of them, and share the
-/// bias that this gives: with the data's own noise, the intervals of synthetic sets hold ν only 80 to 86 times in 100.
-constexpr double kMultifractalNoise = 1.5;
-
 /// In [0, 1), and the same on every system.
 double uniform_from(std::mt19937_64& stream) { return static_cast<double>(stream() >> 11U) * 0x1p-53; }
 

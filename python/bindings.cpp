@@ -21,10 +21,12 @@
 #include "analysis/tables.hpp"
 #include "arrays.hpp"
 #include "call.hpp"
+#include "campaign/file/budgeted.hpp"
 #include "campaign/present/progress_display.hpp"
 #include "campaign/present/run_output.hpp"
 #include "campaign/run/correlate.hpp"
 #include "campaign/run/options.hpp"
+#include "campaign/run/planning.hpp"
 #include "campaign/run/status.hpp"
 #include "campaign/run/user_campaign.hpp"
 #include "campaign/work/single_state.hpp"
@@ -74,7 +76,8 @@ std::string run_campaign(const std::optional<Path>& file, const std::string& tex
     own.stop = call.stop();
     own.progress = call.progress();
     own.notify = call.notify();
-    Campaign campaign = file ? read_campaign(*file) : parse_campaign(text, "the campaign");
+    Campaign campaign = file ? (own.budget ? read_budgeted_campaign : read_campaign)(*file)
+                             : (own.budget ? parse_budgeted_campaign : parse_campaign)(text, "the campaign");
     if (is_users) campaign = with_python_model(campaign, name, build, call);
     if (settings.flag("dry-run")) return dump(to_json(forecast(campaign, own)));
     const RunSummary summary = run(campaign, own);
@@ -82,6 +85,16 @@ std::string run_campaign(const std::optional<Path>& file, const std::string& tex
     json["fits"] = Json::object();
     for (const SavedFit& saved : summary.fits)
       json["fits"][saved.name] = saved.fit ? to_json(*saved.fit, saved.table) : Json(saved.error);
+    return dump(json);
+  });
+}
+
+std::string plan_samples(const Path& folder, const Options& options) {
+  Call call(false);
+  return call([&] {
+    const auto [plan, campaign] = plan_campaign(folder, settings_of(options), call.stop());
+    Json json = to_json(plan, campaign.model.control());
+    json["campaign"] = campaign.text;
     return dump(json);
   });
 }
@@ -294,6 +307,7 @@ NB_MODULE(_core, module) {
   module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   module.def("eigenstates", eigenstates);
   module.def("hamiltonian", hamiltonian);
+  module.def("plan", plan_samples);
   module.def("state", state);
   module.def("moments_of_array", moments_of_array);
   module.def("moments_of_file", moments_of_file);

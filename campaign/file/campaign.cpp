@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "analysis/tables.hpp"
+#include "campaign/file/budgeted.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/lattice.hpp"
 #include "host/model/sample.hpp"
@@ -160,9 +161,11 @@ std::vector<double> read_controls(const Entry& grid, const StoreModel& model) {
   return values;
 }
 
-void read_grid(const Entry& grid, const StoreModel& model, std::map<GridPoint, std::uint64_t>& samples) {
+void read_grid(const Entry& grid, const StoreModel& model, bool is_budgeted,
+               std::map<GridPoint, std::uint64_t>& samples) {
   grid.allow_keys({"sizes", "disorders", "energies", "samples"});
-  const auto count = static_cast<std::uint64_t>(grid.at("samples").integer(1, kMostSamples));
+  const auto count =
+      static_cast<std::uint64_t>(is_budgeted ? kMostSamples : grid.at("samples").integer(1, kMostSamples));
   const std::vector<double> controls = read_controls(grid, model);
   for (const Entry& size : grid.at("sizes").items()) {
     for (const double control : controls) {
@@ -208,7 +211,7 @@ FitRequest read_fit(const Entry& entry, const Campaign& campaign) {
   return request;
 }
 
-Campaign read_root(const Entry& root) {
+Campaign read_root(const Entry& root, bool is_budgeted) {
   root.allow_keys({"seed", "model", "grid", "measure", "fit"});
   Campaign campaign;
   StoreModel& model = campaign.model;
@@ -221,7 +224,7 @@ Campaign read_root(const Entry& root) {
     if (const auto q = section->find("q")) model.q = checked_q(q->key(), read_numbers(*q));
     if (const auto ratios = section->find("histogram_lambdas")) model.histogram_lambdas = read_ratios(*ratios);
   }
-  for (const Entry& grid : root.at("grid").items()) read_grid(grid, model, campaign.samples);
+  for (const Entry& grid : root.at("grid").items()) read_grid(grid, model, is_budgeted, campaign.samples);
   // The solver needs a few states to spare.
   if (const int smallest = campaign.samples.begin()->first.size;
       std::cmp_greater(model.states + 3, cells_of(smallest, model.dimension)))
@@ -238,12 +241,10 @@ Campaign read_root(const Entry& root) {
   return campaign;
 }
 
-}  // namespace
-
-Campaign parse_campaign(const std::string& text, const std::string& origin) {
+Campaign parse_text(const std::string& text, const std::string& origin, bool is_budgeted) {
   try {
     const toml::table root = toml::parse(text);
-    Campaign campaign = read_root(Entry(root, ""));
+    Campaign campaign = read_root(Entry(root, ""), is_budgeted);
     campaign.text = text;
     return campaign;
   } catch (const toml::parse_error& error) {
@@ -254,6 +255,34 @@ Campaign parse_campaign(const std::string& text, const std::string& origin) {
   } catch (const std::invalid_argument& error) {
     throw bad_input("{}: {}", origin, error);
   }
+}
+
+}  // namespace
+
+Campaign parse_campaign(const std::string& text, const std::string& origin) { return parse_text(text, origin, false); }
+
+Campaign parse_budgeted_campaign(const std::string& text, const std::string& origin) {
+  return parse_text(text, origin, true);
+}
+
+Campaign read_budgeted_campaign(const std::filesystem::path& path) {
+  return parse_budgeted_campaign(text::read_file(path, kLongestFile), path.string());
+}
+
+Campaign with_samples(Campaign campaign, std::map<GridPoint, std::uint64_t> samples, const std::string& comment) {
+  toml::table rest = toml::parse(campaign.text);
+  rest.erase("grid");
+  std::ostringstream text;
+  for (const std::string_view line : text::split(text::trim(comment), '\n')) text << "# " << line << "\n";
+  text << "grid = [\n";
+  for (const auto& [point, count] : samples) {
+    text << fmt::format("  {{ sizes = {}, {} = {}, samples = {} }},\n", point.size,
+                        campaign.model.fixed_disorder ? "energies" : "disorders", point.disorder, count);
+  }
+  text << "]\n" << rest << "\n";
+  campaign.samples = std::move(samples);
+  campaign.text = text.str();
+  return campaign;
 }
 
 Campaign read_campaign(const std::filesystem::path& path) {

@@ -82,6 +82,7 @@ std::unique_ptr<Engine> make_engine(const EngineSpec& spec) {
 std::size_t engine_bytes(const EngineSpec& spec) {
   if (!takes_papers_model(spec)) return model_engine_bytes(spec);
   const SlotShape shape = shape_of(spec);
+  if (compresses(spec)) return cpu::CpuFilterBackend::bytes(shape) + cpu::compressed_multifrontal_bytes(spec.size);
   if (spec.solver == Solver::direct)
     return spec.gpu ? cuda::batch_bytes(shape, spec.slots) : cpu::CpuDirectBackend::bytes(shape, spec.precision);
   return spec.gpu ? cuda::filter_bytes(shape, spec.slots) : cpu::CpuFilterBackend::bytes(shape);

@@ -19,7 +19,7 @@ namespace {
 /// Counting the direct solver's bytes means laying it out, which takes seconds. A lower bound refuses what is hopeless.
 std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
   const std::size_t at_least = !takes_papers_model(engine)       ? least_model_engine_bytes(engine)
-                               : engine.solver == Solver::direct ? 40 * site_count(engine.size) * engine.size
+                               : engine.solver == Solver::direct ? 12 * site_count(engine.size) * engine.size
                                                                  : 0;
   return at_least > memory ? at_least : engine_bytes(engine);
 }

@@ -84,6 +84,7 @@ Json to_json(const RunSummary& summary) {
             {"wanted", summary.wanted},
             {"stopped", summary.stopped},
             {"fits", Json::array()}};
+  if (summary.spent) json["spent_seconds"] = *summary.spent;
   for (const SavedFit& saved : summary.fits) {
     if (!saved.fit) continue;
     json["fits"].push_back(summary_json(*saved.fit));
@@ -95,6 +96,7 @@ Json to_json(const RunSummary& summary) {
 std::string to_text(const Campaign& campaign, const RunSummary& summary, const std::filesystem::path& out) {
   std::string report = fmt::format("{} of {} samples are in {} ({} computed now)\n", summary.stored, summary.wanted,
                                    out.string(), summary.computed);
+  if (summary.spent) report += fmt::format("They took {} of the budget\n", text::duration(*summary.spent));
   for (const SavedFit& saved : summary.fits) {
     if (!saved.fit) continue;
     report +=

@@ -89,12 +89,9 @@ void work(Ranks& ranks, const StoreModel& model, const Plan& plan, Recorder& rec
   }
 }
 
-}  // namespace
-
-std::uint64_t follow_leader(Ranks& ranks, const StoreModel& model, const std::filesystem::path& out,
-                            const Hardware& hardware, const std::function<bool()>& stop) {
-  const Order first = await_order(ranks);
-  if (first.kind != Order::Kind::begin) return 0;
+std::uint64_t work_one_round(const Order& first, Ranks& ranks, const StoreModel& model,
+                             const std::filesystem::path& out, const Hardware& hardware,
+                             const std::function<bool()>& stop) {
   Recorder recorder(out, model);
   try {
     prepare_folder(out);
@@ -105,6 +102,28 @@ std::uint64_t follow_leader(Ranks& ranks, const StoreModel& model, const std::fi
   recorder.save();
   ranks.send(0, encode(Report{.tally = recorder.tally(), .last = true}));
   return recorder.tally().samples;
+}
+
+}  // namespace
+
+std::uint64_t follow_leader(Ranks& ranks, const StoreModel& model, const std::filesystem::path& out,
+                            const Hardware& hardware, const std::function<bool()>& stop) {
+  const Order first = await_order(ranks);
+  return first.kind == Order::Kind::begin ? work_one_round(first, ranks, model, out, hardware, stop) : 0;
+}
+
+std::uint64_t follow_rounds(Ranks& ranks, const StoreModel& model, const std::filesystem::path& out,
+                            const Hardware& hardware, const std::function<bool()>& stop) {
+  std::uint64_t saved = 0;
+  // Any other order is left over from a round that has ended.
+  for (Order order = await_order(ranks); order.kind != Order::Kind::dismiss; order = await_order(ranks)) {
+    if (order.kind == Order::Kind::begin) saved += work_one_round(order, ranks, model, out, hardware, stop);
+  }
+  return saved;
+}
+
+void dismiss_followers(Ranks& ranks) {
+  for (int rank = 1; rank < ranks.count(); ++rank) ranks.send(rank, encode(Order{.kind = Order::Kind::dismiss}));
 }
 
 }  // namespace mfss

@@ -12,4 +12,9 @@ namespace mfss {
 std::uint64_t follow_leader(Ranks& ranks, const StoreModel& model, const std::filesystem::path& out,
                             const Hardware& hardware, const std::function<bool()>& stop);
 
+/// The same for a run in rounds, until the leader calls `dismiss_followers`.
+std::uint64_t follow_rounds(Ranks& ranks, const StoreModel& model, const std::filesystem::path& out,
+                            const Hardware& hardware, const std::function<bool()>& stop);
+void dismiss_followers(Ranks& ranks);
+
 }  // namespace mfss

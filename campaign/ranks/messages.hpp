@@ -12,9 +12,10 @@ namespace mfss {
 /// From the leader to a follower.
 struct Order {
   enum class Kind : std::uint8_t {
-    begin,   ///< with `missing`
-    parcel,  ///< the answer to a request for work; without samples once all are handed out
-    stop,    ///< save, and leave; a follower that has not begun leaves without a word
+    begin,    ///< with `missing`
+    parcel,   ///< the answer to a request for work; without samples once all are handed out
+    stop,     ///< save, and leave; a follower that has not begun leaves without a word
+    dismiss,  ///< a run with a budget has no more rounds
   };
 
   Kind kind = Kind::stop;

@@ -5,10 +5,14 @@
 #include <tuple>
 
 #include "campaign/hardware/trial.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss {
 
 Forecast forecast(const Campaign& campaign, const RunOptions& options, double longest_trial) {
+  if (options.budget)
+    throw bad_input("{} needs numbers of samples, which a run with {} has not yet; see {}", setting("dry-run"),
+                    setting("budget"), operation("plan"));
   const Store store = open_for(campaign, options.out, false);
   const WorkQueue queue(campaign.samples, store.samples(), options.shard);
   const Plan plan(options.hardware, campaign.model, queue.missing(), "grid.sizes", options.notify);

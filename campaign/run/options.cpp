@@ -22,10 +22,11 @@ Shard parse_shard(const text::Settings& settings) {
   return {static_cast<std::uint64_t>(index), static_cast<std::uint64_t>(count)};
 }
 
-/// Seconds, a number with one of the units s, m, h and d, or H:MM:SS.
-std::optional<double> parse_time_limit(const text::Settings& settings) {
-  std::string typed = settings.string("time-limit").value_or("");
-  if (!settings.has("time-limit")) return std::nullopt;
+}  // namespace
+
+std::optional<double> parse_time(const text::Settings& settings, const std::string& name) {
+  std::string typed = settings.string(name).value_or("");
+  if (!settings.has(name)) return std::nullopt;
   const std::map<char, double> units{{'s', 1}, {'m', 60}, {'h', 3600}, {'d', 86400}};
   double unit = 1;
   if (!typed.empty() && units.contains(typed.back()) && typed.find(':') == std::string::npos) {
@@ -36,11 +37,9 @@ std::optional<double> parse_time_limit(const text::Settings& settings) {
   double seconds = parts.size() == 1 || parts.size() == 3 ? 0 : NAN;
   for (const std::string_view part : parts) seconds = 60 * seconds + text::parse_number(part).value_or(NAN);
   if (!(seconds > 0) || typed.find('-') != std::string::npos)
-    settings.refuse("time-limit", "is not a time above 0, such as 90, 30m, 12h, 2d or 1:30:00");
+    settings.refuse(name, "is not a time above 0, such as 90, 30m, 12h, 2d or 1:30:00");
   return seconds * unit;
 }
-
-}  // namespace
 
 text::Option threads_option() { return {"threads", "N", "default: every core that the process may use"}; }
 
@@ -71,7 +70,8 @@ RunOptions parse_run_options(const text::Settings& settings) {
   return {.out = settings.string("out").value_or(""),
           .hardware = parse_hardware(settings),
           .shard = parse_shard(settings),
-          .time_limit = parse_time_limit(settings)};
+          .time_limit = parse_time(settings, "time-limit"),
+          .budget = parse_time(settings, "budget")};
 }
 
 text::Option symmetry_option() { return {"symmetry", "CLASS", symmetry_names() + " (default: the first)"}; }

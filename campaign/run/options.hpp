@@ -13,7 +13,10 @@ int parse_threads(const text::Settings& settings);
 std::vector<text::Option> hardware_options();
 Hardware parse_hardware(const text::Settings& settings);
 
-/// The folder, the hardware, the shard and the time limit.
+/// Seconds, a number with one of the units s, m, h and d, or H:MM:SS.
+std::optional<double> parse_time(const text::Settings& settings, const std::string& name);
+
+/// The folder, the hardware, the shard, the time limit and the budget.
 RunOptions parse_run_options(const text::Settings& settings);
 
 text::Option symmetry_option();

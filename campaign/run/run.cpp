@@ -9,6 +9,7 @@
 #include "campaign/hardware/resources.hpp"
 #include "campaign/ranks/follower.hpp"
 #include "campaign/ranks/leader.hpp"
+#include "campaign/run/budget.hpp"
 #include "campaign/run/user_campaign.hpp"
 #include "campaign/work/worker.hpp"
 #include "host/store/atomic_file.hpp"
@@ -51,6 +52,7 @@ class Run {
                                            tally.samples, options_.out.string()));
     }
     RunSummary summary{.computed = tally.samples, .stopped = tally.stopped};
+    summary.timings = timings_;
     finish(summary);
     return summary;
   }
@@ -120,6 +122,7 @@ class Run {
       if (leader.serve() == 0) std::this_thread::sleep_for(std::chrono::milliseconds(leader.finished() ? 20 : 1));
     }
     recorder.save();
+    timings_ = recorder.timings();
     progress_.last = true;
     return report();
   }
@@ -150,6 +153,7 @@ class Run {
   RunOptions options_;
   Clock::time_point start_ = Clock::now();
   Progress progress_;
+  std::map<int, Timing> timings_;
   double cost_ = 0;  ///< nominal, of all that this run has to do
 };
 
@@ -161,6 +165,8 @@ Store open_for(const Campaign& campaign, const std::filesystem::path& folder, bo
   return store;
 }
 
-RunSummary run(const Campaign& campaign, const RunOptions& options) { return Run(campaign, options)(); }
+RunSummary run(const Campaign& campaign, const RunOptions& options) {
+  return options.budget ? run_with_budget(campaign, options) : Run(campaign, options)();
+}
 
 }  // namespace mfss

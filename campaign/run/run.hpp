@@ -4,6 +4,7 @@
 #include "campaign/file/campaign.hpp"
 #include "campaign/ranks/ranks.hpp"
 #include "campaign/run/fits.hpp"
+#include "campaign/work/recorder.hpp"
 #include "campaign/work/work_queue.hpp"
 
 namespace mfss {
@@ -26,6 +27,9 @@ struct RunOptions {
   Notify notify;
   /// If there are several, each calls `run`. Only rank 0 reports, fits, and gets more of a summary than `computed`.
   Ranks* ranks = nullptr;
+  /// Seconds of computing, summed over cores or over GPUs, with those of the samples that are stored. The campaign's
+  /// points are then those that may be used, and a plan decides their samples.
+  std::optional<double> budget = std::nullopt;
 };
 
 struct RunSummary {
@@ -33,6 +37,8 @@ struct RunSummary {
   std::uint64_t stored = 0, wanted = 0;
   bool stopped = false;  ///< early; running again resumes
   std::vector<SavedFit> fits;
+  std::map<int, Timing> timings = {};          ///< of this process, by size
+  std::optional<double> spent = std::nullopt;  ///< of a budget
 };
 
 /// Throws std::invalid_argument before any work starts, or std::runtime_error after saving all that was finished.

@@ -28,6 +28,17 @@ void Recorder::add_error(std::string message) {
   stop();
 }
 
+void Recorder::add_timing(int size, Timing timing) {
+  const std::scoped_lock lock(mutex_);
+  timings_[size].seconds += timing.seconds;
+  timings_[size].samples += timing.samples;
+}
+
+std::map<int, Timing> Recorder::timings() const {
+  const std::scoped_lock lock(mutex_);
+  return timings_;
+}
+
 Tally Recorder::tally() const {
   const std::scoped_lock lock(mutex_);
   Tally tally = tally_;

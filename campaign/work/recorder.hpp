@@ -19,6 +19,12 @@ struct Tally {
   std::vector<std::string> errors;
 };
 
+/// The time that the samples of one size have taken: of cores or, if GPUs take the size, of those alone.
+struct Timing {
+  double seconds = 0;
+  std::uint64_t samples = 0;
+};
+
 class Recorder {
  public:
   Recorder(std::filesystem::path folder, StoreModel model);
@@ -29,6 +35,8 @@ class Recorder {
   void add_unsolved(std::string message);
   /// Stops the run.
   void add_error(std::string message);
+  void add_timing(int size, Timing timing);
+  [[nodiscard]] std::map<int, Timing> timings() const;
   void stop() { stopping_ = true; }
   [[nodiscard]] bool stopping() const { return stopping_; }
   [[nodiscard]] Tally tally() const;
@@ -51,6 +59,7 @@ class Recorder {
   std::map<int, std::vector<SampleRecord>> unsaved_;
   std::size_t unsaved_values_ = 0;
   Tally tally_;
+  std::map<int, Timing> timings_;
 };
 
 /// A thread that saves when it is due, and at once when the run stops, since a kill often follows. A slow disk so holds

@@ -58,6 +58,9 @@ class Workers::SizeLoop final : public ProblemStream {
         plan_(device.sizes.at(size_)),
         moment_plan_(moment_plan(owner.model_, size_)),
         waiting_(chunk.tickets.begin(), chunk.tickets.end()) {
+    // A GPU's workers share it. A core that only helps GPUs comes free.
+    const bool is_counted = plan_.engine.gpu || !owner.plan_.of(size_).engine.gpu;
+    devices_taken_ = is_counted ? plan_.share / (plan_.engine.gpu ? static_cast<double>(device.workers) : 1) : 0;
     budget_.acquire(plan_.share);
   }
   SizeLoop(const SizeLoop&) = delete;
@@ -70,6 +73,7 @@ class Workers::SizeLoop final : public ProblemStream {
   /// Returns the chunk of another size that ended the loop, if one did.
   std::optional<Chunk> run() {
     if (cancelled()) return std::nullopt;
+    const auto start = std::chrono::steady_clock::now();
     solve_with(plan_.engine);
     for (const EngineSpec& fallback : plan_.fallbacks) {
       if (unsolved_.empty() || cancelled()) break;
@@ -78,7 +82,9 @@ class Workers::SizeLoop final : public ProblemStream {
       retrying_ = true;
       solve_with(fallback);
     }
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
     if (cancelled()) return std::nullopt;
+    owner_.recorder_.add_timing(size_, {taken.count() * devices_taken_, solved_});
     for (const SampleId& sample : unsolved_)
       owner_.recorder_.add_unsolved(unsolved_message(key_of(owner_.model_, size_, sample)));
     return std::move(next_chunk_);
@@ -116,6 +122,7 @@ class Workers::SizeLoop final : public ProblemStream {
         record.moments.push_back(std::move(*next_moments++));
       }
       if (owner_.model_.user) record.fingerprints.assign(record.moments.size(), signature_);
+      ++solved_;
       owner_.recorder_.add(size_, std::move(record), nominal_cost(plan_.engine));
     }
   }
@@ -165,13 +172,15 @@ class Workers::SizeLoop final : public ProblemStream {
   std::vector<SampleId> unsolved_;
   std::uint64_t next_id_ = 0;
   std::uint64_t signature_ = 0;  ///< of a user's sample, whose engine solves one at a time
+  double devices_taken_ = 0;     ///< the cores, or the part of a GPU, that this loop keeps busy
+  std::uint64_t solved_ = 0;
   int chunks_ = 0;
   bool retrying_ = false;
   std::optional<Chunk> next_chunk_;
 };
 
 Workers::Workers(const StoreModel& model, const Plan& plan, WorkSource& source, Recorder& recorder)
-    : model_(model), source_(source), recorder_(recorder) {
+    : model_(model), plan_(plan), source_(source), recorder_(recorder) {
   try {
     for (const DevicePlan& device : plan.devices()) {
       ThreadBudget& budget = budgets_.emplace_back(device.workers);

@@ -51,6 +51,7 @@ class Workers {
   void work(const DevicePlan& device, ThreadBudget& budget);
 
   const StoreModel& model_;
+  const Plan& plan_;
   WorkSource& source_;
   Recorder& recorder_;
   std::deque<ThreadBudget> budgets_;  ///< one for each device

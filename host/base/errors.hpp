@@ -89,7 +89,7 @@ Kind make_error(fmt::string_view format, const Arguments&... arguments) {
         mentions.insert(mentions.end(), own->mentions().begin(), own->mentions().end());
       return std::string_view(argument.what());
     } else {
-      return (argument);
+      return argument;
     }
   };
   // Braces evaluate from left to right, which keeps the mentions in the order of the message.

@@ -89,6 +89,27 @@ struct BasisKernels {
     }
   }
 
+  /// With one part the sums can stay in registers, and go straight to x.
+  static void combine_plainly(std::span<const double* const> basis, const double* coefficients, double keep,
+                              std::span<double> x) {
+    const auto step = [&]<std::size_t Count>(std::size_t start, std::array<Vector, Count> sums) HWY_ATTR {
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < Count; ++i)
+        sums[i] = keep == 0 ? hn::Zero(Tag()) : hn::Set(Tag(), keep) * hn::LoadU(Tag(), &x[start + i * kLanes]);
+      for (std::size_t j = 0; j < basis.size(); ++j) {
+        const Vector factor = hn::Set(Tag(), coefficients[j]);
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < Count; ++i)
+          sums[i] = hn::MulAdd(factor, hn::LoadU(Tag(), basis[j] + start + i * kLanes), sums[i]);
+      }
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < Count; ++i) hn::StoreU(sums[i], Tag(), &x[start + i * kLanes]);
+    };
+    std::size_t start = 0;
+    for (; start + 8 * kLanes <= x.size(); start += 8 * kLanes) step(start, std::array<Vector, 8>{});
+    for (; start < x.size(); start += kLanes) step(start, std::array<Vector, 1>{});
+  }
+
   static void combine(std::span<const double* const> basis, const double* coefficients, double keep,
                       std::span<double> x) {
     HWY_ALIGN Pieces sums;
@@ -121,7 +142,7 @@ void overlaps_kernel(std::span<const double* const> basis, int parts, std::span<
 
 void combine_kernel(std::span<const double* const> basis, int parts, const double* coefficients, double keep,
                     std::span<double> x) {
-  if (parts == 1) return BasisKernels<1>::combine(basis, coefficients, keep, x);
+  if (parts == 1) return BasisKernels<1>::combine_plainly(basis, coefficients, keep, x);
   if (parts == 2) return BasisKernels<2>::combine(basis, coefficients, keep, x);
   BasisKernels<4>::combine(basis, coefficients, keep, x);
 }

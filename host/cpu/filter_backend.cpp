@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "host/cpu/basis_kernels.hpp"
 #include "host/cpu/moments_kernel.hpp"
 #include "host/cpu/stencil_kernel.hpp"
 #include "host/cpu/vector_kernels.hpp"
@@ -19,6 +20,11 @@ std::size_t array_stride(const FoldedLayout& layout) { return (layout.length() +
 
 std::size_t array_bytes(SlotShape shape, const FoldedLayout& layout) {
   return (3 + shape.states + shape.basis) * array_stride(layout) * sizeof(double);
+}
+
+/// The arrays lie far enough apart, with zeros between them.
+std::span<double> padded(std::span<double> array) {
+  return {array.data(), (array.size() + kVectorPadding - 1) / kVectorPadding * kVectorPadding};
 }
 
 }  // namespace
@@ -44,6 +50,12 @@ std::size_t CpuFilterBackend::longest_advance() const {
 
 std::span<double> CpuFilterBackend::array(std::size_t number) const {
   return {memory_.as<double>() + number * array_stride(layout_), layout_.length()};
+}
+
+std::vector<const double*> CpuFilterBackend::basis_vectors(int first, int end) const {
+  std::vector<const double*> vectors(end - first);
+  for (int j = first; j < end; ++j) vectors[j - first] = basis(j).data();
+  return vectors;
 }
 
 /// Calls visit(site number, its place in a folded array).
@@ -124,11 +136,13 @@ void CpuFilterBackend::run(std::span<request::Advance> batch) {
 void CpuFilterBackend::run(std::span<request::Extend> batch) {
   for (request::Extend& extend : batch) {
     const auto remove = [&](int first) {
-      for (int j = extend.count - 1; j >= first; --j) {
-        const double overlap = dot(basis(j), current_.data());
-        scale_add(-overlap, basis(j), 1, current_.data());
-        if (j == extend.count - 1) extend.overlap += overlap;
-      }
+      if (first == extend.count) return;
+      const std::vector<const double*> vectors = basis_vectors(first, extend.count);
+      std::vector<double> parts(vectors.size());
+      overlaps(vectors, 1, padded(current_), parts.data());
+      extend.overlap += parts.back();
+      for (double& part : parts) part = -part;
+      combine(vectors, 1, parts.data(), 1, padded(current_));
     };
     // The two newest vectors carry nearly all of the overlap. A second pass is needed only if the first one cancelled.
     remove(std::max(extend.first, extend.count - 2));
@@ -145,11 +159,9 @@ void CpuFilterBackend::run(std::span<request::Ritz> batch) {
 }
 
 void CpuFilterBackend::run(std::span<request::Combine> batch) {
-  for (const request::Combine& combine : batch) {
-    for (std::size_t j = 0; j < combine.coefficients.size(); ++j) {
-      scale_add(combine.coefficients[j], basis(j), j == 0 ? 0 : 1, current_.data());
-    }
-  }
+  for (const request::Combine& own : batch)
+    combine(basis_vectors(0, static_cast<int>(own.coefficients.size())), 1, own.coefficients.data(), 0,
+            padded(current_));
 }
 
 void CpuFilterBackend::run(std::span<request::Keep> batch) {
@@ -175,9 +187,9 @@ std::vector<double> CpuFilterBackend::direction(std::optional<double> energy) {
 
 std::vector<double> CpuFilterBackend::project(int count) {
   multiply();
-  std::vector<double> overlaps(count);
-  for (int j = 0; j < count; ++j) overlaps[j] = dot(basis(j), current_.data());
-  return overlaps;
+  std::vector<double> parts(count);
+  overlaps(basis_vectors(0, count), 1, padded(current_), parts.data());
+  return parts;
 }
 
 std::vector<double> CpuFilterBackend::amplitudes(int /*slot*/, int state) { return unfolded(finished(state)); }

@@ -44,6 +44,7 @@ class CpuFilterBackend final : public FilterBackend, public StateHolder {
   [[nodiscard]] std::span<double> array(std::size_t number) const;
   [[nodiscard]] std::span<double> finished(int state) const { return array(3 + state); }
   [[nodiscard]] std::span<double> basis(std::size_t j) const { return array(3 + shape_.states + j); }
+  [[nodiscard]] std::vector<const double*> basis_vectors(int first, int end) const;
   template <typename Visit>
   void for_each_site(Visit visit) const;
   void advance(std::span<const double> scales);

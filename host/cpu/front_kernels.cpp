@@ -41,6 +41,8 @@ struct Kernels {
   /// How far ahead a solve fetches the factor.
   static constexpr int kAhead = 2048 / sizeof(T);
 
+  static constexpr int kBlocksTogether = 4;
+
   /// The children that have entries in a tile's columns, and where those columns are.
   struct Source {
     const ChildUpdate<T>* child;
@@ -70,6 +72,11 @@ struct Kernels {
   template <int Blocks>
   static HWY_INLINE void multiply_tile(const FrontView<T>& front, const Product<T>& product, int block, int column,
                                        const Real* scaled, std::span<const Source> sources) {
+    // A child of the root has entries in a quarter of it only.
+    if (product.keeps && sources.size() == 1 && product.inner.begin == product.inner.end &&
+        std::all_of(sources[0].child->first_rows + block, sources[0].child->first_rows + block + Blocks,
+                    [](int first) { return first < 0; }))
+      return;
     const FrontShape& shape = *front.shape;
     const int in_update = column - shape.pivot_blocks * kLanes;
     const std::size_t stride = in_update < 0 ? kParts * kLanes : (shape.blocks - column / kLanes) * kLanes;
@@ -107,6 +114,7 @@ struct Kernels {
   static HWY_INLINE void scale_rows(const FrontView<T>& front, int column, Range inner, Real* scaled) {
     const hn::CappedTag<Real, kColumns> narrow;
     const Real* rows = reals(front.factor + front.shape->block_offset(column / kLanes)) + column % kLanes;
+#pragma GCC unroll 4
     for (int k = inner.begin; k < inner.end; ++k, scaled += kParts * kRealColumns) {
       const auto pivot = hn::Set(narrow, front.pivots[k]);
       const auto re = hn::LoadU(narrow, rows + k * kParts * kLanes) * pivot;
@@ -282,23 +290,41 @@ struct Kernels {
       const int end = std::min(first + kStrip, columns.end);
       const auto sum = [&](int k) { return reinterpret_cast<T*>(sums.data()) + (k - first) * kLanes; };
       for (int k = first; k < end; ++k) V::store(V::all(0), sum(k));
-      for (int block = end_block - 1; block >= first / kLanes; --block) {
-        const T* rows = front.factor + shape.block_offset(block);
-        T* own = x + block * kLanes;
-        if (block * kLanes < end) {
-          Vector total = V::all(0);
-          for (int k = block * kLanes; k < std::min(end, (block + 1) * kLanes); ++k) {
-            const Vector value = V::subtract(V::all(x[k] * front.inverse_pivots[k]), V::sum_of_lanes(V::load(sum(k))));
-            total = V::add_product(V::load(rows + k * kLanes), value, total);
+      // A few blocks at a time share the loads and stores of the sums.
+      for (int top = end_block; top > first / kLanes; top -= kBlocksTogether) {
+        const int low = std::max(top - kBlocksTogether, first / kLanes);
+        const int common = std::min(end, low * kLanes);  // the columns that all of them have
+        std::array<const T*, kBlocksTogether> rows;
+        std::array<Vector, kBlocksTogether> solved;
+        rows.fill(front.factor + shape.block_offset(low));
+        solved.fill(V::all(0));
+        for (int block = top - 1; block >= low; --block) {
+          const T* own_rows = rows[block - low] = front.factor + shape.block_offset(block);
+          T* own = x + block * kLanes;
+          if (block * kLanes < end) {
+            Vector total = V::all(0);
+            for (int k = block * kLanes; k < std::min(end, (block + 1) * kLanes); ++k) {
+              const Vector value =
+                  V::subtract(V::all(x[k] * front.inverse_pivots[k]), V::sum_of_lanes(V::load(sum(k))));
+              total = V::add_product(V::load(own_rows + k * kLanes), value, total);
+            }
+            V::store_plain(total, own);
           }
-          V::store_plain(total, own);
+          const Vector value = solved[block - low] = V::load_plain(own);
+          for (int k = common; k < std::min(end, block * kLanes); ++k)
+            V::store(V::add_product(V::conjugate(V::load(own_rows + k * kLanes)), value, V::load(sum(k))), sum(k));
         }
-        const Vector solved = V::load_plain(own);
         const std::ptrdiff_t ahead =
-            end - first < 64 ? -2 * kAhead : front.factor + shape.block_offset(std::max(block - 1, 0)) - rows;
-        for (int k = std::min(end, block * kLanes) - 1; k >= first; --k) {
-          __builtin_prefetch(rows + k * kLanes + ahead, 0, 2);
-          V::store(V::add_product(V::conjugate(V::load(rows + k * kLanes)), solved, V::load(sum(k))), sum(k));
+            end - first < 64 ? -4 * kAhead
+                             : front.factor + shape.block_offset(std::max(low - kBlocksTogether, 0)) - rows[0];
+        for (int k = common - 1; k >= first; --k) {
+          Vector total = V::load(sum(k));
+#pragma GCC unroll 4
+          for (int i = 0; i < kBlocksTogether; ++i) {
+            __builtin_prefetch(rows[i] + k * kLanes + ahead, 0, 2);
+            total = V::add_product(V::conjugate(V::load(rows[i] + k * kLanes)), solved[i], total);
+          }
+          V::store(total, sum(k));
         }
       }
     }

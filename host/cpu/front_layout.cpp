@@ -55,12 +55,13 @@ void place_updates(FrontLayout<T>& layout, std::size_t start) {
 }
 
 template <typename T>
-FrontLayout<T> lay_out(std::shared_ptr<const Dissection> tree, const HoppingPattern& pattern,
-                       const FrontKernels<T>& kernels) {
-  FrontLayout<T> layout{.dissection = std::move(tree)};
+FrontLayout<T> lay_out(const std::shared_ptr<const Dissection>& tree, const HoppingPattern& pattern,
+                       const FrontKernels<T>& kernels, int least_pivots = INT_MAX, int least_rows = 0) {
+  FrontLayout<T> layout{.dissection = tree};
   std::size_t used = 0;
   for (const Front& front : layout.dissection->fronts) {
     const FrontShape shape(front.pivots, front.rows() - front.pivots, kernels.lanes, kernels.tile_columns);
+    const bool is_compressed = front.pivots >= least_pivots && front.rows() >= least_rows;
     const std::size_t first_hop = layout.hops.size();
     for (int column = 0; column < front.pivots; ++column) {
       const int site = layout.dissection->site_at[front.first + column];
@@ -68,16 +69,22 @@ FrontLayout<T> lay_out(std::shared_ptr<const Dissection> tree, const HoppingPatt
         const int position = layout.dissection->position_of[pattern.columns[entry]];
         if (position < front.first + column) continue;
         const int row = padded_row(shape, front.row_of(position));
-        layout.hops.push_back(used + shape.block_offset(row / shape.lanes) + column * shape.lanes + row % shape.lanes);
+        layout.hops.push_back(is_compressed ? (static_cast<std::size_t>(row) << 32U) + column
+                                            : used + shape.block_offset(row / shape.lanes) + column * shape.lanes +
+                                                  row % shape.lanes);
         layout.entries.push_back(entry);
       }
     }
-    layout.places.push_back({.shape = shape, .factor = used, .first_hop = first_hop, .end_hop = layout.hops.size()});
+    layout.places.push_back({.shape = shape,
+                             .factor = used,
+                             .first_hop = first_hop,
+                             .end_hop = layout.hops.size(),
+                             .is_compressed = is_compressed});
     for (const int child : front.children) map_child(layout, static_cast<int>(layout.places.size()) - 1, child);
-    used += shape.factor_length();
+    used += is_compressed ? 0 : shape.factor_length();
     layout.most_rows = std::max(layout.most_rows, shape.blocks * shape.lanes);
   }
-  place_updates(layout, used);
+  place_updates(layout, layout.first_update = used);
   return layout;
 }
 
@@ -94,9 +101,11 @@ std::shared_ptr<const FrontLayout<T>> FrontLayout<T>::of(int size, const FrontKe
 }
 
 template <typename T>
-std::shared_ptr<const FrontLayout<T>> FrontLayout<T>::of(const Ordering& ordering, const FrontKernels<T>& kernels) {
-  return ordering.tables<FrontLayout>(kernels.lanes,
-                                      [&] { return lay_out(ordering.tree, *ordering.pattern, kernels); });
+std::shared_ptr<const FrontLayout<T>> FrontLayout<T>::of(const Ordering& ordering, const FrontKernels<T>& kernels,
+                                                         int least_pivots, int least_rows) {
+  return ordering.tables<FrontLayout>({kernels.lanes, least_pivots, least_rows}, [&] {
+    return lay_out(ordering.tree, *ordering.pattern, kernels, least_pivots, least_rows);
+  });
 }
 
 template <typename T>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <climits>
 #include <memory>
 #include <vector>
 
@@ -25,11 +26,15 @@ struct FrontLayout {
     std::size_t factor = 0, update = 0;
     std::size_t rows = 0, first_rows = 0;  ///< of its ChildUpdate, in the tables below
     std::size_t first_hop = 0, end_hop = 0;
+    /// Its factor is then kept elsewhere, and each of its `hops` is row × 2³² + column, with the row padded.
+    bool is_compressed = false;
   };
 
-  // Built once, and shared: for the paper's model, and for any matrix.
+  // Built once, and shared: for the paper's model, and for any matrix. Fronts with at least so many pivots and rows
+  // are compressed.
   static std::shared_ptr<const FrontLayout> of(int size, const FrontKernels<T>& kernels);
-  static std::shared_ptr<const FrontLayout> of(const Ordering& ordering, const FrontKernels<T>& kernels);
+  static std::shared_ptr<const FrontLayout> of(const Ordering& ordering, const FrontKernels<T>& kernels,
+                                               int least_pivots = INT_MAX, int least_rows = 0);
 
   [[nodiscard]] std::size_t table_bytes() const;
 
@@ -40,6 +45,7 @@ struct FrontLayout {
   std::vector<std::size_t> hops;  ///< the places in the array that get a hop
   std::size_t length = 0;
   int most_rows = 0;
+  std::size_t first_update = 0;   ///< where the factor ends
   std::vector<int> entries = {};  ///< for each of `hops`: the entry of the pattern whose conjugate it gets
 };
 

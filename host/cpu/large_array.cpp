@@ -22,6 +22,11 @@ LargeArray::LargeArray(std::size_t bytes)
 #endif
 }
 
+void LargeArray::release(void* first, std::size_t bytes) {
+  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr)
+    madvise(first, bytes / kHugePage * kHugePage, MADV_DONTNEED);
+}
+
 LargeArray::~LargeArray() { munmap(mapping_, mapped_bytes_); }
 
 }  // namespace mfss::cpu

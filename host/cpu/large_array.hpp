@@ -18,6 +18,9 @@ class LargeArray {
     return static_cast<T*>(data_);
   }
 
+  /// Gives the whole pages of a part back to the system. They read as zeros afterwards.
+  static void release(void* first, std::size_t bytes);
+
  private:
   std::size_t mapped_bytes_;
   void* mapping_;

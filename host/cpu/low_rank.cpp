@@ -144,6 +144,17 @@ void TileAlgebra::flush(const PanelProduct& into) {
   kernels_.multiply(product);
 }
 
+void TileAlgebra::add_expanded(const FactorTile& tile, Panel target) {
+  if (tile.rank == 0) return;
+  const std::vector<float*> transposed = room(kTransposed, (tile.columns + lanes_ - 1) / lanes_);
+  for (int column = 0; column < std::ssize(transposed) * lanes_; ++column) {
+    for (int i = 0; i < *tile.rank; ++i)
+      transposed[column / lanes_][i * lanes_ + column % lanes_] =
+          column < tile.columns ? -tile.blocks[i / lanes_][column * lanes_ + i % lanes_] : 0;
+  }
+  kernels_.multiply({tile.u(), transposed, *tile.rank, nullptr, target, tile.columns});
+}
+
 void TileAlgebra::subtract(const FactorTile& tile, const float* x, float* y) {
   if (!tile.rank) return kernels_.subtract(tile.blocks, tile.columns, x, y);
   if (tile.rank == 0) return;

@@ -39,6 +39,9 @@ class TileAlgebra {
                         float negligible);
   void flush(const PanelProduct& into);
 
+  /// target += U·V, for a tile that has a rank.
+  void add_expanded(const FactorTile& tile, Panel target);
+
   /// y −= tile · x.
   void subtract(const FactorTile& tile, const float* x, float* y);
   /// Adds tileᵀ · x to sums that `take_sums` gives and clears.

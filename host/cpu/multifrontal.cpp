@@ -1,4 +1,4 @@
-#include "host/cpu/multifrontal.hpp"
+#include "host/cpu/sparse_factor.hpp"
 
 #include <algorithm>
 #include <atomic>
@@ -12,10 +12,9 @@
 
 #include "host/base/parallel.hpp"
 #include "host/cpu/cache.hpp"
+#include "host/cpu/compressed_front.hpp"
 #include "host/cpu/front_layout.hpp"
 #include "host/cpu/large_array.hpp"
-#include "host/cpu/sparse_factor.hpp"
-#include "host/cpu/tiled_front.hpp"
 #include "host/model/hamiltonian.hpp"
 #include "host/solve/pivots.hpp"
 
@@ -36,6 +35,9 @@ class FlushToZero {
 #endif
 };
 
+/// From a root of this size, that of L = 50, compressing its tiles twice takes no time to speak of.
+constexpr int kRootThatSavesMemory = 7000;
+
 /// The matrix and the vectors of a factor in T are in double precision.
 template <typename T>
 using ScalarOf = std::conditional_t<kIsComplexScalar<T>, ComplexNumber, double>;
@@ -46,10 +48,10 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
   using Real = RealOf<T>;
 
  public:
-  /// `matrices` are those of an Ordering, or those of the paper's model with this L.
-  Factorisation(const auto& matrices, Precision precision, int threads, std::optional<Compression> compression = {})
+  Factorisation(const Ordering& ordering, Precision precision, int threads,
+                Compression compression = {.least_pivots = INT_MAX})
       : kernels_(front_kernels<T>()),
-        layout_(FrontLayout<T>::of(matrices, kernels_)),
+        layout_(FrontLayout<T>::of(ordering, kernels_, compression.least_pivots, compression.least_rows)),
         fronts_(layout_->dissection->fronts),
         site_at_(layout_->dissection->site_at),
         precision_(precision),
@@ -59,13 +61,11 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
         inverse_pivots_(site_at_.size()),
         ordered_(site_at_.size()) {
     if constexpr (kMayCompress) {
-      if (!compression) return;
-      tolerance_ = compression->tolerance;
       for (int f = 0; f < std::ssize(fronts_); ++f) {
-        if (fronts_[f].pivots >= compression->least_pivots && fronts_[f].rows() >= compression->least_rows)
-          tiled_.try_emplace(f, view(f), fronts_[f].apart, kernels_);
+        if (layout_->places[f].is_compressed)
+          compressed_.try_emplace(f, view(f), fronts_[f].apart, kernels_, compression.tolerance, saves_memory());
       }
-      while (std::ssize(algebras_) < threads) algebras_.emplace_back(kernels_.lanes);
+      while (!compressed_.empty() && std::ssize(rooms_) < threads) rooms_.emplace_back(kernels_.lanes);
     }
   }
 
@@ -75,17 +75,18 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
     cancelled_ = &cancelled;
     stopped_ = false;
     const int root = static_cast<int>(fronts_.size()) - 1;
-    assemble(root, {}, false);
+    for (auto& [f, front] : compressed_) front.clear();
+    if (compressed(root) == nullptr) assemble(root, {}, false);
     for (int f = 0; f <= root && !stopped_; ++f) {
-      if (f != root) assemble(f, fronts_[f].children, false);
-      add_hamiltonian(f, potential, hops, shift);
-      if (TiledFront* front = tiled(f)) {
-        factorise_tiled(f, *front);
+      if (compressed(f) != nullptr) {
+        factorise_compressed(f, potential, hops, shift);
       } else {
+        if (f != root) assemble(f, fronts_[f].children, false);
+        add_hamiltonian(f, potential, hops, shift);
         eliminate(f);
         if (f != root) update(f, fronts_[f].pivots);
       }
-      if (fronts_[f].depth == 1) assemble(root, std::span(&f, 1), true);
+      if (fronts_[f].depth == 1) pass_to_root(f);
       stopped_ = stopped_ || (f % 256 == 0 && cancelled());
     }
     return {!stopped_, std::ranges::count_if(pivots_, [](Real pivot) { return pivot < 0; })};
@@ -97,13 +98,13 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
     const int count = static_cast<int>(fronts_.size());
     for (int f = 0; f < count; ++f) {
       const T* border = gather(f);
-      substitute(f, kernels_.forward, &TiledFront::forward);
+      substitute(f, kernels_.forward, &CompressedFront::forward);
       std::copy_n(gathered(), fronts_[f].pivots, &ordered_[fronts_[f].first]);
       for (const int position : fronts_[f].border) ordered_[position] = *border++;
     }
     for (int f = count - 1; f >= 0; --f) {
       gather(f);
-      substitute(f, kernels_.backward, &TiledFront::backward);
+      substitute(f, kernels_.backward, &CompressedFront::backward);
       std::copy_n(gathered(), fronts_[f].pivots, &ordered_[fronts_[f].first]);
     }
     for (std::size_t i = 0; i < x.size(); ++i) x[site_at_[i]] = ordered_[i];
@@ -112,15 +113,14 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
  private:
   static constexpr bool kMayCompress = std::is_same_v<T, float>;
 
-  TiledFront* tiled(int f) {
-    const auto found = tiled_.find(f);
-    return found == tiled_.end() ? nullptr : &found->second;
-  }
+  [[nodiscard]] bool saves_memory() const { return fronts_.back().pivots >= kRootThatSavesMemory; }
+
+  CompressedFront* compressed(int f) { return layout_->places[f].is_compressed ? &compressed_.at(f) : nullptr; }
 
   void substitute(int f, void (*dense)(const FrontView<T>&, T*),
-                  void (TiledFront::*by_tiles)(float*, TileAlgebra&) const) {
+                  void (CompressedFront::*by_tiles)(float*, TileAlgebra&) const) {
     if constexpr (kMayCompress) {
-      if (const TiledFront* front = tiled(f)) return (front->*by_tiles)(gathered(), algebras_.front());
+      if (const CompressedFront* front = compressed(f)) return (front->*by_tiles)(gathered(), rooms_.front().algebra);
     }
     dense(view(f), gathered());
   }
@@ -247,14 +247,44 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
     }
   }
 
-  void factorise_tiled(int f, TiledFront& front) {
-    const ForEachTile for_each = [&](int count, const auto& body) {
-      in_parallel(count, [&](int i, int thread) { body(i, algebras_[thread]); });
+  ForEachInRoom for_each_in_room() {
+    return [this](int count, const auto& body) {
+      in_parallel(count, [&](int i, int thread) { body(i, rooms_[thread]); });
     };
-    front.eliminate(tolerance_, static_cast<float>(smallest(f)), for_each);
-    if (fronts_[f].border.empty()) return;
-    update(f, 0);
-    front.update(tolerance_, for_each);
+  }
+
+  void pass_to_root(int child) {
+    const int root = static_cast<int>(fronts_.size()) - 1;
+    if constexpr (kMayCompress) {
+      if (compressed(root) != nullptr) {
+        list_updates({&child, 1});
+        return compressed(root)->take_in(updates_.front(), for_each_in_room());
+      }
+    }
+    assemble(root, {&child, 1}, true);
+  }
+
+  void factorise_compressed(int f, std::span<const double> potential, std::span<const Scalar> hops, double shift) {
+    if constexpr (kMayCompress) {
+      const bool is_root = fronts_[f].depth == 0;
+      // No update is needed any more, and the root's tiles can have their memory.
+      if (is_root && saves_memory())
+        LargeArray::release(values() + layout_->first_update, (layout_->length - layout_->first_update) * sizeof(T));
+      std::vector<CompressedFront::Entry> entries;
+      for (std::size_t hop = layout_->places[f].first_hop; hop < layout_->places[f].end_hop; ++hop) {
+        const std::size_t place = layout_->hops[hop];
+        entries.push_back({static_cast<int>(place >> 32U), static_cast<int>(place & UINT32_MAX),
+                           hops.empty() ? 1 : static_cast<float>(hops[layout_->entries[hop]])});
+      }
+      for (int k = 0; k < fronts_[f].pivots; ++k)
+        entries.push_back({k, k, static_cast<float>(potential[site_at_[fronts_[f].first + k]] - shift)});
+      list_updates(is_root ? std::span<const int>() : fronts_[f].children);
+      for (TileRoom& room : rooms_) room.diagonal_in_front = nullptr;  // it would be that of the last sample
+      compressed(f)->eliminate(updates_, entries, smallest(f), for_each_in_room());
+      if (is_root) return;
+      update(f, 0);
+      compressed(f)->update(for_each_in_room());
+    }
   }
 
   /// From the children's updates and the first `inner` columns of the factor.
@@ -279,59 +309,39 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
   std::vector<Real> pivots_, inverse_pivots_;
   std::vector<T> ordered_;
   std::vector<ChildUpdate<T>> updates_;
-  float tolerance_ = 0;
-  std::map<int, TiledFront> tiled_;
-  std::deque<TileAlgebra> algebras_;  ///< one for each thread
+  std::map<int, CompressedFront> compressed_;
+  std::deque<TileRoom> rooms_;  ///< one for each thread
   const std::function<bool()>* cancelled_ = nullptr;
   std::atomic<bool> stopped_ = false;
 };
 
 template <typename T>
-std::size_t bytes_of(const auto& matrices) {
-  const auto layout = FrontLayout<T>::of(matrices, front_kernels<T>());
-  return (layout->length + 3 * layout->dissection->site_at.size()) * sizeof(T) + layout->table_bytes();
+std::size_t bytes_of(const FrontLayout<T>& layout) {
+  return (layout.length + 3 * layout.dissection->site_at.size()) * sizeof(T) + layout.table_bytes();
 }
 
-/// For the paper's model, whose hops are all 1.
 template <typename T>
-class CubicFactorisation final : public Multifrontal {
- public:
-  CubicFactorisation(int size, Precision precision, int threads, std::optional<Compression> compression = {})
-      : factor_(size, precision, threads, compression) {}
-
-  Factorised factorise(std::span<const double> potential, double shift,
-                       const std::function<bool()>& cancelled) override {
-    return factor_.factorise(potential, {}, shift, cancelled);
-  }
-  void solve(std::span<double> x) override { factor_.solve(x); }
-
- private:
-  Factorisation<T> factor_;
-};
+std::size_t bytes_of(const Ordering& ordering) {
+  return bytes_of(*FrontLayout<T>::of(ordering, front_kernels<T>()));
+}
 
 }  // namespace
 
-std::optional<Compression> usual_compression(int size) {
-  constexpr int kSmallestSize = 34;
-  if (size < kSmallestSize) return std::nullopt;
-  // The tiles' errors move a level by about tolerance/L, and the levels' spacing falls as 1/L³.
-  return Compression{
-      .least_pivots = 256, .least_rows = 3000, .tolerance = std::min(0.02F, 36.0F / static_cast<float>(size * size))};
+std::unique_ptr<SparseFactor<double>> make_compressed_factor(const Ordering& ordering, int threads,
+                                                             Compression compression) {
+  return std::make_unique<Factorisation<float>>(ordering, Precision::single, threads, compression);
 }
 
-std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads,
-                                                std::optional<Compression> compression) {
-  if (precision == Precision::single)
-    return std::make_unique<CubicFactorisation<float>>(size, precision, threads, compression);
-  return std::make_unique<CubicFactorisation<double>>(size, precision, threads);
-}
-
-std::size_t multifrontal_bytes(int size, Precision precision) {
-  // Laying out a larger lattice only to refuse it would take long. The bytes grow as L⁴, and this is an upper bound.
-  constexpr int kLargestLaidOut = 160;
-  const std::size_t factor = precision == Precision::single ? 1 : 2;
-  if (size > kLargestLaidOut) return factor * 64 * site_count(size) * size;
-  return factor * bytes_of<float>(size);
+std::size_t compressed_factor_bytes(const Ordering& ordering, Compression compression) {
+  const auto layout =
+      FrontLayout<float>::of(ordering, front_kernels<float>(), compression.least_pivots, compression.least_rows);
+  double dense = 0;
+  for (const auto& place : layout->places)
+    dense += place.is_compressed ? static_cast<double>(place.shape.factor_length() * sizeof(float)) : 0;
+  // Otherwise a tile keeps the most memory that any sample has needed.
+  constexpr double kCompressedShare = 0.25;
+  const bool saves_memory = ordering.tree->fronts.back().pivots >= kRootThatSavesMemory;
+  return bytes_of(*layout) + static_cast<std::size_t>(dense * (saves_memory ? kCompressedShare : 1));
 }
 
 template <typename Scalar>

@@ -31,5 +31,7 @@ std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, i
                                                 std::optional<Compression> compression = {});
 
 std::size_t multifrontal_bytes(int size, Precision precision);
+/// With the usual compression, and near the transition. Weak disorder compresses less.
+std::size_t compressed_multifrontal_bytes(int size);
 
 }  // namespace mfss::cpu

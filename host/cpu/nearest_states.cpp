@@ -88,7 +88,7 @@ class CountedSearch {
   Eigenpairs nearest() {
     found_.levels.resize(request_.count);
     found_.states.resize(request_.count);
-    for (std::vector<double>& state : found_.states) state.resize(matrix_->rows() * (sizeof(Scalar) / sizeof(double)));
+    for (std::vector<double>& state : found_.states) state.resize(matrix_->rows() * kDoublesIn<Scalar>);
     return std::move(found_);
   }
 
@@ -166,6 +166,7 @@ class CountedSearch {
   bool search(double target, int states, Precision precision) {
     SparseBackend<Scalar> backend(factor(precision), matrix_->rows(), direct_shape(0, states));
     std::vector<const double*> known;
+    known.reserve(found_.states.size());
     for (const std::vector<double>& state : found_.states) known.push_back(state.data());
     backend.exclude(std::move(known));
     SingleProblem stream({.target = target, .matrix = matrix_}, request_.stop);
@@ -214,7 +215,7 @@ Eigenpairs nearest_densely(const SparseHamiltonian& matrix, int count) {
   for (const std::size_t i : std::span(order).first(count)) {
     nearest.levels.push_back({all.values[i], rounding});
     const auto* first = reinterpret_cast<const double*>(all.vector(i).data());
-    nearest.states.emplace_back(first, first + all.vector(i).size_bytes() / sizeof(double));
+    nearest.states.emplace_back(first, first + all.vector(i).size() * kDoublesIn<Scalar>);
   }
   return nearest;
 }

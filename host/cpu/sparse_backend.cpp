@@ -58,7 +58,7 @@ void SparseBackend<Scalar>::exclude(std::vector<const double*> states) {
 
 template <typename Scalar>
 std::size_t SparseBackend<Scalar>::padded_length(int rows) {
-  return (rows * (sizeof(Scalar) / sizeof(double)) + kVectorPadding - 1) / kVectorPadding * kVectorPadding;
+  return (rows * kDoublesIn<Scalar> + kVectorPadding - 1) / kVectorPadding * kVectorPadding;
 }
 
 template <typename Scalar>
@@ -167,7 +167,7 @@ void SparseBackend<Scalar>::run(std::span<step::RestartOf<Scalar>> batch) {
 template <typename Scalar>
 std::vector<double> SparseBackend<Scalar>::amplitudes(int /*slot*/, int state) {
   const double* first = padded_state(state).data();
-  return {first, first + rows_ * (sizeof(Scalar) / sizeof(double))};
+  return {first, first + rows_ * kDoublesIn<Scalar>};
 }
 
 template <typename Scalar>

@@ -22,6 +22,12 @@ class SparseFactor {
 template <typename Scalar>
 std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads);
 
+/// In single precision, with the large fronts compressed.
+std::unique_ptr<SparseFactor<double>> make_compressed_factor(const Ordering& ordering, int threads,
+                                                             Compression compression);
+
+/// What a factor takes whose large fronts compress as those of the paper's model do near its transition.
+std::size_t compressed_factor_bytes(const Ordering& ordering, Compression compression);
 std::size_t sparse_factor_bytes(const Ordering& ordering, bool is_complex, Precision precision);
 
 }  // namespace mfss::cpu

@@ -15,6 +15,10 @@ using ComplexNumber = std::complex<double>;
 template <typename Scalar>
 inline constexpr bool kIsComplexScalar = !std::is_floating_point_v<Scalar>;
 
+/// A complex number is stored as two doubles.
+template <typename Scalar>
+inline constexpr std::size_t kDoublesIn = kIsComplexScalar<Scalar> ? 2 : 1;
+
 /// Unlike std::conj, it leaves a real number real.
 template <typename Scalar>
 Scalar conjugated(Scalar value) {

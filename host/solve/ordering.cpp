@@ -11,15 +11,12 @@ namespace {
 
 using Sites = std::vector<int>;
 
-/// Pieces with so few rows are not cut further: more fronts would cost more than the flops that they save.
-constexpr std::size_t kLeafRows = 48;
-
 class Dissector {
  public:
-  Dissector(const SiteGraph& graph, int components)
+  Dissector(const SiteGraph& graph, int leaf_sites)
       : graph_(graph),
         separators_(graph),
-        leaf_sites_(kLeafRows / components),
+        leaf_sites_(leaf_sites),
         result_{.position_of = Sites(graph.hopping.sites())},
         marks_(graph.hopping.sites()) {}
 
@@ -32,7 +29,7 @@ class Dissector {
         all,
         graph_.heights.empty() ? pivots_of(std::ranges::max(components(all), {}, &Sites::size)) : separators_.seams(),
         0);
-    find_borders();
+    find_borders(result_, graph_.hopping);
     return std::move(result_);
   }
 
@@ -138,22 +135,6 @@ class Dissector {
     return static_cast<int>(result_.fronts.size()) - 1;
   }
 
-  void find_borders() {
-    for (Front& front : result_.fronts) {
-      Sites& border = front.border;
-      for (int position = front.first; position < front.first + front.pivots; ++position) {
-        for (const int other : graph_.hopping.neighbours_of(result_.site_at[position]))
-          border.push_back(result_.position_of[other]);
-      }
-      for (const int child : front.children)
-        border.insert(border.end(), result_.fronts[child].border.begin(), result_.fronts[child].border.end());
-      std::erase_if(border, [&](int position) { return position < front.first + front.pivots; });
-      std::ranges::sort(border);
-      border.erase(std::ranges::unique(border).begin(), border.end());
-      border.shrink_to_fit();
-    }
-  }
-
   const SiteGraph& graph_;
   Separators separators_;
   std::size_t leaf_sites_;
@@ -173,8 +154,23 @@ Sites spread(const Sites& sites, int components) {
 
 }  // namespace
 
-Dissection dissect(const SiteGraph& graph, int components) {
-  Dissection tree = Dissector(graph, components).run();
+void find_borders(Dissection& tree, const HoppingPattern& hopping) {
+  for (Front& front : tree.fronts) {
+    Sites& border = front.border;
+    for (int position = front.first; position < front.first + front.pivots; ++position) {
+      for (const int other : hopping.neighbours_of(tree.site_at[position])) border.push_back(tree.position_of[other]);
+    }
+    for (const int child : front.children)
+      border.insert(border.end(), tree.fronts[child].border.begin(), tree.fronts[child].border.end());
+    std::erase_if(border, [&](int position) { return position < front.first + front.pivots; });
+    std::ranges::sort(border);
+    border.erase(std::ranges::unique(border).begin(), border.end());
+    border.shrink_to_fit();
+  }
+}
+
+Dissection dissect(const SiteGraph& graph, int components, int leaf_rows) {
+  Dissection tree = Dissector(graph, leaf_rows / components).run();
   if (components == 1) return tree;
   tree.site_at = spread(tree.site_at, components);
   tree.position_of = spread(tree.position_of, components);

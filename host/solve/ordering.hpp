@@ -12,8 +12,12 @@
 namespace mfss {
 
 /// Nested dissection: a separator cuts the graph into pieces, which are ordered first, each in the same way. Component
-/// c of site i is row i · components + c, and a site's rows stay together.
-Dissection dissect(const SiteGraph& graph, int components = 1);
+/// c of site i is row i · components + c, and a site's rows stay together. Pieces of up to `leaf_rows` are not cut
+/// further: more fronts would cost more than the flops that they save.
+Dissection dissect(const SiteGraph& graph, int components = 1, int leaf_rows = 48);
+
+/// Fills in the borders of a tree that has all else.
+void find_borders(Dissection& tree, const HoppingPattern& hopping);
 
 class Ordering {
  public:
@@ -22,7 +26,7 @@ class Ordering {
 
   /// A backend's tables for this order. `make` gives them the first time that a type and a `variant` are asked for.
   template <typename Tables, typename Make>
-  std::shared_ptr<const Tables> tables(int variant, const Make& make) const {
+  std::shared_ptr<const Tables> tables(const std::vector<int>& variant, const Make& make) const {
     const std::scoped_lock lock(mutex_);
     std::shared_ptr<const void>& entry = tables_[{typeid(Tables), variant}];
     if (!entry) entry = std::make_shared<Tables>(make());
@@ -34,7 +38,7 @@ class Ordering {
 
  private:
   mutable std::mutex mutex_;
-  mutable std::map<std::pair<std::type_index, int>, std::shared_ptr<const void>> tables_;
+  mutable std::map<std::pair<std::type_index, std::vector<int>>, std::shared_ptr<const void>> tables_;
 };
 
 /// Of a built-in model. Built once for each structure, and shared.

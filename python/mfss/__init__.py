@@ -8,7 +8,7 @@ Figures are in `mfss.figures`.
 
 from mfss import _core
 from mfss._bridge import MfssWarning
-from mfss.campaigns import Run, forecast, run
+from mfss.campaigns import Run, forecast, plan, run
 from mfss.correlations import Correlation, correlate
 from mfss.densities import Density, Pdf, pdf
 from mfss.errors import BadInput, Failure
@@ -48,6 +48,7 @@ __all__ = [
     "moments",
     "open",
     "pdf",
+    "plan",
     "read_intensities",
     "run",
     "spectrum",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pathlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -25,6 +26,8 @@ class Run:
     """Whether the time limit ended it early; running again resumes."""
     fits: dict[str, Fit]
     """The campaign's fits, by the names of their files."""
+    spent: float | None = None
+    """Seconds of a budget."""
 
     def __fspath__(self) -> str:
         return os.fspath(self.store)
@@ -73,11 +76,15 @@ def run(
     time_limit: float | str | None = None,
     progress: bool = True,
     model: matrices.Model | None = None,
+    budget: float | str | None = None,
 ) -> Run:
     """Compute the samples that the folder `out` lacks, and then the campaign's fits.
 
     `campaign` is the path of a campaign file, or a dictionary with the same keys. `memory` is in GB, `shard` is (K, N),
     and `time_limit` is in seconds or a text such as "12h". Ctrl-C saves what is finished before it is passed on.
+
+    With a `budget`, of computing time summed over cores or GPUs, the grid names the points that may be used, and rounds
+    of planning choose their samples.
 
     `model` is a function `build(L, W, rng)` that takes the place of the built-in models. It returns a Hermitian matrix,
     and for each row a position in units of a cell, with 0 ≤ x < L along each axis. It must take all its random numbers
@@ -85,13 +92,46 @@ def run(
     """
     share = None if shard is None else "{}/{}".format(*shard)
     settings = options(
-        out=out, device=device, solver=solver, threads=threads, memory=memory, shard=share, time_limit=time_limit
+        out=out,
+        device=device,
+        solver=solver,
+        threads=threads,
+        memory=memory,
+        shard=share,
+        time_limit=time_limit,
+        budget=budget,
     )
     result = _run(campaign, settings, progress, model)
     fits = {name: Fit(made) for name, made in result["fits"].items() if not isinstance(made, str)}
     warn(f"fit {name} failed: {cause}" for name, cause in result["fits"].items() if name not in fits)
     warn(f"fit {name}: {message}" for name, made in fits.items() for message in made.warnings)
-    return Run(stores.open(out), result["computed"], result["stopped"], fits)
+    return Run(stores.open(out), result["computed"], result["stopped"], fits, result.get("spent_seconds"))
+
+
+def plan(
+    store: Path,
+    *,
+    budget: float | str | None = None,
+    target: Mapping[str, float] | None = None,
+    size_max: int | None = None,
+    campaign: Path | None = None,
+    out: Path | None = None,
+    device: str = "auto",
+    threads: int | None = None,
+) -> Json:
+    """Write the campaign that gives the best error bars for a `budget`, or half-widths such as {"nu": 0.01}.
+
+    It gives the JSON of `mfss plan`, whose "file" is `out`, by default planned.toml in the store.
+    """
+    widths = None if target is None else [f"{name}={width}" for name, width in target.items()]
+    settings = options(
+        budget=budget, target=widths, size_max=size_max, campaign=campaign, device=device, threads=threads
+    )
+    result: Json = json.loads(_core.plan(store, settings))
+    file = pathlib.Path(store, "planned.toml") if out is None else pathlib.Path(out)
+    file.write_text(result.pop("campaign"), "utf-8")
+    warn(result["warnings"])
+    return result | {"file": str(file)}
 
 
 def forecast(

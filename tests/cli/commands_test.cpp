@@ -122,7 +122,7 @@ TEST(Commands, BadInputGetsStatusTwoAndItsCauseBeforeAnyWork) {
 TEST(Commands, EachHasHelpWithAnExample) {
   const Workspace space;
   for (const std::string command : {"run", "status", "merge", "state", "table", "fit", "spectrum", "analyse", "import",
-                                    "pdf", "correlate", "report", "devices"}) {
+                                    "pdf", "correlate", "report", "devices", "plan"}) {
     const Outcome help = space.mfss(command + " --help");
     EXPECT_EQ(help.status, 0);
     EXPECT_PRED2(contains, help.out, ":\n  mfss " + command);

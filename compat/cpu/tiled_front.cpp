@@ -1,4 +1,4 @@
-#include "host/cpu/tiled_front.hpp"
+#include "compat/cpu/tiled_front.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,5 @@
-// Block low-rank elimination of a large front. docs/methods.md explains it.
+// Block low-rank elimination of a large front, in the place of the dense one. host/cpu/compressed_front.hpp has
+// taken over from it.
 #pragma once
 
 #include <functional>

@@ -1,0 +1,235 @@
+#include "host/cpu/compressed_front.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <new>
+
+namespace mfss::cpu {
+namespace {
+
+constexpr std::align_val_t kTileAlignment{64};  // the widest SIMD vector
+
+/// How many blocks of a tile's own place are in use: all, or those of V and then those that hold U side by side.
+std::size_t used_blocks(const FactorTile& tile) {
+  if (!tile.rank) return tile.blocks.size();
+  if (tile.rank == 0) return 0;
+  const std::size_t abreast = tile.columns / *tile.rank;
+  return *tile.rank / tile.lanes + (tile.blocks.size() + abreast - 1) / abreast;
+}
+
+}  // namespace
+
+TileRoom::TileRoom(int lanes) : algebra(lanes), front(2 * kLongestInner * kLongestInner * sizeof(float)) {}
+
+void CompressedFront::Tile::Free::operator()(float* values) const { operator delete(values, kTileAlignment); }
+
+CompressedFront::CompressedFront(const FrontView<float>& front, int apart, const FrontKernels<float>& kernels,
+                                 float tolerance, bool saves_memory)
+    : front_(front), kernels_(kernels), tolerance_(tolerance), saves_memory_(saves_memory), starts_{0} {
+  const auto cut_up_to = [&](int end_block) {
+    const int first = starts_.back() / kernels_.lanes;
+    const int pieces = ((end_block - first) * kernels_.lanes + kLongestInner - 1) / kLongestInner;
+    for (int i = 1; i <= pieces; ++i) starts_.push_back((first + (end_block - first) * i / pieces) * kernels_.lanes);
+  };
+  for (const int end : {apart / kernels_.lanes, 2 * apart / kernels_.lanes, front.shape->pivot_blocks}) cut_up_to(end);
+  strips_ = count();
+  cut_up_to(front.shape->blocks);
+  for (int column = 0; column < strips_; ++column)
+    shapes_.emplace_back(width_of(column), kLongestInner, kernels_.lanes, kernels_.tile_columns);
+  tiles_.resize(count() * strips_);
+}
+
+int CompressedFront::width_of(int column) const {
+  const FrontShape& shape = *front_.shape;
+  return std::min(starts_[column + 1], column < strips_ ? shape.pivots : starts_[strips_] + shape.border) -
+         starts_[column];
+}
+
+int CompressedFront::tile_at(int position) const {
+  return static_cast<int>(std::ranges::upper_bound(starts_, position) - starts_.begin()) - 1;
+}
+
+FrontView<float> CompressedFront::strip_view(int column, float* values) const {
+  return {&shapes_[column], values, front_.inverse_pivots + starts_[column], front_.pivots + starts_[column], nullptr};
+}
+
+FactorTile CompressedFront::in_room(int row, int column, TileRoom& room) const {
+  const FrontShape& shape = shapes_[column];
+  FactorTile place{std::vector<float*>((starts_[row + 1] - starts_[row]) / kernels_.lanes), kernels_.lanes,
+                   shape.pivots};
+  for (int block = row == column ? 0 : shape.pivot_blocks; float*& values : place.blocks)
+    values = room.front.as<float>() + shape.block_offset(block++);
+  return place;
+}
+
+FactorTile CompressedFront::expanded(int row, int column, TileRoom& room) const {
+  const FrontShape& shape = shapes_[column];
+  const FactorTile& held = tile(row, column);
+  FactorTile place = in_room(row, column, room);
+  const std::size_t length =
+      row == column ? shape.block_offset(shape.pivot_blocks) : place.blocks.size() * shape.width * shape.lanes;
+  if (!held.rank) {
+    std::copy_n(held.blocks[0], length, place.blocks[0]);
+  } else {
+    std::fill_n(place.blocks[0], length, 0.0F);
+    room.algebra.add_expanded(held, place.blocks);
+  }
+  if (row == column || room.diagonal_in_front != &tile(column, column)) room.diagonal_in_front = nullptr;
+  return place;
+}
+
+bool CompressedFront::touches(const ChildUpdate<float>& child, int tile_number) const {
+  return std::any_of(child.first_rows + starts_[tile_number] / kernels_.lanes,
+                     child.first_rows + starts_[tile_number + 1] / kernels_.lanes,
+                     [](int first) { return first >= 0; });
+}
+
+void CompressedFront::add_child(const ChildUpdate<float>& child, int row, int column, TileRoom& room) const {
+  if (!touches(child, row) || !touches(child, column)) return;
+  // The child's rows, for those of the room's front.
+  std::array<std::int32_t, 2 * kLongestInner> rows;
+  std::array<int, 2 * kLongestInner> first_rows;
+  const int lanes = kernels_.lanes;
+  int length = 0;
+  for (const int own : {column, row}) {
+    std::copy(child.rows + starts_[own], child.rows + starts_[own + 1], &rows[length]);
+    std::copy(child.first_rows + starts_[own] / lanes, child.first_rows + starts_[own + 1] / lanes,
+              &first_rows[length / lanes]);
+    length += starts_[own + 1] - starts_[own];
+  }
+  const ChildUpdate<float> part{child.shape, child.values, rows.data(), first_rows.data()};
+  const int diagonal = shapes_[column].pivot_blocks;
+  kernels_.multiply(strip_view(column, room.front.as<float>()),
+                    {{0, width_of(column)},
+                     row == column ? Range{0, diagonal} : Range{diagonal, length / lanes},
+                     {},
+                     true,
+                     {&part, 1}});
+}
+
+void CompressedFront::keep(const FactorTile& finished, int row, int column) {
+  const FrontShape& shape = shapes_[column];
+  Tile& own = tiles_[row * strips_ + column];
+  const std::size_t stride = shape.width * shape.lanes;
+  const std::size_t length = row == column ? shape.block_offset(shape.pivot_blocks) : used_blocks(finished) * stride;
+  if (length > own.capacity || (saves_memory_ && length < own.capacity)) {
+    own.values.reset();
+    own.capacity = 0;
+    if (length > 0) own.values.reset(static_cast<float*>(operator new(length * sizeof(float), kTileAlignment)));
+    own.capacity = length;
+  }
+  std::copy_n(finished.blocks[0], length, own.values.get());
+  own.factor = finished;
+  for (float*& block : own.factor.blocks) {
+    const auto offset = static_cast<std::size_t>(block - finished.blocks[0]);
+    block = offset < length ? own.values.get() + offset : nullptr;
+  }
+}
+
+void CompressedFront::clear() {
+  for (Tile& own : tiles_) {
+    if (saves_memory_) own = {};
+    own.factor.rank = 0;
+  }
+}
+
+void CompressedFront::take_in(const ChildUpdate<float>& child, const ForEachInRoom& for_each) {
+  for (int column = 0; column < strips_; ++column) {
+    if (!touches(child, column)) continue;
+    for_each(count() - column, [&](int below, TileRoom& room) {
+      const int row = column + below;
+      if (!touches(child, row)) return;
+      FactorTile own = expanded(row, column, room);
+      add_child(child, row, column, room);
+      // A tile is compressed again later, so this error must be the smaller one.
+      if (saves_memory_ && row != column) room.algebra.compress(own, tolerance_ / 2);
+      keep(own, row, column);
+    });
+  }
+}
+
+void CompressedFront::subtract_strips(const PanelProduct& into, int row, int column, TileAlgebra& algebra) const {
+  const int strips = std::min(column, strips_);
+  for (int strip = 0; strip < strips; ++strip) {
+    // Half of a product on the diagonal stands for all of it, so that one is not cut short.
+    const float negligible = row == column ? 0 : tolerance_ / std::sqrt(static_cast<float>(strips));
+    algebra.subtract_product(into, tile(row, strip), tile(column, strip), front_.pivots + starts_[strip], negligible);
+  }
+  algebra.flush(into);
+}
+
+void CompressedFront::eliminate(std::span<const ChildUpdate<float>> children, std::span<const Entry> entries,
+                                float smallest_pivot, const ForEachInRoom& for_each) {
+  std::vector<std::vector<Entry>> by_tile(tiles_.size());
+  for (const Entry& entry : entries) by_tile[tile_at(entry.row) * strips_ + tile_at(entry.column)].push_back(entry);
+  const int lanes = kernels_.lanes;
+  for (int column = 0; column < strips_; ++column) {
+    const FrontShape& shape = shapes_[column];
+    const auto finish = [&](int row, TileRoom& room) {
+      FactorTile own = expanded(row, column, room);
+      for (const ChildUpdate<float>& child : children) add_child(child, row, column, room);
+      for (const Entry& entry : by_tile[row * strips_ + column])
+        own.blocks[(entry.row - starts_[row]) / lanes][(entry.column - starts_[column]) * lanes + entry.row % lanes] +=
+            entry.value;
+      subtract_strips({.target = own.blocks, .columns = own.columns, .lower = row == column}, row, column,
+                      room.algebra);
+      Range blocks{0, shape.pivot_blocks};
+      if (row != column) {
+        room.algebra.compress(own, tolerance_);
+        // U·V is divided by dividing V.
+        blocks = {shape.pivot_blocks,
+                  shape.pivot_blocks + (own.rank ? *own.rank / lanes : static_cast<int>(own.blocks.size()))};
+        if (room.diagonal_in_front == nullptr)
+          std::copy_n(tile(column, column).blocks[0], shape.block_offset(shape.pivot_blocks), room.front.as<float>());
+      }
+      if (own.rank != 0)
+        kernels_.eliminate(strip_view(column, room.front.as<float>()), {0, own.columns}, blocks, smallest_pivot);
+      keep(own, row, column);
+      room.diagonal_in_front = &tile(column, column);
+    };
+    for_each(1, [&](int /*only*/, TileRoom& room) { finish(column, room); });
+    // After a cancellation the diagonal tile may be missing, but then no other is begun.
+    for_each(count() - column - 1, [&](int below, TileRoom& room) { finish(column + 1 + below, room); });
+  }
+}
+
+void CompressedFront::update(const ForEachInRoom& for_each) const {
+  const FrontShape& shape = *front_.shape;
+  for (int column = strips_; column < count(); ++column) {
+    std::vector<std::ptrdiff_t> offsets;
+    for (int at = starts_[column]; at < starts_[column + 1]; ++at)
+      offsets.push_back(static_cast<std::ptrdiff_t>(shape.column_offset(at - starts_[strips_])));
+    for_each(count() - column, [&](int below, TileRoom& room) {
+      const int row = column + below;
+      std::vector<float*> target;
+      for (int at = starts_[row]; at < starts_[row + 1]; at += kernels_.lanes)
+        target.push_back(front_.update + (at - starts_[strips_]));
+      subtract_strips(
+          {.target = target, .columns = width_of(column), .column_offsets = offsets.data(), .lower = below == 0}, row,
+          column, room.algebra);
+    });
+  }
+}
+
+void CompressedFront::forward(float* x, TileAlgebra& algebra) const {
+  for (int column = 0; column < strips_; ++column) {
+    kernels_.forward_part(strip_view(column, tile(column, column).blocks[0]), {0, width_of(column)},
+                          shapes_[column].pivot_blocks, x + starts_[column]);
+    for (int row = column + 1; row < count(); ++row)
+      algebra.subtract(tile(row, column), x + starts_[column], x + starts_[row]);
+  }
+}
+
+void CompressedFront::backward(float* x, TileAlgebra& algebra) const {
+  for (int column = strips_ - 1; column >= 0; --column) {
+    for (int row = column + 1; row < count(); ++row) algebra.add_transposed(tile(row, column), x + starts_[row]);
+    for (int k = starts_[column]; const float sum : algebra.take_sums(width_of(column))) {
+      x[k] -= sum * front_.pivots[k];  // which the next step divides by
+      ++k;
+    }
+    kernels_.backward_part(strip_view(column, tile(column, column).blocks[0]), {0, width_of(column)},
+                           shapes_[column].pivot_blocks, x + starts_[column]);
+  }
+}
+
+}  // namespace mfss::cpu

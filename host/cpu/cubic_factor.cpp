@@ -1,0 +1,118 @@
+// The factorisations of the paper's model, whose hops are all 1.
+#include <cmath>
+
+#include "host/cpu/sparse_factor.hpp"
+#include "host/solve/thinned_lattice.hpp"
+
+namespace mfss::cpu {
+namespace {
+
+/// In single precision. The lone sites are eliminated here, in double precision, and the rest by the fronts.
+class ThinnedFactor final : public Multifrontal {
+ public:
+  ThinnedFactor(int size, int threads, std::optional<Compression> compression)
+      : lattice_(thinned_lattice(size)),
+        fronts_(compression ? make_compressed_factor(*lattice_->ordering, threads, *compression)
+                            : make_sparse_factor<double>(*lattice_->ordering, Precision::single, threads)),
+        inverses_(lattice_->lone_sites.size()),
+        rows_(lattice_->kept_sites.size()),
+        hops_(lattice_->ordering->pattern->columns.size()) {}
+
+  Factorised factorise(std::span<const double> potential, double shift,
+                       const std::function<bool()>& cancelled) override {
+    for (std::size_t row = 0; row < rows_.size(); ++row) rows_[row] = potential[lattice_->kept_sites[row]] - shift;
+    std::ranges::fill(hops_, 0.0);
+    for (const int entry : lattice_->bond_entries) hops_[entry] = 1;
+    std::int64_t below = 0;
+    for (std::size_t s = 0; s < inverses_.size(); ++s) {
+      const double pivot = potential[lattice_->lone_sites[s].site] - shift;
+      const double inverse = inverses_[s] =
+          1 / std::copysign(std::max(std::abs(pivot), smallest_pivot(Precision::single)), pivot);
+      below += inverse < 0 ? 1 : 0;
+      for (const int row : lattice_->lone_sites[s].neighbours) rows_[row] -= inverse;
+      for (const int entry : lattice_->pair_entries[s]) hops_[entry] -= inverse;
+    }
+    const Factorised rest = fronts_->factorise(rows_, hops_, 0, cancelled);
+    return {rest.done, *rest.below + below};
+  }
+
+  void solve(std::span<double> x) override {
+    for (std::size_t row = 0; row < rows_.size(); ++row) rows_[row] = x[lattice_->kept_sites[row]];
+    for (std::size_t s = 0; s < inverses_.size(); ++s) {
+      const ThinnedLattice::LoneSite& lone = lattice_->lone_sites[s];
+      const double part = x[lone.site] * inverses_[s];
+      for (const int row : lone.neighbours) rows_[row] -= part;
+    }
+    fronts_->solve(rows_);
+    for (std::size_t s = 0; s < inverses_.size(); ++s) {
+      const auto& [site, rows] = lattice_->lone_sites[s];
+      const double around =
+          (rows_[rows[0]] + rows_[rows[1]] + rows_[rows[2]]) + (rows_[rows[3]] + rows_[rows[4]] + rows_[rows[5]]);
+      x[site] = (x[site] - around) * inverses_[s];
+    }
+    for (std::size_t row = 0; row < rows_.size(); ++row) x[lattice_->kept_sites[row]] = rows_[row];
+  }
+
+ private:
+  std::shared_ptr<const ThinnedLattice> lattice_;
+  std::unique_ptr<SparseFactor<double>> fronts_;
+  std::vector<double> inverses_;  ///< of the lone sites' pivots
+  std::vector<double> rows_;      ///< the thinned matrix's diagonal, or a vector
+  std::vector<double> hops_;
+};
+
+/// In double precision, for samples that the other fails on. Every pivot is here the largest of its block.
+class WholeFactor final : public Multifrontal {
+ public:
+  WholeFactor(int size, int threads)
+      : fronts_(make_sparse_factor<double>(*ordering_of(structure_of(Symmetry::orthogonal, 3, size)),
+                                           Precision::double_precision, threads)) {}
+
+  Factorised factorise(std::span<const double> potential, double shift,
+                       const std::function<bool()>& cancelled) override {
+    return fronts_->factorise(potential, {}, shift, cancelled);
+  }
+  void solve(std::span<double> x) override { fronts_->solve(x); }
+
+ private:
+  std::unique_ptr<SparseFactor<double>> fronts_;
+};
+
+/// Laying out a larger lattice only to refuse it would take long.
+constexpr int kLargestLaidOut = 160;
+/// The tables of a thinned lattice, and the arrays of its factor.
+constexpr std::size_t kThinningBytesPerSite = 130;
+
+}  // namespace
+
+std::optional<Compression> usual_compression(int size) {
+  constexpr int kSmallestSize = 34;
+  if (size < kSmallestSize) return std::nullopt;
+  // The tiles' errors move a level by about tolerance/L, and the levels' spacing falls as 1/L³.
+  return Compression{
+      .least_pivots = 256, .least_rows = 3000, .tolerance = std::min(0.02F, 36.0F / static_cast<float>(size * size))};
+}
+
+std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads,
+                                                std::optional<Compression> compression) {
+  if (precision == Precision::single) return std::make_unique<ThinnedFactor>(size, threads, compression);
+  return std::make_unique<WholeFactor>(size, threads);
+}
+
+std::size_t multifrontal_bytes(int size, Precision precision) {
+  const std::size_t factor = precision == Precision::single ? 1 : 2;
+  if (size > kLargestLaidOut)
+    return factor * 64 * site_count(size) * size;  // the bytes grow as L⁴; this is an upper bound
+  // The thinning's tables are about as large as what it saves.
+  return factor * (sparse_factor_bytes(*thinned_lattice(size)->ordering, false, Precision::single) +
+                   kThinningBytesPerSite * site_count(size));
+}
+
+std::size_t compressed_multifrontal_bytes(int size) {
+  const std::optional<Compression> compression = usual_compression(size);
+  if (!compression || size > kLargestLaidOut) return multifrontal_bytes(size, Precision::single);
+  return compressed_factor_bytes(*thinned_lattice(size)->ordering, *compression) +
+         kThinningBytesPerSite * site_count(size);
+}
+
+}  // namespace mfss::cpu
