@@ -1,8 +1,9 @@
 """pin_headers.py INCLUDE OUT [COMPILER FLAGS...] records what the installed headers of a release declare.
 
-It writes OUT/NAME.pin for each folder INCLUDE/mfss/NAME: a C++ file that includes each header and then uses every
-public declaration in it, as a user's program might. tests/install_test.sh compiles and links those against the
-installed tree. Run it once for each release. It needs `pip install libclang==15.0.6.1`.
+It writes OUT/NAME.pin for each folder INCLUDE/mfss/NAME, and OUT/mfss.pin for the headers above them: a C++ file that
+includes each header and then uses every public declaration in it, as a user's program might. What OUT holds of earlier
+releases is kept. tests/install_test.sh compiles and links those files against the installed tree. Run this once for
+each release. It needs `pip install libclang==15.0.6.1`.
 """
 
 import re
@@ -102,38 +103,58 @@ def uses(cursor: Cursor) -> Iterator[str]:
         yield f"NAMED({full_name(cursor)})"
 
 
-def pin(include: Path, header: str, flags: list[str]) -> str:
+def pin(include: Path, header: str, flags: list[str]) -> list[str]:
     path = include / header
     unit = Index.create().parse(
         str(path), ["-xc++", "-std=c++20", "-ferror-limit=0", "-DEIGEN_DONT_VECTORIZE", f"-I{include}", *flags]
     )
     own = [each for each in unit.cursor.get_children() if each.location.file and each.location.file.name == str(path)]
-    lines = [line for cursor in own for line in uses(cursor)]
-    for macro in dict.fromkeys(re.findall(r"^#define (MFSS_\w+)", path.read_text(), re.MULTILINE)):
-        lines += [f"#ifndef {macro}", f"#error {macro} is gone", "#endif"]
-    return "".join(f"{line}\n" for line in ["", f'#include "{header}"', *lines])
+    macros = re.findall(r"^#define (MFSS_\w+)", path.read_text(), re.MULTILINE)
+    return [line for cursor in own for line in uses(cursor)] + [
+        f"#ifndef {macro}\n#error {macro} is gone\n#endif" for macro in macros
+    ]
+
+
+def earlier_pins(file: Path) -> dict[str, list[str]]:
+    """By header."""
+    pieces = re.split(r'^#include "(mfss/.*)"$', file.read_text() if file.exists() else "", flags=re.MULTILINE)
+    return {
+        header: re.findall(r"#ifndef.*\n.*\n#endif|.+", text)
+        for header, text in zip(pieces[1::2], pieces[2::2], strict=True)
+    }
+
+
+def in_order(include: Path, folder: Path) -> list[str]:
+    """The folder's headers, each after those that it includes, so that none of its uses is served by a later one."""
+    done: list[str] = []
+
+    def add(header: str) -> None:
+        if header in done or (include / header).parent != folder:
+            return
+        for other in re.findall(r'#include "(.*)"', (include / header).read_text()):
+            add(other)
+        done.append(header)
+
+    for path in sorted(folder.glob("*.hpp")):
+        if not path.name.endswith("-inl.hpp"):  # Highway compiles such a header once for each instruction set
+            add(str(path.relative_to(include)))
+    return done
 
 
 def main(include: Path, out: Path, flags: list[str]) -> None:
-    for folder in sorted((include / "mfss").iterdir()):
-        done: list[str] = []
-
-        def add(header: str, done: list[str] = done, folder: Path = folder) -> None:
-            """After the headers that it includes, so that none of its uses is served by a later one."""
-            if header in done or not header.startswith(f"mfss/{folder.name}/"):
-                return
-            for other in re.findall(r'#include "(.*)"', (include / header).read_text()):
-                add(other)
-            done.append(header)
-
-        for path in sorted(folder.glob("*.hpp")):
-            if not path.name.endswith("-inl.hpp"):  # Highway compiles such a header once for each instruction set
-                add(str(path.relative_to(include)))
-        text = "".join(pin(include, header, flags) for header in done)
+    top = include / "mfss"
+    (out / "headers.txt").write_text("".join(f"{path.relative_to(include)}\n" for path in sorted(top.rglob("*.hpp"))))
+    for folder in [top, *sorted(filter(Path.is_dir, top.iterdir()))]:
+        file = out / f"{folder.name}.pin"
+        earlier = earlier_pins(file)
+        text = ""
+        for header in in_order(include, folder):
+            lines = dict.fromkeys(earlier.get(header, []) + pin(include, header, flags))
+            text += "".join(f"{line}\n" for line in ["", f'#include "{header}"', *lines])
+        space = "mfss" if folder == top else f"mfss::{folder.name}"
         start = '// Written by scripts/pin_headers.py.\n#include "pins.hpp"\n'
         start += "#include <nlohmann/json.hpp>\n" * ("Json" in text)
-        start += f"namespace mfss::{folder.name} {{}}\nusing namespace mfss::{folder.name};\n"
-        (out / f"{folder.name}.pin").write_text(start + text)
+        file.write_text(f"{start}namespace {space} {{}}\nusing namespace {space};\n{text}")
 
 
 if __name__ == "__main__":

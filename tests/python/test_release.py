@@ -1,12 +1,14 @@
 """What the release promised stays: options, JSON keys, Python names and arguments, and the sample of each key.
 
-tests/release/interface.json is the release's own answer. At a new release, `python test_release.py` writes it again.
+tests/release/interface.json is the release's own answer. At a new release, once these tests pass,
+`python test_release.py` writes it again.
 """
 
 import dataclasses
 import hashlib
 import importlib
 import inspect
+import itertools
 import json
 import os
 import pathlib
@@ -44,6 +46,9 @@ def keys_of_results():
     fits = '[measure]\nq = [-1, 0, 1, 2]\nhistogram_lambdas = ["1/2"]\n[[fit]]\nlambda = "1/2"\norders = [2, 1]\n'
     write_campaign("c.toml", 150, (4, 6, 8), range(12, 22), fits + "no_irrelevant = true\nrefits = 20\n")
     pathlib.Path("list.csv").write_text("file,W\nstate.h5,16.5\n")
+    pathlib.Path("budgeted.toml").write_text(pathlib.Path("c.toml").read_text().replace("samples = 150\n", ""))
+    scan = "[model]\ndisorder = 16\n[[grid]]\nsizes = [4, 6, 8]\nenergies = [4, 5, 6, 7, 8]\nsamples = 100\n"
+    pathlib.Path("scan.toml").write_text(scan)
     small = "--no-irrelevant --refits 20"
     lines = [
         "run c.toml --device cpu --dry-run",
@@ -61,10 +66,19 @@ def keys_of_results():
         "state --size 4 --disorder 16.5 --device cpu --out state.h5",
         "analyse state.h5",
         "import list.csv --out i",
+        "table s --lambda 1/2",
+        "fit s --refits 20",
+        "plan s --budget 1h --device cpu",
+        "run scan.toml --device cpu --out scan",
+        "status scan",
+        f"fit scan --lambda 1/2 --orders 2,1 {small}",
+        "correlate --size 4 --disorder 6 --samples 8 --symmetry symplectic --dimension 2 --device cpu",
+        "run budgeted.toml --device cpu --out s --budget 1",
     ]
     keys = {line: sorted(key_paths(cli.json(line, None))) for line in lines}
     # Which coefficients a search ends with depends on the data.
-    keys[lines[4]] = [key for key in keys[lines[4]] if not key.startswith("/coefficients/")]
+    for line in (line for line in lines if line.startswith("fit") and "--orders" not in line):
+        keys[line] = [key for key in keys[line] if not key.startswith("/coefficients/")]
     # The rest depends on the machine's GPUs.
     keys["devices"] = sorted(
         key_paths(cli.json("devices", None)) & {"/cpu", "/cpu/cores", "/cpu/memory_bytes", "/gpus"}
@@ -123,6 +137,39 @@ def potentials():
     return found
 
 
+def samples_of_models():
+    """Sums with a weight for each place, in which any changed entry shows."""
+
+    def weighted(values):
+        parts = np.asarray(values, complex).ravel().view(float)
+        return float(np.arcsinh(parts) @ np.cos(np.arange(parts.size)))
+
+    found = {}
+    for symmetry, dimension, distribution in itertools.product(
+        ("orthogonal", "unitary", "symplectic"), (2, 3, 4), ("box", "gaussian", "cauchy")
+    ):
+        model = {"symmetry": symmetry, "dimension": dimension, "distribution": distribution}
+        name = f"{symmetry} {dimension} {distribution}"
+        for seed, size, disorder, sample in ((1, 3, 16.5, 0), (2**40 + 7, 4, 0.3, 2**33)):
+            matrix = mfss.hamiltonian(size, disorder, seed=seed, sample=sample, **model)
+            found[f"{name} {seed} {size} {disorder} {sample}"] = weighted(matrix.toarray())
+        # Its level depends on the hops too.
+        scanned = mfss.state(3, 12, sample=5, energy=1.5, energy_scan=True, device="cpu", **model)
+        found[f"{name} in a scan"] = weighted(scanned.potential) + scanned.energy
+
+    def build(size, disorder, rng):
+        found[f"own model {size} {disorder} {rng.integers(2**62)}"] = weighted(rng.normal(size=3))
+        return np.diag(rng.random(size)), np.arange(size)
+
+    for campaign in (
+        {"seed": 7, "grid": [{"sizes": [4], "disorders": [0.3], "samples": 2}]},
+        {"model": {"disorder": 2}, "grid": [{"sizes": [6], "energies": [0.5], "samples": 2}]},
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            mfss.run(campaign, folder, model=build, progress=False)
+    return found
+
+
 @pytest.fixture(scope="module")
 def released():
     return json.loads(PINNED.read_text())
@@ -161,6 +208,12 @@ def test_a_key_draws_the_potential_that_it_drew_in_the_release(released):
         assert now[key] == (old if isinstance(old, str) else pytest.approx(old, rel=1e-13)), key
 
 
+def test_a_key_draws_the_sample_of_every_model_that_it_drew_in_the_release(released):
+    now = samples_of_models()
+    for key, old in released["samples"].items():
+        assert now[key] == pytest.approx(old, abs=1e-10), key
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
@@ -169,6 +222,7 @@ if __name__ == "__main__":
             "json": keys_of_results(),
             "python": python_names(),
             "potentials": potentials(),
+            "samples": samples_of_models(),
         }
     rows = (
         f'"{part}": {{\n' + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(items.items())) + "\n}"
