@@ -100,6 +100,7 @@ Json count(const cuda::Gpu& gpu, int size, bool executes) {
           {"host_waits", static_cast<double>(work.host_waits) / states},
           {"sample_bytes", engine_bytes(one)},
           {"modelled_rate", states / work.seconds},
+          {"modelled_rate_at_best", states / work.least_seconds},
           {"executed", executes},
           {"batch", slots},
           {"solves_by_sample", solves_of(samples)},
@@ -116,7 +117,7 @@ void print(const Json& results, bool kernels) {
     const auto number = [&](const char* key) { return fmt::format("{:.4g}", row[key].get<double>()); };
     rows.push_back({number("L"), number("batch"), number("solves"), number("cpu_solves"), number("fallbacks"),
                     number("flops_ratio"), number("launches"), number("host_waits"),
-                    text::byte_size(row["sample_bytes"].get<double>()), number("modelled_rate")});
+                    text::byte_size(row["sample_bytes"].get<double>()), number("modelled_rate") + " to " + number("modelled_rate_at_best")});
     notes += row["executed"] == true
                  ? fmt::format(
                        "L = {}: the kernels solved {} samples in the emulator; their states are within {:.0e} "

@@ -100,6 +100,13 @@ __device__ inline double warp_sum(double value) {
 
 __device__ inline Complex<double> warp_sum(Complex<double> value) { return {warp_sum(value.re), warp_sum(value.im)}; }
 
+/// The largest value in a warp, for each of its threads.
+__device__ inline unsigned warp_max(unsigned value) {
+#pragma unroll
+  for (int distance = kWarp / 2; distance > 0; distance /= 2) value = max(value, __shfl_xor_sync(~0U, value, distance));
+  return value;
+}
+
 inline constexpr int kWarpSumAdditions = 5 * kWarp;
 
 /// The sum over the block, in a fixed order, for every thread. It is also a barrier. The block must be whole warps.

@@ -8,6 +8,7 @@
 #include <span>
 #include <utility>
 
+#include "cuda/task_work.hpp"
 #include "host/solve/pivots.hpp"
 
 namespace mfss::cuda {
@@ -43,7 +44,7 @@ class FactorPlanner {
     for (const Front& front : tree_.fronts) {
       const auto smallest = static_cast<float>(smallest_pivot_in_front(Precision::single, front.rows()));
       plan_.fronts.push_back({front.first, front.pivots, front.rows(), 0, plan_.length, 0, smallest});
-      plan_.length += packed_length(front.rows(), front.pivots);
+      plan_.length += packed_length(padded(front.rows()), front.pivots);
       for (const int child : front.children) {
         child_rows_[child] = plan_.child_rows.size();
         plan_.child_rows.resize(plan_.child_rows.size() + front.rows(), -1);
@@ -142,7 +143,8 @@ class FactorPlanner {
     add_launch(FactorKernel::tiles, plan_.tiles, [&] {
       for (const int f : group) {
         const Front& front = tree_.fronts[f];
-        add_tiles(f, front.pivots, front.rows(), 0, front.pivots, front.children, false);
+        const int aligned = front.pivots - front.pivots % kRowsTogether;
+        if (!front.border.empty()) add_tiles(f, aligned, front.rows(), 0, front.pivots, front.children, false);
         release(front.children);
       }
     });
@@ -164,14 +166,14 @@ class FactorPlanner {
         const Front& front = tree_.fronts[f];
         for (int column = 0; column < front.pivots; ++column) {
           const int site = tree_.site_at[front.first + column];
-          const std::size_t start = plan_.fronts[f].factor + column_start(front.rows(), column);
+          const std::size_t start = plan_.fronts[f].factor + column_start(padded(front.rows()), column);
           plan_.entries.push_back({start + column, ~site});
-          count({.additions = 1, .scalars = 2, .bytes = sizeof(EntryTask) + sizeof(double)});
+          counted_ += {.additions = 1, .scalars = 2, .bytes = sizeof(EntryTask) + sizeof(double)};
           for (int entry = hopping_.starts[site]; entry < hopping_.starts[site + 1]; ++entry) {
             const int position = tree_.position_of[hopping_.columns[entry]];
             if (position < front.first + column) continue;
             plan_.entries.push_back({start + front.row_of(position), entry});
-            count({.additions = 1, .scalars = 4, .bytes = sizeof(EntryTask)});
+            counted_ += {.additions = 1, .scalars = 4, .bytes = sizeof(EntryTask)};
           }
         }
       }
@@ -190,37 +192,21 @@ class FactorPlanner {
     const auto below = [&](int f) { return std::min(column + kPanel, tree_.fronts[f].pivots); };
     const auto alone = [&](int f) { return tree_.fronts[f].rows() - column <= kMostRowsAlone; };
     add_launch(FactorKernel::panels, plan_.panels, [&] {
-      for (const int f : active) {
-        count_diagonal_block(below(f) - column);
-        add_rows({f, column, below(f), alone(f) ? tree_.fronts[f].rows() : below(f)});
-      }
+      for (const int f : active)
+        add_rows(FactorKernel::panels, {f, column, below(f), alone(f) ? tree_.fronts[f].rows() : below(f)});
     });
     add_launch(FactorKernel::rows_below, plan_.panels, [&] {
       for (const int f : active) {
         const int rows = alone(f) ? 0 : tree_.fronts[f].rows();
-        const double w = below(f) - column;
-        for (int row = below(f); row < rows; row += kFrontThreads) {
-          count({.scalars = w * (w - 1) / 2, .bytes = w * (sizeof(float) + 1)});
-          add_rows({f, column, row, std::min(row + kFrontThreads, rows)});
-        }
+        for (int row = below(f); row < rows; row += kFrontThreads)
+          add_rows(FactorKernel::rows_below, {f, column, row, std::min(row + kFrontThreads, rows)});
       }
     });
   }
 
-  void count_diagonal_block(double w) {
-    const double pairs = w * (w - 1) / 2;
-    count({.products = pairs * (2 * w - 1) / 3 + pairs * (w - 2) / 3,
-           .additions = 5 * pairs,
-           .scalars = w + 3 * pairs,
-           .bytes = w * (sizeof(float) + 1) + 2 * sizeof(int)});
-  }
-
-  void add_rows(PanelTask task) {
-    const double w = std::min(kPanel, tree_.fronts[task.front].pivots - task.column);
-    const double values = w * (task.end_row - task.first_row);
+  void add_rows(FactorKernel kernel, PanelTask task) {
     plan_.panels.push_back(task);
-    count(
-        {.products = values * (w - 1) / 2, .additions = values, .scalars = 2 * values, .bytes = kTaskBytes<PanelTask>});
+    counted_.add_block(operations_of(kernel, task, plan_.fronts[task.front]));
   }
 
   void add_tiles(int f, int first_column, int end_column, int first_inner, int end_inner, const Group& children,
@@ -237,54 +223,32 @@ class FactorPlanner {
                       end_inner, static_cast<int>(plan_.sources.size()),
                       0,         columns,
                       keeps};
-        for (const int child : children) add_source(task, child);
+        Operations operations = operations_of(task, plan_.fronts[f]);
+        for (const int child : children) operations += add_source(task, child);
         if (keeps && task.sources == 0 && task.first_inner == end_inner) continue;
         plan_.tiles.push_back(task);
-        count_tile(task);
+        counted_.add_block(operations);
       }
     }
   }
 
-  [[nodiscard]] int rows_of(const TileTask& task) const {
-    return std::min(kTile, tree_.fronts[task.front].rows() - task.row);
-  }
-
-  static double entries_of(const TileTask& task, double rows, double columns) {
-    return rows * columns - (task.row == task.column ? columns * (columns - 1) / 2 : 0);
-  }
-
-  void add_source(TileTask& task, int child) {
+  /// Unless the child's update has nothing for the tile.
+  Operations add_source(TileTask& task, int child) {
+    const PackedFront& front = plan_.fronts[task.front];
+    const int first_own = task.column + task.skipped(front);
     const auto present = [&](int first, int length) {
-      const auto rows = std::span(plan_.child_rows).subspan(child_rows_[child] + first, length);
-      return static_cast<double>(length - std::ranges::count(rows, -1));
+      const auto rows = std::span(plan_.child_rows).subspan(child_rows_[child], first + length);
+      return std::ranges::count_if(rows.subspan(std::max(first, first_own)), [](int row) { return row >= 0; });
     };
-    const double columns = present(task.column, task.columns);
-    const double rows = columns == 0 ? 0 : present(task.row, rows_of(task));
-    if (rows == 0) return;
+    const auto columns = static_cast<int>(present(task.column, task.columns));
+    const auto rows = static_cast<int>(columns == 0 ? 0 : present(task.row, task.rows(front)));
+    if (rows == 0) return {};
     // The child's number stands for its update's place, until that is known.
     plan_.sources.push_back(
         {static_cast<std::size_t>(child), child_rows_[child], static_cast<int>(tree_.fronts[child].border.size())});
     ++task.sources;
-    const double entries = entries_of(task, rows, columns);
-    count({.additions = entries,
-           .scalars = entries,
-           .bytes = static_cast<double>(sizeof(ChildSource) + sizeof(int) * (2 * rows_of(task) + task.columns))});
+    return operations_of_source(task, front, rows, columns);
   }
-
-  /// A warp computes a whole quarter of the tile, or nothing.
-  void count_tile(const TileTask& task) {
-    const int rows = rows_of(task);
-    const bool wide = task.columns > kPanel;
-    const int quarters = (rows > kPanel ? 2 : 1) * (wide ? 2 : 1) - (wide && task.row == task.column ? 1 : 0);
-    const double inner = task.end_inner - task.first_inner;
-    const double entries = entries_of(task, rows, task.columns);
-    count({.products = inner * quarters * kPanel * kPanel,
-           .additions = inner * task.columns + (task.keeps ? entries : 0),
-           .scalars = inner * (rows + task.columns) + (task.keeps ? 2 : 1) * entries,
-           .bytes = inner * 2 * sizeof(float) + kTaskBytes<TileTask>});
-  }
-
-  void count(const Operations& more) { counted_ += more; }
 
   template <typename Task, typename AddTasks>
   void add_launch(FactorKernel kernel, const std::vector<Task>& tasks, AddTasks add_tasks) {

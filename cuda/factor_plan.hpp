@@ -21,6 +21,8 @@ namespace mfss::cuda {
 inline constexpr int kPanel = 32;          ///< columns, one for each thread of a warp
 inline constexpr int kTile = 64;           ///< rows and columns of a product's block: 16 flops for each byte loaded
 inline constexpr int kFrontThreads = 128;  ///< of every block
+inline constexpr int kTileDepth = 16;      ///< columns of L that a tile takes in at each step
+inline constexpr int kRowsTogether = 4;    ///< that one instruction loads, from an address that is a multiple of them
 /// One block finishes a panel or a solve by itself if no more rows than this are left. The CPU has the same limit.
 inline constexpr int kMostRowsAlone = 512;
 /// Columns of a large front that one block solves for, before all blocks apply them to the other rows. The one block
@@ -29,9 +31,12 @@ inline constexpr int kSolveStrip = 128;
 
 /// The place that row 0 of a column would have, in a packed matrix of so many rows.
 MFSS_HOST_DEVICE inline std::ptrdiff_t column_start(int rows, int column) {
-  const std::ptrdiff_t first = column - column % kPanel;
-  return first * rows - first * (first - kPanel) / 2 + (column - first) * (rows - first) - first;
+  const int first = column & -kPanel;
+  return std::ptrdiff_t{first} * (rows - first / 2 + kPanel / 2 - 1) + std::ptrdiff_t{column - first} * (rows - first);
 }
+
+/// The rows that the factor keeps room for, so that every column is aligned. The spare ones never reach a result.
+MFSS_HOST_DEVICE inline int padded(int rows) { return (rows + kRowsTogether - 1) & -kRowsTogether; }
 
 inline std::size_t packed_length(int rows, int columns) {
   return columns == 0 ? 0 : column_start(rows, columns - 1) + rows;
@@ -54,6 +59,15 @@ struct ChildSource {
 /// target = (its old value, if `keeps`) + the children's updates − Σ_k L_ik d_k L*_jk, on a tile's lower triangle. The
 /// target is the factor for the pivots' columns, and the update for the border's.
 struct TileTask {
+  [[nodiscard]] MFSS_HOST_DEVICE int rows(const PackedFront& of) const {
+    return of.rows - row < kTile ? of.rows - row : kTile;
+  }
+  [[nodiscard]] MFSS_HOST_DEVICE bool is_in_update(const PackedFront& of) const { return column + columns > of.pivots; }
+  /// Tiles begin at a multiple of kRowsTogether, so the first of an update may begin with columns that are not its own.
+  [[nodiscard]] MFSS_HOST_DEVICE int skipped(const PackedFront& of) const {
+    return is_in_update(of) && column < of.pivots ? of.pivots - column : 0;
+  }
+
   int front, row, column;
   int first_inner, end_inner;
   int first_source;  ///< in FactorPlan::sources
@@ -117,10 +131,6 @@ struct FactorPlan {
 
 /// Of the periodic cubic lattice. Built once for each L, and shared.
 std::shared_ptr<const FactorPlan> cubic_plan(int size);
-
-/// What a block's reading of its job, task and front costs.
-template <typename Task>
-inline constexpr double kTaskBytes = 16 + sizeof(Task) + sizeof(PackedFront);
 
 /// The second half of the constructor.
 void plan_solve(const Dissection& tree, FactorPlan& plan);

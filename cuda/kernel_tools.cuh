@@ -32,6 +32,14 @@ __device__ T same_for_warp(const T* place) {
   return *place;
 }
 
+/// The same pointer, kept in registers. The compiler would work it out again for each conditional load from it.
+template <typename T>
+__device__ T* computed_once(T* pointer) {
+  asm("" : "+l"(pointer));
+  __builtin_assume(__isGlobal(pointer));
+  return pointer;
+}
+
 // For the emulator.
 __device__ inline void count_flops(int /*flops*/) {}
 inline void announce_launch(const char* /*name*/, Work /*declared*/) {}
@@ -50,6 +58,8 @@ struct LaunchShape {
 };
 
 __device__ inline int thread_number() { return static_cast<int>(threadIdx.x); }
+__device__ inline int warp() { return static_cast<int>(threadIdx.x / kWarp); }
+__device__ inline int lane() { return static_cast<int>(threadIdx.x % kWarp); }
 
 /// A kernel that takes more than 48 KB of shared memory must always be launched with the same amount.
 template <typename... Parameters, typename... Arguments>

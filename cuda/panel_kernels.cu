@@ -12,7 +12,7 @@ using PanelAtWork = FrontAtWork<T, PanelTask>;
 template <typename T>
 struct Triangle {
   SharedBlock<T> entries;  ///< by rows, as in the factor: L below the diagonal, and the transpose of L⁻¹ above
-  float pivots[kPanel];
+  float pivots[kPanel], inverse_pivots[kPanel];
   int order[kPanel];
 };
 
@@ -21,7 +21,7 @@ struct PanelShared {
   Triangle<T> triangle;
   SharedBlock<T> block;        ///< by columns, with both triangles
   float diagonals[2][kPanel];  ///< before and after a step, so that one barrier a step is enough
-  float largest[kFrontThreads];
+  float largest[kFrontWarps];
 };
 
 // Adds the entries of H − shift to the pivots' columns. No two have the same place.
@@ -39,71 +39,103 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
   values[task.place] = plus(T(values[task.place]), entry);
 }
 
+/// The lane of the warp's largest |value|, among those that `compete`. The bits of floats without a sign are in the order
+/// of their sizes. The last five, which are worth 4·10⁻⁶ of the value, give way to the lane's number.
+__device__ inline int lane_of_largest(float value, bool competes) {
+  const unsigned rank = (__float_as_uint(fabs(value)) / kWarp + 1) * kWarp + (kWarp - 1 - lane());
+  return kWarp - 1 - static_cast<int>(warp_max(competes ? rank : 0) % kWarp);
+}
+
 /// block = P·L·D·Lᴴ·Pᵀ, where P takes the largest pivot first. Rounding errors grow whenever the sites eliminated so
-/// far happen to have a level at the shift; this way that can happen only at the end of a panel. Every thread makes the
-/// same choice of pivot for itself.
+/// far happen to have a level at the shift; this way that can happen only at the end of a panel. Every warp makes the
+/// same choice of pivot for itself. Gives the number of negative pivots.
 template <typename T>
-__device__ void factorise_block(PanelShared<T>& shared, int width, float smallest) {
-  unsigned taken = 0;
-  const auto is_left = [&](int j) { return (taken >> j & 1U) == 0; };
+__device__ unsigned factorise_block(PanelShared<T>& shared, int width, float smallest) {
+  Triangle<T>& triangle = shared.triangle;
+  unsigned left = ~0U >> (kPanel - width);
+  const auto is_left = [&](int j) { return (left >> j & 1U) != 0; };
+  const int row = lane();
+  unsigned negative = 0;
+#pragma unroll 1
   for (int k = 0; k < width; ++k) {
     const float* diagonal = shared.diagonals[k % 2];
-    int best = -1;
-    for (int j = 0; j < width; ++j) {
-      if (is_left(j) && (best < 0 || fabs(diagonal[j]) > fabs(diagonal[best]))) best = j;
-    }
-    taken |= 1U << best;
+    const int best = lane_of_largest(diagonal[row], is_left(row));
+    left &= ~(1U << best);
     const float pivot = fabs(diagonal[best]) < smallest ? copysign(smallest, diagonal[best]) : diagonal[best];
+    const float inverse = 1 / pivot;
+    negative += pivot < 0 ? 1 : 0;
     if (thread_number() == 0) {
-      shared.triangle.order[k] = best;
-      shared.triangle.pivots[k] = pivot;
+      triangle.order[k] = best;
+      triangle.pivots[k] = pivot;
+      triangle.inverse_pivots[k] = inverse;
     }
-    if (const int row = thread_number() % kWarp; row < width && is_left(row)) {
-      const T factor = scaled(shared.block[best][row], -1 / pivot);
-      for (int column = thread_number() / kWarp; column < width; column += kFrontWarps) {
-        if (!is_left(column)) continue;
-        const T entry = multiply_add(factor, conjugate(shared.block[best][column]), shared.block[column][row]);
-        shared.block[column][row] = entry;
-        if (row == column) shared.diagonals[(k + 1) % 2][row] = real_part(entry);
+    if (is_left(row)) {
+      // All loads come before the first store, or each would have to wait for the store before it.
+      const T factor = scaled(shared.block[best][row], -inverse);
+      T entries[kColumnsOfWarp] = {};
+#pragma unroll
+      for (int i = 0; i < kColumnsOfWarp; ++i) {
+        if (const int column = column_of_warp(i); is_left(column))
+          entries[i] = multiply_add(factor, conjugate(shared.block[best][column]), shared.block[column][row]);
+      }
+#pragma unroll
+      for (int i = 0; i < kColumnsOfWarp; ++i) {
+        if (is_left(column_of_warp(i))) shared.block[column_of_warp(i)][row] = entries[i];
+        if (row == column_of_warp(i)) shared.diagonals[(k + 1) % 2][row] = real_part(entries[i]);
       }
     }
     __syncthreads();
   }
-  Triangle<T>& triangle = shared.triangle;
-  for_own_entries(width, [&](int row, int k) {
-    if (k < row)
-      triangle.entries[row][k] = scaled(shared.block[triangle.order[k]][triangle.order[row]], 1 / triangle.pivots[k]);
+  for_own_entries(width, [&](int i, int k) {
+    if (k < i)
+      triangle.entries[i][k] = scaled(shared.block[triangle.order[k]][triangle.order[i]], triangle.inverse_pivots[k]);
   });
   __syncthreads();
+  return negative;
 }
 
-/// One column of L⁻¹, by forward substitution.
+/// Replaces the row x by x·L⁻ᴴ.
 template <typename T>
-__device__ void invert_column(SharedBlock<T>& entries, int width, int column) {
-  for (int row = column + 1; row < width; ++row) {
-    T sum = entries[row][column];
-    for (int k = column + 1; k < row; ++k) sum = multiply_add(entries[row][k], entries[column][k], sum);
-    entries[column][row] = -sum;
+__device__ void substitute(T (&x)[kPanel], const Triangle<T>& triangle, int width) {
+#pragma unroll
+  for (int m = 0; m < kPanel; ++m) {
+    if (m >= width) break;
+#pragma unroll
+    for (int k = 0; k < m; ++k) x[m] = multiply_add(-x[k], conjugate(triangle.entries[m][k]), x[m]);
   }
 }
 
-/// Solves l·D·Lᴴ = a·P for one row a below the diagonal block, by substitution. Gives the size of its last entry.
+/// One column of L⁻¹.
+template <typename T>
+__device__ void invert_column(Triangle<T>& triangle, int width, int column) {
+  T x[kPanel];
+#pragma unroll
+  for (int m = 0; m < kPanel; ++m) x[m] = converted<T>(m == column ? 1.0F : 0.0F);
+  substitute(x, triangle, width);
+#pragma unroll
+  for (int m = 0; m < kPanel; ++m) {
+    if (m > column && m < width) triangle.entries[column][m] = conjugate(x[m]);
+  }
+}
+
+/// Solves l·D·Lᴴ = a·P for one row a below the diagonal block. Gives the size of its last entry.
 template <typename T>
 __device__ float divide_row(const PanelAtWork<T>& own, const Triangle<T>& triangle, int row) {
   const int width = own.width(own.task.column);
   const int height = own.height(own.task.column);
-  const Global<T> panel = own.column(own.task.column);
-  T x[kPanel];
+  const Global<T> entries = computed_once(own.column(own.task.column) + row);
+  T x[kPanel] = {};
 #pragma unroll
-  for (int m = 0; m < kPanel; ++m) x[m] = m < width ? T(panel[triangle.order[m] * height + row]) : T{};
+  for (int m = 0; m < kPanel; ++m) {
+    if (m < width) x[m] = entries[triangle.order[m] * height];
+  }
+  substitute(x, triangle, width);
   float last = 0;
 #pragma unroll
   for (int m = 0; m < kPanel; ++m) {
-    if (m >= width) continue;
-#pragma unroll
-    for (int k = 0; k < m; ++k) x[m] = multiply_add(-x[k], conjugate(triangle.entries[m][k]), x[m]);
-    const T entry = scaled(x[m], 1 / triangle.pivots[m]);
-    panel[m * height + row] = entry;
+    if (m >= width) break;
+    const T entry = scaled(x[m], triangle.inverse_pivots[m]);
+    entries[m * height] = entry;
     last = magnitude(entry);
   }
   return last;
@@ -111,8 +143,7 @@ __device__ float divide_row(const PanelAtWork<T>& own, const Triangle<T>& triang
 
 // The diagonal block and, in a small front, all rows below it.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kIsComplex<T> ? kFrontBlocks / 2 : kFrontBlocks)
-    panel_kernel(FactorView<T> factor, int first_task) {
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>) panel_kernel(FactorView<T> factor, int first_task) {
   PanelShared<T>& shared = *shared_memory<PanelShared<T>>();
   Triangle<T>& triangle = shared.triangle;
   const PanelAtWork<T> own(factor, factor.panels + first_task);
@@ -120,26 +151,25 @@ __global__ void __launch_bounds__(kFrontThreads, kIsComplex<T> ? kFrontBlocks / 
   const int width = own.width(first);
   const int height = own.height(first);
   const Global<T> panel = own.column(first);
-  for_own_entries(width, [&](int row, int column) {
-    if (row < column) return;
-    const T entry = panel[column * height + first + row];
+  HalfOfBlock<T, Half::lower_with_diagonal>(own, first).for_each([&](int row, int column, T entry) {
     shared.block[row][column] = conjugate(entry);
     shared.block[column][row] = entry;
     if (row == column) shared.diagonals[0][row] = real_part(entry);
   });
   __syncthreads();
-  factorise_block(shared, width, own.front.smallest_pivot);
+  const unsigned negative = factorise_block(shared, width, own.front.smallest_pivot);
 
-  if (thread_number() < width) invert_column(triangle.entries, width, thread_number());
+  // The last warp has the fewest rows to divide.
+  if (warp() == kFrontWarps - 1 && lane() < width) invert_column(triangle, width, lane());
   float largest = 0;
 #pragma unroll 1
   for (int row = own.task.first_row + thread_number(); row < own.task.end_row; row += kFrontThreads)
     largest = fmax(largest, divide_row(own, triangle, row));
-  shared.largest[thread_number()] = largest;
+  largest = __uint_as_float(warp_max(__float_as_uint(largest)));
+  if (lane() == 0) shared.largest[warp()] = largest;
   __syncthreads();
 
-  const int rows = min(own.task.end_row - own.task.first_row, int{kFrontThreads});
-  for (int thread = 0; thread < rows; ++thread) largest = fmax(largest, shared.largest[thread]);
+  for (const float of_warp : shared.largest) largest = fmax(largest, of_warp);
   const float excess = largest * largest * fabs(triangle.pivots[width - 1]) / kLargestUpdate;
   for (int row = own.task.first_row + thread_number(); excess > 1 && row < own.task.end_row; row += kFrontThreads)
     panel[(width - 1) * height + row] = scaled(T(panel[(width - 1) * height + row]), 1 / excess);
@@ -151,28 +181,23 @@ __global__ void __launch_bounds__(kFrontThreads, kIsComplex<T> ? kFrontBlocks / 
     Global<float>{factor.pivots}[at] = triangle.pivots[k] * (k == width - 1 && excess > 1 ? excess : 1);
     Global<unsigned char>{factor.order}[at] = static_cast<unsigned char>(triangle.order[k]);
   }
-  if (thread_number() == 0) {
-    unsigned negative = 0;
-    for (int k = 0; k < width; ++k) negative += triangle.pivots[k] < 0 ? 1 : 0;
-    atomicAdd(factor.negative + blockIdx.y, negative);
-  }
+  if (thread_number() == 0) atomicAdd(factor.negative + blockIdx.y, negative);
 }
 
 // Some of the rows below the diagonal block of a large front, one for each thread.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kIsComplex<T> ? kFrontBlocks / 2 : kFrontBlocks)
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     rows_below_kernel(FactorView<T> factor, int first_task) {
   Triangle<T>& triangle = *shared_memory<Triangle<T>>();
   const PanelAtWork<T> own(factor, factor.panels + first_task);
   const int first = own.task.column;
-  const Global<T> panel = own.column(first);
-  for_own_entries(own.width(first), [&](int row, int column) {
-    if (row > column) triangle.entries[row][column] = panel[column * own.height(first) + first + row];
-  });
+  const HalfOfBlock<T, Half::lower> lower(own, first);
   if (const int k = thread_number(); k < own.width(first)) {
-    triangle.pivots[k] = Global<const float>(factor.pivots)[own.first_pivot + first + k];
+    const float pivot = Global<const float>(factor.pivots)[own.first_pivot + first + k];
     triangle.order[k] = Global<const unsigned char>(factor.order)[own.first_pivot + first + k];
+    triangle.inverse_pivots[k] = 1 / pivot;
   }
+  lower.for_each([&](int row, int column, T entry) { triangle.entries[row][column] = entry; });
   __syncthreads();
   if (const int row = own.task.first_row + thread_number(); row < own.task.end_row) divide_row(own, triangle, row);
 }

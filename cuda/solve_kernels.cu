@@ -20,29 +20,57 @@ struct SolveAtWork : FrontAtWork<T, PanelTask> {
         backward(this->values + factor.backward + this->front.vector),
         order(factor.order + this->first_pivot) {}
 
-  __device__ void load_inverse(int first, SharedBlock<T>& inverse) const {
-    const Global<T> panel = this->column(first);
-    for_own_entries(this->width(first), [&](int row, int column) {
-      if (row < column) inverse[row][column] = panel[column * this->height(first) + first + row];
-    });
-  }
-
-  /// value − Σ_k L_row,k · x_k over one panel.
-  __device__ T subtract_row(T value, int row, int first, const T* x) const {
-    const Global<T> panel = this->column(first);
-#pragma unroll 8
-    for (int k = 0; k < this->width(first); ++k)
-      value = multiply_add(-T(panel[k * this->height(first) + row]), x[k], value);
-    return value;
-  }
-
   Global<T> forward, backward;
   Global<const unsigned char> order;
 };
 
+/// One row of a panel. Its loads are all under way together, from the moment that it is made.
+template <typename T>
+class RowOfPanel {
+ public:
+  /// Loads nothing unless row < end_row.
+  __device__ RowOfPanel(const SolveAtWork<T>& own, int first, int row, int end_row)
+      : width_(row < end_row ? own.width(first) : 0) {
+    const Global<const T> entries = computed_once(own.column(first) + row);
+#pragma unroll
+    for (int k = 0; k < kPanel; ++k) {
+      if (k < width_) entries_[k] = entries[k * own.height(first)];
+    }
+  }
+
+  /// value − Σ_k L_row,k · x_k.
+  __device__ T subtracted_from(T value, const T* x) const {
+    // Products under the loads' own conditions would be put between the loads, of which few would then overlap.
+    if (width_ == kPanel) {
+#pragma unroll
+      for (int k = 0; k < kPanel; ++k) value = multiply_add(-entries_[k], x[k], value);
+      return value;
+    }
+#pragma unroll
+    for (int k = 0; k < kPanel; ++k) {
+      if (k < width_) value = multiply_add(-entries_[k], x[k], value);
+    }
+    return value;
+  }
+
+ private:
+  int width_;
+  T entries_[kPanel] = {};
+};
+
+/// At most kMostRowsAlone rows.
 template <typename T>
 __device__ void load_rows(Global<T> vector, int first, int end, T* x) {
-  for (int row = first + thread_number(); row < end; row += kFrontThreads) x[row - first] = vector[row];
+  constexpr int kOwn = kMostRowsAlone / kFrontThreads;
+  T loaded[kOwn] = {};
+#pragma unroll
+  for (int i = 0; i < kOwn; ++i) {
+    if (const int row = first + thread_number() + i * kFrontThreads; row < end) loaded[i] = vector[row];
+  }
+#pragma unroll
+  for (int i = 0; i < kOwn; ++i) {
+    if (const int place = thread_number() + i * kFrontThreads; first + place < end) x[place] = loaded[i];
+  }
 }
 
 /// Σ_row L*_row,k · x_row for each column k of a panel. A warp has a quarter of the columns, and a thread every 32nd
@@ -51,15 +79,27 @@ template <typename T>
 class ColumnSums {
  public:
   __device__ ColumnSums(const SolveAtWork<T>& own, int first)
-      : panel_(own.column(first)), height_(own.height(first)), width_(own.width(first)) {}
+      : panel_(computed_once(own.column(first))), height_(own.height(first)), width_(own.width(first)) {}
 
-  /// `x` begins with `first_row`.
+  /// `x` begins with `first_row`. A thread has the loads of four rows under way together.
   __device__ void add(int first_row, int end_row, const T* x) {
-    for (int row = first_row + thread_number() % kWarp; row < end_row; row += kWarp) {
+    constexpr int kRows = kFrontThreads / kWarp;
+#pragma unroll 1
+    for (int top = first_row + lane(); top < end_row; top += kRows * kWarp) {
+      T entries[kRows][kColumnsOfWarp] = {};
 #pragma unroll
-      for (int i = 0; i < kOwn; ++i) {
-        if (column(i) < width_)
-          sums_[i] = multiply_add(conjugate(T(panel_[column(i) * height_ + row])), x[row - first_row], sums_[i]);
+      for (int i = 0; i < kColumnsOfWarp; ++i) {
+        const Global<const T> column = computed_once(panel_ + (column_of_warp(i) * height_ + top));
+#pragma unroll
+        for (int r = 0; r < kRows; ++r) {
+          if (top + r * kWarp < end_row && column_of_warp(i) < width_) entries[r][i] = column[r * kWarp];
+        }
+      }
+#pragma unroll
+      for (int r = 0; r < kRows; ++r) {
+        const T factor = top + r * kWarp < end_row ? x[top + r * kWarp - first_row] : T{};
+#pragma unroll
+        for (int i = 0; i < kColumnsOfWarp; ++i) sums_[i] = multiply_add(conjugate(entries[r][i]), factor, sums_[i]);
       }
     }
   }
@@ -67,20 +107,18 @@ class ColumnSums {
   /// It is a barrier. Thread k then gets `value` less the sum of column k.
   __device__ T subtracted_from(T value, SharedBlock<T>& parts) const {
 #pragma unroll
-    for (int i = 0; i < kOwn; ++i) parts[column(i)][thread_number() % kWarp] = sums_[i];
+    for (int i = 0; i < kColumnsOfWarp; ++i) parts[column_of_warp(i)][lane()] = sums_[i];
     __syncthreads();
-    for (int lane = 0; lane < (thread_number() < width_ ? kWarp : 0); ++lane)
-      value = plus(value, -parts[thread_number()][lane]);
+    if (thread_number() >= width_) return value;
+#pragma unroll
+    for (int other = 0; other < kWarp; ++other) value = plus(value, -parts[thread_number()][other]);
     return value;
   }
 
  private:
-  static constexpr int kOwn = kPanel / kFrontWarps;
-  __device__ static int column(int i) { return thread_number() / kWarp + i * kFrontWarps; }
-
-  Global<T> panel_;
+  const T* panel_;
   int height_, width_;
-  T sums_[kOwn] = {};
+  T sums_[kColumnsOfWarp] = {};
 };
 
 // A row of a front's vector starts as the right side, if it is a pivot's, plus what the children left for it.
@@ -102,7 +140,7 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
 
 // y = L⁻¹x on the task's rows. The backward solve's vector gets D⁻¹y.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     forward_strip_kernel(FactorView<T> factor, int first_task) {
   SolveShared<T>& shared = *shared_memory<SolveShared<T>>();
   const SolveAtWork<T> own(factor, first_task);
@@ -114,18 +152,31 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
   for (int first = top; first < min(end, own.front.pivots); first += kPanel) {
     const int width = own.width(first);
     T* x = shared.x + (first - top);
-    own.load_inverse(first, shared.inverse);
-    if (k < width) shared.part[k] = x[static_cast<unsigned char>(own.order[first + k])];
+    // Whatever the step needs from memory is asked for now, so that it waits only once.
+    const HalfOfBlock<T, Half::upper> inverse(own, first);
+    const int taken_from = k < width ? static_cast<unsigned char>(own.order[first + k]) : 0;
+    const float pivot = k < width ? float(Global<const float>(factor.pivots)[own.first_pivot + first + k]) : 1;
+    int row = first + width + k;
+    RowOfPanel<T> entries(own, first, row, end);
+    inverse.for_each([&](int j, int i, T entry) { shared.inverse[j][i] = entry; });
+    if (k < width) shared.part[k] = x[taken_from];
     __syncthreads();
     if (k < width) {
       T y = shared.part[k];
-      for (int j = 0; j < k; ++j) y = multiply_add(shared.inverse[j][k], shared.part[j], y);
+#pragma unroll
+      for (int j = 0; j < kPanel; ++j) {
+        if (j < k) y = multiply_add(shared.inverse[j][k], shared.part[j], y);
+      }
       x[k] = y;
-      own.backward[first + k] = scaled(y, 1 / Global<const float>(factor.pivots)[own.first_pivot + first + k]);
+      own.backward[first + k] = scaled(y, 1 / pivot);
     }
     __syncthreads();
-    for (int row = first + width + k; row < end; row += kFrontThreads)
-      x[row - first] = own.subtract_row(x[row - first], row, first, x);
+#pragma unroll 1
+    while (row < end) {
+      x[row - first] = entries.subtracted_from(x[row - first], x);
+      row += kFrontThreads;
+      if (row < end) entries = RowOfPanel<T>(own, first, row, end);
+    }
     __syncthreads();
   }
   for (int row = top + k; row < end; row += kFrontThreads) own.forward[row] = shared.x[row - top];
@@ -133,7 +184,7 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
 
 // Applies a solved strip to some rows below it, one for each thread.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     forward_below_kernel(FactorView<T> factor, int first_task) {
   T* y = shared_memory<T>();
   const SolveAtWork<T> own(factor, first_task);
@@ -144,7 +195,9 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
   const int row = own.task.first_row + thread_number();
   if (row >= own.task.end_row) return;
   T value = own.forward[row];
-  for (int first = top; first < end; first += kPanel) value = own.subtract_row(value, row, first, y + (first - top));
+#pragma unroll 1
+  for (int first = top; first < end; first += kPanel)
+    value = RowOfPanel<T>(own, first, row, own.task.end_row).subtracted_from(value, y + (first - top));
   own.forward[row] = value;
 }
 
@@ -160,7 +213,7 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
 
 // x = L⁻ᴴx on the task's rows, once all later rows have been applied to them.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     backward_strip_kernel(FactorView<T> factor, int first_task) {
   SolveShared<T>& shared = *shared_memory<SolveShared<T>>();
   const SolveAtWork<T> own(factor, first_task);
@@ -172,15 +225,20 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
   for (int first = (end_column - 1) / kPanel * kPanel; first >= top; first -= kPanel) {
     const int width = own.width(first);
     T* x = shared.x + (first - top);
-    own.load_inverse(first, shared.inverse);
+    const HalfOfBlock<T, Half::upper> inverse(own, first);
+    const int taken_from = k < width ? static_cast<unsigned char>(own.order[first + k]) : 0;
     ColumnSums<T> sums(own, first);
     sums.add(first + width, own.task.end_row, x + width);
+    inverse.for_each([&](int j, int i, T entry) { shared.inverse[j][i] = entry; });
     T value = sums.subtracted_from(k < width ? x[k] : T{}, shared.sums);
     if (k < width) shared.part[k] = value;
     __syncthreads();
     if (k < width) {
-      for (int j = k + 1; j < width; ++j) value = multiply_add(conjugate(shared.inverse[k][j]), shared.part[j], value);
-      x[static_cast<unsigned char>(own.order[first + k])] = value;
+#pragma unroll
+      for (int j = 0; j < kPanel; ++j) {
+        if (j > k && j < width) value = multiply_add(conjugate(shared.inverse[k][j]), shared.part[j], value);
+      }
+      x[taken_from] = value;
     }
     __syncthreads();
   }
@@ -189,7 +247,7 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
 
 // Applies solved rows to one panel's part of the vector.
 template <typename T>
-__global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
+__global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     backward_below_kernel(FactorView<T> factor, int first_task) {
   SolveShared<T>& shared = *shared_memory<SolveShared<T>>();
   const SolveAtWork<T> own(factor, first_task);

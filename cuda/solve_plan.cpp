@@ -3,7 +3,7 @@
 #include <numeric>
 #include <ranges>
 
-#include "cuda/factor_plan.hpp"
+#include "cuda/task_work.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -122,30 +122,9 @@ class SolvePlanner {
   void add_launch(FactorKernel kernel, const std::vector<PanelTask>& tasks) {
     if (tasks.empty()) return;
     FactorLaunch launch{kernel, static_cast<int>(plan_.panels.size()), static_cast<int>(tasks.size())};
-    for (const PanelTask& task : tasks) launch.operations += operations_of(kernel, task);
+    for (const PanelTask& task : tasks) launch.operations.add_block(operations_of(kernel, task, plan_.fronts[task.front]));
     plan_.panels.insert(plan_.panels.end(), tasks.begin(), tasks.end());
     plan_.solve.push_back(launch);
-  }
-
-  [[nodiscard]] Operations operations_of(FactorKernel kernel, const PanelTask& task) const {
-    const int pivots = plan_.fronts[task.front].pivots;
-    const double rows = task.end_row - task.first_row;
-    Operations sum{.bytes = kTaskBytes<PanelTask>};
-    if (kernel == FactorKernel::forward_below) {
-      const double w = std::min(kSolveStrip, pivots - task.column);
-      sum += {.products = rows * w, .scalars = rows * w + 2 * rows + w};
-    } else if (kernel == FactorKernel::backward_below) {
-      const double w = std::min(kPanel, pivots - task.column);
-      sum += {.products = rows * w, .additions = w * kPanel, .scalars = rows * w + rows + 2 * w};
-    } else {
-      const double w = std::min(task.end_row, pivots) - task.column;
-      const double entries = w * rows - w * (w + 1) / 2;
-      sum += {.products = entries, .scalars = entries + rows + w, .bytes = w};
-      sum += kernel == FactorKernel::forward_strip
-                 ? Operations{.additions = w, .scalars = rows, .bytes = w * sizeof(float)}
-                 : Operations{.additions = w * kPanel};
-    }
-    return sum;
   }
 
   const Dissection& tree_;

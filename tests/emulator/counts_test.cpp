@@ -51,8 +51,12 @@ TEST_F(Gpu, ALargeBatchWaitsLessThanOnceAState) {
 }
 
 TEST(Model, IsTheFormulaOfTheManual) {
-  EXPECT_DOUBLE_EQ(cuda::modelled_seconds({17e9, 1e6}, 1000), 4e-6 + 1e-3);
-  EXPECT_DOUBLE_EQ(cuda::modelled_seconds({1e6, 1.4e9}, 54), 4e-6 + 4e-3);
+  EXPECT_DOUBLE_EQ(cuda::modelled_time({13.6e9, 1e6}, 1000).seconds, 4e-6 + 1e-3);
+  EXPECT_DOUBLE_EQ(cuda::modelled_time({1e6, 1.4e9}, 54).seconds, 4e-6 + 4e-3);
+  const cuda::ModelledTime many_chains = cuda::modelled_time({13.6e9, 1e6, 432 * 3e-3, 1e-5}, 1e6);
+  EXPECT_DOUBLE_EQ(many_chains.seconds, 4e-6 + 1e-3 + 3e-3);
+  EXPECT_DOUBLE_EQ(many_chains.least_seconds, 4e-6 + 3e-3);
+  EXPECT_DOUBLE_EQ(cuda::modelled_time({0, 0, 3e-5, 2e-5}, 2).least_seconds, 4e-6 + 2e-5);
 }
 
 TEST_F(Gpu, TheDirectSolverTakesNoMoreMemoryThanItSays) {

@@ -42,6 +42,11 @@ inline void __syncthreads() { emulator::block_barrier(); }
 inline double __shfl_xor_sync(unsigned /*all lanes*/, double value, int lane_mask) {
   return emulator::exchange_in_warp(value, lane_mask);
 }
+inline unsigned __shfl_xor_sync(unsigned /*all lanes*/, unsigned value, int lane_mask) {
+  return static_cast<unsigned>(emulator::exchange_in_warp(value, lane_mask));
+}
+inline unsigned __float_as_uint(float value) { return std::bit_cast<unsigned>(value); }
+inline float __uint_as_float(unsigned value) { return std::bit_cast<float>(value); }
 inline long long __double_as_longlong(double value) { return std::bit_cast<long long>(value); }
 inline double __longlong_as_double(long long value) { return std::bit_cast<double>(value); }
 // NOLINTEND(bugprone-reserved-identifier)
@@ -70,6 +75,11 @@ template <typename T>
 T same_for_warp(const T* place) {
   emulator::global_bytes += threadIdx.x % 32 == 0 ? sizeof(T) : 0;
   return *place;
+}
+
+template <typename T>
+T* computed_once(T* pointer) {
+  return pointer;
 }
 
 template <typename T>

@@ -154,7 +154,7 @@ cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std
     const std::scoped_lock lock(mutex);
     KernelRecord& record = kernel_records[name];
     ++record.launches;
-    record.seconds += cuda::modelled_seconds(declared, static_cast<double>(grid.x) * grid.y * grid.z);
+    record.seconds += cuda::modelled_time(declared, static_cast<double>(grid.x) * grid.y * grid.z).seconds;
     record.declared = {record.declared.flops + declared.flops, record.declared.bytes + declared.bytes};
   }
   enqueue(config.stream, [config, name = name, thread = std::move(thread)] {
