@@ -190,22 +190,26 @@ class ShiftInvert {
 
 }  // namespace
 
-PeerResult time_cudss(const cuda::Gpu& gpu, int size, double disorder, int most_slots) {
+PeerResult time_cudss(const cuda::Gpu& gpu, int size, double disorder, int most_slots, double most_seconds) {
+  constexpr int kGrowth = 4;
   PeerResult best;
   for (const std::vector<int>* ordering : {static_cast<const std::vector<int>*>(nullptr), &dissect(size)->site_at}) {
-    // Its factor is several times ours, so the largest batches may not fit.
-    for (int slots = most_slots; slots >= 1; slots = slots > 1 ? std::max(1, slots / 4) : 0) {
+    double batch_seconds = 0;
+    for (int slots = 1, last = 0; last < most_slots && 2 * kGrowth * batch_seconds < most_seconds;
+         last = std::exchange(slots, std::min(kGrowth * slots, most_slots))) {
       const std::string settings = fmt::format("{} ordering, batch of {}", ordering == nullptr ? "its" : "our", slots);
       try {
         ShiftInvert peer(gpu, size, disorder, ordering, slots);
         double residual = peer.solve_batch();  // to warm up
         double seconds = 0;
-        int states = 0;
-        for (; seconds < 1; states += slots)
+        int batches = 0;
+        for (; seconds < most_seconds / 16; ++batches)
           seconds += seconds_of([&] { residual = std::max(residual, peer.solve_batch()); });
-        if (states / seconds > best.states_per_second) best = {states / seconds, residual, settings};
-      } catch (const std::runtime_error& error) {
+        batch_seconds = seconds / batches;
+        if (slots / batch_seconds > best.states_per_second) best = {slots / batch_seconds, residual, settings};
+      } catch (const std::runtime_error& error) {  // its factor is several times ours, so a batch may not fit
         std::cerr << fmt::format("cuDSS at L = {} with {}: {}\n", size, settings, error.what());
+        break;
       }
     }
   }

@@ -14,6 +14,7 @@ struct PeerResult {
 };
 
 /// The best over cuDSS's own ordering and ours, and over batches of up to `most_slots`. The analysis is not timed.
-PeerResult time_cudss(const cuda::Gpu& gpu, int size, double disorder, int most_slots);
+/// Each ordering goes from one sample to larger batches while they are expected to end within `most_seconds`.
+PeerResult time_cudss(const cuda::Gpu& gpu, int size, double disorder, int most_slots, double most_seconds);
 
 }  // namespace mfss::bench

@@ -1,27 +1,28 @@
 // The GPU's site updates a second and states an hour, beside cuSPARSE and the CPU; and the direct solver's rate
 // beside its modelled one and beside cuDSS.
 //
-//     bench_gpu [--device cuda:N] [--json FILE] [L...]
+//     bench_gpu [--device cuda:N] [--json FILE] [--seconds S] [L...]
 //
-// The GPU solves a whole batch at each size, which at L = 120 takes the filter many minutes. The CPU's figures are the
-// forecast of `mfss run --dry-run` for all its cores.
+// The GPU's rates are those of `mfss bench`, with S seconds for each (default: 8), so a row that does not fit them is
+// skipped. The CPU's figures are the forecast of `mfss run --dry-run` for all its cores. Each size is printed, and the
+// JSON written again, as soon as it is done.
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
 #include <fstream>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
 #include "analysis/fit_output.hpp"
-#include "campaign/hardware/devices.hpp"
-#include "campaign/hardware/size_planner.hpp"
+#include "campaign/run/benchmark.hpp"
 #include "campaign/run/forecast.hpp"
+#include "campaign/run/options.hpp"
 #include "cuda/chebyshev.hpp"
+#include "cuda/libraries.hpp"
 #include "cuda/sparse.hpp"
-#include "cuda/work.hpp"
 #include "cudss_peer.hpp"
 #include "host/model/sample.hpp"
-#include "host/text/words.hpp"
 #include "main.hpp"
 #include "stopwatch.hpp"
 
@@ -87,136 +88,120 @@ double cusparse_rate(const cuda::Gpu& gpu) {
          });
 }
 
-/// As `mfss run --dry-run` finds it, on all of the device.
-double states_per_hour(int size, const std::string& device, Solver solver, double longest_trial) {
+/// As `mfss run --dry-run` finds it, on all cores. 0 if the lattice does not fit.
+double cpu_states_per_hour(int size) {
   constexpr std::uint64_t kSamples = 1'000'000;
   Campaign campaign;
   campaign.samples[{size, kDisorder}] = kSamples;
-  return 3600 * kSamples /
-         forecast(campaign, {.hardware = {.device = device, .solver = solver}}, longest_trial).sizes.at(0).seconds;
+  try {
+    return 3600 * kSamples / forecast(campaign, {.hardware = {.device = "cpu"}}, 1).sizes.at(0).seconds;
+  } catch (const std::invalid_argument&) {
+    return 0;
+  }
 }
 
-/// So many samples, with their moments.
-class Samples final : public ProblemStream {
- public:
-  Samples(Engine& engine, int size, int count) : engine_(engine), plan_(size, default_q()), left_(count) {}
-
-  std::optional<Problem> next() override {
-    if (left_ == 0) return std::nullopt;
-    return Problem{{plan_.size, draw_potential({1, Distribution::box, plan_.size, kDisorder, --left_})}};
-  }
-
-  void finished(std::span<const Solution> solutions) override {
-    std::vector<int> slots;
-    for (const Solution& solution : solutions) {
-      if (solution.converged) slots.push_back(solution.slot);
-    }
-    engine_.states().moments(slots, plan_);
-    found += static_cast<double>(slots.size());
-  }
-
-  double found = 0;
-
- private:
-  Engine& engine_;
-  MomentPlan plan_;
-  std::uint64_t left_;
-};
-
-/// One of a run's workers by itself, for three batches. The model is applied to the very launches that are timed.
-Json direct_rates(const cuda::Gpu& gpu, int size) {
-  const EngineSpec spec = batch_on_gpu({.solver = Solver::direct, .size = size, .gpu = gpu},
-                                       usable_gpu_memory(cuda::free_memory(gpu)), 1'000'000)
-                              .engine;
-  std::unique_ptr<Engine> engine = make_engine(spec);
-  Samples warm_up(*engine, size, 1);
-  engine->solve(warm_up);
-  Samples samples(*engine, size, 3 * spec.slots);
-  cuda::work_meter() = {};
-  const double seconds = seconds_of([&] { engine->solve(samples); });
-  Json rates{{"L", size},
-             {"batch", spec.slots},
-             {"measured_rate", samples.found / seconds},
-             {"modelled_rate", samples.found / cuda::work_meter().seconds}};
-  engine.reset();
+/// One of a run's workers by itself. The model is applied to the very launches that are timed.
+Json direct_rates(const BenchRow& row, double seconds) {
+  const Rate rate = measure_rate({}, {row.engine, 1, kDisorder, seconds, 2 * seconds, {}});
+  const auto states = static_cast<double>(rate.states);
+  Json rates{{"L", row.engine.size},
+             {"batch", row.engine.slots},
+             {"measured_rate", rate.per_second},
+             {"modelled_rate", states / rate.modelled.seconds},
+             {"modelled_rate_at_best", states / rate.modelled.least_seconds}};
+  fmt::print(
+      "  direct, fed by one thread with a batch of {}: {:.3g} states/s; modelled for an A100: {:.3g} to {:.3g}\n",
+      row.engine.slots, rate.per_second, states / rate.modelled.seconds, states / rate.modelled.least_seconds);
 #ifdef MFSS_WITH_CUDSS
-  if (const PeerResult peer = time_cudss(gpu, size, kDisorder, spec.slots); peer.states_per_second > 0) {
+  const PeerResult peer = time_cudss(*row.engine.gpu, row.engine.size, kDisorder, row.engine.slots, seconds);
+  if (peer.states_per_second > 0) {
     rates.update({{"cudss_rate", peer.states_per_second},
                   {"cudss_settings", peer.settings},
                   {"cudss_residual", peer.worst_residual}});
+    fmt::print("  cuDSS with {}: {:.3g} states/s, residual {:.1e}; ours is {:.3g} times as fast\n", peer.settings,
+               peer.states_per_second, peer.worst_residual, rate.per_second / peer.states_per_second);
   }
 #endif
   return rates;
 }
 
-std::string direct_table(const Json& results) {
-  std::vector<std::vector<std::string>> rows{
-      {"L", "batch", "states/s", "modelled for an A100", "cuDSS's", "× cuDSS", "its residual", "its best settings"}};
-  for (const Json& own : results) {
-    const auto rounded = [](double value) { return fmt::format("{:.3g}", value); };
-    rows.push_back(
-        {own["L"].dump(), own["batch"].dump(), rounded(own["measured_rate"]), rounded(own["modelled_rate"])});
-    if (!own.contains("cudss_rate")) continue;
-    rows.back().insert(
-        rows.back().end(),
-        {rounded(own["cudss_rate"]), rounded(own["measured_rate"].get<double>() / own["cudss_rate"].get<double>()),
-         rounded(own["cudss_residual"]), own["cudss_settings"]});
+/// `cusparse` is 0 without the filter's libraries.
+void add_size(const BenchRequest& request, const BenchDevice& device, double cusparse, Json& json) {
+  const cuda::Gpu& gpu = *device.gpu;
+  const int size = request.sizes.at(0);
+  const std::size_t steps = 16 * static_cast<std::size_t>(size);
+  const double on_cpu = cpu_states_per_hour(size);
+  fmt::print("L = {}\n  the CPU: {:.0f} states/h\n", size, on_cpu);
+  const bool filter_fits = cuda::filter_bytes({.size = size}, cuda::filter_slots(gpu, size)) < cuda::free_memory(gpu);
+  const double updates = cusparse > 0 && filter_fits ? kernel_rate(gpu, size, steps) : 0;
+  const double share = updates * cuda::bytes_per_update(cuda::choose_kernel(gpu, size), size, steps) /
+                       json["bytes_per_second"].get<double>();
+  if (updates > 0) {
+    fmt::print("  the filter's kernel: {:.3g}e9 site updates/s, {:.3g} times cuSPARSE's, at {:.0f}% of the bandwidth\n",
+               updates / 1e9, updates / cusparse, 100 * share);
   }
-  std::string table = "\nThe direct solver, fed by one thread\n" + text::align(rows);
-#ifndef MFSS_WITH_CUDSS
-  table += "For cuDSS's figures, install it as docs/performance.md says.\n";
-#endif
-  return table;
+  benchmark(request, {device}, {}, [&](const BenchRow& row) {
+    const std::string& solver = solver_names()[static_cast<int>(row.engine.solver)];
+    const double on_gpu = 3600 * row.rate.per_second;
+    json["results"].push_back({{"L", size},
+                               {"updates_per_second", updates},
+                               {"share_of_bandwidth", share},
+                               {"solver", solver},
+                               {"states_per_hour", on_gpu},
+                               {"cpu_states_per_hour", on_cpu}});
+    if (!row.skipped.empty()) {
+      json["results"].back()["skipped"] = row.skipped;
+      fmt::print("  {}: skipped: {}\n", solver, row.skipped);
+      return;
+    }
+    fmt::print("  {}: {:.0f} states/h, {:.3g} times the CPU's\n", solver, on_gpu, on_gpu / on_cpu);
+    if (row.engine.solver == Solver::direct) json["direct"].push_back(direct_rates(row, *request.seconds));
+  });
 }
 
 void run(const std::vector<std::string>& arguments) {
-  std::map<std::string, std::string> options{{"--device", "cuda"}, {"--json", "bench-gpu.json"}};
+  constexpr double kAllSeconds = 240;  // as for `mfss bench`, unless the user gives the time
+  std::map<std::string, std::string> options{{"--device", "cuda"}, {"--json", "bench-gpu.json"}, {"--seconds", ""}};
   std::vector<int> sizes;
   for (std::size_t i = 0; i < arguments.size(); ++i) {
-    if (options.contains(arguments[i])) {
-      options[arguments[i]] = arguments.at(i + 1);
+    if (options.contains(arguments[i]) && i + 1 < arguments.size()) {
+      options[arguments[i]] = arguments[i + 1];
       ++i;
+    } else if (!arguments[i].empty() && arguments[i].find_first_not_of("0123456789") == std::string::npos) {
+      sizes.push_back(checked_size("L", std::stoll(arguments[i])));
     } else {
-      sizes.push_back(checked_size("L", std::stoi(arguments[i])));
+      throw std::invalid_argument("usage: gpu [--device cuda:N] [--json FILE] [--seconds S] [L...]");
     }
   }
-  const cuda::Gpu gpu = choose_gpus(options["--device"], {}).at(0);
-  const double bytes_per_second = bandwidth(gpu);
-  const double cusparse = cusparse_rate(gpu);
-  Json json{{"gpu", gpu.name}, {"bytes_per_second", bytes_per_second}, {"cusparse_updates_per_second", cusparse}};
-  std::vector<std::vector<std::string>> rows{
-      {"L", "1e9 updates/s", "× cuSPARSE", "share of bandwidth", "solver", "states/h", "CPU's states/h", "× CPU"}};
+  text::Settings settings;
+  if (!options["--seconds"].empty()) settings.set("seconds", options["--seconds"]);
+  BenchRequest request{.hardware = {.device = options["--device"]},
+                       .seconds = parse_time(settings, "seconds").value_or(8)};
+  const BenchDevice device = bench_devices(request, {}).at(0);
+  if (!device.gpu) throw std::invalid_argument("this needs a GPU; `mfss bench` also times the CPU");
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
+  const auto start = std::chrono::steady_clock::now();
+  const double bytes_per_second = bandwidth(*device.gpu);
+  const std::optional<std::string> missing = cuda::why_no_filter_libraries(*device.gpu);
+  const double cusparse = missing ? 0 : cusparse_rate(*device.gpu);
+  fmt::print("{}: copies {:.0f} GB/s; {}\n", device.gpu->name, bytes_per_second / 1e9,
+             missing.value_or(fmt::format("cuSPARSE makes {:.3g}e9 site updates/s", cusparse / 1e9)));
+#ifndef MFSS_WITH_CUDSS
+  fmt::print("For cuDSS's figures, install it as docs/performance.md says.\n");
+#endif
+  Json json{
+      {"gpu", device.gpu->name}, {"bytes_per_second", bytes_per_second}, {"cusparse_updates_per_second", cusparse}};
   for (const int size : sizes.empty() ? std::vector{20, 30, 40, 60, 80, 100, 120} : sizes) {
-    const std::size_t steps = 16 * static_cast<std::size_t>(size);
-    const double updates = kernel_rate(gpu, size, steps);
-    const double share =
-        updates * cuda::bytes_per_update(cuda::choose_kernel(gpu, size), size, steps) / bytes_per_second;
-    const double on_cpu = states_per_hour(size, "cpu", Solver::automatic, 2);
-    for (std::size_t solver = 1; solver < solver_names().size(); ++solver) {
-      double on_gpu = 0;  // if it does not fit
-      try {
-        on_gpu = states_per_hour(size, fmt::format("cuda:{}", gpu.number), static_cast<Solver>(solver), 1e9);
-      } catch (const std::invalid_argument& refusal) {
-        std::cerr << refusal.what() << "\n";
-      }
-      if (on_gpu > 0 && static_cast<Solver>(solver) == Solver::direct)
-        json["direct"].push_back(direct_rates(gpu, size));
-      json["results"].push_back({{"L", size},
-                                 {"updates_per_second", updates},
-                                 {"share_of_bandwidth", share},
-                                 {"solver", solver_names()[solver]},
-                                 {"states_per_hour", on_gpu},
-                                 {"cpu_states_per_hour", on_cpu}});
-      rows.push_back({std::to_string(size), fmt::format("{:.3g}", updates / 1e9),
-                      fmt::format("{:.3g}", updates / cusparse), fmt::format("{:.0f}%", 100 * share),
-                      solver_names()[solver], fmt::format("{:.0f}", on_gpu), fmt::format("{:.0f}", on_cpu),
-                      fmt::format("{:.3g}", on_gpu / on_cpu)});
+    if (!settings.has("seconds") &&
+        std::chrono::steady_clock::now() - start > std::chrono::duration<double>(kAllSeconds)) {
+      fmt::print("L = {}: skipped: the time is up; give --seconds\n", size);
+      continue;
     }
+    request.sizes = {size};
+    add_size(request, device, cusparse, json);
+    if (!(std::ofstream(options["--json"]) << dump(json) << std::flush))
+      throw std::runtime_error("cannot write " + options["--json"]);
   }
-  fmt::print("{}: copies {:.0f} GB/s; cuSPARSE makes {:.3g}e9 site updates/s\n{}", gpu.name, bytes_per_second / 1e9,
-             cusparse / 1e9, text::align(rows) + direct_table(json["direct"]));
-  if (!(std::ofstream(options["--json"]) << dump(json) << std::flush))
-    throw std::runtime_error("cannot write " + options["--json"]);
 }
 
 }  // namespace

@@ -117,7 +117,8 @@ void print(const Json& results, bool kernels) {
     const auto number = [&](const char* key) { return fmt::format("{:.4g}", row[key].get<double>()); };
     rows.push_back({number("L"), number("batch"), number("solves"), number("cpu_solves"), number("fallbacks"),
                     number("flops_ratio"), number("launches"), number("host_waits"),
-                    text::byte_size(row["sample_bytes"].get<double>()), number("modelled_rate") + " to " + number("modelled_rate_at_best")});
+                    text::byte_size(row["sample_bytes"].get<double>()),
+                    number("modelled_rate") + " to " + number("modelled_rate_at_best")});
     notes += row["executed"] == true
                  ? fmt::format(
                        "L = {}: the kernels solved {} samples in the emulator; their states are within {:.0e} "

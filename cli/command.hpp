@@ -18,7 +18,7 @@ using Operands = std::vector<std::string>;
 struct Command {
   std::string name, summary;
   std::vector<std::string> examples;
-  text::Option operand;  ///< none if it has no name; several if its placeholder is "…"
+  text::Option operand;  ///< none if it has no name; several if its placeholder is "…", and any number if "[…]"
   std::vector<std::vector<text::Option>> options;
   std::function<Status(const Operands&, const text::Settings&)> run;
 };
@@ -37,6 +37,7 @@ Command pdf_command();
 Command correlate_command();
 Command report_command();
 Command devices_command();
+Command bench_command();
 
 text::Option json_option();
 

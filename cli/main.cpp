@@ -15,9 +15,9 @@ void declare(CLI::App& app, const Command& command, Operands& operands, text::Se
   sub->footer(
       fmt::format("Example{}:\n  {}", command.examples.size() > 1 ? "s" : "", text::join(command.examples, "\n  ")));
   if (!command.operand.name.empty()) {
-    CLI::Option* operand =
-        sub->add_option(command.operand.name, operands, command.operand.help)->required()->type_name("");
-    if (command.operand.placeholder != "…") operand->expected(1)->allow_extra_args(false);
+    CLI::Option* operand = sub->add_option(command.operand.name, operands, command.operand.help)->type_name("");
+    operand->required(command.operand.placeholder != "[…]");
+    if (command.operand.placeholder.find("…") == std::string::npos) operand->expected(1)->allow_extra_args(false);
   }
   for (const auto& group : command.options) {
     for (const auto& [name, placeholder, help] : group) {
@@ -55,10 +55,10 @@ void keep_lines_of_footer(auto& formatter) {
 }
 
 Status dispatch(int argc, char** argv) {
-  const std::vector<Command> commands{run_command(),     plan_command(),   status_command(),   merge_command(),
-                                      table_command(),   fit_command(),    spectrum_command(), state_command(),
-                                      analyse_command(), import_command(), pdf_command(),      correlate_command(),
-                                      report_command(),  devices_command()};
+  const std::vector<Command> commands{run_command(),     plan_command(),    status_command(),   merge_command(),
+                                      table_command(),   fit_command(),     spectrum_command(), state_command(),
+                                      analyse_command(), import_command(),  pdf_command(),      correlate_command(),
+                                      report_command(),  devices_command(), bench_command()};
   CLI::App app(
       "Locate a localisation transition and measure its exponents, by multifractal finite-size scaling (MFSS).\n"
       "The symbols are those of Phys. Rev. B 84, 134209 (2011).",

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "campaign/file/budgeted.hpp"
+#include "campaign/hardware/devices.hpp"
 #include "campaign/present/progress_display.hpp"
 #include "campaign/present/run_output.hpp"
 #include "command.hpp"
@@ -30,9 +31,14 @@ Status warn_about(const RunSummary& summary) {
 
 /// Ranks work together if they were given the same campaign, folder and shard.
 std::unique_ptr<Ranks> join_ranks(const Campaign& campaign, const RunOptions& options) {
-  if (!mpi::available()) return nullptr;
-  return mpi::join(
-      fmt::format("{}/{} {}\n{}", options.shard.index, options.shard.count, options.out.string(), campaign.text));
+  if (!mpi::available() || mpi::launched_processes() == 0) return nullptr;
+  std::vector<cuda::Gpu> gpus;
+  try {
+    gpus = choose_gpus(options.hardware.device, {});
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the run says so, once all ranks can hear it
+  }
+  return mpi::join_with(
+      fmt::format("{}/{} {}\n{}", options.shard.index, options.shard.count, options.out.string(), campaign.text), gpus);
 }
 
 Status execute_run(const Operands& operands, const text::Settings& settings) {

@@ -1,5 +1,7 @@
 // Stands in for the backend in a build without CUDA. There is then no Gpu to pass to any function.
 #include "cuda/direct_solver.hpp"
+#include "cuda/libraries.hpp"
+#include "cuda/work.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -10,8 +12,14 @@ constexpr const char* kReason = "this mfss was built without CUDA";
 
 }  // namespace
 
+WorkMeter& work_meter() {
+  static WorkMeter unused;
+  return unused;
+}
+
 Survey survey() { return {.why_none = kReason}; }
 std::size_t free_memory(const Gpu&) { absent(); }
+std::optional<std::string> why_no_filter_libraries(const Gpu&) { absent(); }
 Chebyshev choose_kernel(const Gpu&, int) { absent(); }
 int filter_slots(const Gpu&, int) { absent(); }
 std::size_t filter_bytes(SlotShape, int) { absent(); }

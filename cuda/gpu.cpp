@@ -8,6 +8,18 @@
 #include "cuda/chebyshev.hpp"
 
 namespace mfss::cuda {
+namespace {
+
+/// In the groups that nvidia-smi shows.
+std::string text_of(const cudaUUID_t& uuid) {
+  std::string text;
+  for (int i = 0; i < 16; ++i)
+    text +=
+        fmt::format("{}{:02x}", i % 2 == 0 && i >= 4 && i <= 10 ? "-" : "", static_cast<unsigned char>(uuid.bytes[i]));
+  return text;
+}
+
+}  // namespace
 
 Survey survey() {
   int count = 0;
@@ -38,7 +50,7 @@ Survey survey() {
       continue;
     }
     result.gpus.push_back({number, properties.name, properties.major, properties.minor, properties.multiProcessorCount,
-                           properties.totalGlobalMem, properties.sharedMemPerBlockOptin});
+                           properties.totalGlobalMem, properties.sharedMemPerBlockOptin, text_of(properties.uuid)});
   }
   if (!result.gpus.empty()) result.why_none.clear();
   return result;

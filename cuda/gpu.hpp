@@ -18,6 +18,7 @@ struct Gpu {
   int multiprocessors = 0;
   std::size_t memory = 0;
   std::size_t shared_memory = 0;  ///< the most that a block can have
+  std::string uuid = {};          ///< the same for every process, whatever its number there
 };
 
 struct Survey {

@@ -39,8 +39,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
   values[task.place] = plus(T(values[task.place]), entry);
 }
 
-/// The lane of the warp's largest |value|, among those that `compete`. The bits of floats without a sign are in the order
-/// of their sizes. The last five, which are worth 4·10⁻⁶ of the value, give way to the lane's number.
+/// The lane of the warp's largest |value|, among those that `compete`. The bits of floats without a sign are in the
+/// order of their sizes. The last five, which are worth 4·10⁻⁶ of the value, give way to the lane's number.
 __device__ inline int lane_of_largest(float value, bool competes) {
   const unsigned rank = (__float_as_uint(fabs(value)) / kWarp + 1) * kWarp + (kWarp - 1 - lane());
   return kWarp - 1 - static_cast<int>(warp_max(competes ? rank : 0) % kWarp);

@@ -122,7 +122,8 @@ class SolvePlanner {
   void add_launch(FactorKernel kernel, const std::vector<PanelTask>& tasks) {
     if (tasks.empty()) return;
     FactorLaunch launch{kernel, static_cast<int>(plan_.panels.size()), static_cast<int>(tasks.size())};
-    for (const PanelTask& task : tasks) launch.operations.add_block(operations_of(kernel, task, plan_.fronts[task.front]));
+    for (const PanelTask& task : tasks)
+      launch.operations.add_block(operations_of(kernel, task, plan_.fronts[task.front]));
     plan_.panels.insert(plan_.panels.end(), tasks.begin(), tasks.end());
     plan_.solve.push_back(launch);
   }

@@ -113,7 +113,8 @@ Operations operations_of(FactorKernel kernel, const PanelTask& task, const Packe
             .scalars = rows * w + rows + 2 * w,
             .chains = (std::ceil(rows / kMostRowsAlone) + turns(rows) + 1) * kTripToMemory + kSerialStep};
   } else {
-    sum += solved_strip(kernel == FactorKernel::forward_strip, std::min(task.end_row, front.pivots) - task.column, task.end_row - task.first_row);
+    sum += solved_strip(kernel == FactorKernel::forward_strip, std::min(task.end_row, front.pivots) - task.column,
+                        task.end_row - task.first_row);
   }
   return sum;
 }

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <string_view>
 
-#include "cuda/gpu.hpp"
+#include "cuda/libraries.hpp"
 #include "host/base/errors.hpp"
 
 namespace mfss::cuda {
@@ -50,9 +50,8 @@ void* vendor_symbol(const char* name) {
 #endif
   void* symbol = library == nullptr ? nullptr : dlsym(library, name);
   if (symbol == nullptr) {
-    throw failure(
-        "the GPU backend needs {} from {} ({}); install the CUDA libraries (with pip, mfss[cuda]), or use {} cpu", name,
-        file, dlerror(), setting("device"));
+    throw failure("the GPU needs {} from {} ({}); install the CUDA libraries (with pip, mfss[cuda])", name, file,
+                  dlerror());
   }
   return symbol;
 }
@@ -67,6 +66,18 @@ Owned<cusolverDnHandle_t> make_solver_handle(const Stream& stream) {
   Owned<cusolverDnHandle_t> owned(handle, MFSS_VENDOR_FUNCTION(cusolverDnDestroy));
   MFSS_VENDOR(cusolverDnSetStream, handle, stream);
   return owned;
+}
+
+std::optional<std::string> why_no_filter_libraries(const Gpu& gpu) {
+  const Stream stream(gpu.number);
+  try {
+    make_solver_handle(stream);
+    vendor_symbol("cusolverDnXsyevBatched");  // which older versions lack
+    vendor_symbol("cusparseSpMV");
+    return std::nullopt;
+  } catch (const std::runtime_error& error) {
+    return error.what();
+  }
 }
 
 }  // namespace mfss::cuda

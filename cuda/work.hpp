@@ -56,10 +56,10 @@ WorkMeter& work_meter();
 
 /// A kernel's work before its scalar type is known.
 struct Operations {
-  double products = 0;   ///< a·b + c, of scalars
-  double additions = 0;  ///< of scalars, or a scalar times a real number
-  double scalars = 0;    ///< loaded or stored
-  double bytes = 0;      ///< of anything else, such as tables
+  double products = 0;                   ///< a·b + c, of scalars
+  double additions = 0;                  ///< of scalars, or a scalar times a real number
+  double scalars = 0;                    ///< loaded or stored
+  double bytes = 0;                      ///< of anything else, such as tables
   double chains = 0, longest_chain = 0;  ///< see Work
 
   void operator+=(const Operations& more) {

@@ -8,7 +8,7 @@ export MPLCONFIGDIR=${MPLCONFIGDIR:-/tmp/matplotlib-$UID}
 if [[ ${1:-} == python ]]; then
   exec /opt/mfss/bin/python "${@:2}"
 fi
-if [[ ${1:-} == bench ]]; then
-  exec "/opt/mfss/bin/bench_${2:-gpu}" "${@:3}"
+if [[ ${1:-} == bench && ${2:-} =~ ^(gpu|states)$ ]]; then
+  exec "/opt/mfss/bin/bench_$2" "${@:3}"
 fi
 exec /opt/mfss/bin/mfss "$@"

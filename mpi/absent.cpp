@@ -19,4 +19,6 @@ std::unique_ptr<Ranks> join(std::string_view /*job*/) {
       setting("shard"));
 }
 
+std::unique_ptr<Ranks> join_with(std::string_view job, const std::vector<cuda::Gpu>& /*gpus*/) { return join(job); }
+
 }  // namespace mfss::mpi

@@ -5,8 +5,10 @@
 #include <climits>
 #include <cmath>
 #include <cstdlib>
+#include <iterator>
 #include <list>
 #include <numeric>
+#include <sstream>
 #include <thread>
 
 #include "campaign/hardware/resources.hpp"
@@ -32,27 +34,39 @@ std::vector<std::vector<int>> gather(const std::vector<int>& own, MPI_Comm group
   return lists;
 }
 
-NodeShare find_share() {
+std::vector<std::string> gather_text(const std::string& own, MPI_Comm group) {
+  std::vector<std::string> texts;
+  for (const std::vector<int>& letters : gather({own.begin(), own.end()}, group))
+    texts.emplace_back(letters.begin(), letters.end());
+  return texts;
+}
+
+NodeShare find_share(const std::vector<cuda::Gpu>& gpus) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   int own = 0;
   MPI_Comm_rank(node, &own);
   const char* visible = std::getenv("CUDA_VISIBLE_DEVICES");
-  const std::string gpus = visible == nullptr ? "all" : visible;
+  std::string own_uuids;
+  for (const cuda::Gpu& gpu : gpus) own_uuids += gpu.uuid + " ";
   const std::vector<std::vector<int>> cores = gather(allowed_cores(), node);
-  const std::vector<std::vector<int>> letters = gather({gpus.begin(), gpus.end()}, node);
+  const std::vector<std::string> numbers = gather_text(visible == nullptr ? "all" : visible, node);
+  const std::vector<std::string> uuids = gather_text(own_uuids, node);
   MPI_Comm_free(&node);
   std::vector<NodeProcess> processes(cores.size());
-  for (std::size_t i = 0; i < cores.size(); ++i) processes[i] = {cores[i], {letters[i].begin(), letters[i].end()}};
+  for (std::size_t i = 0; i < cores.size(); ++i) {
+    std::istringstream words(uuids[i]);
+    processes[i] = {cores[i], numbers[i], {std::istream_iterator<std::string>(words), {}}};
+  }
   return share_of(processes, own, std::ceil(group_limits().cores.value_or(INFINITY)));
 }
 
 class MpiRanks final : public Ranks {
  public:
-  explicit MpiRanks(std::string_view job) {
+  MpiRanks(std::string_view job, const std::vector<cuda::Gpu>& gpus) {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-    share_ = find_share();
+    share_ = find_share(gpus);
     MPI_Comm_split(MPI_COMM_WORLD, static_cast<int>(std::hash<std::string_view>()(job) % INT_MAX), 0, &group_);
     MPI_Comm_rank(group_, &rank_);
     MPI_Comm_size(group_, &count_);
@@ -123,8 +137,12 @@ int world_size() {
   return size;
 }
 
+std::unique_ptr<Ranks> join_with(std::string_view job, const std::vector<cuda::Gpu>& gpus) {
+  return launched_processes() == 0 ? nullptr : std::make_unique<MpiRanks>(job, gpus);
+}
+
 std::unique_ptr<Ranks> join(std::string_view job) {
-  return launched_processes() == 0 ? nullptr : std::make_unique<MpiRanks>(job);
+  return launched_processes() == 0 ? nullptr : join_with(job, cuda::survey().gpus);
 }
 
 }  // namespace mfss::mpi

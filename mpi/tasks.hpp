@@ -14,6 +14,9 @@ struct Task {
 
 Task launchers_task();
 
+/// As `join` in launch.hpp, for a process that may use only these GPUs.
+std::unique_ptr<Ranks> join_with(std::string_view job, const std::vector<cuda::Gpu>& gpus);
+
 /// How many processes MPI knows of, while the result of `join` lives.
 int world_size();
 

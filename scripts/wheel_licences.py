@@ -1,4 +1,4 @@
-"""wheel_licences.py PREFIX WHEEL_FOLDER copies into an unpacked wheel the licences of the conda packages in it."""
+"""wheel_licences.py PREFIX FOLDER copies into an unpacked wheel, or the bundle, the licences of its conda packages."""
 
 import json
 import pathlib
@@ -15,8 +15,8 @@ def stem(library: str) -> str:
 
 
 def main(prefix: pathlib.Path, wheel: pathlib.Path) -> None:
-    bundled = {stem(file.name) for file in wheel.glob("mfss.libs/*")}
-    (information,) = wheel.glob("*.dist-info")
+    bundled = {stem(file.name) for file in [*wheel.glob("mfss.libs/*"), *wheel.glob("lib/*")]}
+    information = next(wheel.glob("*.dist-info"), wheel)
     found = set()
     for record in sorted(prefix.glob("conda-meta/*.json")):
         package = json.loads(record.read_text())

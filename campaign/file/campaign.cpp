@@ -11,6 +11,7 @@
 
 #include "analysis/tables.hpp"
 #include "campaign/file/budgeted.hpp"
+#include "campaign/file/limits.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/lattice.hpp"
 #include "host/model/sample.hpp"
@@ -22,7 +23,6 @@ namespace {
 
 constexpr std::size_t kLongestFile = std::size_t{1} << 20U;
 constexpr std::int64_t kMostSamples = 1'000'000'000;
-constexpr std::int64_t kMostStates = 24;  // fewer than the smallest lattice has
 constexpr std::size_t kMostPoints = 10'000;
 
 /// A value of the file, with the key that messages call it by.
@@ -225,11 +225,7 @@ Campaign read_root(const Entry& root, bool is_budgeted) {
     if (const auto ratios = section->find("histogram_lambdas")) model.histogram_lambdas = read_ratios(*ratios);
   }
   for (const Entry& grid : root.at("grid").items()) read_grid(grid, model, is_budgeted, campaign.samples);
-  // The solver needs a few states to spare.
-  if (const int smallest = campaign.samples.begin()->first.size;
-      std::cmp_greater(model.states + 3, cells_of(smallest, model.dimension)))
-    throw bad_input("{}: {} is too many for the lattice with L = {}", labelled("measure.states"), model.states,
-                    smallest);
+  require_room_for_states("measure.states", model.states, campaign.samples.begin()->first.size, model.dimension);
   const std::optional<Entry> fits = root.find("fit");
   for (const Entry& entry : fits ? fits->items() : std::vector<Entry>()) {
     try {

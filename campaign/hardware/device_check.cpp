@@ -6,9 +6,11 @@
 #include <cmath>
 
 #include "campaign/hardware/samples.hpp"
+#include "campaign/hardware/solver_check.hpp"
 #include "cuda/direct_solver.hpp"
 #include "host/base/errors.hpp"
 #include "host/cpu/direct_backend.hpp"
+#include "host/cpu/sparse_backend.hpp"
 #include "host/model/models.hpp"
 
 namespace mfss {
@@ -105,57 +107,100 @@ std::vector<Comparison> check_filter(const cuda::Gpu& gpu, int size, cuda::Cheby
 /// The smallest lattice whose last front is too large for one block, and so needs every kernel.
 constexpr int kSizeWithLargeFronts = 15;
 
+Problem trial_problem(const EngineSpec& spec, int index) {
+  return problem_of(
+      {0, Distribution::box, spec.size, 16.5, static_cast<std::uint64_t>(index), spec.symmetry, spec.dimension}, 0);
+}
+
 /// Every step of Davidson's method in the last slot, while the others hold other samples. The first shift lies so far
-/// below the spectrum that no pivot is small, and so single precision leaves errors of about 10⁻⁶ only.
-Transcript exercise_direct(BatchBackend& backend, StateHolder& holder) {
-  constexpr double kTarget = 0.25, kFarBelow = -15;
-  const int size = backend.shape().size;
-  const auto ask = [&](const auto& step, const auto&... more) {
+/// below the spectrum that no pivot is small, and so single precision leaves errors of about 10⁻⁶ only. Whole states
+/// would be a poor check: the method corrects a faulty factor, and the tails of a localised state are noise.
+template <typename Scalar>
+Transcript exercise_direct(const EngineSpec& spec, BatchBackendOf<Scalar>& backend, StateHolder& holder) {
+  constexpr double kTarget = 0.25;
+  const double far_below = -9.0 - 2 * spec.dimension;  // the spectrum ends above −(W/2 + 2d)
+  const int last = backend.slots() - 1;
+  const auto ask = [&](const auto& step) {
     std::vector batch(backend.slots(), step);
-    for (int slot = 0; slot < backend.slots(); ++slot) batch[slot].slot = slot;
-    backend.run(std::span(batch), more...);
+    for (int slot = 0; slot <= last; ++slot) batch[slot].slot = slot;
+    backend.run(std::span(batch));
     return batch.back();
   };
+  std::vector<Problem> samples(backend.slots());
+  for (int slot = 0; slot <= last; ++slot) samples[slot] = trial_problem(spec, last - slot);
   const auto factorise = [&](double shift) {
-    std::vector<Hamiltonian> samples(backend.slots());
     std::vector<step::Factorise> batch(backend.slots());
-    for (int slot = 0; slot < backend.slots(); ++slot) {
-      samples[slot] = trial_sample(size, backend.slots() - 1 - slot);
-      batch[slot] = {slot, samples[slot].potential, kTarget, shift};
+    for (int slot = 0; slot <= last; ++slot) {
+      const SparseHamiltonian* matrix = samples[slot].matrix.get();
+      batch[slot] = {slot,    matrix != nullptr ? matrix->diagonal : samples[slot].hamiltonian.potential,
+                     kTarget, shift,
+                     true,    matrix};
     }
     backend.run(batch, [] { return false; });
     return static_cast<double>(batch.back().result.below.value_or(-1));
   };
+  const auto of_basis = [&](std::initializer_list<double> coefficients) {
+    std::vector<Scalar> all;
+    for (const double each : coefficients) all.insert(all.end(), backend.has_kramers_pairs() ? 2 : 1, each);
+    return all;
+  };
   Transcript transcript;
-  const auto evaluate = [&](const std::string& name, const std::vector<double>& coefficients) {
-    const Level level = ask(step::Evaluate{0, coefficients}).result;
-    transcript.emplace_back(name, holder.amplitudes(backend.slots() - 1, 0));
-    transcript.push_back({"direct solver: residual", {level.energy, level.residual}});
+  const std::string model =
+      takes_papers_model(spec) ? "" : fmt::format("{} model, d = {}, ", name_of(spec.symmetry), spec.dimension);
+  const auto note = [&](const char* name, std::vector<double> values) {
+    transcript.emplace_back(model + "direct solver: " + name, std::move(values));
+  };
+  const auto note_column = [&](const char* name, const std::vector<Scalar>& column) {
+    std::vector<double> parts;
+    for (const Scalar entry : column) parts.insert(parts.end(), {std::real(entry), std::imag(entry)});
+    parts.push_back(1);  // the scale of H, since the entries themselves may happen to be small
+    note(name, parts);
+  };
+  const auto evaluate = [&](const char* name) {
+    const std::vector<Scalar> first = of_basis({1});
+    const Level level = ask(step::EvaluateOf<Scalar>{0, first}).result;
+    note(name, holder.amplitudes(last, 0));
+    note("residual", {level.energy, level.residual});
     return level;
   };
-  factorise(kFarBelow);
-  ask(step::Expand{});
-  const Level first = evaluate("direct solver: factorisation and solve", {1});
-  transcript.emplace_back("direct solver: projection", ask(step::Expand{0, 1, first}).column);
-  const std::vector<double> mixed{0.6, -0.8};
-  transcript.emplace_back("direct solver: restart", ask(step::Restart{0, {mixed}}).columns.at(0));
-  evaluate("direct solver: restart", {1});
-  const int last = backend.slots() - 1;
-  transcript.emplace_back("direct solver: moments",
-                          comparable(holder.moments({&last, 1}, MomentPlan(size, {1, 2}))[0]));
-  // Rounding can move a level across the shift, but at the thin edge of the band hardly two.
-  transcript.push_back({"direct solver: count of levels", {factorise(9.5)}});
+  factorise(far_below);
+  ask(step::ExpandOf<Scalar>{});
+  const Level first = evaluate("factorisation and solve");
+  note_column("projection", ask(step::ExpandOf<Scalar>{0, 1, first}).column);
+  const std::vector<Scalar> mixed = of_basis({0.6, -0.8});
+  note_column("restart", ask(step::RestartOf<Scalar>{0, {mixed}}).columns.at(0));
+  evaluate("restart");
+  note("moments", comparable(holder.moments({&last, 1}, MomentPlan(spec.size, {1, 2}, spec.dimension))[0]));
+  note("count of levels", {factorise(9.5)});
   return transcript;
 }
 
-std::vector<Comparison> check_direct(const cuda::Gpu& gpu, int size) {
-  const SlotShape shape{.size = size, .basis = 3};
+template <typename Scalar>
+std::pair<Transcript, Transcript> exercise_model(const EngineSpec& spec, SlotShape shape) {
+  const auto ordering = ordering_of(structure_of(spec.symmetry, spec.dimension, spec.size));
+  const bool pairs = model_of(spec.symmetry).has_kramers_pairs;
+  const auto factor = cpu::make_sparse_factor<Scalar>(*ordering, Precision::double_precision, 1);
+  cpu::SparseBackend<Scalar> on_cpu(*factor, ordering->pattern->sites(), shape, pairs);
+  const auto on_gpu = cuda::make_batch_backend<Scalar>(spec.gpu.value(), *ordering, pairs, shape, 2);
+  return {exercise_direct<Scalar>(spec, *on_gpu, *on_gpu), exercise_direct<Scalar>(spec, on_cpu, on_cpu)};
+}
+
+std::pair<Transcript, Transcript> exercise_papers_model(const EngineSpec& spec, SlotShape shape) {
   cpu::CpuDirectBackend reference(shape, Precision::double_precision);
   BatchOfOne on_cpu(reference);
-  const auto on_gpu = cuda::make_batch_backend(gpu, shape, 2);
-  std::vector<Comparison> results =
-      compare_all(size, exercise_direct(*on_gpu, *on_gpu), exercise_direct(on_cpu, reference.vectors()), 1e-4);
-  results.back().tolerance = 1.5 / static_cast<double>(site_count(size));  // one level
+  const auto on_gpu = cuda::make_batch_backend(spec.gpu.value(), shape, 2);
+  return {exercise_direct<double>(spec, *on_gpu, *on_gpu), exercise_direct<double>(spec, on_cpu, reference.vectors())};
+}
+
+std::vector<Comparison> check_direct(const EngineSpec& spec) {
+  const SlotShape shape{.size = spec.size, .basis = 3};
+  const Model& model = model_of(spec.symmetry);
+  const auto [found, expected] = takes_papers_model(spec) ? exercise_papers_model(spec, shape)
+                                 : model.is_complex       ? exercise_model<ComplexNumber>(spec, shape)
+                                                          : exercise_model<double>(spec, shape);
+  std::vector<Comparison> results = compare_all(spec.size, found, expected, 1e-4);
+  // Rounding can move a level, or a Kramers pair, across the shift, but at the thin edge of the band hardly two.
+  results.back().tolerance = (model.has_kramers_pairs ? 2.5 : 1.5) / expected.back().second[0];
   return results;
 }
 
@@ -167,9 +212,7 @@ class FirstState final : public ProblemStream {
   std::optional<Problem> next() override {
     if (given_ == spec_.slots) return std::nullopt;
     const int index = spec_.slots - ++given_;
-    Problem problem = problem_of(
-        {0, Distribution::box, spec_.size, 16.5, static_cast<std::uint64_t>(index), spec_.symmetry, spec_.dimension},
-        0);
+    Problem problem = trial_problem(spec_, index);
     problem.id = index;
     return problem;
   }
@@ -179,31 +222,16 @@ class FirstState final : public ProblemStream {
       if (solution.id != 0 || !solution.converged) continue;
       values = comparable(engine_->states().moments(std::span(&solution.slot, 1),
                                                     MomentPlan(spec_.size, {0, 0.5, 1, 2}, spec_.dimension))[0]);
-      solves = static_cast<double>(solution.solves);
     }
   }
 
   std::vector<double> values;
-  double solves = NAN;
 
  private:
   EngineSpec spec_;
   std::unique_ptr<Engine> engine_;
   int given_ = 0;
 };
-
-/// A whole state of another model, which takes every kernel for its scalar. Davidson's method would correct a faulty
-/// factor at the price of more solves, so their number is compared too.
-std::vector<Comparison> check_model(const cuda::Gpu& gpu, Symmetry symmetry, int dimension, int size) {
-  EngineSpec spec{.solver = Solver::direct, .size = size, .symmetry = symmetry, .dimension = dimension};
-  const FirstState expected(spec);
-  spec.gpu = gpu;
-  spec.slots = 2;
-  const FirstState found(spec);
-  const std::string name = fmt::format("{} model, d = {}: ", name_of(symmetry), dimension);
-  return {compare(name + "a whole state", size, found.values, expected.values, 1e-5),
-          compare(name + "its solves", size, {found.solves}, {expected.solves}, 1)};
-}
 
 /// The largest L with at most so many rows.
 int size_with_rows(Symmetry symmetry, int dimension, double rows) {
@@ -212,54 +240,68 @@ int size_with_rows(Symmetry symmetry, int dimension, double rows) {
 
 }  // namespace
 
-void require_agreement(const EngineSpec& engine) {
+int checked_size(const EngineSpec& engine) {
+  // Beyond these sizes the kernels meet no new case, and the CPU would take long to check them: fronts below the last
+  // are large, and the filter's tiles have neighbours on all sides.
+  constexpr int kLargestDirect = 24, kLargestFilter = 50, kMostRowsOfModel = 5000;
+  if (!takes_papers_model(engine))
+    return std::min(engine.size, size_with_rows(engine.symmetry, engine.dimension, kMostRowsOfModel));
+  return std::min(engine.size, engine.solver == Solver::direct ? kLargestDirect : kLargestFilter);
+}
+
+std::vector<Comparison> check_engine(EngineSpec engine) {
   const cuda::Gpu& gpu = engine.gpu.value();
-  // The direct solver's kernels are the same at any larger size, where the CPU would take long to check them.
-  constexpr int kLargestDirect = 24;
-  const int checked_size = std::min(engine.size, size_with_rows(engine.symmetry, engine.dimension, 5000));
-  const std::vector<Comparison> results =
-      !takes_papers_model(engine)       ? check_model(gpu, engine.symmetry, engine.dimension, checked_size)
-      : engine.solver == Solver::direct ? check_direct(gpu, std::min(engine.size, kLargestDirect))
-                                        : check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size));
-  for (const Comparison& result : results) {
+  engine.size = checked_size(engine);
+  return engine.solver == Solver::filter && takes_papers_model(engine)
+             ? check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size))
+             : check_direct(engine);
+}
+
+void require_agreement(const EngineSpec& engine) {
+  for (const Comparison& result : check_engine(engine)) {
     if (result.passed()) continue;
-    throw failure(
-        "GPU {} ({}) disagrees with the CPU by {:.1e} in the {} at L = {}, so it is not used; {} "
-        "tells more, and {} cpu works without it",
-        gpu.number, gpu.name, result.deviation, result.name, result.size,
-        operation("devices", "the command `mfss devices`"), setting("device"));
+    throw failure("GPU {} ({}) disagrees with the CPU by {:.1e} in the {} at L = {}; {} tells more", engine.gpu->number,
+                  engine.gpu->name, result.deviation, result.name, result.size,
+                  operation("devices", "the command `mfss devices`"));
   }
 }
 
-std::vector<Comparison> check_gpu(const cuda::Gpu& gpu) {
+std::vector<Comparison> check_solver(const cuda::Gpu& gpu, Solver solver) {
   std::vector<Comparison> results;
   const auto add = [&](const std::vector<Comparison>& more) {
     results.insert(results.end(), more.begin(), more.end());
   };
-  for (int size = 3; cuda::choose_kernel(gpu, size) == cuda::Chebyshev::resident; ++size)
-    add(check_filter(gpu, size, cuda::Chebyshev::resident));
-  for (const int size : {3, 7, 10, 24, 25, 33}) add(check_filter(gpu, size, cuda::Chebyshev::tiled));
-  for (const int size : {3, 7, 10, kSizeWithLargeFronts}) add(check_direct(gpu, size));
-  // Here fronts below the last are large too. One multiprocessor, as the emulator has, would take minutes.
-  if (gpu.multiprocessors > 1) add(check_direct(gpu, 33));
-  for (const Symmetry symmetry : all_symmetries()) {
-    for (const int dimension : {2, 3, 4}) {
-      if (!is_papers_model(symmetry, dimension))
-        add(check_model(gpu, symmetry, dimension,
-                        size_with_rows(symmetry, dimension, gpu.multiprocessors > 1 ? 5000 : 150)));
+  // One multiprocessor, as the emulator has, would take minutes for the largest lattices.
+  const bool is_fast = gpu.multiprocessors > 1;
+  if (solver == Solver::filter) {
+    for (int size = 3; cuda::choose_kernel(gpu, size) == cuda::Chebyshev::resident; ++size)
+      add(check_filter(gpu, size, cuda::Chebyshev::resident));
+    for (const int size : {3, 7, 10, 24, 25, 33}) add(check_filter(gpu, size, cuda::Chebyshev::tiled));
+  } else {
+    for (const int size : {3, 7, 10, kSizeWithLargeFronts}) add(check_direct({.size = size, .gpu = gpu}));
+    if (is_fast) add(check_direct({.size = 33, .gpu = gpu}));
+    for (const Symmetry symmetry : all_symmetries()) {
+      for (const int dimension : {2, 3, 4}) {
+        const int size = size_with_rows(symmetry, dimension, is_fast ? 5000 : 150);
+        if (!is_papers_model(symmetry, dimension))
+          add(check_direct({.size = size, .gpu = gpu, .symmetry = symmetry, .dimension = dimension}));
+      }
     }
   }
-  for (std::size_t i = 1; i < solver_names().size(); ++i) {
-    const EngineSpec on_cpu{.solver = static_cast<Solver>(i), .size = 7};
-    EngineSpec on_gpu = on_cpu;
-    on_gpu.gpu = gpu;
-    const std::vector<double> alone = FirstState(on_gpu).values;
-    results.push_back(
-        compare(solver_names()[i] + " solver: a whole state", on_cpu.size, alone, FirstState(on_cpu).values, 1e-6));
-    on_gpu.slots = 3;
-    results.push_back(compare(solver_names()[i] + " solver: the same bits in another batch", on_cpu.size,
-                              FirstState(on_gpu).values, alone, 0));
-  }
+  const std::string name = solver_names()[static_cast<int>(solver)] + " solver: ";
+  const EngineSpec on_cpu{.solver = solver, .size = 7};
+  EngineSpec on_gpu = on_cpu;
+  on_gpu.gpu = gpu;
+  const std::vector<double> alone = FirstState(on_gpu).values;
+  results.push_back(compare(name + "a whole state", on_cpu.size, alone, FirstState(on_cpu).values, 1e-6));
+  on_gpu.slots = 3;
+  results.push_back(compare(name + "the same bits in another batch", on_cpu.size, FirstState(on_gpu).values, alone, 0));
+  return results;
+}
+
+std::vector<Comparison> check_gpu(const cuda::Gpu& gpu) {
+  std::vector<Comparison> results = check_solver(gpu, Solver::filter);
+  std::ranges::move(check_solver(gpu, Solver::direct), std::back_inserter(results));
   return results;
 }
 

@@ -17,8 +17,8 @@ struct Comparison {
   double tolerance = 0;
 };
 
-/// The short form, before a run's first batch: each operation of the engine once, at its own size. Throws
-/// std::runtime_error if one disagrees.
+/// The short form, before a run's first batch: each operation of the engine once, at its own size or, if that is
+/// large, a smaller one. Throws std::runtime_error if one disagrees.
 void require_agreement(const EngineSpec& engine);
 
 /// The long form: every kernel at many sizes, and whole states.

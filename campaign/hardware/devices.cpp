@@ -41,6 +41,13 @@ std::vector<cuda::Gpu> choose_gpus(const std::string& device, const Notify& noti
 
 GpuShare own_gpus(const std::vector<cuda::Gpu>& gpus, const NodeShare& share) {
   if (gpus.empty()) return {};
+  GpuShare dealt;
+  for (const cuda::Gpu& gpu : gpus) {
+    if (!share.dealt_gpus.contains(gpu.uuid)) continue;
+    dealt.gpus.push_back(gpu);
+    dealt.users = std::max(dealt.users, share.dealt_gpus.at(gpu.uuid));
+  }
+  if (!dealt.gpus.empty()) return dealt;
   const auto count = static_cast<int>(gpus.size());
   const int first = share.gpu_position % count;
   GpuShare own{.users = (share.gpu_sharers - first + count - 1) / count};

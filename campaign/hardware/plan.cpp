@@ -61,9 +61,9 @@ class WholeMachine {
   void add_gpu(const cuda::Gpu& gpu) {
     DevicePlan device{.workers = kWorkersPerGpu};
     try {
+      const SizePlanner checked = planner_.checked_on(gpu, gpus_, notify_);
       for (const int size : samples_ | std::views::keys) {
-        if (auto own = if_it_fits([&] { return planner_.on_gpu(size, gpu, gpus_, memory_); }))
-          device.sizes[size] = *own;
+        if (auto own = if_it_fits([&] { return checked.on_gpu(size, gpu, gpus_, memory_); })) device.sizes[size] = *own;
       }
       devices_.push_back(device);
     } catch (const std::runtime_error& error) {
@@ -146,7 +146,8 @@ Plan::Plan(const Hardware& hardware, const StoreModel& model, const std::map<int
   }
   for (const cuda::Gpu& gpu : gpus.gpus) {
     DevicePlan& device = devices_.emplace_back(DevicePlan{.workers = kWorkersPerGpu});
-    for (const int size : samples | std::views::keys) device.sizes[size] = planner.on_gpu(size, gpu, gpus, memory);
+    const SizePlanner checked = planner.checked_on(gpu, gpus, notify);
+    for (const int size : samples | std::views::keys) device.sizes[size] = checked.on_gpu(size, gpu, gpus, memory);
   }
 }
 

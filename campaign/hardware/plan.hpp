@@ -16,6 +16,8 @@ struct NodeShare {
   std::optional<int> cores;
   int processes = 1;                      ///< that share the memory
   int gpu_sharers = 1, gpu_position = 0;  ///< the processes that see the same GPUs, and this one's place among them
+  /// Where the GPUs' UUIDs are known: those that were dealt to this process, each with the number of its users.
+  std::map<std::string, int> dealt_gpus = {};
 };
 
 /// What the user asked for.

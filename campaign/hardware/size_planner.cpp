@@ -3,26 +3,19 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <ranges>
 #include <stdexcept>
 
-#include "campaign/hardware/device_check.hpp"
 #include "campaign/hardware/model_engines.hpp"
 #include "campaign/hardware/samples.hpp"
+#include "campaign/hardware/solver_check.hpp"
 #include "campaign/hardware/trial.hpp"
-#include "host/base/errors.hpp"
+#include "cuda/libraries.hpp"
 #include "host/model/sample.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
-
-/// Counting the direct solver's bytes means laying it out, which takes seconds. A lower bound refuses what is hopeless.
-std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
-  const std::size_t at_least = !takes_papers_model(engine)       ? least_model_engine_bytes(engine)
-                               : engine.solver == Solver::direct ? 12 * site_count(engine.size) * engine.size
-                                                                 : 0;
-  return at_least > memory ? at_least : engine_bytes(engine);
-}
 
 /// A batch that the memory will not hold after all is halved, as it is in the run.
 double trial_seconds(EngineSpec engine) {
@@ -37,6 +30,13 @@ double trial_seconds(EngineSpec engine) {
 
 }  // namespace
 
+std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
+  const std::size_t at_least = !takes_papers_model(engine)       ? least_model_engine_bytes(engine)
+                               : engine.solver == Solver::direct ? 12 * site_count(engine.size) * engine.size
+                                                                 : 0;
+  return at_least > memory ? at_least : engine_bytes(engine);
+}
+
 SizePlanner::SizePlanner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
                          const std::string& size_label)
     : solver_(solver), model_(model), samples_(samples), size_label_(size_label) {
@@ -46,6 +46,43 @@ SizePlanner::SizePlanner(Solver solver, const StoreModel& model, const std::map<
     throw bad_input("{}: filter cannot handle cauchy disorder, whose spectrum has no bounds; use direct",
                     setting("solver"));
   }
+}
+
+std::optional<Failure> SizePlanner::fault_of(Solver solver, const cuda::Gpu& gpu, const GpuShare& all) const {
+  const std::size_t memory = usable_gpu_memory(cuda::free_memory(gpu) / all.users);
+  int checked = 0;
+  for (const int size : samples_ | std::views::keys) {
+    EngineSpec engine = engine_for(model_, size);
+    engine.solver = solver;
+    engine.gpu = gpu;
+    if (checked_size(engine) == checked || bytes_within(engine, memory) > memory) continue;
+    checked = checked_size(engine);
+    try {
+      require_agreement(engine);
+    } catch (const std::runtime_error& error) {
+      return failure("{}", error);
+    }
+  }
+  return std::nullopt;
+}
+
+SizePlanner SizePlanner::checked_on(const cuda::Gpu& gpu, const GpuShare& all, const Notify& notify) const {
+  if (samples_.empty()) return *this;
+  const auto missing = allows(Solver::filter) ? cuda::why_no_filter_libraries(gpu) : std::nullopt;
+  std::optional<Failure> of_filter;
+  if (allows(Solver::filter)) of_filter = missing ? failure("{}", *missing) : fault_of(Solver::filter, gpu, all);
+  const auto of_direct = allows(Solver::direct) ? fault_of(Solver::direct, gpu, all) : std::nullopt;
+  if (!of_filter && !of_direct) return *this;
+  // A kernel that crashes breaks the device for every later one, so the filter must pass once more.
+  if (allows(Solver::filter) && !of_filter) of_filter = fault_of(Solver::filter, gpu, all);
+  if ((of_direct || !allows(Solver::direct)) && (of_filter || !allows(Solver::filter)))
+    throw failure("{}; {} cpu works without the GPU", of_direct ? *of_direct : *of_filter, setting("device"));
+  if (notify) {
+    // Without the libraries little is lost: the direct solver is the faster wherever it fits.
+    notify(fmt::format("{}GPU {} uses only the {}, since {}", missing ? "" : "warning: ", gpu.number,
+                       of_direct ? "filter" : "direct solver", (of_direct ? *of_direct : *of_filter).what()));
+  }
+  return {of_direct ? Solver::filter : Solver::direct, model_, samples_, size_label_};
 }
 
 SizePlan SizePlanner::on_cpu(int size, int threads, std::size_t memory) const {
@@ -71,10 +108,8 @@ SizePlan SizePlanner::on_gpu(int size, const cuda::Gpu& gpu, const GpuShare& all
   std::vector<SizePlan> options;
   EngineSpec wanted = engine_for(model_, size);
   wanted.gpu = gpu;
-  for (const EngineSpec& engine : candidates(wanted, memory, fmt::format("the memory of GPU {}", gpu.number))) {
+  for (const EngineSpec& engine : candidates(wanted, memory, fmt::format("the memory of GPU {}", gpu.number)))
     options.push_back(batch_on_gpu(engine, memory, samples_.at(size), all.gpus.size()));
-    require_agreement(options.back().engine);
-  }
   SizePlan chosen = options.front();
   if (options.size() > 1 && trial_seconds(options.back().engine) < trial_seconds(chosen.engine))
     chosen = options.back();
@@ -92,12 +127,15 @@ bool SizePlanner::filter_applies() const {
   return takes_papers_model(engine_for(model_, 0)) && model_.distribution != name_of(Distribution::cauchy);
 }
 
+bool SizePlanner::allows(Solver solver) const {
+  return (solver_ == Solver::automatic || solver_ == solver) && (solver != Solver::filter || filter_applies());
+}
+
 std::vector<EngineSpec> SizePlanner::candidates(EngineSpec engine, std::size_t memory, const std::string& where) const {
   std::vector<EngineSpec> fitting;
   std::size_t least = SIZE_MAX;
   for (const Solver solver : {Solver::direct, Solver::filter}) {
-    if ((solver_ != Solver::automatic && solver_ != solver) || (solver == Solver::filter && !filter_applies()))
-      continue;
+    if (!allows(solver)) continue;
     engine.solver = solver;
     least = std::min(least, bytes_within(engine, memory));
     if (bytes_within(engine, memory) <= memory) fitting.push_back(engine);

@@ -33,6 +33,8 @@ class Ranks {
 struct NodeProcess {
   std::vector<int> cores;
   std::string visible_gpus;  ///< processes with the same text see the same GPUs
+  /// Of the GPUs that it may use. They overrule the text: in a cgroup each process may see its own GPU as number 0.
+  std::vector<std::string> gpu_uuids = {};
 };
 
 /// Each core goes in equal parts to the processes that may use it. `most_cores` is a limit on all of them together.

@@ -38,5 +38,32 @@ TEST(Ranks, ShareOutTheGpusThatTheySee) {
   EXPECT_EQ(dealt(2, {{{}, "0,1"}, {{}, "2,3"}}), "01/1 01/1 ");
 }
 
+TEST(Ranks, KnowTheirGpusByUuidWhateverTheirNumbers) {
+  // Each letter is a GPU, and every process numbers those that it sees from 0.
+  const auto dealt = [](const std::vector<std::string>& seen) {
+    std::vector<NodeProcess> node(seen.size(), {.visible_gpus = "0"});
+    std::vector<std::vector<cuda::Gpu>> gpus(seen.size());
+    for (std::size_t i = 0; i < seen.size(); ++i) {
+      for (const char letter : seen[i]) {
+        node[i].gpu_uuids.emplace_back(1, letter);
+        gpus[i].push_back({.number = static_cast<int>(gpus[i].size()), .uuid = {letter}});
+      }
+    }
+    std::string text;
+    for (std::size_t i = 0; i < node.size(); ++i) {
+      const GpuShare own = own_gpus(gpus[i], share_of(node, i, 1));
+      for (const cuda::Gpu& gpu : own.gpus) text += gpu.uuid;
+      text += "/" + std::to_string(own.users) + " ";
+    }
+    return text;
+  };
+  EXPECT_EQ(dealt({"a", "b", "c"}), "a/1 b/1 c/1 ");
+  EXPECT_EQ(dealt({"ab", "cd"}), "ab/1 cd/1 ");
+  EXPECT_EQ(dealt({"a", "a", "b"}), "a/2 a/2 b/1 ");
+  EXPECT_EQ(dealt({"ab", "ba"}), "a/1 b/1 ");
+  EXPECT_EQ(dealt({"ab", "a", ""}), "b/1 a/1 /1 ");
+  EXPECT_EQ(dealt({"abcde", "abcde"}), "ace/1 bd/1 ");
+}
+
 }  // namespace
 }  // namespace mfss::testing

@@ -169,7 +169,7 @@ TEST_F(Gpu, AnUploadedArrayMayBeChangedAtOnceAndBeLargerThanThePinnedBuffer) {
 
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-TEST_F(Gpu, TheReleasedBackendForOneSampleStillFindsTheNearestState) {
+TEST_F(GpuWithLibraries, TheReleasedBackendForOneSampleStillFindsTheNearestState) {
   for (const int size : {3, 8}) {
     const auto backend = cuda::make_direct_backend(gpu, direct_shape(size), {.small = 16, .piece = 50});
     ListStream stream({{sample(size, 16.5)}, {sample(size, 3, 0, Distribution::cauchy), 1.3}}, backend->vectors());

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "cuda/gpu.hpp"
+#include "cuda/libraries.hpp"
 
 namespace mfss::testing {
 
@@ -16,6 +16,16 @@ class Gpu : public ::testing::Test {
   }
 
   cuda::Gpu gpu;
+};
+
+/// Those that also need the filter's libraries.
+class GpuWithLibraries : public Gpu {
+ protected:
+  void SetUp() override {
+    Gpu::SetUp();
+    if (IsSkipped()) return;
+    if (const auto missing = cuda::why_no_filter_libraries(gpu)) GTEST_SKIP() << *missing;
+  }
 };
 
 }  // namespace mfss::testing

@@ -37,14 +37,14 @@ void expect_recurrence(const cuda::Gpu& gpu, int size, Chebyshev kernel) {
   }
 }
 
-TEST_F(Gpu, TheResidentKernelEqualsAPlainLoopAtEverySizeThatItTakes) {
+TEST_F(GpuWithLibraries, TheResidentKernelEqualsAPlainLoopAtEverySizeThatItTakes) {
   int size = 3;
   for (; cuda::choose_kernel(gpu, size) == Chebyshev::resident; ++size)
     expect_recurrence(gpu, size, Chebyshev::resident);
   EXPECT_GT(size, 20);
 }
 
-TEST_F(Gpu, TheTiledKernelEqualsAPlainLoopOnBothSidesOfEachTileEdge) {
+TEST_F(GpuWithLibraries, TheTiledKernelEqualsAPlainLoopOnBothSidesOfEachTileEdge) {
   for (const int size : {3, 4, 7, 10, 20, 21, 24, 25, 33, 48, 49}) expect_recurrence(gpu, size, Chebyshev::tiled);
   if (amount(0, 1) == 0) return;
   for (const int size : {72, 73, 96, 97, 120, 121}) expect_recurrence(gpu, size, Chebyshev::tiled);
@@ -59,7 +59,7 @@ std::vector<double> plus(std::vector<double> a, double factor, const std::vector
   return a;
 }
 
-TEST_F(Gpu, TheVectorKernelsEqualPlainLoops) {
+TEST_F(GpuWithLibraries, TheVectorKernelsEqualPlainLoops) {
   for (const int size : {3, 7, 10, 33}) {
     SCOPED_TRACE(size);
     const auto backend = cuda::make_filter_backend(gpu, {.size = size, .basis = 2}, 1, Chebyshev::tiled);
@@ -88,7 +88,7 @@ TEST_F(Gpu, TheVectorKernelsEqualPlainLoops) {
   }
 }
 
-TEST_F(Gpu, TheMomentsEqualAPlainLoopAndRepeatBitForBit) {
+TEST_F(GpuWithLibraries, TheMomentsEqualAPlainLoopAndRepeatBitForBit) {
   std::vector<double> many(37);
   for (int i = 0; i < 37; ++i) many[i] = (i - 18) / 8.0;
   for (const int size : {3, 7, 10, 12, 33}) {
@@ -108,7 +108,7 @@ TEST_F(Gpu, TheMomentsEqualAPlainLoopAndRepeatBitForBit) {
   }
 }
 
-TEST_F(Gpu, TheHistogramsHoldEveryBoxInTheBinOfItsAlpha) {
+TEST_F(GpuWithLibraries, TheHistogramsHoldEveryBoxInTheBinOfItsAlpha) {
   constexpr int kSize = 12;
   const auto backend = cuda::make_filter_backend(gpu, {.size = kSize}, 1, Chebyshev::tiled);
   std::vector<double> psi = rough_state(kSize);
@@ -138,7 +138,7 @@ TEST_F(Gpu, TheHistogramsHoldEveryBoxInTheBinOfItsAlpha) {
     EXPECT_TRUE(found.histograms == expected);
 }
 
-TEST_F(Gpu, ABatchOfUnlikeSamplesGivesEachItsNearestState) {
+TEST_F(GpuWithLibraries, ABatchOfUnlikeSamplesGivesEachItsNearestState) {
   for (const int size : {4, 7}) {
     const auto backend = cuda::make_filter_backend(gpu, filter_shape(size), 3, Chebyshev::resident);
     ListStream stream(varied_problems(size, 7, {Distribution::box}), *backend);
@@ -148,7 +148,7 @@ TEST_F(Gpu, ABatchOfUnlikeSamplesGivesEachItsNearestState) {
   }
 }
 
-TEST_F(Gpu, PassesTheCheckOfMfssDevices) {
+TEST_F(GpuWithLibraries, PassesTheCheckOfMfssDevices) {
   for (const Comparison& result : check_gpu(gpu))
     EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;
 }

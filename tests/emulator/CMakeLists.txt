@@ -39,7 +39,7 @@ target_link_options(emulated_gpu INTERFACE ${sanitizers})
 add_executable(mfss_emulated)
 target_link_libraries(mfss_emulated PRIVATE emulated_gpu mfss_cli)
 
-add_executable(emulated_tests counts_test.cpp emulated_test.cpp ${PROJECT_SOURCE_DIR}/bench/replay.cpp)
+add_executable(emulated_tests bench_test.cpp check_test.cpp counts_test.cpp emulated_test.cpp ${PROJECT_SOURCE_DIR}/bench/replay.cpp)
 target_include_directories(emulated_tests PRIVATE ${PROJECT_SOURCE_DIR}/bench)
 target_link_libraries(emulated_tests PRIVATE emulated_gpu gpu_test_objects)
 add_dependencies(emulated_tests mfss mfss_emulated)

@@ -8,6 +8,7 @@
 #include "cuda/chebyshev.hpp"
 #include "cuda/gpu_test.hpp"
 #include "cuda/kernel_tools.cuh"
+#include "emulator/emulated_run.hpp"
 #include "emulator/emulator.hpp"
 #include "host/solve/filter.hpp"
 #include "host/store/store.hpp"
@@ -69,38 +70,6 @@ TEST_F(Gpu, TheEmulatorEnforcesTheLimitsOfADevice) {
   cuda::launch("", half_wait, {dim3(1), dim3(32)}, stream, 0);
   EXPECT_THROW(stream.wait(), std::runtime_error);
 }
-
-class EmulatedRun : public ::testing::Test {
- protected:
-  void write_campaign(const std::string& sizes, int samples) {
-    space.write("c.toml", "[[grid]]\nsizes = " + sizes + "\ndisorders = [16.5]\nsamples = " + std::to_string(samples));
-  }
-
-  Outcome run(const std::string& environment, const std::string& arguments) {
-    return space.wait(space.start(environment + " mfss_emulated run c.toml " + arguments));
-  }
-
-  std::vector<double> moments(const std::string& folder) {
-    const Store store(space / folder);
-    std::vector<double> values;
-    for (const int size : store.sizes()) {
-      store.read_records(size, [&](const SampleRecord& record) {
-        for (const auto* part : {&record.moments[0].r, &record.moments[0].s})
-          values.insert(values.end(), part->begin(), part->end());
-      });
-    }
-    return values;
-  }
-
-  void expect_the_cpus_moments(const std::string& environment, const std::string& arguments) {
-    const Outcome outcome = run(environment, "--out gpu " + arguments);
-    ASSERT_EQ(outcome.status, 0) << outcome.err;
-    ASSERT_EQ(space.mfss("run c.toml --device cpu --solver filter --out cpu").status, 0);
-    EXPECT_LT(deviation(moments("gpu"), moments("cpu"), true), 1e-6);
-  }
-
-  Workspace space;
-};
 
 TEST_F(EmulatedRun, GivesTheCpusMomentsThroughTheResidentKernel) {
   write_campaign("[8, 9]", 3);
@@ -211,7 +180,7 @@ TEST_F(EmulatedRun, AnUnusableGpuIsAnErrorWithCudaAndAWarningWithAuto) {
   ASSERT_EQ(space.mfss("run c.toml --device cpu --out cpu").status, 0);
   for (const auto& [environment, cause] :
        {std::pair("MFSS_EMULATOR_WRONG_COPIES=1", "disagrees with the CPU"),
-        {"MFSS_EMULATOR_MISSING_LIBRARY=1", "cusolverDnCreate"},
+        {"MFSS_EMULATOR_MISSING_LIBRARY=1 MFSS_EMULATOR_WRONG_KERNEL='factor: tiles'", "disagrees with the CPU"},
         {"MFSS_EMULATOR_DEVICES=0 MFSS_EMULATOR_DRIVER=11040", "is for CUDA 11.4"}}) {
     const Outcome refused = run(environment, "--out gpu --device cuda");
     EXPECT_NE(refused.status, 0);

@@ -29,6 +29,8 @@ struct Settings {
   std::size_t shuffle = 1;       ///< the seed for the order of blocks and threads; 0 keeps them in order
   std::size_t fail_after = 0;    ///< launches, after which the device is broken for good; 0 for never
   std::size_t wrong_copies = 0;  ///< if set, doubles that come back from the device are slightly off
+  std::size_t first_uuid = 0;    ///< of device 0, so that processes can see different GPUs under one number
+  std::string wrong_kernel;      ///< the name of a kernel whose stores of scalars are all a hundredth too large
 };
 
 Settings& settings();

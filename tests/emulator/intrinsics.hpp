@@ -24,6 +24,7 @@ namespace mfss::emulator {
 extern constinit thread_local uint3 threadIdx, blockIdx, blockDim;
 extern constinit thread_local void* shared_bytes;
 extern constinit thread_local std::uint64_t global_bytes, flops;
+extern constinit thread_local bool stores_are_wrong;
 
 void block_barrier();
 double exchange_in_warp(double value, unsigned lane_mask);
@@ -101,6 +102,9 @@ class Global {
     void operator=(const Value& value) const {
       emulator::global_bytes += sizeof(T);
       *place = value;
+      if (!emulator::stores_are_wrong) return;
+      if constexpr (std::is_floating_point_v<Value>) *place *= Value(1.01);
+      if constexpr (requires { value.re; }) place->re *= 1.01F;
     }
     // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies what is referred to
     void operator=(const Reference& other) const { *this = static_cast<Value>(other); }

@@ -95,11 +95,14 @@ cudaError_t status_of(cudaStream_t stream) {
 
 }  // namespace
 
+constinit thread_local bool stores_are_wrong = false;
+
 Settings& settings() {
   static Settings settings = [] {
     Settings read;
     for (const auto& [name, value] : {std::pair("DEVICES", &read.devices),
                                       {"MULTIPROCESSORS", &read.multiprocessors},
+                                      {"FIRST_UUID", &read.first_uuid},
                                       {"DRIVER", &read.driver},
                                       {"MISSING_LIBRARY", &read.missing_library},
                                       {"MEMORY", &read.memory},
@@ -110,6 +113,7 @@ Settings& settings() {
                                       {"WRONG_COPIES", &read.wrong_copies}}) {
       if (const char* text = std::getenv((std::string("MFSS_EMULATOR_") + name).c_str())) *value = std::stoull(text);
     }
+    if (const char* name = std::getenv("MFSS_EMULATOR_WRONG_KERNEL")) read.wrong_kernel = name;
     return read;
   }();
   return settings;
@@ -159,6 +163,7 @@ cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std
   }
   enqueue(config.stream, [config, name = name, thread = std::move(thread)] {
     global_bytes = flops = 0;
+    stores_are_wrong = !name.empty() && name == settings().wrong_kernel;
     if (!run_grid(config, thread)) stream_of(config.stream).fault = cudaErrorLaunchTimeout;
     counters().global_bytes += global_bytes;
     const std::scoped_lock lock(mutex);
@@ -190,8 +195,9 @@ cudaError_t cudaSetDevice(int number) {
   return cudaSuccess;
 }
 
-cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*number*/) {
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int number) {
   *properties = {.name = "emulated GPU"};
+  properties->uuid.bytes[15] = static_cast<char>(settings().first_uuid + number);
   properties->major = 8;
   properties->minor = 6;
   properties->multiProcessorCount = static_cast<int>(settings().multiprocessors);
