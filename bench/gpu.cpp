@@ -175,8 +175,8 @@ void run(const std::vector<std::string>& arguments) {
   }
   text::Settings settings;
   if (!options["--seconds"].empty()) settings.set("seconds", options["--seconds"]);
-  BenchRequest request{.hardware = {.device = options["--device"]},
-                       .seconds = parse_time(settings, "seconds").value_or(8)};
+  const double seconds = parse_time(settings, "seconds").value_or(8);
+  BenchRequest request{.hardware = {.device = options["--device"]}, .seconds = seconds};
   const BenchDevice device = bench_devices(request, {}).at(0);
   if (!device.gpu) throw std::invalid_argument("this needs a GPU; `mfss bench` also times the CPU");
   std::setvbuf(stdout, nullptr, _IOLBF, 0);

@@ -13,7 +13,9 @@ namespace mfss::cli {
 namespace {
 
 BenchRequest parse_bench_request(const Operands& operands, text::Settings settings) {
-  BenchRequest request{.hardware = parse_hardware(settings), .seconds = parse_time(settings, "seconds")};
+  BenchRequest request;  // with braces, GCC 12 frees the model twice if a later member throws
+  request.hardware = parse_hardware(settings);
+  request.seconds = parse_time(settings, "seconds");
   for (const std::string& operand : operands) {
     const bool is_whole =
         operand.size() < 10 && !operand.empty() && operand.find_first_not_of("0123456789") == std::string::npos;

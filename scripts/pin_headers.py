@@ -22,7 +22,9 @@ TEMPLATES = (CursorKind.FUNCTION_TEMPLATE, CursorKind.CLASS_TEMPLATE, CursorKind
 def spelt(kind: Type) -> str:
     """Clang leaves out the namespaces of a template's arguments, so a type of ours is spelt from its definition."""
     whole = str(kind.get_canonical().spelling)
-    return whole.replace(", 18446744073709551615", "") if "mfss::" in whole else str(kind.spelling)
+    if "mfss::" in whole or "bitset" in whole:  # whose length may be a constant of ours
+        return whole.replace(", 18446744073709551615", "")
+    return str(kind.spelling)
 
 
 def full_name(cursor: Cursor) -> str:
@@ -87,7 +89,7 @@ def uses(cursor: Cursor) -> Iterator[str]:
     if kind == CursorKind.NAMESPACE:
         for child in cursor.get_children():
             yield from uses(child)
-    elif kind in CLASSES and cursor.is_definition():
+    elif kind in CLASSES and cursor.is_definition() and full_name(cursor).startswith("mfss"):
         yield from class_uses(cursor)
     elif kind in FUNCTIONS:
         yield from calls(cursor)

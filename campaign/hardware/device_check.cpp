@@ -66,6 +66,9 @@ Transcript exercise(Backend& backend, const std::string& chebyshev) {
     ask(request::Advance{slot, std::span(scales).subspan(2 + count), false});
     note_vector(chebyshev);
   }
+  // Keep normalises, so only this shows the length that the kernel leaves.
+  ask(request::Advance{slot, scales});
+  transcript.push_back({chebyshev, {ask(request::Extend{slot, 0, 1}).norm}});
   const std::vector<double> coefficients{0.6, -0.8};
   ask(request::Combine{slot, coefficients});
   note_vector("combination");
