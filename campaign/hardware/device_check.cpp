@@ -243,7 +243,7 @@ int size_with_rows(Symmetry symmetry, int dimension, double rows) {
 
 }  // namespace
 
-int checked_size(const EngineSpec& engine) {
+int size_of_check(const EngineSpec& engine) {
   // Beyond these sizes the kernels meet no new case, and the CPU would take long to check them: fronts below the last
   // are large, and the filter's tiles have neighbours on all sides.
   constexpr int kLargestDirect = 24, kLargestFilter = 50, kMostRowsOfModel = 5000;
@@ -254,7 +254,7 @@ int checked_size(const EngineSpec& engine) {
 
 std::vector<Comparison> check_engine(EngineSpec engine) {
   const cuda::Gpu& gpu = engine.gpu.value();
-  engine.size = checked_size(engine);
+  engine.size = size_of_check(engine);
   return engine.solver == Solver::filter && takes_papers_model(engine)
              ? check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size))
              : check_direct(engine);

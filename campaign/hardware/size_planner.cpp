@@ -55,8 +55,8 @@ std::optional<Failure> SizePlanner::fault_of(Solver solver, const cuda::Gpu& gpu
     EngineSpec engine = engine_for(model_, size);
     engine.solver = solver;
     engine.gpu = gpu;
-    if (checked_size(engine) == checked || bytes_within(engine, memory) > memory) continue;
-    checked = checked_size(engine);
+    if (size_of_check(engine) == checked || bytes_within(engine, memory) > memory) continue;
+    checked = size_of_check(engine);
     try {
       require_agreement(engine);
     } catch (const std::runtime_error& error) {

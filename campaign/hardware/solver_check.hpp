@@ -6,7 +6,7 @@
 namespace mfss {
 
 /// The size at which an engine is checked before a run.
-int checked_size(const EngineSpec& engine);
+int size_of_check(const EngineSpec& engine);
 
 /// What require_agreement judges.
 std::vector<Comparison> check_engine(EngineSpec engine);

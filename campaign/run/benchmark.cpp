@@ -145,7 +145,7 @@ class SolverBench {
   }
 
   void check(const EngineSpec& engine) {
-    if (checked_.insert(checked_size(engine)).second) require_agreement(engine);
+    if (checked_.insert(size_of_check(engine)).second) require_agreement(engine);
   }
 
   void measure(BenchRow& row, double seconds) {

@@ -36,7 +36,7 @@ TEST_P(CheckOnAnA100, PassesAHealthyGpuAtEverySize) {
     if (solver == Solver::filter && !takes_papers_model(engine(3))) continue;
     std::vector<int> sizes = GetParam().sizes_in_short_form;
     if (amount(0, 1) == 1) {
-      sizes.resize(checked_size(engine(kMaxSize, solver)) - kMinSize + 1);
+      sizes.resize(size_of_check(engine(kMaxSize, solver)) - kMinSize + 1);
       std::iota(sizes.begin(), sizes.end(), kMinSize);
     }
     double closest = 0;
