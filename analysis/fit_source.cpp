@@ -8,6 +8,8 @@
 #include "fit/table_files.hpp"
 #include "host/base/errors.hpp"
 #include "host/formats/file_bytes.hpp"
+#include "host/formats/other_files.hpp"
+#include "host/formats/table_text.hpp"
 #include "host/formats/workbook.hpp"
 #include "host/formats/zip.hpp"
 #include "host/text/decode.hpp"
@@ -33,6 +35,14 @@ void add_texts(const std::filesystem::path& file, const std::vector<std::string>
   std::vector<formats::Worksheet> sheets;
   try {
     bytes = formats::read_unpacked(file, kLongestTable);
+    if (std::optional<std::string> rows = formats::array_as_table(bytes, columns.size())) {
+      if (columns.empty())
+        throw bad_input("it is an array, whose columns have no names; give them in order, as in {} W,L,value,error",
+                        setting("columns"));
+      return texts.push_back({std::move(*rows), file.string()});
+    }
+    formats::refuse_other_binary(bytes);
+    formats::refuse_hamiltonian_text(bytes, text::lower(file.filename().string()));
     if (formats::is_zip(bytes)) sheets = formats::read_workbook(bytes, kLongestTable);
   } catch (const std::invalid_argument& cause) {
     throw bad_input("{}: {}", file.string(), cause);

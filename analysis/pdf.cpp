@@ -6,6 +6,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "analysis/doubts.hpp"
 #include "analysis/tables.hpp"
 #include "fit/control.hpp"
 #include "fit/peak.hpp"
@@ -138,7 +139,8 @@ void add_size(const Store& store, int size, int box, const fit::Selection& selec
 }
 
 std::vector<std::string> warnings_about(const Store& store, const fit::Selection& selection, const Pdf& made) {
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings =
+      doubts_about(store, [&](GridPoint point) { return selection.keeps_block(point.disorder, point.size); });
   for (const auto& [point, indices] : store.samples()) {
     if (!selection.keeps_block(point.disorder, point.size)) continue;
     const std::string place = fit::Block{point.disorder, static_cast<double>(point.size)}.place();

@@ -9,6 +9,7 @@
 #include <stdexcept>
 
 #include "analysis/band_edge.hpp"
+#include "analysis/doubts.hpp"
 #include "analysis/fit_source.hpp"
 #include "fit/control.hpp"
 #include "fit/window.hpp"
@@ -103,6 +104,9 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
     throw std::invalid_argument(beyond_band.empty() ? "no point has the two samples that an error bar needs"
                                                     : "every energy lies beyond the band's edge; move the grid");
   }
+
+  std::ranges::move(doubts_about(store, [&](GridPoint point) { return points_.contains(point); }),
+                    std::back_inserter(warnings_));
 
   for (const auto& [size, chosen] : boxes) {
     const std::vector<int> stored = box_sizes(size);

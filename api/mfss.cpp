@@ -25,6 +25,16 @@ auto with_keywords(const Action& action) {
   }
 }
 
+/// Gives a fit the freedom that `mfss fit` has, unless the caller has said which it has.
+fit::FitOptions as_the_command(fit::FitOptions options, const fit::Selection& given = {}) {
+  fit::FitOptions::Freedom& choose = options.choose;
+  if (choose.nothing || choose.range || choose.size_min || choose.irrelevant) return options;
+  choose = {.range = !given.range,
+            .size_min = !given.size_min,
+            .irrelevant = options.irrelevant && !(options.corrections && options.corrections->size)};
+  return options;
+}
+
 StateRequest checked(StateRequest request) {
   request.q = checked_q("q", request.q);
   return request;
@@ -56,11 +66,12 @@ fit::Table table(const std::filesystem::path& file, const TableRequest& request)
 }
 
 fit::Fit scaling_fit(const fit::Table& table, const fit::FitOptions& options) {
-  return with_keywords([&] { return fit::fit(table, options); });
+  return with_keywords([&] { return fit::fit(table, as_the_command(options)); });
 }
 
 fit::Fit scaling_fit(const Store& store, const FitRequest& request) {
-  return with_keywords([&] { return fit_store(store, request).fit; });
+  return with_keywords(
+      [&] { return fit_store(store, {request.table, as_the_command(request.options, request.table.selection)}).fit; });
 }
 
 State state(const SampleKey& key, double energy, const Hardware& hardware) {

@@ -37,7 +37,8 @@ fit::Table table(const Store& store, const TableRequest& request = {});
 fit::Table table(const std::filesystem::path& file, const TableRequest& request = {});
 
 /// Finite-size scaling, as `mfss fit` does it. The estimates are called "Wc", "nu" and so on, and are to be quoted only
-/// if the fit `qualifies()`.
+/// if the fit `qualifies()`. Without orders it chooses its window and whether to fit an irrelevant variable, unless
+/// `choose` says otherwise.
 fit::Fit scaling_fit(const fit::Table& table, const fit::FitOptions& options = {});
 /// From a store, which also lets it choose the largest λ.
 fit::Fit scaling_fit(const Store& store, const FitRequest& request = {});

@@ -91,16 +91,15 @@ __device__ void multiply(const TileAtWork<T>& own, const float* pivots, int rows
   const int first_column = quarter_column + lane() / 4 * kOwnColumns;
   T sums[kOwnColumns][kOwnRows] = {};
   const auto add_products = [&](const TileOperands<T>& operands) {
+    // As plain arrays, which the emulator's compiler can vectorise too.
     const Four<T>* own_rows = operands + kFoursInTile + first_row / kRowsTogether;
-    const Four<T> left[] = {own_rows[0], own_rows[1]};
-    const Four<T> right = operands[first_column / kRowsTogether];
+    const Four<T> upper = own_rows[0], lower = own_rows[1], right = operands[first_column / kRowsTogether];
+    const T left[] = {upper.rows[0], upper.rows[1], upper.rows[2], upper.rows[3],
+                      lower.rows[0], lower.rows[1], lower.rows[2], lower.rows[3]};
 #pragma unroll
     for (int j = 0; j < kOwnColumns; ++j) {
 #pragma unroll
-      for (int i = 0; i < kOwnRows; ++i) {
-        sums[j][i] =
-            multiply_add(left[i / kRowsTogether].rows[i % kRowsTogether], conjugate(right.rows[j]), sums[j][i]);
-      }
+      for (int i = 0; i < kOwnRows; ++i) sums[j][i] = multiply_add(left[i], conjugate(right.rows[j]), sums[j][i]);
     }
   };
   if (int first = task.first_inner; first < task.end_inner) {

@@ -1,4 +1,4 @@
-mfss_library(fit allocation.cpp answer.cpp assess.cpp control.cpp crossing.cpp estimator.cpp fit.cpp least_squares.cpp minimise.cpp orders.cpp
+mfss_library(fit allocation.cpp answer.cpp assess.cpp control.cpp crossing.cpp estimator.cpp fit.cpp least_squares.cpp minimise.cpp named_sizes.cpp orders.cpp
              peak.cpp pilot.cpp pivoted_qr.cpp pool_members.cpp pool_refits.cpp refits.cpp reflection.cpp replicas.cpp scaling_data.cpp
              scaling_function.cpp scaling_model.cpp search.cpp selection.cpp small_lattices.cpp table.cpp
              table_columns.cpp table_reader.cpp window.cpp

@@ -29,6 +29,7 @@ struct FitOptions {
   struct Freedom {
     bool range = false, size_min = false;  ///< to leave out rows that no model fits
     bool irrelevant = false;               ///< to overrule `irrelevant`
+    bool nothing = false;  ///< for `scaling_fit`, which otherwise takes no freedom to mean that of `mfss fit`
   } choose;
   /// For MFSS. If they are not given, a fit at given orders has none, and a pool has fits with and without each.
   std::optional<Corrections> corrections;

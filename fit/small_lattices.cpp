@@ -45,7 +45,8 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
   // The paper's limits, within which its form has no visible corrections in λ or L.
   constexpr double kLargestRatio = 0.1 + 1e-9, kSmallestSize = 20;
   const std::string model = rows.origin_of("model").value_or("");
-  if (!model.starts_with("anderson")) return;
+  const bool is_own = model.starts_with("user: ");
+  if (!model.starts_with("anderson") && !is_own) return;
   std::vector<std::string> beyond;
   if (!ratios.empty() && ratios.back() > kLargestRatio) beyond.push_back("λ up to " + ratio_name(ratios.back()));
   if (sizes.front() < kSmallestSize) beyond.push_back(fmt::format("L from {}", sizes.front()));
@@ -56,8 +57,8 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
       "the fit rests on small lattices ({}), so W_c can be off {}beyond its interval; that will do for a first "
       "look, but to publish, add sizes from 20 to 60 or more to the campaign and fit with {} 20 {} 1/10",
       text::join(beyond, " and "),
-      model.find("d = ") == std::string::npos && !rows.origin_of("control") ? "by 0.5 to 3% " : "", setting("size-min"),
-      setting("lambda-max")));
+      !is_own && model.find("d = ") == std::string::npos && !rows.origin_of("control") ? "by 0.5 to 3% " : "",
+      setting("size-min"), setting("lambda-max")));
 }
 
 }  // namespace mfss::fit

@@ -38,14 +38,30 @@ std::string ratio_name(double ratio) {
   return std::abs(ratio * whole - 1) < 1e-9 ? fmt::format("1/{}", whole) : fmt::format("{}", ratio);
 }
 
+namespace {
+
+/// On one line. A spreadsheet knows no comments and cuts one into cells, so none of those may begin as a formula or a
+/// quotation does.
+std::string as_comment(const std::string& text) {
+  std::string safe;
+  bool begins_cell = false;
+  for (const char c : text) {
+    if (begins_cell && std::string_view("=+-@\"").find(c) != std::string_view::npos) safe += '\'';
+    safe += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+    begins_cell = c == ',' || c == ';' || (begins_cell && safe.back() == ' ');
+  }
+  return safe;
+}
+
+}  // namespace
+
 std::string to_csv(const Table& table) {
   std::set<double> boxes;
   for (const Block& block : table.blocks) boxes.insert(block.boxes.begin(), block.boxes.end());
 
   std::string csv;
-  const auto comment = [&](const std::string& key, std::string value) {
-    std::ranges::replace_if(value, [](char c) { return c == '\n' || c == '\r'; }, ' ');
-    csv += fmt::format("# {}: {}\n", key, value);
+  const auto comment = [&](const std::string& key, const std::string& value) {
+    csv += fmt::format("# {}: {}\n", key, as_comment(value));
   };
   for (const auto& [key, value] : table.origin) comment(key, value);
   for (const std::string& warning : table.warnings) comment("warning", warning);

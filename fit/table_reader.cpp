@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "fit/crossing.hpp"
+#include "fit/named_sizes.hpp"
 #include "fit/table_columns.hpp"
 #include "fit/table_files.hpp"
 #include "host/base/errors.hpp"
@@ -55,10 +56,11 @@ bool is_missing(const std::string& cell) {
 
 class File {
  public:
-  File(const TableText& source, const std::vector<std::string>& columns, bool strict)
+  File(const TableText& source, const std::vector<std::string>& columns, bool strict, std::optional<double> named_size)
       : origin_(source.origin),
         strict_(strict),
         sheet_(open_sheet(source.text, source.origin, columns, strict)),
+        named_size_(named_size),
         lengths_(sheet_.columns("L")),
         values_(value_columns(sheet_)) {
     if (lengths_.size() > 2) sheet_.refuse_header("more than two columns are called L or l");
@@ -172,7 +174,7 @@ class File {
   std::string origin_;
   bool strict_;
   text::Sheet sheet_;
-  std::optional<double> named_size_ = size_in_name(origin_);
+  std::optional<double> named_size_;
   std::vector<std::size_t> lengths_;  ///< the columns of L and, if there is one, l
   std::vector<ValueColumns> values_;
   std::map<double, std::size_t> correlations_;
@@ -287,8 +289,9 @@ Table read(std::span<const TableText> texts, const std::vector<std::string>& col
   std::deque<File> files;
   std::vector<Row> rows;
   Omissions omissions;
+  const std::vector<std::optional<double>> named_sizes = sizes_in_names(texts);
   for (const TableText& text : texts) {
-    const File& file = files.emplace_back(text, columns, strict);
+    const File& file = files.emplace_back(text, columns, strict, named_sizes[files.size()]);
     if (file.has_boxes() != files.front().has_boxes())
       file.sheet().refuse_header("some of the files have box sizes, and some do not");
     file.read_comments(table);

@@ -13,6 +13,7 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
+#include "analysis/doubts.hpp"
 #include "analysis/fit_source.hpp"
 #include "analysis/import.hpp"
 #include "analysis/pdf.hpp"
@@ -21,9 +22,10 @@
 #include "analysis/tables.hpp"
 #include "arrays.hpp"
 #include "call.hpp"
-#include "campaign/file/budgeted.hpp"
+#include "campaign/file/kinds.hpp"
 #include "campaign/present/progress_display.hpp"
 #include "campaign/present/run_output.hpp"
+#include "campaign/run/common_signature.hpp"
 #include "campaign/run/correlate.hpp"
 #include "campaign/run/options.hpp"
 #include "campaign/run/planning.hpp"
@@ -53,7 +55,9 @@ text::Settings settings_of(const Options& options) {
 /// A sample that the library refuses on a worker's thread is the user's bad input too, and no failure of the run.
 Campaign with_python_model(const Campaign& plain, const std::string& name, nb::handle build, Call& call) {
   Campaign campaign = with_user_model(plain, name, drawing_with(build, call));
+  add_common_signature(campaign.model, trying_with(build, call));
   UserModel user = *campaign.model.user;
+  for (const std::string& note : user.notes) call.say("mfss: " + note + "\n");
   user.draw = [draw = user.draw, &call](const SampleKey& key) {
     try {
       return draw(key);
@@ -76,13 +80,14 @@ std::string run_campaign(const std::optional<Path>& file, const std::string& tex
     own.stop = call.stop();
     own.progress = call.progress();
     own.notify = call.notify();
-    Campaign campaign = file ? (own.budget ? read_budgeted_campaign : read_campaign)(*file)
-                             : (own.budget ? parse_budgeted_campaign : parse_campaign)(text, "the campaign");
+    const CampaignKind kind{.budgeted = own.budget.has_value(), .users = is_users};
+    Campaign campaign = file ? read_campaign_of(kind, *file) : parse_campaign_of(kind, text, "the campaign");
     if (is_users) campaign = with_python_model(campaign, name, build, call);
     if (settings.flag("dry-run")) return dump(to_json(forecast(campaign, own)));
     const RunSummary summary = run(campaign, own);
     Json json = to_json(summary);
     json["fits"] = Json::object();
+    json["doubts"] = is_users ? doubts_about(call.open(own.out)) : std::vector<std::string>();
     for (const SavedFit& saved : summary.fits)
       json["fits"][saved.name] = saved.fit ? to_json(*saved.fit, saved.table) : Json(saved.error);
     return dump(json);

@@ -32,8 +32,7 @@ void Call::keep_exception() {
   if (!stopping_.exchange(true)) raised_ = std::current_exception();
 }
 
-void Call::write(const std::string& text) {
-  if (!verbose_) return;
+void Call::say(const std::string& text) {
   with_python([&] {
     const nb::object errors = nb::module_::import_("sys").attr("stderr");
     if (errors.is_none()) return;

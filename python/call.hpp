@@ -39,13 +39,18 @@ class Call {
   [[nodiscard]] std::function<void(const Progress&)> progress();
   [[nodiscard]] Store open(const std::filesystem::path& folder, bool verify = false);
 
+  /// To Python's stderr, even if the call is not verbose.
+  void say(const std::string& text);
+
   /// Within a `catch`, on any thread: stops the work, and keeps the exception if it is the first.
   void keep_exception();
 
  private:
   /// Keeps the first exception for later, since the library's threads must end in order.
   void with_python(const std::function<void()>& action);
-  void write(const std::string& text);
+  void write(const std::string& text) {
+    if (verbose_) say(text);
+  }
 
   bool verbose_, interactive_;
   std::thread::id caller_ = std::this_thread::get_id();

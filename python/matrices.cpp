@@ -58,6 +58,20 @@ std::function<UserSample(const SampleKey&)> drawing_with(nb::handle build, Call&
   };
 }
 
+std::function<UserSample(const SampleKey&)> trying_with(nb::handle build, Call& call) {
+  return [build, &call](const SampleKey& key) {
+    const nb::gil_scoped_acquire acquire;
+    try {
+      const nb::object quietly = nb::module_::import_("mfss.matrices").attr("_quietly");
+      return sample_from(quietly(build, key.seed, key.size, key.disorder, key.index, key.scanned_energy));
+    } catch (const nb::python_error& error) {
+      if (error.matches(PyExc_Exception)) throw std::invalid_argument("the model does not take this key");
+      call.keep_exception();  // such as Ctrl-C
+      throw Stopped();
+    }
+  };
+}
+
 nb::tuple unpacked_sample(const SampleKey& key) {
   SparseHamiltonian matrix = draw_hamiltonian(key);
   std::vector<double> parts = std::move(matrix.real_hops);

@@ -12,6 +12,8 @@ nanobind::tuple eigenstates(nanobind::handle packed, double energy, int count, i
 /// Calls `build(seed, L, W, index, scanned energy or None)`, from any thread. An exception stops `call`, which then
 /// passes it on. Both must outlive the result.
 std::function<UserSample(const SampleKey&)> drawing_with(nanobind::handle build, Call& call);
+/// The same for a key that the user has not asked for: an exception of theirs becomes a std::invalid_argument.
+std::function<UserSample(const SampleKey&)> trying_with(nanobind::handle build, Call& call);
 
 /// The diagonal and, in compressed rows, the hops of a built-in model's sample.
 nanobind::tuple unpacked_sample(const SampleKey& key);

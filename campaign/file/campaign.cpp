@@ -11,6 +11,7 @@
 
 #include "analysis/tables.hpp"
 #include "campaign/file/budgeted.hpp"
+#include "campaign/file/kinds.hpp"
 #include "campaign/file/limits.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/lattice.hpp"
@@ -161,15 +162,17 @@ std::vector<double> read_controls(const Entry& grid, const StoreModel& model) {
   return values;
 }
 
-void read_grid(const Entry& grid, const StoreModel& model, bool is_budgeted,
+void read_grid(const Entry& grid, const StoreModel& model, CampaignKind kind,
                std::map<GridPoint, std::uint64_t>& samples) {
   grid.allow_keys({"sizes", "disorders", "energies", "samples"});
   const auto count =
-      static_cast<std::uint64_t>(is_budgeted ? kMostSamples : grid.at("samples").integer(1, kMostSamples));
+      static_cast<std::uint64_t>(kind.budgeted ? kMostSamples : grid.at("samples").integer(1, kMostSamples));
   const std::vector<double> controls = read_controls(grid, model);
   for (const Entry& size : grid.at("sizes").items()) {
     for (const double control : controls) {
-      std::uint64_t& wanted = samples[{checked_size(size.key(), size.integer()), control}];
+      const bool is_long = kind.users && size.integer() > kMaxSize;
+      const int side = is_long ? static_cast<int>(size.integer(1, 1 << 30)) : checked_size(size.key(), size.integer());
+      std::uint64_t& wanted = samples[{side, control}];
       wanted = std::max(wanted, count);  // grids may overlap
     }
     if (samples.size() > kMostPoints)
@@ -177,14 +180,14 @@ void read_grid(const Entry& grid, const StoreModel& model, bool is_budgeted,
   }
 }
 
-void read_model(const Entry& section, StoreModel& model) {
+void read_model(const Entry& section, CampaignKind kind, StoreModel& model) {
   section.allow_keys({"distribution", "energy", "symmetry", "dimension", "disorder"});
   if (const auto name = section.find("distribution"))
     model.distribution = name_of(parse_distribution(name->key(), text::lower(name->string())));
   if (const auto name = section.find("symmetry"))
     model.symmetry = parse_symmetry(name->key(), text::lower(name->string()));
   if (const auto number = section.find("dimension"))
-    model.dimension = checked_dimension(number->key(), number->integer());
+    model.dimension = kind.users && number->integer() == 1 ? 1 : checked_dimension(number->key(), number->integer());
   if (const auto value = section.find("disorder"))
     model.fixed_disorder = checked_disorder(value->key(), value->number());
   if (const auto energy = section.find("energy")) {
@@ -211,21 +214,22 @@ FitRequest read_fit(const Entry& entry, const Campaign& campaign) {
   return request;
 }
 
-Campaign read_root(const Entry& root, bool is_budgeted) {
+Campaign read_root(const Entry& root, CampaignKind kind) {
   root.allow_keys({"seed", "model", "grid", "measure", "fit"});
   Campaign campaign;
   StoreModel& model = campaign.model;
   model.histogram_lambdas = {kDefaultLambda};
   if (const auto seed = root.find("seed")) model.seed = seed->integer(0);
-  if (const auto section = root.find("model")) read_model(*section, model);
+  if (const auto section = root.find("model")) read_model(*section, kind, model);
   if (const auto section = root.find("measure")) {
     section->allow_keys({"q", "states", "histogram_lambdas"});
     if (const auto states = section->find("states")) model.states = static_cast<int>(states->integer(1, kMostStates));
     if (const auto q = section->find("q")) model.q = checked_q(q->key(), read_numbers(*q));
     if (const auto ratios = section->find("histogram_lambdas")) model.histogram_lambdas = read_ratios(*ratios);
   }
-  for (const Entry& grid : root.at("grid").items()) read_grid(grid, model, is_budgeted, campaign.samples);
-  require_room_for_states("measure.states", model.states, campaign.samples.begin()->first.size, model.dimension);
+  for (const Entry& grid : root.at("grid").items()) read_grid(grid, model, kind, campaign.samples);
+  if (!kind.users)
+    require_room_for_states("measure.states", model.states, campaign.samples.begin()->first.size, model.dimension);
   const std::optional<Entry> fits = root.find("fit");
   for (const Entry& entry : fits ? fits->items() : std::vector<Entry>()) {
     try {
@@ -237,10 +241,12 @@ Campaign read_root(const Entry& root, bool is_budgeted) {
   return campaign;
 }
 
-Campaign parse_text(const std::string& text, const std::string& origin, bool is_budgeted) {
+}  // namespace
+
+Campaign parse_campaign_of(CampaignKind kind, const std::string& text, const std::string& origin) {
   try {
     const toml::table root = toml::parse(text);
-    Campaign campaign = read_root(Entry(root, ""), is_budgeted);
+    Campaign campaign = read_root(Entry(root, ""), kind);
     campaign.text = text;
     return campaign;
   } catch (const toml::parse_error& error) {
@@ -253,16 +259,20 @@ Campaign parse_text(const std::string& text, const std::string& origin, bool is_
   }
 }
 
-}  // namespace
+Campaign read_campaign_of(CampaignKind kind, const std::filesystem::path& path) {
+  return parse_campaign_of(kind, text::read_file(path, kLongestFile), path.string());
+}
 
-Campaign parse_campaign(const std::string& text, const std::string& origin) { return parse_text(text, origin, false); }
+Campaign parse_campaign(const std::string& text, const std::string& origin) {
+  return parse_campaign_of({}, text, origin);
+}
 
 Campaign parse_budgeted_campaign(const std::string& text, const std::string& origin) {
-  return parse_text(text, origin, true);
+  return parse_campaign_of({.budgeted = true}, text, origin);
 }
 
 Campaign read_budgeted_campaign(const std::filesystem::path& path) {
-  return parse_budgeted_campaign(text::read_file(path, kLongestFile), path.string());
+  return read_campaign_of({.budgeted = true}, path);
 }
 
 Campaign with_samples(Campaign campaign, std::map<GridPoint, std::uint64_t> samples, const std::string& comment) {
@@ -281,8 +291,6 @@ Campaign with_samples(Campaign campaign, std::map<GridPoint, std::uint64_t> samp
   return campaign;
 }
 
-Campaign read_campaign(const std::filesystem::path& path) {
-  return parse_campaign(text::read_file(path, kLongestFile), path.string());
-}
+Campaign read_campaign(const std::filesystem::path& path) { return read_campaign_of({}, path); }
 
 }  // namespace mfss

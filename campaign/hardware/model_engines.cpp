@@ -1,6 +1,7 @@
 #include "campaign/hardware/model_engines.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "cuda/direct_solver.hpp"
 #include "host/base/errors.hpp"
@@ -65,18 +66,42 @@ class UserEngine final : public Engine, public StateHolder {
 
   std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override {
     std::vector<Moments> result;
-    for (std::size_t state = 0; state < slots.size() * spec_.states; ++state) {
-      const std::vector<double> of_rows = intensities_of(states_[state], cells_.size());
-      std::vector<double> of_cells(cell_count(plan.size, plan.dimension));
-      for (std::size_t row = 0; row < cells_.size(); ++row) of_cells[cells_[row]] += of_rows[row];
-      result.push_back(cpu::box_moments(of_cells, plan, Values::intensity));
-    }
+    for (std::size_t state = 0; state < slots.size() * spec_.states; ++state)
+      result.push_back(cpu::box_moments(cell_intensities(states_[state]), plan, Values::intensity));
     return result;
   }
 
   std::vector<double> amplitudes(int /*slot*/, int state) override { return states_.at(state); }
 
  private:
+  [[nodiscard]] std::vector<double> cell_intensities(const std::vector<double>& state) const {
+    const std::vector<double> of_rows = intensities_of(state, cells_.size());
+    std::vector<double> of_cells(cell_count(spec_.size, spec_.dimension));
+    for (std::size_t row = 0; row < cells_.size(); ++row) of_cells[cells_[row]] += of_rows[row];
+    return of_cells;
+  }
+
+  /// Whether the moments depend on which state of a level was taken. They do not for a Kramers pair, or for two spins
+  /// that do not mix, since there all states have the same intensities.
+  [[nodiscard]] bool is_arbitrary(const cpu::Eigenpairs& found) const {
+    const auto differ = [&](const std::vector<double>& first, const std::vector<double>& second) {
+      // A residual of 10⁻¹¹ over a spacing of 10⁻⁷ leaves less than this; two unrelated states differ by about 1.
+      constexpr double kSameIntensities = 1e-3;
+      const std::vector<double> a = cell_intensities(first);
+      const std::vector<double> b = cell_intensities(second);
+      return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0, std::plus(),
+                                   [](double x, double y) { return std::abs(x - y); }) > kSameIntensities;
+    };
+    for (std::size_t i = 0; i < found.levels.size(); ++i) {
+      for (std::size_t j = 0; j < i; ++j) {
+        if (std::abs(found.levels[i].energy - found.levels[j].energy) < found.resolution &&
+            differ(found.states[i], found.states[j]))
+          return true;
+      }
+    }
+    return !found.partner.empty() && differ(found.partner, found.states.back());
+  }
+
   Solution solve_one(const Problem& problem, ProblemStream& stream) {
     const UserSample& sample = *problem.users;
     cells_ = cells_of_rows(sample, spec_.size, spec_.dimension);
@@ -86,13 +111,13 @@ class UserEngine final : public Engine, public StateHolder {
     try {
       found = search_.find(
           sample.hamiltonian, sample.positions,
-          {problem.target, step * (spec_.states - 1) + 1, spec_.threads, [&] { return stream.cancelled(); }});
+          {problem.target, step * (spec_.states - 1) + 1, spec_.threads, [&] { return stream.cancelled(); }, true});
     } catch (const Failure&) {
       return {.id = problem.id};
     } catch (const Stopped&) {
       return {.id = problem.id};
     }
-    Solution solution{.id = problem.id, .converged = true};
+    Solution solution{.id = problem.id, .converged = true, .degenerate = is_arbitrary(found)};
     states_.clear();
     for (std::size_t i = 0; i < found.levels.size(); i += step) {
       if (step == 2 && i + 1 < found.levels.size())

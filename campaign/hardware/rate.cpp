@@ -1,9 +1,9 @@
 #include "campaign/hardware/rate.hpp"
 
-#include <chrono>
 #include <future>
 
 #include "campaign/hardware/samples.hpp"
+#include "host/base/running_clock.hpp"
 
 namespace mfss {
 namespace {
@@ -11,8 +11,12 @@ namespace {
 /// One engine's share of a measurement.
 class TimedStream final : public ProblemStream {
  public:
-  TimedStream(const StoreModel& model, const RateRequest& request, int number)
-      : model_(model), request_(request), number_(number), plan_(moment_plan(model, request.engine.size)) {}
+  TimedStream(const StoreModel& model, const RateRequest& request, int number, RunningClock& clock)
+      : model_(model),
+        request_(request),
+        number_(number),
+        plan_(moment_plan(model, request.engine.size)),
+        clock_(clock) {}
 
   Rate run() {
     engine_ = make_engine(request_.engine);
@@ -48,16 +52,15 @@ class TimedStream final : public ProblemStream {
   bool cancelled() override { return elapsed() > request_.cut_off || (request_.stop && request_.stop()); }
 
  private:
-  [[nodiscard]] double elapsed() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
+  double elapsed() { return clock_.seconds() - start_; }
 
   const StoreModel& model_;
   const RateRequest& request_;
   int number_;
   MomentPlan plan_;
   std::unique_ptr<Engine> engine_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  RunningClock& clock_;
+  double start_ = clock_.seconds();
   double ready_at_ = 0, last_end_ = 0, ended_ = 0;
   std::uint64_t begun_ = 0, states_ = 0;
 };
@@ -65,9 +68,10 @@ class TimedStream final : public ProblemStream {
 }  // namespace
 
 Rate measure_rate(const StoreModel& model, const RateRequest& request) {
+  RunningClock clock;
   std::vector<std::future<Rate>> parts(request.engines);
   for (int i = 0; i < request.engines; ++i)
-    parts[i] = std::async(std::launch::async, [&, i] { return TimedStream(model, request, i).run(); });
+    parts[i] = std::async(std::launch::async, [&, i] { return TimedStream(model, request, i, clock).run(); });
   Rate sum;
   for (std::future<Rate>& part : parts) {
     const Rate own = part.get();

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "campaign/hardware/samples.hpp"
+#include "host/base/running_clock.hpp"
 #include "host/solve/filter.hpp"
 
 namespace mfss {
@@ -19,7 +20,7 @@ class Trial final : public ProblemStream {
         plan_(moment_plan(model, size_)) {}
 
   double seconds_per_sample() {
-    start_ = std::chrono::steady_clock::now();
+    start_ = clock_.seconds();
     engine_->solve(*this);
     return elapsed() / static_cast<double>(begun_);
   }
@@ -40,9 +41,7 @@ class Trial final : public ProblemStream {
   }
 
  private:
-  [[nodiscard]] double elapsed() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
+  double elapsed() { return clock_.seconds() - start_; }
 
   const StoreModel& model_;
   int size_;
@@ -50,7 +49,8 @@ class Trial final : public ProblemStream {
   std::unique_ptr<Engine> engine_;
   MomentPlan plan_;
   std::uint64_t begun_ = 0;
-  std::chrono::steady_clock::time_point start_;
+  RunningClock clock_;
+  double start_ = 0;
 };
 
 }  // namespace

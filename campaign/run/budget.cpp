@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "campaign/file/budgeted.hpp"
+#include "campaign/file/kinds.hpp"
 #include "campaign/hardware/resources.hpp"
 #include "campaign/ranks/follower.hpp"
 #include "campaign/run/planning.hpp"
@@ -67,11 +68,26 @@ class Rounds {
     return standing;
   }
 
-  /// The last saved plan, if it lacks samples and this budget and this grid allow them.
-  [[nodiscard]] std::optional<Campaign> unfinished(const Standing& standing) const {
+  /// Sets the last saved plan aside if it is damaged, so that its round is planned again.
+  std::optional<Campaign> last_plan() {
     if (rounds_ == 0) return std::nullopt;
+    const std::filesystem::path file = file_of(rounds_);
+    try {
+      return read_campaign_of({.users = campaign_.model.is_users()}, file);
+    } catch (const std::invalid_argument& damage) {
+      std::filesystem::rename(file, file.string() + ".damaged");
+      options_.notify(fmt::format("{}; it is now {}.damaged, and will be made again", damage.what(), file.string()));
+      --rounds_;
+      return std::nullopt;
+    }
+  }
+
+  /// The last saved plan, if it lacks samples and this budget and this grid allow them.
+  std::optional<Campaign> unfinished(const Standing& standing) {
+    const std::optional<Campaign> saved = last_plan();
+    if (!saved) return std::nullopt;
     SampleCounts samples = standing.stored;
-    for (const auto& [point, count] : read_campaign(file_of(rounds_)).samples) {
+    for (const auto& [point, count] : saved->samples) {
       if (standing.allowed.contains(point)) samples[point] = std::max(samples[point], count);
     }
     constexpr double kOverrun = 1.1;  // the costs have been measured again since it was made
@@ -116,7 +132,8 @@ RunSummary run_with_budget(const Campaign& campaign, const RunOptions& options) 
     if (options.ranks != nullptr) dismiss_followers(*options.ranks);
   };
   try {
-    if (!(*options.budget > 0)) throw bad_input("{} must be above 0", setting("budget"));
+    if (!(*options.budget > 0 && std::isfinite(*options.budget)))
+      throw bad_input("{} must be finite and above 0", setting("budget"));
     RunSummary summary = Rounds(campaign, options).run_all();
     dismiss();
     return summary;

@@ -38,6 +38,8 @@ std::optional<double> parse_time(const text::Settings& settings, const std::stri
   for (const std::string_view part : parts) seconds = 60 * seconds + text::parse_number(part).value_or(NAN);
   if (!(seconds > 0) || typed.find('-') != std::string::npos)
     settings.refuse(name, "is not a time above 0, such as 90, 30m, 12h, 2d or 1:30:00");
+  // No limit is a limit too, but no plan can share out an endless time.
+  if (!std::isfinite(seconds * unit) && name != "time-limit") settings.refuse(name, "is not a finite time");
   return seconds * unit;
 }
 

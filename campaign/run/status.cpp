@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "campaign/file/kinds.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -14,7 +15,7 @@ std::optional<Campaign> campaign_of(const Store& store, std::vector<std::string>
   // A campaign that a program has put together leaves an empty copy.
   if (std::error_code absent; std::filesystem::file_size(path, absent) == 0 || absent) return std::nullopt;
   try {
-    Campaign campaign = read_campaign(path);
+    Campaign campaign = read_campaign_of({.users = !store.model() || store.model()->is_users()}, path);
     if (store.model() && store.model()->is_users()) {  // its function gave these, and not the file
       campaign.model.name = store.model()->name;
       campaign.model.dimension = store.model()->dimension;

@@ -1,9 +1,14 @@
 #include "campaign/run/user_campaign.hpp"
 
+#include <fmt/ranges.h>
+
 #include <bit>
+#include <cmath>
 
 #include "campaign/hardware/model_engines.hpp"
+#include "campaign/run/common_signature.hpp"
 #include "host/base/errors.hpp"
+#include "host/model/extent.hpp"
 
 namespace mfss {
 namespace {
@@ -13,50 +18,129 @@ std::string place_of(const SampleKey& key) {
                      key.scanned_energy ? fmt::format(", E = {}", *key.scanned_energy) : "", key.index);
 }
 
+using Draw = std::function<UserSample(const SampleKey&)>;
+
+/// Names the sample in any refusal from `action`.
+template <typename Action>
+auto naming_sample(const std::string& name, const SampleKey& key, const Action& action) {
+  try {
+    return action();
+  } catch (const std::invalid_argument& cause) {
+    throw bad_input("the model {} at {}: {}", name, place_of(key), cause);
+  }
+}
+
+/// The first samples of one size, and how far their positions reach.
+struct FirstSamples {
+  SampleKey key;
+  UserSample sample;
+  Extent extent;
+};
+
+/// One sample is enough if it fills the lattice. If not, it may be a small cluster, and others are drawn to see.
+FirstSamples draw_first(const Campaign& campaign, int size, const std::string& name, const Draw& draw) {
+  constexpr std::size_t kMostDraws = 32;  // clusters at random places then reach within a few percent of each end
+  std::vector<double> controls;
+  for (const auto& [point, count] : campaign.samples) {
+    if (point.size == size) controls.push_back(point.disorder);
+  }
+  FirstSamples first;
+  for (std::size_t i = 0;
+       i == 0 || (i < kMostDraws && (!first.extent.flat_axes().empty() || first.extent.is_partial(size))); ++i) {
+    const SampleKey key = key_at(campaign.model, size, controls[i * controls.size() / kMostDraws], i);
+    naming_sample(name, key, [&] {
+      UserSample sample = draw(key);
+      if (sample.positions.dimension < 1)
+        throw bad_input("its positions have 0 coordinates, where one to four are possible");
+      first.extent.add(sample.positions);
+      if (i == 0) std::tie(first.key, first.sample) = std::pair(key, std::move(sample));
+    });
+  }
+  return first;
+}
+
+/// Leaves out the flat axes, and refuses what cannot be measured.
+UserSample prepared(UserSample sample, int size, int states, const std::vector<int>& flat,
+                    std::optional<int> dimension) {
+  constexpr double kMostCells = 1 << 30;  // their numbers are ints
+  if (std::ssize(flat) == sample.positions.dimension) {
+    throw bad_input(
+        "all its positions lie within one cell; they must be in units of a cell, with 0 ≤ x < L = {}, and "
+        "not fractions of the side",
+        size);
+  }
+  if (!flat.empty()) sample.positions = without_axes(sample.positions, flat);
+  if (sample.positions.dimension > 4)
+    throw bad_input("its positions have {} coordinates, where one to four are possible", sample.positions.dimension);
+  if (std::pow(size, sample.positions.dimension) > kMostCells)
+    throw bad_input("its lattice has {}^{} cells, and the limit is 2^30", size, sample.positions.dimension);
+  if (sample.hamiltonian.rows() < 2 * states) throw bad_input("its {} row(s) are too few", sample.hamiltonian.rows());
+  cells_of_rows(sample, size, dimension.value_or(sample.positions.dimension));
+  return sample;
+}
+
 }  // namespace
 
-Campaign with_user_model(Campaign campaign, const std::string& name,
-                         const std::function<UserSample(const SampleKey&)>& draw) {
+Campaign with_user_model(Campaign campaign, const std::string& name, const Draw& draw) {
   StoreModel& model = campaign.model;
   if (model.distribution != "box")
     throw bad_input("{} does not apply to a user's model, which draws its own disorder",
                     labelled("model.distribution"));
-  const auto checked_draw = [draw, name, states = model.states](const SampleKey& key, std::optional<int> dimension) {
-    try {
-      UserSample sample = draw(key);
-      if (sample.positions.dimension < 1 || sample.positions.dimension > 4)
-        throw bad_input("its positions have {} coordinates, where one to four are possible",
-                        sample.positions.dimension);
-      if (sample.hamiltonian.rows() < 2 * states)
-        throw bad_input("its {} row(s) are too few", sample.hamiltonian.rows());
-      cells_of_rows(sample, key.size, dimension.value_or(sample.positions.dimension));
-      return sample;
-    } catch (const std::invalid_argument& cause) {
-      throw bad_input("the model {} at {}: {}", name, place_of(key), cause);
-    }
-  };
-
   // 3 is also what a campaign has that names no dimension.
   std::optional<int> dimension = model.dimension == 3 ? std::nullopt : std::optional(model.dimension);
+  std::vector<int> flat;
   UserModel user;
   for (const auto& [point, count] : campaign.samples) {
     if (user.costs.contains(point.size)) continue;
-    const SampleKey key = key_at(model, point.size, point.disorder, 0);
-    const UserSample sample = checked_draw(key, dimension);
-    if (user.costs.empty() && !is_same_signature(signature_of(sample), signature_of(checked_draw(key, dimension)))) {
-      throw bad_input(
-          "the model {} drew two different matrices at {}; it must take all its random numbers from the generator that "
-          "it is given",
-          name, place_of(key));
+    FirstSamples first = draw_first(campaign, point.size, name, draw);
+    if (user.costs.empty()) {
+      if (!is_same_signature(signature_of(first.sample), signature_of(draw(first.key)))) {
+        throw bad_input(
+            "the model {} drew two different matrices at {}; it must take all its random numbers from the generator "
+            "that it is given",
+            name, place_of(first.key));
+      }
+      flat = first.extent.flat_axes();
     }
+    const UserSample sample = naming_sample(
+        name, first.key, [&] { return prepared(std::move(first.sample), point.size, model.states, flat, dimension); });
     dimension = sample.positions.dimension;
     user.costs[point.size] = cost_of(sample, model.states);
+    if (first.extent.is_partial(point.size) || first.extent.flat_axes() != flat) user.partly_filled.insert(point.size);
+    model.signatures[{point.size, point.disorder}] = signature_of(sample);
   }
-  user.draw = [checked_draw, dimension](const SampleKey& key) { return checked_draw(key, dimension); };
+  if (!flat.empty()) {
+    user.notes.push_back(
+        fmt::format("the positions of {} are flat along axis {} (from 0), which is left out, so d = {}", name,
+                    fmt::join(flat, " and "), dimension.value_or(0)));
+  }
+  user.draw = [draw, name, states = model.states, flat, dimension](const SampleKey& key) {
+    return naming_sample(name, key, [&] { return prepared(draw(key), key.size, states, flat, dimension); });
+  };
   model.name = std::string(kUsersModel) + name;
   model.dimension = dimension.value_or(model.dimension);
   model.user = std::make_shared<UserModel>(std::move(user));
   return campaign;
+}
+
+void add_common_signature(StoreModel& model, const Draw& draw) {
+  // Most lattices can be made at one of these sides, and the value will do as a disorder, a probability or a power.
+  constexpr double kControl = 0.5;
+  for (const int size : {12, 8}) {
+    if (model.signatures.contains({size, kControl})) return;
+    try {
+      UserSample sample = draw(key_at(model, size, kControl, 0));
+      Extent extent;
+      extent.add(sample.positions);
+      // As a stored sample with this key would be.
+      if (sample.positions.dimension > model.dimension)
+        sample.positions = without_axes(sample.positions, extent.flat_axes());
+      if (const double signature = signature_of(sample); std::isfinite(signature))
+        model.signatures[{size, kControl}] = signature;
+      return;
+    } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the model need not take this key
+    }
+  }
 }
 
 void check_same_draws(const StoreModel& model, const Store& store) {

@@ -8,6 +8,7 @@
 
 #include "campaign/hardware/samples.hpp"
 #include "host/base/errors.hpp"
+#include "host/base/running_clock.hpp"
 #include "host/model/user_model.hpp"
 
 namespace mfss {
@@ -40,7 +41,9 @@ namespace {
 std::bitset<kMaxSize + 1> sizes_refused_by(const DevicePlan& device) {
   std::bitset<kMaxSize + 1> refused;
   refused.set();
-  for (const auto& [size, plan] : device.sizes) refused.reset(size);
+  for (const auto& [size, plan] : device.sizes) {
+    if (size <= kMaxSize) refused.reset(size);  // only users' models have larger ones, and only one device
+  }
   return refused;
 }
 
@@ -73,7 +76,7 @@ class Workers::SizeLoop final : public ProblemStream {
   /// Returns the chunk of another size that ended the loop, if one did.
   std::optional<Chunk> run() {
     if (cancelled()) return std::nullopt;
-    const auto start = std::chrono::steady_clock::now();
+    const double start = owner_.clock_->seconds();
     solve_with(plan_.engine);
     for (const EngineSpec& fallback : plan_.fallbacks) {
       if (unsolved_.empty() || cancelled()) break;
@@ -82,9 +85,9 @@ class Workers::SizeLoop final : public ProblemStream {
       retrying_ = true;
       solve_with(fallback);
     }
-    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    const double taken = owner_.clock_->seconds() - start;
     if (cancelled()) return std::nullopt;
-    owner_.recorder_.add_timing(size_, {taken.count() * devices_taken_, solved_});
+    owner_.recorder_.add_timing(size_, {taken * devices_taken_, solved_});
     for (const SampleId& sample : unsolved_)
       owner_.recorder_.add_unsolved(unsolved_message(key_of(owner_.model_, size_, sample)));
     return std::move(next_chunk_);
@@ -121,7 +124,11 @@ class Workers::SizeLoop final : public ProblemStream {
         record.residuals.push_back(level.residual);
         record.moments.push_back(std::move(*next_moments++));
       }
-      if (owner_.model_.user) record.fingerprints.assign(record.moments.size(), signature_);
+      if (owner_.model_.user) {
+        record.fingerprints.assign(record.moments.size(), signature_);
+        record.degenerate = solution.degenerate;
+        record.partly_filled = owner_.model_.user->partly_filled.contains(size_);
+      }
       ++solved_;
       owner_.recorder_.add(size_, std::move(record), nominal_cost(plan_.engine));
     }
@@ -180,7 +187,7 @@ class Workers::SizeLoop final : public ProblemStream {
 };
 
 Workers::Workers(const StoreModel& model, const Plan& plan, WorkSource& source, Recorder& recorder)
-    : model_(model), plan_(plan), source_(source), recorder_(recorder) {
+    : model_(model), plan_(plan), source_(source), recorder_(recorder), clock_(std::make_shared<RunningClock>()) {
   try {
     for (const DevicePlan& device : plan.devices()) {
       ThreadBudget& budget = budgets_.emplace_back(device.workers);

@@ -54,6 +54,7 @@ class Workers {
   const Plan& plan_;
   WorkSource& source_;
   Recorder& recorder_;
+  std::shared_ptr<class RunningClock> clock_;
   std::deque<ThreadBudget> budgets_;  ///< one for each device
   std::atomic<int> running_ = 0;
   std::vector<std::jthread> threads_;

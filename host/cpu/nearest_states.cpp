@@ -1,245 +1,58 @@
-// Davidson's method finds states near a target, but can miss one: a second state of a degenerate level, for example. By
-// Sylvester's law of inertia, a factorisation of H − x has as many negative pivots as H has levels below x. So two of
-// them count the levels in an interval, and the search goes on, orthogonal to what it has, until the counts agree.
+// The solver's thresholds are made for hops of order one, but a user's matrix may have any unit, and parts whose scales
+// differ by many orders. What matters is the scale where the wanted states live: for A = H − energy and a state ψ, the
+// norm of the vector Σ_j |A_ij||ψ_j|. A wall of 10¹² adds little to it, since ψ is 10⁻¹² there. That scale is known
+// only once the states are, so it is guessed, checked on the result, and if need be corrected.
 #include "host/cpu/nearest_states.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <numeric>
-#include <tuple>
-#include <utility>
 
-#include "host/base/errors.hpp"
-#include "host/base/parallel.hpp"
-#include "host/cpu/sparse_backend.hpp"
-#include "host/solve/dense.hpp"
-#include "host/solve/ritz_pairs.hpp"
+#include "host/cpu/counted_search.hpp"
+#include "host/cpu/dense_states.hpp"
 
 namespace mfss::cpu {
 namespace {
 
-/// More states in one search would make its small eigenproblem cost more than the solves.
-constexpr int kMostStatesAtOnce = 16;
+/// The iteration's residual is a share of its unit, and that may be this many times the states' scale.
+constexpr double kLargestUnit = 8;
+/// Rounding errors of 10⁻¹⁶ in rows this much larger than a state's scale just leave it the promised residual.
+constexpr double kLargestSpread = 1e4;
+/// Dense diagonalisation of so many rows takes seconds, and the careful one a minute or two.
+constexpr int kMostDenseRows = 1500;
 
-/// One for each precision, made when it is first needed.
-template <typename Scalar>
-using FactorPair = std::array<std::unique_ptr<SparseFactor<Scalar>>, 2>;
+double power_of_two_below(double value) { return value > 0 ? std::ldexp(1.0, std::ilogb(value)) : 1; }
 
-class SingleProblem final : public ProblemStream {
- public:
-  SingleProblem(Problem problem, const std::function<bool()>& stop) : problem_(std::move(problem)), stop_(stop) {}
-
-  std::optional<Problem> next() override { return std::exchange(problem_, std::nullopt); }
-  void finished(std::span<const Solution> solutions) override { solution = solutions.front(); }
-  bool cancelled() override { return stop_ && stop_(); }
-
-  Solution solution;
-
- private:
-  std::optional<Problem> problem_;
-  const std::function<bool()>& stop_;
-};
-
-/// For a matrix whose hops are of order one, and the states nearest zero.
-template <typename Scalar>
-class CountedSearch {
- public:
-  CountedSearch(std::shared_ptr<const SparseHamiltonian> matrix, const Ordering& ordering, FactorPair<Scalar>& factors,
-                const NearestRequest& request)
-      : matrix_(std::move(matrix)), ordering_(ordering), factors_(factors), request_(request) {}
-
-  Eigenpairs run() {
-    const int at_first = std::min(request_.count, kMostStatesAtOnce);
-    if (search(0, at_first, Precision::single) && at_first == request_.count && is_clearly_complete()) return nearest();
-    // Every state takes one search at worst, and a few more may be in vain.
-    for (int round = 0; round < 2 * request_.count + 16; ++round) {
-      const bool has_enough = found() >= request_.count;
-      const double radius = has_enough ? distance_of_last() - tie() : radius_with_more_levels();
-      const std::int64_t lacking = radius <= 0 ? 0 : missing({-radius, radius});
-      if (radius <= 0 && finds_nearer_state()) continue;
-      if (lacking == 0) return nearest();
-      if (lacking > 0 && search_within({-radius, radius})) continue;
-      // The count may be wrong. Where the shift is almost the whole diagonal, as at the zero modes of a clean lattice,
-      // the pivots are tiny and rounding errors grow. They fall quickly as the shift moves away.
-      constexpr double kWidestTie = 1e-4;
-      ++failures_;
-      if (has_enough) tie_ = std::min(10 * tie_, kWidestTie);
-      radius_ *= 1.1;
-    }
-    throw failure("the {} state(s) nearest the energy could not all be found within the work limit", request_.count);
-  }
-
- private:
-  [[nodiscard]] int found() const { return static_cast<int>(found_.levels.size()); }
-  [[nodiscard]] double distance_of_last() const {
-    return std::abs(found_.levels[std::min(found(), request_.count) - 1].energy);
-  }
-
-  /// Levels whose distances differ by less than this count as equally near. The factor in double precision is that of a
-  /// matrix which differs from ours by its smallest pivot, 1.5·10⁻⁸, so its counts cannot tell them apart.
-  [[nodiscard]] double tie() const { return tie_ + 1e-12 * (found() == 0 ? 0 : distance_of_last()); }
-
-  [[nodiscard]] int found_in(Interval range) const {
-    return static_cast<int>(std::ranges::count_if(
-        found_.levels, [&](const Level& level) { return level.energy > range.low && level.energy < range.high; }));
-  }
-
-  Eigenpairs nearest() {
-    found_.levels.resize(request_.count);
-    found_.states.resize(request_.count);
-    for (std::vector<double>& state : found_.states) state.resize(matrix_->rows() * kDoublesIn<Scalar>);
-    return std::move(found_);
-  }
-
-  SparseFactor<Scalar>& factor(Precision precision) {
-    auto& own = factors_[precision == Precision::single ? 0 : 1];
-    if (!own) own = make_sparse_factor<Scalar>(ordering_, precision, request_.threads);
-    return *own;
-  }
-
-  std::int64_t levels_below(double energy, Precision precision) {
-    const auto [entry, is_new] = counts_.try_emplace({energy, precision});
-    if (!is_new) return entry->second;
-    const Factorised made = factor(precision).factorise(matrix_->diagonal, matrix_->hops<Scalar>(), energy,
-                                                        [&] { return request_.stop && request_.stop(); });
-    if (!made.done) throw Stopped();
-    return entry->second = *made.below;
-  }
-
-  std::int64_t missing(Interval range, Precision precision = Precision::double_precision) {
-    return levels_below(range.high, precision) - levels_below(range.low, precision) - found_in(range);
-  }
-
-  /// The usual case, in single precision. Its counts see each level moved by up to about 10⁻⁵, so the interval reaches
-  /// a twentieth of a spacing beyond the last state. Any other level in it, even a harmless one, leads to the exact
-  /// test.
-  bool is_clearly_complete() {
-    if (distance_of_last() <= tie()) return is_on_target();
-    const double radius = distance_of_last() * (1 + 0.05 / request_.count) + 2e-5;
-    return missing({-radius, radius}, Precision::single) == 0;
-  }
-
-  [[nodiscard]] bool is_on_target() const { return distance_of_last() <= residual_tolerance(1); }
-
-  /// No count can see into so small an interval, but a search can.
-  bool finds_nearer_state() {
-    const double before = distance_of_last();
-    return !is_on_target() && search(0, 1, Precision::double_precision) &&
-           distance_of_last() < before - residual_tolerance(1);
-  }
-
-  /// For as long as too few states are known: a radius that holds some unknown ones, and about as many as are wanted.
-  double radius_with_more_levels() {
-    const double reach = found() == 0 ? 1.0 / matrix_->rows() : distance_of_last() * request_.count / found();
-    // While the last radius still has some, its counts are known already.
-    if (radius_ == 0) radius_ = reach + tie();
-    while (missing({-radius_, radius_}) <= 0) {
-      radius_ = std::max(2 * radius_, std::min(reach, 16 * radius_));
-      if (!std::isfinite(radius_)) throw failure("the levels of the matrix could not be counted");
-    }
-    return radius_;
-  }
-
-  /// Searches where levels are missing, nearest zero first. False if that gave no state in the range.
-  bool search_within(Interval range) {
-    const Interval whole = range;
-    // A search is slow if many known states lie nearer its target than the unknown ones, so halve the range until few
-    // are in it. After a failure, close in on the missing level: a target right beside it singles it out.
-    const int least_halvings = std::min(6 * failures_, 30);
-    for (int halvings = 0; halvings < least_halvings || (found_in(range) > kMostStatesAtOnce && halvings < 8);
-         ++halvings) {
-      const double middle = range.low + 0.4871 * (range.high - range.low);  // not 1/2, where a symmetry may put a level
-      Interval near{range.low, middle};
-      Interval far{middle, range.high};
-      if (middle < 0) std::swap(near, far);
-      range = missing(near) > 0 ? near : far;
-    }
-    const auto states =
-        static_cast<int>(std::clamp<std::int64_t>(missing(range), 1, std::min(request_.count, kMostStatesAtOnce)));
-    const int before = found_in(whole);
-    search((range.low + range.high) / 2, failures_ % 2 == 1 ? 1 : states, Precision::double_precision);
-    return found_in(whole) > before;
-  }
-
-  /// Adds the states nearest `target` among those that are orthogonal to the known ones.
-  bool search(double target, int states, Precision precision) {
-    SparseBackend<Scalar> backend(factor(precision), matrix_->rows(), direct_shape(0, states));
-    std::vector<const double*> known;
-    known.reserve(found_.states.size());
-    for (const std::vector<double>& state : found_.states) known.push_back(state.data());
-    backend.exclude(std::move(known));
-    SingleProblem stream({.target = target, .matrix = matrix_}, request_.stop);
-    solve_in_batches(backend, stream, {found(), searches_ == 0 ? 1 : states, searches_ << 16U});
-    ++searches_;
-    if (stream.cancelled()) throw Stopped();
-    for (int state = 0; state < std::ssize(stream.solution.levels); ++state) {
-      const Level level = stream.solution.levels[state];
-      const auto distance = [](const Level& each) { return std::abs(each.energy); };
-      const auto place = std::ranges::upper_bound(found_.levels, distance(level), {}, distance) - found_.levels.begin();
-      found_.levels.insert(found_.levels.begin() + place, level);
-      const std::span<const double> values = backend.padded_state(state);
-      found_.states.emplace(found_.states.begin() + place, values.begin(), values.end());
-    }
-    return stream.solution.converged;
-  }
-
-  std::shared_ptr<const SparseHamiltonian> matrix_;
-  const Ordering& ordering_;
-  FactorPair<Scalar>& factors_;
-  const NearestRequest& request_;
-  Eigenpairs found_;  ///< nearest first
-  std::map<std::pair<double, Precision>, std::int64_t> counts_;
-  double tie_ = 1e-7;
-  double radius_ = 0;
-  std::uint32_t searches_ = 0;
-  int failures_ = 0;
-};
-
-/// By dense diagonalisation, whose residuals are at the level of rounding.
-template <typename Scalar>
-Eigenpairs nearest_densely(const SparseHamiltonian& matrix, int count) {
-  std::vector<std::vector<Scalar>> columns(matrix.rows());
-  for (int row = 0; row < matrix.rows(); ++row) {
-    columns[row].resize(row + 1);
-    columns[row][row] = matrix.diagonal[row];
-    for (int entry = matrix.pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry) {
-      if (const int other = matrix.pattern->columns[entry]; other < row)
-        columns[row][other] = conjugated(matrix.hops<Scalar>()[entry]);
-    }
-  }
-  const RitzPairs<Scalar> all = ritz_pairs(columns, false);
-  const double rounding = 1e-15 * std::max(-all.values.front(), all.values.back());
-  const std::vector<std::size_t> order = by_distance(all.values, 0);
-  Eigenpairs nearest;
-  for (const std::size_t i : std::span(order).first(count)) {
-    nearest.levels.push_back({all.values[i], rounding});
-    const auto* first = reinterpret_cast<const double*>(all.vector(i).data());
-    nearest.states.emplace_back(first, first + all.vector(i).size() * kDoublesIn<Scalar>);
-  }
-  return nearest;
+double largest_hop(const SparseHamiltonian& matrix, int row) {
+  double largest = 0;
+  for (int entry = matrix.pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry)
+    largest = std::max({largest, std::abs(matrix.hop(entry).real()), std::abs(matrix.hop(entry).imag())});
+  return largest;
 }
 
-/// The power of two at or below the typical hop. Dividing by it is exact, and gives the matrix the scale that the
-/// solver's thresholds are made for.
-double unit_of(const SparseHamiltonian& matrix, double energy) {
-  const auto median = [](std::vector<double> sizes) {
-    std::erase(sizes, 0.0);
-    if (sizes.empty()) return 0.0;
-    std::ranges::nth_element(sizes, sizes.begin() + std::ssize(sizes) / 2);
-    return sizes[sizes.size() / 2];
-  };
-  // Of each row only the largest counts, so that many weak long-range hops do not hide the strong ones.
-  std::vector<double> hops(matrix.rows());
+/// The least and the largest scale of a row of H − energy, leaving out rows of zeros.
+Interval row_scales(const SparseHamiltonian& matrix, double energy) {
+  Interval scales{INFINITY, 0};
+  for (int row = 0; row < matrix.rows(); ++row) {
+    if (const double own = std::max(largest_hop(matrix, row), std::abs(matrix.diagonal[row] - energy)); own > 0)
+      scales = {std::min(scales.low, own), std::max(scales.high, own)};
+  }
+  return scales.high > 0 ? scales : Interval{1, 1};
+}
+
+/// The typical hop of the rows that can hold a state near the energy. Of each row only the largest counts, so that many
+/// weak long-range hops do not hide the strong ones. A power of two, so that dividing by it is exact.
+double guessed_unit(const SparseHamiltonian& matrix, double energy, int count) {
+  constexpr double kFarDiagonal = 1e3;  // in hops; a state near the energy has a thousandth of its amplitude there
+  std::vector<double> hops;
   std::vector<double> diagonal(matrix.rows());
   for (int row = 0; row < matrix.rows(); ++row) {
     diagonal[row] = std::abs(matrix.diagonal[row] - energy);
-    for (int entry = matrix.pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry)
-      hops[row] = std::max({hops[row], std::abs(matrix.hop(entry).real()), std::abs(matrix.hop(entry).imag())});
+    if (const double hop = largest_hop(matrix, row); diagonal[row] < kFarDiagonal * hop) hops.push_back(hop);
   }
+  std::ranges::nth_element(hops, hops.begin() + std::ssize(hops) / 2);
+  std::ranges::nth_element(diagonal, diagonal.begin() + count - 1);
   // If the hops are tiny beside the diagonal, it is the spacing of that which matters.
-  const double typical = std::max(median(hops), 1e-3 * median(diagonal));
-  return typical > 0 ? std::ldexp(1.0, std::ilogb(typical)) : 1;
+  const double typical = std::max(hops.empty() ? 0 : hops[hops.size() / 2], diagonal[count - 1] / kFarDiagonal);
+  return power_of_two_below(typical > 0 ? typical : row_scales(matrix, energy).low);
 }
 
 /// (H − energy) / unit.
@@ -249,6 +62,137 @@ SparseHamiltonian rescaled(SparseHamiltonian matrix, double energy, double unit)
   for (ComplexNumber& value : matrix.complex_hops) value /= unit;
   return matrix;
 }
+
+/// Sets the level's residual, and gives the state's scale.
+template <typename Scalar>
+double examine(const SparseHamiltonian& matrix, const std::vector<double>& parts, Level& level) {
+  const auto* state = reinterpret_cast<const Scalar*>(parts.data());
+  double residual = 0;
+  double scale = 0;
+  for (int row = 0; row < matrix.rows(); ++row) {
+    Scalar sum = matrix.diagonal[row] * state[row];
+    double sizes = std::sqrt(std::norm(sum));
+    for (int entry = matrix.pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry) {
+      const Scalar term = matrix.hops<Scalar>()[entry] * state[matrix.pattern->columns[entry]];
+      sum += term;
+      sizes += std::sqrt(std::norm(term));
+    }
+    residual += std::norm(sum - level.energy * state[row]);
+    scale += sizes * sizes;
+  }
+  level.residual = std::sqrt(residual);
+  return std::sqrt(scale);
+}
+
+/// One matrix and one energy, in one unit after another.
+template <typename Scalar>
+class ScaledSearch {
+ public:
+  using Search = std::function<Eigenpairs(std::shared_ptr<const SparseHamiltonian>)>;
+
+  ScaledSearch(const SparseHamiltonian& hamiltonian, double energy, const NearestRequest& request)
+      : hamiltonian_(hamiltonian), energy_(energy), request_(request), rows_(row_scales(hamiltonian, energy)) {}
+
+  Eigenpairs run(const Search& search) {
+    use_unit(guessed_unit(hamiltonian_, energy_, request_.count));
+    const int rows = hamiltonian_.rows();
+    // If the known states and a search's basis would fill much of the space, dense diagonalisation is quicker.
+    const bool is_tiny =
+        rows <= 4 * request_.count + direct_shape(0, std::min(request_.count, kMostStatesAtOnce)).basis;
+    const bool is_small = rows <= kMostDenseRows;
+    if (is_tiny && (is_small || !is_graded())) {
+      diagonalise();
+    } else if (const bool iterated = iterate(search, is_small); is_small && (!iterated || may_hide_finer_states())) {
+      diagonalise();
+    }
+    if (!keeps_promise()) {
+      throw failure(
+          "the {} state(s) nearest the energy could not be found to the promised residual; the scales of the "
+          "matrix's rows range from {:.0e} to {:.0e}",
+          request_.count, rows_.low, rows_.high);
+    }
+    for (Level& level : found_.levels) level = {energy_ + unit_ * level.energy, unit_ * level.residual};
+    found_.resolution = kSameLevel * unit_;
+    return std::move(found_);
+  }
+
+ private:
+  [[nodiscard]] bool is_graded() const { return rows_.high > kLargestSpread * rows_.low; }
+
+  /// The iteration serves all states at one scale, and takes levels within 10⁻⁷ of it as equally near. That is too
+  /// coarse if the states' scales differ widely, or if they lie that close while there are rows of a far smaller scale.
+  [[nodiscard]] bool may_hide_finer_states() const {
+    return scales_.high > kLargestSpread * scales_.low ||
+           (unit_ > kLargestSpread / 10 * rows_.low && kLargestSpread * std::abs(found_.levels.back().energy) < 1);
+  }
+
+  void use_unit(double unit) {
+    constexpr double kLargestEntry = 1e30;  // single precision ends at 3·10³⁸, and the factor's entries grow
+    if (!(rows_.high / unit < kLargestEntry))
+      throw bad_input("the matrix has entries over {:g} times its typical one, which is the limit", kLargestEntry);
+    unit_ = unit;
+    matrix_ = std::make_shared<const SparseHamiltonian>(rescaled(hamiltonian_, energy_, unit));
+  }
+
+  void take(Eigenpairs pairs) {
+    found_ = std::move(pairs);
+    scales_ = {INFINITY, 0};
+    for (std::size_t i = 0; i < found_.levels.size(); ++i) {
+      // A state on a row of zeros has no scale of its own.
+      const double own = std::max(unit_ * examine<Scalar>(*matrix_, found_.states[i], found_.levels[i]), rows_.low);
+      scales_ = {std::min(scales_.low, own), std::max(scales_.high, own)};
+    }
+  }
+
+  [[nodiscard]] bool keeps_promise() const {
+    // Twice, since this sum has its own rounding errors.
+    const double promised = 2 * residual_tolerance(1) * kLargestUnit * scales_.high / unit_;
+    return !found_.levels.empty() &&
+           std::ranges::all_of(found_.levels, [&](const Level& level) { return level.residual <= promised; });
+  }
+
+  /// False if it failed, and the matrix is small enough for another way.
+  bool iterate(const Search& search, bool is_small) {
+    constexpr int kMostUnits = 8;  // a pass that is far off gains ten orders, and one that fails three
+    for (int pass = 0; pass < kMostUnits; ++pass) {
+      try {
+        take(search(matrix_));
+        if (unit_ <= kLargestUnit * scales_.high) return true;
+        // Leaving room for the next pass to find states of a somewhat smaller scale.
+        use_unit(power_of_two_below(std::max(scales_.high / kLargestUnit, rows_.high * 1e-29)));
+      } catch (const Failure&) {
+        // Rounding may keep the residual above the tolerance, if the states live where the entries are larger.
+        if (is_small) return false;
+        if (rows_.high < kLargeHop * unit_ || pass + 1 == kMostUnits) throw;
+        use_unit(std::min(1024 * unit_, power_of_two_below(rows_.high)));
+      }
+    }
+    found_ = {};
+    return false;
+  }
+
+  void diagonalise() {
+    const int count = request_.wants_partner ? hamiltonian_.rows() : request_.count;
+    Eigenpairs all =
+        is_graded() ? diagonalise_carefully(*matrix_, count, request_.stop) : diagonalise_quickly(*matrix_, count);
+    for (int i = request_.count; i < count && all.partner.empty(); ++i) {
+      if (std::abs(all.levels[i].energy - all.levels[request_.count - 1].energy) < kSameLevel)
+        all.partner = all.states[i];
+    }
+    all.levels.resize(request_.count);
+    all.states.resize(request_.count);
+    take(std::move(all));
+  }
+
+  const SparseHamiltonian& hamiltonian_;
+  double energy_;
+  const NearestRequest& request_;
+  Interval rows_;  ///< their scales
+  double unit_ = 1;
+  std::shared_ptr<const SparseHamiltonian> matrix_;
+  Eigenpairs found_;  ///< of `matrix_`
+  Interval scales_;   ///< of those states, in the user's unit
+};
 
 }  // namespace
 
@@ -273,27 +217,20 @@ Eigenpairs NearestStates::find(const SparseHamiltonian& hamiltonian, const Posit
 
   // Beyond the spectrum every energy has the same nearest states, and one far beyond would swamp the diagonal.
   double energy = checked_energy("energy", request.energy);
-  const double rough_unit = unit_of(hamiltonian, hamiltonian.diagonal.front());
-  const Interval spectrum = gershgorin_bounds(rescaled(hamiltonian, 0, rough_unit));
-  energy = std::clamp(energy, spectrum.low * rough_unit, spectrum.high * rough_unit);
-  const double unit = unit_of(hamiltonian, energy);
-  const auto matrix = std::make_shared<const SparseHamiltonian>(rescaled(hamiltonian, energy, unit));
-  constexpr double kLargestEntry = 1e30;  // single precision ends at 3·10³⁸, and the factor's entries grow
-  if (const Interval own = gershgorin_bounds(*matrix); !(std::max(-own.low, own.high) < kLargestEntry))
-    throw bad_input("the matrix has entries over {:g} times its typical one, which is the limit", kLargestEntry);
+  const double largest = power_of_two_below(row_scales(hamiltonian, 0).high);
+  const Interval spectrum = gershgorin_bounds(rescaled(hamiltonian, 0, largest));
+  energy = std::clamp(energy, spectrum.low * largest, spectrum.high * largest);
 
   const auto solve = [&]<typename Scalar>(Scalar /*kind*/) {
-    // If the known states and a search's basis would fill much of the space, dense diagonalisation is quicker.
-    if (rows <= 4 * request.count + direct_shape(0, std::min(request.count, kMostStatesAtOnce)).basis)
-      return nearest_densely<Scalar>(*matrix, request.count);
-    const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
-    if (!factors_ || factors_->ordering != ordering || factors_->threads != request.threads)
-      factors_ = std::make_unique<Factors>(Factors{ordering, request.threads});
-    return CountedSearch<Scalar>(matrix, *ordering, std::get<FactorPair<Scalar>>(factors_->pairs), request).run();
+    return ScaledSearch<Scalar>(hamiltonian, energy, request).run([&](std::shared_ptr<const SparseHamiltonian> matrix) {
+      const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
+      if (!factors_ || factors_->ordering != ordering || factors_->threads != request.threads)
+        factors_ = std::make_unique<Factors>(Factors{ordering, request.threads});
+      return CountedSearch<Scalar>(std::move(matrix), *ordering, std::get<FactorPair<Scalar>>(factors_->pairs), request)
+          .run();
+    });
   };
-  Eigenpairs pairs = matrix->is_complex() ? solve(ComplexNumber()) : solve(0.0);
-  for (Level& level : pairs.levels) level = {energy + unit * level.energy, unit * level.residual};
-  return pairs;
+  return hamiltonian.is_complex() ? solve(ComplexNumber()) : solve(0.0);
 }
 
 std::size_t NearestStates::bytes(const Ordering& ordering, bool is_complex, int count) {

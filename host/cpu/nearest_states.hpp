@@ -12,6 +12,9 @@ struct Eigenpairs {
   std::vector<Level> levels;  ///< nearest first
   /// Orthonormal. Each has the rows in order, with a real and an imaginary part if the matrix is complex.
   std::vector<std::vector<double>> states;
+  double resolution = 0;  ///< levels that are closer than this count as one degenerate level
+  /// If it was asked for, and the last level is degenerate: another state of that level, orthogonal to these.
+  std::vector<double> partner = {};
 };
 
 struct NearestRequest {
@@ -19,6 +22,7 @@ struct NearestRequest {
   int count = 1;
   int threads = 1;
   std::function<bool()> stop;  ///< may be empty
+  bool wants_partner = false;
 };
 
 /// Keeps the memory of its factors from one matrix to the next, while the pattern stays.

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <map>
 #include <utility>
 
-#include "host/formats/file_bytes.hpp"
+#include "host/formats/npy_length.hpp"
+#include "host/formats/other_files.hpp"
 #include "host/formats/readers.hpp"
 #include "host/formats/zip.hpp"
 
@@ -88,6 +90,13 @@ Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted
   const auto find = [&](const std::string& name) {
     return std::ranges::find(arrays, name.substr(name.starts_with('/') ? 1 : 0), &NamedArray::name);
   };
+  std::vector<std::string> all(arrays.size());
+  std::ranges::transform(arrays, all.begin(), &NamedArray::name);
+  // A file may hold a state beside its Hamiltonian, and then the choice is the user's.
+  constexpr std::size_t kMostPartsOfMatrix = 5;
+  if (wanted.empty() && all.size() <= kMostPartsOfMatrix && std::ranges::count(all, "psi") == 0) {
+    for (const std::string& name : all) refuse_sparse_part(name, all);
+  }
   std::vector<std::string> names = wanted.empty() ? chosen_by_default(arrays) : std::vector{wanted};
   if (const auto parts = text::split(wanted, ','); parts.size() == 2 && find(wanted) == arrays.end())
     names = {parts.begin(), parts.end()};
@@ -97,6 +106,7 @@ Grid read_named(const std::vector<NamedArray>& arrays, const std::string& wanted
     if (found == arrays.end())
       refuse("it has no dataset of numbers called {}; choose with {} among {}", text::quote(name), setting("dataset"),
              listed(arrays));
+    refuse_sparse_part(found->name, all);
     if (!found->problem.empty()) refuse("its dataset {} {}", text::quote(name), found->problem);
     grids.push_back(read(found->name));
   }
@@ -159,6 +169,7 @@ Grid read_npz(std::string_view bytes, const ReadOptions& options) {
   constexpr std::size_t kLongestHeader = 1 << 17U;
   const ZipArchive archive(bytes);
   std::vector<NamedArray> arrays;
+  std::map<std::string, std::size_t> lengths;
   for (const std::string& name : archive.names()) {
     if (!name.ends_with(kEnding))
       refuse("it is a zip archive, but no .npz, since it holds {}; save the state as .npy or as text",
@@ -168,13 +179,14 @@ Grid read_npz(std::string_view bytes, const ReadOptions& options) {
       const std::string start = archive.read_start(name, kLongestHeader);
       if (!is_npy(start)) refuse("it is no .npy array");
       if (checked_sites(npy_shape(start)) == 1) continue;  // such as an energy
+      lengths[array.name] = npy_length(start);
     } catch (const std::invalid_argument& cause) {
       array.problem = fmt::format("cannot be read: {}", cause.what());
     }
     arrays.push_back(std::move(array));
   }
   return read_named(arrays, options.dataset, [&](const std::string& name) {
-    return read_npy(archive.read(name + std::string(kEnding), kLongestFile));
+    return read_npy(archive.read(name + std::string(kEnding), lengths.at(name)));
   });
 }
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cerrno>
 #include <fstream>
-#include <memory>
 #include <system_error>
 
-#include "host/formats/grid.hpp"
+#include "host/formats/npy_length.hpp"
+#include "host/formats/readers.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -43,32 +43,77 @@ std::string read_within(const std::filesystem::path& path, const StartCheck& che
   return bytes;
 }
 
+/// Gives a gzip file's contents in pieces, which are full but for the last.
+class Inflater {
+ public:
+  explicit Inflater(std::string_view bytes) : bytes_(bytes) {
+    if (inflateInit2(&stream_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
+  }
+  Inflater(const Inflater&) = delete;
+  Inflater& operator=(const Inflater&) = delete;
+  ~Inflater() { inflateEnd(&stream_); }
+
+  /// Empty at the end.
+  std::string_view next() {
+    stream_.next_out = reinterpret_cast<Bytef*>(piece_.data());
+    stream_.avail_out = kPiece;
+    while (stream_.avail_out > 0 && !ended_) {
+      stream_.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes_.data() + taken_));
+      stream_.avail_in = std::min(bytes_.size() - taken_, kPiece);
+      const int status = inflate(&stream_, Z_NO_FLUSH);
+      taken_ = reinterpret_cast<char*>(stream_.next_in) - bytes_.data();
+      if (status == Z_BUF_ERROR) refuse("its gzip stream is cut short");
+      if (status != Z_OK && status != Z_STREAM_END) refuse("its gzip stream is damaged");
+      if (status != Z_STREAM_END) continue;
+      ended_ = bytes_.find_first_not_of('\0', taken_) == std::string::npos;
+      inflateReset(&stream_);  // files that were joined with cat
+    }
+    return std::string_view(piece_).substr(0, kPiece - stream_.avail_out);
+  }
+
+  [[nodiscard]] std::size_t taken() const { return taken_; }
+
+ private:
+  std::string_view bytes_;
+  z_stream stream_{};
+  std::string piece_ = std::string(kPiece, '\0');
+  std::size_t taken_ = 0;
+  bool ended_ = false;
+};
+
+// Measured numbers shrink to a third or so, and a state that is mostly zeros to a hundredth. A file that grows more
+// than this, and beyond this length, could fill the memory before any limit was reached.
+constexpr std::size_t kMostGrowth = 200, kHarmlessLength = std::size_t{128} << 20U;
+
+void check_npy_length(std::size_t length, std::size_t claimed) {
+  if (length > claimed) refuse("it is too long: its .npy header gives {} bytes, and more follow", claimed);
+}
+
 std::string unpacked_within(std::string bytes, const StartCheck& check, std::size_t limit) {
   if (!is_gzip(bytes)) return bytes;
-  z_stream stream{};
-  if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
-  const std::unique_ptr<z_stream, decltype(&inflateEnd)> end(&stream, inflateEnd);
-  std::string result;
-  bool checked = false;
-  for (std::size_t taken = 0;;) {
-    const std::size_t before = result.size();
-    check_length(before, limit);
-    if (before >= kPiece && !checked) check(result);
-    checked = before >= kPiece;
-    result.resize(before + kPiece);
-    stream.next_in = reinterpret_cast<Bytef*>(bytes.data() + taken);
-    stream.avail_in = std::min(bytes.size() - taken, kPiece);
-    stream.next_out = reinterpret_cast<Bytef*>(&result[before]);
-    stream.avail_out = kPiece;
-    const int status = inflate(&stream, Z_NO_FLUSH);
-    taken = reinterpret_cast<char*>(stream.next_in) - bytes.data();
-    result.resize(result.size() - stream.avail_out);
-    if (status == Z_BUF_ERROR) refuse("its gzip stream is cut short");
-    if (status != Z_OK && status != Z_STREAM_END) refuse("its gzip stream is damaged");
-    if (status != Z_STREAM_END) continue;
-    if (bytes.find_first_not_of('\0', taken) == std::string::npos) return result;
-    inflateReset(&stream);  // files that were joined with cat
+  Inflater inflater(bytes);
+  std::string result(inflater.next());
+  if (result.size() < kPiece) return result;
+  check(result);
+  const std::size_t claimed = is_npy(result) ? npy_length(result) : 0;
+  check_length(claimed, limit);
+  if (claimed > kHarmlessLength && claimed / kMostGrowth > bytes.size()) {  // so it is measured before it is kept
+    Inflater trial(bytes);
+    for (std::size_t length = 0, more = 0; (more = trial.next().size()) > 0;) check_npy_length(length += more, claimed);
   }
+  result.reserve(std::min(claimed, 1032 * bytes.size()));  // the most that deflate can give
+  for (std::string_view piece; !(piece = inflater.next()).empty(); result += piece) {
+    const std::size_t length = result.size() + piece.size();
+    check_length(length, limit);
+    if (claimed > 0) check_npy_length(length, claimed);
+    if (claimed == 0 && length > kHarmlessLength && length / kMostGrowth > inflater.taken()) {
+      refuse(
+          "it is too long; the limit is {} MiB for a file that grows over {} times when it is unpacked. If it is "
+          "sound, unpack it first",
+          kHarmlessLength >> 20U, kMostGrowth);
+    }
+  }
+  return result;
 }
 
 }  // namespace

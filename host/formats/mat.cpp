@@ -12,6 +12,7 @@
 #include <cstdio>
 #include <map>
 #include <memory>
+#include <numeric>
 #include <system_error>
 
 #include "host/formats/arrays.hpp"
@@ -172,6 +173,7 @@ Grid read_mat(std::string_view bytes, const ReadOptions& options) {
     refuse("it is a .mat file that is cut short or damaged");
   std::vector<NamedArray> arrays;
   std::map<std::string, Element> stored;
+  std::map<std::string, std::size_t> lengths;
   for (Elements elements(bytes.substr(kMatHeader), big_endian); !elements.empty();) {
     const Element element = elements.take();
     const std::string start =
@@ -188,13 +190,16 @@ Grid read_mat(std::string_view bytes, const ReadOptions& options) {
                       variable.is_numeric()
                           ? ""
                           : "is a structure, a cell, an object or sparse; save the state as a full array of its own"});
+    // Sixteen bytes a value at most, and a header. Reading refuses a variable with too many values by its start.
+    const double values = std::accumulate(variable.shape.begin(), variable.shape.end(), 1.0, std::multiplies());
+    lengths[variable.name] = (values > kMostSites ? 0 : 16 * static_cast<std::size_t>(values)) + (1U << 16U);
     if (!stored.emplace(variable.name, element).second)
       refuse("it has two variables called {}", text::quote(variable.name));
   }
   return read_named(arrays, options.dataset, [&](const std::string& name) {
     const Element& element = stored.at(name);
     if (element.type != MAT_T_COMPRESSED) return read_variable(header, element, big_endian);
-    const std::string whole = inflated(element.data, kLongestFile);
+    const std::string whole = inflated(element.data, lengths.at(name));
     return read_variable(header, Elements(whole, big_endian).take(), big_endian);
   });
 }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "host/formats/npy_length.hpp"
 #include "host/formats/readers.hpp"
 #include "host/text/words.hpp"
 
@@ -121,6 +122,11 @@ NpyHeader read_header(std::string_view bytes) {
 bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
 
 Shape npy_shape(std::string_view bytes) { return read_header(bytes).shape; }
+
+std::size_t npy_length(std::string_view start) {
+  const NpyHeader header = read_header(start);
+  return header.end + checked_sites(header.shape) * (header.complex ? 2 : 1) * header.width;
+}
 
 Grid read_npy(std::string_view bytes) {
   const NpyHeader header = read_header(bytes);

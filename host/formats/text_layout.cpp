@@ -178,8 +178,10 @@ class Layout {
 
   Grid as_wrapped_list() {
     if (!equal_sides(count(), 3)) {
-      refuse("its lines differ in length, and its {} values are no perfect cube; it is cut short, or needs {}", count(),
-             setting("shape"));
+      refuse(
+          "its lines differ in length, and its {} values are no perfect cube, so its format is not known; a plain list "
+          "that has all its values needs {}",
+          count(), setting("shape"));
     }
     return as_list(everything());
   }
@@ -251,7 +253,10 @@ class Layout {
       return std::nullopt;  // at most a list of whole numbers
     }
     if (sites != rows()) {
-      refuse("its coordinates span {} sites, but it has {} lines; it is cut short, or has a site twice", sites, rows());
+      refuse(
+          "its coordinates span {} sites, but it has {} lines; it lacks a site or has one twice, or it lists the "
+          "entries of a sparse matrix, which is no state",
+          sites, rows());
     }
     if (others.empty()) others = counters.empty() && !constants.empty() ? std::vector{constants.back()} : counters;
     return placed(axes, value_columns(others));

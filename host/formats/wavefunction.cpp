@@ -11,6 +11,8 @@
 #include "host/formats/crystal_grids.hpp"
 #include "host/formats/dialects.hpp"
 #include "host/formats/file_bytes.hpp"
+#include "host/formats/other_files.hpp"
+#include "host/formats/other_grids.hpp"
 #include "host/formats/readers.hpp"
 #include "host/formats/zip.hpp"
 #include "host/text/decode.hpp"
@@ -21,6 +23,7 @@ namespace mfss::formats {
 namespace {
 
 void check_claim(std::string_view start) {
+  if (!is_hdf5(start)) refuse_other_binary(start);
   if (is_npy(start)) checked_sites(npy_shape(start));
   if (const std::optional<Shape> shape = cube_shape(start)) checked_sites(*shape);
 }
@@ -33,12 +36,22 @@ Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& op
   if (!is_npy(bytes) && is_hdf5(bytes))
     return state_of(read_hdf5(bytes, options, std::filesystem::path(name).parent_path()));
   if (is_mat(bytes)) return state_of(read_mat(bytes, options));
-  if (!options.dataset.empty())
-    refuse("{} does not apply to it; only HDF5, .npz and .mat files have named arrays", setting("dataset"));
+  refuse_other_binary(bytes);
+  const auto refuse_dataset = [&] {
+    if (!options.dataset.empty())
+      refuse("{} does not apply to it; only HDF5, .npz and .mat files have named arrays", setting("dataset"));
+  };
+  if (is_npy(bytes) || is_sxm(bytes) || is_unk_records(bytes)) refuse_dataset();
   if (is_npy(bytes)) return state_of(read_npy(bytes));
+  if (is_sxm(bytes)) return read_sxm(bytes, options);
+  if (is_unk_records(bytes)) return read_unk_records(bytes, options);
   std::string text = text::decode(std::move(bytes), "it is not .npy, .npz, HDF5 or .mat of version 5 or later, and it");
   std::filesystem::path plain = text::lower(name);
   if (plain.extension() == ".gz") plain = plain.stem();
+  refuse_hamiltonian_text(text, plain.filename().string());
+  refuse_dataset();
+  if (is_matrix_market(text)) return state_of(read_matrix_market(text));
+  if (is_unk_text(text, plain.filename().string())) return read_unk_text(text, options);
   if (plain.extension() == ".cube" || plain.extension() == ".cub" || cube_shape(text)) return read_cube(text, options);
   if (plain.extension() == ".xsf" || is_xsf(text)) return read_xsf(text, options);
   if (plain.filename() == "chgcar" || plain.filename() == "parchg" || is_vasp(text)) return read_vasp(text, options);
@@ -46,14 +59,12 @@ Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& op
   return is_nested_list(text) ? state_of(read_nested_list(text)) : read_text(text, options);
 }
 
-/// A square matrix of eigenvectors could still be a map, but no other can.
-void check_for_eigenvectors(Grid& grid) {
-  if (!holds_eigenvectors(grid)) return;
-  if (grid.shape[0] != grid.shape[1])
-    refuse("its columns are orthonormal, as an eigensolver's are; choose one state with {}", setting("column"));
-  grid.notes.push_back(fmt::format(
-      "it is taken as a map, but its columns are orthonormal, as an eigensolver's are; choose one state with {}",
-      setting("column")));
+/// A square matrix of eigenvectors could still be a map, if the user says so, but no other can.
+void check_for_eigenvectors(const Grid& grid, const ReadOptions& options) {
+  const bool is_square = grid.shape.size() == 2 && grid.shape[0] == grid.shape[1];
+  if ((is_square && !options.shape.empty()) || !holds_eigenvectors(grid)) return;
+  refuse("its columns are orthonormal, as an eigensolver's are; choose one state with {}{}", setting("column"),
+         is_square ? fmt::format(", or give {} {} if it is a map", setting("shape"), name_of(grid.shape)) : "");
 }
 
 /// Without the sides of one, and as the options have it.
@@ -74,7 +85,7 @@ Shape final_shape(Grid& grid, const ReadOptions& options) {
       return *cube;
     } else if (own.size() == 1 && !grid.is_chain) {
       grid.notes.push_back(
-          fmt::format("its {} values are no perfect cube, and are taken as a chain; if it is a grid, it is cut short "
+          fmt::format("its {} values are no perfect cube, and are taken as a chain; if it is a grid, it lacks values "
                       "or needs {}",
                       sites, setting("shape")));
     }
@@ -101,7 +112,7 @@ std::size_t final_side(const Shape& shape, const ReadOptions& options, bool is_d
   if (shortest != longest && !options.crop && !options.side) {
     refuse(
         "the sides of its grid of {} are unequal, so λ = l/L is ambiguous; {} keeps {}. If it should have equal "
-        "sides, it is cut short or needs {}",
+        "sides, it lacks values or needs {}",
         name_of(shape), setting("crop"), name_of(Shape(shape.size(), shortest)), setting("shape"));
   }
   return options.side.value_or(shortest);
@@ -245,7 +256,7 @@ Wavefunction from_grid(Grid grid, const ReadOptions& options) {
     grid.notes.emplace_back("its format holds densities, so its values are taken as |ψ|²");
   }
   const bool squared = own.values == Values::intensity;
-  if (!squared) check_for_eigenvectors(grid);
+  check_for_eigenvectors(grid, own);
   const Shape shape = with_notes(grid.notes, [&] { return final_shape(grid, own); });
   const std::size_t side = with_notes(grid.notes, [&] { return final_side(shape, own, grid.is_density); });
   check_values(grid, own);

@@ -39,7 +39,9 @@ std::string ZipArchive::read(const std::string& name, std::size_t limit) const {
   zip_stat(archive_.get(), name.c_str(), 0, &stated);
   std::string bytes = stated.size > limit ? "" : read_start(name, limit + 1);
   if (stated.size > limit || bytes.size() > limit)
-    refuse("its part {} is too long; the limit is {} MiB", text::quote(name), limit >> 20U);
+    refuse("its part {} is too long; the limit is {}", text::quote(name),
+           limit % (1U << 20U) == 0 ? fmt::format("{} MiB", limit >> 20U)
+                                    : fmt::format("the {} bytes that its header gives", limit));
   return bytes;
 }
 

@@ -16,15 +16,15 @@ std::string shown_entry(int row, int column, ComplexNumber value) {
 /// Within √2 of |value|, and unlike that it costs nothing.
 double size_of(ComplexNumber value) { return std::max(std::abs(value.real()), std::abs(value.imag())); }
 
-/// Refuses what cannot be read as a matrix, and gives the mean size of the entries off the diagonal.
+/// Refuses what cannot be read as a matrix, and gives the size of the largest entry of each row.
 template <typename Scalar>
-double check_entries(const CompressedRows<Scalar>& matrix) {
+std::vector<double> check_entries(const CompressedRows<Scalar>& matrix) {
   const auto rows = std::ssize(matrix.starts) - 1;
   if (rows < 1) throw bad_input("the matrix is empty");
   if (matrix.starts.front() != 0 || !std::ranges::is_sorted(matrix.starts) ||
       matrix.starts.back() != std::ssize(matrix.columns) || matrix.values.size() != matrix.columns.size())
     throw bad_input("the arrays of the sparse matrix do not fit each other");
-  double mean = 0;
+  std::vector<double> scales(rows);
   for (int row = 0; row < rows; ++row) {
     for (int entry = matrix.starts[row], last = -1; entry < matrix.starts[row + 1]; last = matrix.columns[entry++]) {
       const int column = matrix.columns[entry];
@@ -33,10 +33,15 @@ double check_entries(const CompressedRows<Scalar>& matrix) {
         throw bad_input("row {} of the matrix has the column {}, which is out of order or of range", row, column);
       if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
         throw bad_input("the matrix has an entry that is not finite: {}", shown_entry(row, column, value));
-      if (column != row) mean += size_of(value) / static_cast<double>(matrix.values.size());
+      scales[row] = std::max(scales[row], size_of(value));
     }
   }
-  return mean;
+  return scales;
+}
+
+double median_of(std::vector<double> values) {
+  std::ranges::nth_element(values, values.begin() + std::ssize(values) / 2);
+  return values[values.size() / 2];
 }
 
 }  // namespace
@@ -55,7 +60,13 @@ Interval gershgorin_bounds(const SparseHamiltonian& hamiltonian) {
 
 template <typename Scalar>
 SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix) {
-  const double typical = check_entries(matrix);
+  const std::vector<double> scales = check_entries(matrix);
+  // Between a large row and a small one, rounding errors are of a size in between. But a row that should be empty holds
+  // the rounding errors of ordinary ones.
+  const auto scale_between = [&, typical = median_of(scales)](int row, int column) {
+    const auto [least, most] = std::minmax(scales[row], scales[column]);
+    return std::max(std::sqrt(least) * std::sqrt(most), std::min(most, typical));
+  };
   const bool is_complex = std::ranges::any_of(matrix.values, [](Scalar value) { return std::imag(value) != 0; });
   SparseHamiltonian result{.diagonal = std::vector<double>(matrix.starts.size() - 1)};
   HoppingPattern pattern;
@@ -67,8 +78,7 @@ SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix) {
       const bool has_mirror = found != others.end() && *found == row;
       const ComplexNumber value = matrix.values[entry];
       const ComplexNumber mirror = has_mirror ? matrix.values[matrix.starts[column] + (found - others.begin())] : 0;
-      if (size_of(value - std::conj(mirror)) >
-          matrix.tolerance * std::max({typical, size_of(value), size_of(mirror)})) {
+      if (size_of(value - std::conj(mirror)) > matrix.tolerance * scale_between(row, column)) {
         throw bad_input("the matrix is not Hermitian: {}{}", shown_entry(row, column, value),
                         row == column ? " is not real" : ", but " + shown_entry(column, row, mirror));
       }

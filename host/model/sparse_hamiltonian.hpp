@@ -57,8 +57,8 @@ template <typename Scalar>
 struct CompressedRows {
   std::span<const int> starts, columns;
   std::span<const Scalar> values;
-  /// Two entries count as each other's conjugates if they differ by this share of their size, or of the typical
-  /// entry's. It allows for a hundred roundings in double precision.
+  /// Two entries count as each other's conjugates if they differ by this share of their rows' largest
+  /// entries. It allows for a hundred roundings in double precision.
   double tolerance = 2e-14;
 };
 

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
 #include "host/model/lattice.hpp"
 #include "host/model/sample.hpp"
@@ -24,7 +25,9 @@ struct UserModel {
 
   /// Any thread may call it. The same key must give the same sample.
   std::function<UserSample(const SampleKey&)> draw;
-  std::map<int, Cost> costs;  ///< by size
+  std::map<int, Cost> costs;            ///< by size
+  std::set<int> partly_filled = {};     ///< the sizes whose positions fill only a part of the lattice
+  std::vector<std::string> notes = {};  ///< what was assumed about the model
 };
 
 /// For each row, the number x + L(y + L(z + …)) of the unit cell that it lies in. Throws std::invalid_argument, naming

@@ -36,6 +36,7 @@ struct Solution {
   std::vector<Level> levels;   ///< nearest first
   std::uint64_t products = 0;  ///< with H
   std::uint64_t solves = 0;    ///< with a factorisation of H
+  bool degenerate = false;     ///< for a user's model: a level has other states, with other intensities
 };
 
 /// Feeds a solver with problems of one lattice size, and takes its answers.

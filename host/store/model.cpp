@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "host/model/user_model.hpp"
+
 namespace mfss {
 namespace {
 
@@ -27,6 +29,11 @@ std::optional<std::string> difference(const StoreModel& a, const StoreModel& b) 
   compare("dimension", a.dimension, b.dimension);
   if (a.name != kImported) compare("states", a.states, b.states);
   compare("q", a.q, b.q);
+  for (const auto& [point, signature] : a.signatures) {
+    if (found || !b.signatures.contains(point) || is_same_signature(signature, b.signatures.at(point))) continue;
+    found = fmt::format("both are called {}, but one draws something else at L = {}, {} = {}, sample 0", shown(a.name),
+                        point.first, a.control(), point.second);
+  }
   return found;
 }
 

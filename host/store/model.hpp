@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -38,6 +39,9 @@ struct StoreModel {
   Symmetry symmetry = Symmetry::orthogonal;
   std::optional<double> fixed_disorder = std::nullopt;  ///< W, in a scan in energy
   std::shared_ptr<const UserModel> user = nullptr;      ///< during a run of a user's model; it is not stored
+  /// Of a user's model, so that stores with no sample in common can be compared: the signature of sample 0 at a few
+  /// values of L and the control parameter.
+  std::map<std::pair<int, double>, double> signatures = {};
 };
 
 /// The first difference, as "seed = 1 and seed = 2"; nothing if samples of the two may be mixed.
@@ -59,6 +63,9 @@ struct SampleRecord {
   std::vector<Moments> moments;             ///< one for each state
   std::vector<std::uint64_t>
       fingerprints;  ///< one for each state, if they are imported; or the bits of a user's sample's signature
+  // Of a user's model: what makes the sample's moments doubtful.
+  bool degenerate = false;     ///< a level has other states, with other intensities
+  bool partly_filled = false;  ///< the positions fill only a part of the lattice
 };
 
 }  // namespace mfss

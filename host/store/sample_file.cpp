@@ -141,6 +141,18 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
   if (length != header_bytes_ + body_bytes_) {
     throw DamagedFile(path_, fmt::format("it has {} bytes instead of {}", length, header_bytes_ + body_bytes_));
   }
+  if (datasets_.contains("signatures")) read_signatures();
+}
+
+void SampleFile::read_signatures() {
+  const Dataset& dataset = datasets_.at("signatures");
+  for (std::size_t i = 0; i < dataset.checksums.size(); ++i) {
+    std::array<double, 3> row{};
+    read_bytes(header_bytes_ + dataset.offset + i * sizeof(row), std::as_writable_bytes(std::span(row)));
+    if (user_block::checksum(std::as_bytes(std::span(row))) != dataset.checksums[i])
+      throw DamagedFile(path_, "the checksum of its dataset signatures does not hold");
+    model_.signatures[{static_cast<int>(row[0]), row[1]}] = row[2];
+  }
 }
 
 void SampleFile::read_bytes(std::uint64_t offset, std::span<std::byte> into) const {
@@ -198,6 +210,10 @@ std::vector<std::uint64_t> SampleFile::fingerprints() const {
   return read<std::uint64_t>("fingerprint", 0, model_.states);
 }
 
+std::vector<std::uint64_t> SampleFile::doubts() const {
+  return datasets_.contains("doubts") ? read<std::uint64_t>("doubts", 0, 1) : std::vector<std::uint64_t>();
+}
+
 std::vector<SampleRecord> SampleFile::records() const {
   expect_reads(file_.number, true);
   const auto k = static_cast<std::size_t>(model_.states);
@@ -217,6 +233,10 @@ std::vector<SampleRecord> SampleFile::records() const {
     append(records[i].energies, energy, i, k);
     append(records[i].residuals, residual, i, k);
     if (!fingerprint.empty()) append(records[i].fingerprints, fingerprint, i, k);
+  }
+  for (std::size_t i = 0; const std::uint64_t bits : doubts()) {
+    records[i].degenerate = (bits & user_block::kDegenerate) != 0;
+    records[i++].partly_filled = (bits & user_block::kPartlyFilled) != 0;
   }
   for (std::size_t q = 0; q < model_.q.size(); ++q) {
     const std::vector<double> r = moment("R", q);

@@ -42,8 +42,10 @@ class SampleFile {
   [[nodiscard]] std::vector<int> histogram_boxes() const;
   /// The counts for one of them, indexed [sample][state][bin].
   [[nodiscard]] std::vector<std::uint32_t> histograms(int box) const;
-  /// Indexed [sample][state]; empty unless the states are imported.
+  /// Indexed [sample][state]; empty unless the states are imported, or of a user's model.
   [[nodiscard]] std::vector<std::uint64_t> fingerprints() const;
+  /// For each sample, the bits that docs/formats.md lists; empty if no sample has any.
+  [[nodiscard]] std::vector<std::uint64_t> doubts() const;
   [[nodiscard]] std::vector<SampleRecord> records() const;
   /// Checks every byte.
   void verify() const;
@@ -65,6 +67,7 @@ class SampleFile {
     int number;
   };
 
+  void read_signatures();
   void read_bytes(std::uint64_t offset, std::span<std::byte> into) const;
   template <typename T>
   std::vector<T> read(const std::string& name, std::size_t part, std::size_t per_sample) const;

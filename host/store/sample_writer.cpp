@@ -137,6 +137,14 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   if (n == 0) return file.finish(n);
   if (!records.front().fingerprints.empty())
     file.dataset("fingerprint", {n, k}, column(records, [](const SampleRecord& r) { return r.fingerprints; }));
+  const auto doubts = column(records, [](const SampleRecord& r) {
+    return std::array{(r.degenerate ? user_block::kDegenerate : 0) | (r.partly_filled ? user_block::kPartlyFilled : 0)};
+  });
+  if (std::ranges::max(doubts) != 0) file.dataset("doubts", {n}, doubts);
+  std::vector<double> signatures;
+  for (const auto& [point, signature] : model.signatures)
+    signatures.insert(signatures.end(), {static_cast<double>(point.first), point.second, signature});
+  if (!signatures.empty()) file.dataset("signatures", {signatures.size() / 3, 3}, signatures, signatures.size() / 3);
   for (std::size_t which = 0; const int box : histogram_boxes(records.front())) {
     const std::vector<std::uint32_t> counts = padded_counts(records, which++);
     file.dataset(fmt::format("histogram_{}", box), {n, k, counts.size() / (n * k)}, counts);

@@ -4,13 +4,16 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 #include <unordered_set>
 #include <utility>
 
 #include "host/base/errors.hpp"
+#include "host/model/user_model.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/read_ahead.hpp"
 #include "host/store/shared_folder.hpp"
+#include "host/store/user_block.hpp"
 
 namespace mfss {
 
@@ -85,13 +88,15 @@ struct Store::Summary {
   std::vector<int> histogram_boxes;
   std::vector<std::uint64_t> indices;
   std::vector<double> disorders;
+  std::vector<std::uint64_t> fingerprints, doubts;
 };
 
 bool Store::add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll) {
   auto summaries = read_together(paths, [verify](const std::filesystem::path& path) {
     return read_unless_gone(path, [verify](const SampleFile& file) {
       if (verify) file.verify();
-      return Summary{file.model(), file.size(), file.histogram_boxes(), file.indices(), file.disorders()};
+      return Summary{file.model(),     file.size(),         file.histogram_boxes(), file.indices(),
+                     file.disorders(), file.fingerprints(), file.doubts()};
     });
   });
   bool all_there = true;
@@ -120,12 +125,40 @@ void Store::add(const std::filesystem::path& path, const Summary& file) {
             : fmt::format("{} and {} hold different models: {}; their samples cannot be mixed", first.string(),
                           folders_.back().string(), *differs));
   }
+  model_->signatures.insert(file.model.signatures.begin(), file.model.signatures.end());
+  for (const auto& [point, signature] : file.model.signatures)
+    check_fingerprint(path, {point.first, point.second}, 0, std::bit_cast<std::uint64_t>(signature));
+  for (std::size_t i = 0; !file.fingerprints.empty() && i < indices.size(); ++i) {
+    // The states of a user's sample all have its signature; imported ones each have their own.
+    const auto own = std::span(file.fingerprints).subspan(i * file.model.states, file.model.states);
+    check_fingerprint(path, {file.size, file.disorders[i]}, indices[i],
+                      model_->is_users() ? own[0] : std::accumulate(own.begin(), own.end(), std::uint64_t{0}));
+  }
+  for (std::size_t i = 0; i < file.doubts.size(); ++i) {
+    const GridPoint point{file.size, file.disorders[i]};
+    if ((file.doubts[i] & user_block::kDegenerate) != 0) degenerate_[point].insert(indices[i]);
+    if ((file.doubts[i] & user_block::kPartlyFilled) != 0) partly_filled_[point].insert(indices[i]);
+  }
   model_->states = std::max(model_->states, file.model.states);
   for (const int box : file.histogram_boxes) histogram_boxes_[file.size].insert(box);
   records_ += indices.size();
   files_[file.size].push_back(
       {std::ranges::min(indices), path.filename().string(), folders_.size() - 1, indices.size()});
   for (std::size_t i = 0; i < indices.size(); ++i) samples_[{file.size, file.disorders[i]}].insert(indices[i]);
+}
+
+void Store::check_fingerprint(const std::filesystem::path& path, GridPoint point, std::uint64_t index,
+                              std::uint64_t bits) {
+  const std::uint64_t known = fingerprints_[point].try_emplace(index, bits).first->second;
+  if (known == bits ||
+      (model_->is_users() && is_same_signature(std::bit_cast<double>(known), std::bit_cast<double>(bits))))
+    return;
+  throw std::invalid_argument(fmt::format(
+      "{} and another file in {} have different samples under one key (L = {}, {} = {}, sample {}), so {}; their "
+      "samples cannot be mixed",
+      path.string(), folders_.size() == 1 ? "its folder" : "these folders", point.size, model_->control(),
+      point.disorder, index,
+      model_->is_users() ? "they are of different models with one name" : "its states were grouped in two ways"));
 }
 
 std::vector<int> Store::sizes() const {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <set>
+#include <unordered_map>
 
 #include "host/store/sample_file.hpp"
 
@@ -47,7 +48,8 @@ class Store {
   using HistogramVisitor = std::function<void(double disorder, std::span<const std::uint32_t> counts, int states)>;
 
   /// Reads headers and sample indices, or every byte if `verify`. A folder that does not exist is an empty store.
-  /// Throws std::invalid_argument if its files are of different models. `poll` is called for each file, and may
+  /// Throws std::invalid_argument if its files are of different models, or hold different samples under
+  /// one key. `poll` is called for each file, and may
   /// throw to give up.
   explicit Store(std::filesystem::path folder, bool verify = false, const std::function<void()>& poll = {});
 
@@ -66,6 +68,9 @@ class Store {
   [[nodiscard]] std::vector<std::filesystem::path> own_files(int size) const;
   /// For each size, the box sizes at which some sample has a histogram.
   [[nodiscard]] const std::map<int, std::set<int>>& histogram_boxes() const { return histogram_boxes_; }
+  // The samples whose records have these marks.
+  [[nodiscard]] const std::map<GridPoint, IndexSet>& degenerate() const { return degenerate_; }
+  [[nodiscard]] const std::map<GridPoint, IndexSet>& partly_filled() const { return partly_filled_; }
   /// Files that are left out of all the above.
   [[nodiscard]] const std::vector<Damage>& damaged() const { return damaged_; }
   /// Moves them into the subfolder `damaged`, and returns a message for each.
@@ -99,6 +104,7 @@ class Store {
   bool add_new_files(bool verify, const std::function<void()>& poll);
   bool add_all(std::span<const std::filesystem::path> paths, bool verify, const std::function<void()>& poll);
   void add(const std::filesystem::path& path, const Summary& file);
+  void check_fingerprint(const std::filesystem::path& path, GridPoint point, std::uint64_t index, std::uint64_t bits);
   template <typename Load, typename Visit>
   void sweep(int size, Load load, Visit visit) const;
   template <typename Load, typename Visit>
@@ -108,7 +114,8 @@ class Store {
   std::vector<std::string> merge_marks_;  ///< of the folders, when they were listed
   std::optional<StoreModel> model_;
   std::map<int, std::vector<Entry>> files_;
-  std::map<GridPoint, IndexSet> samples_;
+  std::map<GridPoint, IndexSet> samples_, degenerate_, partly_filled_;
+  std::map<GridPoint, std::unordered_map<std::uint64_t, std::uint64_t>> fingerprints_;  ///< by index
   std::map<int, std::set<int>> histogram_boxes_;
   std::uint64_t records_ = 0;
   std::vector<Damage> damaged_;

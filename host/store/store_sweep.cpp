@@ -135,7 +135,17 @@ void Store::read_energies(int size, const std::function<void(double, std::span<c
 void Store::read_records(int size, const std::function<void(SampleRecord&)>& visit) const {
   sweep(
       size, [](const SampleFile& file) { return std::optional(file.records()); },
-      [&](double /*disorder*/, auto& open, std::size_t row) { visit((*open.contents)[row]); });
+      [&](double /*disorder*/, auto& open, std::size_t row) {
+        // Another copy of the sample may have marks that this one lacks.
+        SampleRecord& record = (*open.contents)[row];
+        const auto is_in = [&](const std::map<GridPoint, IndexSet>& marked) {
+          const auto point = marked.find({size, record.disorder});
+          return point != marked.end() && point->second.contains(record.index);
+        };
+        record.degenerate = is_in(degenerate_);
+        record.partly_filled = is_in(partly_filled_);
+        visit(record);
+      });
 }
 
 void Store::read_histograms(int size, int box, const HistogramVisitor& visit) const {

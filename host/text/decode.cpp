@@ -57,7 +57,7 @@ std::string decode(std::string bytes, const std::string& origin) {
     }
   }
   if (!converted || converted->find('\0') != std::string::npos) {
-    throw std::invalid_argument(fmt::format("{} is not a text file, or is damaged", origin));
+    throw std::invalid_argument(fmt::format("{} is not a text file, so its format is not known", origin));
   }
 
   std::string text = std::move(*converted);

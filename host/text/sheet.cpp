@@ -175,6 +175,8 @@ char Sheet::find_delimiter(std::string_view line) const {
 }
 
 void Sheet::take_comment(std::size_t number, std::string_view comment) {
+  constexpr std::size_t kMostComments = 200'000;  // one for each of the rows of a long table, and read within a second
+  if (comments_.size() == kMostComments) refuse_line(number, fmt::format("the limit is {} comments", kMostComments));
   comments_.emplace_back(comment);
   if (!rows_.empty() || !layout_.given.empty() || (!names_.empty() && !header_is_comment_)) return;
   if (auto header = as_header(comment.substr(comment.find(':') + 1))) {  // as NumPy's savetxt writes it
@@ -207,7 +209,7 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
   }
   if (rows_.empty() && (names_.empty() || header_line_ == 0 || header_is_comment_) && !looks_like_data(line)) {
     last_title_ = line;
-    if (names_.empty() || layout_.textual.empty()) return;
+    if (names_.empty() || layout_.textual.empty()) return note_bad_line(number, line);
   }
   if (names_.empty()) {
     std::vector<std::string> required = layout_.textual;
@@ -218,6 +220,17 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
         layout_.textual.empty() ? fmt::format("; add one, or name them in order with {}", setting("columns")) : ""));
   }
   add_row(number, line);
+}
+
+/// Titles, and rows that the reader may yet leave out, are let through. But so many are no table, and keeping them all
+/// would take gigabytes.
+void Sheet::note_bad_line(std::size_t number, std::string_view line) {
+  constexpr std::size_t kMostBadLines = 10'000;
+  if (bad_lines_++ == 0) first_bad_line_ = {number, std::string(line)};
+  if (bad_lines_ <= kMostBadLines) return;
+  refuse_line(first_bad_line_.first,
+              fmt::format("{} is no row of {}, and nor are {} more lines", quote(first_bad_line_.second),
+                          names_.empty() ? "a table" : "the columns " + quote(join(names_, ",")), kMostBadLines));
 }
 
 void Sheet::add_row(std::size_t number, std::string_view line) {
@@ -232,6 +245,14 @@ void Sheet::add_row(std::size_t number, std::string_view line) {
     refuse_line(number, fmt::format("{} has fewer cells than the {} columns, and spaces do not show which is missing",
                                     quote(line), names_.size()));
   }
+  const auto is_blank = [&](const std::string& name) {
+    const std::string& cell = cells[std::ranges::find(names_, name) - names_.begin()];
+    // Only the first must be a number: the others may be NaN or the like.
+    return cell.empty() || (name == layout_.numeric[0] && cell.find_first_of("0123456789") == std::string::npos);
+  };
+  if ((cells.size() > 1 && std::ranges::count(cells, "") + 1 >= std::ssize(cells)) ||
+      std::ranges::any_of(layout_.numeric, is_blank))
+    note_bad_line(number, line);
   if (rows_.empty()) first_width_ = cells.size();
   rows_.push_back({number, std::move(cells), comments_.size()});
 }

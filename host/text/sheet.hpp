@@ -74,6 +74,7 @@ class Sheet {
   [[nodiscard]] char find_delimiter(std::string_view line) const;
   void take_line(std::size_t number, std::string_view line);
   void take_comment(std::size_t number, std::string_view comment);
+  void note_bad_line(std::size_t number, std::string_view line);
   void add_row(std::size_t number, std::string_view line);
 
   std::string origin_;
@@ -85,6 +86,8 @@ class Sheet {
   char delimiter_ = 0;
   std::size_t first_width_ = 0;  ///< the cells of the first row
   std::vector<Row> rows_;
+  std::size_t bad_lines_ = 0;
+  std::pair<std::size_t, std::string> first_bad_line_;
   mutable char decimal_mark_ = 0;  ///< as first seen
 };
 

@@ -103,6 +103,7 @@ def run(
     )
     result = _run(campaign, settings, progress, model)
     fits = {name: Fit(made) for name, made in result["fits"].items() if not isinstance(made, str)}
+    warn(result["doubts"])
     warn(f"fit {name} failed: {cause}" for name, cause in result["fits"].items() if name not in fits)
     warn(f"fit {name}: {message}" for name, made in fits.items() for message in made.warnings)
     return Run(stores.open(out), result["computed"], result["stopped"], fits, result.get("spent_seconds"))

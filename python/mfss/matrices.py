@@ -1,6 +1,7 @@
 """Sparse Hermitian matrices: the user's own, and those of the built-in models."""
 
 import operator
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -27,8 +28,8 @@ class _Packed:
         # A hundred roundings in the matrix's own precision.
         self.tolerance = 100 * max(float(np.finfo(matrix.dtype if matrix.dtype.kind in "fc" else kind).eps), 2.0**-52)
         if is_sparse:
-            rows = matrix.astype(kind).tocsr()  # a copy, so that the user's own is not changed
-            rows.sum_duplicates()
+            rows = matrix.tocsr(copy=True)
+            rows.sum_duplicates()  # in the matrix's own type, where True + True is True
             starts, columns, values = rows.indptr, rows.indices, rows.data
         else:
             row, columns = np.nonzero(matrix)
@@ -116,3 +117,10 @@ def sampler(model: Model) -> Callable[[int, int, float, int, float | None], _Pac
         return _Packed(*drawn)
 
     return draw
+
+
+def _quietly(draw: Callable[..., _Packed], *key: float | None) -> _Packed:
+    """For a sample that the user has not asked for, and whose warnings would only puzzle."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return draw(*key)

@@ -29,6 +29,26 @@ TEST(Api, RunsOpensAndFitsAsTheCommandDoes) {
   EXPECT_DOUBLE_EQ(printed.at("Wc").at("value").get<double>(), critical);
 }
 
+// A strip beyond the window spoils any fit that may not leave it out.
+TEST(Api, TheDefaultFitIsThatOfTheCommand) {
+  const Workspace folder;
+  folder.write("c.toml", "[[grid]]\nsizes = [4, 6, 8]\ndisorders = [2, 12, 14, 16, 18, 20, 22, 90]\nsamples = 300\n");
+  run(folder / "c.toml", {.out = folder / "s", .hardware = {.device = "cpu"}});
+  const Store store = mfss::open(folder / "s");
+  const TableRequest at_half{.selection = {.lambda = 0.5}};
+  const auto expect_same = [&](const fit::Fit& own, const std::string& options) {
+    const Json printed = Json::parse(folder.mfss("fit s --json " + options).out);
+    for (const char* name : {"Wc", "nu"}) {
+      EXPECT_EQ(printed.at(name).at("value"), own.estimates.at(name).value) << options;
+      EXPECT_EQ(printed.at(name).at("high"), own.estimates.at(name).high.value()) << options;
+    }
+  };
+  expect_same(scaling_fit(store), "");
+  const fit::Fit of_table = scaling_fit(table(store, at_half), {.refits = 50});
+  EXPECT_TRUE(of_table.choices.selection.range.has_value());
+  expect_same(of_table, "--lambda 1/2 --refits 50");
+}
+
 TEST(Api, TheSecondMomentOfAStateIsItsSumOfFourthPowers) {
   const State found = state({.size = 6, .disorder = 16.5}, 0, {.device = "cpu"});
   double sum = 0;
