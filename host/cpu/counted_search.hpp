@@ -100,7 +100,10 @@ class CountedSearch {
     Eigenpairs result = found_;
     if (request_.wants_partner && may_be_degenerate) {
       const double last = found_.levels.back().energy;
-      search(last + 1e-7, 1, Precision::double_precision);  // right on the level the factor would be singular
+      // Right on the level the factor would be singular, and beside many zero modes it is poor for some way.
+      for (const double offset : {1e-7, 1e-5, 1e-3}) {
+        if (search(last + offset, 1, Precision::double_precision)) break;
+      }
       for (int i = 0; i < found(); ++i) {
         if (std::abs(found_.levels[i].energy - last) < kSameLevel && !is_among(result, found_.states[i]))
           result.partner = found_.states[i];

@@ -49,7 +49,10 @@ class Inflater {
   explicit Inflater(std::string_view bytes) : bytes_(bytes) {
     if (inflateInit2(&stream_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
   }
-  Inflater(const Inflater&) = delete;
+  /// Goes on from the same place.
+  Inflater(const Inflater& other) : bytes_(other.bytes_), taken_(other.taken_), ended_(other.ended_) {
+    if (inflateCopy(&stream_, const_cast<z_stream*>(&other.stream_)) != Z_OK) throw std::bad_alloc();
+  }
   Inflater& operator=(const Inflater&) = delete;
   ~Inflater() { inflateEnd(&stream_); }
 
@@ -82,12 +85,9 @@ class Inflater {
 };
 
 // Measured numbers shrink to a third or so, and a state that is mostly zeros to a hundredth. A file that grows more
-// than this, and beyond this length, could fill the memory before any limit was reached.
-constexpr std::size_t kMostGrowth = 200, kHarmlessLength = std::size_t{128} << 20U;
-
-void check_npy_length(std::size_t length, std::size_t claimed) {
-  if (length > claimed) refuse("it is too long: its .npy header gives {} bytes, and more follow", claimed);
-}
+// could fill the memory before any limit was reached. So beyond a harmless length, one that grows much is measured
+// before it is kept, and one that grows like mere padding must have a header that gives its length.
+constexpr std::size_t kHarmlessLength = std::size_t{128} << 20U, kUsualGrowth = 20, kMostGrowth = 200;
 
 std::string unpacked_within(std::string bytes, const StartCheck& check, std::size_t limit) {
   if (!is_gzip(bytes)) return bytes;
@@ -97,21 +97,26 @@ std::string unpacked_within(std::string bytes, const StartCheck& check, std::siz
   check(result);
   const std::size_t claimed = is_npy(result) ? npy_length(result) : 0;
   check_length(claimed, limit);
-  if (claimed > kHarmlessLength && claimed / kMostGrowth > bytes.size()) {  // so it is measured before it is kept
-    Inflater trial(bytes);
-    for (std::size_t length = 0, more = 0; (more = trial.next().size()) > 0;) check_npy_length(length += more, claimed);
-  }
-  result.reserve(std::min(claimed, 1032 * bytes.size()));  // the most that deflate can give
-  for (std::string_view piece; !(piece = inflater.next()).empty(); result += piece) {
-    const std::size_t length = result.size() + piece.size();
+  const auto check_so_far = [&](std::size_t length, const Inflater& source) {
     check_length(length, limit);
-    if (claimed > 0) check_npy_length(length, claimed);
-    if (claimed == 0 && length > kHarmlessLength && length / kMostGrowth > inflater.taken()) {
+    if (claimed > 0 && length > claimed)
+      refuse("it is too long: its .npy header gives {} bytes, and more follow", claimed);
+    if (claimed == 0 && length > kHarmlessLength && length / kMostGrowth > source.taken()) {
       refuse(
           "it is too long; the limit is {} MiB for a file that grows over {} times when it is unpacked. If it is "
           "sound, unpack it first",
           kHarmlessLength >> 20U, kMostGrowth);
     }
+  };
+  bool measured = false;
+  for (std::string_view piece; !(piece = inflater.next()).empty(); result += piece) {
+    std::size_t length = result.size() + piece.size();
+    check_so_far(length, inflater);
+    if (measured || length <= kHarmlessLength || length / kUsualGrowth <= inflater.taken()) continue;
+    Inflater rest(inflater);
+    for (std::size_t more = 0; (more = rest.next().size()) > 0;) check_so_far(length += more, rest);
+    result.reserve(length);
+    measured = true;
   }
   return result;
 }

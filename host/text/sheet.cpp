@@ -211,15 +211,17 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
     last_title_ = line;
     if (names_.empty() || layout_.textual.empty()) return note_bad_line(number, line);
   }
-  if (names_.empty()) {
-    std::vector<std::string> required = layout_.textual;
-    required.insert(required.end(), layout_.numeric.begin(), layout_.numeric.end());
-    throw NoHeader(fmt::format(
-        "{}, line {}: the data starts, but no header has named the columns {}{}{}", origin_, number,
-        join(required, ", "), last_title_.empty() ? "" : " (the line before is " + quote(last_title_) + ")",
-        layout_.textual.empty() ? fmt::format("; add one, or name them in order with {}", setting("columns")) : ""));
-  }
+  if (names_.empty()) refuse_without_header(number, last_title_);
   add_row(number, line);
+}
+
+void Sheet::refuse_without_header(std::size_t number, const std::string& title) const {
+  std::vector<std::string> required = layout_.textual;
+  required.insert(required.end(), layout_.numeric.begin(), layout_.numeric.end());
+  throw NoHeader(fmt::format(
+      "{}, line {}: the data starts, but no header has named the columns {}{}{}", origin_, number, join(required, ", "),
+      title.empty() ? "" : " (the line before is " + quote(title) + ")",
+      layout_.textual.empty() ? fmt::format("; add one, or name them in order with {}", setting("columns")) : ""));
 }
 
 /// Titles, and rows that the reader may yet leave out, are let through. But so many are no table, and keeping them all
@@ -228,9 +230,10 @@ void Sheet::note_bad_line(std::size_t number, std::string_view line) {
   constexpr std::size_t kMostBadLines = 10'000;
   if (bad_lines_++ == 0) first_bad_line_ = {number, std::string(line)};
   if (bad_lines_ <= kMostBadLines) return;
+  if (names_.empty()) refuse_without_header(first_bad_line_.first, "");
   refuse_line(first_bad_line_.first,
-              fmt::format("{} is no row of {}, and nor are {} more lines", quote(first_bad_line_.second),
-                          names_.empty() ? "a table" : "the columns " + quote(join(names_, ",")), kMostBadLines));
+              fmt::format("{} is no row of the columns {}, and nor are {} more lines", quote(first_bad_line_.second),
+                          quote(join(names_, ",")), kMostBadLines));
 }
 
 void Sheet::add_row(std::size_t number, std::string_view line) {

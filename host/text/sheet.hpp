@@ -66,6 +66,7 @@ class Sheet {
   };
 
   [[noreturn]] void refuse_line(std::size_t line, const std::string& cause) const;
+  [[noreturn]] void refuse_without_header(std::size_t number, const std::string& title) const;
   [[nodiscard]] std::optional<std::vector<std::string>> as_header(std::string_view line) const;
   [[nodiscard]] std::optional<std::string> missing_column(const std::vector<std::string>& names) const;
   [[nodiscard]] std::vector<std::string> cells_of(std::string_view line, char delimiter) const;

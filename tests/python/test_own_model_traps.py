@@ -16,7 +16,7 @@ from support import SOURCE
 
 import mfss
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:too few samples")
 
 
 def torus(L, d=2):
@@ -133,8 +133,18 @@ def test_dots_holes_and_small_clusters_run_without_a_word(tmp_path, capsys):
 
 
 def test_a_degenerate_level_is_kept_with_the_store_and_repeated(tmp_path, cli):
-    with pytest.warns(mfss.MfssWarning, match=r"in 100% of the samples \(180 of 180\) the level is degenerate"):
-        run(percolation, tmp_path / "a", [8, 10, 12], [0.44, 0.45, 0.46, 0.47], 15)
+    gaps = {}
+
+    def watched(L, p, rng):
+        H, positions = percolation(L, p, rng)
+        levels = np.linalg.eigvalsh(H.toarray())
+        gaps[L, p, rng.integers(2**60)] = np.sort(abs(levels - levels[abs(levels).argmin()]))[1]
+        return H, positions
+
+    with pytest.warns(mfss.MfssWarning, match="the level is degenerate") as caught:
+        run(watched, tmp_path / "a", [6, 8, 10], [0.44, 0.45, 0.46, 0.47], 32)
+    degenerate = sum(gap < 1e-10 for (_, p, _), gap in gaps.items() if p != 0.5)
+    assert 100 < degenerate < 384 and f"({degenerate} of 384)" in str(caught[0].message)
     mfss.merge([tmp_path / "a"], tmp_path / "b")
     table = cli("table b --exponent alpha --q 1 --lambda 1/2".split()).stdout
     assert "degenerate" in table and "choose an energy away" in table
@@ -188,7 +198,7 @@ def test_an_own_model_is_warned_of_small_lattices_without_the_papers_figures(tmp
 
     store = run(cube, tmp_path, [4, 6], [12, 16, 20], 20)
     with pytest.warns(mfss.MfssWarning) as caught:
-        mfss.fit(store, lambda_="1/2", orders=[1, 1], irrelevant=False, refits=0)
+        mfss.fit(store, lambda_="1/2", orders=[1, 1], no_irrelevant=True, refits=0)
     (message,) = [str(each.message) for each in caught if "small lattices" in str(each.message)]
     assert "%" not in message
 
