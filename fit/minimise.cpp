@@ -133,10 +133,6 @@ Minimum rough_polish(const ScalingModel& model, const VectorXd& whitened, const 
   return found;
 }
 
-Minimum rough_refit(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
-  return descend_from(model, whitened, start, 1e-3 / static_cast<double>(whitened.size()), 300);
-}
-
 Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) {
   Minimum best;
   for (const Shape& start : starts) {

@@ -3,7 +3,6 @@
 #include <boost/random/normal_distribution.hpp>
 
 #include "fit/replicas.hpp"
-#include "fit/rough_polish.hpp"
 
 namespace mfss::fit {
 
@@ -37,7 +36,7 @@ Minimum Refitter::refit(const VectorXd& whitened) const {
   for (std::size_t i = 0; i < roots_.size(); ++i) {
     const Minimum& start = i == 0 ? best_ : rivals_[i - 1];
     std::optional<Minimum> found = quasi_newton(start, roots_[i], whitened);
-    if (!found) found = (rough_ ? rough_refit : polish)(*model_, whitened, start.theta);
+    if (!found) found = polish(*model_, whitened, start.theta);
     if (i == 0 || (found->converged && found->chi2 < lowest.chi2)) lowest = std::move(*found);
   }
   return lowest;

@@ -8,7 +8,4 @@ namespace mfss::fit {
 /// creeps along a flat valley is left where it is after a few dozen steps, and counts as converged.
 Minimum rough_polish(const ScalingModel& model, const Eigen::VectorXd& whitened, const Eigen::VectorXd& start);
 
-/// To the same accuracy, but with as many steps as `polish`, and converged only if it got there.
-Minimum rough_refit(const ScalingModel& model, const Eigen::VectorXd& whitened, const Eigen::VectorXd& start);
-
 }  // namespace mfss::fit
