@@ -97,11 +97,15 @@ std::string unpacked_within(std::string bytes, const StartCheck& check, std::siz
   check(result);
   const std::size_t claimed = is_npy(result) ? npy_length(result) : 0;
   check_length(claimed, limit);
+  // A gzip stream ends with its unpacked length, modulo 2³², lowest byte first.
+  std::uint32_t stated = 0;
+  for (std::size_t i = 1; i <= 4; ++i) stated = stated << 8U | static_cast<unsigned char>(bytes[bytes.size() - i]);
+  const bool length_is_known = claimed > 0 && stated == static_cast<std::uint32_t>(claimed);
   const auto check_so_far = [&](std::size_t length, const Inflater& source) {
     check_length(length, limit);
     if (claimed > 0 && length > claimed)
       refuse("it is too long: its .npy header gives {} bytes, and more follow", claimed);
-    if (claimed == 0 && length > kHarmlessLength && length / kMostGrowth > source.taken()) {
+    if (!length_is_known && length > kHarmlessLength && length / kMostGrowth > source.taken()) {
       refuse(
           "it is too long; the limit is {} MiB for a file that grows over {} times when it is unpacked. If it is "
           "sound, unpack it first",

@@ -140,7 +140,7 @@ def endless_npz():
 
 OVERSIZED = {
     "small.npy.gz": ("analyse", lambda: endless(npy_header((8, 8, 8)), b"\0"), "header gives"),
-    "large.npy.gz": ("analyse", lambda: endless(npy_header((512, 512, 512)), b"\0"), "header gives"),
+    "large.npy.gz": ("analyse", lambda: endless(npy_header((512, 512, 512)), b"\0"), "too long"),
     "zeros.txt.gz": ("analyse", lambda: endless(b"", b"0\n"), "too long"),
     "psi.npz": ("analyse", endless_npz, "header gives"),
     "table.csv.gz": ("fit", lambda: endless(b"W,L,value,error\n", b"1,2,3,4\n"), "64 MiB"),
