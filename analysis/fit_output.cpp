@@ -8,19 +8,19 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "fit/control.hpp"
-#include "fit/pool.hpp"
+#include "fit/forms/form.hpp"
+#include "fit/pooled/pool.hpp"
 #include "host/base/errors.hpp"
 #include "host/store/atomic_file.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
 
 /// The results of a fit in the order in which they are shown, by key and by symbol.
-std::array<std::pair<const char*, const char*>, 5> results_of(const fit::Fit& fit) {
-  return {
-      {{"Wc", fit.control == "E" ? "E_c" : "W_c"}, {"nu", "ν"}, {"y", "y"}, {"kappa", "κ"}, {"exponent", "exponent"}}};
+std::array<std::pair<const char*, std::string>, 5> results_of(const fit::Fit& fit) {
+  return {{{"Wc", fit.control + "_c"}, {"nu", "ν"}, {"y", "y"}, {"kappa", "κ"}, {"exponent", "exponent"}}};
 }
 
 template <typename T>
@@ -124,27 +124,31 @@ Json summary_json(const fit::Fit& fit) {
     if (fit.statistical.contains(key)) json[key]["statistical"] = to_json(fit.statistical.at(key));
   }
   if (fit.control == "E") json["Ec"] = Json(json["Wc"]);
-  json.update({{"control", fit.control},
-               {"model", fit.best.orders.multifractal() ? "mfss" : "fixed-lambda"},
-               {"orders", fit.best.orders.values()},
-               {"points", fit.points},
-               {"parameters", fit.best.parameters},
-               {"chi2", fit.best.chi2},
-               {"p", fit.best.p},
-               {"acceptable", fit.acceptable},
-               {"stable", or_null(fit.stable)},
-               {"searched", !fit.searched.empty()},
-               {"refits", fit.refits},
-               {"seed", fit.seed},
-               {"failed_refits", fit.failed_refits},
-               {"warnings", fit.warnings},
-               {"verdict", verdict_of(fit)},
-               {"problem", fit.problem ? Json{{"cause", fit.problem->cause}, {"detail", fit.problem->detail}} : Json()},
-               {"corrections", fit.corrections.name()},
-               {"error_scale", fit.error_scale},
-               {"choices", Json::object()},
-               {"options", options_of(fit)},
-               {"shifts", Json::object()}});
+  json.update(
+      {{"control", fit.control},
+       {"model", fit.best.orders.form().name},
+       {"orders", fit.best.orders.values()},
+       {"points", fit.points},
+       {"parameters", fit.best.parameters},
+       {"chi2", fit.best.chi2},
+       {"p", fit.best.p},
+       {"acceptable", fit.acceptable},
+       {"stable", or_null(fit.stable)},
+       {"searched", !fit.searched.empty()},
+       {"refits", fit.refits},
+       {"seed", fit.seed},
+       {"failed_refits", fit.failed_refits},
+       {"warnings", fit.warnings},
+       {"warning_codes", codes_of(fit)},
+       {"verdict", verdict_of(fit)},
+       {"problem",
+        fit.problem ? Json{{"cause", fit.problem->cause}, {"detail", fit.problem->detail}, {"code", fit.problem->code}}
+                    : Json()},
+       {"corrections", fit.corrections.name()},
+       {"error_scale", fit.error_scale},
+       {"choices", Json::object()},
+       {"options", options_of(fit)},
+       {"shifts", Json::object()}});
   for (const auto& [name, value] : choices_of(fit)) json["choices"][name] = value;
   for (const fit::Shift& shift : fit.shifts)
     json["shifts"][shift.without] = {{"without", shift.value}, {"moves", or_null(shift.moves)}};
@@ -152,7 +156,11 @@ Json summary_json(const fit::Fit& fit) {
 }
 
 Json to_json(const fit::Table& table) {
-  Json json{{"origin", Json::object()}, {"rows", Json::array()}, {"warnings", table.warnings}};
+  Json json{{"origin", Json::object()},
+            {"rows", Json::array()},
+            {"warnings", table.warnings},
+            {"warning_codes", codes_of(table)},
+            {"control", table.control()}};
   for (const auto& [key, value] : table.origin) json["origin"][key] = value;
   for (const fit::Block& block : table.blocks) {
     for (std::size_t i = 0; i < block.rows(); ++i) {
@@ -161,7 +169,7 @@ Json to_json(const fit::Table& table) {
                {"l", block.boxes.empty() ? Json() : Json(block.boxes[i])},
                {"value", block.values[i]},
                {"error", block.errors[i]}};
-      row[fit::control_of(table)] = block.disorder;
+      if (table.control() == "E") row["E"] = block.disorder;
       for (std::size_t j = 0; j < block.boxes.size(); ++j) {
         row[fmt::format("corr_{}", block.boxes[j])] = block.correlation[i * block.rows() + j];
       }

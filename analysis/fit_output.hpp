@@ -5,7 +5,7 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-#include "fit/fit.hpp"
+#include "fit/pooled/fit.hpp"
 
 namespace mfss {
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "fit/table_columns.hpp"
-#include "fit/table_files.hpp"
+#include "fit/tables/table_columns.hpp"
+#include "fit/tables/table_files.hpp"
 #include "host/base/errors.hpp"
 #include "host/formats/file_bytes.hpp"
 #include "host/formats/other_files.hpp"
@@ -13,6 +13,7 @@
 #include "host/formats/workbook.hpp"
 #include "host/formats/zip.hpp"
 #include "host/text/decode.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -30,7 +31,7 @@ bool holds_table(const formats::Worksheet& sheet, const std::vector<std::string>
 
 /// All sheets of a workbook if each is named after its size, and otherwise the first that holds a table.
 void add_texts(const std::filesystem::path& file, const std::vector<std::string>& columns,
-               std::vector<fit::TableText>& texts, std::vector<std::string>& warnings) {
+               std::vector<fit::TableText>& texts, Warnings& warnings) {
   std::string bytes;
   std::vector<formats::Worksheet> sheets;
   try {
@@ -57,7 +58,8 @@ void add_texts(const std::filesystem::path& file, const std::vector<std::string>
   auto chosen = std::ranges::find_if(sheets, [&](const auto& sheet) { return holds_table(sheet, columns); });
   if (chosen == sheets.end()) chosen = sheets.begin();  // to be refused with its cause
   if (sheets.size() > 1)
-    warnings.push_back(
+    add_warning(
+        warnings, "other_sheets",
         fmt::format("{} has {} sheets, and only {} is read", file.string(), sheets.size(), text::quote(chosen->name)));
   texts.push_back({std::move(chosen->text), file.string()});
 }
@@ -79,6 +81,14 @@ fit::Table table_from_texts(std::span<const fit::TableText> texts, const TableRe
   return table;
 }
 
+Store opened(const std::filesystem::path& folder, const std::function<bool()>& stop) {
+  Store store(folder, false, [&] {
+    if (stop && stop()) throw Stopped();
+  });
+  static_cast<void>(store.intact_model());  // refuses an empty or damaged one
+  return store;
+}
+
 }  // namespace
 
 fit::Table table_from_text(const std::string& text, const std::string& origin, const TableRequest& request,
@@ -91,10 +101,10 @@ fit::Table table_from_files(std::span<const std::filesystem::path> files, const 
                             const std::vector<std::string>& columns) {
   if (files.empty()) throw std::invalid_argument("there is no file to read");
   std::vector<fit::TableText> texts;
-  std::vector<std::string> warnings;
+  Warnings warnings;
   for (const std::filesystem::path& file : files) add_texts(file, columns, texts, warnings);
   fit::Table table = table_from_texts(texts, request, columns);
-  table.warnings.insert(table.warnings.begin(), warnings.begin(), warnings.end());
+  inherit_warnings(table, warnings);
   return table;
 }
 
@@ -112,6 +122,33 @@ FittedTable fit_store(const Store& store, const FitRequest& request) {
   fit::Fit made = fit::fit(table, chosen.options);
   if (!request.table.selection.lambda_max) made.choices.selection.lambda_max = chosen.table.selection.lambda_max;
   return {std::move(table), std::move(made)};
+}
+
+Sources::Sources(std::vector<std::filesystem::path> given, const text::Settings& settings, std::string text)
+    : paths(std::move(given)), csv(std::move(text)) {
+  if (const auto names = settings.string("columns")) columns = text::split_cells(*names, ',');
+}
+
+bool Sources::is_store() const {
+  std::error_code ignored;
+  return paths.size() == 1 && columns.empty() && std::filesystem::is_directory(paths[0], ignored);
+}
+
+fit::Table Sources::table(const TableRequest& request, const std::function<bool()>& stop) const {
+  if (paths.empty()) return table_from_text(csv, "the table", request, columns);
+  if (is_store()) return table_from_store(opened(paths[0], stop), request);
+  return paths.size() == 1 ? load_table(paths[0], request, columns) : table_from_files(paths, request, columns);
+}
+
+FittedTable Sources::fit(const FitRequest& request, const std::function<void()>& ready) const {
+  if (is_store()) {
+    const Store store = opened(paths[0], request.options.work.stop);
+    ready();
+    return fit_store(store, request);
+  }
+  const fit::Table rows = table(request.table);
+  ready();
+  return {rows, fit::fit(rows, request.options)};
 }
 
 }  // namespace mfss

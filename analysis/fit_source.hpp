@@ -24,4 +24,18 @@ struct FittedTable {
 /// The choice of λ, if there was one, is among the fit's choices.
 FittedTable fit_store(const Store& store, const FitRequest& request);
 
+/// What the user has named: a store's folder, the files of a table or, if there are no paths, the text of one.
+struct Sources {
+  Sources(std::vector<std::filesystem::path> given, const text::Settings& settings, std::string text = {});
+
+  [[nodiscard]] bool is_store() const;
+  [[nodiscard]] fit::Table table(const TableRequest& request, const std::function<bool()>& stop = {}) const;
+  /// Calls `ready` once the data have been found, before the long work.
+  [[nodiscard]] FittedTable fit(const FitRequest& request, const std::function<void()>& ready = [] {}) const;
+
+  std::vector<std::filesystem::path> paths;
+  std::vector<std::string> columns;
+  std::string csv;
+};
+
 }  // namespace mfss

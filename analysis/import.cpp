@@ -14,6 +14,7 @@
 #include "host/cpu/moments_kernel.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/store.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -106,7 +107,7 @@ class Importer {
           fmt::format("{} holds other samples than these: {}; choose another folder", options.out.string(), *differs));
     }
     prepare_folder(options.out);
-    summary_.warnings = store.set_aside_damaged();
+    for (const std::string& message : store.set_aside_damaged()) add_warning(summary_, "damaged_file", message);
     for (const int size : store.sizes()) {
       store.read_records(size, [&](const SampleRecord& record) {
         for (const std::uint64_t fingerprint : record.fingerprints) known_.insert({fingerprint, record.disorder});
@@ -140,8 +141,9 @@ class Importer {
 
   ImportSummary finish(bool stopped) {
     for (const auto& [note, files] : notes_) {
-      summary_.warnings.push_back(fmt::format(
-          "{}{}: {}", files.first, files.second > 1 ? fmt::format(" and {} more", files.second - 1) : "", note));
+      add_warning(summary_, "assumed",
+                  fmt::format("{}{}: {}", files.first,
+                              files.second > 1 ? fmt::format(" and {} more", files.second - 1) : "", note));
     }
     summary_.stopped = stopped;
     return std::move(summary_);
@@ -276,7 +278,8 @@ ImportSummary import_files(const std::vector<ImportEntry>& entries, const Import
 
 Json to_json(const ImportSummary& summary) {
   return {{"states", summary.states},   {"samples", summary.samples},   {"duplicates", summary.duplicates},
-          {"refused", summary.refused}, {"warnings", summary.warnings}, {"stopped", summary.stopped}};
+          {"refused", summary.refused}, {"warnings", summary.warnings}, {"warning_codes", codes_of(summary)},
+          {"stopped", summary.stopped}};
 }
 
 std::string to_text(const ImportSummary& summary, const std::filesystem::path& out) {

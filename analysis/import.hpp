@@ -1,6 +1,8 @@
 // Users' wavefunction files into a store: `mfss import`.
 #pragma once
 
+#include <map>
+
 #include "analysis/fit_output.hpp"
 #include "analysis/import_list.hpp"
 #include "host/formats/wavefunction.hpp"
@@ -26,7 +28,8 @@ struct ImportSummary {
   std::size_t duplicates = 0;           ///< files whose state was in the list or the store already
   std::vector<std::string> refused;     ///< for each bad file, its name and the cause
   std::vector<std::string> warnings;
-  bool stopped = false;  ///< early; importing again resumes
+  bool stopped = false;                                   ///< early; importing again resumes
+  std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
 };
 
 /// A state is known by its values, so it counts once under any name. Throws std::invalid_argument if the folder holds

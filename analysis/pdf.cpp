@@ -6,11 +6,11 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "analysis/doubts.hpp"
+#include "analysis/origin.hpp"
 #include "analysis/tables.hpp"
-#include "fit/control.hpp"
-#include "fit/peak.hpp"
+#include "fit/estimates/peak.hpp"
 #include "host/measure/boxes.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -138,23 +138,25 @@ void add_size(const Store& store, int size, int box, const fit::Selection& selec
   for (auto& [disorder, point] : points) made.densities.push_back(point.finish());
 }
 
-std::vector<std::string> warnings_about(const Store& store, const fit::Selection& selection, const Pdf& made) {
-  std::vector<std::string> warnings =
-      doubts_about(store, [&](GridPoint point) { return selection.keeps_block(point.disorder, point.size); });
+void add_warnings(const Store& store, const fit::Selection& selection, Pdf& made) {
+  fit::Table& table = made.maxima;
+  add_doubts(table, store, [&](GridPoint point) { return selection.keeps_block(point.disorder, point.size); });
   for (const auto& [point, indices] : store.samples()) {
     if (!selection.keeps_block(point.disorder, point.size)) continue;
-    const std::string place = fit::Block{point.disorder, static_cast<double>(point.size)}.place();
+    const std::string place = fit::Block{point.disorder, static_cast<double>(point.size)}.place(table.control());
     const auto density = std::ranges::find(made.densities, point, &Density::point);
     if (density == made.densities.end()) {
-      warnings.push_back("points without two histograms at this λ are left out: " + place);
+      add_warning(table, "few_histograms", "points without two histograms at this λ are left out: " + place);
       continue;
     }
-    if (density->samples < indices.size()) warnings.push_back("only some samples have a histogram at this λ: " + place);
+    if (density->samples < indices.size())
+      add_warning(table, "missing_histograms", "only some samples have a histogram at this λ: " + place);
     if (density->empty_share > 0)
-      warnings.push_back("empty boxes have no finite α, so P(α) sums to less than 1: " + place);
-    if (density->samples < 30) warnings.push_back("too few samples for a reliable error of the maximum: " + place);
+      add_warning(table, "empty_boxes", "empty boxes have no finite α, so P(α) sums to less than 1: " + place);
+    if (density->samples < 30)
+      add_warning(table, "few_samples", "too few samples for a reliable error of the maximum: " + place);
   }
-  return condense(warnings);
+  condense_warnings(table);
 }
 
 }  // namespace
@@ -185,24 +187,23 @@ Pdf pdf(const Store& store, const fit::Selection& selection) {
                                   {density.maximum_error},
                                   {1}});
   }
-  made.maxima.origin = {{"exponent", "pdf-maximum"},
-                        {"dimension", std::to_string(model.dimension)},
-                        {"model", describe(model)},
-                        {"samples", std::to_string(samples)}};
-  if (model.fixed_disorder) made.maxima.origin.emplace_back("control", model.control());
-  for (const std::string& warning : warnings_about(store, selection, made))
-    made.maxima.warnings.push_back(fit::in_terms_of(model.control(), warning));
+  made.maxima.origin = {{"exponent", "pdf-maximum"}};
+  describe_origin(made.maxima, model, samples);
+  add_warnings(store, selection, made);
   return made;
 }
 
 Json to_json(const Pdf& made) {
-  Json json{{"lambda", made.lambda}, {"alpha_step", kAlphaStep}, {"warnings", made.maxima.warnings}};
+  Json json{{"lambda", made.lambda},
+            {"alpha_step", kAlphaStep},
+            {"warnings", made.maxima.warnings},
+            {"warning_codes", codes_of(made.maxima)}};
   for (const Density& density : made.densities) {
     Json entry{
         {"W", density.point.disorder}, {"L", density.point.size},          {"l", density.box},
         {"samples", density.samples},  {"maximum", density.maximum},       {"maximum_error", density.maximum_error},
         {"mean", density.mean},        {"mean_error", density.mean_error}, {"empty_share", density.empty_share}};
-    entry["control"] = fit::control_of(made.maxima);
+    entry["control"] = made.maxima.control();
     using Bin = Density::Bin;
     for (const auto& [name, member] : {std::pair("alpha", &Bin::alpha),
                                        {"density", &Bin::p},
@@ -218,7 +219,7 @@ Json to_json(const Pdf& made) {
 }
 
 std::string density_csv(const Pdf& made) {
-  std::string csv = fit::control_of(made.maxima) + ",L,l,alpha,density,error,f,f_error\n";
+  std::string csv = made.maxima.control() + ",L,l,alpha,density,error,f,f_error\n";
   for (const Density& density : made.densities) {
     for (const auto& [alpha, p, p_error, f, f_error] : density.bins) {
       csv += fmt::format("{},{},{},{},{},{},{}\n", density.point.disorder, density.point.size, density.box, alpha, p,

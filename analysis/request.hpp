@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "fit/estimator.hpp"
-#include "fit/fit.hpp"
-#include "fit/selection.hpp"
+#include "fit/estimates/estimator.hpp"
+#include "fit/pooled/fit.hpp"
+#include "fit/tables/selection.hpp"
 #include "host/text/settings.hpp"
 
 namespace mfss {

@@ -5,9 +5,10 @@
 #include <numeric>
 
 #include "analysis/fit_source.hpp"
-#include "fit/control.hpp"
-#include "fit/pool.hpp"
+#include "fit/pooled/answer.hpp"
+#include "fit/pooled/pool.hpp"
 #include "host/base/errors.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -86,7 +87,7 @@ SamplePlanner::SamplePlanner(const Standing& standing) : standing_(standing), fe
     try {
       add_fit(request);
     } catch (const std::invalid_argument& cause) {
-      warnings_.push_back(fmt::format("a fit cannot be made from the samples so far: {}", cause.what()));
+      add_warning(blank_, "fit_refused", fmt::format("a fit cannot be made from the samples so far: {}", cause.what()));
     }
   }
 }
@@ -101,19 +102,19 @@ void SamplePlanner::add_fit(FitRequest request) {
     counts.push_back(static_cast<double>(standing_.stored.at({static_cast<int>(block.size), block.disorder})));
   const fit::Pilot pilot(table, counts, request.options);
   critical_ = pilot.critical();
-  const auto warn = [&](const std::string& message) {
-    warnings_.push_back(fmt::format("{}: {}", title_of(table), fit::in_terms_of(fit::control_of(table), message)));
+  const auto warn = [&](const std::string& code, const std::string& message) {
+    add_warning(blank_, code, fmt::format("{}: {}", title_of(table), message));
   };
   // In the paper's window it changes by about four. The variance of ν grows as the inverse square of this.
   if (pilot.change_across_window() < 1) {
-    warn(fmt::format(
-        "the window of W is too narrow: across it the largest size changes by only {:.2g} of one sample's scatter; "
-        "a window about {:.0f} times as wide would give a far better ν",
-        pilot.change_across_window(), 3 / pilot.change_across_window()));
+    warn("narrow_window", fmt::format("the window of {} is too narrow: across it the largest size changes by only "
+                                      "{:.2g} of one sample's scatter; "
+                                      "a window about {:.0f} times as wide would give a far better ν",
+                                      table.control(), pilot.change_across_window(), 3 / pilot.change_across_window()));
   }
   if (pilot.miss())
-    return warn(
-        fmt::format("the window misses the transition, since {}: {}", pilot.miss()->cause, pilot.miss()->detail));
+    return warn("window_misses", fmt::format("the window misses the transition, since {}: {}", pilot.miss()->cause,
+                                             pilot.miss()->detail));
 
   const fit::Table rows = layout(counts_at(points_, 1), request.table);
   fewest_ = std::max(fewest_, fewest_for(rows));
@@ -124,7 +125,7 @@ void SamplePlanner::add_fit(FitRequest request) {
   fit::Information generous = pilot.information(blocks, true);
   fit::Information expected = request.options.orders ? pilot.information(blocks, false) : generous;
   for (fit::Information::Result& result : expected.results)
-    result.unit *= !request.options.orders && table.ratios().size() > 1 ? fit::kMultifractalNoise : 1;
+    result.unit *= request.options.orders ? 1 : fit::form_for(table, request.options).refit_noise;
   generous_.push_back(std::move(generous));
   expected_.push_back(std::move(expected));
   titles_.push_back(title_of(table));
@@ -144,7 +145,8 @@ std::vector<double> SamplePlanner::evenly(const std::vector<bool>& used, double 
 }
 
 SamplePlan SamplePlanner::plan(double budget) const {
-  SamplePlan plan{.warnings = warnings_, .misses = generous_.empty()};
+  SamplePlan plan = blank_;
+  plan.misses = generous_.empty();
   std::vector<bool> allowed(points_.size());
   for (std::size_t p = 0; p < points_.size(); ++p) allowed[p] = standing_.allowed.contains(points_[p]);
   const std::vector<double> even = evenly(plan.misses ? allowed : in_use_, budget);

@@ -1,11 +1,12 @@
 // How many samples each point should get, for the best error bars that a budget can buy. docs/planning.md explains it.
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "analysis/fit_output.hpp"
 #include "analysis/tables.hpp"
-#include "fit/pilot.hpp"
+#include "fit/planning/pilot.hpp"
 
 namespace mfss {
 
@@ -36,6 +37,7 @@ struct SamplePlan {
   std::vector<std::string> warnings;
   /// No fit has found a transition within the data, so the samples are spread evenly.
   bool misses = false;
+  std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
 };
 
 /// Fits the stored samples once, and then plans for any budget.
@@ -62,7 +64,8 @@ class SamplePlanner {
   std::vector<double> costs_, stored_;
   std::vector<bool> in_use_;  ///< has samples, and may get more
   std::vector<fit::Information> generous_, expected_;
-  std::vector<std::string> titles_, warnings_;
+  std::vector<std::string> titles_;
+  SamplePlan blank_;  ///< with the warnings
   std::optional<double> critical_;
   double fewest_;
 };

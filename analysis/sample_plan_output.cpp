@@ -3,13 +3,16 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/sample_plan.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
 
 Json to_json(const SamplePlan& plan, const std::string& control) {
-  Json json{{"seconds", plan.seconds},   {"control", control},        {"misses", plan.misses},
-            {"warnings", plan.warnings}, {"expected", Json::array()}, {"points", Json::array()}};
+  Json json{{"seconds", plan.seconds},         {"control", control},
+            {"misses", plan.misses},           {"warnings", plan.warnings},
+            {"warning_codes", codes_of(plan)}, {"expected", Json::array()},
+            {"points", Json::array()}};
   for (const SamplePlan::Expected& expected : plan.expected) {
     Json entry{{"fit", expected.title}};
     for (const auto& [name, estimate] : expected.results) {

@@ -7,8 +7,9 @@
 #include <cmath>
 
 #include "analysis/fit_source.hpp"
-#include "fit/replicas.hpp"
+#include "fit/pooled/replicas.hpp"
 #include "host/base/errors.hpp"
+#include "host/text/warnings.hpp"
 
 namespace mfss {
 namespace {
@@ -111,7 +112,7 @@ class Builder {
         if (!estimates) estimates.emplace(store_, wanted, result_.multifractal ? kGroups : 0);
         add_fit(*estimates, exponent, q, name);
       } catch (const std::invalid_argument& refusal) {  // the other q may still do
-        result_.warnings.push_back(fmt::format("{} cannot be fitted: {}", name, refusal.what()));
+        add_warning(result_, "fit_refused", fmt::format("{} cannot be fitted: {}", name, refusal.what()));
       }
     }
   }
@@ -119,8 +120,10 @@ class Builder {
   Spectrum finish() {
     if (result_.fits.empty()) throw std::invalid_argument(result_.warnings.back());
     for (const auto& [warning, names] : fit_warnings_) {
-      result_.warnings.push_back(fmt::format(
-          "{}{}: {}", names[0], names.size() > 1 ? fmt::format(" and {} more fits", names.size() - 1) : "", warning));
+      add_warning(
+          result_, warning.second,
+          fmt::format("{}{}: {}", names[0], names.size() > 1 ? fmt::format(" and {} more fits", names.size() - 1) : "",
+                      warning.first));
     }
     if (!result_.multifractal) return std::move(result_);
     for (const double q : store_.intact_model().q) add_point(q);
@@ -139,7 +142,7 @@ class Builder {
     options.choose.range = options.choose.size_min = false;  // the fits are combined, so they keep the same W and L
     const fit::Fit made = fit::fit(table, options);
     result_.fits.push_back({q, exponent, made, mean_precision(table)});
-    for (const std::string& warning : made.warnings) fit_warnings_[warning].push_back(name);
+    for (const std::string& warning : made.warnings) fit_warnings_[{warning, code_of(made, warning)}].push_back(name);
     if (!result_.multifractal) return;
     const Resampled& added =
         resampled_[{exponent, q}] = {made.estimates.at("exponent").value,
@@ -147,8 +150,8 @@ class Builder {
                                        return resample(store_, estimates, exponent, request_.options.seed, replica);
                                      })};
     if (const std::size_t failed = added.replicas.size() - added.finite().size(); failed > 0) {
-      result_.warnings.push_back(
-          fmt::format("{}: {} of {} bootstrap refits did not converge", name, failed, added.replicas.size()));
+      add_warning(result_, "failed_refits",
+                  fmt::format("{}: {} of {} bootstrap refits did not converge", name, failed, added.replicas.size()));
     }
   }
 
@@ -192,7 +195,7 @@ class Builder {
   const FitRequest& request_;
   Spectrum result_;
   std::map<std::pair<Exponent, double>, Resampled> resampled_;
-  std::map<std::string, std::vector<std::string>> fit_warnings_;
+  std::map<std::pair<std::string, std::string>, std::vector<std::string>> fit_warnings_;  ///< by text and code
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "analysis/fit_output.hpp"
 #include "analysis/request.hpp"
@@ -43,6 +44,7 @@ struct Spectrum {
   std::optional<double> symmetry_p;
   std::optional<fit::Estimate> two_over_tau2;  ///< a proposed lower bound for ν
   std::vector<std::string> warnings;
+  std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
 };
 
 /// Each fit has its own intervals, from synthetic refits. Whatever combines two fits takes its interval from a

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/spectrum.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -77,6 +78,7 @@ Json to_json(const Spectrum& spectrum) {
     json["two_over_tau2"] = json_or_null(spectrum.two_over_tau2);
   }
   json["warnings"] = spectrum.warnings;
+  json["warning_codes"] = codes_of(spectrum);
   return json;
 }
 

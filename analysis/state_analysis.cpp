@@ -7,9 +7,10 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "fit/estimator.hpp"
+#include "fit/estimates/estimator.hpp"
 #include "host/base/errors.hpp"
 #include "host/cpu/moments_kernel.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -62,8 +63,8 @@ StateAnalysis analyse(const formats::Wavefunction& state, const StateRequest& re
   const std::vector<int> boxes = checked_boxes(state.size, request.boxes);
   const MomentPlan plan(state.size, request.q, state.dimension);
   const Moments moments = cpu::box_moments(state.intensities, plan, Values::intensity);
-  StateAnalysis analysis{
-      .dimension = state.dimension, .size = state.size, .notes = state.notes, .warnings = state.warnings};
+  StateAnalysis analysis{.dimension = state.dimension, .size = state.size, .notes = state.notes};
+  for (const std::string& warning : state.warnings) add_warning(analysis, "cropped", warning);
   for (std::size_t at = 0; at < moments.r.size(); ++at) {
     const int box = plan.boxes[at % plan.boxes.size()];
     if (std::ranges::count(boxes, box) > 0)
@@ -71,7 +72,7 @@ StateAnalysis analyse(const formats::Wavefunction& state, const StateRequest& re
   }
   for (const int box : boxes) {
     if (std::ranges::any_of(analysis.rows, [&](const auto& row) { return row.box == box && std::isnan(row.alpha); }))
-      analysis.warnings.push_back(why_undefined(state, box));
+      add_warning(analysis, "empty_boxes", why_undefined(state, box));
   }
   return analysis;
 }
@@ -80,7 +81,8 @@ Json to_json(const StateAnalysis& analysis) {
   Json json{{"dimension", analysis.dimension},
             {"L", analysis.size},
             {"notes", analysis.notes},
-            {"warnings", analysis.warnings}};
+            {"warnings", analysis.warnings},
+            {"warning_codes", codes_of(analysis)}};
   for (const auto& [q, box, r, s, alpha, delta, tau, f] : analysis.rows) {
     json["moments"].push_back(
         {{"q", q}, {"l", box}, {"R", r}, {"S", s}, {"alpha", alpha}, {"delta", delta}, {"tau", tau}, {"f", f}});

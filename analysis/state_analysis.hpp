@@ -1,6 +1,8 @@
 // The moments and exponents of a single wavefunction: `mfss analyse`.
 #pragma once
 
+#include <map>
+
 #include "analysis/fit_output.hpp"
 #include "host/formats/wavefunction.hpp"
 #include "host/measure/moments.hpp"
@@ -29,6 +31,7 @@ struct StateAnalysis {
   std::vector<Row> rows;           ///< by q, then by box size
   std::vector<std::string> notes;  ///< what was assumed about the file
   std::vector<std::string> warnings;
+  std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
 };
 
 StateAnalysis analyse(const formats::Wavefunction& state, const StateRequest& request);

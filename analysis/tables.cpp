@@ -9,10 +9,9 @@
 #include <stdexcept>
 
 #include "analysis/band_edge.hpp"
-#include "analysis/doubts.hpp"
 #include "analysis/fit_source.hpp"
-#include "fit/control.hpp"
-#include "fit/window.hpp"
+#include "analysis/origin.hpp"
+#include "host/text/warnings.hpp"
 
 namespace mfss {
 namespace {
@@ -56,23 +55,10 @@ fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const Table
     const std::string warning = fmt::format("sizes with none of the chosen boxes are left out: L = {}", block.size);
     if (selection.keeps_block(block.disorder, block.size) && std::ranges::count(chosen.warnings, warning) == 0 &&
         std::ranges::none_of(block.boxes, [&](double box) { return selection.keeps_box(block.size, box); })) {
-      chosen.warnings.push_back(warning);
+      add_warning(chosen, "sizes_left_out", warning);
     }
   }
   return chosen;
-}
-
-std::vector<std::string> condense(const std::vector<std::string>& warnings) {
-  std::map<std::string, int> counts;
-  std::vector<std::string> firsts;
-  const auto kind = [](const std::string& warning) { return warning.substr(0, warning.rfind(": ")); };
-  for (const std::string& warning : warnings) {
-    if (++counts[kind(warning)] == 1) firsts.push_back(warning);
-  }
-  for (std::string& warning : firsts) {
-    if (const int more = counts[kind(warning)] - 1; more > 0) warning += fmt::format(" (and {} more)", more);
-  }
-  return firsts;
 }
 
 Estimates::Estimates(const Store& store, const TableRequest& request, std::size_t groups)
@@ -80,33 +66,35 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
   std::map<GridPoint, std::uint64_t> counts;
   for (const auto& [point, indices] : store.samples()) counts[point] = indices.size();
   const fit::Table wanted = layout(counts, request);
-  warnings_ = wanted.warnings;
+  inherit_warnings(blank_, wanted);
+  const std::string control = model_.control();
   std::map<GridPoint, double> beyond_band;
-  for (const double size : fit::sizes_of(wanted)) beyond_band.merge(points_beyond_band(store, static_cast<int>(size)));
+  for (const double size : wanted.sizes()) beyond_band.merge(points_beyond_band(store, static_cast<int>(size)));
   std::map<int, std::vector<double>> boxes;
   for (const fit::Block& block : wanted.blocks) {
     if (counts.at(point_of(block)) < 2) {
-      warnings_.push_back("points with a single sample have no error, and are left out: " + block.place());
+      add_warning(blank_, "single_sample",
+                  "points with a single sample have no error, and are left out: " + block.place(control));
       continue;
     }
     if (const auto found = beyond_band.find(point_of(block)); found != beyond_band.end()) {
       // In a scan such a row would stand at the wrong E. At a fixed energy it may be meant, as in a gap.
-      warnings_.push_back(fmt::format("points beyond a band's edge have their states at another energy{}: {:.4g} at {}",
-                                      model_.fixed_disorder ? ", and are left out" : "", found->second, block.place()));
+      add_warning(blank_, "beyond_band",
+                  fmt::format("points beyond a band's edge have their states at another energy{}: {:.4g} at {}",
+                              model_.fixed_disorder ? ", and are left out" : "", found->second, block.place(control)));
       if (model_.fixed_disorder) continue;
     }
     points_.try_emplace(point_of(block), observable_, block.disorder, block.size, block.boxes, groups);
     boxes[point_of(block).size] = block.boxes;
     if (observable_.q < 0 && block.boxes.front() == 1)
-      warnings_.push_back("l = 1 is unreliable for q < 0: " + block.place());
+      add_warning(blank_, "single_sites", "l = 1 is unreliable for q < 0: " + block.place(control));
   }
   if (points_.empty()) {
     throw std::invalid_argument(beyond_band.empty() ? "no point has the two samples that an error bar needs"
                                                     : "every energy lies beyond the band's edge; move the grid");
   }
 
-  std::ranges::move(doubts_about(store, [&](GridPoint point) { return points_.contains(point); }),
-                    std::back_inserter(warnings_));
+  add_doubts(blank_, store, [&](GridPoint point) { return points_.contains(point); });
 
   for (const auto& [size, chosen] : boxes) {
     const std::vector<int> stored = box_sizes(size);
@@ -130,23 +118,17 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
 fit::Table Estimates::table(fit::Exponent exponent) const {
   fit::Observable observable = observable_;
   observable.exponent = exponent;
-  std::vector<std::string> warnings = fit::check(observable);
-  warnings.insert(warnings.end(), warnings_.begin(), warnings_.end());
   fit::Table table;
+  for (const std::string& warning : fit::check(observable)) add_warning(table, "poor_observable", warning);
+  for (const std::string& warning : blank_.warnings) add_warning(table, code_of(blank_, warning), warning);
   std::size_t samples = 0;
-  for (const auto& [point, estimator] : points_) {
-    table.blocks.push_back(estimator.block(exponent, warnings));
-    samples += estimator.samples();
-  }
+  for (const auto& [point, estimator] : points_) samples += estimator.samples();
   table.origin = {{"exponent", name_of(exponent)},
                   {"q", fmt::format("{}", observable.q)},
-                  {"average", name_of(observable.average)},
-                  {"dimension", std::to_string(model_.dimension)},
-                  {"model", describe(model_)},
-                  {"samples", std::to_string(samples)}};
-  if (model_.fixed_disorder) table.origin.emplace_back("control", model_.control());
-  for (std::string& warning : warnings) warning = fit::in_terms_of(model_.control(), warning);
-  table.warnings = condense(warnings);
+                  {"average", name_of(observable.average)}};
+  describe_origin(table, model_, samples);
+  for (const auto& [point, estimator] : points_) estimator.add_to(table, exponent);
+  condense_warnings(table);
   return table;
 }
 
@@ -182,7 +164,7 @@ FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples,
       std::set<double> boxes;
       for (const fit::Block& block : rows.blocks) boxes.insert(block.boxes.begin(), block.boxes.end());
       fit::check_supported(rows, request.options);
-      const std::size_t met = std::min(boxes.size(), boxes_needed) + std::min(fit::sizes_of(rows).size(), kSizesNeeded);
+      const std::size_t met = std::min(boxes.size(), boxes_needed) + std::min(rows.sizes().size(), kSizesNeeded);
       if (met > most) std::tie(most, best) = std::pair(met, selection.lambda_max);
     } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): a larger λ may do
     }
@@ -200,7 +182,7 @@ void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>
     if (const std::uint64_t count = samples.at(point_of(block)); count <= block.rows()) {
       throw std::invalid_argument(
           fmt::format("samples = {} at {} is too few; the covariance of {} box size(s) needs more than that", count,
-                      block.place(), block.rows()));
+                      block.place(model.control()), block.rows()));
     }
   }
   fit::check_supported(table, request.options);

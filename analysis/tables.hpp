@@ -23,7 +23,7 @@ class Estimates {
   StoreModel model_;
   fit::Observable observable_;
   std::map<GridPoint, fit::Estimator> points_;
-  std::vector<std::string> warnings_;
+  fit::Table blank_;  ///< with the warnings
 };
 
 fit::Table table_from_store(const Store& store, const TableRequest& request);
@@ -39,7 +39,8 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
 /// Throws std::invalid_argument unless a campaign with these sample counts would give data that can support the fit.
 void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& request);
 
-/// Of warnings that differ only after their last colon, keeps the first and counts the rest.
+/// Deprecated, and defined in compat. Of warnings that differ only after their last colon, keeps the first and counts
+/// the rest.
 std::vector<std::string> condense(const std::vector<std::string>& warnings);
 
 }  // namespace mfss

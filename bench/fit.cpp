@@ -5,8 +5,8 @@
 
 #include "analysis/fit_output.hpp"
 #include "analysis/tables.hpp"
-#include "fit/refits.hpp"
-#include "fit/search.hpp"
+#include "fit/single/for_pools.hpp"
+#include "fit/single/refits.hpp"
 #include "stopwatch.hpp"
 #include "support/synthetic.hpp"
 
@@ -29,7 +29,8 @@ Json measure() {
         {{"whitened", std::vector(whitened.begin(), whitened.end())}, {"chi2", refitter.refit(whitened).chi2}});
   }
 
-  json["search_seconds"] = seconds_of([&] { made = fit::search(data, true, {.work = {2}}); });
+  json["search_seconds"] =
+      seconds_of([&] { made = fit::single_best_fit(data, fit::multifractal_form(), {.work = {2}}, {}); });
   json["searched"] = made->searched.size();
 
   fit::FitOptions usual = parse_fit_request(text::Settings()).options;

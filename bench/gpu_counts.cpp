@@ -14,7 +14,7 @@
 #include "analysis/fit_output.hpp"
 #include "campaign/hardware/size_planner.hpp"
 #include "emulator/emulator.hpp"
-#include "host/cpu/direct_backend.hpp"
+#include "host/cpu/sparse_backend.hpp"
 #include "host/model/sample.hpp"
 #include "host/solve/dissection.hpp"
 #include "host/text/words.hpp"
@@ -41,9 +41,9 @@ double mean(const std::vector<std::uint64_t>& values) {
 }
 
 std::vector<SolvedSample> on_cpu(int size) {
-  cpu::CpuDirectBackend backend(direct_shape(size), Precision::single, 1, cpu::usual_compression(size));
-  BatchOfOne batch(backend);
-  return solve_samples(batch, backend.vectors(), samples_at(size));
+  const auto factor = cpu::make_cubic_factor(size, Precision::single, 1, cpu::usual_compression(size));
+  cpu::SparseBackend<double> backend(*factor, size * size * size, direct_shape(size));
+  return solve_samples(backend, backend, samples_at(size));
 }
 
 /// Throws unless every kernel did what it had declared, and every state is the CPU's. Gives their largest distance.

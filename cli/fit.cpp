@@ -9,30 +9,13 @@
 namespace mfss::cli {
 namespace {
 
-FittedTable fit_operands(const Operands& operands, const FitRequest& request, const text::Settings& settings) {
-  const auto names = settings.string("columns");
-  const std::vector<std::string> columns = names ? text::split_cells(*names, ',') : std::vector<std::string>();
-  const auto prepare = [&] {
-    if (const auto out = settings.string("out")) prepare_folder(*out);
-  };
-  if (std::error_code ignored; operands.size() == 1 && !names && std::filesystem::is_directory(operands[0], ignored)) {
-    const Store store(operands[0]);
-    static_cast<void>(store.intact_model());
-    prepare();
-    return fit_store(store, request);
-  }
-  const std::vector<std::filesystem::path> files(operands.begin(), operands.end());
-  const fit::Table table = files.size() == 1 ? load_table(files[0], request.table, columns)
-                                             : table_from_files(files, request.table, columns);
-  prepare();
-  return {table, fit::fit(table, request.options)};
-}
-
 Status execute_fit(const Operands& operands, const text::Settings& settings) {
   FitRequest request = parse_fit_request(settings);
   request.options.work.threads = parse_threads(settings);
   request.options.announce = note;
-  const auto [table, made] = fit_operands(operands, request, settings);
+  const auto [table, made] = Sources({operands.begin(), operands.end()}, settings).fit(request, [&] {
+    if (const auto out = settings.string("out")) prepare_folder(*out);
+  });
   warn(made.warnings);
   print(settings.flag("json") ? dump(to_json(made, table)) : to_text(made, table));
   if (const auto out = settings.string("out")) save_fit(*out, "fit", table, made);

@@ -4,7 +4,7 @@
 #include <csignal>
 
 #include "command.hpp"
-#include "fit/parallel.hpp"
+#include "fit/numerics/parallel.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::cli {

@@ -4,7 +4,9 @@ include(GNUInstallDirs)
 # From the ground floor up. A library may only use those before it; docs/architecture.md draws them.
 set(MFSS_LAYERS
     host/base host/text host/model host/solve host/measure host/cpu host/store host/formats
-    cuda fit analysis
+    cuda
+    fit/tables fit/estimates fit/numerics fit/forms fit/single fit/pooled fit/planning
+    analysis
     campaign/file campaign/hardware campaign/work campaign/ranks campaign/run campaign/present
     mpi api)
 
@@ -15,6 +17,9 @@ include(${CMAKE_CURRENT_LIST_DIR}/Headers.cmake)
 function(mfss_expose_headers target scope folder)
   set(include_root ${PROJECT_BINARY_DIR}/include/${target})
   cmake_path(GET folder PARENT_PATH parent)
+  if(IS_SYMLINK ${include_root}/${parent})  # from an earlier build, before the folder was split
+    file(REMOVE ${include_root}/${parent})
+  endif()
   file(MAKE_DIRECTORY ${include_root}/${parent})
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${include_root}/${folder} SYMBOLIC)
   target_include_directories(${target} ${scope} $<BUILD_INTERFACE:${include_root}>)

@@ -13,9 +13,9 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "analysis/doubts.hpp"
 #include "analysis/fit_source.hpp"
 #include "analysis/import.hpp"
+#include "analysis/origin.hpp"
 #include "analysis/pdf.hpp"
 #include "analysis/spectrum.hpp"
 #include "analysis/state_analysis.hpp"
@@ -32,7 +32,7 @@
 #include "campaign/run/status.hpp"
 #include "campaign/run/user_campaign.hpp"
 #include "campaign/work/single_state.hpp"
-#include "fit/scaling_function.hpp"
+#include "fit/forms/scaling_function.hpp"
 #include "host/model/models.hpp"
 #include "host/store/merge.hpp"
 #include "host/text/words.hpp"
@@ -87,7 +87,9 @@ std::string run_campaign(const std::optional<Path>& file, const std::string& tex
     const RunSummary summary = run(campaign, own);
     Json json = to_json(summary);
     json["fits"] = Json::object();
-    json["doubts"] = is_users ? doubts_about(call.open(own.out)) : std::vector<std::string>();
+    fit::Table doubts;
+    if (is_users) add_doubts(doubts, call.open(own.out));
+    json["doubts"] = doubts.warnings;
     for (const SavedFit& saved : summary.fits)
       json["fits"][saved.name] = saved.fit ? to_json(*saved.fit, saved.table) : Json(saved.error);
     return dump(json);
@@ -143,10 +145,11 @@ nb::object intensities(const Path& file, const Options& options) {
   return array_of(std::move(read.intensities), formats::Shape(read.dimension, read.size));
 }
 
-/// A sample with fewer states than the most gets NaN for the rest.
+/// A sample with fewer states than the most gets NaN for the rest, and so does one that lacks a column.
 nb::dict samples(const Path& folder, int size, double disorder) {
   std::vector<std::uint64_t> index;
   std::vector<double> energy, residual, r, s;
+  std::map<std::string, Column> columns;
   const std::vector<int> boxes = box_sizes(size);
   Call call(false);
   const StoreModel model = call([&] {
@@ -154,6 +157,12 @@ nb::dict samples(const Path& folder, int size, double disorder) {
     const StoreModel& own = store.intact_model();
     store.read_records(size, [&](const SampleRecord& record) {
       if (record.disorder != canonical_disorder(disorder)) return;
+      for (const auto& [name, own_column] : record.columns) {
+        Column& all = columns.try_emplace(name, own_column.shape).first->second;
+        if (all.shape != own_column.shape) throw failure("the samples differ in the shape of {}", name);
+        all.values.resize(index.size() * own_column.values.size(), NAN);
+        all.values.insert(all.values.end(), own_column.values.begin(), own_column.values.end());
+      }
       index.push_back(record.index);
       energy.insert(energy.end(), record.energies.begin(), record.energies.end());
       residual.insert(residual.end(), record.residuals.begin(), record.residuals.end());
@@ -176,22 +185,14 @@ nb::dict samples(const Path& folder, int size, double disorder) {
   arrays["residual"] = array_of(std::move(residual), {n, k});
   arrays["R"] = array_of(std::move(r), {n, k, model.q.size(), boxes.size()});
   arrays["S"] = array_of(std::move(s), {n, k, model.q.size(), boxes.size()});
+  const nb::dict named;
+  for (auto& [name, column] : columns) {
+    column.shape.insert(column.shape.begin(), n);
+    column.values.resize(std::reduce(column.shape.begin(), column.shape.end(), std::size_t{1}, std::multiplies()), NAN);
+    named[name.c_str()] = array_of(std::move(column.values), column.shape);
+  }
+  arrays["columns"] = named;
   return arrays;
-}
-
-bool is_store(const std::vector<Path>& sources, const text::Settings& settings) {
-  return sources.size() == 1 && is_directory(sources[0]) && !settings.has("columns");
-}
-
-/// From a store or from files if there are sources, and otherwise from the text.
-fit::Table table_of(Call& call, const std::vector<Path>& sources, const std::string& csv,
-                    const text::Settings& settings) {
-  const TableRequest request = parse_table_request(settings);
-  const auto names = settings.string("columns");
-  const std::vector<std::string> columns = names ? text::split_cells(*names, ',') : std::vector<std::string>();
-  if (sources.empty()) return table_from_text(csv, "the table", request, columns);
-  if (is_store(sources, settings)) return table_from_store(call.open(sources[0]), request);
-  return sources.size() == 1 ? load_table(sources[0], request, columns) : table_from_files(sources, request, columns);
 }
 
 Json with_csv(const fit::Table& table) {
@@ -202,7 +203,10 @@ Json with_csv(const fit::Table& table) {
 
 std::string table(const std::vector<Path>& source, const std::string& csv, const Options& options) {
   Call call(false);
-  return call([&] { return dump(with_csv(table_of(call, source, csv, settings_of(options)))); });
+  return call([&] {
+    const text::Settings settings = settings_of(options);
+    return dump(with_csv(Sources(source, settings, csv).table(parse_table_request(settings), call.stop())));
+  });
 }
 
 std::string fit_table(const std::vector<Path>& sources, const std::string& csv, const Options& options) {
@@ -211,11 +215,7 @@ std::string fit_table(const std::vector<Path>& sources, const std::string& csv, 
     const text::Settings settings = settings_of(options);
     FitRequest request = parse_fit_request(settings);
     request.options.work = {parse_threads(settings), call.stop()};
-    const auto [data, made] = [&]() -> FittedTable {
-      if (is_store(sources, settings)) return fit_store(call.open(sources[0]), request);
-      const fit::Table rows = table_of(call, sources, csv, settings);
-      return {rows, fit::fit(rows, request.options)};
-    }();
+    const auto [data, made] = Sources(sources, settings, csv).fit(request);
     if (const auto out = settings.string("out")) save_fit(*out, "fit", data, made);
     return dump(to_json(made, data));
   });

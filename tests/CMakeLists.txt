@@ -31,6 +31,8 @@ add_test(NAME Layers.NoDependencyPointsUp
 
 # These go through the command and the package, and take their expected values from NumPy and h5py.
 if(MFSS_PYTHON)
+  set_property(SOURCE campaign/new_observable_test.cpp PROPERTY COMPILE_DEFINITIONS
+               MFSS_PYTHON_COMMAND="PYTHONPATH=${PROJECT_BINARY_DIR}/python ${MFSS_PYTHON_EXECUTABLE}")
   add_library(file_faults MODULE support/file_faults.cpp)
   target_link_libraries(file_faults PRIVATE ${CMAKE_DL_LIBS})
   file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)

@@ -23,7 +23,7 @@ fi
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
 for layer in "${layers[@]}"; do mkdir -p "$copy/$layer"; done
-echo '#include "fit/fit.hpp"' >"$copy/host/model/planted.cpp"
+echo '#include "fit/pooled/fit.hpp"' >"$copy/host/model/planted.cpp"
 [[ $(upward "$copy") == *planted.cpp* ]]
 echo 'mfss_library(model planted.cpp PUBLIC mfss::fit)' >"$copy/host/model/CMakeLists.txt"
 printf 'cmake_minimum_required(VERSION 3.25)\nproject(planted NONE)\ninclude(%s)\nadd_subdirectory(host/model)\n' \

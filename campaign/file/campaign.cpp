@@ -144,7 +144,7 @@ std::vector<double> read_ratios(const Entry& entry) {
 }
 
 /// The grid's values of the control parameter.
-std::vector<double> read_controls(const Entry& grid, const StoreModel& model) {
+std::vector<double> read_controls(const Entry& grid, const StoreModel& model, CampaignKind kind) {
   const std::optional<Entry> energies = grid.find("energies");
   if (energies && !model.fixed_disorder)
     throw bad_input("{} scans the energy at one disorder, so give that as disorder under [model]",
@@ -156,8 +156,9 @@ std::vector<double> read_controls(const Entry& grid, const StoreModel& model) {
   std::vector<double> values = read_numbers(entry);
   for (double& value : values) {
     // A range through zero may miss it by a rounding error, which twelve significant digits would keep.
-    value = !energies ? checked_disorder(entry.key(), value)
-                      : canonical_disorder(checked_energy(entry.key(), std::abs(value) < 1e-14 ? 0 : value));
+    const bool may_have_any_sign = energies || (kind.users && value < kMinDisorder);
+    value = may_have_any_sign ? canonical_disorder(checked_energy(entry.key(), std::abs(value) < 1e-14 ? 0 : value))
+                              : checked_disorder(entry.key(), value);
   }
   return values;
 }
@@ -167,7 +168,7 @@ void read_grid(const Entry& grid, const StoreModel& model, CampaignKind kind,
   grid.allow_keys({"sizes", "disorders", "energies", "samples"});
   const auto count =
       static_cast<std::uint64_t>(kind.budgeted ? kMostSamples : grid.at("samples").integer(1, kMostSamples));
-  const std::vector<double> controls = read_controls(grid, model);
+  const std::vector<double> controls = read_controls(grid, model, kind);
   for (const Entry& size : grid.at("sizes").items()) {
     for (const double control : controls) {
       const bool is_long = kind.users && size.integer() > kMaxSize;
@@ -181,7 +182,7 @@ void read_grid(const Entry& grid, const StoreModel& model, CampaignKind kind,
 }
 
 void read_model(const Entry& section, CampaignKind kind, StoreModel& model) {
-  section.allow_keys({"distribution", "energy", "symmetry", "dimension", "disorder"});
+  section.allow_keys({"distribution", "energy", "symmetry", "dimension", "disorder", "control"});
   if (const auto name = section.find("distribution"))
     model.distribution = name_of(parse_distribution(name->key(), text::lower(name->string())));
   if (const auto name = section.find("symmetry"))
@@ -190,6 +191,12 @@ void read_model(const Entry& section, CampaignKind kind, StoreModel& model) {
     model.dimension = kind.users && number->integer() == 1 ? 1 : checked_dimension(number->key(), number->integer());
   if (const auto value = section.find("disorder"))
     model.fixed_disorder = checked_disorder(value->key(), value->number());
+  if (const auto name = section.find("control")) {
+    if (!text::can_name_control(name->string()) || (name->string() == "E" && !model.fixed_disorder))
+      name->refuse(
+          "must be a short name of letters, digits and _, and not L, value or error; E is for a scan in energy");
+    if (name->string() != model.control()) model.control_name = name->string();
+  }
   if (const auto energy = section.find("energy")) {
     if (model.fixed_disorder)
       energy->refuse("cannot stand beside model.disorder, with which the grid gives the energies");

@@ -5,12 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "campaign/hardware/engine_kinds.hpp"
 #include "campaign/hardware/samples.hpp"
 #include "campaign/hardware/solver_check.hpp"
-#include "cuda/direct_solver.hpp"
 #include "host/base/errors.hpp"
-#include "host/cpu/direct_backend.hpp"
-#include "host/cpu/sparse_backend.hpp"
+#include "host/cpu/filter_backend.hpp"
 #include "host/model/models.hpp"
 
 namespace mfss {
@@ -119,7 +118,10 @@ Problem trial_problem(const EngineSpec& spec, int index) {
 /// below the spectrum that no pivot is small, and so single precision leaves errors of about 10⁻⁶ only. Whole states
 /// would be a poor check: the method corrects a faulty factor, and the tails of a localised state are noise.
 template <typename Scalar>
-Transcript exercise_direct(const EngineSpec& spec, BatchBackendOf<Scalar>& backend, StateHolder& holder) {
+Transcript exercise_direct(const EngineSpec& spec) {
+  const std::unique_ptr<Engine> engine = make_engine(spec);
+  BatchBackendOf<Scalar>& backend = dynamic_cast<StepEngine<Scalar>&>(*engine).steps();
+  StateHolder& holder = engine->states();
   constexpr double kTarget = 0.25;
   const double far_below = -9.0 - 2 * spec.dimension;  // the spectrum ends above −(W/2 + 2d)
   const int last = backend.slots() - 1;
@@ -135,9 +137,7 @@ Transcript exercise_direct(const EngineSpec& spec, BatchBackendOf<Scalar>& backe
     std::vector<step::Factorise> batch(backend.slots());
     for (int slot = 0; slot <= last; ++slot) {
       const SparseHamiltonian* matrix = samples[slot].matrix.get();
-      batch[slot] = {slot,    matrix != nullptr ? matrix->diagonal : samples[slot].hamiltonian.potential,
-                     kTarget, shift,
-                     true,    matrix};
+      batch[slot] = {slot, matrix->diagonal, kTarget, shift, true, matrix};
     }
     backend.run(batch, [] { return false; });
     return static_cast<double>(batch.back().result.below.value_or(-1));
@@ -148,8 +148,9 @@ Transcript exercise_direct(const EngineSpec& spec, BatchBackendOf<Scalar>& backe
     return all;
   };
   Transcript transcript;
-  const std::string model =
-      takes_papers_model(spec) ? "" : fmt::format("{} model, d = {}, ", name_of(spec.symmetry), spec.dimension);
+  const std::string model = samples[0].matrix->stencil_side > 0
+                                ? ""
+                                : fmt::format("{} model, d = {}, ", name_of(spec.symmetry), spec.dimension);
   const auto note = [&](const char* name, std::vector<double> values) {
     transcript.emplace_back(model + "direct solver: " + name, std::move(values));
   };
@@ -178,29 +179,19 @@ Transcript exercise_direct(const EngineSpec& spec, BatchBackendOf<Scalar>& backe
   return transcript;
 }
 
-template <typename Scalar>
-std::pair<Transcript, Transcript> exercise_model(const EngineSpec& spec, SlotShape shape) {
-  const auto ordering = ordering_of(structure_of(spec.symmetry, spec.dimension, spec.size));
-  const bool pairs = model_of(spec.symmetry).has_kramers_pairs;
-  const auto factor = cpu::make_sparse_factor<Scalar>(*ordering, Precision::double_precision, 1);
-  cpu::SparseBackend<Scalar> on_cpu(*factor, ordering->pattern->sites(), shape, pairs);
-  const auto on_gpu = cuda::make_batch_backend<Scalar>(spec.gpu.value(), *ordering, pairs, shape, 2);
-  return {exercise_direct<Scalar>(spec, *on_gpu, *on_gpu), exercise_direct<Scalar>(spec, on_cpu, on_cpu)};
-}
-
-std::pair<Transcript, Transcript> exercise_papers_model(const EngineSpec& spec, SlotShape shape) {
-  cpu::CpuDirectBackend reference(shape, Precision::double_precision);
-  BatchOfOne on_cpu(reference);
-  const auto on_gpu = cuda::make_batch_backend(spec.gpu.value(), shape, 2);
-  return {exercise_direct<double>(spec, *on_gpu, *on_gpu), exercise_direct<double>(spec, on_cpu, reference.vectors())};
-}
-
-std::vector<Comparison> check_direct(const EngineSpec& spec) {
-  const SlotShape shape{.size = spec.size, .basis = 3};
+std::vector<Comparison> check_direct(EngineSpec spec) {
   const Model& model = model_of(spec.symmetry);
-  const auto [found, expected] = takes_papers_model(spec) ? exercise_papers_model(spec, shape)
-                                 : model.is_complex       ? exercise_model<ComplexNumber>(spec, shape)
-                                                          : exercise_model<double>(spec, shape);
+  const auto transcript = model.is_complex ? exercise_direct<ComplexNumber> : exercise_direct<double>;
+  spec = {.solver = Solver::direct,
+          .size = spec.size,
+          .gpu = spec.gpu,
+          .slots = 2,
+          .symmetry = spec.symmetry,
+          .dimension = spec.dimension};
+  const Transcript found = transcript(spec);
+  spec.gpu.reset();
+  spec.precision = Precision::double_precision;
+  const Transcript expected = transcript(spec);
   std::vector<Comparison> results = compare_all(spec.size, found, expected, 1e-4);
   // Rounding can move a level, or a Kramers pair, across the shift, but at the thin edge of the band hardly two.
   results.back().tolerance = (model.has_kramers_pairs ? 2.5 : 1.5) / expected.back().second[0];
@@ -244,20 +235,15 @@ int size_with_rows(Symmetry symmetry, int dimension, double rows) {
 }  // namespace
 
 int size_of_check(const EngineSpec& engine) {
-  // Beyond these sizes the kernels meet no new case, and the CPU would take long to check them: fronts below the last
-  // are large, and the filter's tiles have neighbours on all sides.
-  constexpr int kLargestDirect = 24, kLargestFilter = 50, kMostRowsOfModel = 5000;
-  if (!takes_papers_model(engine))
-    return std::min(engine.size, size_with_rows(engine.symmetry, engine.dimension, kMostRowsOfModel));
-  return std::min(engine.size, engine.solver == Solver::direct ? kLargestDirect : kLargestFilter);
+  return std::min(engine.size, size_with_rows(engine.symmetry, engine.dimension, kind_of(engine)->checked_rows + 0.5));
 }
 
 std::vector<Comparison> check_engine(EngineSpec engine) {
   const cuda::Gpu& gpu = engine.gpu.value();
+  if (kind_of(engine) == nullptr) engine.solver = Solver::direct;  // the default of an EngineSpec is the filter
   engine.size = size_of_check(engine);
-  return engine.solver == Solver::filter && takes_papers_model(engine)
-             ? check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size))
-             : check_direct(engine);
+  return engine.solver == Solver::filter ? check_filter(gpu, engine.size, cuda::choose_kernel(gpu, engine.size))
+                                         : check_direct(engine);
 }
 
 void require_agreement(const EngineSpec& engine) {
@@ -286,8 +272,7 @@ std::vector<Comparison> check_solver(const cuda::Gpu& gpu, Solver solver) {
     for (const Symmetry symmetry : all_symmetries()) {
       for (const int dimension : {2, 3, 4}) {
         const int size = size_with_rows(symmetry, dimension, is_fast ? 5000 : 150);
-        if (!is_papers_model(symmetry, dimension))
-          add(check_direct({.size = size, .gpu = gpu, .symmetry = symmetry, .dimension = dimension}));
+        add(check_direct({.size = size, .gpu = gpu, .symmetry = symmetry, .dimension = dimension}));
       }
     }
   }

@@ -1,28 +1,27 @@
-#include "campaign/hardware/engine.hpp"
-
+#include <algorithm>
+#include <array>
 #include <cmath>
 
-#include "campaign/hardware/model_engines.hpp"
+#include "campaign/hardware/engine_kinds.hpp"
+#include "campaign/hardware/user_engine.hpp"
 #include "cuda/direct_solver.hpp"
-#include "host/cpu/direct_backend.hpp"
+#include "host/base/errors.hpp"
+#include "host/cpu/filter_backend.hpp"
+#include "host/cpu/sparse_backend.hpp"
 #include "host/solve/filter.hpp"
 
 namespace mfss {
 namespace {
 
-/// For a backend that takes batches and holds their states, with the solver that drives it.
-template <typename Backend>
-class BatchEngine final : public Engine {
- public:
-  explicit BatchEngine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
+using Spec = const EngineSpec&;
+using Matrices = EngineKind::Matrices;
 
-  void solve(ProblemStream& stream) override {
-    if constexpr (std::is_base_of_v<FilterBackend, Backend>) {
-      solve_filtered(*backend_, stream);
-    } else {
-      solve_in_batches(*backend_, stream);
-    }
-  }
+template <typename Backend>
+class FilterEngine final : public Engine {
+ public:
+  explicit FilterEngine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
+
+  void solve(ProblemStream& stream) override { solve_filtered(*backend_, stream); }
   StateHolder& states() override { return *backend_; }
   [[nodiscard]] int slots() const override { return backend_->slots(); }
 
@@ -30,82 +29,178 @@ class BatchEngine final : public Engine {
   std::unique_ptr<Backend> backend_;
 };
 
-class CpuDirectEngine final : public Engine {
+template <typename Scalar, typename Backend>
+class DirectEngine final : public StepEngine<Scalar> {
  public:
-  explicit CpuDirectEngine(std::unique_ptr<cpu::CpuDirectBackend> backend) : backend_(std::move(backend)) {}
+  /// `factor` is that which a backend on the CPU refers to.
+  explicit DirectEngine(std::unique_ptr<Backend> backend, std::unique_ptr<cpu::SparseFactor<Scalar>> factor = {})
+      : factor_(std::move(factor)), backend_(std::move(backend)) {}
 
-  void solve(ProblemStream& stream) override { solve_directly(*backend_, stream); }
-  StateHolder& states() override { return backend_->vectors(); }
-  [[nodiscard]] int slots() const override { return 1; }
+  BatchBackendOf<Scalar>& steps() override { return *backend_; }
+  StateHolder& states() override { return *backend_; }
+  [[nodiscard]] int slots() const override { return backend_->slots(); }
 
  private:
-  std::unique_ptr<cpu::CpuDirectBackend> backend_;
+  std::unique_ptr<cpu::SparseFactor<Scalar>> factor_;
+  std::unique_ptr<Backend> backend_;
 };
 
-SlotShape shape_of(const EngineSpec& spec) {
-  return spec.solver == Solver::direct ? direct_shape(spec.size, spec.states) : filter_shape(spec.size, spec.states);
+const Model& model_in(Spec spec) { return model_of(spec.symmetry); }
+SlotShape shape_of(Spec spec) {
+  return (spec.solver == Solver::direct ? direct_shape : filter_shape)(spec.size, spec.states);
+}
+double rows_of(Spec spec) { return model_in(spec).components * std::pow(spec.size, spec.dimension); }
+std::shared_ptr<const Ordering> ordering_for(Spec spec) {
+  return ordering_of(structure_of(spec.symmetry, spec.dimension, spec.size));
 }
 
-std::optional<cpu::Compression> compression_of(const EngineSpec& spec) {
-  const bool applies =
-      takes_papers_model(spec) && spec.solver == Solver::direct && !spec.gpu && spec.precision == Precision::single;
-  return applies && spec.may_compress ? cpu::usual_compression(spec.size) : std::nullopt;
+std::optional<cpu::Compression> compression_of(Spec spec) {
+  if (spec.solver != Solver::direct || spec.gpu || spec.user || spec.precision != Precision::single ||
+      !spec.may_compress)
+    return std::nullopt;
+  return takes_papers_model(spec) ? cpu::usual_compression(spec.size)
+                                  : cpu::compression_for(spec.symmetry, spec.dimension, spec.size);
+}
+
+template <typename Scalar>
+std::unique_ptr<Engine> on_cpu(Spec spec, std::unique_ptr<cpu::SparseFactor<Scalar>> factor) {
+  auto backend = std::make_unique<cpu::SparseBackend<Scalar>>(*factor, static_cast<int>(std::lround(rows_of(spec))),
+                                                              shape_of(spec), model_in(spec).has_kramers_pairs);
+  return std::make_unique<DirectEngine<Scalar, cpu::SparseBackend<Scalar>>>(std::move(backend), std::move(factor));
+}
+
+template <typename Scalar>
+std::unique_ptr<Engine> on_gpu(std::unique_ptr<cuda::GpuBatchBackendOf<Scalar>> backend) {
+  return std::make_unique<DirectEngine<Scalar, cuda::GpuBatchBackendOf<Scalar>>>(std::move(backend));
+}
+
+template <typename Backend>
+std::unique_ptr<Engine> filtering(std::unique_ptr<Backend> backend) {
+  return std::make_unique<FilterEngine<Backend>>(std::move(backend));
+}
+
+template <typename Scalar>
+std::unique_ptr<Engine> general_engine(Spec spec) {
+  const std::shared_ptr<const Ordering> ordering = ordering_for(spec);
+  if (spec.gpu)
+    return on_gpu(cuda::make_batch_backend<Scalar>(*spec.gpu, *ordering, model_in(spec).has_kramers_pairs,
+                                                   shape_of(spec), spec.slots));
+  if (const auto compression = compression_of(spec))
+    return on_cpu(spec, cpu::make_compressed_factor(*ordering, spec.threads, *compression));
+  return on_cpu(spec, cpu::make_sparse_factor<Scalar>(*ordering, spec.precision, spec.threads));
+}
+
+std::unique_ptr<Engine> make_general(Spec spec) {
+  return model_in(spec).is_complex ? general_engine<ComplexNumber>(spec) : general_engine<double>(spec);
+}
+
+std::size_t general_bytes(Spec spec) {
+  const std::shared_ptr<const Ordering> ordering = ordering_for(spec);
+  const Model& model = model_in(spec);
+  if (spec.gpu)
+    return cuda::batch_bytes(*ordering, model.is_complex, model.has_kramers_pairs, shape_of(spec), spec.slots);
+  return cpu::sparse_factor_bytes(*ordering, model.is_complex, spec.precision) +
+         cpu::sparse_backend_bytes(*ordering->pattern, model.is_complex, shape_of(spec));
+}
+
+std::size_t no_bytes(Spec /*spec*/) { return 0; }
+
+/// The factor has over 2d entries for each pair of rows of a plane through the lattice, of 4 bytes for each part.
+std::size_t least_factor_bytes(Spec spec) {
+  const double pairs = std::pow(rows_of(spec) / spec.size, 2);
+  return static_cast<std::size_t>(std::min(8 * spec.dimension * pairs * (model_in(spec).is_complex ? 2 : 1), 1e18));
+}
+
+/// The stencil's factor is about half as large.
+std::size_t least_stencil_bytes(Spec spec) { return least_factor_bytes(spec) / 2; }
+
+double filter_cost(Spec spec) { return 4e-4 + usual_products(spec.size) * rows_of(spec) / 1.4e9; }
+
+/// The flops of the factorisation, and the bytes of the factor that each solve reads twice. Compression saves the more
+/// of both, the larger the lattice.
+double stencil_cost(Spec spec) {
+  const double sites = rows_of(spec);
+  const double solves = 10 + spec.size / 20.0 + std::pow(spec.size / 36.0, 3) + 6 * (spec.states - 1);
+  const double kept = compresses(spec) ? std::pow(34.0 / spec.size, 1.35) : 1;
+  return 2e-4 + (12.5 - 60 / (spec.size + 4.0)) * sites * sites * kept / 6.6e10 +
+         solves * sites * (80 * spec.size * std::sqrt(kept) / 1.2e10 + 2e-8);
+}
+
+constexpr double kFlopsPerSecond = 5e10;
+
+/// The factorisation, whose largest front has a few times the rows of a plane, and a dozen solves.
+double general_cost(Spec spec) {
+  const double plane = rows_of(spec) / spec.size;
+  const double parts = model_in(spec).is_complex ? 2 : 1;
+  const double solves = 12 + 6 * (spec.states - 1);
+  return 2e-4 + 10 * parts * parts * plane * plane * plane / kFlopsPerSecond +
+         solves * parts * plane * (6e-9 * plane + 4e-8 * spec.size);
+}
+
+constexpr std::array kEngines{
+    EngineKind{
+        Matrices::stencil, Solver::direct, false,
+        [](Spec s) { return on_cpu(s, cpu::make_cubic_factor(s.size, s.precision, s.threads, compression_of(s))); },
+        [](Spec s) {
+          return cpu::CpuFilterBackend::bytes(shape_of(s)) +  // which has as many vectors
+                 (compresses(s) ? cpu::compressed_multifrontal_bytes(s.size)
+                                : cpu::multifrontal_bytes(s.size, s.precision));
+        },
+        least_stencil_bytes, stencil_cost},
+    EngineKind{Matrices::stencil, Solver::direct, true,
+               [](Spec s) { return on_gpu(cuda::make_batch_backend(*s.gpu, shape_of(s), s.slots)); },
+               [](Spec s) { return cuda::batch_bytes(shape_of(s), s.slots); }, least_stencil_bytes, stencil_cost,
+               24 * 24 * 24},
+    EngineKind{Matrices::stencil, Solver::filter, false,
+               [](Spec s) { return filtering(std::make_unique<cpu::CpuFilterBackend>(shape_of(s))); },
+               [](Spec s) { return cpu::CpuFilterBackend::bytes(shape_of(s)); }, no_bytes, filter_cost},
+    EngineKind{Matrices::stencil, Solver::filter, true,
+               [](Spec s) {
+                 return filtering(
+                     cuda::make_filter_backend(*s.gpu, shape_of(s), s.slots, cuda::choose_kernel(*s.gpu, s.size)));
+               },
+               [](Spec s) { return cuda::filter_bytes(shape_of(s), s.slots); }, no_bytes, filter_cost, 50 * 50 * 50},
+    EngineKind{Matrices::built_in, Solver::direct, false, make_general, general_bytes, least_factor_bytes,
+               general_cost},
+    EngineKind{Matrices::built_in, Solver::direct, true, make_general, general_bytes, least_factor_bytes, general_cost,
+               5000},
+    // Its search takes three factorisations.
+    EngineKind{Matrices::users, Solver::direct, false, make_user_engine,
+               [](Spec s) { return s.user->costs.at(s.size).bytes; }, no_bytes,
+               [](Spec s) { return 5e-3 + 3 * s.user->costs.at(s.size).flops / kFlopsPerSecond; }},
+};
+
+const EngineKind& required_kind(Spec spec) {
+  if (const EngineKind* kind = kind_of(spec)) return *kind;
+  throw bad_input("this model needs the direct solver{}", spec.user ? " on the CPU" : "");
 }
 
 }  // namespace
 
-bool takes_papers_model(const EngineSpec& spec) { return !spec.user && is_papers_model(spec.symmetry, spec.dimension); }
+const EngineKind* kind_of(Spec spec) {
+  const Matrices own = spec.user ? Matrices::users : takes_papers_model(spec) ? Matrices::stencil : Matrices::built_in;
+  const auto* found = std::ranges::find_if(kEngines, [&](const EngineKind& kind) {
+    return kind.matrices == own && kind.on_gpu == spec.gpu.has_value() &&
+           (kind.solver == Solver::direct) == (spec.solver == Solver::direct);
+  });
+  return found == kEngines.end() ? nullptr : found;
+}
 
-bool compresses(const EngineSpec& spec) { return compression_of(spec).has_value(); }
+bool takes_papers_model(Spec spec) { return !spec.user && is_papers_model(spec.symmetry, spec.dimension); }
+bool compresses(Spec spec) { return compression_of(spec).has_value(); }
+std::unique_ptr<Engine> make_engine(Spec spec) { return required_kind(spec).make(spec); }
+std::size_t engine_bytes(Spec spec) { return required_kind(spec).bytes(spec); }
+double nominal_cost(Spec spec) { return required_kind(spec).cost(spec); }
 
 const std::vector<std::string>& solver_names() {
   static const std::vector<std::string> kNames{"auto", "filter", "direct"};
   return kNames;
 }
 
-std::unique_ptr<Engine> make_engine(const EngineSpec& spec) {
-  if (!takes_papers_model(spec)) return make_model_engine(spec);
-  const SlotShape shape = shape_of(spec);
-  if (spec.solver == Solver::direct) {
-    if (spec.gpu)
-      return std::make_unique<BatchEngine<cuda::GpuBatchBackend>>(
-          cuda::make_batch_backend(*spec.gpu, shape, spec.slots));
-    return std::make_unique<CpuDirectEngine>(
-        std::make_unique<cpu::CpuDirectBackend>(shape, spec.precision, spec.threads, compression_of(spec)));
-  }
-  if (!spec.gpu)
-    return std::make_unique<BatchEngine<cpu::CpuFilterBackend>>(std::make_unique<cpu::CpuFilterBackend>(shape));
-  return std::make_unique<BatchEngine<cuda::GpuFilterBackend>>(
-      cuda::make_filter_backend(*spec.gpu, shape, spec.slots, cuda::choose_kernel(*spec.gpu, spec.size)));
-}
-
-std::size_t engine_bytes(const EngineSpec& spec) {
-  if (!takes_papers_model(spec)) return model_engine_bytes(spec);
-  const SlotShape shape = shape_of(spec);
-  if (compresses(spec)) return cpu::CpuFilterBackend::bytes(shape) + cpu::compressed_multifrontal_bytes(spec.size);
-  if (spec.solver == Solver::direct)
-    return spec.gpu ? cuda::batch_bytes(shape, spec.slots) : cpu::CpuDirectBackend::bytes(shape, spec.precision);
-  return spec.gpu ? cuda::filter_bytes(shape, spec.slots) : cpu::CpuFilterBackend::bytes(shape);
-}
-
-int useful_slots(const EngineSpec& spec) {
+int useful_slots(Spec spec) {
+  if (spec.solver != Solver::direct) return cuda::filter_slots(spec.gpu.value(), spec.size);
   // Another model fills a GPU about as the cubic lattice with as many rows does.
-  const auto rows = static_cast<double>(cells_of(spec.size, spec.dimension) * model_of(spec.symmetry).components);
-  if (spec.solver == Solver::direct)
-    return spec.gpu ? cuda::batch_slots(*spec.gpu, static_cast<int>(std::lround(std::cbrt(rows)))) : 1;
-  return cuda::filter_slots(spec.gpu.value(), spec.size);
-}
-
-double nominal_cost(const EngineSpec& spec) {
-  if (!takes_papers_model(spec)) return model_engine_cost(spec);
-  const auto sites = static_cast<double>(site_count(spec.size));
-  if (spec.solver == Solver::filter) return 4e-4 + usual_products(spec.size) * sites / 1.4e9;
-  // The flops of the factorisation, and the bytes of the factor that each solve reads twice. Compression saves the
-  // more of both, the larger the lattice.
-  const double solves = 10 + spec.size / 20.0 + std::pow(spec.size / 36.0, 3) + 6 * (spec.states - 1);
-  const double kept = compresses(spec) ? std::pow(34.0 / spec.size, 1.35) : 1;
-  return 2e-4 + (12.5 - 60 / (spec.size + 4.0)) * sites * sites * kept / 6.6e10 +
-         solves * sites * (80 * spec.size * std::sqrt(kept) / 1.2e10 + 2e-8);
+  return spec.gpu ? cuda::batch_slots(*spec.gpu, static_cast<int>(std::lround(std::cbrt(rows_of(spec))))) : 1;
 }
 
 }  // namespace mfss

@@ -44,7 +44,7 @@ struct EngineSpec {
   std::shared_ptr<const UserModel> user = nullptr;  ///< only the direct solver on the CPU takes one
 };
 
-/// Whether the engine is for the paper's model, and so takes a Problem's `hamiltonian`. Any other takes its `matrix`.
+/// Whether the engine is for the paper's model, whose matrices have a stencil.
 bool takes_papers_model(const EngineSpec& spec);
 
 /// Whether the engine's factor has low-rank tiles.

@@ -22,7 +22,8 @@ struct RateRequest {
 struct Rate {
   std::uint64_t states = 0;  ///< that were found and reduced to their moments
   double per_second = 0;
-  cuda::ModelledTime modelled;  ///< for the same launches, on a GPU
+  cuda::ModelledTime modelled;    ///< for the same launches, on a GPU
+  double samples_per_second = 0;  ///< solved or not
 };
 
 Rate measure_rate(const StoreModel& model, const RateRequest& request);

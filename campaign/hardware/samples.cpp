@@ -24,13 +24,14 @@ StoreModel model_with(const SampleKey& key, double target, int states) {
 }
 
 Problem problem_of(const SampleKey& key, double target, const UserModel* user) {
-  Problem problem{.hamiltonian = {.size = key.size}, .target = target};
+  Problem problem{.target = target};
   if (user != nullptr) {
     problem.users = std::make_shared<UserSample>(user->draw(key));
-  } else if (is_papers_model(key.symmetry, key.dimension)) {
-    problem.hamiltonian.potential = draw_potential(key);
+    problem.matrix = {problem.users, &problem.users->hamiltonian};
   } else {
-    problem.matrix = std::make_shared<SparseHamiltonian>(draw_hamiltonian(key));
+    problem.matrix = std::make_shared<SparseHamiltonian>(is_papers_model(key.symmetry, key.dimension)
+                                                             ? with_stencil({key.size, draw_potential(key)})
+                                                             : draw_hamiltonian(key));
   }
   return problem;
 }

@@ -6,7 +6,7 @@
 #include <ranges>
 #include <stdexcept>
 
-#include "campaign/hardware/model_engines.hpp"
+#include "campaign/hardware/engine_kinds.hpp"
 #include "campaign/hardware/samples.hpp"
 #include "campaign/hardware/solver_check.hpp"
 #include "campaign/hardware/trial.hpp"
@@ -16,6 +16,12 @@
 
 namespace mfss {
 namespace {
+
+bool has_filter(const StoreModel& model) {
+  EngineSpec engine = engine_for(model, 0);
+  engine.solver = Solver::filter;
+  return kind_of(engine) != nullptr;
+}
 
 /// A batch that the memory will not hold after all is halved, as it is in the run.
 double trial_seconds(EngineSpec engine) {
@@ -31,16 +37,14 @@ double trial_seconds(EngineSpec engine) {
 }  // namespace
 
 std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
-  const std::size_t at_least = !takes_papers_model(engine)       ? least_model_engine_bytes(engine)
-                               : engine.solver == Solver::direct ? 12 * site_count(engine.size) * engine.size
-                                                                 : 0;
+  const std::size_t at_least = kind_of(engine)->least_bytes(engine);
   return at_least > memory ? at_least : engine_bytes(engine);
 }
 
 SizePlanner::SizePlanner(Solver solver, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
                          const std::string& size_label)
     : solver_(solver), model_(model), samples_(samples), size_label_(size_label) {
-  if (solver == Solver::filter && !takes_papers_model(engine_for(model, 0)))
+  if (solver == Solver::filter && !has_filter(model))
     throw bad_input("{}: filter is only for the orthogonal model in three dimensions; use direct", setting("solver"));
   if (solver == Solver::filter && !filter_applies()) {
     throw bad_input("{}: filter cannot handle cauchy disorder, whose spectrum has no bounds; use direct",
@@ -124,7 +128,7 @@ bool SizePlanner::lacks_room_for_direct(const EngineSpec& engine, const GpuShare
 }
 
 bool SizePlanner::filter_applies() const {
-  return takes_papers_model(engine_for(model_, 0)) && model_.distribution != name_of(Distribution::cauchy);
+  return has_filter(model_) && model_.distribution != name_of(Distribution::cauchy);
 }
 
 bool SizePlanner::allows(Solver solver) const {

@@ -1,62 +1,16 @@
 #include "campaign/hardware/trial.hpp"
 
 #include <chrono>
+#include <cmath>
 
-#include "campaign/hardware/samples.hpp"
-#include "host/base/running_clock.hpp"
+#include "campaign/hardware/rate.hpp"
 #include "host/solve/filter.hpp"
 
 namespace mfss {
-namespace {
-
-/// Solves samples until a given time has passed.
-class Trial final : public ProblemStream {
- public:
-  Trial(const StoreModel& model, const EngineSpec& spec, double disorder)
-      : model_(model),
-        size_(spec.size),
-        disorder_(disorder),
-        engine_(make_engine(spec)),
-        plan_(moment_plan(model, size_)) {}
-
-  double seconds_per_sample() {
-    start_ = clock_.seconds();
-    engine_->solve(*this);
-    return elapsed() / static_cast<double>(begun_);
-  }
-
-  std::optional<Problem> next() override {
-    // 0.4 s is long beside the clock's noise, and short enough to try every size of a campaign.
-    if (begun_ >= static_cast<std::uint64_t>(engine_->slots()) && elapsed() > 0.4) return std::nullopt;
-    const SampleKey key = key_at(model_, size_, disorder_, begun_++);
-    return problem_of(key, key.scanned_energy.value_or(model_.energy), model_.user.get());
-  }
-
-  void finished(std::span<const Solution> solutions) override {
-    std::vector<int> slots;
-    for (const Solution& solution : solutions) {
-      if (solution.converged) slots.push_back(solution.slot);
-    }
-    engine_->states().moments(slots, plan_);
-  }
-
- private:
-  double elapsed() { return clock_.seconds() - start_; }
-
-  const StoreModel& model_;
-  int size_;
-  double disorder_;
-  std::unique_ptr<Engine> engine_;
-  MomentPlan plan_;
-  std::uint64_t begun_ = 0;
-  RunningClock clock_;
-  double start_ = 0;
-};
-
-}  // namespace
 
 double seconds_per_sample(const EngineSpec& engine, const StoreModel& model, double disorder) {
-  return Trial(model, engine, disorder).seconds_per_sample();
+  // 0.4 s is long beside the clock's noise, and short enough to try every size of a campaign.
+  return 1 / measure_rate(model, {engine, 1, disorder, 0.4, INFINITY, {}}).samples_per_second;
 }
 
 double short_trial(const EngineSpec& engine) {

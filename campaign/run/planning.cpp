@@ -11,6 +11,7 @@
 #include "host/base/errors.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/numbers.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -155,7 +156,8 @@ PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::S
     // The share of the new disorders that lies below: all or none if W_c is outside the window, and otherwise half.
     const double below = *critical < first.disorder ? 1 : *critical > last.disorder ? 0 : 0.5;
     plan = plan_on(below, 1 - below, critical);
-    plan.warnings.emplace_back(
+    add_warning(
+        plan, "second_pilot",
         "the plan is only a second pilot, with equal counts in a window twice as wide; run a part of it, and plan "
         "again");
   }

@@ -5,12 +5,13 @@
 #include <nlohmann/json.hpp>
 
 #include "campaign/file/kinds.hpp"
+#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
 
-std::optional<Campaign> campaign_of(const Store& store, std::vector<std::string>& warnings) {
+std::optional<Campaign> campaign_of(const Store& store, StoreStatus& status) {
   const std::filesystem::path path = store.folder() / kCampaignCopy;
   // A campaign that a program has put together leaves an empty copy.
   if (std::error_code absent; std::filesystem::file_size(path, absent) == 0 || absent) return std::nullopt;
@@ -22,9 +23,10 @@ std::optional<Campaign> campaign_of(const Store& store, std::vector<std::string>
     }
     const auto differs = difference(store.model().value_or(campaign.model), campaign.model);
     if (!differs) return campaign;
-    warnings.push_back(fmt::format("{} is of another model than the samples: {}", path.string(), *differs));
+    add_warning(status, "campaign_copy",
+                fmt::format("{} is of another model than the samples: {}", path.string(), *differs));
   } catch (const std::invalid_argument& error) {
-    warnings.emplace_back(error.what());
+    add_warning(status, "campaign_copy", error.what());
   }
   return std::nullopt;
 }
@@ -37,7 +39,7 @@ Json to_json(const StoreStatus::Count& count) {
 
 StoreStatus status_of(const Store& store) {
   StoreStatus status{.files = store.file_count()};
-  const std::optional<Campaign> campaign = campaign_of(store, status.warnings);
+  const std::optional<Campaign> campaign = campaign_of(store, status);
   if (!campaign && !store.model() && store.damaged().empty()) {
     throw std::invalid_argument(
         fmt::format("{} {}", store.folder().string(),
@@ -75,10 +77,11 @@ Json to_json(const StoreStatus& status) {
                {"files", status.files},
                {"damaged", status.damaged},
                {"warnings", status.warnings},
+               {"warning_codes", codes_of(status)},
                {"points", Json::array()}});
   for (const auto& [point, count] : status.points) {
     json["points"].push_back({{"L", point.size}, {"W", point.disorder}});
-    json["points"].back()[model.control()] = point.disorder;
+    if (model.fixed_disorder) json["points"].back()["E"] = point.disorder;
     json["points"].back().update(to_json(count));
   }
   return json;

@@ -1,6 +1,8 @@
 // How far a campaign has come: `mfss status`.
 #pragma once
 
+#include <map>
+
 #include "analysis/fit_output.hpp"
 #include "campaign/file/campaign.hpp"
 
@@ -19,6 +21,7 @@ struct StoreStatus {
   std::size_t files = 0;
   std::vector<std::string> damaged;  ///< a message for each file
   std::vector<std::string> warnings;
+  std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
 };
 
 /// What is wanted comes from the campaign that last ran in the folder. Only reads, so a run may be writing. Throws

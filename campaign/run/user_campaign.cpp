@@ -5,7 +5,7 @@
 #include <bit>
 #include <cmath>
 
-#include "campaign/hardware/model_engines.hpp"
+#include "campaign/hardware/user_engine.hpp"
 #include "campaign/run/common_signature.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/extent.hpp"

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/store/record_bytes.hpp"
+
 namespace mfss {
 
 Recorder::Recorder(std::filesystem::path folder, StoreModel model)
@@ -10,7 +12,7 @@ Recorder::Recorder(std::filesystem::path folder, StoreModel model)
 
 void Recorder::add(int size, SampleRecord record, double cost) {
   const std::scoped_lock lock(mutex_);
-  unsaved_values_ += 2 * record.moments.size() * record.moments.front().r.size();
+  unsaved_values_ += bytes_of(record) / sizeof(double);
   unsaved_[size].push_back(std::move(record));
   ++tally_.samples;
   tally_.cost += cost;

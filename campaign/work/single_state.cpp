@@ -61,10 +61,8 @@ class OneProblem final : public ProblemStream {
 StateSolver::StateSolver(SizePlan plan) : plan_(std::move(plan)) { plan_.engine.slots = 1; }
 
 std::vector<State> StateSolver::solve(const SampleKey& key, double target, const std::function<bool()>& stop) {
-  const std::size_t sites = is_papers_model(key.symmetry, key.dimension)
-                                ? site_count(key.size)
-                                : structure_of(key.symmetry, key.dimension, key.size)->lattice.sites();
-  const State blank{.key = key, .target = target, .potential = draw_site_energies(key, sites)};
+  const State blank{
+      .key = key, .target = target, .potential = draw_site_energies(key, cells_of(key.size, key.dimension))};
   const auto attempt = [&](Engine& engine) {
     OneProblem stream(blank, engine, stop);
     engine.solve(stream);

@@ -2,14 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <bit>
-#include <ranges>
+#include <set>
 #include <utility>
 
-#include "campaign/hardware/samples.hpp"
+#include "campaign/hardware/records.hpp"
 #include "host/base/errors.hpp"
 #include "host/base/running_clock.hpp"
-#include "host/model/user_model.hpp"
 
 namespace mfss {
 
@@ -49,9 +47,9 @@ std::bitset<kMaxSize + 1> sizes_refused_by(const DevicePlan& device) {
 
 }  // namespace
 
-/// One worker's loop over chunks of one lattice size. It feeds an engine with their Hamiltonians, and records the
-/// states that come back. Samples that the engine fails on go to the plan's slower fallbacks.
-class Workers::SizeLoop final : public ProblemStream {
+/// One worker's loop over chunks of one lattice size. It feeds an engine with their keys, and passes on the records.
+/// Samples that the engine fails on go to the plan's slower fallbacks.
+class Workers::SizeLoop final : public SampleStream {
  public:
   SizeLoop(Workers& owner, const DevicePlan& device, ThreadBudget& budget, const Chunk& chunk)
       : owner_(owner),
@@ -59,7 +57,6 @@ class Workers::SizeLoop final : public ProblemStream {
         refused_(sizes_refused_by(device)),
         size_(chunk.size),
         plan_(device.sizes.at(size_)),
-        moment_plan_(moment_plan(owner.model_, size_)),
         waiting_(chunk.tickets.begin(), chunk.tickets.end()) {
     // A GPU's workers share it. A core that only helps GPUs comes free.
     const bool is_counted = plan_.engine.gpu || !owner.plan_.of(size_).engine.gpu;
@@ -93,45 +90,19 @@ class Workers::SizeLoop final : public ProblemStream {
     return std::move(next_chunk_);
   }
 
-  std::optional<Problem> next() override {
+  std::optional<SampleKey> next() override {
     if (waiting_.empty() && !refill()) return std::nullopt;
     const SampleId sample = waiting_.front();
     waiting_.pop_front();
-    begun_[next_id_] = sample;
-    const SampleKey key = key_of(owner_.model_, size_, sample);
-    Problem problem = problem_of(key, key.scanned_energy.value_or(owner_.model_.energy), owner_.model_.user.get());
-    if (problem.users) signature_ = std::bit_cast<std::uint64_t>(signature_of(*problem.users));
-    problem.id = next_id_++;
-    return problem;
+    begun_.emplace(sample.disorder, sample.index);
+    return key_of(owner_.model_, size_, sample);
   }
 
-  void finished(std::span<const Solution> solutions) override {
-    std::vector<int> slots;
-    for (const Solution& solution : solutions) {
-      if (solution.converged) slots.push_back(solution.slot);
-    }
-    std::vector<Moments> moments = engine_->states().moments(slots, moment_plan_);
-    auto next_moments = moments.begin();
-    for (const Solution& solution : solutions) {
-      const SampleId sample = begun_.extract(solution.id).mapped();
-      if (!solution.converged) {
-        unsolved_.push_back(sample);
-        continue;
-      }
-      SampleRecord record{.disorder = sample.disorder, .index = sample.index};
-      for (const Level& level : solution.levels) {
-        record.energies.push_back(level.energy);
-        record.residuals.push_back(level.residual);
-        record.moments.push_back(std::move(*next_moments++));
-      }
-      if (owner_.model_.user) {
-        record.fingerprints.assign(record.moments.size(), signature_);
-        record.degenerate = solution.degenerate;
-        record.partly_filled = owner_.model_.user->partly_filled.contains(size_);
-      }
-      ++solved_;
-      owner_.recorder_.add(size_, std::move(record), nominal_cost(plan_.engine));
-    }
+  void finished(const SampleKey& key, std::optional<SampleRecord> record) override {
+    begun_.erase({control_of(key), key.index});
+    if (!record) return unsolved_.push_back({control_of(key), key.index});
+    ++solved_;
+    owner_.recorder_.add(size_, std::move(*record), nominal_cost(plan_.engine));
   }
 
   bool cancelled() override { return owner_.recorder_.stopping(); }
@@ -142,12 +113,12 @@ class Workers::SizeLoop final : public ProblemStream {
     while (true) {
       try {
         engine_.reset();
-        engine_ = make_engine(spec);
-        return engine_->solve(*this);
+        engine_ = make_record_engine(owner_.model_, spec);
+        return engine_->run(*this);
       } catch (const cuda::OutOfMemory&) {
         if (spec.slots == 1) throw;
         spec.slots /= 2;
-        for (const auto& [id, sample] : std::views::reverse(begun_)) waiting_.push_front(sample);
+        for (const auto& [control, index] : begun_) waiting_.push_front({control, index});
         begun_.clear();
       }
     }
@@ -172,14 +143,11 @@ class Workers::SizeLoop final : public ProblemStream {
   std::bitset<kMaxSize + 1> refused_;
   int size_;
   SizePlan plan_;
-  MomentPlan moment_plan_;
-  std::unique_ptr<Engine> engine_;
+  std::unique_ptr<RecordEngine> engine_;
   std::deque<SampleId> waiting_;
-  std::map<std::uint64_t, SampleId> begun_;
+  std::set<std::pair<double, std::uint64_t>> begun_;
   std::vector<SampleId> unsolved_;
-  std::uint64_t next_id_ = 0;
-  std::uint64_t signature_ = 0;  ///< of a user's sample, whose engine solves one at a time
-  double devices_taken_ = 0;     ///< the cores, or the part of a GPU, that this loop keeps busy
+  double devices_taken_ = 0;  ///< the cores, or the part of a GPU, that this loop keeps busy
   std::uint64_t solved_ = 0;
   int chunks_ = 0;
   bool retrying_ = false;

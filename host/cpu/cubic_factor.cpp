@@ -8,7 +8,7 @@ namespace mfss::cpu {
 namespace {
 
 /// In single precision. The lone sites are eliminated here, in double precision, and the rest by the fronts.
-class ThinnedFactor final : public Multifrontal {
+class ThinnedFactor final : public SparseFactor<double> {
  public:
   ThinnedFactor(int size, int threads, std::optional<Compression> compression)
       : lattice_(thinned_lattice(size)),
@@ -18,7 +18,7 @@ class ThinnedFactor final : public Multifrontal {
         rows_(lattice_->kept_sites.size()),
         hops_(lattice_->ordering->pattern->columns.size()) {}
 
-  Factorised factorise(std::span<const double> potential, double shift,
+  Factorised factorise(std::span<const double> potential, std::span<const double> /*hops*/, double shift,
                        const std::function<bool()>& cancelled) override {
     for (std::size_t row = 0; row < rows_.size(); ++row) rows_[row] = potential[lattice_->kept_sites[row]] - shift;
     std::ranges::fill(hops_, 0.0);
@@ -61,23 +61,6 @@ class ThinnedFactor final : public Multifrontal {
   std::vector<double> hops_;
 };
 
-/// In double precision, for samples that the other fails on. Every pivot is here the largest of its block.
-class WholeFactor final : public Multifrontal {
- public:
-  WholeFactor(int size, int threads)
-      : fronts_(make_sparse_factor<double>(*ordering_of(structure_of(Symmetry::orthogonal, 3, size)),
-                                           Precision::double_precision, threads)) {}
-
-  Factorised factorise(std::span<const double> potential, double shift,
-                       const std::function<bool()>& cancelled) override {
-    return fronts_->factorise(potential, {}, shift, cancelled);
-  }
-  void solve(std::span<double> x) override { fronts_->solve(x); }
-
- private:
-  std::unique_ptr<SparseFactor<double>> fronts_;
-};
-
 /// Laying out a larger lattice only to refuse it would take long.
 constexpr int kLargestLaidOut = 160;
 /// The tables of a thinned lattice, and the arrays of its factor.
@@ -93,10 +76,17 @@ std::optional<Compression> usual_compression(int size) {
       .least_pivots = 256, .least_rows = 3000, .tolerance = std::min(0.02F, 36.0F / static_cast<float>(size * size))};
 }
 
-std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads,
-                                                std::optional<Compression> compression) {
+std::optional<Compression> compression_for(Symmetry symmetry, int dimension, int size) {
+  const char* e = std::getenv("TOL");
+  if (model_of(symmetry).is_complex || e == nullptr) return std::nullopt;
+  return Compression{256, 3000, static_cast<float>(std::atof(e) / std::pow(size, dimension * 2.0 / 3))};
+}
+
+std::unique_ptr<SparseFactor<double>> make_cubic_factor(int size, Precision precision, int threads,
+                                                        std::optional<Compression> compression) {
   if (precision == Precision::single) return std::make_unique<ThinnedFactor>(size, threads, compression);
-  return std::make_unique<WholeFactor>(size, threads);
+  // For samples that the other fails on. Every pivot is here the largest of its block.
+  return make_sparse_factor<double>(*ordering_of(structure_of(Symmetry::orthogonal, 3, size)), precision, threads);
 }
 
 std::size_t multifrontal_bytes(int size, Precision precision) {

@@ -7,6 +7,21 @@
 
 namespace mfss::cpu {
 
+/// Block low-rank compression of the large fronts, which only single precision has.
+struct Compression {
+  int least_pivots = 0, least_rows = 0;  ///< of a front that is compressed
+  float tolerance = 0;                   ///< on the change of each tile, in the Frobenius norm
+};
+
+/// Nothing for a lattice so small that it would not pay.
+std::optional<Compression> usual_compression(int size);
+
+std::size_t multifrontal_bytes(int size, Precision precision);
+/// With the usual compression, and near the transition. Weak disorder compresses less.
+std::size_t compressed_multifrontal_bytes(int size);
+
+// The rest is deprecated, and defined in compat.
+
 class Multifrontal {
  public:
   virtual ~Multifrontal() = default;
@@ -17,21 +32,8 @@ class Multifrontal {
   virtual void solve(std::span<double> x) = 0;
 };
 
-/// Block low-rank compression of the large fronts, which only single precision has.
-struct Compression {
-  int least_pivots = 0, least_rows = 0;  ///< of a front that is compressed
-  float tolerance = 0;                   ///< on the change of each tile, in the Frobenius norm
-};
-
-/// Nothing for a lattice so small that it would not pay.
-std::optional<Compression> usual_compression(int size);
-
 /// All its memory is laid out here, and serves one sample after another. The result does not depend on `threads`.
 std::unique_ptr<Multifrontal> make_multifrontal(int size, Precision precision, int threads,
                                                 std::optional<Compression> compression = {});
-
-std::size_t multifrontal_bytes(int size, Precision precision);
-/// With the usual compression, and near the transition. Weak disorder compresses less.
-std::size_t compressed_multifrontal_bytes(int size);
 
 }  // namespace mfss::cpu

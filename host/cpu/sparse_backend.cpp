@@ -1,6 +1,7 @@
 #include "host/cpu/sparse_backend.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <stdexcept>
 #include <utility>
@@ -29,6 +30,27 @@ ComplexNumber product_of(ComplexNumber a, ComplexNumber b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 double product_of(double a, double b) { return a * b; }
+
+/// out = (H − target)·in for the paper's model. A line of sites and its four neighbouring lines are each contiguous.
+void apply_stencil(const SparseHamiltonian& matrix, double target, const double* in, double* __restrict out) {
+  const std::ptrdiff_t side = matrix.stencil_side;
+  const auto line = [&](std::ptrdiff_t y, std::ptrdiff_t z) {
+    return ((z + side) % side * side + (y + side) % side) * side;
+  };
+  for (std::ptrdiff_t z = 0; z < side; ++z) {
+    for (std::ptrdiff_t y = 0; y < side; ++y) {
+      const std::ptrdiff_t own = line(y, z);
+      const std::array around{in + line(y - 1, z), in + line(y + 1, z), in + line(y, z - 1), in + line(y, z + 1)};
+      const auto sum = [&](std::ptrdiff_t x, std::ptrdiff_t left, std::ptrdiff_t right) {
+        out[own + x] = (matrix.diagonal[own + x] - target) * in[own + x] + (in[own + left] + in[own + right]) +
+                       ((around[0][x] + around[1][x]) + (around[2][x] + around[3][x]));
+      };
+      sum(0, side - 1, 1);
+      for (std::ptrdiff_t x = 1; x + 1 < side; ++x) sum(x, x - 1, x + 1);
+      sum(side - 1, side - 2, 0);
+    }
+  }
+}
 
 template <typename Scalar>
 const double* parts_of(const Scalar* values) {
@@ -73,6 +95,7 @@ std::span<Scalar> SparseBackend<Scalar>::scalars(std::span<double> x) const {
 
 template <typename Scalar>
 void SparseBackend<Scalar>::multiply(std::span<double> x, std::span<double> product) const {
+  if (matrix_->stencil_side > 0) return apply_stencil(*matrix_, target_, x.data(), product.data());
   const Scalar* in = scalars(x).data();
   Scalar* out = scalars(product).data();
   const Scalar* hops = matrix_->hops<Scalar>().data();
@@ -117,7 +140,7 @@ template <typename Scalar>
 void SparseBackend<Scalar>::run(std::span<step::Factorise> batch, const std::function<bool()>& cancelled) {
   step::Factorise& own = batch.front();
   if (own.matrix == nullptr || own.matrix->rows() != rows_ ||
-      own.matrix->hops<Scalar>().size() != own.matrix->pattern->columns.size())
+      own.matrix->hops<Scalar>().size() != (own.matrix->pattern ? own.matrix->pattern->columns.size() : 0))
     throw std::invalid_argument("the matrix is not of the backend's size and kind");
   matrix_ = own.matrix;
   target_ = own.target;
@@ -175,8 +198,10 @@ std::vector<Moments> SparseBackend<Scalar>::moments(std::span<const int> slots, 
   std::vector<Moments> result;
   for (const int slot : slots) {
     for (int state = 0; state < shape_.states; ++state) {
-      result.push_back(box_moments(intensities_of(amplitudes(slot, state), cell_count(plan.size, plan.dimension)), plan,
-                                   Values::intensity));
+      const std::size_t cells = cell_count(plan.size, plan.dimension);
+      result.push_back(cells == rows_ * kDoublesIn<Scalar>
+                           ? box_moments(padded_state(state).first(cells), plan)
+                           : box_moments(intensities_of(amplitudes(slot, state), cells), plan, Values::intensity));
     }
   }
   return result;

@@ -26,6 +26,13 @@ std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& orderin
 std::unique_ptr<SparseFactor<double>> make_compressed_factor(const Ordering& ordering, int threads,
                                                              Compression compression);
 
+/// For the paper's model, whose hops are all 1. In single precision it is faster than the general one.
+std::unique_ptr<SparseFactor<double>> make_cubic_factor(int size, Precision precision, int threads,
+                                                        std::optional<Compression> compression = {});
+
+/// Of a built-in model other than the paper's. Nothing where it would not pay.
+std::optional<Compression> compression_for(Symmetry symmetry, int dimension, int size);
+
 /// What a factor takes whose large fronts compress as those of the paper's model do near its transition.
 std::size_t compressed_factor_bytes(const Ordering& ordering, Compression compression);
 std::size_t sparse_factor_bytes(const Ordering& ordering, bool is_complex, Precision precision);

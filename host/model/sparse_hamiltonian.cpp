@@ -47,6 +47,8 @@ double median_of(std::vector<double> values) {
 }  // namespace
 
 Interval gershgorin_bounds(const SparseHamiltonian& hamiltonian) {
+  if (hamiltonian.stencil_side > 0)
+    return gershgorin_bounds(Hamiltonian{hamiltonian.stencil_side, hamiltonian.diagonal});
   Interval bounds{INFINITY, -INFINITY};
   for (int row = 0; row < hamiltonian.rows(); ++row) {
     double radius = 0;

@@ -47,7 +47,14 @@ struct SparseHamiltonian {
   // One of these has a value for each entry of the pattern, and the other is empty.
   std::vector<double> real_hops;
   std::vector<ComplexNumber> complex_hops;
+  /// If not 0, the hops are all 1 on a periodic cubic lattice of this side. Its stencil then stands for the pattern and
+  /// the hops, which are left empty.
+  int stencil_side = 0;
 };
+
+inline SparseHamiltonian with_stencil(Hamiltonian cubic) {
+  return {.diagonal = std::move(cubic.potential), .stencil_side = cubic.size};
+}
 
 /// An interval that is certain to hold the whole spectrum.
 Interval gershgorin_bounds(const SparseHamiltonian& hamiltonian);

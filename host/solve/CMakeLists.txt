@@ -1,4 +1,4 @@
-mfss_library(solve batch_of_one.cpp davidson.cpp dense.cpp direct_batch.cpp dissection.cpp filter_batch.cpp
+mfss_library(solve davidson.cpp dense.cpp direct_batch.cpp dissection.cpp filter_batch.cpp
              filter_lanczos.cpp ordering.cpp polynomial.cpp ritz_pairs.cpp separators.cpp spectrum_probe.cpp
              thinned_lattice.cpp
              PUBLIC mfss::model PRIVATE Eigen3::Eigen ${METIS_LIBRARY})

@@ -19,7 +19,7 @@ struct Factorise {
   std::span<const double> potential;
   double target = 0, shift = 0;
   bool new_sample = true;                     ///< if not, only the shift differs from the slot's last request
-  const SparseHamiltonian* matrix = nullptr;  ///< for its hops; those of the paper's model are all 1
+  const SparseHamiltonian* matrix = nullptr;  ///< whose diagonal `potential` is
   Factorised result;
 };
 
@@ -74,26 +74,6 @@ class BatchBackendOf {
 };
 
 using BatchBackend = BatchBackendOf<double>;
-
-/// The steps for a backend of one sample, from its operations on single vectors.
-class BatchOfOne final : public BatchBackend {
- public:
-  explicit BatchOfOne(DirectBackend& backend) : backend_(backend) {}
-
-  [[nodiscard]] int slots() const override { return 1; }
-  [[nodiscard]] SlotShape shape() const override { return backend_.vectors().shape(); }
-
-  void run(std::span<step::Factorise> batch, const std::function<bool()>& cancelled) override;
-  void run(std::span<step::Expand> batch) override;
-  void run(std::span<step::Evaluate> batch) override;
-  void run(std::span<step::Restart> batch) override;
-
- private:
-  template <typename Request>
-  Request ask(Request request);
-
-  DirectBackend& backend_;
-};
 
 /// For a search that goes on after others, in a backend that keeps its basis orthogonal to the states that they found.
 struct Continuation {

@@ -38,14 +38,13 @@ class Davidson {
   Davidson(DavidsonSlot<Scalar>& slot, const Wanted& wanted, const Problem& problem)
       : slot_(slot),
         matrix_(problem.matrix.get()),
-        potential_(matrix_ != nullptr ? matrix_->diagonal : problem.hamiltonian.potential),
         states_(wanted.states),
-        sites_(static_cast<int>(potential_.size()) / (wanted.kramers_pairs ? 2 : 1) - wanted.continuation.known_states),
+        sites_(matrix_->rows() / (wanted.kramers_pairs ? 2 : 1) - wanted.continuation.known_states),
         start_vectors_(wanted.continuation.start_vectors),
         kramers_pairs_(wanted.kramers_pairs),
         next_seed_(wanted.continuation.first_seed),
         solution_{.id = problem.id, .slot = slot.index} {
-    const Interval spectrum = matrix_ != nullptr ? gershgorin_bounds(*matrix_) : gershgorin_bounds(problem.hamiltonian);
+    const Interval spectrum = gershgorin_bounds(*matrix_);
     target_ = std::clamp(problem.target, spectrum.low, spectrum.high);
   }
 
@@ -63,7 +62,7 @@ class Davidson {
 
   Task<Factorised> factorise(double shift, bool new_sample = false) {
     const step::Factorise done =
-        co_await slot_.template ask<step::Factorise>(potential_, target_, shift, new_sample, matrix_);
+        co_await slot_.template ask<step::Factorise>(matrix_->diagonal, target_, shift, new_sample, matrix_);
     co_return done.result;
   }
 
@@ -207,7 +206,6 @@ class Davidson {
 
   DavidsonSlot<Scalar>& slot_;
   const SparseHamiltonian* matrix_;
-  std::span<const double> potential_;
   int states_;
   int sites_;  ///< the number of states that there are to choose from
   int start_vectors_;

@@ -21,6 +21,11 @@ struct Factorised {
   std::optional<std::int64_t> below;  ///< the eigenvalues below the shift, where the backend can count them
 };
 
+/// The room that the solver needs in its backend's vectors, to find the `states` nearest states.
+SlotShape direct_shape(int size, int states = 1);
+
+// The rest is deprecated, and defined in compat.
+
 /// One sample at a time. To the vector operations of the filter, in slot 0, it adds a factorisation.
 class DirectBackend {
  public:
@@ -35,9 +40,6 @@ class DirectBackend {
   /// The overlaps of Ax with the first `count` basis vectors. Destroys x.
   virtual std::vector<double> project(int count) = 0;
 };
-
-/// The room that the solver needs in its backend's vectors, to find the `states` nearest states.
-SlotShape direct_shape(int size, int states = 1);
 
 void solve_directly(DirectBackend& backend, ProblemStream& stream);
 

@@ -52,9 +52,10 @@ class DirectBatch {
       std::optional<Problem> problem = stream_.next();
       exhausted_ = !problem;
       if (!problem) return;
-      if (!problem->matrix && problem->hamiltonian.potential.size() != site_count(backend_.shape().size)) {
+      if (!problem->matrix)
+        problem->matrix = std::make_shared<SparseHamiltonian>(with_stencil(std::move(problem->hamiltonian)));
+      if (problem->matrix->stencil_side > 0 && problem->matrix->diagonal.size() != site_count(backend_.shape().size))
         throw std::invalid_argument("the potential is not of the backend's lattice size");
-      }
       sample.task.emplace(davidson(sample.slot, wanted_, std::move(*problem))).handle().resume();
     }
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "host/model/sparse_hamiltonian.hpp"
 #include "host/solve/filter.hpp"
 #include "host/solve/filter_slot.hpp"
 
@@ -43,6 +44,7 @@ class Batch {
       std::optional<Problem> problem = stream_.next();
       exhausted_ = !problem;
       if (!problem) return;
+      if (problem->matrix) problem->hamiltonian = {problem->matrix->stencil_side, problem->matrix->diagonal};
       const SlotShape shape = backend_.shape();
       if (problem->hamiltonian.size != shape.size || problem->hamiltonian.potential.size() != site_count(shape.size)) {
         throw std::invalid_argument(fmt::format("this backend takes potentials of {}³ sites only", shape.size));

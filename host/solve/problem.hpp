@@ -16,12 +16,11 @@ struct UserSample;
 
 /// Find the eigenstates nearest `target`.
 struct Problem {
-  Hamiltonian hamiltonian;
+  Hamiltonian hamiltonian;  ///< a short way to give a `matrix` of the paper's model
   double target = 0;
   std::uint64_t id = 0;  ///< the caller's own; it comes back in the Solution
-  /// For any model but the paper's: the whole matrix, which then stands in the place of `hamiltonian`.
   std::shared_ptr<const SparseHamiltonian> matrix = nullptr;
-  std::shared_ptr<const UserSample> users = nullptr;  ///< for a user's model, in the place of both
+  std::shared_ptr<const UserSample> users = nullptr;  ///< for a user's model: the same matrix, with its positions
 };
 
 struct Level {

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "host/store/atomic_file.hpp"
+#include "host/store/record_bytes.hpp"
 #include "host/store/shared_folder.hpp"
 
 namespace mfss {
@@ -33,15 +34,6 @@ Store joined(const std::vector<fs::path>& sources, const fs::path& out) {
   }
   if (!all.model() && all.damaged().empty()) throw std::invalid_argument("the folders hold no samples");
   return all;
-}
-
-std::size_t bytes_of(const SampleRecord& record) {
-  std::size_t bytes = 0;
-  for (const Moments& state : record.moments) {
-    bytes += 2 * sizeof(double) * state.r.size();
-    for (const Histogram& histogram : state.histograms) bytes += sizeof(std::uint32_t) * histogram.counts.size();
-  }
-  return bytes;
 }
 
 /// Returns the files that it wrote.

@@ -29,10 +29,13 @@ std::optional<std::string> difference(const StoreModel& a, const StoreModel& b) 
   compare("dimension", a.dimension, b.dimension);
   if (a.name != kImported) compare("states", a.states, b.states);
   compare("q", a.q, b.q);
+  if (!a.control_name.empty() && !b.control_name.empty()) compare("control", a.control_name, b.control_name);
   for (const auto& [point, signature] : a.signatures) {
     if (found || !b.signatures.contains(point) || is_same_signature(signature, b.signatures.at(point))) continue;
-    found = fmt::format("both are called {}, but one draws something else at L = {}, {} = {}, sample 0", shown(a.name),
-                        point.first, a.control(), point.second);
+    found = fmt::format(
+        "the function has changed, or is another of that name: {} now draws something else at L = {}, {} = {}, sample "
+        "0",
+        shown(a.name), point.first, a.control(), point.second);
   }
   return found;
 }

@@ -20,12 +20,15 @@ inline constexpr std::string_view kImported = "imported";
 /// How the name of a model begins whose samples a user's function draws.
 inline constexpr std::string_view kUsersModel = "user: ";
 
+struct Measurement;
 struct UserModel;
 
 struct StoreModel {
   [[nodiscard]] bool is_users() const { return name.starts_with(kUsersModel); }
-  /// The control parameter, "W" or "E". Its values stand wherever a point or a record has a `disorder`.
-  [[nodiscard]] std::string control() const { return fixed_disorder ? "E" : "W"; }
+  /// The control parameter, by default "W" or "E". Its values stand wherever a point or a record has a `disorder`.
+  [[nodiscard]] std::string control() const {
+    return !control_name.empty() ? control_name : fixed_disorder ? "E" : "W";
+  }
 
   std::string name = "anderson";
   std::uint64_t seed = 1;
@@ -42,6 +45,9 @@ struct StoreModel {
   /// Of a user's model, so that stores with no sample in common can be compared: the signature of sample 0 at a few
   /// values of L and the control parameter.
   std::map<std::pair<int, double>, double> signatures = {};
+  std::string control_name = {};  ///< if the user has given one
+  /// What new samples get beside their moments. Stored ones may have others, so it is no part of `difference`.
+  std::vector<std::shared_ptr<const Measurement>> measurements = {};
 };
 
 /// The first difference, as "seed = 1 and seed = 2"; nothing if samples of the two may be mixed.
@@ -56,6 +62,13 @@ SampleKey key_at(const StoreModel& model, int size, double control, std::uint64_
 /// What is measured on a state of this size.
 MomentPlan moment_plan(const StoreModel& model, int size);
 
+/// What one measurement gave for one sample.
+struct Column {
+  std::vector<std::size_t> shape;
+  std::vector<double> values;
+};
+
+/// A sample need not have states.
 struct SampleRecord {
   double disorder = 0;
   std::uint64_t index = 0;
@@ -64,8 +77,9 @@ struct SampleRecord {
   std::vector<std::uint64_t>
       fingerprints;  ///< one for each state, if they are imported; or the bits of a user's sample's signature
   // Of a user's model: what makes the sample's moments doubtful.
-  bool degenerate = false;     ///< a level has other states, with other intensities
-  bool partly_filled = false;  ///< the positions fill only a part of the lattice
+  bool degenerate = false;                     ///< a level has other states, with other intensities
+  bool partly_filled = false;                  ///< the positions fill only a part of the lattice
+  std::map<std::string, Column> columns = {};  ///< by name
 };
 
 }  // namespace mfss

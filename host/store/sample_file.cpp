@@ -11,10 +11,12 @@
 #include <charconv>
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <numeric>
 #include <system_error>
 
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
@@ -33,37 +35,18 @@ constexpr std::string_view kHistogram = "histogram_";
 /// An attribute that this version does not know could be part of the model, such as a boundary condition, and then the
 /// samples must not be mixed with others. Those that only say where a file comes from cannot.
 void check_attributes(const nlohmann::json& header, const std::filesystem::path& path) {
-  constexpr auto kKnown = std::to_array<std::string_view>({"format",
-                                                           "format_version",
-                                                           "model",
-                                                           "seed",
-                                                           "distribution",
-                                                           "target_energy",
-                                                           "dimension",
-                                                           "states",
-                                                           "size",
-                                                           "q",
-                                                           "l",
-                                                           "alpha_step",
-                                                           "samples",
-                                                           "bytes",
-                                                           "crc32",
-                                                           "datasets",
-                                                           "comment",
-                                                           "note",
-                                                           "host",
-                                                           "date",
-                                                           "created",
-                                                           "mfss_version",
-                                                           "symmetry",
-                                                           "fixed_disorder"});
+  const std::vector<std::string_view> known = text::split(
+      "format,format_version,model,seed,distribution,target_energy,dimension,states,size,q,l,alpha_step,samples,bytes,"
+      "crc32,datasets,comment,note,host,date,created,mfss_version,symmetry,fixed_disorder,control",
+      ',');
   const auto refuse = [&](const std::string& what) {
     throw std::invalid_argument(fmt::format(
         "{} has {}, which this mfss does not know and which could change the model; upgrade it", path.string(), what));
   };
   for (const auto& [name, value] : header.items()) {
-    const bool is_too_early = header.at("format_version") < 3 && (name == "symmetry" || name == "fixed_disorder");
-    if (std::ranges::count(kKnown, name) == 0 || is_too_early) refuse("the attribute " + nlohmann::json(name).dump());
+    const bool is_too_early =
+        header.at("format_version") < 3 && (name == "symmetry" || name == "fixed_disorder" || name == "control");
+    if (std::ranges::count(known, name) == 0 || is_too_early) refuse("the attribute " + nlohmann::json(name).dump());
   }
   if (header.value("alpha_step", kAlphaStep) != kAlphaStep) refuse("another alpha_step");
   if (header.contains("l") && header.at("l") != nlohmann::json(box_sizes(header.at("size"))))
@@ -129,12 +112,14 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
               .q = header.at("q"),
               .symmetry = parse_symmetry(path_.string(), header.value("symmetry", "orthogonal"))};
     if (header.contains("fixed_disorder")) model_.fixed_disorder = header.at("fixed_disorder").get<double>();
+    if (const std::string name = header.value("control", ""); text::can_name_control(name)) model_.control_name = name;
     size_ = header.at("size");
     samples_ = header.at("samples");
     body_bytes_ = header.at("bytes");
     body_checksum_ = header.at("crc32");
     for (const auto& [name, entry] : header.at("datasets").items())
-      datasets_[name] = {entry.at("offset"), entry.at("crc32"), entry.value("bins", 0U)};
+      datasets_[name] = {entry.at("offset"), entry.at("crc32"), entry.value("bins", 0U),
+                         entry.value("shape", std::vector<std::size_t>())};
   } catch (const nlohmann::json::exception&) {
     throw DamagedFile(path_, "its header is not valid");
   }
@@ -220,8 +205,8 @@ std::vector<SampleRecord> SampleFile::records() const {
   const std::size_t boxes = box_sizes(size_).size();
   const std::vector<std::uint64_t> index = indices();
   const std::vector<double> disorder = disorders();
-  const std::vector<double> energy = energies();
-  const std::vector<double> residual = read<double>("residual", 0, k);
+  const std::vector<double> energy = k == 0 ? std::vector<double>() : energies();
+  const std::vector<double> residual = k == 0 ? std::vector<double>() : read<double>("residual", 0, k);
   const std::vector<std::uint64_t> fingerprint = fingerprints();
   const auto append = [](auto& to, const auto& from, std::size_t row, std::size_t width) {
     to.insert(to.end(), from.data() + row * width, from.data() + (row + 1) * width);
@@ -238,12 +223,22 @@ std::vector<SampleRecord> SampleFile::records() const {
     records[i].degenerate = (bits & user_block::kDegenerate) != 0;
     records[i++].partly_filled = (bits & user_block::kPartlyFilled) != 0;
   }
-  for (std::size_t q = 0; q < model_.q.size(); ++q) {
+  for (std::size_t q = 0; k > 0 && q < model_.q.size(); ++q) {
     const std::vector<double> r = moment("R", q);
     const std::vector<double> s = moment("S", q);
     for (std::size_t row = 0; row < samples_ * k; ++row) {
       append(records[row / k].moments[row % k].r, r, row, boxes);
       append(records[row / k].moments[row % k].s, s, row, boxes);
+    }
+  }
+  for (const auto& [name, dataset] : datasets_) {
+    if (!name.starts_with(user_block::kColumn)) continue;
+    const std::size_t width =
+        std::reduce(dataset.shape.begin(), dataset.shape.end(), std::size_t{1}, std::multiplies());
+    const std::vector<double> values = read<double>(name, 0, width);
+    for (std::size_t i = 0; i < samples_; ++i) {
+      Column& column = records[i].columns[name.substr(user_block::kColumn.size())] = {dataset.shape, {}};
+      append(column.values, values, i, width);
     }
   }
   for (const int box : histogram_boxes()) {
@@ -255,6 +250,12 @@ std::vector<SampleRecord> SampleFile::records() const {
     }
   }
   return records;
+}
+
+std::size_t SampleFile::extras() const {
+  return std::ranges::count_if(datasets_, [](const auto& entry) {
+    return entry.first.starts_with(kHistogram) || entry.first.starts_with(user_block::kColumn);
+  });
 }
 
 void SampleFile::verify() const {

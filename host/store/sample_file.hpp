@@ -47,6 +47,8 @@ class SampleFile {
   /// For each sample, the bits that docs/formats.md lists; empty if no sample has any.
   [[nodiscard]] std::vector<std::uint64_t> doubts() const;
   [[nodiscard]] std::vector<SampleRecord> records() const;
+  /// How many histograms and columns a sample has.
+  [[nodiscard]] std::size_t extras() const;
   /// Checks every byte.
   void verify() const;
 
@@ -55,6 +57,7 @@ class SampleFile {
     std::uint64_t offset = 0;
     std::vector<std::uint32_t> checksums;  ///< of its equal parts
     std::size_t bins = 0;                  ///< if it holds histograms
+    std::vector<std::size_t> shape;        ///< of one sample, if it holds a column
   };
 
   class Descriptor {

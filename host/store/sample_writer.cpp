@@ -8,6 +8,7 @@
 #include <cmath>
 #include <map>
 #include <nlohmann/json.hpp>
+#include <numeric>
 
 #include "host/store/atomic_file.hpp"
 #include "host/store/hdf5_image.hpp"
@@ -62,8 +63,17 @@ std::vector<std::uint32_t> padded_counts(Records records, std::size_t which) {
 
 std::vector<int> histogram_boxes(const SampleRecord& record) {
   std::vector<int> boxes;
+  if (record.moments.empty()) return boxes;
   for (const Histogram& histogram : record.moments.front().histograms) boxes.push_back(histogram.box);
   return boxes;
+}
+
+using ColumnShapes = std::map<std::string, std::vector<std::size_t>>;
+
+ColumnShapes column_shapes(const SampleRecord& record) {
+  ColumnShapes shapes;
+  for (const auto& [name, column] : record.columns) shapes[name] = column.shape;
+  return shapes;
 }
 
 /// Puts everything both in the HDF5 file and in its user block.
@@ -82,6 +92,7 @@ class FileBuilder {
     nlohmann::json& entry = header_["datasets"][name];
     entry["offset"] = image_.dataset<T>(name.c_str(), shape, values);
     if (std::is_same_v<T, std::uint32_t>) entry["bins"] = shape.back();
+    if (name.starts_with(user_block::kColumn)) entry["shape"] = std::vector(shape.begin() + 1, shape.end());
     const std::size_t length = values.size() / parts;
     for (std::size_t i = 0; i < parts; ++i)
       entry["crc32"].push_back(user_block::checksum(std::as_bytes(std::span(values).subspan(i * length, length))));
@@ -109,11 +120,13 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   const std::size_t k = n == 0 ? model.states : records.front().moments.size();
   FileBuilder file;
   file.attribute("format", user_block::kFormat);
-  const bool is_new = model.is_users() || model.fixed_disorder || model.symmetry != Symmetry::orthogonal ||
+  const bool is_new = model.is_users() || !model.control_name.empty() || model.fixed_disorder ||
+                      model.symmetry != Symmetry::orthogonal ||
                       (model.name == kImported ? model.dimension > 3 : model.dimension != 3);
   file.attribute("format_version", std::int64_t{is_new ? kNewestStoreFormatVersion : kStoreFormatVersion});
   if (is_new) file.attribute("symmetry", name_of(model.symmetry));
   if (model.fixed_disorder) file.attribute("fixed_disorder", *model.fixed_disorder);
+  if (!model.control_name.empty()) file.attribute("control", model.control_name);
   file.attribute("mfss_version", std::string_view(MFSS_VERSION));
   file.attribute("model", model.name);
   file.attribute("seed", static_cast<std::int64_t>(model.seed));
@@ -129,11 +142,12 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   file.dataset("index", {n}, column(records, [](const SampleRecord& r) { return std::array{r.index}; }));
   file.dataset(model.fixed_disorder ? "scanned_energy" : "disorder", {n},
                column(records, [](const SampleRecord& r) { return std::array{r.disorder}; }));
-  file.dataset("energy", {n, k}, column(records, [](const SampleRecord& r) { return r.energies; }));
-  file.dataset("residual", {n, k}, column(records, [](const SampleRecord& r) { return r.residuals; }));
-  const std::size_t qs = model.q.size();
-  file.dataset("R", {qs, n, k, boxes.size()}, by_q(records, &Moments::r, qs, boxes.size()), qs);
-  file.dataset("S", {qs, n, k, boxes.size()}, by_q(records, &Moments::s, qs, boxes.size()), qs);
+  if (const std::size_t qs = model.q.size(); k > 0) {
+    file.dataset("energy", {n, k}, column(records, [](const SampleRecord& r) { return r.energies; }));
+    file.dataset("residual", {n, k}, column(records, [](const SampleRecord& r) { return r.residuals; }));
+    file.dataset("R", {qs, n, k, boxes.size()}, by_q(records, &Moments::r, qs, boxes.size()), qs);
+    file.dataset("S", {qs, n, k, boxes.size()}, by_q(records, &Moments::s, qs, boxes.size()), qs);
+  }
   if (n == 0) return file.finish(n);
   if (!records.front().fingerprints.empty())
     file.dataset("fingerprint", {n, k}, column(records, [](const SampleRecord& r) { return r.fingerprints; }));
@@ -141,6 +155,13 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
     return std::array{(r.degenerate ? user_block::kDegenerate : 0) | (r.partly_filled ? user_block::kPartlyFilled : 0)};
   });
   if (std::ranges::max(doubts) != 0) file.dataset("doubts", {n}, doubts);
+  for (auto [name, shape] : column_shapes(records.front())) {
+    const auto values = column(records, [&name = name](const SampleRecord& r) { return r.columns.at(name).values; });
+    shape.insert(shape.begin(), n);
+    if (values.size() != std::reduce(shape.begin(), shape.end(), std::size_t{1}, std::multiplies()))
+      throw std::logic_error(fmt::format("the values of the measurement {} do not fit its shape", name));
+    file.dataset(std::string(user_block::kColumn) + name, shape, values);
+  }
   std::vector<double> signatures;
   for (const auto& [point, signature] : model.signatures)
     signatures.insert(signatures.end(), {static_cast<double>(point.first), point.second, signature});
@@ -169,9 +190,9 @@ std::size_t write_mixed_samples(const std::filesystem::path& folder, const Store
 
 std::vector<std::filesystem::path> write_sample_files(const std::filesystem::path& folder, const StoreModel& model,
                                                       int size, std::vector<SampleRecord> records) {
-  std::map<std::pair<std::size_t, std::vector<int>>, std::vector<SampleRecord>> kinds;
+  std::map<std::tuple<std::size_t, std::vector<int>, ColumnShapes>, std::vector<SampleRecord>> kinds;
   for (SampleRecord& record : records) {
-    std::vector<SampleRecord>& alike = kinds[{record.moments.size(), histogram_boxes(record)}];
+    std::vector<SampleRecord>& alike = kinds[{record.moments.size(), histogram_boxes(record), column_shapes(record)}];
     alike.push_back(std::move(record));
   }
   std::vector<std::filesystem::path> files;

@@ -14,7 +14,7 @@ inline constexpr int kStoreFormatVersion = 2;
 inline constexpr int kNewestStoreFormatVersion = 3;
 
 /// Writes a new file with a name of its own into the folder, and returns its path. The records must be alike in their
-/// number of states and in the box sizes of their histograms.
+/// number of states, in the box sizes of their histograms, and in their columns.
 std::filesystem::path write_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
                                     std::span<const SampleRecord> records);
 

@@ -125,6 +125,7 @@ void Store::add(const std::filesystem::path& path, const Summary& file) {
             : fmt::format("{} and {} hold different models: {}; their samples cannot be mixed", first.string(),
                           folders_.back().string(), *differs));
   }
+  if (model_->control_name.empty()) model_->control_name = file.model.control_name;
   model_->signatures.insert(file.model.signatures.begin(), file.model.signatures.end());
   for (const auto& [point, signature] : file.model.signatures)
     check_fingerprint(path, {point.first, point.second}, 0, std::bit_cast<std::uint64_t>(signature));

@@ -23,7 +23,7 @@ using Position = std::pair<std::uint64_t, double>;  // index and W
 template <typename Contents>
 struct OpenFile {
   std::optional<Contents> contents;
-  std::size_t samples, histograms;
+  std::size_t samples, extras;
   int states;
   std::vector<std::uint64_t> indices;
   std::vector<double> disorders;
@@ -32,8 +32,8 @@ struct OpenFile {
 }  // namespace
 
 /// Files come in the order of their first index, so whatever lies below the next file's first index is complete. Of two
-/// copies of a sample, the one with more histograms counts. Gives up, with false, at a file that is gone, unless
-/// `is_packed` knows that its samples are in the other files.
+/// copies of a sample, the one with more histograms and columns counts. Gives up, with false, at a file that is gone,
+/// unless `is_packed` knows that its samples are in the other files.
 template <typename Load, typename Visit>
 bool Store::sweep_files(int size, Load load, Visit visit, const std::function<bool()>& is_packed) const {
   using Open = OpenFile<typename std::invoke_result_t<Load, const SampleFile&>::value_type>;
@@ -48,9 +48,9 @@ bool Store::sweep_files(int size, Load load, Visit visit, const std::function<bo
   const auto read = [&](const Entry& entry) {
     return read_unless_gone(folders_[entry.folder] / entry.name, [&](const SampleFile& file) {
       auto contents = load(file);
-      const std::size_t histograms = contents ? file.histogram_boxes().size() : 0;
+      const std::size_t extras = contents ? file.extras() : 0;
       return std::make_shared<Open>(
-          Open{std::move(contents), file.samples(), histograms, file.model().states, file.indices(), file.disorders()});
+          Open{std::move(contents), file.samples(), extras, file.model().states, file.indices(), file.disorders()});
     });
   };
   const auto entries = files_.find(size);
@@ -66,7 +66,7 @@ bool Store::sweep_files(int size, Load load, Visit visit, const std::function<bo
       if (!open && !is_packed()) return false;
       for (std::size_t row = 0; open && row < open->samples; ++row) {
         auto& place = waiting[{open->indices[row], open->disorders[row]}];
-        if (!place.first || place.first->histograms < open->histograms) place = {open, row};
+        if (!place.first || place.first->extras < open->extras) place = {open, row};
       }
     }
     left = left.subspan(count);

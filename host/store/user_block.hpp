@@ -17,6 +17,9 @@ std::uint32_t checksum(std::span<const std::byte> bytes, std::uint32_t so_far = 
 /// "mfss-samples LLLLLLLL CCCCCCCC\n": the length of the whole block, and the checksum of the rest of it.
 std::string first_line(std::string_view rest);
 
+/// How the dataset of a measurement's column begins.
+inline constexpr std::string_view kColumn = "column_";
+
 // The bits of the dataset "doubts".
 inline constexpr std::uint64_t kDegenerate = 1, kPartlyFilled = 2;
 

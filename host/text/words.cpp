@@ -114,6 +114,20 @@ std::string align(const std::vector<std::vector<std::string>>& rows, std::string
   return result;
 }
 
+bool can_name_control(std::string_view name) {
+  const std::string small = lower(name);
+  if (name.empty() || name.size() > 24 || small == "l" || small == "value" || small == "error" ||
+      small.starts_with("corr_"))
+    return false;
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(small[i]);
+    const bool is_greek = (byte == 0xce || byte == 0xcf) && i + 1 < name.size() && (name[++i] & 0xc0) == 0x80;
+    if (!is_greek && !(byte >= 'a' && byte <= 'z') && (i == 0 || !(byte == '_' || (byte >= '0' && byte <= '9'))))
+      return false;
+  }
+  return true;
+}
+
 std::string duration(double seconds) {
   if (seconds < 9.95) return fmt::format("{:.2g} s", seconds);
   if (seconds < 100) return fmt::format("{:.0f} s", seconds);

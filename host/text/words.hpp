@@ -29,6 +29,10 @@ std::string nearest(std::string_view word, std::span<const std::string> known);
 /// Rows of cells as lines with aligned columns.
 std::string align(const std::vector<std::vector<std::string>>& rows, std::string_view indent = "");
 
+/// Whether a control parameter may be called so: a Latin or Greek letter, and then letters, digits or _, in 24 bytes at
+/// most. The other columns of a table keep their names.
+bool can_name_control(std::string_view name);
+
 std::string duration(double seconds);
 std::string byte_size(double bytes);
 

@@ -6,7 +6,7 @@ other failure RuntimeError, both with the command's message. If a keyword is at 
 Figures are in `mfss.figures`.
 """
 
-from mfss import _core
+from mfss import _core, _display  # noqa: F401 (importing _display lets notebooks show the results)
 from mfss._bridge import MfssWarning
 from mfss.campaigns import Run, forecast, plan, run
 from mfss.correlations import Correlation, correlate

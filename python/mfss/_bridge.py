@@ -2,9 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +23,11 @@ class MfssWarning(UserWarning):
 class Displayed:
     """A result that a notebook shows as a table."""
 
-    def _repr_html_(self) -> str:
-        from mfss._display import in_notebook  # only here, since it imports every kind of result
+    show: ClassVar[Callable[[object], str]]
+    """Set by mfss._display, which knows every kind of result."""
 
-        return in_notebook(self)
+    def _repr_html_(self) -> str:
+        return Displayed.show(self)
 
 
 def _text(value: object) -> str:

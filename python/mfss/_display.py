@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mfss._bridge import Displayed
 from mfss._markup import Markup, items, table, tag
 from mfss.campaigns import Run
 from mfss.fits import SYMBOLS, Fit
@@ -88,7 +89,7 @@ def sample_counts(store: Store) -> Markup:
         rows.append(
             [size, f"{own.sum()}, from {store.W[own].min():g} to {store.W[own].max():g}", store.done[own].sum(), wanted]
         )
-    return table(["L", "energies" if store.control == "E" else "disorders", "done", "wanted"], rows)
+    return table(["L", "energies" if store.scans_energy else "disorders", "done", "wanted"], rows)
 
 
 def _heading(text: str) -> Markup:
@@ -174,3 +175,6 @@ def _parts(result: object) -> Iterator[Markup]:
 def in_notebook(result: object) -> str:
     """The classes keep MathJax 2 and 3 from reading a user's dollar signs as mathematics."""
     return str(tag("div", *_parts(result), class_="tex2jax_ignore mathjax_ignore"))
+
+
+Displayed.show = in_notebook

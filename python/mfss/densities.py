@@ -14,7 +14,7 @@ class Density:
 
     def __init__(self, made: Json) -> None:
         self.W: float = made["W"]
-        self.control = "E" if made.get("control") == "E" else "W"
+        self.control = str(made.get("control", "W"))
         self.L: int = made["L"]
         self.samples: int = made["samples"]
         self.maximum: float = made["maximum"]
@@ -38,6 +38,7 @@ class Pdf:
         self.densities = [Density(each) for each in made["densities"]]
         self.maxima = Table(made["maxima"])
         self.warnings: list[str] = made["warnings"]
+        self.warning_codes: list[str] = made.get("warning_codes", ["other"] * len(self.warnings))
 
     def __repr__(self) -> str:
         return f"Pdf at λ = {self.ratio:g}, for {len(self.densities)} pairs of {self.maxima.control} and L"

@@ -78,6 +78,7 @@ class Fit(Displayed):
         self.acceptable: bool = made["acceptable"]
         self.stable: bool | None = made["stable"]
         self.warnings: list[str] = made["warnings"]
+        self.warning_codes: list[str] = made.get("warning_codes", ["other"] * len(self.warnings))
         self.coefficients: dict[str, float] = made["coefficients"]
         self.stability: list[Json] = made["stability"]
         self.distributions = {
@@ -87,7 +88,7 @@ class Fit(Displayed):
         self.choices: Json = made.get("choices", {})
         self.shifts: Json = made.get("shifts", {})
         self.problem: str | None = made.get("problem") and "{cause}: {detail}".format(**made["problem"])
-        self.data = Rows(made["data"], made["origin"])
+        self.data = Rows(made["data"], made["origin"], made.get("control"))
         self.control = self.data.control
         self.fitted, self.irrelevant = (column(made["data"], key) for key in ("fitted", "irrelevant"))
 

@@ -49,12 +49,13 @@ class Spectrum(Displayed):
     def __init__(self, made: Json) -> None:
         self.json = made
         self.dimension: int = made["dimension"]
-        self.control = "E" if any(fit.get("control") == "E" for fit in made.get("fits", [])) else "W"
+        self.control = next((str(fit.get("control", "W")) for fit in made.get("fits", [])), "W")
         self.delta, self.alpha, self.f, self.reduced = (
             Series.of(made.get("spectrum", []), key) for key in ("delta", "alpha", "f", "reduced")
         )
         self.symmetry_p: float | None = made.get("symmetry_p")
         self.warnings: list[str] = made["warnings"]
+        self.warning_codes: list[str] = made.get("warning_codes", ["other"] * len(self.warnings))
 
     @classmethod
     def load(cls, file: Path) -> "Spectrum":

@@ -51,6 +51,7 @@ class Moments(Displayed):
         )
         self.notes: list[str] = analysis["notes"]
         self.warnings: list[str] = analysis["warnings"]
+        self.warning_codes: list[str] = analysis.get("warning_codes", ["other"] * len(self.warnings))
 
     def __repr__(self) -> str:
         title = f"Moments: L = {self.L}, d = {self.dimension}, q = {self.q.tolist()}, l = {self.l.tolist()}"

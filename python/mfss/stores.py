@@ -4,7 +4,7 @@ import json
 import os
 import pathlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ class Samples:
     residual: Array
     R: Array
     S: Array
+    columns: dict[str, Array] = field(default_factory=dict)
+    """Any other measurements, by name, with the sample as their first index."""
 
     def __repr__(self) -> str:
         samples, states, powers, _ = self.R.shape
@@ -44,6 +46,7 @@ class Store(Displayed):
         self.description: str = status["description"]
         self.model: Json = status["model"]
         self.control: str = self.model.get("control", "W")
+        self.scans_energy = self.model.get("disorder") is not None
         self.L = column(status["points"], "L").astype(int)
         self.W = column(status["points"], "W")
         self.done = column(status["points"], "done").astype(int)
@@ -63,7 +66,7 @@ class Store(Displayed):
 
     def __repr__(self) -> str:
         to_do = f", {self.missing} to do" if self.missing else ""
-        scanned = "energies" if self.control == "E" else "disorders"
+        scanned = "energies" if self.scans_energy else "disorders"
         grid = f"L = {np.unique(self.L).tolist()}, {len(np.unique(self.W))} {scanned}"
         return f"Store {self.path}: {self.description}\n  {self.done.sum()} samples{to_do}; {grid}"
 

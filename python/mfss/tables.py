@@ -14,13 +14,13 @@ from mfss._bridge import Displayed, Json, Path, Ratio, column, options, warn
 class Rows:
     """The arrays `W`, `L`, `l`, `value` and `error`, with an entry for each row; `l` is NaN without box sizes."""
 
-    def __init__(self, rows: list[Json], origin: dict[str, str]) -> None:
+    def __init__(self, rows: list[Json], origin: dict[str, str], control: str | None = None) -> None:
         self.W, self.L, self.l, self.value, self.error = (
             column(rows, key) for key in ("W", "L", "l", "value", "error")
         )
         self.origin = origin
-        self.control = "E" if origin.get("control") == "E" else "W"
-        """What `W` holds: the disorder, or in a scan in energy E."""
+        self.control = control or ("E" if origin.get("control") == "E" else "W")
+        """The name of what `W` holds: the disorder, in a scan in energy E, or the user's own name."""
 
     @property
     def title(self) -> str:
@@ -43,9 +43,10 @@ class Table(Rows, Displayed):
     """
 
     def __init__(self, made: Json) -> None:
-        super().__init__(made["rows"], made["origin"])
+        super().__init__(made["rows"], made["origin"], made.get("control"))
         self.csv: str = made["csv"]
         self.warnings: list[str] = made["warnings"]
+        self.warning_codes: list[str] = made.get("warning_codes", ["other"] * len(self.warnings))
 
     @classmethod
     def from_arrays(cls, W: ArrayLike, L: ArrayLike, value: ArrayLike, error: ArrayLike) -> "Table":

@@ -6,7 +6,7 @@
 #include "cuda/gpu_test.hpp"
 #include "cuda/kernel_tools.cuh"
 #include "emulator/emulator.hpp"
-#include "host/cpu/direct_backend.hpp"
+#include "host/cpu/sparse_backend.hpp"
 #include "replay.hpp"
 
 namespace mfss::testing {
@@ -44,9 +44,9 @@ TEST_F(Gpu, AReplayedBatchHasTheLaunchesOfAnExecutedOne) {
 }
 
 TEST_F(Gpu, ALargeBatchWaitsLessThanOnceAState) {
-  cpu::CpuDirectBackend on_cpu(direct_shape(8));
-  BatchOfOne batch(on_cpu);
-  const std::vector<bench::SolvedSample> samples = bench::solve_samples(batch, on_cpu.vectors(), 20);
+  const auto factor = cpu::make_cubic_factor(8, Precision::single, 1);
+  cpu::SparseBackend<double> on_cpu(*factor, 512, direct_shape(8));
+  const std::vector<bench::SolvedSample> samples = bench::solve_samples(on_cpu, on_cpu, 20);
   EXPECT_LT(bench::replay(gpu, 8, 200, samples, 600).host_waits, 600U);
 }
 

@@ -1,4 +1,4 @@
-#include "fit/fit.hpp"
+#include "fit/pooled/fit.hpp"
 
 #include <gtest/gtest.h>
 
@@ -8,7 +8,7 @@
 #include <iostream>
 
 #include "analysis/tables.hpp"
-#include "fit/search.hpp"
+#include "fit/forms/form.hpp"
 #include "host/text/words.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"
@@ -149,7 +149,7 @@ TEST(Fit, NamesWhatIsWrongWithTheData) {
 }
 
 TEST(Search, TriesNoIrrelevantOrderAboveItsRelevantOne) {
-  const std::vector<Orders> space = fit::search_space(true, true);
+  const std::vector<Orders> space = fit::orders_to_search(fit::multifractal_form(), true);
   EXPECT_GE(space.size(), 2000U);
   EXPECT_EQ(std::ranges::count(space, kPaperOrders), 1);
   for (const Orders& orders : space) {

@@ -1,4 +1,4 @@
-#include "fit/least_squares.hpp"
+#include "fit/numerics/least_squares.hpp"
 
 #include <gtest/gtest.h>
 

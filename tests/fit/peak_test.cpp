@@ -1,4 +1,4 @@
-#include "fit/peak.hpp"
+#include "fit/estimates/peak.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "fit/refits.hpp"
+#include "fit/single/refits.hpp"
 
 #include <gtest/gtest.h>
 

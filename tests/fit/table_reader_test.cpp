@@ -7,7 +7,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "fit/table.hpp"
+#include "fit/tables/table.hpp"
 #include "host/text/decode.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"

@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "analysis/import_list.hpp"
-#include "fit/table_files.hpp"
+#include "fit/tables/table_files.hpp"
 #include "host/formats/arrays.hpp"
 #include "host/formats/file_bytes.hpp"
 #include "host/formats/readers.hpp"

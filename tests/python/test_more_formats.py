@@ -147,7 +147,7 @@ def test_nothing_is_dropped_or_ignored_in_silence(cli, line, cause):
 
 
 def test_doubtful_results_say_why(cli):
-    assert "orthonormal" in " ".join(cli.json("analyse eigh-matrix.npy", cwd=CASES)["notes"])
+    assert "orthonormal" in cli("analyse eigh-matrix.npy", 2, cwd=CASES).stderr
     psi = np.load(CASES / "crop-loses-weight.npy")
     share = np.sum(psi[:4, :4, :4] ** 2) / np.sum(psi**2)
     assert f"only {100 * share:.3g}% of the norm" in cli("analyse crop-loses-weight.npy --crop", cwd=CASES).stderr

@@ -85,7 +85,7 @@ def test_an_exception_ends_the_run_with_its_traceback_and_loses_nothing(cli):
     with pytest.raises(KeyError, match="my mistake") as raised:
         run(campaign(20), "s", model=build, threads=1)
     assert traceback.extract_tb(raised.tb)[-1].name == "build"
-    first_looks = 3  # one for each size, and one to see that the draw repeats
+    first_looks = 4  # one for each size, one again, and the one by which stores are compared
     assert mfss.open("s").done.sum() == 29 - first_looks
     assert run(campaign(20), "s", model=build).computed == 80 - 29 + first_looks
 

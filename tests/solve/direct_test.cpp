@@ -9,25 +9,35 @@
 #include "analysis/tables.hpp"
 #include "campaign/run/run.hpp"
 #include "campaign/work/single_state.hpp"
-#include "host/cpu/direct_backend.hpp"
+#include "host/cpu/sparse_backend.hpp"
+#include "mfss/cpu/direct_backend.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {
 namespace {
 
-void expect_nearest(const std::vector<Problem>& problems, int states = 1, Precision precision = Precision::single) {
-  cpu::CpuDirectBackend backend(direct_shape(problems[0].hamiltonian.size, states), precision);
-  ListStream stream(problems, backend.vectors());
-  solve_directly(backend, stream);
+using Factor = cpu::SparseFactor<double>;
+
+ListStream solved_with(Factor& factor, const std::vector<Problem>& problems, int states = 1) {
+  const int size = problems[0].hamiltonian.size;
+  cpu::SparseBackend<double> backend(factor, size * size * size, direct_shape(size, states));
+  ListStream stream(problems, backend);
+  solve_in_batches(backend, stream);
+  return stream;
+}
+
+void expect_nearest(const std::vector<Problem>& problems, int states = 1) {
+  const ListStream stream =
+      solved_with(*cpu::make_cubic_factor(problems[0].hamiltonian.size, Precision::single, 1), problems, states);
   for (std::size_t i = 0; i < problems.size(); ++i)
     EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i], states), "");
 }
 
 std::vector<double> solved(const Hamiltonian& hamiltonian, Precision precision, int threads,
                            std::optional<cpu::Compression> compression = {}) {
-  const auto factor = cpu::make_multifrontal(hamiltonian.size, precision, threads, compression);
-  factor->factorise(hamiltonian.potential, 0, [] { return false; });
+  const auto factor = cpu::make_cubic_factor(hamiltonian.size, precision, threads, compression);
+  factor->factorise(hamiltonian.potential, {}, 0, [] { return false; });
   std::vector<double> x = rough_state(hamiltonian.size);
   factor->solve(x);
   return x;
@@ -75,16 +85,13 @@ TEST(Multifrontal, CompressionChangesTheSolutionInProportionToItsTolerance) {
 // The tolerance is as large, beside the levels' spacing, as it ever is for a large lattice.
 TEST(Direct, ACompressedFactorLeadsToTheStateThatAFactorInDoublePrecisionFinds) {
   constexpr int kSize = 24;
-  cpu::CpuDirectBackend exact(direct_shape(kSize), Precision::double_precision);
-  cpu::CpuDirectBackend compressed(direct_shape(kSize), Precision::single, 1, {{64, 500, 36.0F / kSize / kSize}});
   std::vector<Problem> problems;
   for (const double disorder : {3.0, 10.0, 16.5, 25.0, 40.0}) {
     for (int index = 0; index < amount(2, 200); ++index) problems.push_back({sample(kSize, disorder, index)});
   }
-  ListStream expected(problems, exact.vectors());
-  ListStream found(problems, compressed.vectors());
-  solve_directly(exact, expected);
-  solve_directly(compressed, found);
+  const ListStream expected = solved_with(*cpu::make_cubic_factor(kSize, Precision::double_precision, 1), problems);
+  const ListStream found =
+      solved_with(*cpu::make_cubic_factor(kSize, Precision::single, 1, {{64, 500, 36.0F / kSize / kSize}}), problems);
   for (std::size_t i = 0; i < problems.size(); ++i) {
     ASSERT_TRUE(found.answers[i].solution.converged) << i;
     EXPECT_NEAR(found.answers[i].solution.levels.at(0).energy, expected.answers[i].solution.levels.at(0).energy, 1e-11)
@@ -150,6 +157,7 @@ struct SpoiltOnce final : DirectBackend {
   int factorisations = 0;
 };
 
+// Through the released interface, which passes each step on to the solver that the engines use.
 TEST(Direct, RenewsAFactorThatLeadsNowhere) {
   SpoiltOnce backend;
   ListStream stream({{sample(8, 16.5)}}, backend.real.vectors());

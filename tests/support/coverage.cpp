@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "analysis/tables.hpp"
-#include "fit/answer.hpp"
+#include "fit/pooled/answer.hpp"
 #include "support/synthetic.hpp"
 
 namespace mfss::testing {

@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "fit/fit.hpp"
+#include "fit/pooled/fit.hpp"
 
 namespace mfss::testing {
 

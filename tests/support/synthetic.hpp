@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <functional>
 
-#include "fit/table.hpp"
+#include "fit/tables/table.hpp"
 #include "host/store/sample_file.hpp"
 
 namespace mfss::testing {

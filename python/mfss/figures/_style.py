@@ -95,6 +95,11 @@ def mark_interval(ax: Axes, estimate: Estimate, label: str | None = None) -> Non
         ax.axvspan(estimate.low, estimate.high, color="0.88", linewidth=0, zorder=0)
 
 
+def variable(control: str) -> str:
+    """A letter is set as mathematics, and a word as it is."""
+    return f"${control}$" if len(control) == 1 else control
+
+
 def label(name: str, control: str) -> str:
-    """Of a result of a fit whose control parameter is "W" or "E"."""
-    return f"${control}_c$" if name == "Wc" else LABELS[name]
+    """Of a result of a fit whose control parameter has this name."""
+    return (f"${control}_c$" if len(control) == 1 else f"{control}$_c$") if name == "Wc" else LABELS[name]

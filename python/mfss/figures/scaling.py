@@ -74,7 +74,7 @@ def against_disorder(result: Fit | Table, ax: Axes | None = None, *, ratio: floa
     if isinstance(result, Fit):
         _style.mark_interval(ax, result.Wc, _style.label("Wc", rows.control))
     ax.set_xlim(_disorder_limits(rows))
-    ax.set_xlabel(f"${rows.control}$")
+    ax.set_xlabel(_style.variable(rows.control))
     ax.set_ylabel(**_style.value_label(rows))
     _style.legend(ax, title=_name_ratio(rows, ratio))
     return ax
@@ -92,7 +92,12 @@ def residuals(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None) -
     ax.plot(rows.W[others], deviations[others], ".", color="0.6", markersize=3, zorder=1)
     ax.axhline(0, color="0.25", linewidth=0.8, zorder=0)
     reach = 1.15 * max(3, float(np.abs(deviations).max()))
-    ax.set(xlim=_disorder_limits(rows), ylim=(-reach, reach), xlabel=f"${rows.control}$", ylabel="residual / error")
+    ax.set(
+        xlim=_disorder_limits(rows),
+        ylim=(-reach, reach),
+        xlabel=_style.variable(rows.control),
+        ylabel="residual / error",
+    )
     return ax
 
 
@@ -189,7 +194,14 @@ def against_lambda(fit: Fit, ax: Axes | None = None, *, box: float | None = None
     end = 1 / np.log(sizes[0] / box)
     limit = fit.exponent
     critical = [limit.value, float(fit.curve(fit.coefficients["Wc"], sizes[0], box))]
-    ax.plot([0, end], critical, color=_style.ACCENT, linewidth=2, linestyle="--", label=f"at ${fit.control}_c$")
+    ax.plot(
+        [0, end],
+        critical,
+        color=_style.ACCENT,
+        linewidth=2,
+        linestyle="--",
+        label="at " + _style.label("Wc", fit.control),
+    )
     bars = (
         None
         if limit.low is None or limit.high is None
@@ -207,6 +219,6 @@ def against_lambda(fit: Fit, ax: Axes | None = None, *, box: float | None = None
     ax.set_xlabel(rf"$\lambda$, at $l$ = {box:g}")
     ax.set_ylabel(**_style.value_label(rows))
     shades = ListedColormap([_style.colour(fraction) for fraction in np.linspace(0, 1, 128)])
-    ax.figure.colorbar(ScalarMappable(scale, shades), ax=ax, label=f"${fit.control}$")
+    ax.figure.colorbar(ScalarMappable(scale, shades), ax=ax, label=_style.variable(fit.control))
     _style.legend(ax, ncols=2)
     return ax

@@ -45,7 +45,7 @@ def singularity_spectrum(source: Spectrum | Density, ax: Axes | None = None) -> 
     if isinstance(source, Density):
         look: dict[str, Any] = _style.series(0, 1) | {
             "markersize": 2.5,
-            "label": rf"from $P(\alpha)$ at ${source.control}$ = {source.W:g}, $L$ = {source.L}",
+            "label": rf"from $P(\alpha)$ at {_style.variable(source.control)} = {source.W:g}, $L$ = {source.L}",
         }
         ax.errorbar(source.alpha, source.f, source.f_error, elinewidth=0.6, **look)
     else:

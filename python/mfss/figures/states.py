@@ -43,7 +43,12 @@ def distribution(
         look.update(markersize=6, zorder=3)
         ax.plot(each.maximum, np.interp(each.maximum, each.alpha, each.density), **look)
     for number, disorder in enumerate(disorders):
-        ax.plot([], [], label=f"${pdf.maxima.control}$ = {disorder:g}", **_style.series(number, len(disorders)))
+        ax.plot(
+            [],
+            [],
+            label=f"{_style.variable(pdf.maxima.control)} = {disorder:g}",
+            **_style.series(number, len(disorders)),
+        )
     for number, size in enumerate(sizes):
         ax.plot([], [], color="0.25", linestyle=_style.DASHES[number % 4], label=f"$L$ = {size:g}")
     end = max(each.alpha[each.density > 2e-3 * each.density.max()].max() for each in shown)

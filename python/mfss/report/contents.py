@@ -38,7 +38,7 @@ class Contents:
 
     @property
     def control(self) -> str:
-        """The control parameter, "W" or "E"."""
+        """The name of the control parameter."""
         sources = [self.store, *self.fits.values(), self.spectrum]
         return next((each.control for each in sources if each is not None), "W")
 
@@ -49,7 +49,7 @@ class Contents:
             name: self.store.model[name]
             for name in ("seed", "distribution", "symmetry", "dimension", "energy", "disorder")
         }
-        return key | {"energy" if self.store.control == "E" else "disorder": self.critical_disorder}
+        return key | {"energy" if self.store.scans_energy else "disorder": self.critical_disorder}
 
     @property
     def critical_disorder(self) -> float:
@@ -97,7 +97,7 @@ def _add_wavefunctions(found: Contents) -> None:
         return
     control = found.store.control
     size = min(int(found.store.L.max()), _LARGEST_STATE[found.store.model["dimension"]])
-    sample = mfss.state(size, device="cpu", energy_scan=control == "E", **found.critical_sample())
+    sample = mfss.state(size, device="cpu", energy_scan=found.store.scans_energy, **found.critical_sample())
     found.wavefunctions[f"Sample 0 at L = {size}, {control} = {found.critical_disorder:g}"] = sample.intensity
 
 

@@ -47,7 +47,8 @@ def _tabular(rows: list[list[str]]) -> str:
 def results_table(found: Contents) -> str:
     """One table of the fits and, if there is a spectrum, one of that."""
     names = [name for name in _SYMBOLS if any(name in fit.estimates for fit in found.fits.values())]
-    symbols = _SYMBOLS | {"Wc": f"${found.control}_c$"}
+    control = found.control
+    symbols = _SYMBOLS | {"Wc": f"${control}_c$" if len(control.encode()) == 1 else escape(control) + "$_c$"}
     rows = [["fit", *(symbols[name] for name in names), "$N_D$", "$N_P$", r"$\chi^2$", "$p$", "verdict"]]
     for fit in found.fits.values():
         counts = [str(len(fit.data)), escape(str(fit.json["parameters"])), f"{fit.chi2:.1f}", f"{fit.p:.2f}"]

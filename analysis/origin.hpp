@@ -1,0 +1,16 @@
+// What a table says of the store that it comes from.
+#pragma once
+
+#include "fit/tables/table.hpp"
+#include "host/store/store.hpp"
+
+namespace mfss {
+
+/// Adds the model, its control parameter and the number of samples.
+void describe_origin(fit::Table& table, const StoreModel& model, std::size_t samples);
+
+/// Warns of what the samples were marked with when they were computed, with their share and the cure. Only the points
+/// that `is_used` count, if it is given.
+void add_doubts(fit::Table& table, const Store& store, const std::function<bool(GridPoint)>& is_used = {});
+
+}  // namespace mfss

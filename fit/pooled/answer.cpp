@@ -1,0 +1,213 @@
+#include "fit/pooled/answer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fit/pooled/window.hpp"
+#include "fit/tables/crossing.hpp"
+#include "host/base/errors.hpp"
+#include "host/text/numbers.hpp"
+
+namespace mfss::fit {
+namespace {
+
+bool has_irrelevant(const PoolMember& member) { return member.fit.orders.irrelevant(); }
+
+/// The mean product of the whitened residuals at neighbouring W, over their mean square: 0 for noise, and near 1 if the
+/// model misses the shape of the curves.
+double smoothness_of_residuals(const ScalingModel& model, const Minimum& minimum) {
+  const ScalingData& data = model.data();
+  Eigen::VectorXd residuals = TermTable(model, minimum.theta).values(minimum.coefficients);
+  data.whiten(residuals);
+  residuals -= data.whitened;
+  std::vector<std::tuple<Eigen::Index, double, double>> ordered;
+  ordered.reserve(residuals.size());
+  for (Eigen::Index r = 0; r < residuals.size(); ++r)
+    ordered.emplace_back(data.rows[r].geometry, data.disorders[data.rows[r].disorder], residuals[r]);
+  std::ranges::sort(ordered);
+  double sum = 0;
+  for (std::size_t i = 1; i < ordered.size(); ++i)
+    sum += std::get<0>(ordered[i]) == std::get<0>(ordered[i - 1])
+               ? std::get<2>(ordered[i]) * std::get<2>(ordered[i - 1])
+               : 0;
+  return sum / residuals.squaredNorm();
+}
+
+class Answerer {
+ public:
+  Answerer(const Table& table, const FitOptions& options) : table_(table), options_(options) {}
+
+  Answer run() {
+    announce("choosing the rows");
+    answer_.choices.selection = choose_window(table_, families_for(table_, options_), options_);
+    answer_.rows = select(table_, answer_.choices.selection);
+    name_the_limits();
+    // From here on only the rows count, so that the options which select them repeat the result.
+    families_ = families_for(answer_.rows, options_);
+    answer_.drift_untested = options_.choose.irrelevant && !families_.with_irrelevant;
+    announce("weighing the models");
+    gather();
+    if (!options_.error_scale) scale_errors();
+    choose_irrelevant();
+
+    announce(fmt::format("refitting a pool of {} models", answer_.pool.size()));
+    // The verdict needs the intervals, even where the result is to show none.
+    const int refits = options_.refits == 0 ? FitOptions().refits : options_.refits;
+    answer_.refits = refit_pool(ScalingData(answer_.rows), answer_.pool, options_, refits);
+    judge();
+    return std::move(answer_);
+  }
+
+ private:
+  void announce(const std::string& stage) const {
+    if (options_.announce) options_.announce(stage);
+  }
+
+  /// Gives the limits even where all rows are kept, so that the options which repeat the fit forbid another window.
+  void name_the_limits() {
+    Selection& chosen = answer_.choices.selection;
+    const auto [first, last] = std::ranges::minmax(answer_.rows.blocks, {}, &Block::disorder);
+    if (options_.choose.range && !chosen.range) chosen.range = {first.disorder, last.disorder};
+    if (options_.choose.size_min && !chosen.size_min) chosen.size_min = answer_.rows.sizes().front();
+  }
+
+  void gather() {
+    const ScalingData data(answer_.rows);
+    answer_.pool = gather_pool(data, families_, guess_for(answer_.rows, families_), options_.work);
+    if (answer_.pool.empty()) throw std::invalid_argument("no model can be fitted to these values");
+  }
+
+  [[nodiscard]] const PoolMember& likeliest() const {
+    return *std::ranges::max_element(answer_.pool, {}, [](const PoolMember& member) { return member.fit.p; });
+  }
+
+  /// Errors are understated, as by autocorrelation, if the points scatter about the curves like noise.
+  void scale_errors() {
+    const bool unknown = table_.has_unknown_errors();
+    if (!unknown && likeliest().fit.p >= kFailingP) return;
+    const Table given = answer_.rows;
+    const std::vector<PoolMember> unscaled = answer_.pool;
+    double scale = 1;
+    // With larger errors simpler models come first, and they scatter a little more.
+    for (int round = 0; round < 2; ++round) {
+      const Candidate& best = answer_.pool.front().fit;
+      scale *= std::sqrt(best.chi2 / (static_cast<double>(given.rows()) - best.parameters));
+      scale = text::parse_number(fmt::format("{:.2e}", std::max(scale, 1e-12))).value();  // digits that can be typed
+      answer_.rows = with_errors_scaled(given, scale);
+      gather();
+    }
+    const ScalingData data(answer_.rows);
+    const auto [model, minimum] = model_of_member(data, answer_.pool.front(), options_.prefactor);
+    misses_shape_ = smoothness_of_residuals(model, minimum) > verdict::kSmoothestResiduals;
+    if (unknown || (!misses_shape_ && scale <= verdict::kLargestErrorScale)) {
+      answer_.choices.error_scale = scale;
+    } else {
+      std::tie(answer_.rows, answer_.pool) = std::pair(given, unscaled);
+    }
+  }
+
+  /// Where the data leave it open, the pool keeps both kinds, and its intervals include that doubt.
+  void choose_irrelevant() {
+    if (!options_.choose.irrelevant || (answer_.drift_untested && families_.form->uses_boxes)) return;
+    if (std::ranges::all_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = true;
+    if (std::ranges::none_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = false;
+    if (!answer_.choices.irrelevant || families_.with_irrelevant != families_.without_irrelevant) return;
+    // Exactly as with the option that repeats the choice.
+    families_.with_irrelevant = *answer_.choices.irrelevant;
+    families_.without_irrelevant = !families_.with_irrelevant;
+    gather();
+  }
+
+  void judge() {
+    answer_.problem = problem_with(answer_.rows, answer_.refits.estimates, options_.prefactor);
+    if (answer_.problem && answer_.problem->code == kNoCrossing) return;
+    if (answer_.drift_untested && families_.form->uses_boxes) {
+      // Left out, they put W_c 3% too high in the paper's model at L ≤ 40, with a good χ² and a narrow interval.
+      answer_.problem = {"the corrections in l cannot be fitted",
+                         fmt::format("they take four box sizes or more; raise {}, or add sizes with other divisors; if "
+                                     "you know that there are none, say {}",
+                                     setting("lambda-max"), setting("no-irrelevant")),
+                         "few_box_sizes"};
+      return;
+    }
+    if (likeliest().fit.p >= kFailingP && !misses_shape_) return;
+    const Candidate& best = likeliest().fit;
+    answer_.problem = {
+        "no model fits",
+        fmt::format("the best has χ² = {:.4g} for {} degrees of freedom{}; try a narrower range of {}, a "
+                    "larger smallest size or a smaller λ, and check the errors",
+                    best.chi2, static_cast<int>(answer_.rows.rows()) - best.parameters,
+                    misses_shape_ ? ", and misses the shape of the curves" : "", table_.control()),
+        "no_model_fits"};
+  }
+
+  const Table& table_;
+  const FitOptions& options_;
+  Families families_;
+  bool misses_shape_ = false;
+  Answer answer_;
+};
+
+}  // namespace
+
+const ScalingForm& form_for(const Table& table, const FitOptions& options) {
+  return options.form != nullptr ? *options.form : table.ratios().size() > 1 ? multifractal_form() : fixed_ratio_form();
+}
+
+Families families_for(const Table& table, const FitOptions& options) {
+  const ScalingForm& form = form_for(table, options);
+  Families families{&form, options.prefactor, options.irrelevant, !options.irrelevant, options.corrections};
+  if (!options.choose.irrelevant || !form.has_irrelevant()) return families;
+  const std::size_t sizes_needed = options.prefactor ? kSizesForIrrelevantAndPrefactor : kSizesForIrrelevant;
+  const ScalingData data(table);
+  const ScalingModel lowest(data, orders_to_search(form, true).front(), options.prefactor);
+  families.with_irrelevant = !lack_of_support(lowest) && (form.uses_boxes || table.sizes().size() >= sizes_needed);
+  families.without_irrelevant = !families.with_irrelevant || !form.uses_boxes;
+  return families;
+}
+
+Answer find_answer(const Table& table, const FitOptions& options) { return Answerer(table, options).run(); }
+
+std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& estimates, bool prefactor) {
+  const auto [first, last] = std::ranges::minmax(rows.blocks, {}, &Block::disorder);
+  const std::string control = rows.control();
+  if (!prefactor && rows.ratios().size() <= 1 && find_crossing(rows).curves_stay_apart) {
+    return Problem{
+        "the curves do not cross",
+        fmt::format("they keep their order from {0} = {1:.6g} to {2:.6g}. Either the transition lies beyond, so "
+                    "move the range of {0}; or the value carries a power of L, so fit it with {3}",
+                    control, first.disorder, last.disorder, setting("prefactor")),
+        kNoCrossing};
+  }
+  const Estimate& critical = estimates.at("Wc");
+  if (!(critical.value >= first.disorder && critical.value <= last.disorder)) {
+    return Problem{control + "_c is outside the data",
+                   fmt::format("it comes out at {:.6g}, and they reach from {:.6g} to {:.6g}; add values of {} {} them",
+                               critical.value, first.disorder, last.disorder, control,
+                               critical.value < first.disorder ? "below" : "above"),
+                   "critical_point_outside"};
+  }
+  const Estimate& nu = estimates.at("nu");
+  const double low = nu.low.value_or(nu.value);
+  const double high = nu.high.value_or(nu.value);
+  if (!(high <= verdict::kWidestNuRatio * low && low > bounds::kLowestNu + verdict::kOnLowBound &&
+        high < bounds::kHighestNu - verdict::kOnHighBound)) {
+    return Problem{"ν is not determined",
+                   fmt::format("it could be anywhere from {:.3g} to {:.3g}; add larger sizes or more samples, with "
+                               "values of {} on both sides of the transition",
+                               low, high, control),
+                   "nu_undetermined"};
+  }
+  return std::nullopt;
+}
+
+Table with_errors_scaled(Table table, double factor) {
+  for (Block& block : table.blocks) {
+    for (double& error : block.errors) error *= factor;
+  }
+  return table;
+}
+
+}  // namespace mfss::fit

@@ -1,0 +1,135 @@
+// What goes into a fit, and what comes out.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "fit/forms/orders.hpp"
+#include "fit/numerics/parallel.hpp"
+#include "fit/tables/selection.hpp"
+#include "fit/tables/table.hpp"
+
+namespace mfss::fit {
+
+inline constexpr double kAcceptableP = 0.1;
+
+struct FitOptions {
+  std::optional<Orders> orders;  ///< if there are none, the results come from a pool of many
+  bool irrelevant = true;        ///< whether a search includes an irrelevant variable
+  bool prefactor = false;        ///< whether the value carries a factor L^κ
+  bool whole_table = true;       ///< if not, a search fits no orders beyond those that it chooses, and is quicker
+  int refits = 1000;
+  std::uint64_t seed = 1;
+  Work work;
+
+  /// Without orders: what the fit may decide for itself.
+  struct Freedom {
+    bool range = false, size_min = false;  ///< to leave out rows that no model fits
+    bool irrelevant = false;               ///< to overrule `irrelevant`
+    bool nothing = false;  ///< for `scaling_fit`, which otherwise takes no freedom to mean that of `mfss fit`
+  } choose;
+  /// For MFSS. If they are not given, a fit at given orders has none, and a pool has fits with and without each.
+  std::optional<Corrections> corrections;
+  /// Multiplies every error. If it is not given, a pool scales errors that are understated.
+  std::optional<double> error_scale;
+  std::function<void(const std::string&)> announce;  ///< is told of each stage of a fit without orders
+  const ScalingForm* form = nullptr;  ///< for a fit without orders; by default the paper's form for the table
+};
+
+/// A value, and its 95% interval if there were refits.
+struct Estimate {
+  double value = 0;
+  std::optional<double> low, high;
+};
+
+/// The quantities that a fit is for, by the names "Wc", "nu", "exponent" and, where fitted, "y" and "kappa".
+template <typename T>
+using Results = std::map<std::string, T>;
+
+/// The best fit at one set of orders.
+struct Candidate {
+  Orders orders;
+  int parameters = 0;
+  double chi2 = 0, p = 0;
+  Results<double> values;
+  bool converged = false;
+  std::vector<std::string> outside;  ///< in a stability table: the results that left the chosen fit's intervals
+};
+
+/// What the fit says about one row of the table.
+struct CurvePoint {
+  double fitted = 0;
+  double irrelevant = 0;  ///< the part of `fitted` that the irrelevant variable gives
+  double rho = 0;         ///< ξ = |ϱ|^−ν
+};
+
+/// One of the fits that the default fit's results come from.
+struct PoolMember {
+  Candidate fit;
+  Corrections corrections;
+  double weight = 0;
+  std::vector<double> theta;  ///< as in Fit
+};
+
+/// What a fit decided for itself.
+struct Choices {
+  Selection selection;             ///< of the rows; what is not set was not limited
+  std::optional<bool> irrelevant;  ///< nothing if it was given, or the pool holds both kinds
+  std::optional<double> error_scale;
+};
+
+/// Why a fit's results must not be quoted.
+struct Problem {
+  std::string cause;      ///< a few words, such as "the curves do not cross"
+  std::string detail;     ///< the evidence, and what to try next
+  std::string code = {};  ///< for programs, such as "no_crossing"
+};
+
+/// What the results of the single fit move by when some rows are left out.
+struct Shift {
+  std::string without;                   ///< "smallest_size" or "largest_lambda"
+  double value = 0;                      ///< that size or λ
+  std::optional<Results<double>> moves;  ///< nothing if the other rows cannot determine the fit
+};
+
+/// With a pool, `estimates` and `distributions` are the pool's, and all else that describes a model is the single best
+/// fit's.
+struct Fit {
+  Candidate best;
+  int points = 0;
+  Results<Estimate> estimates;
+  bool acceptable = false;                                   ///< p ≥ kAcceptableP
+  std::optional<bool> stable;                                ///< nothing without refits
+  std::vector<std::pair<std::string, double>> coefficients;  ///< every parameter, in the table's units
+  std::vector<double> theta;      ///< the non-linear ones as the minimiser has them, to start further fits from
+  std::vector<CurvePoint> curve;  ///< for each row of the table; NaN for those that the fit chose to leave out
+  int refits = 0, failed_refits = 0;
+  Results<std::vector<double>> distributions;  ///< over the refits that did not fail
+  std::vector<Candidate> neighbours;           ///< each order raised by one, then all at once
+  std::vector<Candidate> searched;             ///< the whole table of fits; empty if the orders were given
+  std::vector<std::string> warnings;
+  std::uint64_t seed = 1;  ///< of the refits
+
+  Results<Estimate> statistical;  ///< of the single best fit, at its orders alone; empty if the orders were given
+  std::vector<PoolMember> pool;   ///< heaviest first; empty if the orders were given
+  Corrections corrections;        ///< of the single fit
+  Choices choices;
+  double error_scale = 1;  ///< chosen or given
+  std::optional<Problem> problem;
+  std::vector<Shift> shifts;
+  std::string control = "W";                              ///< the name of what the result "Wc" is the critical value of
+  std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
+
+  /// False only if the orders were not given, and no result can be quoted.
+  [[nodiscard]] bool qualifies() const {
+    return pool.empty() ? searched.empty() || (acceptable && stable == true) : !problem;
+  }
+};
+
+/// The central 95% of the samples, around `value`.
+Estimate estimate_from(double value, std::vector<double> samples);
+
+}  // namespace mfss::fit

@@ -1,0 +1,26 @@
+// What the columns of a scaling table mean.
+#pragma once
+
+#include "host/text/sheet.hpp"
+
+namespace mfss::fit {
+
+/// Reads the cells, and gives the columns the names W, L, value, error and corr_<l>. Both L and l become "L": letter
+/// case is not reliable, and the values tell them apart. In a wide table they are value@<L> and error@<L>. `columns` is
+/// as for read_tables. If `strict`, the first four must all be there.
+text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns,
+                       bool strict);
+
+/// The name that `columns` gives to W, as in "W=T".
+std::optional<std::string> control_in_columns(const std::vector<std::string>& columns);
+
+struct ValueColumns {
+  std::optional<double> size;  ///< in a wide table
+  std::size_t value = 0;
+  std::optional<std::size_t> error;
+};
+
+/// One entry, or in a wide table one for each size.
+std::vector<ValueColumns> value_columns(const text::Sheet& sheet);
+
+}  // namespace mfss::fit
