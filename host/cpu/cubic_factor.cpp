@@ -77,9 +77,10 @@ std::optional<Compression> usual_compression(int size) {
 }
 
 std::optional<Compression> compression_for(Symmetry symmetry, int dimension, int size) {
-  const char* e = std::getenv("TOL");
-  if (model_of(symmetry).is_complex || e == nullptr) return std::nullopt;
-  return Compression{256, 3000, static_cast<float>(std::atof(e) / std::pow(size, dimension * 2.0 / 3))};
+  // The tiles are real. In two dimensions the fronts are too small to gain, and in four they gain from L = 15 on.
+  constexpr int kSmallestSize = 15;
+  if (model_of(symmetry).is_complex || dimension != 4 || size < kSmallestSize) return std::nullopt;
+  return usual_compression(static_cast<int>(std::lround(std::pow(size, 4.0 / 3))));  // of the cube with as many levels
 }
 
 std::unique_ptr<SparseFactor<double>> make_cubic_factor(int size, Precision precision, int threads,

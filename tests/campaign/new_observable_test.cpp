@@ -46,9 +46,9 @@ TEST(NewObservable, GoesThroughShardsAMergeAndPython) {
   EXPECT_EQ(seen, 10);
 
 #ifdef MFSS_PYTHON_COMMAND
-  const Outcome python = space.wait(space.start(
-      MFSS_PYTHON_COMMAND " -c \"import mfss; c = mfss.open('all').samples(6, 20).columns['planes']; "
-                          "print(c.shape, round(c.sum(), 9))\""));
+  const Outcome python = space.wait(
+      space.start(MFSS_PYTHON_COMMAND " -c \"import mfss; c = mfss.open('all').samples(6, 20).columns['planes']; "
+                                      "print(c.shape, round(c.sum(), 9))\""));
   EXPECT_EQ(python.out, "(5, 6) 5.0\n") << python.err;
 #endif
 }

@@ -34,7 +34,8 @@ TEST(Crossing, IsWhereTheCurvesChangeOrder) {
 TEST(Window, KeepsAllRowsOfAPolynomialAndLeavesOutAKink) {
   const fit::FitOptions free{.choose = {.range = true, .size_min = true}};
   EXPECT_FALSE(fit::choose_window(sweep(bent_line, 0), kPlain, free).range);
-  const fit::Table kinked = sweep([](double x, double size) { return bent_line(x, size) + (x / size > 0.52 ? 0.1 : 0); });
+  const fit::Table kinked =
+      sweep([](double x, double size) { return bent_line(x, size) + (x / size > 0.52 ? 0.1 : 0); });
   const auto [low, high] = fit::choose_window(kinked, kPlain, free).range.value();
   EXPECT_LT(low, 1.9);
   EXPECT_GT(high, 2.3);
