@@ -19,8 +19,8 @@ namespace mfss {
 namespace {
 
 /// The results of a fit in the order in which they are shown, by key and by symbol.
-std::array<std::pair<const char*, std::string>, 5> results_of(const fit::Fit& fit) {
-  return {{{"Wc", fit.control + "_c"}, {"nu", "ν"}, {"y", "y"}, {"kappa", "κ"}, {"exponent", "exponent"}}};
+std::array<std::pair<const char*, std::string>, 6> results_of(const fit::Fit& fit) {
+  return {{{"Wc", fit.control + "_c"}, {"nu", "ν"}, {"y", "y"}, {"kappa", "κ"}, {"exponent", fit.estimates.contains("Lambda_c") ? "z₁" : "exponent"}, {"Lambda_c", "Λ_c"}}};
 }
 
 template <typename T>
@@ -43,7 +43,7 @@ std::string stability_table(const fit::Fit& fit) {
   std::vector<fit::Candidate> all{fit.best};
   all.insert(all.end(), fit.neighbours.begin(), fit.neighbours.end());
   for (const auto& [key, symbol] : results_of(fit)) {
-    if (fit.estimates.contains(key)) rows[0].emplace_back(symbol);
+    if (fit.best.values.contains(key)) rows[0].emplace_back(symbol);
   }
   for (const fit::Candidate& each : all) {
     rows.push_back({each.orders.name(), std::to_string(each.parameters), fmt::format("{:.2f}", each.chi2),
@@ -61,6 +61,7 @@ std::string stability_table(const fit::Fit& fit) {
 std::vector<std::pair<std::string, Json>> choices_of(const fit::Fit& fit) {
   const fit::Selection& chosen = fit.choices.selection;
   std::vector<std::pair<std::string, Json>> choices;
+  if (fit.choices.exponent) choices.emplace_back("exponent", *fit.choices.exponent);
   if (chosen.lambda_max) choices.emplace_back("lambda_max", *chosen.lambda_max);
   if (chosen.range) choices.emplace_back("range", *chosen.range);
   if (chosen.size_min) choices.emplace_back("size_min", *chosen.size_min);
@@ -75,6 +76,7 @@ std::string options_of(const fit::Fit& fit) {
   for (auto [name, value] : choices_of(fit)) {
     std::ranges::replace(name, '_', '-');
     words.push_back("--" + name);
+    if (value.is_string()) words.push_back(value);
     if (value.is_array()) words.push_back(fmt::format("{},{}", value[0].get<double>(), value[1].get<double>()));
     if (value.is_number())
       words.push_back(name == "lambda-max" ? fit::ratio_name(value) : fmt::format("{}", value.get<double>()));
@@ -217,7 +219,7 @@ std::string to_text(const fit::Estimate& estimate) {
 
 std::string title_of(const fit::Table& table) {
   std::vector<std::string> parts;
-  for (const std::string key : {"exponent", "q", "average"}) {
+  for (const std::string key : {"quantity", "exponent", "q", "average"}) {
     if (const auto value = table.origin_of(key)) parts.push_back((key == "q" ? "q = " : "") + *value);
   }
   const std::vector<double> ratios = table.ratios();
@@ -246,7 +248,7 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
     if (fit.estimates.contains(key)) rows.push_back({symbol, to_text(fit.estimates.at(key))});
     if (fit.statistical.contains(key)) rows.back().push_back(to_text(fit.statistical.at(key)));
   }
-  if (!fit.best.orders.multifractal()) rows.back().emplace_back("(the value at the critical point)");
+  if (!fit.best.orders.multifractal()) rows.back().emplace_back(table.is_of_bars() ? "(at the critical point)" : "(the value at the critical point)");
   result += text::align(rows, "  ");
   if (fit.refits > 0) result += fmt::format("  95% intervals from {} refits\n", fit.refits - fit.failed_refits);
   if (!fit.pool.empty()) result += pool_line(fit);

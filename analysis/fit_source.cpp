@@ -1,6 +1,6 @@
 #include "analysis/fit_source.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -15,6 +15,7 @@
 #include "host/text/decode.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
+#include "analysis/bar_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -75,6 +76,9 @@ fit::Table table_from_texts(std::span<const fit::TableText> texts, const TableRe
           fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted, origin, key, text::quote(*held)));
     }
   };
+  if (request.quantity) expect("quantity", request.quantity == Quantity::lyapunov ? "lyapunov" : "moments");
+  if (table.is_of_two_exponents() && request.z == std::vector{1}) table = fit::first_exponent_of(table);
+  if (!request.z.empty()) expect("exponent", fmt::format("z{}", fmt::join(request.z, ",z")));
   if (request.exponent) expect("exponent", name_of(*request.exponent));
   if (request.q) expect("q", fmt::format("{}", *request.q + 0.0));
   if (request.average) expect("average", name_of(*request.average));
@@ -117,6 +121,7 @@ FitRequest with_lambda_chosen(const Store& store, const FitRequest& request) {
 }
 
 FittedTable fit_store(const Store& store, const FitRequest& request) {
+  if (is_of_bars(request.table, store.intact_model().states > 0)) return fit_bars(store, request);
   const FitRequest chosen = with_lambda_chosen(store, request);
   fit::Table table = table_from_store(store, chosen.table);
   fit::Fit made = fit::fit(table, chosen.options);

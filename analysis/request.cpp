@@ -56,7 +56,8 @@ std::optional<fit::Corrections> parse_corrections(const text::Settings& settings
 }  // namespace
 
 std::vector<text::Option> exponent_options() {
-  return {{"exponent", "NAME", "alpha, delta, tau or f, for the paper's α̃_q, Δ̃_q, τ̃_q or f̃_q (default: alpha)"},
+  return {{"quantity", "NAME", "moments of states, or lyapunov for z = γL of bars (default: what the store holds)"},
+          {"exponent", "NAME", "alpha (default), delta, tau or f, for the paper's α̃_q, Δ̃_q, τ̃_q or f̃_q; of bars z1 to z4, or z1,z2"},
           {"q", "Q", "the power of the box probabilities; one that the store holds (default for alpha: 0)"}};
 }
 
@@ -88,8 +89,15 @@ std::vector<text::Option> model_options() {
 
 TableRequest parse_table_request(const text::Settings& settings) {
   TableRequest request{.q = settings.number("q")};
-  if (const auto i = settings.choice("exponent", fit::exponent_names()))
+  if (const auto i = settings.choice("quantity", {"moments", "lyapunov"})) request.quantity = static_cast<Quantity>(*i);
+  if (text::lower(settings.string("exponent").value_or("")).starts_with('z')) {
+    const auto i = static_cast<int>(*settings.choice("exponent", {"z1", "z2", "z3", "z4", "z1,z2"}));
+    request.z = i < 4 ? std::vector{i + 1} : std::vector{1, 2};
+    if (request.quantity == Quantity::moments) settings.refuse("exponent", "is one of bars, and no moment");
+    request.quantity = Quantity::lyapunov;
+  } else if (const auto i = settings.choice("exponent", fit::exponent_names())) {
     request.exponent = static_cast<fit::Exponent>(*i);
+  }
   if (const auto i = settings.choice("average", fit::average_names())) request.average = static_cast<fit::Average>(*i);
   if (request.exponent.value_or(fit::Exponent::alpha) != fit::Exponent::alpha) settings.require("q");
 

@@ -12,11 +12,16 @@
 
 namespace mfss {
 
+/// The box moments of states, or the Lyapunov exponents of bars.
+enum class Quantity : std::uint8_t { moments, lyapunov };
+
 struct TableRequest {
   std::optional<fit::Exponent> exponent;  ///< with `q`; if neither is given, a store gives α̃₀
   std::optional<double> q;
   std::optional<fit::Average> average;
   fit::Selection selection;
+  std::optional<Quantity> quantity = std::nullopt;  ///< by default the moments, unless there are only bars
+  std::vector<int> z = {};  ///< which Lyapunov exponents, from 1: any one, or 1 and 2. By default z₁, and a pool may add z₂.
 };
 
 struct FitRequest {

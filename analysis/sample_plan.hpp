@@ -38,6 +38,8 @@ struct SamplePlan {
   /// No fit has found a transition within the data, so the samples are spread evenly.
   bool misses = false;
   std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
+  SampleCounts bars = {};  ///< by width, in a plan for a whole campaign
+  int bar_length = 0;
 };
 
 /// Fits the stored samples once, and then plans for any budget.

@@ -24,14 +24,21 @@ Json to_json(const SamplePlan& plan, const std::string& control) {
   }
   for (const auto& [point, count] : plan.samples)
     json["points"].push_back({{"L", point.size}, {"W", point.disorder}, {"samples", count}});
+  json["bars"] = Json::array();
+  for (const auto& [point, count] : plan.bars)
+    json["bars"].push_back({{"L", point.size}, {"W", point.disorder}, {"bars", count}, {"slices", count * plan.bar_length * point.size}});
   return json;
 }
 
 std::string to_text(const SamplePlan& plan, const std::string& control) {
-  std::uint64_t samples = 0;
-  for (const auto& [point, count] : plan.samples) samples += count;
-  std::string text = fmt::format("{} samples at {} points, for {} of computing, with those that are stored\n", samples,
-                                 plan.samples.size(), text::duration(plan.seconds));
+  std::vector<std::string> parts;
+  for (const auto& [name, counts] : {std::pair("samples", plan.samples), {"bars", plan.bars}}) {
+    std::uint64_t sum = 0;
+    for (const auto& [point, count] : counts) sum += count;
+    if (sum > 0) parts.push_back(fmt::format("{} {} at {} points", sum, name, counts.size()));
+  }
+  std::string text = fmt::format("{}, for {} of computing, with those that are stored\n", text::join(parts, " and "),
+                                 text::duration(plan.seconds));
   if (plan.expected.empty()) return text;
   std::vector<std::vector<std::string>> rows{
       {"Expected 95% intervals", control + "_c", "(equal counts)", "ν", "(equal counts)"}};

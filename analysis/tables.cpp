@@ -12,11 +12,13 @@
 #include "analysis/fit_source.hpp"
 #include "analysis/origin.hpp"
 #include "host/text/warnings.hpp"
+#include "analysis/bar_tables.hpp"
 
 namespace mfss {
 namespace {
 
 std::size_t position_of_q(const StoreModel& model, double q) {
+  if (model.states == 0) throw std::invalid_argument("there are only bars, which have no moments; add a [[grid]] to the campaign");
   const auto found = std::ranges::find_if(model.q, [&](double each) { return std::abs(each - q) < 1e-9; });
   if (found == model.q.end()) {
     throw std::invalid_argument(fmt::format("q = {} is not measured; there are q = {}", q, fmt::join(model.q, ", ")));
@@ -36,6 +38,7 @@ GridPoint point_of(const fit::Block& block) { return {static_cast<int>(block.siz
 }  // namespace
 
 fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const TableRequest& request) {
+  if (is_of_bars(request, true)) return bar_layout(samples, request);
   fit::Selection selection = request.selection;
   if (!selection.lambda) {  // the paper's choice
     selection.lambda_max = selection.lambda_max.value_or(0.1);
@@ -67,6 +70,7 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
   for (const auto& [point, indices] : store.samples()) counts[point] = indices.size();
   const fit::Table wanted = layout(counts, request);
   inherit_warnings(blank_, wanted);
+  model_.bar_length = 0;  // these rows are of no bars
   const std::string control = model_.control();
   std::map<GridPoint, double> beyond_band;
   for (const double size : wanted.sizes()) beyond_band.merge(points_beyond_band(store, static_cast<int>(size)));
@@ -133,6 +137,7 @@ fit::Table Estimates::table(fit::Exponent exponent) const {
 }
 
 fit::Table table_from_store(const Store& store, const TableRequest& request) {
+  if (is_of_bars(request, store.intact_model().states > 0)) return bar_table(store, request);
   const fit::Observable observable = observable_of(store.intact_model(), request);
   fit::check(observable);
   return Estimates(store, request).table(observable.exponent);
@@ -150,7 +155,7 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
 
 FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request) {
   fit::Selection& selection = request.table.selection;
-  if (request.options.orders || selection.lambda || selection.lambda_max) return request;
+  if (request.options.orders || is_of_bars(request.table, true) || selection.lambda || selection.lambda_max) return request;
   // The corrections a₀ + a₁l^y + a₂l^2y have four unknowns, and so take four box sizes; without them three will do.
   // ν needs lattice sizes to spare beyond the two of a slope.
   const std::size_t boxes_needed = request.options.irrelevant ? 4 : 3;
@@ -174,7 +179,10 @@ FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples,
   return request;
 }
 
-void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& asked) {
+void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& all, const FitRequest& asked) {
+  if (is_of_bars(asked.table, model.states > 0))
+    return fit::check_supported(bar_layout(of_one_kind(all, true), asked.table), asked.options);
+  const std::map<GridPoint, std::uint64_t> samples = of_one_kind(all, false);
   const FitRequest request = with_lambda_chosen(samples, asked);
   fit::check(observable_of(model, request.table));
   const fit::Table table = layout(samples, request.table);

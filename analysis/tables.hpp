@@ -37,7 +37,8 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
                       const std::vector<std::string>& columns = {});
 
 /// Throws std::invalid_argument unless a campaign with these sample counts would give data that can support the fit.
-void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& request);
+/// The sizes are those of Store::all_samples.
+void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>& all, const FitRequest& request);
 
 /// Deprecated, and defined in compat. Of warnings that differ only after their last colon, keeps the first and counts
 /// the rest.

@@ -9,6 +9,10 @@ add_executable(bench_models models.cpp complex_mumps_peer.cpp)
 target_link_libraries(bench_models PRIVATE mfss::campaign_hardware mfss::cpu ${OPENBLAS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
                       ${METIS_LIBRARY})
 
+add_executable(bench_bars bars.cpp ../tests/support/plain_bar.cpp)
+target_include_directories(bench_bars PRIVATE ../tests)
+target_link_libraries(bench_bars PRIVATE mfss::bars fmt::fmt ${OPENBLAS_LIBRARY})
+
 if(MFSS_PYTHON)
   add_custom_target(bench_eigenstates)
   add_dependencies(bench_eigenstates mfss_python)

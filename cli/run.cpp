@@ -75,7 +75,7 @@ Status execute_run(const Operands& operands, const text::Settings& settings) {
 Command run_command() {
   return {
       .name = "run",
-      .summary = "Compute a campaign's eigenstates into a folder, and fit them",
+      .summary = "Compute a campaign's bars and eigenstates into a folder, and fit them",
       .examples = {"mfss run examples/quick.toml --out results/quick",
                    "mfss run examples/quick.toml --out results/budget --budget 10m",
                    "mpirun -n 2 --bind-to none mfss run examples/quick.toml --out results/quick"},

@@ -3,7 +3,7 @@ include(GNUInstallDirs)
 
 # From the ground floor up. A library may only use those before it; docs/architecture.md draws them.
 set(MFSS_LAYERS
-    host/base host/text host/model host/solve host/measure host/cpu host/store host/formats
+    host/base host/text host/model host/solve host/measure host/cpu host/bars host/store host/formats
     cuda
     fit/tables fit/estimates fit/numerics fit/forms fit/single fit/pooled fit/planning
     analysis

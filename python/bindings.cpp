@@ -37,6 +37,8 @@
 #include "host/store/merge.hpp"
 #include "host/text/words.hpp"
 #include "matrices.hpp"
+#include "host/model/bar.hpp"
+#include "fit/forms/form.hpp"
 
 namespace mfss::python {
 namespace {
@@ -45,6 +47,7 @@ namespace nb = nanobind;
 using Path = std::filesystem::path;
 using Options = std::map<std::string, std::string>;
 using Numbers = FlatArray<double>;
+using Draw = std::function<UserSample(const SampleKey&)>;
 
 text::Settings settings_of(const Options& options) {
   text::Settings settings;
@@ -53,12 +56,9 @@ text::Settings settings_of(const Options& options) {
 }
 
 /// A sample that the library refuses on a worker's thread is the user's bad input too, and no failure of the run.
-Campaign with_python_model(const Campaign& plain, const std::string& name, nb::handle build, Call& call) {
-  Campaign campaign = with_user_model(plain, name, drawing_with(build, call));
-  add_common_signature(campaign.model, trying_with(build, call));
-  UserModel user = *campaign.model.user;
-  for (const std::string& note : user.notes) call.say("mfss: " + note + "\n");
-  user.draw = [draw = user.draw, &call](const SampleKey& key) {
+Draw keeping_refusals(const Draw& draw, Call& call) {
+  if (!draw) return draw;
+  return [draw, &call](const SampleKey& key) {
     try {
       return draw(key);
     } catch (const std::invalid_argument&) {
@@ -66,14 +66,34 @@ Campaign with_python_model(const Campaign& plain, const std::string& name, nb::h
       throw;
     }
   };
+}
+
+/// A user's function, or None, and its name.
+using Function = std::pair<nb::handle, std::string>;
+
+Campaign with_python_models(Campaign campaign, const Function& build, const Function& bar, Call& call) {
+  if (build.first.is_none() != campaign.samples.empty())
+    throw bad_input("{}: your own function for lattices and a grid go together, but only one is given", labelled("model"));
+  if (bar.first.is_none() != campaign.bars.empty())
+    throw bad_input("{}: your own function for bars and the campaign's bars go together, but only one is given", labelled("bar"));
+  if (!build.first.is_none()) {
+    campaign = with_user_model(campaign, build.second, drawing_with(build.first, call));
+    add_common_signature(campaign.model, trying_with(build.first, call));
+  }
+  if (!bar.first.is_none())
+    campaign = with_user_bars(campaign, bar.second, drawing_bars_with(bar.first, call, false), drawing_bars_with(bar.first, call, true));
+  UserModel user = *campaign.model.user;
+  for (const std::string& note : user.notes) call.say("mfss: " + note + "\n");
+  user.draw = keeping_refusals(user.draw, call);
+  user.draw_bar = keeping_refusals(user.draw_bar, call);
   campaign.model.user = std::make_shared<UserModel>(std::move(user));
   return campaign;
 }
 
 std::string run_campaign(const std::optional<Path>& file, const std::string& text, const Options& options, bool verbose,
-                         nb::handle build, const std::string& name) {
+                         nb::handle build, const std::string& name, nb::handle bar, const std::string& bar_name) {
   Call call(verbose);
-  const bool is_users = !build.is_none();
+  const bool is_users = !build.is_none() || !bar.is_none();
   return call([&] {
     const text::Settings settings = settings_of(options);
     RunOptions own = parse_run_options(settings);
@@ -82,7 +102,7 @@ std::string run_campaign(const std::optional<Path>& file, const std::string& tex
     own.notify = call.notify();
     const CampaignKind kind{.budgeted = own.budget.has_value(), .users = is_users};
     Campaign campaign = file ? read_campaign_of(kind, *file) : parse_campaign_of(kind, text, "the campaign");
-    if (is_users) campaign = with_python_model(campaign, name, build, call);
+    if (is_users) campaign = with_python_models(campaign, {build, name}, {bar, bar_name}, call);
     if (settings.flag("dry-run")) return dump(to_json(forecast(campaign, own)));
     const RunSummary summary = run(campaign, own);
     Json json = to_json(summary);
@@ -193,6 +213,22 @@ nb::dict samples(const Path& folder, int size, double disorder) {
   }
   arrays["columns"] = named;
   return arrays;
+}
+
+nb::object stored_bars(const Path& folder, int width, double control) {
+  Call call(false);
+  std::vector<double> z = call([&] {
+    std::vector<double> all;
+    const Store store = call.open(folder);
+    static_cast<void>(store.intact_model());
+    store.read_records(bar_size(std::max(width, 0)), [&](const SampleRecord& record) {
+      if (record.disorder == canonical_disorder(control))
+        std::ranges::copy(record.columns.at(kLyapunovColumn).values, std::back_inserter(all));
+    });
+    return all;
+  });
+  const std::size_t bars = z.size() / kKeptExponents;
+  return array_of(std::move(z), {bars, kKeptExponents});
 }
 
 Json with_csv(const fit::Table& table) {
@@ -309,7 +345,9 @@ NB_MODULE(_core, module) {
   using mfss::fit::ScalingFunction;
   nb::register_exception_translator(translate);
   module.attr("version") = MFSS_VERSION;
-  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def("lyapunov", lyapunov);
+  module.def("bars", stored_bars);
   module.def("eigenstates", eigenstates);
   module.def("hamiltonian", hamiltonian);
   module.def("plan", plan_samples);
@@ -328,6 +366,9 @@ NB_MODULE(_core, module) {
   module.def("import_files", import_list);
   nb::class_<ScalingFunction>(module, "ScalingFunction")
       .def(nb::init<const std::vector<std::pair<std::string, double>>&>())
+      .def("__init__",
+           [](ScalingFunction* self, const std::vector<std::pair<std::string, double>>& coefficients,
+              const std::string& form) { new (self) ScalingFunction(coefficients, mfss::fit::form_named(form)); })
       .def("value", &ScalingFunction::value)
       .def("scaling_variable", &ScalingFunction::scaling_variable)
       .def("prefactor", &ScalingFunction::prefactor)

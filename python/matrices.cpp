@@ -5,6 +5,8 @@
 #include "arrays.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/model/models.hpp"
+#include "host/bars/green_bar.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss::python {
 namespace {
@@ -31,6 +33,20 @@ UserSample sample_from(nb::handle packed) {
           {dimension, {coordinates.begin(), coordinates.end()}}};
 }
 
+template <typename... More>
+UserSample draw_with(nb::handle build, Call& call, bool trying, const SampleKey& key, More... more) {
+  const nb::gil_scoped_acquire acquire;
+  try {
+    if (!trying) return sample_from(build(key.seed, key.size, key.disorder, key.index, key.scanned_energy, more...));
+    const nb::object quietly = nb::module_::import_("mfss.matrices").attr("_quietly");
+    return sample_from(quietly(build, key.seed, key.size, key.disorder, key.index, key.scanned_energy, more...));
+  } catch (const nb::python_error& error) {
+    if (trying && error.matches(PyExc_Exception)) throw std::invalid_argument("the model does not take this key");
+    call.keep_exception();  // when trying, such as Ctrl-C
+    throw Stopped();
+  }
+}
+
 }  // namespace
 
 nb::tuple eigenstates(nb::handle packed, double energy, int count, int threads) {
@@ -46,30 +62,29 @@ nb::tuple eigenstates(nb::handle packed, double energy, int count, int threads) 
                         sample.hamiltonian.is_complex());
 }
 
+nb::tuple lyapunov(nb::handle packed, double energy, int count) {
+  const UserSample sample = sample_from(packed);
+  Call call(false);
+  bars::GreenExponents found = call([&] {
+    return bars::green_exponents(sample, {.energy = checked_energy("energy", energy), .count = count, .cancelled = call.stop()});
+  });
+  if (std::cmp_less(found.values.size(), count)) {
+    throw bad_input("{}: {} is too many; only {} channel(s) get through the bar at x = {}", labelled("k"), count,
+                    found.values.size(), found.narrowest);
+  }
+  return nb::make_tuple(flat_array_of(std::move(found.values)), found.length);
+}
+
 std::function<UserSample(const SampleKey&)> drawing_with(nb::handle build, Call& call) {
-  return [build, &call](const SampleKey& key) {
-    const nb::gil_scoped_acquire acquire;
-    try {
-      return sample_from(build(key.seed, key.size, key.disorder, key.index, key.scanned_energy));
-    } catch (const nb::python_error&) {
-      call.keep_exception();
-      throw Stopped();
-    }
-  };
+  return [build, &call](const SampleKey& key) { return draw_with(build, call, false, key); };
 }
 
 std::function<UserSample(const SampleKey&)> trying_with(nb::handle build, Call& call) {
-  return [build, &call](const SampleKey& key) {
-    const nb::gil_scoped_acquire acquire;
-    try {
-      const nb::object quietly = nb::module_::import_("mfss.matrices").attr("_quietly");
-      return sample_from(quietly(build, key.seed, key.size, key.disorder, key.index, key.scanned_energy));
-    } catch (const nb::python_error& error) {
-      if (error.matches(PyExc_Exception)) throw std::invalid_argument("the model does not take this key");
-      call.keep_exception();  // such as Ctrl-C
-      throw Stopped();
-    }
-  };
+  return [build, &call](const SampleKey& key) { return draw_with(build, call, true, key); };
+}
+
+std::function<UserSample(const SampleKey&, std::int64_t)> drawing_bars_with(nb::handle build, Call& call, bool trying) {
+  return [build, &call, trying](const SampleKey& key, std::int64_t length) { return draw_with(build, call, trying, key, length); };
 }
 
 nb::tuple unpacked_sample(const SampleKey& key) {

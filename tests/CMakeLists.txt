@@ -7,13 +7,15 @@ include(GoogleTest)
 # The tests' own code is not where their time goes, and compiles three times as fast without optimisation.
 add_compile_options(-O0 -Wp,-U_FORTIFY_SOURCE)  # which conda's HDF5 asks for, and which needs optimisation
 
-add_library(test_support STATIC support/coverage.cpp support/reference.cpp support/synthetic.cpp support/workspace.cpp)
+add_library(test_support STATIC support/coverage.cpp support/plain_bar.cpp support/reference.cpp support/synthetic.cpp support/workspace.cpp)
 target_include_directories(test_support PUBLIC .)
 target_compile_options(test_support PRIVATE -O2)
+# Its declarations of LAPACK are not those of lapacke.h.
+set_source_files_properties(support/plain_bar.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(test_support PRIVATE MFSS_COMMAND="$<TARGET_FILE:mfss>" MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC mfss::mfss fmt::fmt ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
+target_link_libraries(test_support PUBLIC mfss::mfss mfss::bars fmt::fmt ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
 
-file(GLOB sources CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp base/*.cpp campaign/*.cpp cli/*.cpp cpu/*.cpp fit/*.cpp model/*.cpp solve/*.cpp
+file(GLOB sources CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp bars/*.cpp base/*.cpp campaign/*.cpp cli/*.cpp cpu/*.cpp fit/*.cpp model/*.cpp solve/*.cpp
      store/*.cpp text/*.cpp)
 add_executable(mfss_tests ${sources})
 target_link_libraries(mfss_tests PRIVATE test_support GTest::gtest_main rapidcheck hwy::hwy HDF5::HDF5)

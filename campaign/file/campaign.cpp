@@ -18,6 +18,7 @@
 #include "host/model/sample.hpp"
 #include "host/text/decode.hpp"
 #include "host/text/words.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -148,7 +149,7 @@ std::vector<double> read_controls(const Entry& grid, const StoreModel& model, Ca
   const std::optional<Entry> energies = grid.find("energies");
   if (energies && !model.fixed_disorder)
     throw bad_input("{} scans the energy at one disorder, so give that as disorder under [model]",
-                    labelled("grid.energies"));
+                    labelled(energies->key()));
   if (model.fixed_disorder && grid.find("disorders"))
     throw bad_input("{} fixes the disorder, for a scan in energy; a grid then has energies, and no disorders",
                     labelled("model.disorder"));
@@ -178,6 +179,28 @@ void read_grid(const Entry& grid, const StoreModel& model, CampaignKind kind,
     }
     if (samples.size() > kMostPoints)
       throw std::invalid_argument(fmt::format("grid: the limit is {} pairs of L and {}", kMostPoints, model.control()));
+  }
+}
+
+void read_bars(const Entry& section, const StoreModel& model, CampaignKind kind, std::map<GridPoint, std::uint64_t>& bars) {
+  constexpr std::int64_t kFewestBars = 2;  // that give an error bar
+  section.allow_keys({"sizes", "disorders", "energies", "slices"});
+  const std::vector<double> controls = read_controls(section, model, kind);
+  for (const double energy : model.fixed_disorder ? controls : std::vector{model.energy}) {
+    if (!kind.users && std::abs(energy) > kLargestBarEnergy)
+      throw bad_input("{}: the energy {} is out of range; the limit for bars is {:g}", labelled("bars"), energy, kLargestBarEnergy);
+  }
+  for (const Entry& size : section.at("sizes").items()) {
+    const auto width = static_cast<int>(size.integer(kind.users ? 1 : kMinSize, kMaxSize));
+    const std::int64_t length = std::int64_t{model.bar_length} * width;
+    const std::int64_t count =
+        kind.budgeted ? kMostSamples : std::max(kFewestBars, (section.at("slices").integer(1, kMostSamples * length) - 1) / length + 1);
+    for (const double control : controls) {
+      std::uint64_t& wanted = bars[{width, control}];
+      wanted = std::max<std::uint64_t>(wanted, count);
+    }
+    if (bars.size() > kMostPoints)
+      throw std::invalid_argument(fmt::format("bars: the limit is {} pairs of L and {}", kMostPoints, model.control()));
   }
 }
 
@@ -217,25 +240,34 @@ FitRequest read_fit(const Entry& entry, const Campaign& campaign) {
     if (value) settings.set(key, value->as_option());
   }
   FitRequest request = parse_fit_request(settings);
-  check_fit(campaign.model, campaign.samples, request);
+  check_fit(campaign.model, all_wanted(campaign), request);
   return request;
 }
 
 Campaign read_root(const Entry& root, CampaignKind kind) {
-  root.allow_keys({"seed", "model", "grid", "measure", "fit"});
+  root.allow_keys({"seed", "model", "grid", "bars", "measure", "fit"});
   Campaign campaign;
   StoreModel& model = campaign.model;
   model.histogram_lambdas = {kDefaultLambda};
   if (const auto seed = root.find("seed")) model.seed = seed->integer(0);
   if (const auto section = root.find("model")) read_model(*section, kind, model);
+  const std::optional<Entry> grids = root.find("grid");
+  const std::optional<Entry> bars = root.find("bars");
+  if (!grids && !bars) throw bad_input("{} is missing; it is required, unless there are [[bars]]", labelled("grid"));
+  int bar_length = kUsualBarLength;
   if (const auto section = root.find("measure")) {
-    section->allow_keys({"q", "states", "histogram_lambdas"});
+    section->allow_keys({"q", "states", "histogram_lambdas", "bar_length"});
+    // A shorter bar would spend more time on its start than on itself.
+    if (const auto length = section->find("bar_length")) bar_length = static_cast<int>(length->integer(20, 1'000'000));
     if (const auto states = section->find("states")) model.states = static_cast<int>(states->integer(1, kMostStates));
     if (const auto q = section->find("q")) model.q = checked_q(q->key(), read_numbers(*q));
     if (const auto ratios = section->find("histogram_lambdas")) model.histogram_lambdas = read_ratios(*ratios);
   }
-  for (const Entry& grid : root.at("grid").items()) read_grid(grid, model, kind, campaign.samples);
-  if (!kind.users)
+  model.bar_length = bars ? bar_length : 0;
+  if (!grids) model.states = 0;
+  for (const Entry& grid : grids ? grids->items() : std::vector<Entry>()) read_grid(grid, model, kind, campaign.samples);
+  for (const Entry& each : bars ? bars->items() : std::vector<Entry>()) read_bars(each, model, kind, campaign.bars);
+  if (grids && !kind.users)
     require_room_for_states("measure.states", model.states, campaign.samples.begin()->first.size, model.dimension);
   const std::optional<Entry> fits = root.find("fit");
   for (const Entry& entry : fits ? fits->items() : std::vector<Entry>()) {
@@ -249,6 +281,12 @@ Campaign read_root(const Entry& root, CampaignKind kind) {
 }
 
 }  // namespace
+
+std::map<GridPoint, std::uint64_t> all_wanted(const Campaign& campaign) {
+  std::map<GridPoint, std::uint64_t> all = campaign.samples;
+  for (const auto& [point, count] : campaign.bars) all[{bar_size(point.size), point.disorder}] = count;
+  return all;
+}
 
 Campaign parse_campaign_of(CampaignKind kind, const std::string& text, const std::string& origin) {
   try {
@@ -285,16 +323,36 @@ Campaign read_budgeted_campaign(const std::filesystem::path& path) {
 Campaign with_samples(Campaign campaign, std::map<GridPoint, std::uint64_t> samples, const std::string& comment) {
   toml::table rest = toml::parse(campaign.text);
   rest.erase("grid");
+  rest.erase("bars");
   std::ostringstream text;
   for (const std::string_view line : text::split(text::trim(comment), '\n')) text << "# " << line << "\n";
-  text << "grid = [\n";
+  campaign.bars.clear();
   for (const auto& [point, count] : samples) {
-    text << fmt::format("  {{ sizes = {}, {} = {}, samples = {} }},\n", point.size,
-                        campaign.model.fixed_disorder ? "energies" : "disorders", point.disorder, count);
+    if (is_bar(point.size)) campaign.bars[{side_of(point.size), point.disorder}] = count;
   }
-  text << "]\n" << rest << "\n";
+  std::erase_if(samples, [](const auto& entry) { return is_bar(entry.first.size); });
   campaign.samples = std::move(samples);
+  for (const bool of_bars : {false, true}) {
+    const std::map<GridPoint, std::uint64_t>& counts = of_bars ? campaign.bars : campaign.samples;
+    if (counts.empty()) continue;
+    text << (of_bars ? "bars" : "grid") << " = [\n";
+    for (const auto& [point, count] : counts) {
+      text << fmt::format("  {{ sizes = {}, {} = {}, {} = {} }},\n", point.size,
+                          campaign.model.fixed_disorder ? "energies" : "disorders", point.disorder,
+                          of_bars ? "slices" : "samples", of_bars ? count * campaign.model.bar_length * point.size : count);
+    }
+    text << "]\n";
+  }
+  text << rest << "\n";
   campaign.text = text.str();
+  return campaign;
+}
+
+Campaign without_fits(Campaign campaign) {
+  toml::table rest = toml::parse(campaign.text);
+  rest.erase("fit");
+  campaign.text = (std::ostringstream() << rest).str();
+  campaign.fits.clear();
   return campaign;
 }
 

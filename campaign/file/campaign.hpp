@@ -16,6 +16,7 @@ struct Campaign {
   std::map<GridPoint, std::uint64_t> samples;  ///< wanted at each point
   std::vector<FitRequest> fits;
   std::string text;  ///< of the file
+  std::map<GridPoint, std::uint64_t> bars = {};  ///< wanted at each width and value of the control parameter
 };
 
 /// Checks everything that can be checked without a machine or a folder. Throws std::invalid_argument with `origin`, the

@@ -1,3 +1,3 @@
-mfss_library(campaign_hardware device_check.cpp devices.cpp engine.cpp plan.cpp rate.cpp records.cpp resources.cpp
+mfss_library(campaign_hardware bar_engine.cpp device_check.cpp devices.cpp engine.cpp plan.cpp rate.cpp records.cpp resources.cpp
              samples.cpp size_planner.cpp trial.cpp user_engine.cpp
-             PUBLIC mfss::cuda mfss::store PRIVATE mfss::cpu mfss::text)
+             PUBLIC mfss::cuda mfss::store PRIVATE mfss::bars mfss::cpu mfss::text)

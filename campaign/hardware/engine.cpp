@@ -9,6 +9,8 @@
 #include "host/cpu/filter_backend.hpp"
 #include "host/cpu/sparse_backend.hpp"
 #include "host/solve/filter.hpp"
+#include "campaign/hardware/bar_engine.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -168,6 +170,7 @@ constexpr std::array kEngines{
     EngineKind{Matrices::users, Solver::direct, false, make_user_engine,
                [](Spec s) { return s.user->costs.at(s.size).bytes; }, no_bytes,
                [](Spec s) { return 5e-3 + 3 * s.user->costs.at(s.size).flops / kFlopsPerSecond; }},
+    EngineKind{Matrices::bars, Solver::direct, false, nullptr, bar_bytes, no_bytes, bar_cost},
 };
 
 const EngineKind& required_kind(Spec spec) {
@@ -178,7 +181,7 @@ const EngineKind& required_kind(Spec spec) {
 }  // namespace
 
 const EngineKind* kind_of(Spec spec) {
-  const Matrices own = spec.user ? Matrices::users : takes_papers_model(spec) ? Matrices::stencil : Matrices::built_in;
+  const Matrices own = is_bar(spec.size) ? Matrices::bars : spec.user ? Matrices::users : takes_papers_model(spec) ? Matrices::stencil : Matrices::built_in;
   const auto* found = std::ranges::find_if(kEngines, [&](const EngineKind& kind) {
     return kind.matrices == own && kind.on_gpu == spec.gpu.has_value() &&
            (kind.solver == Solver::direct) == (spec.solver == Solver::direct);

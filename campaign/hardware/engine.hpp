@@ -42,6 +42,7 @@ struct EngineSpec {
   Symmetry symmetry = Symmetry::orthogonal;
   int dimension = 3;
   std::shared_ptr<const UserModel> user = nullptr;  ///< only the direct solver on the CPU takes one
+  int bar_length = 0;  ///< counts if `size` is that of a bar, minus its width; bars have no solver to choose
 };
 
 /// Whether the engine is for the paper's model, whose matrices have a stencil.

@@ -10,6 +10,9 @@
 #include "campaign/hardware/size_planner.hpp"
 #include "campaign/hardware/trial.hpp"
 #include "host/base/errors.hpp"
+#include "host/model/bar.hpp"
+#include "campaign/hardware/samples.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
@@ -126,28 +129,57 @@ class WholeMachine {
   std::vector<DevicePlan> devices_;
 };
 
+std::vector<DevicePlan> for_lattices(const Hardware& hardware, const SizePlanner& planner,
+                                     const std::map<int, std::uint64_t>& samples, int threads, std::size_t memory,
+                                     bool is_users, const Notify& notify) {
+  if (is_users && hardware.device.starts_with("cuda"))
+    throw bad_input("{}: a user's model runs on the CPU only, since each of its samples may have its own pattern",
+                    setting("device"));
+  const GpuShare gpus = own_gpus(
+      choose_gpus(is_users && hardware.device == "auto" ? "cpu" : hardware.device, samples.empty() ? Notify() : notify),
+      hardware.share);
+  if (hardware.device == "auto" || gpus.gpus.empty()) return WholeMachine(planner, samples, gpus, threads, memory, notify).plan();
+  std::vector<DevicePlan> devices;
+  for (const cuda::Gpu& gpu : gpus.gpus) {
+    DevicePlan& device = devices.emplace_back(DevicePlan{.workers = kWorkersPerGpu});
+    const SizePlanner checked = planner.checked_on(gpu, gpus, notify);
+    for (const int size : samples | std::views::keys) device.sizes[size] = checked.on_gpu(size, gpu, gpus, memory);
+  }
+  return devices;
+}
+
+SizePlan plan_for_bars(const StoreModel& model, int size, int workers, std::size_t memory) {
+  SizePlan plan{engine_for(model, size)};
+  const std::size_t bytes = engine_bytes(plan.engine);
+  if (bytes > memory) {
+    throw bad_input("{}: {} does not fit in memory; one bar needs {}, and {} are available", labelled("bars.sizes"),
+                    side_of(size), text::byte_size(static_cast<double>(bytes)), text::byte_size(static_cast<double>(memory)));
+  }
+  while (workers / plan.share * bytes > memory) ++plan.share;
+  return plan;
+}
+
 }  // namespace
 
 Plan::Plan(const Hardware& hardware, const StoreModel& model, const std::map<int, std::uint64_t>& samples,
            const std::string& size_label, const Notify& notify)
     : threads_(hardware.threads.value_or(hardware.share.cores.value_or(available_cores()))) {
-  const SizePlanner planner(hardware.solver, model, samples, size_label);
-  if (model.user && hardware.device.starts_with("cuda"))
-    throw bad_input("{}: a user's model runs on the CPU only, since each of its samples may have its own pattern",
-                    setting("device"));
-  const GpuShare gpus = own_gpus(choose_gpus(model.user && hardware.device == "auto" ? "cpu" : hardware.device,
-                                             samples.empty() ? Notify() : notify),
-                                 hardware.share);
+  std::map<int, std::uint64_t> lattices = samples;
+  std::erase_if(lattices, [](const auto& entry) { return is_bar(entry.first); });
   // A twentieth is left for all that is not an engine.
   const std::size_t memory = hardware.memory.value_or(available_memory() / hardware.share.processes / 20 * 19);
-  if (hardware.device == "auto" || gpus.gpus.empty()) {
-    devices_ = WholeMachine(planner, samples, gpus, threads_, memory, notify).plan();
-    return;
+  if (!lattices.empty() || samples.empty()) {
+    const SizePlanner planner(hardware.solver, model, lattices, size_label);
+    devices_ = for_lattices(hardware, planner, lattices, threads_, memory, model.user != nullptr, notify);
+  } else {
+    choose_gpus(hardware.device, {});  // which refuses a device that is not there
   }
-  for (const cuda::Gpu& gpu : gpus.gpus) {
-    DevicePlan& device = devices_.emplace_back(DevicePlan{.workers = kWorkersPerGpu});
-    const SizePlanner checked = planner.checked_on(gpu, gpus, notify);
-    for (const int size : samples | std::views::keys) device.sizes[size] = checked.on_gpu(size, gpu, gpus, memory);
+  if (lattices.size() == samples.size()) return;
+  // Bars take the cores that feed no GPU.
+  if (devices_.empty() || devices_.back().sizes.begin()->second.engine.gpu)
+    devices_.push_back({.workers = std::max(1, threads_ - kWorkersPerGpu * static_cast<int>(devices_.size()))});
+  for (const int size : samples | std::views::keys) {
+    if (is_bar(size)) devices_.back().sizes[size] = plan_for_bars(model, size, devices_.back().workers, memory);
   }
 }
 

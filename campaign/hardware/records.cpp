@@ -5,6 +5,8 @@
 #include "campaign/hardware/samples.hpp"
 #include "host/measure/measurement.hpp"
 #include "host/model/user_model.hpp"
+#include "campaign/hardware/bar_engine.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -75,6 +77,7 @@ class StateRecords final : public RecordEngine, ProblemStream {
 }  // namespace
 
 std::unique_ptr<RecordEngine> make_record_engine(const StoreModel& model, const EngineSpec& spec) {
+  if (is_bar(spec.size)) return make_bar_engine(model);
   return std::make_unique<StateRecords>(model, spec);
 }
 

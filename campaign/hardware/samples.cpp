@@ -11,7 +11,8 @@ EngineSpec engine_for(const StoreModel& model, int size) {
           .states = model.states,
           .symmetry = model.symmetry,
           .dimension = model.dimension,
-          .user = model.user};
+          .user = model.user,
+          .bar_length = model.bar_length};
 }
 
 StoreModel model_with(const SampleKey& key, double target, int states) {

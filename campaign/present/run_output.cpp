@@ -48,6 +48,7 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
       model.distribution == "box" && model.energy == 0) {
     rows.push_back({"paper: Phys. Rev. B 84, 134209, L ≤ 120", "16.530 (16.524, 16.536)", "1.590 (1.579, 1.602)"});
   }
+  if (!campaign.bars.empty()) return text::align(rows);
   const int largest = campaign.samples.rbegin()->first.size;
   return text::align(rows) +
          (largest >= 40 ? "" : fmt::format("Sizes up to L = {} give only a rough answer.\n", largest));

@@ -10,6 +10,8 @@
 #include "host/base/errors.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
+#include "analysis/bar_tables.hpp"
+#include "campaign/run/planning_bars.hpp"
 
 namespace mfss {
 namespace {
@@ -17,7 +19,7 @@ namespace {
 class Rounds {
  public:
   Rounds(const Campaign& campaign, const RunOptions& options)
-      : campaign_(campaign), options_(options), budget_(*options.budget) {
+      : campaign_(campaign), options_(options), whole_budget_(*options.budget) {
     if (options.shard.count > 1)
       throw bad_input("{} plans from all samples, so it cannot go with {}; use MPI, or {} and then shards",
                       setting("budget"), setting("shard"), operation("plan"));
@@ -33,39 +35,53 @@ class Rounds {
   }
 
   RunSummary run_all() {
-    while (std::filesystem::exists(file_of(rounds_ + 1))) ++rounds_;
-    RunSummary total;
-    Standing standing = standing_now();
     try {
-      for (std::optional<Campaign> round = unfinished(standing); round || (round = next(standing)); round.reset()) {
-        round->fits.clear();
-        const RunSummary done = run(*round, options_);
-        add_timings(options_.out, options_.hardware, done.timings);
-        const std::uint64_t computed = total.computed + done.computed;
-        total = done;
-        total.computed = computed;
-        standing = standing_now();
-        if (done.stopped || done.stored < done.wanted) throw Stopped();
-      }
-      const std::uint64_t computed = total.computed;
-      total = run(with_samples(campaign_, standing.stored, "The samples of a run with a budget."), options_);
-      total.computed += computed;
+      if (!campaign_.bars.empty()) spend(true, whole_budget_ * (campaign_.samples.empty() ? 1 : kShareOfBars));
+      if (!campaign_.samples.empty()) spend(false, whole_budget_ - spent_on_bars_);
+      add(run(with_samples(campaign_, stored_, "The samples of a run with a budget."), options_));
     } catch (const Stopped&) {
-      total.stopped = true;
+      total_.stopped = true;
     }
-    total.spent = standing.cost_of(standing.stored);
-    return total;
+    total_.spent = spent_on_bars_ + spent_on_lattices_;
+    return total_;
   }
 
  private:
+  void spend(bool on_bars, double budget) {
+    std::tie(of_bars_, budget_, rounds_) = std::tuple(on_bars, budget, 0);
+    while (std::filesystem::exists(file_of(rounds_ + 1))) ++rounds_;
+    Standing standing = standing_now();
+    for (std::optional<Campaign> round = unfinished(standing); round || (round = next(standing)); round.reset()) {
+      round->fits.clear();
+      add(run(*round, options_));
+      add_timings(options_.out, options_.hardware, total_.timings);
+      standing = standing_now();
+      if (total_.stopped || total_.stored < total_.wanted) throw Stopped();
+    }
+    stored_.merge(as_all(standing.stored, of_bars_));
+  }
+
+  void add(RunSummary done) {
+    done.computed += total_.computed;
+    total_ = std::move(done);
+  }
+
   [[nodiscard]] std::filesystem::path file_of(int round) const {
-    return options_.out / "budget" / fmt::format("round-{}.toml", round);
+    return options_.out / "budget" / fmt::format("{}round-{}.toml", of_bars_ ? "bars-" : "", round);
   }
 
   Standing standing_now() {
-    Standing standing = standing_of(campaign_, options_, trials_);
+    Standing standing = standing_of(campaign_, options_, trials_, of_bars_);
     standing.work = {options_.hardware.threads.value_or(available_cores()), options_.stop};
+    (of_bars_ ? spent_on_bars_ : spent_on_lattices_) = standing.cost_of(standing.stored);
     return standing;
+  }
+
+  /// With the bars that are done. Its fits are left out until there are samples of each kind.
+  [[nodiscard]] Campaign round_with(const SampleCounts& counts, const std::string& comment) const {
+    SampleCounts all = as_all(counts, of_bars_);
+    all.insert(stored_.begin(), stored_.end());
+    return with_samples(of_bars_ && !campaign_.samples.empty() ? without_fits(campaign_) : campaign_, all, comment);
   }
 
   /// Sets the last saved plan aside if it is damaged, so that its round is planned again.
@@ -87,17 +103,17 @@ class Rounds {
     const std::optional<Campaign> saved = last_plan();
     if (!saved) return std::nullopt;
     SampleCounts samples = standing.stored;
-    for (const auto& [point, count] : saved->samples) {
+    for (const auto& [point, count] : of_bars_ ? saved->bars : saved->samples) {
       if (standing.allowed.contains(point)) samples[point] = std::max(samples[point], count);
     }
     constexpr double kOverrun = 1.1;  // the costs have been measured again since it was made
     if (samples == standing.stored || standing.cost_of(samples) > kOverrun * budget_) return std::nullopt;
     options_.notify(fmt::format("resuming round {}", rounds_));
-    return with_samples(campaign_, samples, fmt::format("Round {} of a run with a budget.", rounds_));
+    return round_with(samples, fmt::format("Round {} of a run with a budget.", rounds_));
   }
 
   std::optional<Campaign> next(const Standing& standing) {
-    const std::optional<SamplePlan> plan = next_round(standing, budget_);
+    std::optional<SamplePlan> plan = next_round(standing, budget_);
     if (!plan) return std::nullopt;
     for (const std::string& warning : plan->warnings) options_.notify("warning: " + warning);
     // A pilot can miss a crossing by noise. After a second round it is the window's fault.
@@ -105,9 +121,11 @@ class Rounds {
       options_.notify("the rest of the budget is kept, since more samples on this grid would not find the transition");
       return std::nullopt;
     }
+    const SampleCounts counts = plan->samples;
+    if (of_bars_) plan->bars = std::exchange(plan->samples, {});
     const std::string text = fmt::format("round {}: {}", ++rounds_, to_text(*plan, campaign_.model.control()));
     options_.notify(std::string(text::trim(text)));
-    Campaign round = with_samples(campaign_, plan->samples, text);
+    Campaign round = round_with(counts, text);
     prepare_folder(file_of(rounds_).parent_path());
     write_atomically(file_of(rounds_), round.text);
     return round;
@@ -115,7 +133,13 @@ class Rounds {
 
   const Campaign& campaign_;
   RunOptions options_;
-  double budget_;
+  double whole_budget_;
+  RunSummary total_;
+  SampleCounts stored_;  ///< of the kinds that are done
+  double spent_on_bars_ = 0, spent_on_lattices_ = 0;
+  // Of the kind whose turn it is.
+  bool of_bars_ = false;
+  double budget_ = 0;
   int rounds_ = 0;
   std::map<int, double> trials_;
 };

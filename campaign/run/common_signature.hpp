@@ -8,4 +8,9 @@ namespace mfss {
 /// common can be compared. `draw` throws std::invalid_argument if the model does not take that sample.
 void add_common_signature(StoreModel& model, const std::function<UserSample(const SampleKey&)>& draw);
 
+/// As with_user_model, for a function that draws a bar with so many slices.
+Campaign with_user_bars(Campaign campaign, const std::string& name,
+                        const std::function<UserSample(const SampleKey&, std::int64_t length)>& draw,
+                        const std::function<UserSample(const SampleKey&, std::int64_t length)>& try_draw);
+
 }  // namespace mfss

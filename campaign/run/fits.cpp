@@ -4,11 +4,13 @@
 
 #include "analysis/fit_output.hpp"
 #include "analysis/fit_source.hpp"
+#include "analysis/bar_tables.hpp"
 
 namespace mfss {
 namespace {
 
-std::string file_name(std::size_t number, const TableRequest& request) {
+std::string file_name(std::size_t number, const TableRequest& request, const StoreModel& model) {
+  if (is_of_bars(request, model.states > 0)) return fmt::format("{}-lyapunov", number);
   return fmt::format("{}-{}-q{}-{}", number, name_of(request.exponent.value_or(fit::Exponent::alpha)),
                      request.q.value_or(0), request.selection.lambda ? "fixed" : "mfss");
 }
@@ -18,7 +20,8 @@ std::string file_name(std::size_t number, const TableRequest& request) {
 std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, const fit::Work& work) {
   std::vector<SavedFit> results;
   for (FitRequest request : campaign.fits) {
-    SavedFit& result = results.emplace_back(file_name(results.size() + 1, request.table));
+    SavedFit& result = results.emplace_back(file_name(results.size() + 1, request.table, campaign.model));
+    if (is_of_bars(request.table, campaign.model.states > 0)) request.table.quantity = Quantity::lyapunov;
     request.options.work = work;
     try {
       FittedTable made = fit_store(store, request);

@@ -13,6 +13,9 @@
 #include "host/text/numbers.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
+#include "host/model/bar.hpp"
+#include "analysis/bar_tables.hpp"
+#include "campaign/run/planning_bars.hpp"
 
 namespace mfss {
 namespace {
@@ -50,10 +53,10 @@ fit::Results<double> parse_targets(const text::Settings& settings) {
 
 /// Adds sizes in the grid's last step up to `largest`, and values of the control parameter in its mean step, out to
 /// these many of its widths beyond its ends.
-void widen(Campaign& campaign, int largest, double below, double above) {
+void widen(SampleCounts& points, const StoreModel& model, int largest, double below, double above) {
   std::set<int> sizes;
   std::set<double> values;
-  for (const auto& [point, count] : campaign.samples) sizes.insert(point.size), values.insert(point.disorder);
+  for (const auto& [point, count] : points) sizes.insert(point.size), values.insert(point.disorder);
   const int step = *sizes.rbegin() - (sizes.size() > 1 ? *std::next(sizes.rbegin()) : 0);
   std::set<int> new_sizes;
   for (int size = *sizes.rbegin() + step; size <= largest; size += step) new_sizes.insert(size);
@@ -63,40 +66,88 @@ void widen(Campaign& campaign, int largest, double below, double above) {
   std::set<double> new_values;
   for (int i = 1; i <= below * steps; ++i) new_values.insert(canonical_disorder(low - i * (high - low) / steps));
   for (int i = 1; i <= above * steps; ++i) new_values.insert(canonical_disorder(high + i * (high - low) / steps));
-  if (!campaign.model.fixed_disorder)
+  if (!model.fixed_disorder)
     std::erase_if(new_values, [](double value) { return value < kMinDisorder || value > kMaxDisorder; });
   sizes.insert(new_sizes.begin(), new_sizes.end());
   values.insert(new_values.begin(), new_values.end());
   for (const int size : sizes) {
     for (const double value : values) {
-      if (new_sizes.contains(size) || new_values.contains(value)) campaign.samples[{size, value}] = 1;
+      if (new_sizes.contains(size) || new_values.contains(value)) points[{size, value}] = 1;
     }
   }
 }
 
+/// What a plan is asked for.
+struct PlanRequest {
+  std::optional<double> budget;
+  fit::Results<double> targets;
+  int largest = 0;
+  fit::Work work;
+};
+
+SamplePlan plan_one_kind(const Campaign& given, const RunOptions& options, const PlanRequest& request, bool of_bars,
+                         std::map<int, double>& trials) {
+  const auto plan_on = [&](double below, double above, std::optional<double>& critical) {
+    Campaign campaign = given;
+    widen(of_bars ? campaign.bars : campaign.samples, campaign.model, request.largest, below, above);
+    Standing standing = standing_of(campaign, options, trials, of_bars);
+    standing.work = request.work;
+    const SamplePlanner planner(standing);
+    critical = planner.critical();
+    return request.budget ? planner.plan(*request.budget) : planner.plan_for(request.targets);
+  };
+  // A quarter of the window on each side is as far as the pilot's curves can be trusted.
+  std::optional<double> critical;
+  SamplePlan plan = plan_on(0.25, 0.25, critical);
+  if (!plan.misses || !critical) return plan;
+  const auto [first, last] = std::ranges::minmax((of_bars ? given.bars : given.samples) | std::views::keys, {}, &GridPoint::disorder);
+  // The share of the new disorders that lies below: all or none if W_c is outside the window, and otherwise half.
+  const double below = *critical < first.disorder ? 1 : *critical > last.disorder ? 0 : 0.5;
+  plan = plan_on(below, 1 - below, critical);
+  add_warning(plan, "second_pilot",
+              "the plan is only a second pilot, with equal counts in a window twice as wide; run a part of it, and plan again");
+  return plan;
+}
+
 }  // namespace
 
+SampleCounts as_all(const SampleCounts& counts, bool of_bars) {
+  SampleCounts all;
+  for (const auto& [point, count] : counts) all[{of_bars ? bar_size(point.size) : point.size, point.disorder}] = count;
+  return all;
+}
+
 Standing standing_of(const Campaign& campaign, const RunOptions& options, std::map<int, double>& trials) {
+  return standing_of(campaign, options, trials, false);
+}
+
+Standing standing_of(const Campaign& campaign, const RunOptions& options, std::map<int, double>& trials, bool of_bars) {
   const auto store = std::make_shared<const Store>(open_for(campaign, options.out, false));
-  Standing standing{.fits = campaign.fits,
+  Standing standing{.stored = of_one_kind(counts_in(*store), of_bars),
                     .table = [store](const TableRequest& request) { return table_from_store(*store, request); }};
-  for (const auto& [point, indices] : store->samples()) standing.stored[point] = indices.size();
-  for (const auto& [point, count] : campaign.samples) standing.allowed.insert(point);
+  for (const FitRequest& request : campaign.fits) {
+    if (is_of_bars(request.table, campaign.model.states > 0) == of_bars) standing.fits.push_back(request);
+  }
+  if (of_bars && standing.fits.empty()) standing.fits.push_back(parse_fit_request(text::Settings()));
+  for (FitRequest& request : standing.fits) request.table.quantity = of_bars ? Quantity::lyapunov : Quantity::moments;
+  for (const auto& [point, count] : of_bars ? campaign.bars : campaign.samples) standing.allowed.insert(point);
+  const auto take_seconds = [&](int size, double seconds) {
+    if (is_bar(size) == of_bars) standing.seconds.try_emplace(side_of(size), seconds);
+  };
   for (const auto& [size, timing] : read_timings(timings_file(options.out, options.hardware)))
-    standing.seconds[size] = timing.seconds / static_cast<double>(timing.samples);
+    take_seconds(size, timing.seconds / static_cast<double>(timing.samples));
+  for (const auto& [size, seconds] : trials) take_seconds(size, seconds);
 
   Campaign untried{.model = campaign.model};
   const auto needs_trial = [&](const GridPoint& point) {
     constexpr std::uint64_t kFullBatch = 10'000;
-    if (!standing.seconds.contains(point.size) && !trials.contains(point.size)) untried.samples[point] = kFullBatch;
+    if (!standing.seconds.contains(point.size)) (of_bars ? untried.bars : untried.samples)[point] = kFullBatch;
   };
   for (const GridPoint& point : standing.allowed) needs_trial(point);
   for (const auto& [point, count] : standing.stored) needs_trial(point);
-  if (!untried.samples.empty()) {
-    for (const SizeForecast& row : forecast(untried, {.hardware = options.hardware}).sizes)
-      trials[row.size] = row.seconds_per_sample;
-  }
-  standing.seconds.insert(trials.begin(), trials.end());
+  if (untried.samples.empty() && untried.bars.empty()) return standing;
+  for (const SizeForecast& row : forecast(untried, {.hardware = options.hardware}).sizes)
+    standing.seconds[row.size] = trials[of_bars ? bar_size(row.size) : row.size] = row.seconds_per_sample;
   return standing;
 }
 
@@ -136,32 +187,38 @@ PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::S
   const Campaign given = read_budgeted_campaign(settings.string("campaign").value_or(folder / kCampaignCopy));
 
   std::map<int, double> trials;
-  const auto plan_on = [&](double below, double above, std::optional<double>& critical) {
-    Campaign campaign = given;
-    widen(campaign, largest, below, above);
-    Standing standing = standing_of(campaign, options, trials);
-    standing.work = {parse_threads(settings), stop};
-    if (const double spent = standing.cost_of(standing.stored); budget && *budget <= spent)
-      settings.refuse("budget", fmt::format("is spent already, since it includes the {} of the stored samples",
-                                            text::duration(spent)));
-    const SamplePlanner planner(standing);
-    critical = planner.critical();
-    return budget ? planner.plan(*budget) : planner.plan_for(targets);
+  const auto spent_on = [&](bool of_bars) {
+    if ((of_bars ? given.bars : given.samples).empty()) return 0.0;
+    const Standing standing = standing_of(given, options, trials, of_bars);
+    return standing.cost_of(standing.stored);
   };
-  // A quarter of the window on each side is as far as the pilot's curves can be trusted.
-  std::optional<double> critical;
-  SamplePlan plan = plan_on(0.25, 0.25, critical);
-  if (plan.misses && critical) {
-    const auto [first, last] = std::ranges::minmax(given.samples | std::views::keys, {}, &GridPoint::disorder);
-    // The share of the new disorders that lies below: all or none if W_c is outside the window, and otherwise half.
-    const double below = *critical < first.disorder ? 1 : *critical > last.disorder ? 0 : 0.5;
-    plan = plan_on(below, 1 - below, critical);
-    add_warning(
-        plan, "second_pilot",
-        "the plan is only a second pilot, with equal counts in a window twice as wide; run a part of it, and plan "
-        "again");
+  const double on_lattices = spent_on(false);
+  if (const double spent = spent_on(true) + on_lattices; budget && *budget <= spent)
+    settings.refuse("budget", fmt::format("is spent already, since it includes the {} of the stored samples", text::duration(spent)));
+
+  PlanRequest request{budget, targets, largest, {parse_threads(settings), stop}};
+  SamplePlan plan;
+  if (!given.bars.empty()) {
+    if (budget && !given.samples.empty()) request.budget = std::min(kShareOfBars * *budget, *budget - on_lattices);
+    plan = plan_one_kind(given, options, request, true, trials);
+    plan.bars = std::exchange(plan.samples, {});
+    plan.bar_length = given.model.bar_length;
+    if (budget) request.budget = *budget - plan.seconds;
   }
-  return {plan, with_samples(given, plan.samples, "Planned by mfss: " + to_text(plan, model.control()))};
+  if (!given.bars.empty() && !budget) {  // the targets are the bars' to meet
+    plan.samples = of_one_kind(counts_in(Store(folder)), false);
+    plan.seconds += on_lattices;
+  } else if (!given.samples.empty()) {
+    SamplePlan own = plan_one_kind(given, options, request, false, trials);
+    inherit_warnings(plan, own);
+    plan.samples = std::move(own.samples);
+    plan.seconds += own.seconds;
+    plan.misses = plan.misses || (own.misses && given.bars.empty());
+    plan.expected.insert(plan.expected.end(), own.expected.begin(), own.expected.end());
+  }
+  SampleCounts all = as_all(plan.bars, true);
+  all.insert(plan.samples.begin(), plan.samples.end());
+  return {plan, with_samples(given, all, "Planned by mfss: " + to_text(plan, model.control()))};
 }
 
 }  // namespace mfss

@@ -14,6 +14,7 @@
 #include "campaign/work/worker.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
+#include "campaign/file/kinds.hpp"
 
 namespace mfss {
 namespace {
@@ -71,7 +72,7 @@ class Run {
     });
     check_model(campaign_, before);
     if (campaign_.model.user) check_same_draws(campaign_.model, before);
-    WorkQueue queue(campaign_.samples, before.samples(), options_.shard, campaign_.model.dimension);
+    WorkQueue queue(wanted_, before.all_samples(), options_.shard, campaign_.model.dimension);
     const Plan plan(options_.hardware, campaign_.model, queue.missing(), "grid.sizes", options_.notify);
     prepare_folder(options_.out);
     for (const std::string& message : before.set_aside_damaged())
@@ -129,10 +130,10 @@ class Run {
 
   void finish(RunSummary& summary) const {
     const Store store = open_for(campaign_, options_.out, false);
-    for (const auto& [point, wanted] : campaign_.samples) {
-      const auto stored = store.samples().find(point);
+    for (const auto& [point, wanted] : wanted_) {
+      const auto stored = store.all_samples().find(point);
       summary.wanted += wanted;
-      summary.stored += stored == store.samples().end() ? 0 : stored->second.count_below(wanted);
+      summary.stored += stored == store.all_samples().end() ? 0 : stored->second.count_below(wanted);
     }
     if (summary.stopped || campaign_.fits.empty()) return;
     if (summary.stored < summary.wanted) {
@@ -150,6 +151,7 @@ class Run {
   }
 
   const Campaign& campaign_;
+  std::map<GridPoint, std::uint64_t> wanted_ = all_wanted(campaign_);
   RunOptions options_;
   Clock::time_point start_ = Clock::now();
   Progress progress_;

@@ -7,6 +7,7 @@
 #include "campaign/file/kinds.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -19,6 +20,7 @@ std::optional<Campaign> campaign_of(const Store& store, StoreStatus& status) {
     Campaign campaign = read_campaign_of({.users = !store.model() || store.model()->is_users()}, path);
     if (store.model() && store.model()->is_users()) {  // its function gave these, and not the file
       campaign.model.name = store.model()->name;
+      campaign.model.bar_name = store.model()->bar_name;
       campaign.model.dimension = store.model()->dimension;
     }
     const auto differs = difference(store.model().value_or(campaign.model), campaign.model);
@@ -47,12 +49,16 @@ StoreStatus status_of(const Store& store) {
   }
   status.model = store.model().value_or(campaign ? campaign->model : StoreModel());
   for (const Store::Damage& damage : store.damaged()) status.damaged.push_back(damage.message);
-  for (const auto& [point, indices] : store.samples()) status.total.done += status.points[point].done = indices.size();
+  const auto count_at = [&](GridPoint point) -> StoreStatus::Count& {
+    return (is_bar(point.size) ? status.bars : status.points)[{side_of(point.size), point.disorder}];
+  };
+  for (const auto& [point, indices] : store.all_samples()) status.total.done += count_at(point).done = indices.size();
   if (!campaign) return status;
-  for (const auto& [point, wanted] : campaign->samples) {
-    StoreStatus::Count& count = status.points[point];
+  if (status.model.bar_length == 0) status.model.bar_length = campaign->model.bar_length;
+  for (const auto& [point, wanted] : all_wanted(*campaign)) {
+    StoreStatus::Count& count = count_at(point);
     count.wanted = wanted;
-    count.missing = wanted - (count.done == 0 ? 0 : store.samples().at(point).count_below(wanted));
+    count.missing = wanted - (count.done == 0 ? 0 : store.all_samples().at(point).count_below(wanted));
     status.total.wanted = status.total.wanted.value_or(0) + wanted;
     status.total.missing += count.missing;
   }
@@ -73,16 +79,22 @@ Json to_json(const StoreStatus& status) {
                  {"control", model.control()},
                  {"disorder", model.fixed_disorder ? Json(*model.fixed_disorder) : Json()},
                  {"states", model.states},
-                 {"q", model.q}}},
+                 {"q", model.q},
+ {"bar_length", model.bar_length}}},
                {"files", status.files},
                {"damaged", status.damaged},
                {"warnings", status.warnings},
                {"warning_codes", codes_of(status)},
-               {"points", Json::array()}});
-  for (const auto& [point, count] : status.points) {
-    json["points"].push_back({{"L", point.size}, {"W", point.disorder}});
-    if (model.fixed_disorder) json["points"].back()["E"] = point.disorder;
-    json["points"].back().update(to_json(count));
+               {"points", Json::array()},
+               {"bars", Json::array()}});
+  for (const bool of_bars : {false, true}) {
+    for (const auto& [point, count] : of_bars ? status.bars : status.points) {
+      Json row{{"L", point.size}, {"W", point.disorder}};
+      if (model.fixed_disorder) row["E"] = point.disorder;
+      row.update(to_json(count));
+      if (of_bars) row["slices"] = count.done * model.bar_length * point.size;
+      json[of_bars ? "bars" : "points"].push_back(std::move(row));
+    }
   }
   return json;
 }
@@ -94,6 +106,8 @@ std::string to_text(const StoreStatus& status) {
   };
   for (const auto& [point, count] : status.points)
     add_row(std::to_string(point.size), fmt::format("{}", point.disorder), count);
+  for (const auto& [point, count] : status.bars)
+    add_row(fmt::format("{} (bars)", point.size), fmt::format("{}", point.disorder), count);
   add_row("all", "", status.total);
   const std::string verdict = status.total.missing == 0 ? "; the campaign is complete"
                                                         : fmt::format("; {} samples to do", status.total.missing);

@@ -9,6 +9,8 @@
 #include "campaign/run/common_signature.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/extent.hpp"
+#include "host/model/bar.hpp"
+#include "campaign/hardware/bar_engine.hpp"
 
 namespace mfss {
 namespace {
@@ -79,13 +81,28 @@ UserSample prepared(UserSample sample, int size, int states, const std::vector<i
   return sample;
 }
 
+void require_own_disorder(const StoreModel& model) {
+  if (model.distribution != "box")
+    throw bad_input("{} does not apply to a user's model, which draws its own disorder",
+                    labelled("model.distribution"));
+}
+
+void require_same_signature(double first, double second, const std::string& name, const SampleKey& key) {
+  if (is_same_signature(first, second)) return;
+  throw bad_input(
+      "the model {} drew two different matrices at {}; it must take all its random numbers from the generator that it "
+      "is given",
+      name, place_of(key));
+}
+
+/// Most lattices can be made at one of these sides, and the value will do as a disorder, a probability or a power.
+constexpr double kCommonControl = 0.5;
+
 }  // namespace
 
 Campaign with_user_model(Campaign campaign, const std::string& name, const Draw& draw) {
   StoreModel& model = campaign.model;
-  if (model.distribution != "box")
-    throw bad_input("{} does not apply to a user's model, which draws its own disorder",
-                    labelled("model.distribution"));
+  require_own_disorder(model);
   // 3 is also what a campaign has that names no dimension.
   std::optional<int> dimension = model.dimension == 3 ? std::nullopt : std::optional(model.dimension);
   std::vector<int> flat;
@@ -94,12 +111,7 @@ Campaign with_user_model(Campaign campaign, const std::string& name, const Draw&
     if (user.costs.contains(point.size)) continue;
     FirstSamples first = draw_first(campaign, point.size, name, draw);
     if (user.costs.empty()) {
-      if (!is_same_signature(signature_of(first.sample), signature_of(draw(first.key)))) {
-        throw bad_input(
-            "the model {} drew two different matrices at {}; it must take all its random numbers from the generator "
-            "that it is given",
-            name, place_of(first.key));
-      }
+      require_same_signature(signature_of(first.sample), signature_of(draw(first.key)), name, first.key);
       flat = first.extent.flat_axes();
     }
     const UserSample sample = naming_sample(
@@ -123,20 +135,50 @@ Campaign with_user_model(Campaign campaign, const std::string& name, const Draw&
   return campaign;
 }
 
-void add_common_signature(StoreModel& model, const Draw& draw) {
-  // Most lattices can be made at one of these sides, and the value will do as a disorder, a probability or a power.
-  constexpr double kControl = 0.5;
-  for (const int size : {12, 8}) {
-    if (model.signatures.contains({size, kControl})) return;
+Campaign with_user_bars(Campaign campaign, const std::string& name,
+                        const std::function<UserSample(const SampleKey&, std::int64_t)>& draw,
+                        const std::function<UserSample(const SampleKey&, std::int64_t)>& try_draw) {
+  StoreModel& model = campaign.model;
+  require_own_disorder(model);
+  UserModel user = model.user ? *model.user : UserModel();
+  const std::int64_t length = model.bar_length + dropped_length(model.bar_length);
+  user.draw_bar = [draw, name, length](const SampleKey& key) {
+    return naming_sample(name, key, [&] { return draw(key, length * key.size); });
+  };
+  for (const auto& [point, count] : campaign.bars) {
+    if (user.costs.contains(bar_size(point.size))) continue;
+    const SampleKey key = key_at(model, point.size, point.disorder, 0);
+    const UserSample bar = user.draw_bar(key);
+    user.costs[bar_size(point.size)] = naming_sample(name, key, [&] { return cost_of_bar(bar); });
+    const double signature = model.signatures[{bar_size(point.size), point.disorder}] = signature_of_bar(bar);
+    if (point == campaign.bars.begin()->first) require_same_signature(signature, signature_of_bar(user.draw_bar(key)), name, key);
+  }
+  for (const int width : {4, 8}) {
     try {
-      UserSample sample = draw(key_at(model, size, kControl, 0));
+      const double signature = signature_of_bar(try_draw(key_at(model, width, kCommonControl, 0), length * width));
+      if (std::isfinite(signature)) model.signatures[{bar_size(width), kCommonControl}] = signature;
+      break;
+    } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the model need not take this key
+    }
+  }
+  model.bar_name = std::string(kUsersModel) + name;
+  if (model.states == 0) model.name = model.bar_name;
+  model.user = std::make_shared<UserModel>(std::move(user));
+  return campaign;
+}
+
+void add_common_signature(StoreModel& model, const Draw& draw) {
+  for (const int size : {12, 8}) {
+    if (model.signatures.contains({size, kCommonControl})) return;
+    try {
+      UserSample sample = draw(key_at(model, size, kCommonControl, 0));
       Extent extent;
       extent.add(sample.positions);
       // As a stored sample with this key would be.
       if (sample.positions.dimension > model.dimension)
         sample.positions = without_axes(sample.positions, extent.flat_axes());
       if (const double signature = signature_of(sample); std::isfinite(signature))
-        model.signatures[{size, kControl}] = signature;
+        model.signatures[{size, kCommonControl}] = signature;
       return;
     } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the model need not take this key
     }
@@ -144,7 +186,8 @@ void add_common_signature(StoreModel& model, const Draw& draw) {
 }
 
 void check_same_draws(const StoreModel& model, const Store& store) {
-  for (const int size : store.sizes()) {
+  for (const int size : store.all_sizes()) {
+    if (!(is_bar(size) ? model.user->draw_bar : model.user->draw)) continue;
     std::map<double, std::map<std::uint64_t, double>> signatures;  // by the control parameter and the index
     store.read_records(size, [&](const SampleRecord& record) {
       std::map<std::uint64_t, double>& ends = signatures[record.disorder];
@@ -154,11 +197,12 @@ void check_same_draws(const StoreModel& model, const Store& store) {
     for (const auto& [control, ends] : signatures) {
       for (const auto& [index, signature] : ends) {
         const SampleKey key = key_at(model, size, control, index);
-        if (is_same_signature(signature, signature_of(model.user->draw(key)))) continue;
+        const double now = is_bar(size) ? signature_of_bar(model.user->draw_bar(key)) : signature_of(model.user->draw(key));
+        if (is_same_signature(signature, now)) continue;
         throw bad_input(
             "{} holds samples of the model {}, which now draws something else at {}; they cannot be mixed, so choose "
             "another folder",
-            store.folder().string(), model.name.substr(kUsersModel.size()), place_of(key));
+            store.folder().string(), (is_bar(size) ? model.bar_name : model.name).substr(kUsersModel.size()), place_of(key));
       }
     }
   }

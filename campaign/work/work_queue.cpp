@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "host/model/lattice.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 
@@ -35,12 +36,12 @@ void WorkQueue::enqueue(int size, Cursor cursor) {
 
 std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   const std::scoped_lock lock(mutex_);
-  const auto refused = [&](int size) { return size >= 0 && size <= kMaxSize && request.refused[size]; };
+  const auto refused = [&](int size) { return is_bar(size) ? request.refuses_bars : size <= kMaxSize && request.refused[size]; };
   auto chosen = cursors_.find(request.stay_with);
   if (chosen == cursors_.end()) {
     // The size that lags most and, of equals, the largest, so that the run ends on quick ones.
     chosen = std::ranges::min_element(cursors_, {}, [&](const auto& entry) {
-      return std::tuple(refused(entry.first), entry.second.top().share(), -entry.first);
+      return std::tuple(refused(entry.first), entry.second.top().share(), -side_of(entry.first));
     });
   }
   if (chosen == cursors_.end() || refused(chosen->first)) return std::nullopt;
@@ -48,9 +49,11 @@ std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   Chunk chunk{.size = size};
   // A core solves small lattices with this many sites in all in about a tenth of a second. That is long beside the
   // asking, and short beside the end of a run, when the other workers wait.
-  constexpr std::size_t kSitesInAChunk = 40'000;
-  const std::size_t length =
-      std::max<std::size_t>(request.slots, request.helpings * kSitesInAChunk / cells_of(size, dimension_));
+  constexpr double kSitesInAChunk = 40'000;
+  // A bar takes about as long as a lattice with its width times half the square of its slice's sites.
+  const auto sites = static_cast<double>(cells_of(side_of(size), dimension_));
+  const double weight = is_bar(size) ? sites * sites / (2 * side_of(size)) : sites;
+  const auto length = std::max<std::size_t>(request.slots, static_cast<std::size_t>(request.helpings * kSitesInAChunk / weight));
   while (!cursors.empty() && chunk.tickets.size() < length) {
     Cursor cursor = cursors.top();
     cursors.pop();

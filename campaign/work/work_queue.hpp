@@ -38,6 +38,7 @@ struct WorkRequest {
   int slots = 1;                      ///< samples that it solves side by side; it gets at least as many
   int helpings = 1;                   ///< how much work it gets, in units of about a tenth of a second on a core
   std::bitset<kMaxSize + 1> refused;  ///< the sizes that are left to other devices
+  bool refuses_bars = false;
 };
 
 // The released names.

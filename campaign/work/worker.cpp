@@ -8,6 +8,7 @@
 #include "campaign/hardware/records.hpp"
 #include "host/base/errors.hpp"
 #include "host/base/running_clock.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 
@@ -36,13 +37,18 @@ void ThreadBudget::release(int threads) {
 
 namespace {
 
-std::bitset<kMaxSize + 1> sizes_refused_by(const DevicePlan& device) {
-  std::bitset<kMaxSize + 1> refused;
-  refused.set();
+/// For any work that the device takes.
+WorkRequest request_of(const DevicePlan& device) {
+  WorkRequest request{.refuses_bars = true};
+  request.refused.set();
   for (const auto& [size, plan] : device.sizes) {
-    if (size <= kMaxSize) refused.reset(size);  // only users' models have larger ones, and only one device
+    if (is_bar(size)) {
+      request.refuses_bars = false;
+    } else if (size <= kMaxSize) {  // only users' models have larger ones, and only one device
+      request.refused.reset(size);
+    }
   }
-  return refused;
+  return request;
 }
 
 }  // namespace
@@ -54,7 +60,7 @@ class Workers::SizeLoop final : public SampleStream {
   SizeLoop(Workers& owner, const DevicePlan& device, ThreadBudget& budget, const Chunk& chunk)
       : owner_(owner),
         budget_(budget),
-        refused_(sizes_refused_by(device)),
+        request_(request_of(device)),
         size_(chunk.size),
         plan_(device.sizes.at(size_)),
         waiting_(chunk.tickets.begin(), chunk.tickets.end()) {
@@ -130,8 +136,9 @@ class Workers::SizeLoop final : public SampleStream {
     // chunks of the same size before it goes where the campaign lags most.
     const int stay = plan_.engine.gpu ? 12 : 4;
     if (retrying_ || next_chunk_ || !unsolved_.empty() || cancelled()) return false;
-    next_chunk_ = owner_.source_.take(
-        {.stay_with = ++chunks_ < stay ? size_ : 0, .slots = engine_->slots(), .refused = refused_});
+    request_.stay_with = ++chunks_ < stay ? size_ : 0;
+    request_.slots = engine_->slots();
+    next_chunk_ = owner_.source_.take(request_);
     if (!next_chunk_ || next_chunk_->size != size_) return false;
     waiting_.assign(next_chunk_->tickets.begin(), next_chunk_->tickets.end());
     next_chunk_.reset();
@@ -140,7 +147,7 @@ class Workers::SizeLoop final : public SampleStream {
 
   Workers& owner_;
   ThreadBudget& budget_;
-  std::bitset<kMaxSize + 1> refused_;
+  WorkRequest request_;
   int size_;
   SizePlan plan_;
   std::unique_ptr<RecordEngine> engine_;
@@ -177,7 +184,7 @@ Workers::~Workers() {
 void Workers::work(const DevicePlan& device, ThreadBudget& budget) {
   try {
     std::optional<Chunk> chunk;
-    while (!recorder_.stopping() && (chunk || (chunk = source_.take({.refused = sizes_refused_by(device)}))))
+    while (!recorder_.stopping() && (chunk || (chunk = source_.take(request_of(device)))))
       chunk = SizeLoop(*this, device, budget, *chunk).run();
   } catch (const std::bad_alloc&) {
     recorder_.add_error(fmt::format("out of memory; try fewer threads, or a lower {}", setting("memory")));

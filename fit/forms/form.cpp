@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <mutex>
+#include <stdexcept>
 
 namespace mfss::fit {
 namespace {
@@ -21,6 +22,13 @@ void add_combinations(const ScalingForm& form, const std::vector<ScalingForm::Or
 }
 
 }  // namespace
+
+const ScalingForm& form_named(const std::string& name) {
+  for (const ScalingForm* form : {&fixed_ratio_form(), &multifractal_form(), &two_exponents_form()}) {
+    if (form->name == name) return *form;
+  }
+  throw std::invalid_argument("the fit is of a scaling form that this mfss does not know; upgrade it");
+}
 
 const std::vector<Orders>& orders_to_search(const ScalingForm& form, bool irrelevant) {
   static std::mutex mutex;

@@ -43,6 +43,9 @@ struct ScalingForm {
 
 const ScalingForm& fixed_ratio_form();
 const ScalingForm& multifractal_form();
+const ScalingForm& two_exponents_form();
+/// Throws std::invalid_argument if it is none of those.
+const ScalingForm& form_named(const std::string& name);
 
 /// The orders that a search tries, by rising number of parameters.
 const std::vector<Orders>& orders_to_search(const ScalingForm& form, bool irrelevant);

@@ -63,7 +63,7 @@ double ScalingFunction::sum(double rho, double eta, double size, double box, boo
   const double of_box = rho * std::pow(box, 1 / nu_);
   double total = 0;
   for (const auto& [term, coefficient] : terms_) {
-    if (only_universal && !term.is_universal()) continue;
+    if ((only_universal && !term.is_universal()) || !term.applies_to(box)) continue;
     total += coefficient * std::pow(eta, term.k) * std::pow(of_size, term.i) * std::pow(of_box, term.j) *
              std::pow(size, term.size_y * y_) * std::pow(box, term.box_y * y_) *
              (term.of_ratio ? term.of_ratio(std::log(box / size)) : 1);

@@ -49,6 +49,7 @@ ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefacto
       prefactor_(prefactor),
       terms_(orders_.form().terms(orders_, corrections)),
       of_ratio_(MatrixXd::NullaryExpr(std::ssize(terms_), std::ssize(data.geometries), [&](Index t, Index g) {
+        if (!terms_[t].applies_to(std::exp(data.geometries[g].log_box) * data.box_unit)) return 0.0;
         return terms_[t].of_ratio ? terms_[t].of_ratio(data.geometries[g].log_ratio) : 1;
       })) {
   using namespace bounds;

@@ -44,7 +44,9 @@ class ScalingModel {
     std::string name = {};                                  ///< of its coefficient
     int size_y = 0, box_y = 0;                              ///< the powers of L^y and of l^y
     std::function<double(double log_ratio)> of_ratio = {};  ///< 1 if there is none
+    double only_box = 0;  ///< if not 0, the term is 0 in the rows of any other box
 
+    [[nodiscard]] bool applies_to(double box) const { return only_box == 0 || std::abs(box / only_box - 1) < 1e-9; }
     /// Whether it is left when the lattices and the boxes are large.
     [[nodiscard]] bool is_universal() const { return size_y + box_y == 0 && correction == Corrections(); }
   };

@@ -69,7 +69,7 @@ Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptio
     corrections_ = answer.pool.front().corrections;
     if (answer.rows.rows() < table.rows()) window_ = answer.choices.selection;
   }
-  function_.emplace(coefficients_);
+  function_.emplace(coefficients_, orders_->form());
   critical_ = coefficients_[0].second;
 
   std::vector<double> counts;
@@ -163,7 +163,7 @@ Block Pilot::expected(Block point) const {
 }
 
 Information Pilot::information(const std::vector<Block>& points, bool generous) const {
-  Table one_sample;
+  Table one_sample{.origin = rows_.origin};
   for (const Block& point : points) {
     if (reaches(point)) one_sample.blocks.push_back(expected(point));
   }

@@ -153,7 +153,8 @@ class Answerer {
 }  // namespace
 
 const ScalingForm& form_for(const Table& table, const FitOptions& options) {
-  return options.form != nullptr ? *options.form : table.ratios().size() > 1 ? multifractal_form() : fixed_ratio_form();
+  if (options.form != nullptr) return *options.form;
+  return table.is_of_two_exponents() ? two_exponents_form() : table.ratios().size() > 1 ? multifractal_form() : fixed_ratio_form();
 }
 
 Families families_for(const Table& table, const FitOptions& options) {

@@ -19,7 +19,7 @@ namespace {
 Orders checked_orders(const Table& table, const ScalingData& data, const FitOptions& options) {
   const std::vector<double> ratios = table.ratios();
   const bool multifractal = ratios.size() > 1;
-  const Orders orders = options.orders.value_or(
+  Orders orders = options.orders.value_or(
       orders_to_search(form_for(table, options), options.irrelevant && !options.choose.irrelevant).front());
   const Corrections corrections = options.corrections.value_or(Corrections());
   if (multifractal && !orders.multifractal()) {
@@ -34,6 +34,7 @@ Orders checked_orders(const Table& table, const ScalingData& data, const FitOpti
                     "have {}; give four orders, or more box sizes",
                     orders.name(), ratios.size()));
   }
+  if (table.is_of_two_exponents()) orders = Orders(two_exponents_form(), orders.values());
   if (multifractal && options.prefactor) throw std::invalid_argument("a prefactor L^κ needs a fixed λ");
   if (!multifractal && corrections != Corrections())
     throw std::invalid_argument("the corrections are for MFSS, which needs several values of λ = l/L");
@@ -68,7 +69,8 @@ Fit fit_at(const ScalingData& data, const Orders& orders, const FitOptions& opti
 }
 
 /// Where the errors are unknown, they are what makes χ² equal to the degrees of freedom.
-Fit fit_at_given_orders(const Table& table, const FitOptions& options) {
+Fit fit_at_given_orders(const Table& table, FitOptions options) {
+  options.orders = checked_orders(table, ScalingData(table), options);
   std::optional<double> scale;
   if (table.has_unknown_errors() && !options.error_scale) {
     const ScalingData data(table);
@@ -149,6 +151,16 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
   return result;
 }
 
+/// Λ_c = 1/z₁, which most papers quote.
+void add_inverse_of_exponent(Fit& fit) {
+  const auto inverse = [](std::optional<double> z) { return z ? std::optional(1 / *z) : std::nullopt; };
+  for (Results<Estimate>* estimates : {&fit.estimates, &fit.statistical}) {
+    if (!estimates->contains("exponent")) continue;
+    const Estimate z = estimates->at("exponent");
+    if (z.low.value_or(z.value) > 0) (*estimates)["Lambda_c"] = {1 / z.value, inverse(z.high), inverse(z.low)};
+  }
+}
+
 /// Gives the curve an entry for each row of the table, also for those that were left out.
 void spread_curve(Fit& fit, const Table& table) {
   std::vector<CurvePoint> curve;
@@ -180,6 +192,8 @@ Fit fit(const Table& table, const FitOptions& options) {
   check_small_lattices(result, fitted_rows(result, table), options.prefactor);
   spread_curve(result, table);
   result.control = table.control();
+  if (table.is_of_bars() && table.origin_of("exponent").value_or("z1").starts_with("z1") && !options.prefactor)
+    add_inverse_of_exponent(result);
   inherit_warnings(result, table);
   return result;
 }

@@ -45,7 +45,8 @@ struct Estimate {
   std::optional<double> low, high;
 };
 
-/// The quantities that a fit is for, by the names "Wc", "nu", "exponent" and, where fitted, "y" and "kappa".
+/// The quantities that a fit is for, by the names "Wc", "nu", "exponent" and, where fitted, "y" and "kappa". A fit
+/// of z₁ also has the estimate "Lambda_c", which is 1/z₁.
 template <typename T>
 using Results = std::map<std::string, T>;
 
@@ -79,6 +80,7 @@ struct Choices {
   Selection selection;             ///< of the rows; what is not set was not limited
   std::optional<bool> irrelevant;  ///< nothing if it was given, or the pool holds both kinds
   std::optional<double> error_scale;
+  std::optional<std::string> exponent = std::nullopt;  ///< of bars: "z1", or "z1,z2"
 };
 
 /// Why a fit's results must not be quoted.

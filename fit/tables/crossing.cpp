@@ -17,6 +17,7 @@ using Curve = std::vector<CurveValue>;
 /// By λ and then by size, each with rising W.
 std::map<double, std::map<double, Curve>> curves_of(const Table& table) {
   std::map<double, std::map<double, Curve>> curves;
+  if (table.is_of_two_exponents()) return curves_of(first_exponent_of(table));
   for (const Block& block : table.blocks) {
     for (std::size_t i = 0; i < block.rows(); ++i) {
       const double ratio = block.boxes.empty() ? 0 : std::round(block.boxes[i] / block.size * 1e9);

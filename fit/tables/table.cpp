@@ -35,6 +35,7 @@ std::size_t Table::rows() const {
 
 std::vector<double> Table::ratios() const {
   std::vector<double> all;
+  if (is_of_bars()) return all;
   for (const Block& block : blocks) {
     for (const double box : block.boxes) all.push_back(box / block.size);
   }
@@ -46,6 +47,13 @@ std::vector<double> Table::ratios() const {
 std::optional<std::string> Table::origin_of(const std::string& key) const {
   const auto found = std::ranges::find(origin, key, &std::pair<std::string, std::string>::first);
   return found == origin.end() ? std::nullopt : std::optional(found->second);
+}
+
+Table first_exponent_of(Table table) {
+  std::erase_if(table.blocks, [](const Block& block) { return block.boxes.at(0) != 1; });
+  for (Block& block : table.blocks) block = {block.disorder, block.size, {}, {block.values[0]}, {block.errors[0]}, {1}};
+  for (auto& [key, value] : table.origin) value = key == "exponent" ? "z1" : value;
+  return table;
 }
 
 std::string ratio_name(double ratio) {

@@ -36,6 +36,9 @@ struct Table {
   [[nodiscard]] std::string control() const;
   /// Whether the errors are only relative, with a common factor that must come from the scatter.
   [[nodiscard]] bool has_unknown_errors() const { return origin_of("errors") == "unknown"; }
+  [[nodiscard]] bool is_of_bars() const { return origin_of("quantity") == "lyapunov"; }
+  /// Whether it holds z₁ and z₂, whose numbers then stand in the place of box sizes.
+  [[nodiscard]] bool is_of_two_exponents() const { return is_of_bars() && !blocks.empty() && !blocks[0].boxes.empty(); }
   /// The distinct sizes, rising.
   [[nodiscard]] std::vector<double> sizes() const;
 
@@ -45,6 +48,9 @@ struct Table {
   std::map<std::string, std::string> warning_codes = {};    ///< by the text of the warning
   ModelKind model_kind = ModelKind::unknown;
 };
+
+/// Of a table of two exponents.
+Table first_exponent_of(Table table);
 
 /// "1/15" where that is exact, and otherwise a decimal.
 std::string ratio_name(double ratio);

@@ -122,7 +122,7 @@ class File {
       if (key == "warning" && std::ranges::count(table.warnings, value) == 0) table.warnings.push_back(value);
       if (key == "warning") warning = value;
       if (key == "warning code") table.warning_codes[warning] = value;
-      for (const char* known : {"exponent", "q", "average", "dimension", "control", "model", "samples", "errors"}) {
+      for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples", "errors"}) {
         if (key == known && !table.origin_of(key)) table.origin.emplace_back(key, value);
       }
     }
@@ -132,7 +132,7 @@ class File {
   void check_against(const Table& table) const {
     Table own;
     read_comments(own);
-    for (const char* key : {"exponent", "q", "average", "dimension", "control"}) {
+    for (const char* key : {"quantity", "exponent", "q", "average", "dimension", "control"}) {
       if (own.origin_of(key) && own.origin_of(key) != table.origin_of(key))
         sheet_.refuse_header(fmt::format("its {} is {}, but that of an earlier file is {}", key,
                                          text::quote(*own.origin_of(key)), text::quote(*table.origin_of(key))));

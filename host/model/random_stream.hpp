@@ -14,7 +14,7 @@ using Four = std::array<double, 4>;
 /// Every part of the key enters Philox's key or its counter, so keys that differ anywhere give independent numbers.
 class RandomStream {
  public:
-  enum class Purpose : std::uint8_t { potential = 0, hopping = 1 };
+  enum class Purpose : std::uint8_t { potential = 0, hopping = 1, bar_potential = 2, bar_hopping = 3 };
 
   RandomStream(const SampleKey& sample, Purpose purpose)
       : key_{sample.seed, std::bit_cast<std::uint64_t>(checked_disorder("disorder", sample.disorder))},
@@ -29,11 +29,15 @@ class RandomStream {
     key_ = {mixed[0], mixed[1]};
   }
 
+  [[nodiscard]] PhiloxCounter bits(std::uint64_t number) const {
+    return philox({number, counter_[1], counter_[2], counter_[3]}, key_);
+  }
+
   /// Four numbers that are uniform in (0, 1), for each `number`.
   [[nodiscard]] Four uniform(std::uint64_t number) const {
-    const PhiloxCounter bits = philox({number, counter_[1], counter_[2], counter_[3]}, key_);
+    const PhiloxCounter words = bits(number);
     Four values{};
-    for (std::size_t i = 0; i < 4; ++i) values[i] = (static_cast<double>(bits[i] >> 12U) + 0.5) * 0x1p-52;
+    for (std::size_t i = 0; i < 4; ++i) values[i] = (static_cast<double>(words[i] >> 12U) + 0.5) * 0x1p-52;
     return values;
   }
 
@@ -41,6 +45,9 @@ class RandomStream {
   PhiloxKey key_;
   PhiloxCounter counter_;
 };
+
+/// Turns four numbers that are uniform in (0, 1) into four site energies.
+Four site_energies(Distribution distribution, double disorder, Four u);
 
 /// The energies of so many sites, from the key's distribution.
 std::vector<double> draw_site_energies(const SampleKey& key, std::size_t sites);

@@ -18,7 +18,8 @@ namespace {
 
 constexpr std::array<std::string_view, 3> kDistributionNames{"box", "gaussian", "cauchy"};
 
-/// Turns four numbers that are uniform in (0, 1) into four site energies.
+}  // namespace
+
 Four site_energies(Distribution distribution, double disorder, Four u) {
   switch (distribution) {
     case Distribution::box:
@@ -38,8 +39,6 @@ Four site_energies(Distribution distribution, double disorder, Four u) {
   }
   return u;
 }
-
-}  // namespace
 
 std::string_view name_of(Distribution distribution) {
   return kDistributionNames.at(static_cast<std::size_t>(distribution));

@@ -31,7 +31,10 @@ std::vector<int> cells_of_rows(const UserSample& sample, int size, int dimension
   return cells;
 }
 
-double signature_of(const UserSample& sample) {
+namespace {
+
+/// Of the rows that are multiples of `step`.
+double weighted_sum(const UserSample& sample, int step) {
   const auto weight = [](std::uint64_t kind, std::uint64_t row, std::uint64_t column) {
     return static_cast<double>(philox({kind, row, column, 0}, {})[0]) * 0x1p-64;
   };
@@ -39,12 +42,12 @@ double signature_of(const UserSample& sample) {
   // huge entry hide the others.
   const SparseHamiltonian& matrix = sample.hamiltonian;
   double typical = 0;
-  for (std::size_t entry = 0; entry < matrix.pattern->columns.size(); ++entry)
-    typical += std::abs(matrix.hop(entry)) / static_cast<double>(matrix.pattern->columns.size());
+  for (std::size_t entry = 0; entry < matrix.pattern->columns.size(); entry += step)
+    typical += step * std::abs(matrix.hop(entry)) / static_cast<double>(matrix.pattern->columns.size());
   if (typical == 0) typical = 1;
   const auto term = [](double value) { return std::asinh(value); };
   double sum = std::log(typical);
-  for (int row = 0; row < matrix.rows(); ++row) {
+  for (int row = 0; row < matrix.rows(); row += step) {
     sum += weight(0, row, row) * term(matrix.diagonal[row] / typical);
     for (int axis = 0; axis < sample.positions.dimension; ++axis)
       sum += weight(1, row, axis) * std::floor(sample.positions.of(row, axis) + 1e-4);
@@ -57,6 +60,13 @@ double signature_of(const UserSample& sample) {
   }
   return sum;
 }
+
+}  // namespace
+
+double signature_of(const UserSample& sample) { return weighted_sum(sample, 1); }
+
+// An odd step, so that it meets both spins or sublattices.
+double signature_of_bar(const UserSample& bar) { return weighted_sum(bar, bar.hamiltonian.rows() / 4096 * 2 + 1); }
 
 // Other roundings of a million entries move the sum by about 10⁻¹², or by its own last digits.
 bool is_same_signature(double first, double second) {

@@ -28,6 +28,7 @@ struct UserModel {
   std::map<int, Cost> costs;            ///< by size
   std::set<int> partly_filled = {};     ///< the sizes whose positions fill only a part of the lattice
   std::vector<std::string> notes = {};  ///< what was assumed about the model
+  std::function<UserSample(const SampleKey&)> draw_bar = {};  ///< either function may be missing
 };
 
 /// For each row, the number x + L(y + L(z + …)) of the unit cell that it lies in. Throws std::invalid_argument, naming
@@ -37,6 +38,8 @@ std::vector<int> cells_of_rows(const UserSample& sample, int size, int dimension
 /// A weighted sum of the entries and the positions, which tells samples apart. Unlike a hash it hardly changes when
 /// another machine rounds an entry differently.
 double signature_of(const UserSample& sample);
+/// That of a few thousand of its rows, since all would take as long as its exponents.
+double signature_of_bar(const UserSample& bar);
 bool is_same_signature(double first, double second);
 
 }  // namespace mfss

@@ -104,9 +104,9 @@ MergeSummary merge(const std::vector<fs::path>& sources, const fs::path& out) {
   const Store store = joined(sources, out);
   prepare_folder(out);
   MergeSummary summary{.files_read = store.file_count(), .damaged = store.damaged()};
-  for (const auto& [point, indices] : store.samples()) summary.samples += indices.size();
+  for (const auto& [point, indices] : store.all_samples()) summary.samples += indices.size();
   summary.duplicates = store.record_count() - summary.samples;
-  for (const int size : store.sizes()) {
+  for (const int size : store.all_sizes()) {
     const std::vector<fs::path> packs = pack(store, size, out);
     summary.files_written += packs.size();
     const std::vector<fs::path> old = store.own_files(size);

@@ -35,7 +35,7 @@ struct StoreModel {
   std::string distribution = "box";
   double energy = 0;  ///< the target, unless the energy is scanned
   int dimension = 3;
-  int states = 1;  ///< per sample; imported samples may differ in it
+  int states = 1;  ///< per sample; imported samples may differ in it; 0 if there are only bars
   std::vector<double> q = default_q();
   /// The ratios at which new samples get histograms. Stored ones may have others, so it is no part of `difference`.
   std::vector<double> histogram_lambdas;
@@ -48,6 +48,8 @@ struct StoreModel {
   std::string control_name = {};  ///< if the user has given one
   /// What new samples get beside their moments. Stored ones may have others, so it is no part of `difference`.
   std::vector<std::shared_ptr<const Measurement>> measurements = {};
+  int bar_length = 0;         ///< in units of a bar's width; 0 if there are no bars
+  std::string bar_name = {};  ///< as `name`, of a user's function for bars
 };
 
 /// The first difference, as "seed = 1 and seed = 2"; nothing if samples of the two may be mixed.

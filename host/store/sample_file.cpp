@@ -17,6 +17,7 @@
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
 #include "host/text/words.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -37,7 +38,7 @@ constexpr std::string_view kHistogram = "histogram_";
 void check_attributes(const nlohmann::json& header, const std::filesystem::path& path) {
   const std::vector<std::string_view> known = text::split(
       "format,format_version,model,seed,distribution,target_energy,dimension,states,size,q,l,alpha_step,samples,bytes,"
-      "crc32,datasets,comment,note,host,date,created,mfss_version,symmetry,fixed_disorder,control",
+      "crc32,datasets,comment,note,host,date,created,mfss_version,symmetry,fixed_disorder,control,bar_length",
       ',');
   const auto refuse = [&](const std::string& what) {
     throw std::invalid_argument(fmt::format(
@@ -45,7 +46,8 @@ void check_attributes(const nlohmann::json& header, const std::filesystem::path&
   };
   for (const auto& [name, value] : header.items()) {
     const bool is_too_early =
-        header.at("format_version") < 3 && (name == "symmetry" || name == "fixed_disorder" || name == "control");
+        (header.at("format_version") < 3 && (name == "symmetry" || name == "fixed_disorder" || name == "control")) ||
+        (header.at("format_version") < user_block::kBarsVersion && name == "bar_length");
     if (std::ranges::count(known, name) == 0 || is_too_early) refuse("the attribute " + nlohmann::json(name).dump());
   }
   if (header.value("alpha_step", kAlphaStep) != kAlphaStep) refuse("another alpha_step");
@@ -76,7 +78,7 @@ SampleFile::Descriptor::~Descriptor() { close(number); }
 bool SampleFile::belongs_to_store(const std::filesystem::path& path) {
   const std::string name = path.filename().string();
   if (!name.ends_with(".h5") || name.starts_with('.')) return false;
-  if (name.starts_with("samples-L")) return true;
+  if (name.starts_with("samples-L") || name.starts_with("bars-L")) return true;
   std::string start(kFormat.size(), '\0');
   std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
   return start == kFormat;
@@ -98,9 +100,9 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
 
   try {
     const nlohmann::json header = nlohmann::json::parse(text.substr(0, text.find('\n')));
-    if (const int version = header.at("format_version"); version > kNewestStoreFormatVersion) {
+    if (const int version = header.at("format_version"); version > user_block::kBarsVersion) {
       throw std::invalid_argument(fmt::format("{} has format version {}; this mfss reads up to {}, so upgrade it",
-                                              path_.string(), version, kNewestStoreFormatVersion));
+                                              path_.string(), version, user_block::kBarsVersion));
     }
     check_attributes(header, path_);
     model_ = {.name = header.at("model"),
@@ -109,11 +111,17 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
               .energy = header.at("target_energy"),
               .dimension = header.at("dimension"),
               .states = header.at("states"),
-              .q = header.at("q"),
               .symmetry = parse_symmetry(path_.string(), header.value("symmetry", "orthogonal"))};
     if (header.contains("fixed_disorder")) model_.fixed_disorder = header.at("fixed_disorder").get<double>();
     if (const std::string name = header.value("control", ""); text::can_name_control(name)) model_.control_name = name;
     size_ = header.at("size");
+    if (header.at("format_version") == user_block::kBarsVersion) {
+      size_ = bar_size(size_);
+      model_.bar_length = header.at("bar_length");
+      if (model_.is_users()) model_.bar_name = model_.name;
+    } else {
+      model_.q = header.at("q").get<std::vector<double>>();
+    }
     samples_ = header.at("samples");
     body_bytes_ = header.at("bytes");
     body_checksum_ = header.at("crc32");
@@ -136,7 +144,8 @@ void SampleFile::read_signatures() {
     read_bytes(header_bytes_ + dataset.offset + i * sizeof(row), std::as_writable_bytes(std::span(row)));
     if (user_block::checksum(std::as_bytes(std::span(row))) != dataset.checksums[i])
       throw DamagedFile(path_, "the checksum of its dataset signatures does not hold");
-    model_.signatures[{static_cast<int>(row[0]), row[1]}] = row[2];
+    const auto side = static_cast<int>(row[0]);
+    model_.signatures[{is_bar(size_) ? bar_size(side) : side, row[1]}] = row[2];
   }
 }
 
@@ -176,11 +185,11 @@ std::vector<double> SampleFile::disorders() const {
 std::vector<double> SampleFile::energies() const { return read<double>("energy", 0, model_.states); }
 
 std::vector<double> SampleFile::moment(const std::string& name, std::size_t q_index) const {
-  return read<double>(name, q_index, model_.states * box_sizes(size_).size());
+  return read<double>(name, q_index, model_.states * box_sizes(side_of(size_)).size());
 }
 
 std::vector<int> SampleFile::histogram_boxes() const {
-  std::vector<int> boxes = box_sizes(size_);
+  std::vector<int> boxes = box_sizes(side_of(size_));
   std::erase_if(boxes, [&](int box) { return !datasets_.contains(fmt::format("{}{}", kHistogram, box)); });
   return boxes;
 }
@@ -192,7 +201,7 @@ std::vector<std::uint32_t> SampleFile::histograms(int box) const {
 
 std::vector<std::uint64_t> SampleFile::fingerprints() const {
   if (!datasets_.contains("fingerprint")) return {};
-  return read<std::uint64_t>("fingerprint", 0, model_.states);
+  return read<std::uint64_t>("fingerprint", 0, std::max(model_.states, 1));
 }
 
 std::vector<std::uint64_t> SampleFile::doubts() const {
@@ -202,7 +211,7 @@ std::vector<std::uint64_t> SampleFile::doubts() const {
 std::vector<SampleRecord> SampleFile::records() const {
   expect_reads(file_.number, true);
   const auto k = static_cast<std::size_t>(model_.states);
-  const std::size_t boxes = box_sizes(size_).size();
+  const std::size_t boxes = box_sizes(side_of(size_)).size();
   const std::vector<std::uint64_t> index = indices();
   const std::vector<double> disorder = disorders();
   const std::vector<double> energy = k == 0 ? std::vector<double>() : energies();
@@ -217,7 +226,7 @@ std::vector<SampleRecord> SampleFile::records() const {
     records[i] = {.disorder = disorder[i], .index = index[i], .moments = std::vector<Moments>(k)};
     append(records[i].energies, energy, i, k);
     append(records[i].residuals, residual, i, k);
-    if (!fingerprint.empty()) append(records[i].fingerprints, fingerprint, i, k);
+    if (!fingerprint.empty()) append(records[i].fingerprints, fingerprint, i, fingerprint.size() / samples_);
   }
   for (std::size_t i = 0; const std::uint64_t bits : doubts()) {
     records[i].degenerate = (bits & user_block::kDegenerate) != 0;

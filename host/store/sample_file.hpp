@@ -29,6 +29,7 @@ class SampleFile {
   static bool belongs_to_store(const std::filesystem::path& path);
 
   [[nodiscard]] const StoreModel& model() const { return model_; }
+  /// For bars, minus their width.
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] std::size_t samples() const { return samples_; }
 

@@ -14,6 +14,7 @@
 #include "host/store/hdf5_image.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -115,29 +116,33 @@ class FileBuilder {
 };
 
 std::string file_bytes(const StoreModel& model, int size, Records records) {
-  const std::vector<int> boxes = box_sizes(size);
+  const std::vector<int> boxes = box_sizes(side_of(size));
   const std::size_t n = records.size();
   const std::size_t k = n == 0 ? model.states : records.front().moments.size();
   FileBuilder file;
   file.attribute("format", user_block::kFormat);
-  const bool is_new = model.is_users() || !model.control_name.empty() || model.fixed_disorder ||
+  const bool is_new = is_bar(size) || model.is_users() || !model.control_name.empty() || model.fixed_disorder ||
                       model.symmetry != Symmetry::orthogonal ||
                       (model.name == kImported ? model.dimension > 3 : model.dimension != 3);
-  file.attribute("format_version", std::int64_t{is_new ? kNewestStoreFormatVersion : kStoreFormatVersion});
+  file.attribute("format_version", std::int64_t{is_bar(size) ? user_block::kBarsVersion : is_new ? kNewestStoreFormatVersion : kStoreFormatVersion});
   if (is_new) file.attribute("symmetry", name_of(model.symmetry));
   if (model.fixed_disorder) file.attribute("fixed_disorder", *model.fixed_disorder);
   if (!model.control_name.empty()) file.attribute("control", model.control_name);
   file.attribute("mfss_version", std::string_view(MFSS_VERSION));
-  file.attribute("model", model.name);
+  file.attribute("model", is_bar(size) && model.is_users() ? model.bar_name : model.name);
   file.attribute("seed", static_cast<std::int64_t>(model.seed));
   file.attribute("distribution", model.distribution);
   file.attribute("target_energy", model.energy);
   file.attribute("dimension", std::int64_t{model.dimension});
   file.attribute("states", static_cast<std::int64_t>(k));
-  file.attribute("size", std::int64_t{size});
-  file.attribute("q", model.q);
-  file.attribute("l", boxes);
-  file.attribute("alpha_step", kAlphaStep);
+  file.attribute("size", std::int64_t{side_of(size)});
+  if (is_bar(size)) {
+    file.attribute("bar_length", std::int64_t{model.bar_length});
+  } else {
+    file.attribute("q", model.q);
+    file.attribute("l", boxes);
+    file.attribute("alpha_step", kAlphaStep);
+  }
 
   file.dataset("index", {n}, column(records, [](const SampleRecord& r) { return std::array{r.index}; }));
   file.dataset(model.fixed_disorder ? "scanned_energy" : "disorder", {n},
@@ -150,7 +155,7 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   }
   if (n == 0) return file.finish(n);
   if (!records.front().fingerprints.empty())
-    file.dataset("fingerprint", {n, k}, column(records, [](const SampleRecord& r) { return r.fingerprints; }));
+    file.dataset("fingerprint", {n, std::max<std::size_t>(k, 1)}, column(records, [](const SampleRecord& r) { return r.fingerprints; }));
   const auto doubts = column(records, [](const SampleRecord& r) {
     return std::array{(r.degenerate ? user_block::kDegenerate : 0) | (r.partly_filled ? user_block::kPartlyFilled : 0)};
   });
@@ -163,8 +168,10 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
     file.dataset(std::string(user_block::kColumn) + name, shape, values);
   }
   std::vector<double> signatures;
-  for (const auto& [point, signature] : model.signatures)
-    signatures.insert(signatures.end(), {static_cast<double>(point.first), point.second, signature});
+  for (const auto& [point, signature] : model.signatures) {
+    if (is_bar(point.first) == is_bar(size))
+      signatures.insert(signatures.end(), {static_cast<double>(side_of(point.first)), point.second, signature});
+  }
   if (!signatures.empty()) file.dataset("signatures", {signatures.size() / 3, 3}, signatures, signatures.size() / 3);
   for (std::size_t which = 0; const int box : histogram_boxes(records.front())) {
     const std::vector<std::uint32_t> counts = padded_counts(records, which++);
@@ -177,7 +184,7 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
 
 std::filesystem::path write_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
                                     std::span<const SampleRecord> records) {
-  std::filesystem::path path = folder / fmt::format("samples-L{}-{}.h5", size, unique_token());
+  std::filesystem::path path = folder / fmt::format("{}-L{}-{}.h5", is_bar(size) ? "bars" : "samples", side_of(size), unique_token());
   const std::string bytes = file_bytes(model, size, records);
   write_atomically(path, bytes);
   return path;
@@ -202,6 +209,7 @@ std::vector<std::filesystem::path> write_sample_files(const std::filesystem::pat
 }
 
 std::size_t stored_bytes(const StoreModel& model, int size) {
+  if (is_bar(size)) return sizeof(double) * (2 + kKeptExponents);
   std::size_t state = sizeof(double) * (2 + 2 * model.q.size() * box_sizes(size).size());
   constexpr double kLeastLog = -28;  // the smallest ln μ among a file's samples, near the transition
   for (const int box : boxes_for(size, model.histogram_lambdas))

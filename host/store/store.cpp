@@ -14,6 +14,7 @@
 #include "host/store/read_ahead.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 
@@ -125,13 +126,16 @@ void Store::add(const std::filesystem::path& path, const Summary& file) {
             : fmt::format("{} and {} hold different models: {}; their samples cannot be mixed", first.string(),
                           folders_.back().string(), *differs));
   }
+  if (model_->states == 0) std::tie(model_->name, model_->dimension, model_->q) = std::tie(file.model.name, file.model.dimension, file.model.q);
+  if (model_->bar_length == 0) std::tie(model_->bar_length, model_->bar_name) = std::tie(file.model.bar_length, file.model.bar_name);
   if (model_->control_name.empty()) model_->control_name = file.model.control_name;
   model_->signatures.insert(file.model.signatures.begin(), file.model.signatures.end());
   for (const auto& [point, signature] : file.model.signatures)
     check_fingerprint(path, {point.first, point.second}, 0, std::bit_cast<std::uint64_t>(signature));
   for (std::size_t i = 0; !file.fingerprints.empty() && i < indices.size(); ++i) {
     // The states of a user's sample all have its signature; imported ones each have their own.
-    const auto own = std::span(file.fingerprints).subspan(i * file.model.states, file.model.states);
+    const std::size_t each = file.fingerprints.size() / indices.size();
+    const auto own = std::span(file.fingerprints).subspan(i * each, each);
     check_fingerprint(path, {file.size, file.disorders[i]}, indices[i],
                       model_->is_users() ? own[0] : std::accumulate(own.begin(), own.end(), std::uint64_t{0}));
   }
@@ -145,7 +149,10 @@ void Store::add(const std::filesystem::path& path, const Summary& file) {
   records_ += indices.size();
   files_[file.size].push_back(
       {std::ranges::min(indices), path.filename().string(), folders_.size() - 1, indices.size()});
-  for (std::size_t i = 0; i < indices.size(); ++i) samples_[{file.size, file.disorders[i]}].insert(indices[i]);
+  for (std::size_t i = 0; i < indices.size(); ++i) {
+    all_samples_[{file.size, file.disorders[i]}].insert(indices[i]);
+    if (!is_bar(file.size)) samples_[{file.size, file.disorders[i]}].insert(indices[i]);
+  }
 }
 
 void Store::check_fingerprint(const std::filesystem::path& path, GridPoint point, std::uint64_t index,
@@ -157,12 +164,18 @@ void Store::check_fingerprint(const std::filesystem::path& path, GridPoint point
   throw std::invalid_argument(fmt::format(
       "{} and another file in {} have different samples under one key (L = {}, {} = {}, sample {}), so {}; their "
       "samples cannot be mixed",
-      path.string(), folders_.size() == 1 ? "its folder" : "these folders", point.size, model_->control(),
+      path.string(), folders_.size() == 1 ? "its folder" : "these folders", side_of(point.size), model_->control(),
       point.disorder, index,
       model_->is_users() ? "they are of different models with one name" : "its states were grouped in two ways"));
 }
 
 std::vector<int> Store::sizes() const {
+  std::vector<int> sizes = all_sizes();
+  std::erase_if(sizes, is_bar);
+  return sizes;
+}
+
+std::vector<int> Store::all_sizes() const {
   std::vector<int> sizes;
   sizes.reserve(files_.size());
   for (const auto& [size, entries] : files_) sizes.push_back(size);

@@ -59,8 +59,12 @@ class Store {
   [[nodiscard]] const std::filesystem::path& folder() const { return folders_.front(); }
   /// Nothing if there is no intact file.
   [[nodiscard]] const std::optional<StoreModel>& model() const { return model_; }
+  // Of the lattices.
   [[nodiscard]] const std::map<GridPoint, IndexSet>& samples() const { return samples_; }
   [[nodiscard]] std::vector<int> sizes() const;
+  // With the bars too, whose size is minus their width, here and for `own_files` and `read_records`.
+  [[nodiscard]] const std::map<GridPoint, IndexSet>& all_samples() const { return all_samples_; }
+  [[nodiscard]] std::vector<int> all_sizes() const;
   [[nodiscard]] std::size_t file_count() const;
   /// Counts a sample as often as it stands in the files.
   [[nodiscard]] std::uint64_t record_count() const { return records_; }
@@ -114,7 +118,7 @@ class Store {
   std::vector<std::string> merge_marks_;  ///< of the folders, when they were listed
   std::optional<StoreModel> model_;
   std::map<int, std::vector<Entry>> files_;
-  std::map<GridPoint, IndexSet> samples_, degenerate_, partly_filled_;
+  std::map<GridPoint, IndexSet> samples_, all_samples_, degenerate_, partly_filled_;
   std::map<GridPoint, std::unordered_map<std::uint64_t, std::uint64_t>> fingerprints_;  ///< by index
   std::map<int, std::set<int>> histogram_boxes_;
   std::uint64_t records_ = 0;

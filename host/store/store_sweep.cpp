@@ -7,6 +7,7 @@
 #include "host/store/read_ahead.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/store.hpp"
+#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -83,8 +84,8 @@ void Store::sweep(int size, Load load, Visit visit) const {
   std::optional<Position> last;
   std::uint64_t visited = 0;
   const auto was_stored = [&](const Position& key) {
-    const auto point = samples_.find({size, key.second});
-    return point != samples_.end() && point->second.contains(key.first);
+    const auto point = all_samples_.find({size, key.second});
+    return point != all_samples_.end() && point->second.contains(key.first);
   };
   const auto visit_once = [&](const Position& key, auto& open, std::size_t row) {
     if (now && (key <= last || !was_stored(key))) return;
@@ -105,10 +106,10 @@ void Store::sweep(int size, Load load, Visit visit) const {
       throw std::runtime_error(fmt::format("{} changed its model while it was read: {}", folder().string(), *differs));
   }
   std::uint64_t stored = 0;
-  for (const auto& [point, indices] : samples_) stored += point.size == size ? indices.size() : 0;
+  for (const auto& [point, indices] : all_samples_) stored += point.size == size ? indices.size() : 0;
   if (visited != stored) {
     throw std::runtime_error(fmt::format("{} samples of L = {} left {} while it was read; try again", stored - visited,
-                                         size, folder().string()));
+                                         side_of(size), folder().string()));
   }
 }
 

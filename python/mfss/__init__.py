@@ -13,7 +13,7 @@ from mfss.correlations import Correlation, correlate
 from mfss.densities import Density, Pdf, pdf
 from mfss.errors import BadInput, Failure
 from mfss.fits import Estimate, Fit, fit
-from mfss.matrices import eigenstates, hamiltonian
+from mfss.matrices import eigenstates, hamiltonian, lyapunov
 from mfss.spectra import Series, Spectrum, spectrum
 from mfss.states import Moments, State, moments, read_intensities, state
 from mfss.stores import Samples, Store, import_files, merge, open
@@ -44,6 +44,7 @@ __all__ = [
     "forecast",
     "hamiltonian",
     "import_files",
+    "lyapunov",
     "merge",
     "moments",
     "open",

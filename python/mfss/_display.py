@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mfss._bridge import Displayed
+from mfss._bridge import Displayed, column
 from mfss._markup import Markup, items, table, tag
 from mfss.campaigns import Run
 from mfss.fits import SYMBOLS, Fit
@@ -29,6 +29,8 @@ def symbol(name: str, control: str) -> object:
 
 def label(name: str, fit: Fit) -> object:
     """The same, but only MFSS gives an exponent."""
+    if name == "exponent" and fit.Lambda_c is not None:
+        return "z₁"
     return "critical value" if name == "exponent" and not fit.multifractal else symbol(name, fit.control)
 
 
@@ -71,7 +73,7 @@ def exponents(spectrum: Spectrum) -> Iterator[Markup]:
         def cell(series: Series, fits: list[str], q: float) -> str:
             return f"{series.at(q) or '–'}{' †' if any((name, q) in refused for name in fits) else ''}"
 
-        rows = ([f"{q:g}", *(cell(*column, q) for column in columns)] for q in spectrum.alpha.q)
+        rows = ([f"{q:g}", *(cell(*each, q) for each in columns)] for q in spectrum.alpha.q)
         yield table(["q", "Δ", "α", "f(α)"], rows)
         if refused:
             yield tag("p", tag("b", "† Do not quote: "), "its fit gave no answer. The warnings say why.")
@@ -89,6 +91,10 @@ def sample_counts(store: Store) -> Markup:
         rows.append(
             [size, f"{own.sum()}, from {store.W[own].min():g} to {store.W[own].max():g}", store.done[own].sum(), wanted]
         )
+    for size in sorted({point["L"] for point in store.bar_points}):
+        W, done, asked = (column([each for each in store.bar_points if each["L"] == size], key) for key in ("W", "done", "wanted"))
+        wanted = f"{np.nansum(asked):.0f}" if np.isfinite(asked).any() else "–"
+        rows.append([f"{size} (bars)", f"{len(W)}, from {W.min():g} to {W.max():g}", int(done.sum()), wanted])
     return table(["L", "energies" if store.scans_energy else "disorders", "done", "wanted"], rows)
 
 
@@ -114,7 +120,7 @@ def _table(data: Table) -> Iterator[Markup]:
         del columns["l"]
 
     def row(i: int) -> list[str]:
-        return [f"{column[i]:.{2 if name == 'error' else 6}g}" for name, column in columns.items()]
+        return [f"{values[i]:.{2 if name == 'error' else 6}g}" for name, values in columns.items()]
 
     count, end = len(data), _MOST_ROWS // 4
     if count <= _MOST_ROWS:

@@ -52,7 +52,7 @@ def _toml(value: object) -> str:
 
 
 def _run(
-    campaign: Path | Mapping[str, Any], settings: dict[str, str], progress: bool, model: matrices.Model | None
+    campaign: Path | Mapping[str, Any], settings: dict[str, str], progress: bool, model: matrices.Model | None, bar: matrices.BarModel | None
 ) -> Json:
     file, text = None, ""
     if isinstance(campaign, Mapping):
@@ -60,7 +60,8 @@ def _run(
     else:
         file = campaign
     build, name = (None, "") if model is None else (matrices.sampler(model), matrices.name_of(model))
-    result: Json = json.loads(_core.run(file, text, settings, progress, build, name))
+    build_bar, bar_name = (None, "") if bar is None else (matrices.sampler(bar, of_bars=True), matrices.name_of(bar))
+    result: Json = json.loads(_core.run(file, text, settings, progress, build, name, build_bar, bar_name))
     return result
 
 
@@ -77,6 +78,7 @@ def run(
     progress: bool = True,
     model: matrices.Model | None = None,
     budget: float | str | None = None,
+    bar: matrices.BarModel | None = None,
 ) -> Run:
     """Compute the samples that the folder `out` lacks, and then the campaign's fits.
 
@@ -88,7 +90,8 @@ def run(
 
     `model` is a function `build(L, W, rng)` that takes the place of the built-in models. It returns a Hermitian matrix,
     and for each row a position in units of a cell, with 0 ≤ x < L along each axis. It must take all its random numbers
-    from `rng`. An exception in it also saves what is finished before it is passed on.
+    from `rng`. An exception in it also saves what is finished before it is passed on. `bar` does the same for
+    the campaign's bars: `build_bar(L, length, W, rng)` returns a sample as `lyapunov` takes it.
     """
     share = None if shard is None else "{}/{}".format(*shard)
     settings = options(
@@ -101,7 +104,7 @@ def run(
         time_limit=time_limit,
         budget=budget,
     )
-    result = _run(campaign, settings, progress, model)
+    result = _run(campaign, settings, progress, model, bar)
     fits = {name: Fit(made) for name, made in result["fits"].items() if not isinstance(made, str)}
     warn(result["doubts"])
     warn(f"fit {name} failed: {cause}" for name, cause in result["fits"].items() if name not in fits)
@@ -144,6 +147,7 @@ def forecast(
     threads: int | None = None,
     memory: float | None = None,
     model: matrices.Model | None = None,
+    bar: matrices.BarModel | None = None,
 ) -> Json:
     """The samples that `run` would compute, and their time, memory and disk: the JSON of `mfss run --dry-run`."""
     return _run(
@@ -151,4 +155,5 @@ def forecast(
         options(out=out, device=device, solver=solver, threads=threads, memory=memory, dry_run=True),
         False,
         model,
+        bar,
     )

@@ -13,7 +13,7 @@ from mfss import _core
 from mfss._bridge import Array, Displayed, Json, Path, Ratio, column, options, warn
 from mfss.tables import Rows, Table, column_names, source_of
 
-SYMBOLS = {"Wc": "W_c", "nu": "ν", "y": "y", "kappa": "κ", "exponent": "exponent"}
+SYMBOLS = {"Wc": "W_c", "nu": "ν", "y": "y", "kappa": "κ", "exponent": "exponent", "Lambda_c": "Λ_c"}
 
 
 def symbol(name: str, control: str) -> str:
@@ -56,7 +56,8 @@ def _on_arrays(function: Callable[..., float], *arguments: ArrayLike) -> Array:
 class Fit(Displayed):
     """The result of a fit.
 
-    `Wc`, `nu` and `exponent` are estimates, and so are `y` and `kappa` where they are fitted. Unless the orders were
+    `Wc`, `nu` and `exponent` are estimates, and so are `y` and `kappa` where they are fitted. For bars `exponent` is z₁ at the
+    critical point, and `Lambda_c` its inverse. Unless the orders were
     given, they come from a weighted `pool` of fits, and `choices` has the keywords that repeat what the fit chose. If
     `problem` is not None, it says why they must not be quoted. `distributions` has each result in every refit.
 
@@ -70,7 +71,7 @@ class Fit(Displayed):
         self.json = made
         self.estimates = {name: _estimate(made[name]) for name in SYMBOLS if name in made}
         self.Wc, self.nu, self.exponent = (self.estimates[name] for name in ("Wc", "nu", "exponent"))
-        self.y, self.kappa = (self.estimates.get(name) for name in ("y", "kappa"))
+        self.y, self.kappa, self.Lambda_c = (self.estimates.get(name) for name in ("y", "kappa", "Lambda_c"))
         self.multifractal: bool = made["model"] == "mfss"
         self.orders: tuple[int, ...] = tuple(made["orders"])
         self.chi2: float = made["chi2"]
@@ -108,7 +109,7 @@ class Fit(Displayed):
     def title(self) -> str:
         """What was fitted, and by which model."""
         ratio = float(np.max(self.data.l / self.data.L))
-        if math.isnan(ratio):
+        if math.isnan(ratio) or self.data.of_bars:
             return self.data.title
         name = f"1/{round(1 / ratio)}" if math.isclose(ratio * round(1 / ratio), 1) else f"{ratio:g}"
         return f"{self.data.title}, {'MFSS with λ ≤' if self.multifractal else 'fixed λ ='} {name}"
@@ -122,10 +123,10 @@ class Fit(Displayed):
         return ("acceptable" if self.acceptable else "not acceptable") + stability
 
     def _function(self) -> _core.ScalingFunction:
-        return _core.ScalingFunction(list(self.coefficients.items()))
+        return _core.ScalingFunction(list(self.coefficients.items()), self.json["model"])
 
     def curve(self, W: ArrayLike, L: ArrayLike, l: ArrayLike | None = None) -> Array:
-        """The fitted model at any disorders and sizes; MFSS needs the box sizes too."""
+        """The fitted model at any disorders and sizes; MFSS needs the box sizes too. Of two exponents, `l=2` gives z₂."""
         if l is None and self.multifractal:
             raise ValueError("a fit by MFSS needs the box size l")
         return _on_arrays(self._function().value, W, L, 1 if l is None else l)
@@ -136,7 +137,7 @@ class Fit(Displayed):
 
     def scaling_function(self, variable: ArrayLike, ratio: ArrayLike = math.nan) -> Array:
         """The model without its irrelevant part and its prefactor; MFSS needs the ratio λ too."""
-        return _on_arrays(self._function().universal, variable, ratio)
+        return _on_arrays(self._function().universal, variable, np.nan_to_num(ratio, nan=1) if self.data.of_bars else ratio)
 
     def prefactor(self, L: ArrayLike) -> Array:
         """L^κ, or ones."""
@@ -179,6 +180,7 @@ def fit(
     irrelevant: bool = False,
     corrections: str | Sequence[str] | None = None,
     error_scale: float | None = None,
+    quantity: str | None = None,
 ) -> Fit:
     """Find W_c, ν and an exponent from a store, a table, or a table's files. The data is chosen as in `table`.
 
@@ -202,6 +204,7 @@ def fit(
         irrelevant=irrelevant,
         corrections=corrections,
         error_scale=error_scale,
+        quantity=quantity,
         orders=orders,
         no_irrelevant=no_irrelevant,
         prefactor=prefactor,

@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mfss import _core
-from mfss._bridge import Array, options
+from mfss._bridge import Array, options, warn
 
 Model = Callable[[int, float, np.random.Generator], tuple[Any, ArrayLike]]
 """`build(L, W, rng)`, which returns a matrix and a position for each of its rows."""
+
+BarModel = Callable[[int, int, float, np.random.Generator], tuple[Any, ArrayLike]]
+"""`build_bar(L, length, W, rng)`, which returns the same for a bar that is `length` long along its first axis."""
 
 
 class _Packed:
@@ -69,6 +72,21 @@ def eigenstates(
     return values[rising], vectors[rising].T.astype(np.complex128 if packed.is_complex else np.float64, copy=False)
 
 
+def lyapunov(H: Any, positions: ArrayLike, energy: float = 0.0, k: int = 1) -> Array:
+    """The `k` smallest Lyapunov exponents of one long sample, per unit length and rising. 1/γ₁ is its localisation length.
+
+    `positions` has one or more coordinates for each row, and the sample must be open along the first. The hops between
+    slices may be singular, and slices may differ in size. Both exponents of a Kramers pair are given.
+    """
+    if not 1 <= operator.index(k) < 2**31:
+        raise ValueError(f"k: {k} is out of range; it must be at least 1")
+    values, length = _core.lyapunov(_Packed(H, positions), float(energy), operator.index(k))
+    # Each end adds about 1 to the logarithm of the decay.
+    if (decay := values.min() * length) < 10:
+        warn([f"the sample is only {max(decay, 0):.2g} localisation lengths long, so its ends change γ₁; make it longer"])
+    return np.sort(values)
+
+
 def hamiltonian(
     size: int,
     disorder: float,
@@ -97,21 +115,22 @@ def hamiltonian(
     return (hops + sparse.diags(diagonal)).tocsr()
 
 
-def name_of(model: Model) -> str:
+def name_of(model: Model | BarModel) -> str:
     """What a store calls the model."""
     named = getattr(model, "func", model)  # of a functools.partial
     return str(getattr(model, "__name__", None) or getattr(named, "__name__", type(named).__name__))
 
 
-def sampler(model: Model) -> Callable[[int, int, float, int, float | None], _Packed]:
-    """From the parts of a sample's key to its matrix."""
+def sampler(model: Callable[..., tuple[Any, ArrayLike]], *, of_bars: bool = False) -> Callable[..., _Packed]:
+    """From the parts of a sample's key, and the length of a bar, to its matrix."""
     if not callable(model):
-        raise ValueError(f"model: {model!r} is not a function build(L, W, rng)")
+        name, call = ("bar", "build_bar(L, length, W, rng)") if of_bars else ("model", "build(L, W, rng)")
+        raise ValueError(f"{name}: {model!r} is not a function {call}")
 
-    def draw(seed: int, size: int, disorder: float, index: int, energy: float | None) -> _Packed:
+    def draw(seed: int, size: int, disorder: float, index: int, energy: float | None, *length: int) -> _Packed:
         reals = np.array([disorder] + ([] if energy is None else [energy]), dtype="<f8")
-        words = np.concatenate([np.array([seed, size, index], dtype="<u8").view("<u4"), reals.view("<u4")])
-        drawn = model(size, disorder, np.random.Generator(np.random.Philox(words.astype(np.uint32))))
+        words = np.concatenate([np.array([seed, size, index, *length], dtype="<u8").view("<u4"), reals.view("<u4")])
+        drawn = model(size, *length, disorder, np.random.Generator(np.random.Philox(words.astype(np.uint32))))
         if not isinstance(drawn, tuple | list) or len(drawn) != 2 or drawn[1] is None:
             raise ValueError(f"the model {name_of(model)} must return a matrix and a position for each of its rows")
         return _Packed(*drawn)

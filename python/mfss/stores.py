@@ -38,7 +38,7 @@ class Store(Displayed):
 
     `wanted` is NaN where no campaign names the point. `model` has the seed, distribution, symmetry, energy, dimension,
     states and q, and `damaged` a message for each file that cannot be read. In a scan in energy `control` is "E", and
-    the energies stand in `W`.
+    the energies stand in `W`. `bar_points` has the same for the bars: L, W, done, wanted and slices of each point.
     """
 
     def __init__(self, path: Path, status: Json) -> None:
@@ -51,6 +51,7 @@ class Store(Displayed):
         self.W = column(status["points"], "W")
         self.done = column(status["points"], "done").astype(int)
         self.wanted = column(status["points"], "wanted")
+        self.bar_points: list[Json] = status.get("bars", [])
         self.missing: int = status["missing"]
         self.damaged: list[str] = status["damaged"]
 
@@ -61,14 +62,29 @@ class Store(Displayed):
             raise ValueError(f"{self.path} has no samples at L = {size}, {self.control} = {disorder}")
         return Samples(**arrays)
 
+    def bars(self, size: int, disorder: float) -> Array:
+        """z₁ to z₄ of every bar of one L and W, as [bar, exponent]. A bar with fewer channels has NaN for the rest."""
+        found = _core.bars(self.path, int(size), float(disorder))
+        if len(found) == 0:
+            raise ValueError(f"{self.path} has no bars at L = {size}, {self.control} = {disorder}")
+        return found
+
+    @property
+    def amount(self) -> str:
+        """Such as "900 samples and 4000 bars"."""
+        bars = [f"{sum(point['done'] for point in self.bar_points)} bars"] if self.bar_points else []
+        return " and ".join(([f"{self.done.sum()} samples"] if len(self.L) > 0 or not bars else []) + bars)
+
     def __fspath__(self) -> str:
         return os.fspath(self.path)
 
     def __repr__(self) -> str:
         to_do = f", {self.missing} to do" if self.missing else ""
         scanned = "energies" if self.scans_energy else "disorders"
-        grid = f"L = {np.unique(self.L).tolist()}, {len(np.unique(self.W))} {scanned}"
-        return f"Store {self.path}: {self.description}\n  {self.done.sum()} samples{to_do}; {grid}"
+        sizes = self.L if len(self.L) > 0 else column(self.bar_points, "L").astype(int)
+        values = self.W if len(self.L) > 0 else column(self.bar_points, "W")
+        grid = f"L = {np.unique(sizes).tolist()}, {len(np.unique(values))} {scanned}"
+        return f"Store {self.path}: {self.description}\n  {self.amount}{to_do}; {grid}"
 
 
 def open(path: Path, *, verify: bool = False) -> Store:

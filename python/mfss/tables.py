@@ -21,13 +21,15 @@ class Rows:
         self.origin = origin
         self.control = control or ("E" if origin.get("control") == "E" else "W")
         """The name of what `W` holds: the disorder, in a scan in energy E, or the user's own name."""
+        self.of_bars = origin.get("quantity") == "lyapunov"
+        """Whether the values are Lyapunov exponents. If there are two of them, `l` is their number."""
 
     @property
     def title(self) -> str:
         """What the values are, such as "alpha, q = 0, ensemble"."""
         parts = [
             ("q = " if key == "q" else "") + self.origin[key]
-            for key in ("exponent", "q", "average")
+            for key in ("quantity", "exponent", "q", "average")
             if key in self.origin
         ]
         return ", ".join(parts) or "finite-size scaling"
@@ -86,6 +88,7 @@ def table(
     range: tuple[float, float] | None = None,
     columns: Sequence[str] | Mapping[str, str] | None = None,
     narrowing: float | None = None,
+    quantity: str | None = None,
 ) -> Table:
     """An exponent with its errors from a store, or the chosen rows of a table or of its files.
 
@@ -93,6 +96,7 @@ def table(
     `lambda_` fixes the ratio l/L, as a number or a text such as "1/15". Otherwise a store gives all boxes up to
     `lambda_max` (0.1) from `box_min` on. `range` limits W, for larger sizes more narrowly with `narrowing`.
     `columns` names a file's columns in order, or maps roles to its header's names, as in {"W": "T"}.
+    With `quantity="lyapunov"`, the default if there are only bars, `exponent` is "z1" (the default) to "z4", or "z1,z2".
     """
     settings = options(
         exponent=exponent,
@@ -105,6 +109,7 @@ def table(
         range=range,
         columns=column_names(columns),
         narrowing=narrowing,
+        quantity=quantity,
     )
     result = Table(json.loads(_core.table(*source_of(source), settings)))
     warn(result.warnings)

@@ -15,7 +15,7 @@ from mfss.tables import Rows
 ACCENT = "#b2182b"
 SIZE = (5.4, 3.9)
 DASHES = ("-", "--", ":", "-.")
-LABELS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent"}
+LABELS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent", "Lambda_c": r"$\Lambda_c$"}
 _MARKERS = "os^DvP<X>*hp"
 _SYMBOLS = {"alpha": r"\alpha", "delta": r"\Delta", "tau": r"\tau", "f": "f"}
 
@@ -67,6 +67,8 @@ def value_label(rows: Rows, corrected: bool = False) -> dict[str, Any]:
     """The arguments of set_ylabel. A name that comes from a user's file stays plain text."""
     name, q = rows.origin.get("exponent", "value"), rows.origin.get("q", "")
     suffix = " without its irrelevant part" if corrected else ""
+    if rows.of_bars and name[:2] in ("z1", "z2", "z3", "z4"):
+        return {"ylabel": rf"$z_{name[1]} = \gamma_{name[1]} L$" + suffix}
     if name == "pdf-maximum":
         return {"ylabel": r"$\alpha$ at the maximum of $P(\alpha)$" + (", corrected" if corrected else "")}
     if name in _SYMBOLS and q and len(q) < 12 and set(q) <= set("0123456789.-"):

@@ -31,11 +31,13 @@ def _commonest(values: Array, rows: Rows) -> float:
 def _by_size(rows: Rows, ratio: float | None, exact: bool = False) -> Iterator[tuple[Mask, dict[str, Any]]]:
     """For each size, the rows at the λ nearest `ratio`, and their look."""
     sizes = np.unique(rows.L)
-    has_boxes = not np.isnan(rows.l).any()
+    has_boxes = not np.isnan(rows.l).any() and not rows.of_bars
     if has_boxes and ratio is None:
         ratio = _commonest(rows.l / rows.L, rows)
     for number, size in enumerate(sizes):
         own, label = size == rows.L, f"$L$ = {size:g}"
+        if rows.of_bars:
+            own &= rows.l != 2
         if has_boxes and ratio is not None:
             box = rows.l[own][np.argmin(np.abs(np.log(rows.l[own] / size / ratio)))]
             own &= rows.l == box
@@ -47,7 +49,7 @@ def _by_size(rows: Rows, ratio: float | None, exact: bool = False) -> Iterator[t
 
 
 def _name_ratio(rows: Rows, ratio: float | None) -> str | None:
-    if np.isnan(rows.l).any():
+    if np.isnan(rows.l).any() or rows.of_bars:
         return None
     return rf"$\lambda$ = 1/{1 / (ratio or _commonest(rows.l / rows.L, rows)):.4g}"
 
@@ -127,10 +129,9 @@ def collapse(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None) ->
         shown |= own
     if not shown.any():
         raise ValueError(f"the fit has no data at λ = {ratio}")
+    cut = 1 if rows.of_bars else (rows.l / rows.L)[shown][0]
     for branch in _branches(variable[shown], 200):
-        ax.plot(
-            np.abs(branch) ** nu, fit.scaling_function(branch, (rows.l / rows.L)[shown][0]), color="0.3", linewidth=1
-        )
+        ax.plot(np.abs(branch) ** nu, fit.scaling_function(branch, cut), color="0.3", linewidth=1)
     ax.set(xscale="log", xlabel=r"$L/\xi$")
     label = _style.value_label(rows, corrected=True)
     ax.set_ylabel(**label | {"ylabel": label["ylabel"] + (", over L^κ" if fit.kappa else "")})

@@ -13,7 +13,9 @@ _LARGEST_CORRELATED = {2: 64, 3: 20, 4: 8}  # by dimension: some seconds for all
 
 def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
     """On the data of the best fit at hand, and with its orders if they were given."""
-    model = max(fits, key=lambda fit: (fit.multifractal, fit.acceptable))
+    if all(fit.data.of_bars for fit in fits):
+        return mfss.spectrum(store)
+    model = max((fit for fit in fits if not fit.data.of_bars), key=lambda fit: (fit.multifractal, fit.acceptable))
     rows = model.data
     ratio = float(np.max(rows.l / rows.L))
     boxes: dict[str, Any] = (
@@ -31,12 +33,13 @@ def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
 def complete(found: Contents) -> list[str]:
     """Returns why any of them could not be made."""
     store, notes = found.store, []
-    if store is None or len(store.L) == 0:
+    if store is None or not (len(store.L) > 0 or store.bar_points):
         return []
     try:
         if not found.fits:
-            found.fits["fit.json"] = mfss.fit(store, "alpha", min(store.model["q"], key=abs), out=store)
-        if found.spectrum is None:
+            q = min(store.model["q"], key=abs) if len(store.L) > 0 else None
+            found.fits["fit.json"] = mfss.fit(store, q=q, out=store)
+        if found.spectrum is None and len(store.L) > 0:
             (found.folder / "spectrum.json").write_text(json.dumps(_spectrum(store, list(found.fits.values())).json))
     except ValueError as error:
         notes.append(f"The {'spectrum' if found.fits else 'fit'} could not be made: {error}")

@@ -1,5 +1,6 @@
 """What a folder has to show."""
 
+import contextlib
 import pathlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -72,7 +73,10 @@ def _load(found: Contents, path: pathlib.Path, load: Callable[[pathlib.Path], T]
 
 def _add_samples(found: Contents, store: mfss.Store) -> None:
     found.notes += store.damaged
-    if store.damaged or store.done.max() < 2:
+    if not (store.damaged or found.fits) and len(store.L) == 0:
+        with contextlib.suppress(ValueError):  # too few bars so far
+            found.table = mfss.table(store)
+    if store.damaged or store.done.max(initial=0) < 2:
         return
     try:
         if not found.fits:
@@ -88,7 +92,7 @@ def _add_samples(found: Contents, store: mfss.Store) -> None:
 
 
 def _add_wavefunctions(found: Contents) -> None:
-    files = [path for path in sorted(found.folder.glob("*.h5")) if not path.name.startswith("samples-L")]
+    files = [path for path in sorted(found.folder.glob("*.h5")) if not path.name.startswith(("samples-L", "bars-L"))]
     for path in files[:3]:
         intensities = _load(found, path, mfss.read_intensities)
         if intensities is not None and intensities.ndim > 1:
@@ -114,9 +118,9 @@ def gather(folder: pathlib.Path) -> Contents:
     found.spectrum = _load(found, folder / "spectrum.json", mfss.Spectrum.load)
     found.correlation = _load(found, folder / "correlation.json", mfss.Correlation.load)
     found.campaign = _load(found, folder / "last-campaign.toml", lambda path: path.read_text("utf-8", "replace")) or ""
-    if found.campaign or any(folder.glob("samples-L*.h5")):
+    if found.campaign or any(folder.glob("samples-L*.h5")) or any(folder.glob("bars-L*.h5")):
         found.store = mfss.open(folder)
-        if len(found.store.L) > 0:
+        if len(found.store.L) > 0 or found.store.bar_points:
             _add_samples(found, found.store)
     _add_wavefunctions(found)
     if not (found.store or found.fits or found.spectrum or found.correlation or found.wavefunctions):

@@ -16,7 +16,7 @@ _SPECIAL = {letter: "\\" + letter for letter in "#$%&_{}"} | {
     "ν": r"$\nu$",
     "≤": r"$\le$",
 }
-_SYMBOLS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent"}
+_SYMBOLS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent", "Lambda_c": r"$\Lambda_c$"}
 
 
 def escape(text: str) -> str:

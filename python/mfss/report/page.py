@@ -84,12 +84,12 @@ def _stability(found: Contents) -> Iterator[Markup]:
         class_="aside",
     )
     for number, fit in enumerate(found.fits.values(), 1):
-        rows = []
+        rows, names = [], [name for name in fit.estimates if name != "Lambda_c"]
         for each in [
             fit.json | {name: (each.statistical or each).value for name, each in fit.estimates.items()},
             *fit.stability,
         ]:
-            texts = {name: f"{np.float64(each[name]):.6g}" for name in fit.estimates}
+            texts = {name: f"{np.float64(each[name]):.6g}" for name in names}
             values = [
                 tag("mark", text + " *") if name in each.get("outside", []) else text for name, text in texts.items()
             ]
@@ -97,7 +97,7 @@ def _stability(found: Contents) -> Iterator[Markup]:
             rows.append([",".join(map(str, each["orders"])), each["parameters"], *quality, *values])
         yield tag("h3", f"Fit {number}: {fit.title}")
         yield table(
-            ["orders", "parameters", "χ²", "p", *(_display.symbol(name, fit.control) for name in fit.estimates)], rows
+            ["orders", "parameters", "χ²", "p", *(_display.symbol(name, fit.control) for name in names)], rows
         )
     yield tag("h2", "For LaTeX")
     yield tag("pre", latex.results_table(found), tabindex="0")
@@ -156,7 +156,7 @@ def render(found: Contents, sections: dict[str, list[Plate]]) -> str:
     store = found.store
     body = [
         tag("h1", title),
-        tag("p", f"{store.description}; {store.done.sum()} samples" if store else "", class_="aside"),
+        tag("p", f"{store.description}; {store.amount}" if store else "", class_="aside"),
     ]
     body += _summary(found)
     body += _spectrum(found.spectrum) if found.spectrum else []
