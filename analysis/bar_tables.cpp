@@ -57,6 +57,22 @@ void fill(fit::Block& block, const AllBars::mapped_type& bars, const std::vector
   }
 }
 
+void warn_of_start(fit::Table& table, const StoreModel& model, const AllBars::mapped_type& bars, const std::string& place) {
+  fit::Block ends{.values = {0, 0}, .errors = {0, 0}, .correlation = {1, 0, 0, 1}};
+  fill(ends, bars, {1, kKeptExponents});
+  const double shortest = (model.is_users() ? kShortestUsersBar : kShortestBar) / model.bar_length;
+  const auto warn = [&](const std::string& bars_that) {
+    add_warning(table, "short_bars",
+                fmt::format("bars {} remember their start, so z is off beyond its error; raise bar_length under [measure], in a "
+                            "new folder, or leave the point out: {}", bars_that, place));
+  };
+  if (ends.values[0] < shortest) {
+    warn(fmt::format("that are only {:.2g} localisation lengths long", std::max(ends.values[0] * model.bar_length, 0.0)));
+  } else if (ends.values[1] - ends.values[0] < shortest) {
+    warn("whose exponents are all nearly equal");
+  }
+}
+
 fit::Table table_of(const AllBars& all, StoreModel model, const fit::Table& rows, const std::vector<int>& numbers) {
   fit::Table table{.origin = rows.origin};
   std::size_t used = 0;
@@ -67,17 +83,10 @@ fit::Table table_of(const AllBars& all, StoreModel model, const fit::Table& rows
       add_warning(table, "single_sample", "points with too few bars for an error are left out: " + place);
       continue;
     }
-    fit::Block smallest{.values = {0}, .errors = {0}};
-    fill(smallest, bars, {1});
     fill(block, bars, numbers);
     if (!std::isfinite(block.values.back()))
       throw bad_input("{}: a bar at {} has fewer than {} channels", setting("exponent"), place, numbers.back());
-    if (const double lengths = smallest.values[0] * model.bar_length; lengths < (model.is_users() ? kShortestUsersBar : kShortestBar)) {
-      add_warning(table, "short_bars",
-                  fmt::format("bars that are only {:.2g} localisation lengths long remember their start, so z is off; raise "
-                              "bar_length under [measure], in a new folder, or leave the point out: {}",
-                              std::max(lengths, 0.0), place));
-    }
+    warn_of_start(table, model, bars, place);
     if (bars.size() < kEnoughBars)
       add_warning(table, "few_samples", fmt::format("the scatter of {} bars gives only a rough error; raise slices for {}: {}", bars.size(), kEnoughBars, place));
     used += bars.size();

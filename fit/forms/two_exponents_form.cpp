@@ -17,9 +17,9 @@ std::vector<ScalingModel::Term> two_exponents_terms(const Orders& orders, Correc
       terms.push_back(std::move(term));
     }
   }
-  static const double kP = getenv("PW") ? atof(getenv("PW")) : 0;
-  if (kP < 0 && orders.irrelevant()) terms.push_back({.correction = {.size = true}, .name = "d_size", .size_y = 2, .only_box = 2});
-  if (kP > 0) terms.push_back({.correction = {.size = true}, .name = "d_size", .of_ratio = [](double log_ratio) { return std::exp(kP * log_ratio); }, .only_box = 2});
+  // z₂ drifts four times as much as z₁. A second, slow correction that it may have must not pass for a shift of W_c, so
+  // it always gets one in λ = 2/L.
+  terms.push_back({.correction = {.size = true}, .name = "d_size", .of_ratio = [](double log_ratio) { return std::exp(log_ratio); }, .only_box = 2});
   return terms;
 }
 

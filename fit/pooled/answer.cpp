@@ -165,7 +165,7 @@ Families families_for(const Table& table, const FitOptions& options) {
   const ScalingData data(table);
   const ScalingModel lowest(data, orders_to_search(form, true).front(), options.prefactor);
   families.with_irrelevant = !lack_of_support(lowest) && (form.uses_boxes || table.sizes().size() >= sizes_needed);
-  families.without_irrelevant = !families.with_irrelevant || !form.uses_boxes;
+  families.without_irrelevant = !families.with_irrelevant || !(form.uses_boxes || table.is_of_bars());
   return families;
 }
 

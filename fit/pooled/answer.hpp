@@ -10,7 +10,8 @@ inline constexpr const char* kNoCrossing = "no_crossing";  ///< a Problem's code
 /// That of the options, or else the paper's for these rows.
 const ScalingForm& form_for(const Table& table, const FitOptions& options);
 
-/// The candidates that these rows can tell apart. With box sizes every lattice has corrections in l.
+/// The candidates that these rows can tell apart. With box sizes every lattice has corrections in l, and the drift
+/// of bars is so weak that a fit without it would often pass, with too low a W_c.
 Families families_for(const Table& table, const FitOptions& options);
 
 struct Answer {

@@ -59,7 +59,7 @@ TEST(Transfer, DoesSoForEveryInstructionSetAndWidth) {
     for (const Symmetry symmetry : all_symmetries()) expect_plain_exponents({{1, Distribution::gaussian, 5, 20, 0, symmetry}}, 100);
     hwy::SetSupportedTargetsForTest(0);
   }
-  for (int size = 3; size <= 11; ++size) expect_plain_exponents({{.size = size, .disorder = 16.5}}, 20 * size);
+  for (int size = 3; size <= 11; ++size) expect_plain_exponents({{.size = size, .disorder = 16.5}}, amount(100, kUsualBarLength) * size);
 }
 
 TEST(Transfer, KeepsItsDigitsForHeavyTailsAHugeDisorderAndAnEnergyOutsideTheBand) {

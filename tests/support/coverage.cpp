@@ -9,6 +9,7 @@
 #include "analysis/tables.hpp"
 #include "fit/pooled/answer.hpp"
 #include "support/synthetic.hpp"
+#include "analysis/bar_tables.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -52,6 +53,24 @@ KnownTruth exponential() {
           fit::Orders({4, 1, 2, 0})};
 }
 
+/// z₁ and z₂ with the variances 1.6 L/M and 1.2 L/M, for M = `slices` · (8/L)² slices a point. Their values at
+/// W = 16.5 are about those of the paper's model. Each has its own y, and z₂ a slow correction that puts its W_c too high.
+KnownTruth drifting_bars(const std::string& name, const std::vector<double>& sizes, double slices) {
+  constexpr double kCorrelation = 0.3;
+  KnownTruth truth{name, {.origin = {{"quantity", "lyapunov"}, {"exponent", "z1,z2"}}},
+                   {{"Wc", 16.54}, {"nu", 1.57}, {"exponent", 1.736}}, fit::Orders({3, 1, 2, 0})};
+  for (const double size : sizes) {
+    for (const double disorder : steps(15, 18, 7)) {
+      const double x = std::log(disorder / 16.54) * std::pow(size, 1 / 1.57);
+      const double first = 1.736 * std::exp(0.72 * x - 0.1 * x * x) * (1 - 0.65 * std::pow(size, -2.8));
+      const double second = (2.76 + 1.45 * x + 0.25 * x * x) * (1 - 2.2 * std::pow(size, -2.6) + 0.09 * std::pow(size, -0.8));
+      const double unit = std::sqrt(size * size * size / (64 * slices));
+      truth.exact.blocks.push_back({disorder, size, {1, 2}, {first, second}, {1.26 * unit, 1.1 * unit}, {1, kCorrelation, kCorrelation, 1}});
+    }
+  }
+  return truth;
+}
+
 double median_of(std::vector<double> values) {
   std::ranges::sort(values);
   return values.empty() ? NAN : values[values.size() / 2];
@@ -66,7 +85,9 @@ std::vector<KnownTruth> known_truths(const std::filesystem::path& source, const 
                                  saturating(),
                                  exponential(),
                                  from_fit(kept / "delta-q1.5-mfss8.csv", {4, 1, 1, 1, 1, 1, 2, 0}),
-                                 from_fit(kept / "alpha-q0-mfss4.csv", {3, 2, 2, 1, 1, 1, 2, 0})};
+                                 from_fit(kept / "alpha-q0-mfss4.csv", {3, 2, 2, 1, 1, 1, 2, 0}),
+   drifting_bars("bars, a minute", {4, 5, 6, 8, 10}, 8e5),
+   drifting_bars("bars, twenty minutes", {4, 5, 6, 8, 10, 12, 14}, 4e6)};
   if (!outside.empty())
     truths.insert(truths.begin() + 2, from_fit(outside / "transfer-matrix/lambda.csv", {3, 3, 2, 0}));
   return truths;
@@ -92,9 +113,13 @@ Coverage coverage_of(const KnownTruth& truth, int first_seed, int sets) {
   std::vector<fit::Results<fit::Estimate>> at_orders(std::min(sets, kSetsAtOrders));
   fit::parallel_for(sets, {static_cast<int>(std::thread::hardware_concurrency())}, [&](std::size_t i) {
     const fit::Table table = with_noise(truth.exact, first_seed + i);
-    // The command's own defaults. The single best fit, which `fit` adds to the answer, changes none of its numbers.
-    const fit::Answer answer = fit::find_answer(table, parse_fit_request(text::Settings()).options);
-    if (!answer.problem) pooled[i] = answer.refits.estimates;
+    fit::FitOptions options = parse_fit_request(text::Settings()).options;
+    options.whole_table = false;
+    if (table.is_of_bars()) {
+      if (const fit::Fit made = fit_one_or_both(table, options).fit; made.qualifies()) pooled[i] = made.estimates;
+    } else if (const fit::Answer answer = fit::find_answer(table, options); !answer.problem) {
+      pooled[i] = answer.refits.estimates;  // the single best fit, which `fit` adds, changes none of these numbers
+    }
     if (i < at_orders.size())
       at_orders[i] = fit::fit(fit::select(table, truth.selection), {.orders = truth.orders, .refits = 200}).estimates;
   });
