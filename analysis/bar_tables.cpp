@@ -153,15 +153,14 @@ fit::Table bar_table(const Store& store, const TableRequest& request) {
   return table_of(read_bars(store, rows), *store.model(), rows, numbers_in(request));
 }
 
-FittedTable fit_one_or_both(const fit::Table& both, const fit::FitOptions& options) {
+fit::Table one_or_both(const fit::Table& both, const fit::FitOptions& options) {
   const fit::Table first = fit::first_exponent_of(both);
-  const fit::Answer alone = fit::find_answer(fit::with_errors_scaled(first, options.error_scale.value_or(1)), options);
-  FittedTable made{both, fit::fit(both, options)};
+  const auto answer_for = [&](const fit::Table& table) { return fit::find_answer(fit::with_errors_scaled(table, options.error_scale.value_or(1)), options); };
+  const fit::Answer alone = answer_for(first);
+  const fit::Answer together = answer_for(both);
   // z₂ drifts more than z₁. It may narrow the intervals of z₁ alone, but not move the results out of them.
-  const auto agrees = [&](const char* name) { return holds(alone.refits.estimates.at(name), made.fit.estimates.at(name).value); };
-  if (!made.fit.qualifies() || !agrees("Wc") || !agrees("nu")) made = {first, fit::fit(first, options)};
-  made.fit.choices.exponent = *made.table.origin_of("exponent");
-  return made;
+  const auto agrees = [&](const char* name) { return holds(alone.refits.estimates.at(name), together.refits.estimates.at(name).value); };
+  return !together.problem && agrees("Wc") && agrees("nu") ? both : first;
 }
 
 FittedTable fit_bars(const Store& store, const FitRequest& request) {
@@ -182,7 +181,10 @@ FittedTable fit_bars(const Store& store, const FitRequest& request) {
   if (!may_add) return {table, fit::fit(table, request.options)};
   TableRequest both = request.table;
   both.z = {1, 2};
-  return fit_one_or_both(table_of(all, *store.model(), bar_layout(bars, both), both.z), request.options);
+  const fit::Table chosen = one_or_both(table_of(all, *store.model(), bar_layout(bars, both), both.z), request.options);
+  FittedTable made{chosen, fit::fit(chosen, request.options)};
+  made.fit.choices.exponent = chosen.origin_of("exponent");
+  return made;
 }
 
 }  // namespace mfss

@@ -20,7 +20,7 @@ fit::Table bar_table(const Store& store, const TableRequest& request);
 
 /// Unless the request names the exponents or the orders, it fits z₂ with z₁ where that agrees with z₁ alone.
 FittedTable fit_bars(const Store& store, const FitRequest& request);
-/// The same choice, from a table of both.
-FittedTable fit_one_or_both(const fit::Table& both, const fit::FitOptions& options);
+/// That choice: the table of both, or that of z₁.
+fit::Table one_or_both(const fit::Table& both, const fit::FitOptions& options);
 
 }  // namespace mfss

@@ -120,15 +120,6 @@ FitRequest with_lambda_chosen(const Store& store, const FitRequest& request) {
   return with_lambda_chosen(counts, request);
 }
 
-FittedTable fit_store(const Store& store, const FitRequest& request) {
-  if (is_of_bars(request.table, store.intact_model().states > 0)) return fit_bars(store, request);
-  const FitRequest chosen = with_lambda_chosen(store, request);
-  fit::Table table = table_from_store(store, chosen.table);
-  fit::Fit made = fit::fit(table, chosen.options);
-  if (!request.table.selection.lambda_max) made.choices.selection.lambda_max = chosen.table.selection.lambda_max;
-  return {std::move(table), std::move(made)};
-}
-
 Sources::Sources(std::vector<std::filesystem::path> given, const text::Settings& settings, std::string text)
     : paths(std::move(given)), csv(std::move(text)) {
   if (const auto names = settings.string("columns")) columns = text::split_cells(*names, ',');

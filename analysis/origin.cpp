@@ -8,11 +8,16 @@
 
 namespace mfss {
 
+bool has_no_transition(const StoreModel& model) {
+  return model.name != kImported && !model.is_users() && model.dimension == 2 && !model_of(model.symmetry).has_kramers_pairs;
+}
+
 void describe_origin(fit::Table& table, const StoreModel& model, std::size_t samples) {
   table.origin.insert(table.origin.end(), {{"dimension", std::to_string(model.dimension)},
                                            {"model", describe(model)},
                                            {"samples", std::to_string(samples)}});
   if (model.control() != "W") table.origin.emplace_back("control", model.control());
+  if (has_no_transition(model)) table.origin.emplace_back("transition", "none");
   const bool is_papers = is_papers_model(model.symmetry, model.dimension) && !model.fixed_disorder;
   if (model.name != kImported)
     table.model_kind = model.is_users() ? fit::ModelKind::users

@@ -6,6 +6,9 @@
 
 namespace mfss {
 
+/// Whether it is a built-in model that localises at any disorder.
+bool has_no_transition(const StoreModel& model);
+
 /// Adds the model, its control parameter and the number of samples.
 void describe_origin(fit::Table& table, const StoreModel& model, std::size_t samples);
 

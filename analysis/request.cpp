@@ -8,6 +8,9 @@
 
 #include "host/base/errors.hpp"
 #include "host/text/words.hpp"
+#include "fit/pooled/held.hpp"
+#include "host/text/numbers.hpp"
+#include "host/text/plus_minus.hpp"
 
 namespace mfss {
 namespace {
@@ -53,7 +56,52 @@ std::optional<fit::Corrections> parse_corrections(const text::Settings& settings
   return corrections;
 }
 
+/// The name and the text after it of each NAME=…, where a piece without a name goes on with the last.
+std::map<std::string, std::vector<std::string>> named_pieces(const text::Settings& settings, const std::string& option, const char* example) {
+  const std::map<std::string, std::string> names{{"wc", "Wc"}, {"w_c", "Wc"}, {"ec", "Wc"}, {"nu", "nu"}, {"ν", "nu"}, {"y", "y"}, {"kappa", "kappa"}, {"κ", "kappa"}};
+  std::map<std::string, std::vector<std::string>> pieces;
+  if (!settings.has(option)) return pieces;
+  const std::string typed = *settings.string(option);
+  std::vector<std::string>* last = nullptr;
+  for (std::string_view piece : text::split(typed, ',')) {
+    if (const std::size_t mark = piece.find('='); mark != std::string_view::npos) {
+      const auto name = names.find(text::lower(std::string(text::trim(piece.substr(0, mark)))));
+      if (name == names.end() || pieces.contains(name->second)) settings.refuse(option, "must name each of Wc, nu, y and kappa at most once, and nothing else");
+      last = &pieces[name->second];
+      piece.remove_prefix(mark + 1);
+    }
+    if (last == nullptr) settings.refuse(option, fmt::format("must be like {}", example));
+    last->emplace_back(text::trim(piece));
+  }
+  return pieces;
+}
+
+fit::Constraints parse_constraints(const text::Settings& settings) {
+  constexpr const char* kHold = "Wc=16.54+-0.01,nu=1.57";
+  constexpr const char* kBound = "y=-4,-1";
+  const auto number = [&](const std::string& option, const std::string& typed, bool is_well_formed) {
+    const std::optional<double> value = text::parse_number(typed);
+    if (!value || !is_well_formed) settings.refuse(option, fmt::format("must be like {}", option == "hold" ? kHold : kBound));
+    return *value;
+  };
+  fit::Constraints constraints;
+  for (const auto& [name, pieces] : named_pieces(settings, "hold", kHold)) {
+    const auto both = text::value_and_error(pieces[0]).value_or(std::array<std::string, 2>{pieces[0], "0"});
+    constraints.held[name] = {number("hold", both[0], pieces.size() == 1), number("hold", both[1], true)};
+  }
+  for (const auto& [name, pieces] : named_pieces(settings, "bound", kBound))
+    constraints.bounds[name] = {number("bound", pieces[0], pieces.size() == 2), number("bound", pieces.back(), true)};
+  return constraints;
+}
+
 }  // namespace
+
+std::vector<text::Option> constraint_options() {
+  return {{"hold", "Wc=X,...", "fix any of Wc, nu, y and kappa, as in Wc=16.54+-0.01,nu=1.57; with Wc held, one W gives the exponents"},
+          {"bound", "y=LO,HI", "limit any of them, as in y=-4,-1"}};
+}
+
+text::Option each_option() { return {"each", "", "take every W as a critical point of its own, and give a row for each"}; }
 
 std::vector<text::Option> exponent_options() {
   return {{"quantity", "NAME", "moments of states, or lyapunov for z = γL of bars (default: what the store holds)"},
@@ -84,7 +132,8 @@ std::vector<text::Option> model_options() {
       {"error-scale", "S",
        "multiply every error by S (default: 1, unless the scatter shows that they are understated)"},
       {"refits", "N", "how many fits to synthetic data give the 95% intervals (default: 1000)"},
-      {"seed", "S", "the random seed of that synthetic data (default: 1)"}};
+      {"seed", "S", "the random seed of that synthetic data (default: 1)"},
+ constraint_options()[0], constraint_options()[1]};
 }
 
 TableRequest parse_table_request(const text::Settings& settings) {
@@ -133,7 +182,7 @@ FitRequest parse_fit_request(const text::Settings& settings) {
   if (error_scale && !(*error_scale > 0)) settings.refuse("error-scale", "must be above 0");
   const std::optional<fit::Corrections> corrections = parse_corrections(settings);
   const bool needs_irrelevant = settings.flag("irrelevant") || (corrections && corrections->size);
-  return {.table = parse_table_request(settings),
+  FitRequest request{.table = parse_table_request(settings),
           .options = {.orders = parse_orders(settings, irrelevant),
                       .irrelevant = irrelevant,
                       .prefactor = settings.flag("prefactor"),
@@ -141,9 +190,15 @@ FitRequest parse_fit_request(const text::Settings& settings) {
                       .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
                       .choose = {.range = !settings.has("range"),
                                  .size_min = !settings.has("size-min"),
-                                 .irrelevant = irrelevant && !needs_irrelevant},
+                                 .irrelevant = irrelevant && !needs_irrelevant,
+ .ratio = !settings.has("lambda-max")},
                       .corrections = corrections,
-                      .error_scale = error_scale}};
+                      .error_scale = error_scale,
+ .constraints = parse_constraints(settings)},
+ .each = settings.flag("each")};
+  request.options = fit::with_implied(request.options);
+  if (request.each && request.options.constraints.has("Wc")) throw bad_input("{} holds W_c at each W in turn, so it cannot be given too", setting("each"));
+  return request;
 }
 
 }  // namespace mfss

@@ -27,11 +27,14 @@ struct TableRequest {
 struct FitRequest {
   TableRequest table;
   fit::FitOptions options;
+  bool each = false;  ///< whether every W is a critical point of its own; `requests_for_each` gives their fits
 };
 
 std::vector<text::Option> exponent_options();
 std::vector<text::Option> selection_options();  ///< the average, the boxes, the sizes and the range
-std::vector<text::Option> model_options();      ///< the orders and the refits
+std::vector<text::Option> model_options();      ///< the orders, the refits and the constraints
+std::vector<text::Option> constraint_options();
+text::Option each_option();
 
 TableRequest parse_table_request(const text::Settings& settings);
 FitRequest parse_fit_request(const text::Settings& settings);

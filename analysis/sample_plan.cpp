@@ -106,7 +106,7 @@ void SamplePlanner::add_fit(FitRequest request) {
     add_warning(blank_, code, fmt::format("{}: {}", title_of(table), message));
   };
   // In the paper's window it changes by about four. The variance of ν grows as the inverse square of this.
-  if (pilot.change_across_window() < 1) {
+  if (pilot.change_across_window() < 1 && !request.options.constraints.holds("Wc")) {
     warn("narrow_window", fmt::format("the window of {} is too narrow: across it the largest size changes by only "
                                       "{:.2g} of one sample's scatter; "
                                       "a window about {:.0f} times as wide would give a far better ν",
@@ -206,8 +206,10 @@ SamplePlan SamplePlanner::plan_for(const fit::Results<double>& half_widths) cons
                       text::join(made.warnings, "; "));
     double excess = 0;
     for (const SamplePlan::Expected& expected : made.expected) {
-      for (const auto& [name, wanted] : half_widths)
+      for (const auto& [name, wanted] : half_widths) {
+        if (!expected.results.contains(name)) throw bad_input("{}: the fit is not for {}, given what is held", setting("target"), name);
         excess = std::max(excess, (*expected.results.at(name).high - expected.results.at(name).value) / wanted);
+      }
     }
     if (excess <= 1 && (excess > 0.98 || budget <= spent)) return made;
     budget = std::max(spent, budget * std::pow(excess / 0.99, step < 3 ? 2 : 1));

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "analysis/sample_plan.hpp"
@@ -40,13 +42,16 @@ std::string to_text(const SamplePlan& plan, const std::string& control) {
   std::string text = fmt::format("{}, for {} of computing, with those that are stored\n", text::join(parts, " and "),
                                  text::duration(plan.seconds));
   if (plan.expected.empty()) return text;
-  std::vector<std::vector<std::string>> rows{
-      {"Expected 95% intervals", control + "_c", "(equal counts)", "ν", "(equal counts)"}};
-  for (const SamplePlan::Expected& expected : plan.expected) {
-    rows.push_back({expected.title});
-    for (const auto& [name, estimate] : expected.results) {
-      rows.back().push_back(fmt::format("{:.4g} ± {:.2g}", estimate.value, *estimate.high - estimate.value));
-      rows.back().push_back(fmt::format("± {:.2g}", expected.even.at(name)));
+  std::vector<std::vector<std::string>> rows{{"Expected 95% intervals"}};
+  for (const SamplePlan::Expected& expected : plan.expected) rows.push_back({expected.title});
+  for (const auto& [name, symbol] : {std::pair("Wc", control + "_c"), {"nu", "ν"}, {"exponent", "exponent"}}) {
+    const auto has_it = [&name = name](const SamplePlan::Expected& each) { return each.results.contains(name); };
+    if (std::ranges::none_of(plan.expected, has_it)) continue;
+    rows[0].insert(rows[0].end(), {symbol, "(equal counts)"});
+    for (std::size_t row = 1; const SamplePlan::Expected& expected : plan.expected) {
+      const fit::Estimate estimate = has_it(expected) ? expected.results.at(name) : fit::Estimate();
+      rows[row].push_back(has_it(expected) ? fmt::format("{:.4g} ± {:.2g}", estimate.value, estimate.high.value_or(NAN) - estimate.value) : "");
+      rows[row++].push_back(has_it(expected) ? fmt::format("± {:.2g}", expected.even.at(name)) : "");
     }
   }
   return text + text::align(rows) +

@@ -10,6 +10,7 @@
 #include "fit/pooled/replicas.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/warnings.hpp"
+#include "analysis/store_fit.hpp"
 
 namespace mfss {
 namespace {
@@ -90,6 +91,8 @@ std::optional<double> joint_p(const std::vector<Resampled>& tests) {
          static_cast<double>(1 + strays.size());
 }
 
+double nearest_zero(const Store& store) { return std::ranges::min(store.intact_model().q, {}, [](double q) { return std::abs(q); }); }
+
 class Builder {
  public:
   Builder(const Store& store, const FitRequest& request) : store_(store), request_(request) {
@@ -100,6 +103,7 @@ class Builder {
   void add_q(double q, const std::function<void(const std::string&)>& announce) {
     TableRequest wanted = request_.table;
     wanted.q = q;
+    if (!wanted.selection.box_min && !wanted.selection.lambda && q >= 0 && !request_.options.orders && request_.options.constraints.holds("Wc")) wanted.selection.box_min = 1;
     std::optional<Estimates> estimates;
     for (const Exponent exponent : {Exponent::delta, Exponent::alpha}) {
       const std::string name = fmt::format("{} at q = {}", exponent == Exponent::delta ? "delta" : "alpha", q);
@@ -139,6 +143,7 @@ class Builder {
     }
     fit::FitOptions options = request_.options;
     options.whole_table = false;
+    options.tests_held = options.tests_held && exponent == Exponent::alpha && q == nearest_zero(store_);
     options.choose.range = options.choose.size_min = false;  // the fits are combined, so they keep the same W and L
     const fit::Fit made = fit::fit(table, options);
     result_.fits.push_back({q, exponent, made, mean_precision(table)});
@@ -209,7 +214,13 @@ bool Spectrum::qualifies() const {
 
 Spectrum spectrum(const Store& store, const FitRequest& request,
                   const std::function<void(const std::string&)>& announce) {
-  const FitRequest chosen = with_lambda_chosen(store, request);
+  if (store.samples().empty()) throw std::invalid_argument("there are only bars, which have no moments; add a [[grid]] to the campaign");
+  FitRequest asked = request;
+  asked.table.q = nearest_zero(store);
+  const PreparedFit prepared = prepare_fit(store, asked);
+  FitRequest chosen = prepared.request;
+  chosen.table.selection.box_min = request.table.selection.box_min;  // which depends on q
+  if (announce && prepared.of_bars && prepared.of_bars->fit.qualifies()) announce("with W_c and ν from the bars");
   Builder builder(store, chosen);
   if (const auto ratio = chosen.table.selection.lambda_max; announce && ratio != request.table.selection.lambda_max)
     announce(fmt::format("with {} {}", setting("lambda-max"), fit::ratio_name(*ratio)));

@@ -16,6 +16,13 @@ using Rows = std::vector<std::vector<std::string>>;
 Json json_or_null(const std::optional<fit::Estimate>& estimate) { return estimate ? to_json(*estimate) : Json(); }
 std::string text_or_dash(const std::optional<fit::Estimate>& estimate) { return estimate ? to_text(*estimate) : "–"; }
 
+std::optional<fit::Estimate> tau_of(const Spectrum& spectrum, double q, std::optional<fit::Estimate> delta) {
+  const double normal = spectrum.dimension * (q - 1);
+  if (delta) delta->value += normal;
+  if (delta && delta->low && delta->high) *delta->low += normal, *delta->high += normal;
+  return delta;
+}
+
 std::string fits_text(const Spectrum& spectrum) {
   Rows rows{{"exponent", "q", (spectrum.fits.empty() ? "W" : spectrum.fits.front().fit.control) + "_c", "ν", "y",
              "points", "precision", "orders", "p", "verdict"}};
@@ -23,7 +30,7 @@ std::string fits_text(const Spectrum& spectrum) {
     for (const auto& [q, own, made, precision] : spectrum.fits) {
       if (own != exponent) continue;
       rows.push_back(
-          {name_of(exponent), fmt::format("{}", q), to_text(made.estimates.at("Wc")), to_text(made.estimates.at("nu")),
+          {name_of(exponent), fmt::format("{}", q), to_text(made.estimates.at("Wc")), made.estimates.contains("nu") ? to_text(made.estimates.at("nu")) : "–",
            made.estimates.contains("y") ? to_text(made.estimates.at("y")) : "–", std::to_string(made.points),
            fmt::format("{:.2f}%", 100 * precision), made.best.orders.name(), fmt::format("{:.2f}", made.best.p),
            made.pool.empty() || made.problem ? verdict_of(made) : "pooled"});
@@ -62,6 +69,7 @@ Json to_json(const Spectrum& spectrum) {
     for (const auto& [q, delta, alpha, f, reduced] : spectrum.points) {
       json["spectrum"].push_back({{"q", q},
                                   {"delta", json_or_null(delta)},
+                                  {"tau", json_or_null(tau_of(spectrum, q, delta))},
                                   {"alpha", json_or_null(alpha)},
                                   {"f", json_or_null(f)},
                                   {"reduced", json_or_null(reduced)}});
@@ -84,17 +92,17 @@ Json to_json(const Spectrum& spectrum) {
 
 std::string to_text(const Spectrum& spectrum) {
   if (!spectrum.multifractal) return fits_text(spectrum);
-  Rows rows{{"q", "Δ_q", "α_q", "f(α_q)", "Δ_q/(q(1−q))"}};
+  Rows rows{{"q", "Δ_q", "α_q", "f(α_q)", "Δ_q/(q(1−q))", "τ_q"}};
   for (const auto& [q, delta, alpha, f, reduced] : spectrum.points) {
     rows.push_back(
-        {fmt::format("{}", q), text_or_dash(delta), text_or_dash(alpha), text_or_dash(f), text_or_dash(reduced)});
+        {fmt::format("{}", q), text_or_dash(delta), text_or_dash(alpha), text_or_dash(f), text_or_dash(reduced), text_or_dash(tau_of(spectrum, q, delta))});
   }
   std::string result = "Multifractal spectrum, with 95% intervals\n" + text::align(rows, "  ") + "\n" +
                        fits_text(spectrum) + symmetry_text(spectrum);
   if (!spectrum.two_over_tau2) return result;
   result += fmt::format("\n2/τ₂ = {}", to_text(*spectrum.two_over_tau2));
   for (const SpectrumFit& each : spectrum.fits) {
-    if (each.exponent == fit::Exponent::alpha ? each.q != 0 : each.q != 2) continue;
+    if ((each.exponent == fit::Exponent::alpha ? each.q != 0 : each.q != 2) || !each.fit.estimates.contains("nu")) continue;
     result +=
         fmt::format("; ν = {} from {} at q = {}", to_text(each.fit.estimates.at("nu")), name_of(each.exponent), each.q);
   }

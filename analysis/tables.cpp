@@ -13,6 +13,8 @@
 #include "analysis/origin.hpp"
 #include "host/text/warnings.hpp"
 #include "analysis/bar_tables.hpp"
+#include "analysis/store_fit.hpp"
+#include "fit/forms/judgement.hpp"
 
 namespace mfss {
 namespace {
@@ -156,6 +158,7 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
 FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request) {
   fit::Selection& selection = request.table.selection;
   if (request.options.orders || is_of_bars(request.table, true) || selection.lambda || selection.lambda_max) return request;
+  if (request.options.constraints.holds("Wc")) return with_boxes_for_critical_point(samples, request);
   // The corrections a₀ + a₁l^y + a₂l^2y have four unknowns, and so take four box sizes; without them three will do.
   // ν needs lattice sizes to spare beyond the two of a slope.
   const std::size_t boxes_needed = request.options.irrelevant ? 4 : 3;
@@ -183,7 +186,17 @@ void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>
   if (is_of_bars(asked.table, model.states > 0))
     return fit::check_supported(bar_layout(of_one_kind(all, true), asked.table), asked.options);
   const std::map<GridPoint, std::uint64_t> samples = of_one_kind(all, false);
-  const FitRequest request = with_lambda_chosen(samples, asked);
+  FitRequest request = asked;
+  if (asked.each) {
+    for (const FitRequest& each : requests_for_each(samples, asked)) check_fit(model, samples, each);
+    return;
+  }
+  if (takes_critical_point_from_bars(asked, samples.size() < all.size())) {
+    fit::check_supported(bar_layout(of_one_kind(all, true), {}), request_for_bars(asked).options);
+    request.options.constraints.bounds.erase("Wc");
+    request.options.constraints.held["Wc"] = {samples.begin()->first.disorder};  // any value will do for the check
+  }
+  request = with_lambda_chosen(samples, request);
   fit::check(observable_of(model, request.table));
   const fit::Table table = layout(samples, request.table);
   for (const fit::Block& block : table.blocks) {

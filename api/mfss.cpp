@@ -31,7 +31,8 @@ fit::FitOptions as_the_command(fit::FitOptions options, const fit::Selection& gi
   if (choose.nothing || choose.range || choose.size_min || choose.irrelevant) return options;
   choose = {.range = !given.range,
             .size_min = !given.size_min,
-            .irrelevant = options.irrelevant && !(options.corrections && options.corrections->size)};
+            .irrelevant = options.irrelevant && !(options.corrections && options.corrections->size),
+ .ratio = !given.lambda_max};
   return options;
 }
 

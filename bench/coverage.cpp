@@ -1,6 +1,6 @@
 // How often the default fit's intervals hold the truth, and how wide they are beside those at the true orders.
 //
-//     bench_coverage [--sets N] [--first-seed S] [--outside DIR] [--only NAME]
+//     bench_coverage [--sets N] [--first-seed S] [--outside DIR] [--only NAME] [--warnings 1]
 //
 // DIR holds other people's data, for the grid of a transfer-matrix study.
 #include <fmt/format.h>
@@ -16,19 +16,20 @@ namespace {
 
 void run(const std::vector<std::string>& arguments) {
   std::map<std::string, std::string> options{
-      {"--sets", "100"}, {"--first-seed", "1"}, {"--outside", ""}, {"--only", ""}};
+      {"--sets", "100"}, {"--first-seed", "1"}, {"--outside", ""}, {"--only", ""}, {"--warnings", ""}};
   for (std::size_t i = 0; i < arguments.size(); i += 2) options.at(arguments[i]) = arguments.at(i + 1);
   std::vector<std::vector<std::string>> rows{
       {"data", "answered", "W_c held", "ν held", "exponent held", "W_c's width", "ν's", "exponent's"}};
   for (const testing::KnownTruth& truth : testing::known_truths(MFSS_SOURCE_DIR, options["--outside"])) {
     if (truth.name.find(options["--only"]) == std::string::npos) continue;
     const testing::Coverage found =
-        testing::coverage_of(truth, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]));
+        testing::coverage_of(truth, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]), !options["--warnings"].empty());
     rows.push_back({truth.name, fmt::format("{} of {}", found.answered, options["--sets"])});
     for (const char* name : {"Wc", "nu", "exponent"})
-      rows.back().push_back(fmt::format("{:.0f}%", 100 * found.held.at(name)));
+      rows.back().push_back(found.held.contains(name) ? fmt::format("{:.0f}%", 100 * found.held.at(name)) : "–");
     for (const char* name : {"Wc", "nu", "exponent"})
-      rows.back().push_back(fmt::format("{:.2g} ({:.2g})", found.width.at(name), found.width_at_orders.at(name)));
+      rows.back().push_back(found.held.contains(name) ? fmt::format("{:.2g} ({:.2g})", found.width.at(name), found.width_at_orders.at(name)) : "–");
+    for (const auto& [code, sets] : found.warned) rows.back().push_back(fmt::format("{} {}", code, sets));
     std::cerr << text::join(rows.back(), "  ") << "\n";
   }
   fmt::print("Widths are medians; in brackets, at the true orders.\n{}", text::align(rows));

@@ -39,6 +39,7 @@
 #include "matrices.hpp"
 #include "host/model/bar.hpp"
 #include "fit/forms/form.hpp"
+#include "analysis/each.hpp"
 
 namespace mfss::python {
 namespace {
@@ -251,6 +252,10 @@ std::string fit_table(const std::vector<Path>& sources, const std::string& csv, 
     const text::Settings settings = settings_of(options);
     FitRequest request = parse_fit_request(settings);
     request.options.work = {parse_threads(settings), call.stop()};
+    if (request.each) {
+      const std::vector<FittedTable> fits = fit_each(Sources(sources, settings, csv), request);
+      return dump(to_json(fits));
+    }
     const auto [data, made] = Sources(sources, settings, csv).fit(request);
     if (const auto out = settings.string("out")) save_fit(*out, "fit", data, made);
     return dump(to_json(made, data));
@@ -263,6 +268,7 @@ std::string spectrum_of(const Path& folder, const Options& options, bool verbose
     const text::Settings settings = settings_of(options);
     FitRequest request = parse_fit_request(settings);
     request.options.work = {parse_threads(settings), call.stop()};
+    if (request.each) return dump(to_json(spectrum_each(call.open(folder), request)));
     return dump(to_json(
         spectrum(call.open(folder), request, [&](const std::string& name) { call.notify()("fitting " + name); })));
   });

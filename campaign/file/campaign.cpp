@@ -8,6 +8,7 @@
 #include <sstream>
 #include <stdexcept>
 #include <utility>
+#include <set>
 
 #include "analysis/tables.hpp"
 #include "campaign/file/budgeted.hpp"
@@ -68,8 +69,12 @@ class Entry {
 
   /// As it would be typed on the command line.
   [[nodiscard]] std::string as_option() const {
-    if (!node_->is_array()) return node_->is_string() ? string() : shown();
+    if (!node_->is_array() && !is_table()) return node_->is_string() ? string() : shown();
     std::vector<std::string> pieces;
+    if (is_table()) {
+      for (const auto& [name, value] : *node_->as_table()) pieces.push_back(fmt::format("{}={}", name.str(), Entry(value, key_).as_option()));
+      return text::join(pieces, ",");
+    }
     for (const Entry& item : items()) pieces.push_back(item.node_->is_string() ? item.string() : item.shown());
     return text::join(pieces, ",");
   }
@@ -164,12 +169,19 @@ std::vector<double> read_controls(const Entry& grid, const StoreModel& model, Ca
   return values;
 }
 
-void read_grid(const Entry& grid, const StoreModel& model, CampaignKind kind,
-               std::map<GridPoint, std::uint64_t>& samples) {
+void read_grid(const Entry& grid, CampaignKind kind, Campaign& campaign) {
+  const StoreModel& model = campaign.model;
+  std::map<GridPoint, std::uint64_t>& samples = campaign.samples;
   grid.allow_keys({"sizes", "disorders", "energies", "samples"});
   const auto count =
       static_cast<std::uint64_t>(kind.budgeted ? kMostSamples : grid.at("samples").integer(1, kMostSamples));
-  const std::vector<double> controls = read_controls(grid, model, kind);
+  // With a budget the bars decide where the states go, and their own values are the fallback.
+  const bool follows_bars = kind.budgeted && !campaign.bars.empty() && !grid.find("disorders") && !grid.find("energies");
+  std::set<double> controls;
+  for (const auto& [point, bars] : campaign.bars) {
+    if (follows_bars) controls.insert(point.disorder);
+  }
+  for (const double value : follows_bars ? std::vector<double>() : read_controls(grid, model, kind)) controls.insert(value);
   for (const Entry& size : grid.at("sizes").items()) {
     for (const double control : controls) {
       const bool is_long = kind.users && size.integer() > kMaxSize;
@@ -228,7 +240,7 @@ void read_model(const Entry& section, CampaignKind kind, StoreModel& model) {
 }
 
 FitRequest read_fit(const Entry& entry, const Campaign& campaign) {
-  std::vector<std::string> keys{"prefactor"};
+  std::vector<std::string> keys{"prefactor", "each"};
   for (const auto& options : {exponent_options(), selection_options(), model_options()}) {
     for (const text::Option& option : options) keys.push_back(text::Settings("").label(option.name));
   }
@@ -265,8 +277,8 @@ Campaign read_root(const Entry& root, CampaignKind kind) {
   }
   model.bar_length = bars ? bar_length : 0;
   if (!grids) model.states = 0;
-  for (const Entry& grid : grids ? grids->items() : std::vector<Entry>()) read_grid(grid, model, kind, campaign.samples);
   for (const Entry& each : bars ? bars->items() : std::vector<Entry>()) read_bars(each, model, kind, campaign.bars);
+  for (const Entry& grid : grids ? grids->items() : std::vector<Entry>()) read_grid(grid, kind, campaign);
   if (grids && !kind.users)
     require_room_for_states("measure.states", model.states, campaign.samples.begin()->first.size, model.dimension);
   const std::optional<Entry> fits = root.find("fit");
@@ -346,6 +358,14 @@ Campaign with_samples(Campaign campaign, std::map<GridPoint, std::uint64_t> samp
   text << rest << "\n";
   campaign.text = text.str();
   return campaign;
+}
+
+Campaign with_fit_option(const Campaign& campaign, const std::string& name, const std::string& value) {
+  toml::table root = toml::parse(campaign.text);
+  toml::node& fits = root.insert("fit", toml::array{toml::table()}).first->second;
+  if (fits.is_table()) fits.as_table()->insert_or_assign(name, value);
+  for (std::size_t i = 0; fits.is_array() && i < fits.as_array()->size(); ++i) fits.as_array()->at(i).as_table()->insert_or_assign(name, value);
+  return parse_campaign_of({.budgeted = true}, (std::ostringstream() << root).str(), "the campaign");
 }
 
 Campaign without_fits(Campaign campaign) {

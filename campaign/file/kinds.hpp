@@ -13,6 +13,9 @@ struct CampaignKind {
 /// The samples and the bars together, with the sizes of Store::all_samples.
 std::map<GridPoint, std::uint64_t> all_wanted(const Campaign& campaign);
 
+/// Sets the option in every [[fit]], or in a new one if there is none. It is a campaign for a budget.
+Campaign with_fit_option(const Campaign& campaign, const std::string& name, const std::string& value);
+
 /// Also in its text.
 Campaign without_fits(Campaign campaign);
 

@@ -35,11 +35,12 @@ Json to_json(const SizeForecast& row) {
 /// All fits at a glance, and the published values where the model is the paper's.
 std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits) {
   std::vector<std::vector<std::string>> rows{
-      {"Results, with 95% intervals", campaign.model.control() + "_c", "ν", "p"}};
+      {"Results, with 95% intervals", campaign.model.control() + "_c", "ν", "exponent", "p"}};
   for (const SavedFit& saved : fits) {
     if (!saved.fit) continue;
     rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (not to be quoted)"),
-                    to_text(saved.fit->estimates.at("Wc")), to_text(saved.fit->estimates.at("nu")),
+                    to_text(saved.fit->estimates.at("Wc")), saved.fit->estimates.contains("nu") ? to_text(saved.fit->estimates.at("nu")) : "–",
+ saved.fit->best.orders.multifractal() ? to_text(saved.fit->estimates.at("exponent")) : "",
                     fmt::format("{:.2f}", saved.fit->best.p)});
   }
   if (rows.size() == 1) return "";

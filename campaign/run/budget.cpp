@@ -1,6 +1,8 @@
 #include "campaign/run/budget.hpp"
 
 #include <cmath>
+#include <ranges>
+#include <algorithm>
 
 #include "campaign/file/budgeted.hpp"
 #include "campaign/file/kinds.hpp"
@@ -12,14 +14,15 @@
 #include "host/text/words.hpp"
 #include "analysis/bar_tables.hpp"
 #include "campaign/run/planning_bars.hpp"
+#include "analysis/store_fit.hpp"
 
 namespace mfss {
 namespace {
 
 class Rounds {
  public:
-  Rounds(const Campaign& campaign, const RunOptions& options)
-      : campaign_(campaign), options_(options), whole_budget_(*options.budget) {
+  Rounds(Campaign campaign, const RunOptions& options)
+      : campaign_(std::move(campaign)), options_(options), whole_budget_(*options.budget) {
     if (options.shard.count > 1)
       throw bad_input("{} plans from all samples, so it cannot go with {}; use MPI, or {} and then shards",
                       setting("budget"), setting("shard"), operation("plan"));
@@ -37,6 +40,7 @@ class Rounds {
   RunSummary run_all() {
     try {
       if (!campaign_.bars.empty()) spend(true, whole_budget_ * (campaign_.samples.empty() ? 1 : kShareOfBars));
+      if (!campaign_.samples.empty() && !campaign_.bars.empty()) move_states_to_critical_point();
       if (!campaign_.samples.empty()) spend(false, whole_budget_ - spent_on_bars_);
       add(run(with_samples(campaign_, stored_, "The samples of a run with a budget."), options_));
     } catch (const Stopped&) {
@@ -59,6 +63,25 @@ class Rounds {
       if (total_.stopped || total_.stored < total_.wanted) throw Stopped();
     }
     stored_.merge(as_all(standing.stored, of_bars_));
+  }
+
+  /// If every fit of the states takes W_c from the bars. A value on either side shows how the exponent moves with it.
+  void move_states_to_critical_point() {
+    constexpr double kStepsInRange = 10;  // of the bars; the curves are straight over one
+    const auto follows_bars = [](const FitRequest& request) { return is_of_bars(request.table, true) || takes_critical_point_from_bars(request, true); };
+    if (!std::ranges::all_of(campaign_.fits, follows_bars)) return;
+    const fit::Constraints known = standing_of(campaign_, options_, trials_, false).fits.front().options.constraints;
+    if (!known.holds("Wc")) return options_.notify("the bars give no critical point, so the states take the whole range");
+    const auto [first, last] = std::ranges::minmax(campaign_.bars | std::views::keys, {}, &GridPoint::disorder);
+    const double step = (last.disorder - first.disorder) / kStepsInRange;
+    const double unit = std::pow(10, std::floor(std::log10(step / 10)));
+    const auto value_at = [&](int side) { return canonical_disorder(unit * std::round((known.held.at("Wc").value + side * step) / unit)); };
+    for (const auto& [point, count] : std::exchange(campaign_.samples, {})) {
+      for (const int side : {-1, 0, 1}) {
+        if (campaign_.model.fixed_disorder || campaign_.model.is_users() || value_at(side) >= kMinDisorder) campaign_.samples[{point.size, value_at(side)}] = count;
+      }
+    }
+    options_.notify(fmt::format("the bars put {}_c at {}, so the states go there", campaign_.model.control(), value_at(0)));
   }
 
   void add(RunSummary done) {
@@ -131,7 +154,7 @@ class Rounds {
     return round;
   }
 
-  const Campaign& campaign_;
+  Campaign campaign_;
   RunOptions options_;
   double whole_budget_;
   RunSummary total_;

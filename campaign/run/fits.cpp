@@ -5,6 +5,7 @@
 #include "analysis/fit_output.hpp"
 #include "analysis/fit_source.hpp"
 #include "analysis/bar_tables.hpp"
+#include "analysis/store_fit.hpp"
 
 namespace mfss {
 namespace {
@@ -19,8 +20,15 @@ std::string file_name(std::size_t number, const TableRequest& request, const Sto
 
 std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, const fit::Work& work) {
   std::vector<SavedFit> results;
-  for (FitRequest request : campaign.fits) {
-    SavedFit& result = results.emplace_back(file_name(results.size() + 1, request.table, campaign.model));
+  std::vector<std::pair<std::string, FitRequest>> requests;
+  for (std::size_t number = 0; const FitRequest& request : campaign.fits) {
+    const std::string name = file_name(++number, request.table, campaign.model);
+    if (!request.each) requests.emplace_back(name, request);
+    for (const FitRequest& own : request.each ? requests_for_each(campaign.samples, request) : std::vector<FitRequest>())
+      requests.emplace_back(fmt::format("{}-{}{}", name, campaign.model.control(), own.table.selection.range->first), own);
+  }
+  for (auto& [name, request] : requests) {
+    SavedFit& result = results.emplace_back(name);
     if (is_of_bars(request.table, campaign.model.states > 0)) request.table.quantity = Quantity::lyapunov;
     request.options.work = work;
     try {

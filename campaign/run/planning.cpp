@@ -16,6 +16,9 @@
 #include "host/model/bar.hpp"
 #include "analysis/bar_tables.hpp"
 #include "campaign/run/planning_bars.hpp"
+#include "analysis/store_fit.hpp"
+#include "campaign/hardware/resources.hpp"
+#include "campaign/file/kinds.hpp"
 
 namespace mfss {
 namespace {
@@ -37,7 +40,7 @@ std::map<int, Timing> read_timings(const std::filesystem::path& path) {
 }
 
 fit::Results<double> parse_targets(const text::Settings& settings) {
-  const std::map<std::string, std::string> names{{"nu", "nu"}, {"wc", "Wc"}, {"ec", "Wc"}};
+  const std::map<std::string, std::string> names{{"nu", "nu"}, {"wc", "Wc"}, {"ec", "Wc"}, {"exponent", "exponent"}};
   fit::Results<double> targets;
   const std::string typed = text::lower(settings.string("target").value_or(""));
   for (const std::string_view piece : text::split(typed, ',')) {
@@ -77,6 +80,17 @@ void widen(SampleCounts& points, const StoreModel& model, int largest, double be
   }
 }
 
+/// Unchanged unless the store's bars give W_c.
+FitRequest with_bars_held(const Store& store, FitRequest request, const RunOptions& options) {
+  if (!takes_critical_point_from_bars(request, store.model() && store.model()->bar_length > 0)) return request;
+  request.options.work = {options.hardware.threads.value_or(available_cores()), options.stop};
+  try {
+    request.options.constraints = held_by_bars(fit_bars(store, request_for_bars(request)).fit, request.options.constraints);
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the plan for the bars says why
+  }
+  return request;
+}
+
 /// What a plan is asked for.
 struct PlanRequest {
   std::optional<double> budget;
@@ -89,7 +103,9 @@ SamplePlan plan_one_kind(const Campaign& given, const RunOptions& options, const
                          std::map<int, double>& trials) {
   const auto plan_on = [&](double below, double above, std::optional<double>& critical) {
     Campaign campaign = given;
-    widen(of_bars ? campaign.bars : campaign.samples, campaign.model, request.largest, below, above);
+    // States whose W_c is known stay where they are.
+    const bool is_known = !of_bars && (!given.bars.empty() || std::ranges::any_of(given.fits, [](const FitRequest& each) { return each.each || each.options.constraints.holds("Wc"); }));
+    widen(of_bars ? campaign.bars : campaign.samples, campaign.model, request.largest, is_known ? 0 : below, is_known ? 0 : above);
     Standing standing = standing_of(campaign, options, trials, of_bars);
     standing.work = request.work;
     const SamplePlanner planner(standing);
@@ -128,7 +144,14 @@ Standing standing_of(const Campaign& campaign, const RunOptions& options, std::m
   for (const FitRequest& request : campaign.fits) {
     if (is_of_bars(request.table, campaign.model.states > 0) == of_bars) standing.fits.push_back(request);
   }
-  if (of_bars && standing.fits.empty()) standing.fits.push_back(parse_fit_request(text::Settings()));
+  if (standing.fits.empty()) standing.fits.push_back(of_bars && !campaign.fits.empty() ? request_for_bars(campaign.fits.front()) : parse_fit_request(text::Settings()));
+  for (const FitRequest& request : std::exchange(standing.fits, {})) {
+    if (request.each && !of_bars) {
+      std::ranges::copy(requests_for_each(campaign.samples, request), std::back_inserter(standing.fits));
+    } else {
+      standing.fits.push_back(of_bars ? request : with_bars_held(*store, request, options));
+    }
+  }
   for (FitRequest& request : standing.fits) request.table.quantity = of_bars ? Quantity::lyapunov : Quantity::moments;
   for (const auto& [point, count] : of_bars ? campaign.bars : campaign.samples) standing.allowed.insert(point);
   const auto take_seconds = [&](int size, double seconds) {
@@ -165,9 +188,10 @@ void add_timings(const std::filesystem::path& folder, const Hardware& hardware, 
 std::vector<text::Option> plan_options() {
   return {
       {"budget", "T", "the time to spend, summed over cores or GPUs, the stored samples included: 90, 30m, 12h, 2d"},
-      {"target", "nu=0.01", "instead of a budget: the wanted half-width of the 95% interval of nu or Wc"},
+      {"target", "nu=0.01", "instead of a budget: the wanted half-width of the 95% interval of nu or Wc; with Wc held, of exponent"},
       {"size-max", "L", "allow new sizes up to L, as far apart as the two largest (default: no new sizes)"},
-      {"campaign", "FILE", "plan for the grid and the fits of this file (default: the last one run in the store)"}};
+      {"campaign", "FILE", "plan for the grid and the fits of this file (default: the last one run in the store)"},
+ constraint_options()[0], constraint_options()[1]};
 }
 
 PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::Settings& settings,
@@ -184,7 +208,13 @@ PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::S
                     model.is_users() ? "samples of your own function" : "imported states",
                     model.is_users() ? "; give mfss.run a budget in Python" : "");
   }
-  const Campaign given = read_budgeted_campaign(settings.string("campaign").value_or(folder / kCampaignCopy));
+  Campaign given = read_budgeted_campaign(settings.string("campaign").value_or(folder / kCampaignCopy));
+  for (const text::Option& option : constraint_options()) {
+    if (const auto value = settings.string(option.name)) {
+      static_cast<void>(parse_fit_request(settings));  // which names the option in a refusal
+      given = with_fit_option(given, option.name, *value);
+    }
+  }
 
   std::map<int, double> trials;
   const auto spent_on = [&](bool of_bars) {

@@ -15,6 +15,7 @@
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
 #include "campaign/file/kinds.hpp"
+#include "analysis/origin.hpp"
 
 namespace mfss {
 namespace {
@@ -168,6 +169,11 @@ Store open_for(const Campaign& campaign, const std::filesystem::path& folder, bo
 }
 
 RunSummary run(const Campaign& campaign, const RunOptions& options) {
+  const bool speaks = options.notify && (options.ranks == nullptr || options.ranks->rank() == 0);
+  if (speaks && has_no_transition(campaign.model) && (options.budget || !campaign.fits.empty())) {
+    options.notify(fmt::format("warning: the {} class has no transition in two dimensions, so no fit of these samples can be quoted; the symplectic class has one",
+                               name_of(campaign.model.symmetry)));
+  }
   return options.budget ? run_with_budget(campaign, options) : Run(campaign, options)();
 }
 

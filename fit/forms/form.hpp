@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fit/forms/scaling_model.hpp"
+#include <map>
 
 namespace mfss::fit {
 
@@ -39,11 +40,18 @@ struct ScalingForm {
   /// The share of the variation with W that a correction seldom exceeds.
   double usual_irrelevant_share = 0.1;
   double refit_noise = 1;  ///< of a pool's refits, over the data's own
+  /// Parameters that its data cannot tell. They are held at these values, and not shown, unless the user has said more.
+  std::map<std::string, double> assumed = {};
+  Corrections optional_corrections = {};  ///< a pool has fits with and without each of these
+  /// Whether every box size has terms of its own. A pool then has fits without the irrelevant variable too.
+  bool frees_boxes = false;
 };
 
 const ScalingForm& fixed_ratio_form();
 const ScalingForm& multifractal_form();
 const ScalingForm& two_exponents_form();
+const ScalingForm& free_boxes_form();
+const ScalingForm& critical_point_form();
 /// Throws std::invalid_argument if it is none of those.
 const ScalingForm& form_named(const std::string& name);
 

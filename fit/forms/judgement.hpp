@@ -83,6 +83,25 @@ inline constexpr double kLargePenalty = 3, kSlowPenalty = 4;
 inline constexpr unsigned kMostDraws = 8;
 }  // namespace pooling
 
+namespace boxes {
+/// Beyond the first, the paper's form has corrections in λ, and that with free boxes gains from the larger boxes.
+/// Beyond the second, two powers of λ no longer describe them.
+inline constexpr double kPapersLargestRatio = 1.0 / 8 + 1e-9, kLargestRatio = 1.0 / 4;
+inline constexpr std::size_t kFewestSizes = 4;  ///< for W_c and ν: each box size spends one on its own terms
+}  // namespace boxes
+
+namespace traps {
+/// In χ², for one row. Noise gives that in one table of 200 rows among two thousand.
+inline constexpr double kOutlier = 22;
+inline constexpr double kSuspect = 3.5;  ///< standard errors from its neighbours, from which a row is put to that test
+/// In χ² + 2N_P: a rival explanation that is so much better has twenty times the weight of the best scaling form.
+inline constexpr double kBetterRival = 6;
+/// If 1/ν changes by a smaller share from the smallest size to the largest, corrections to scaling explain it.
+inline constexpr double kLargestFall = 0.2;
+/// Two results disagree beyond so many of their combined 95% half-widths, which is three standard errors.
+inline constexpr double kDisagreement = 1.5;
+}  // namespace traps
+
 namespace verdict {
 inline constexpr double kLargestErrorScale = 10;  ///< beyond it, autocorrelation is no credible excuse
 /// Neighbouring residuals are correlated by 0 for noise, and by nearly 1 if the model misses the shape of the curves.

@@ -81,7 +81,8 @@ const ScalingForm& multifractal_form() {
       // It has many terms that the data cannot resolve one by one. The heavy members of a pool all lack some of them,
       // and share the bias that this gives: with the data's own noise, the intervals of synthetic sets hold ν only 80
       // to 86 times in 100.
-      .refit_noise = 1.5};
+      .refit_noise = 1.5,
+      .optional_corrections = {true, true}};
   return kForm;
 }
 

@@ -12,7 +12,7 @@ namespace mfss::fit {
 
 using Eigen::Index;
 
-ScalingData::ScalingData(const Table& table) : whitened(table.rows()), control(table.control()) {
+ScalingData::ScalingData(const Table& table) : whitened(table.rows()), control(table.control()), constraints(table.constraints) {
   if (table.rows() == 0) throw std::invalid_argument("the table has no rows");
   const auto [low, high] = std::ranges::minmax(table.blocks, {}, &Block::disorder);
   centre = (low.disorder + high.disorder) / 2;
@@ -31,7 +31,10 @@ ScalingData::ScalingData(const Table& table) : whitened(table.rows()), control(t
       rows.push_back({disorder->second, geometry->second});
     }
     add_factor(block);
+    boxes.insert(boxes.end(), block.boxes.begin(), block.boxes.end());
   }
+  std::ranges::sort(boxes);
+  boxes.erase(std::ranges::unique(boxes).begin(), boxes.end());
 
   for (const Geometry& geometry : geometries) {
     size_unit *= std::exp(geometry.log_size / static_cast<double>(geometries.size()));

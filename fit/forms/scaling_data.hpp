@@ -36,6 +36,8 @@ class ScalingData {
   std::vector<Row> rows;
   Eigen::VectorXd whitened;  ///< the values
   std::string control;       ///< the name of W
+  Constraints constraints;
+  std::vector<double> boxes;  ///< distinct, and rising
 
  private:
   void add_factor(const Block& block);

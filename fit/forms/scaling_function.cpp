@@ -9,6 +9,7 @@
 
 #include "fit/forms/form.hpp"
 #include "host/text/words.hpp"
+#include "host/text/numbers.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -39,11 +40,14 @@ ScalingFunction::ScalingFunction(std::span<const NamedNumber> coefficients, cons
   for (const auto& [name, value] : coefficients) {
     if (places.contains(name)) {
       *places.at(name) = value;
-    } else if (const auto term = std::ranges::find(terms, name, &ScalingModel::Term::name); term != terms.end()) {
-      terms_.emplace_back(*term, value);
-    } else {
-      throw std::invalid_argument(text::quote(name) + " is not a parameter of a fit");
+      continue;
     }
+    const auto term = std::ranges::find_if(terms, [&name = name](const ScalingModel::Term& each) {
+      return each.each_box ? name.starts_with(each.name + "_l") : name == each.name;
+    });
+    if (term == terms.end()) throw std::invalid_argument(text::quote(name) + " is not a parameter of a fit");
+    ScalingModel::Term& own = terms_.emplace_back(*term, value).first;
+    if (own.each_box) own.only_box = text::parse_number(name.substr(own.name.size() + 2)).value_or(NAN);
   }
 }
 

@@ -38,6 +38,18 @@ struct Places {
   Index kappa, b, c, end;
 };
 
+std::vector<ScalingModel::Term> for_boxes(const std::vector<ScalingModel::Term>& terms, const std::vector<double>& boxes) {
+  std::vector<ScalingModel::Term> all;
+  for (const ScalingModel::Term& term : terms) {
+    if (!term.each_box) all.push_back(term);
+    for (std::size_t b = 0; term.each_box && b < boxes.size(); ++b) {
+      all.emplace_back(term).only_box = boxes[b];
+      all.back().name += fmt::format("_l{}", boxes[b]);
+    }
+  }
+  return all;
+}
+
 }  // namespace
 
 ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefactor)
@@ -47,7 +59,7 @@ ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefacto
     : data_(&data),
       orders_(std::move(orders)),
       prefactor_(prefactor),
-      terms_(orders_.form().terms(orders_, corrections)),
+      terms_(for_boxes(orders_.form().terms(orders_, corrections), data.boxes)),
       of_ratio_(MatrixXd::NullaryExpr(std::ssize(terms_), std::ssize(data.geometries), [&](Index t, Index g) {
         if (!terms_[t].applies_to(std::exp(data.geometries[g].log_box) * data.box_unit)) return 0.0;
         return terms_[t].of_ratio ? terms_[t].of_ratio(data.geometries[g].log_ratio) : 1;
@@ -57,6 +69,35 @@ ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefacto
   const std::vector<double> high(Orders::kLargest, kBend);
   lower_ = pack({-kCritical, 1 / kHighestNu, kFastestY, -kKappa, low, low});
   upper_ = pack({kCritical, 1 / kLowestNu, kSlowestY, kKappa, high, high});
+  for (const auto& [name, value] : orders_.form().assumed) {
+    if (!data.constraints.has(name)) hold(name, value);
+  }
+  for (const auto& [name, ends] : data.constraints.bounds) {
+    if (const auto first = packed(name, ends.first))
+      std::tie(lower_[first->first], upper_[first->first]) = std::minmax({first->second, packed(name, ends.second)->second});
+  }
+  for (const auto& [name, held] : data.constraints.held) hold(name, held.value);
+}
+
+std::optional<std::pair<Index, double>> ScalingModel::packed(const std::string& name, double value) const {
+  if (name == "Wc") return std::pair(0, (value - data_->centre) / data_->half_range);
+  if (name == "nu") return std::pair(1, 1 / value);
+  if (name == "y" && orders_.irrelevant()) return std::pair(Places::y, value);
+  if (name == "kappa" && prefactor_) return std::pair(Places(*this).kappa, value);
+  return std::nullopt;
+}
+
+void ScalingModel::hold(const std::string& name, double value) {
+  if (const auto own = packed(name, value)) lower_[own->first] = upper_[own->first] = own->second;
+}
+
+ScalingModel ScalingModel::with_held_moved(const std::function<double()>& normal) const {
+  ScalingModel moved = *this;
+  for (const auto& [name, held] : data_->constraints.held) {
+    const double value = held.value + held.error * normal();
+    moved.hold(name, name == "nu" ? std::max(value, bounds::kLowestNu) : value);
+  }
+  return moved;
 }
 
 VectorXd ScalingModel::pack(const Shape& shape) const {
@@ -68,6 +109,7 @@ VectorXd ScalingModel::pack(const Shape& shape) const {
   if (prefactor_) theta[at.kappa] = shape.kappa;
   for (Index m = 0; m < std::min(at.c - at.b, std::ssize(shape.b)); ++m) theta[at.b + m] = shape.b[m];
   for (Index m = 0; m < std::min(at.end - at.c, std::ssize(shape.c)); ++m) theta[at.c + m] = shape.c[m];
+  for (Index i = 0; i < upper_.size(); ++i) theta[i] = is_held(i) ? lower_[i] : theta[i];
   return theta;
 }
 
@@ -87,6 +129,11 @@ std::vector<NamedValue> ScalingModel::natural(const VectorXd& theta, const Vecto
   std::vector<NamedValue> all{{"Wc", data_->centre + width * shape.critical}, {"nu", 1 / shape.inverse_nu}};
   if (orders_.irrelevant()) all.push_back({"y", shape.y});
   if (prefactor_) all.push_back({"kappa", shape.kappa});
+  for (NamedValue& each : all) {  // without the rounding of the scaled units
+    const auto held = data_->constraints.held.find(each.name);
+    if (held != data_->constraints.held.end() && theta[&each - all.data()] == packed(each.name, held->second.value)->second)
+      each.value = held->second.value;
+  }
   for (int m = 0; m < std::ssize(shape.b); ++m)
     all.push_back({fmt::format("b_{}", m + 2), shape.b[m] / std::pow(width, m + 1)});
   for (int m = 0; m < std::ssize(shape.c); ++m)
@@ -213,6 +260,9 @@ MatrixXd TermTable::derivatives(const VectorXd& coefficients) const {
     }
     for (Index r = 0; r < derivatives.rows(); ++r)
       derivatives(r, p) = of_disorder_.col(data.rows[r].disorder).dot(sloped.col(data.rows[r].geometry));
+  }
+  for (Index p = 0; p < derivatives.cols(); ++p) {
+    if (model_->is_held(p)) derivatives.col(p).setZero();
   }
   return derivatives;
 }

@@ -45,10 +45,11 @@ class ScalingModel {
     int size_y = 0, box_y = 0;                              ///< the powers of L^y and of l^y
     std::function<double(double log_ratio)> of_ratio = {};  ///< 1 if there is none
     double only_box = 0;  ///< if not 0, the term is 0 in the rows of any other box
+    bool each_box = false;  ///< whether every box size has its own copy, whose name ends in _l and that size
 
     [[nodiscard]] bool applies_to(double box) const { return only_box == 0 || std::abs(box / only_box - 1) < 1e-9; }
     /// Whether it is left when the lattices and the boxes are large.
-    [[nodiscard]] bool is_universal() const { return size_y + box_y == 0 && correction == Corrections(); }
+    [[nodiscard]] bool is_universal() const { return size_y + box_y == 0 && !each_box && correction == Corrections(); }
   };
 
   /// `data` must outlive the model.
@@ -63,6 +64,11 @@ class ScalingModel {
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
   [[nodiscard]] Eigen::Index nonlinear() const { return lower_.size(); }
   [[nodiscard]] Eigen::Index parameters() const { return nonlinear() + std::ssize(terms_); }
+  /// N_P: those that are not held.
+  [[nodiscard]] Eigen::Index free_parameters() const { return parameters() - (lower_.array() == upper_.array()).count(); }
+  [[nodiscard]] bool is_held(Eigen::Index parameter) const { return parameter < nonlinear() && lower_[parameter] == upper_[parameter]; }
+  /// The same model, with each held parameter moved by its error times the next number from `normal`.
+  [[nodiscard]] ScalingModel with_held_moved(const std::function<double()>& normal) const;
 
   /// The non-linear parameters as a vector: W_c, 1/ν, y, κ, b, c, each where the model has it.
   [[nodiscard]] Eigen::VectorXd pack(const Shape& shape) const;
@@ -76,6 +82,10 @@ class ScalingModel {
 
  private:
   friend class TermTable;
+
+  /// Where a result stands in that vector, if the model has it, and its value there.
+  [[nodiscard]] std::optional<std::pair<Eigen::Index, double>> packed(const std::string& name, double value) const;
+  void hold(const std::string& name, double value);
 
   const ScalingData* data_;
   Orders orders_;
@@ -93,7 +103,7 @@ class TermTable {
   /// A row for each data point, a column for each term.
   [[nodiscard]] Eigen::MatrixXd design() const;
   [[nodiscard]] Eigen::VectorXd values(const Eigen::VectorXd& coefficients) const;
-  /// The derivatives of the values, a column for each non-linear parameter.
+  /// The derivatives of the values, a column for each non-linear parameter; zero for a held one.
   [[nodiscard]] Eigen::MatrixXd derivatives(const Eigen::VectorXd& coefficients) const;
   /// [derivatives, design]ᵀ · weights, without forming either.
   [[nodiscard]] Eigen::VectorXd gradient(const Eigen::VectorXd& coefficients, const Eigen::VectorXd& weights) const;

@@ -29,7 +29,10 @@ const ScalingForm& two_exponents_form() {
   static const ScalingForm kForm{.name = "two-exponents",
                                  .terms = two_exponents_terms,
                                  .plain = fixed_ratio_form().plain,
-                                 .with_irrelevant = fixed_ratio_form().with_irrelevant};
+                                 .with_irrelevant = fixed_ratio_form().with_irrelevant,
+      // The two need not quite share their y. With the data's own noise, the intervals of synthetic sets in which they do
+      // not hold W_c 88 times in 100.
+      .refit_noise = 1.3};
   return kForm;
 }
 

@@ -70,7 +70,7 @@ std::vector<double> best_allocation(std::span<const Information> fits, std::span
     for (std::size_t f = 0; f < fits.size(); ++f) {
       const Eigen::MatrixXd columns = covariance_columns(fits[f], samples);
       for (std::size_t p = 0; p < gains.size(); ++p) {
-        for (const Eigen::Index k : {0, 1})
+        for (Eigen::Index k = 0; k < std::min<Eigen::Index>(2, columns.cols()); ++k)
           gains[p] += fits[f].jacobians[p].lazyProduct(columns.col(k)).squaredNorm() /
                       reference[f](fits[f].results[k].parameter, k);
       }

@@ -24,7 +24,7 @@ struct Information {
   [[nodiscard]] std::vector<double> errors(std::span<const double> samples) const;
 
   std::vector<Eigen::MatrixXd> jacobians;  ///< without rows at a point that the fit does not use
-  std::vector<Result> results;             ///< W_c and ν come first
+  std::vector<Result> results;             ///< the first two count: W_c and ν or, if those are held, the exponent
 };
 
 /// Minimises the sum over all fits of the variances of W_c and ν, each as a share of what the `even` samples give.

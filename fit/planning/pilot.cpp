@@ -7,6 +7,7 @@
 
 #include "fit/pooled/answer.hpp"
 #include "fit/pooled/window.hpp"
+#include "fit/pooled/held.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -46,7 +47,7 @@ double likely_y(const ScalingModel& model, const Minimum& minimum) {
 }  // namespace
 
 Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptions& options)
-    : options_(options), rows_(table) {
+    : options_(with_implied(options)), rows_(with_constraints(table, options.constraints)) {
   check_supported(table, options);
   options_.announce = {};
   options_.refits = 100;  // only for the verdict
@@ -58,16 +59,17 @@ Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptio
   };
   if (options.orders) {
     corrections_ = options.corrections.value_or(Corrections());
-    const ScalingData data(table);
-    const ScalingModel model(data, *options.orders, options.prefactor, corrections_);
+    const ScalingData data(rows_);
+    const ScalingModel model(data, *options.orders, options_.prefactor, corrections_);
     adopt(model, minimise(model));
   } else {
     const Answer answer = find_answer(table, options_);
     const ScalingData data(answer.rows);
-    const auto [model, minimum] = model_of_member(data, answer.pool.front(), options.prefactor);
+    const auto [model, minimum] = model_of_member(data, answer.pool.front(), options_.prefactor);
     adopt(model, minimum);
     corrections_ = answer.pool.front().corrections;
     if (answer.rows.rows() < table.rows()) window_ = answer.choices.selection;
+    window_.lambda_max.reset();  // the points come with their boxes
   }
   function_.emplace(coefficients_, orders_->form());
   critical_ = coefficients_[0].second;
@@ -82,7 +84,7 @@ Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptio
     std::tie(lowest_, highest_) = std::pair(std::min(lowest_, variable), std::max(highest_, variable));
   }
   // Only the crossing and its place are judged: that ν is not yet known is no fault in a pilot.
-  miss_ = problem_with(rows_, {{"Wc", {critical_}}, {"nu", {1}}}, options.prefactor);
+  miss_ = problem_with(rows_, {{"Wc", {critical_}}, {"nu", {1}}}, options_.prefactor);
   fit_scatter(counts);
 
   const auto [first, last] = std::ranges::minmax(rows_.blocks, {}, &Block::disorder);
@@ -163,7 +165,7 @@ Block Pilot::expected(Block point) const {
 }
 
 Information Pilot::information(const std::vector<Block>& points, bool generous) const {
-  Table one_sample{.origin = rows_.origin};
+  Table one_sample{.origin = rows_.origin, .constraints = rows_.constraints};
   for (const Block& point : points) {
     if (reaches(point)) one_sample.blocks.push_back(expected(point));
   }
@@ -190,6 +192,9 @@ Information Pilot::information(const std::vector<Block>& points, bool generous) 
   data.whiten(derivatives);
 
   Information information{.results = {{"Wc", critical_, 0, data.half_range}, {"nu", nu, 1, -nu * nu}}};
+  std::erase_if(information.results, [&](const Information::Result& result) { return model.is_held(result.parameter); });
+  if (information.results.empty() || (model.is_held(0) && orders.multifractal()))
+    information.results = {{"exponent", coefficients_[ScalingModel(data, *orders_, options_.prefactor).nonlinear()].second, model.nonlinear()}};
   Eigen::Index row = 0;
   for (const Block& point : points) {
     const auto rows = static_cast<Eigen::Index>(reaches(point) ? point.rows() : 0);

@@ -9,9 +9,15 @@
 #include "fit/tables/crossing.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
+#include "fit/pooled/held.hpp"
+#include "fit/pooled/outlier.hpp"
+#include "fit/single/refits.hpp"
+#include "fit/tables/curves.hpp"
 
 namespace mfss::fit {
 namespace {
+
+constexpr const char* kNoTransition = "no_transition";
 
 bool has_irrelevant(const PoolMember& member) { return member.fit.orders.irrelevant(); }
 
@@ -41,12 +47,18 @@ class Answerer {
 
   Answer run() {
     announce("choosing the rows");
-    answer_.choices.selection = choose_window(table_, families_for(table_, options_), options_);
+    Selection& chosen = answer_.choices.selection;
+    answer_.outlier = find_outlier(table_, families_for(table_, options_), options_);
+    if (answer_.outlier) chosen.bad_point = {answer_.outlier->disorder, answer_.outlier->size};
+    const Table sound = select(table_, chosen);
+    const auto bad_point = chosen.bad_point;
+    chosen = choose_window(sound, families_for(sound, options_), options_);
+    chosen.bad_point = bad_point;
     answer_.rows = select(table_, answer_.choices.selection);
     name_the_limits();
     // From here on only the rows count, so that the options which select them repeat the result.
     families_ = families_for(answer_.rows, options_);
-    answer_.drift_untested = options_.choose.irrelevant && !families_.with_irrelevant;
+    answer_.drift_untested = options_.choose.irrelevant && !families_.with_irrelevant && !families_.form->frees_boxes;
     announce("weighing the models");
     gather();
     if (!options_.error_scale) scale_errors();
@@ -56,6 +68,7 @@ class Answerer {
     // The verdict needs the intervals, even where the result is to show none.
     const int refits = options_.refits == 0 ? FitOptions().refits : options_.refits;
     answer_.refits = refit_pool(ScalingData(answer_.rows), answer_.pool, options_, refits);
+    add_unseen_shift();
     judge();
     return std::move(answer_);
   }
@@ -69,7 +82,7 @@ class Answerer {
   void name_the_limits() {
     Selection& chosen = answer_.choices.selection;
     const auto [first, last] = std::ranges::minmax(answer_.rows.blocks, {}, &Block::disorder);
-    if (options_.choose.range && !chosen.range) chosen.range = {first.disorder, last.disorder};
+    if (options_.choose.range && !chosen.range && first.disorder < last.disorder) chosen.range = {first.disorder, last.disorder};
     if (options_.choose.size_min && !chosen.size_min) chosen.size_min = answer_.rows.sizes().front();
   }
 
@@ -110,7 +123,7 @@ class Answerer {
 
   /// Where the data leave it open, the pool keeps both kinds, and its intervals include that doubt.
   void choose_irrelevant() {
-    if (!options_.choose.irrelevant || (answer_.drift_untested && families_.form->uses_boxes)) return;
+    if (!options_.choose.irrelevant || families_.form->frees_boxes || (answer_.drift_untested && families_.form->uses_boxes)) return;
     if (std::ranges::all_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = true;
     if (std::ranges::none_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = false;
     if (!answer_.choices.irrelevant || families_.with_irrelevant != families_.without_irrelevant) return;
@@ -120,9 +133,18 @@ class Answerer {
     gather();
   }
 
+  void add_unseen_shift() {
+    Estimate& exponent = answer_.refits.estimates.at("exponent");
+    const double shift = unseen_shift(answer_.rows, exponent.value);
+    if (shift == 0) return;
+    std::vector<double>& values = answer_.refits.distributions["exponent"];
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] += shift * held_draws(options_.seed, i)();
+    exponent = estimate_from(exponent.value, values);
+  }
+
   void judge() {
     answer_.problem = problem_with(answer_.rows, answer_.refits.estimates, options_.prefactor);
-    if (answer_.problem && answer_.problem->code == kNoCrossing) return;
+    if (answer_.problem && (answer_.problem->code == kNoCrossing || answer_.problem->code == kNoTransition)) return;
     if (answer_.drift_untested && families_.form->uses_boxes) {
       // Left out, they put W_c 3% too high in the paper's model at L ≤ 40, with a good χ² and a narrow interval.
       answer_.problem = {"the corrections in l cannot be fitted",
@@ -136,10 +158,11 @@ class Answerer {
     const Candidate& best = likeliest().fit;
     answer_.problem = {
         "no model fits",
-        fmt::format("the best has χ² = {:.4g} for {} degrees of freedom{}; try a narrower range of {}, a "
+        fmt::format("the best has χ² = {:.4g} for {} degrees of freedom{}; {}a "
                     "larger smallest size or a smaller λ, and check the errors",
                     best.chi2, static_cast<int>(answer_.rows.rows()) - best.parameters,
-                    misses_shape_ ? ", and misses the shape of the curves" : "", table_.control()),
+                    misses_shape_ ? ", and misses the shape of the curves" : "",
+                    table_.constraints.held.empty() ? fmt::format("try a narrower range of {}, ", table_.control()) : "what is held may be wrong; else try "),
         "no_model_fits"};
   }
 
@@ -150,10 +173,67 @@ class Answerer {
   Answer answer_;
 };
 
+/// Nothing if the rows cannot determine the form.
+std::optional<Answer> try_answer(const Table& table, FitOptions options, const ScalingForm& form) {
+  options.form = &form;
+  try {
+    check_supported(table, options);
+    return Answerer(table, options).run();
+  } catch (const std::invalid_argument&) {
+    return std::nullopt;
+  }
+}
+
+/// With W_c held: takes the largest boxes that can be fitted with all sizes, or failing that the first with an answer.
+Answer with_boxes_chosen(const Table& table, const FitOptions& options) {
+  constexpr int kHalvings = 4;
+  std::optional<Answer> first;
+  const std::vector<double> ratios = table.ratios();
+  for (int halving = 0; halving < kHalvings; ++halving) {
+    const double ratio = std::ldexp(boxes::kLargestRatio, -halving);
+    if (ratio < ratios.front()) break;
+    const Table rows = select(table, {.lambda_max = ratio});
+    std::optional<Answer> answer = try_answer(rows, options, form_for(table, options));
+    if (!answer) break;
+    answer->choices.selection.lambda_max = ratio;
+    if (fits_everything(*answer, rows)) return std::move(*answer);
+    if (!first || (first->problem && !answer->problem)) first = std::move(answer);
+  }
+  return first ? std::move(*first) : Answerer(table, options).run();
+}
+
+std::optional<Problem> problem_with_place(const Table& rows, double critical, bool prefactor) {
+  const auto [first, last] = std::ranges::minmax(rows.blocks, {}, &Block::disorder);
+  const std::string control = rows.control();
+  const Crossing crossing = find_crossing(rows);
+  if (!prefactor && rows.ratios().size() <= 1 && crossing.curves_stay_apart && !curves_touch_at(rows, critical)) {
+    return Problem{
+        "the curves do not cross",
+        fmt::format("they keep their order from {0} = {1:.6g} to {2:.6g}. Either the transition lies beyond, so "
+                    "move the range of {0}; or the value carries a power of L, so fit it with {3}",
+                    control, first.disorder, last.disorder, setting("prefactor")),
+        kNoCrossing};
+  }
+  if (critical >= first.disorder && critical <= last.disorder) return std::nullopt;
+  if (!prefactor && crossing.disorder) {
+    return Problem{"the drift of the crossing is not determined",
+                   fmt::format("the curves cross near {0} = {1:.4g}, but the fit cannot tell where that ends for large L, and "
+                               "puts {0}_c at {2:.4g}; keep this range, and add larger sizes or more samples",
+                               control, *crossing.disorder, critical),
+                   "drift_undetermined"};
+  }
+  return Problem{control + "_c is outside the data",
+                 fmt::format("it comes out at {:.6g}, and they reach from {:.6g} to {:.6g}; add values of {} {} them",
+                             critical, first.disorder, last.disorder, control, critical < first.disorder ? "below" : "above"),
+                 "critical_point_outside"};
+}
+
 }  // namespace
 
 const ScalingForm& form_for(const Table& table, const FitOptions& options) {
   if (options.form != nullptr) return *options.form;
+  if (options.constraints.holds("Wc") && !options.orders && table.ratios().size() > 1)
+    return table.has_one_disorder() ? critical_point_form() : free_boxes_form();
   return table.is_of_two_exponents() ? two_exponents_form() : table.ratios().size() > 1 ? multifractal_form() : fixed_ratio_form();
 }
 
@@ -165,41 +245,51 @@ Families families_for(const Table& table, const FitOptions& options) {
   const ScalingData data(table);
   const ScalingModel lowest(data, orders_to_search(form, true).front(), options.prefactor);
   families.with_irrelevant = !lack_of_support(lowest) && (form.uses_boxes || table.sizes().size() >= sizes_needed);
-  families.without_irrelevant = !families.with_irrelevant || !(form.uses_boxes || table.is_of_bars());
+  families.without_irrelevant = !families.with_irrelevant || form.frees_boxes || !(form.uses_boxes || table.is_of_bars());
   return families;
 }
 
-Answer find_answer(const Table& table, const FitOptions& options) { return Answerer(table, options).run(); }
+Answer find_answer(const Table& given, const FitOptions& asked) {
+  const FitOptions options = with_implied(asked);
+  const Table table = with_constraints(given, options.constraints);
+  const ScalingForm& form = form_for(table, options);
+  if (form.frees_boxes && options.choose.ratio && options.constraints.holds("Wc")) return with_boxes_chosen(table, options);
+  const bool may_free_boxes = options.form == nullptr && &form == &multifractal_form() && options.choose.irrelevant && !options.corrections &&
+                              table.ratios().back() > boxes::kPapersLargestRatio && table.sizes().size() >= boxes::kFewestSizes;
+  if (may_free_boxes) {
+    if (auto answer = try_answer(table, options, free_boxes_form()); answer && fits_everything(*answer, table)) return std::move(*answer);
+  }
+  return Answerer(table, options).run();
+}
+
+bool fits_everything(const Answer& answer, const Table& table) {
+  return !answer.problem && !answer.choices.error_scale && answer.rows.rows() == table.rows();
+}
 
 std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& estimates, bool prefactor) {
-  const auto [first, last] = std::ranges::minmax(rows.blocks, {}, &Block::disorder);
   const std::string control = rows.control();
-  if (!prefactor && rows.ratios().size() <= 1 && find_crossing(rows).curves_stay_apart) {
-    return Problem{
-        "the curves do not cross",
-        fmt::format("they keep their order from {0} = {1:.6g} to {2:.6g}. Either the transition lies beyond, so "
-                    "move the range of {0}; or the value carries a power of L, so fit it with {3}",
-                    control, first.disorder, last.disorder, setting("prefactor")),
-        kNoCrossing};
-  }
+  if (rows.origin_of("transition") == "none")
+    return Problem{"this model has no transition", "in two dimensions the orthogonal and unitary classes localise at any disorder, "
+                   "and curves cross only on lattices that are too small; the symplectic class has one", kNoTransition};
   const Estimate& critical = estimates.at("Wc");
-  if (!(critical.value >= first.disorder && critical.value <= last.disorder)) {
-    return Problem{control + "_c is outside the data",
-                   fmt::format("it comes out at {:.6g}, and they reach from {:.6g} to {:.6g}; add values of {} {} them",
-                               critical.value, first.disorder, last.disorder, control,
-                               critical.value < first.disorder ? "below" : "above"),
-                   "critical_point_outside"};
+  if (!rows.constraints.holds("Wc")) {
+    if (auto problem = problem_with_place(rows, critical.value, prefactor)) return problem;
+  } else if (rows.ratios().size() > 1) {
+    return std::nullopt;  // such a fit is for the exponent
   }
+  if (rows.constraints.has("nu")) return std::nullopt;
   const Estimate& nu = estimates.at("nu");
   const double low = nu.low.value_or(nu.value);
   const double high = nu.high.value_or(nu.value);
   if (!(high <= verdict::kWidestNuRatio * low && low > bounds::kLowestNu + verdict::kOnLowBound &&
         high < bounds::kHighestNu - verdict::kOnHighBound)) {
+    const auto [first, last] = std::ranges::minmax(rows.blocks, {}, &Block::disorder);
+    const bool is_located = !rows.constraints.holds("Wc") && critical.low > first.disorder && critical.high && *critical.high < last.disorder;
     return Problem{"ν is not determined",
                    fmt::format("it could be anywhere from {:.3g} to {:.3g}; add larger sizes or more samples, with "
-                               "values of {} on both sides of the transition",
-                               low, high, control),
-                   "nu_undetermined"};
+                               "values of {} on both sides of the transition{}",
+                               low, high, control, is_located ? fmt::format(". {}_c may be quoted all the same", control) : ""),
+                   "nu_undetermined", is_located ? std::vector<std::string>{"Wc"} : std::vector<std::string>()};
   }
   return std::nullopt;
 }

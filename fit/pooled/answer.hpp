@@ -7,7 +7,7 @@ namespace mfss::fit {
 
 inline constexpr const char* kNoCrossing = "no_crossing";  ///< a Problem's code
 
-/// That of the options, or else the paper's for these rows.
+/// That of the options, or else the usual one for these rows. `find_answer` may free the boxes in its place.
 const ScalingForm& form_for(const Table& table, const FitOptions& options);
 
 /// The candidates that these rows can tell apart. With box sizes every lattice has corrections in l, and the drift
@@ -21,10 +21,14 @@ struct Answer {
   PooledRefits refits;
   bool drift_untested = false;  ///< the rows are too few for an irrelevant variable
   std::optional<Problem> problem;
+  std::optional<Block> outlier;  ///< which is left out
 };
 
-/// The errors of `table` are taken as they stand, whatever `options.error_scale` is.
-Answer find_answer(const Table& table, const FitOptions& options);
+/// The errors of `given` are taken as they stand, whatever `asked.error_scale` is.
+Answer find_answer(const Table& given, const FitOptions& asked);
+
+/// Whether it fits every row that it was given, with the errors as they stand.
+bool fits_everything(const Answer& answer, const Table& table);
 
 /// What is wrong with these results for these rows, whichever way they were fitted.
 std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& estimates, bool prefactor);

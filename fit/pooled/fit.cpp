@@ -11,6 +11,10 @@
 #include "fit/pooled/small_lattices.hpp"
 #include "fit/pooled/window.hpp"
 #include "host/text/warnings.hpp"
+#include "fit/pooled/held.hpp"
+#include "fit/pooled/evidence.hpp"
+#include "fit/pooled/rivals.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -19,6 +23,13 @@ namespace {
 Orders checked_orders(const Table& table, const ScalingData& data, const FitOptions& options) {
   const std::vector<double> ratios = table.ratios();
   const bool multifractal = ratios.size() > 1;
+  if (table.has_one_disorder() && (!options.constraints.holds("Wc") || !multifractal || options.orders)) {
+    throw bad_input("the grid cannot support a scaling fit: it has the single value {} = {}. If that is the critical point, {} Wc={} gives the "
+                    "exponent there, from several λ and without orders; otherwise add values on both sides of it",
+                    table.control(), table.blocks[0].disorder, setting("hold"), table.blocks[0].disorder);
+  }
+  if (table.has_one_disorder() && table.sizes().size() < windows::kFewestSizes)
+    throw bad_input("the exponent at a critical point needs three sizes, but there are {}", table.sizes().size());
   Orders orders = options.orders.value_or(
       orders_to_search(form_for(table, options), options.irrelevant && !options.choose.irrelevant).front());
   const Corrections corrections = options.corrections.value_or(Corrections());
@@ -59,7 +70,7 @@ Fit fit_at(const ScalingData& data, const Orders& orders, const FitOptions& opti
   std::vector<Candidate> neighbours;
   for (const Orders& raised : neighbours_of(orders)) {
     const ScalingModel larger(data, raised, options.prefactor, corrections);
-    if (larger.parameters() >= result.points) continue;
+    if (larger.free_parameters() >= result.points) continue;
     neighbours.push_back(describe(larger, polish(larger, data.whitened, larger.pack(model.unpack(minimum.theta)))));
   }
   judge_stability(result, std::move(neighbours));
@@ -76,7 +87,7 @@ Fit fit_at_given_orders(const Table& table, FitOptions options) {
     const ScalingData data(table);
     const ScalingModel model(data, *options.orders, options.prefactor, options.corrections.value_or(Corrections()));
     scale = std::max(1e-12,
-                     std::sqrt(minimise(model).chi2 / static_cast<double>(data.whitened.size() - model.parameters())));
+                     std::sqrt(minimise(model).chi2 / static_cast<double>(data.whitened.size() - model.free_parameters())));
   }
   const Table rows = with_errors_scaled(table, scale.value_or(1));
   Fit result = fit_at(ScalingData(rows), *options.orders, options);
@@ -94,6 +105,7 @@ Fit single_fit_beside(const Answer& answer, FitOptions options) {
     options.corrections = pool.front().corrections;
   const auto agrees = [&](const Candidate& candidate) {
     return std::ranges::all_of(std::array{"Wc", "nu"}, [&](const char* name) {
+      if (!candidate.values.contains(name) || options.constraints.holds(name)) return true;
       const Estimate& pooled = answer.refits.estimates.at(name);
       return pooled.low <= candidate.values.at(name) && candidate.values.at(name) <= pooled.high;
     });
@@ -120,6 +132,51 @@ std::string with_a_prefactor(const Table& table, FitOptions options) {
   }
 }
 
+/// The single best fit again, with the W_c and ν that are quoted.
+void add_quoted_coefficients(Fit& fit, Table rows, bool prefactor) {
+  for (const char* name : {"Wc", "nu"}) {
+    if (fit.estimates.contains(name)) rows.constraints.held[name] = {fit.estimates.at(name).value};
+  }
+  const ScalingData data(rows);
+  const ScalingModel model(data, fit.best.orders, prefactor, fit.corrections);
+  const Minimum minimum = polish(model, data.whitened, Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta)));
+  for (const auto& [name, value] : model.natural(minimum.theta, minimum.coefficients)) fit.quoted_coefficients.emplace_back(name, value);
+}
+
+void warn_of_rows(Fit& fit, const Answer& answer) {
+  if (const std::optional<Block>& bad = answer.outlier) {
+    add_warning(fit, "outlier",
+                fmt::format("one row is an outlier, and is left out: {}{}, with the value {}; check it", bad->source.empty() ? "" : bad->source + ", at ",
+                            bad->place(fit.control), bad->values[0]));
+  }
+  const Estimate& exponent = answer.refits.estimates.at("exponent");
+  // Its share of the variance is then over a quarter.
+  if (const double shift = std::abs(unseen_shift(answer.rows, exponent.value)); 8 * shift > exponent.high.value_or(0) - exponent.low.value_or(0)) {
+    add_warning(fit, "slope_unknown",
+                fmt::format("a single {0} does not show how the exponent moves with {0}_c, so its interval rests on an estimate of that, "
+                            "± {1:.2g}; add a value of {0} on either side", fit.control, 2 * shift));
+  }
+}
+
+/// What the same fit gives with nothing held; nothing if it has no answer.
+Results<Estimate> without_holding(Table table, FitOptions options) {
+  constexpr int kRefits = 200;  // enough for a test at three standard errors
+  options.constraints.held.clear();
+  std::tie(options.refits, options.announce) = std::pair(kRefits, nullptr);
+  table.constraints = options.constraints;
+  try {
+    check_supported(table, options);
+    if (options.orders) {
+      const Fit free = fit_at_given_orders(table, options);
+      return free.problem ? Results<Estimate>() : free.estimates;
+    }
+    const Answer free = find_answer(table, options);
+    return free.problem ? Results<Estimate>() : free.refits.estimates;
+  } catch (const std::invalid_argument&) {
+    return {};
+  }
+}
+
 Fit fit_by_pool(const Table& table, const FitOptions& options) {
   Answer answer = find_answer(table, options);
   if (options.announce) options.announce("searching for the single best orders");
@@ -132,7 +189,8 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
     if (options.refits == 0) estimate = {estimate.value};
     if (options.refits > 0) result.distributions[name] = answer.refits.distributions[name];
   }
-  result.pool = std::move(answer.pool);
+  result.pool = answer.pool;
+  result.control = table.control();
   result.choices = answer.choices;
   result.problem = answer.problem;
   if (result.problem && result.problem->code == kNoCrossing) result.problem->detail += with_a_prefactor(table, options);
@@ -141,6 +199,11 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
   result.warnings.clear();
   if (result.problem) add_warning(result, result.problem->code, result.problem->cause + ": " + result.problem->detail);
   warn_of_statistics(result, options.refits, result.refits / 100);
+  warn_of_rows(result, answer);
+  warn_of_bounds(result, answer.rows, options.prefactor);
+  if (!result.problem || !result.problem->quotable.empty()) warn_of_rivals(result, answer, select(table, {.bad_point = answer.choices.selection.bad_point}), options.prefactor);
+  result.pairs = pair_evidence(answer.rows, result.estimates.at("Wc").value);
+  add_quoted_coefficients(result, answer.rows, options.prefactor);
   if (answer.drift_untested && !result.best.orders.multifractal()) {
     add_warning(result, "drift_untested",
                 fmt::format("these {} sizes are too few to fit an irrelevant variable, so the intervals assume that "
@@ -166,8 +229,11 @@ void spread_curve(Fit& fit, const Table& table) {
   std::vector<CurvePoint> curve;
   auto next = fit.curve.begin();
   for (const Block& block : table.blocks) {
-    const bool used = fit.choices.selection.keeps_block(block.disorder, block.size);
-    for (std::size_t i = 0; i < block.rows(); ++i) curve.push_back(used ? *next++ : CurvePoint{NAN, NAN, NAN});
+    const Selection& chosen = fit.choices.selection;
+    for (std::size_t i = 0; i < block.rows(); ++i) {
+      const bool used = chosen.keeps_block(block.disorder, block.size) && (block.boxes.empty() || chosen.keeps_box(block.size, block.boxes[i]));
+      curve.push_back(used ? *next++ : CurvePoint{NAN, NAN, NAN});
+    }
   }
   fit.curve = std::move(curve);
 }
@@ -175,14 +241,17 @@ void spread_curve(Fit& fit, const Table& table) {
 }  // namespace
 
 void check_supported(const Table& table, const FitOptions& options) {
-  checked_orders(table, ScalingData(table), options);
+  const Table rows = with_constraints(table, options.constraints);
+  checked_orders(rows, ScalingData(rows), with_implied(options));
 }
 
-Fit fit(const Table& table, const FitOptions& options) {
-  check_supported(table, options);
-  const Table given = with_errors_scaled(table, options.error_scale.value_or(1));
+Fit fit(const Table& table, const FitOptions& asked) {
+  check_supported(table, asked);
+  const FitOptions options = with_implied(asked);
+  const Table given = with_errors_scaled(with_constraints(table, options.constraints), options.error_scale.value_or(1));
   Fit result = options.orders ? fit_at_given_orders(given, options) : fit_by_pool(given, options);
   result.seed = options.seed;
+  result.constraints = options.constraints;
   result.error_scale = options.error_scale.value_or(result.choices.error_scale.value_or(1));
   if (result.choices.error_scale && !table.has_unknown_errors()) {
     add_warning(result, "errors_scaled",
@@ -192,6 +261,7 @@ Fit fit(const Table& table, const FitOptions& options) {
   check_small_lattices(result, fitted_rows(result, table), options.prefactor);
   spread_curve(result, table);
   result.control = table.control();
+  if (options.tests_held && !options.constraints.held.empty()) warn_of_contradictions(result, without_holding(given, options));
   if (table.is_of_bars() && table.origin_of("exponent").value_or("z1").starts_with("z1") && !options.prefactor)
     add_inverse_of_exponent(result);
   inherit_warnings(result, table);
@@ -199,7 +269,7 @@ Fit fit(const Table& table, const FitOptions& options) {
 }
 
 Table fitted_rows(const Fit& fit, const Table& table) {
-  return with_errors_scaled(select(table, fit.choices.selection), fit.error_scale);
+  return with_errors_scaled(select(with_constraints(table, fit.constraints), fit.choices.selection), fit.error_scale);
 }
 
 }  // namespace mfss::fit

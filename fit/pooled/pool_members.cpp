@@ -102,15 +102,18 @@ class PoolSearch {
       other.y *= factor;
       add_trial({{orders, corrections}, other}, trials);
     }
-    if (families_.corrections || !orders.form().uses_boxes) return;
-    add_trial({{orders, {!corrections.ratio, corrections.size}}, found.shape}, trials);
-    if (orders.irrelevant()) add_trial({{orders, {corrections.ratio, !corrections.size}}, found.shape}, trials);
+    if (families_.corrections) return;
+    const Corrections optional = orders.form().optional_corrections;
+    if (optional.ratio) add_trial({{orders, {!corrections.ratio, corrections.size}}, found.shape}, trials);
+    if (optional.size && orders.irrelevant()) add_trial({{orders, {corrections.ratio, !corrections.size}}, found.shape}, trials);
   }
 
   void add_trial(const Trial& trial, std::vector<Trial>& trials) {
     std::vector<Shape>& tried = tried_[trial.kind];
-    if (std::ranges::any_of(tried, [&](const Shape& shape) { return is_same_place(trial.start, shape); })) return;
-    tried.push_back(trial.start);
+    const ScalingModel model = model_of(trial.kind);
+    const Shape start = model.free_parameters() < model.parameters() ? model.unpack(model.pack(trial.start)) : trial.start;
+    if (std::ranges::any_of(tried, [&](const Shape& shape) { return is_same_place(start, shape); })) return;
+    tried.push_back(start);
     trials.push_back(trial);
   }
 
@@ -120,7 +123,7 @@ class PoolSearch {
       const ScalingModel model = model_of(trials[i].kind);
       if (lack_of_support(model)) return;
       const Minimum minimum = rough_polish(model, data_.whitened, model.pack(trials[i].start));
-      const double score = minimum.chi2 + 2 * static_cast<double>(model.parameters()) + implausibility(model, minimum);
+      const double score = minimum.chi2 + 2 * static_cast<double>(model.free_parameters()) + implausibility(model, minimum);
       if (!std::isfinite(score)) return;
       results[i] = {{describe(model, minimum), trials[i].kind.second, 0, {minimum.theta.begin(), minimum.theta.end()}},
                     model.unpack(minimum.theta),
@@ -183,7 +186,7 @@ double implausibility(const ScalingModel& model, const Minimum& minimum) {
     share = std::fmax(share, (of_irrelevant.high - of_irrelevant.low) / (of_whole.high - of_whole.low));
   const double y = model.unpack(minimum.theta).y;
   return pooling::kLargePenalty * std::log1p(std::pow(share / model.orders().form().usual_irrelevant_share, 2)) +
-         pooling::kSlowPenalty * std::log(std::max(1.0, pooling::kSlowestDecay / -y));
+         (model.data().constraints.has("y") ? 0 : pooling::kSlowPenalty * std::log(std::max(1.0, pooling::kSlowestDecay / -y)));
 }
 
 std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& families,

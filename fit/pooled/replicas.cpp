@@ -4,6 +4,7 @@
 
 #include "fit/pooled/pool.hpp"
 #include "fit/single/refits.hpp"
+#include "fit/pooled/held.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -20,7 +21,9 @@ std::vector<double> values_of_used_rows(const std::vector<double>& values, const
 
 std::vector<double> refit_exponents(const Table& table, const Fit& fit, const FitOptions& options,
                                     const std::function<std::vector<double>(std::size_t replica)>& values) {
-  const ScalingData data(fitted_rows(fit, table));
+  const Table rows = fitted_rows(fit, table);
+  const ScalingData data(rows);
+  const double unseen = fit.pool.empty() ? 0 : unseen_shift(rows, fit.estimates.at("exponent").value);
   std::vector<PoolMember> pool = fit.pool;
   if (pool.empty()) pool.push_back({fit.best, fit.corrections, 1, fit.theta});
   std::vector<double> exponents(options.refits);
@@ -39,8 +42,9 @@ std::vector<double> refit_exponents(const Table& table, const Fit& fit, const Fi
       data.whiten(whitened);
       // The replicas scatter as the table's own errors say.
       if (fit.error_scale != 1) whitened = data.whitened + fit.error_scale * (whitened - data.whitened);
-      const Minimum refit = refitter.refit(whitened);
+      const Minimum refit = refitter.refit(whitened, options.seed, replica);
       exponents[replica] = refit.converged ? model.natural(refit.theta, refit.coefficients.head(1)).back().value : NAN;
+      if (unseen != 0) exponents[replica] += unseen * held_draws(options.seed, replica)();
     });
   }
   return exponents;

@@ -42,7 +42,7 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
                           shift_within({.lambda_max = ratios[ratios.size() - 2]}, fit, rows, prefactor)});
   }
 
-  if (rows.model_kind == ModelKind::unknown || rows.is_of_bars()) return;
+  if (rows.model_kind == ModelKind::unknown || rows.is_of_bars() || rows.constraints.holds("Wc")) return;
   std::vector<std::string> beyond;
   if (!ratios.empty() && ratios.back() > verdict::kLargestRatio)
     beyond.push_back("λ up to " + ratio_name(ratios.back()));
@@ -55,7 +55,7 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
       fmt::format(
           "the fit rests on small lattices ({}), so {}_c can be off {}beyond its interval; that will do for a first "
           "look, but to publish, add sizes from 20 to 60 or more to the campaign and fit with {} 20 {} 1/10",
-          text::join(beyond, " and "), rows.control(), rows.model_kind == ModelKind::papers ? "by 0.5 to 3% " : "",
+          text::join(beyond, " and "), rows.control(), rows.model_kind == ModelKind::papers && !fit.best.orders.form().frees_boxes ? "by 0.5 to 3% " : "",
           setting("size-min"), setting("lambda-max")));
 }
 

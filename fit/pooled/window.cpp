@@ -21,6 +21,7 @@ struct WindowFit {
   double rows = 0, parameters = 0, chi2 = INFINITY;
   Guess guess;
   double nu_error = INFINITY;  ///< as a share of ν
+  int first_order = 0;
 };
 
 /// With as few digits as keep it within `slack` of the value, so that it can be typed.
@@ -40,6 +41,7 @@ class WindowSearch {
   WindowFit fit_whole() {
     guess_ = {.critical = steepest_disorder(table_)};
     if (!families_.prefactor) guess_.critical = find_crossing(table_).disorder.value_or(guess_.critical);
+    if (table_.constraints.holds("Wc")) guess_.critical = table_.constraints.held.at("Wc").value;
     return fit_rows({}, true);
   }
 
@@ -162,17 +164,18 @@ class WindowSearch {
       for (const double y : starts_for_y(orders.irrelevant(), y_starts::kWindow)) {
         const Minimum minimum = rough_polish(model, data.whitened, model.pack(guess.shape_for(data, y)));
         const double score =
-            minimum.chi2 / variance_ + 2 * static_cast<double>(model.parameters()) + implausibility(model, minimum);
+            minimum.chi2 / variance_ + 2 * static_cast<double>(model.free_parameters()) + implausibility(model, minimum);
         // A window must hold the W_c that it gives.
-        if (!(score < lowest) || (selection.range && std::abs(minimum.theta[0]) > 1)) continue;
+        if (!(score < lowest) || (selection.range && std::abs(minimum.theta[0]) > 1 && !model.is_held(0))) continue;
         lowest = score;
         const Eigen::MatrixXd root = Sensitivity(model, minimum.theta, minimum.coefficients).root;
         best = {selection,
                 static_cast<double>(data.rows.size()),
-                static_cast<double>(model.parameters()),
+                static_cast<double>(model.free_parameters()),
                 minimum.chi2,
                 guess_from(model, minimum),
-                root.size() == 0 ? INFINITY : root.row(1).norm() / minimum.theta[1]};
+                root.size() == 0 ? INFINITY : root.row(1).norm() / minimum.theta[1],
+ orders.values().front()};
       }
     }
     return best;
@@ -195,6 +198,12 @@ class WindowSearch {
 
 Selection choose_window(const Table& table, const Families& families, const FitOptions& options) {
   return WindowSearch(table, families, options).run();
+}
+
+std::optional<RoughFit> rough_fit(const Table& table, const Families& families) {
+  const WindowFit whole = WindowSearch(table, families, {}).fit_whole();
+  if (whole.rows == 0) return std::nullopt;
+  return RoughFit{whole.chi2 + 2 * whole.parameters, chance_of(whole.chi2, whole.freedom()), whole.first_order};
 }
 
 std::optional<Guess> guess_for(const Table& table, const Families& families) {

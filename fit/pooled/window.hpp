@@ -13,4 +13,13 @@ Selection choose_window(const Table& table, const Families& families, const FitO
 /// From a few fits of all rows; nothing if they support none of those.
 std::optional<Guess> guess_for(const Table& table, const Families& families);
 
+/// The best of those fits.
+struct RoughFit {
+  double score = 0;  ///< χ² + 2N_P
+  double p = 0;
+  int first_order = 0;
+};
+
+std::optional<RoughFit> rough_fit(const Table& table, const Families& families);
+
 }  // namespace mfss::fit

@@ -22,7 +22,7 @@ using Eigen::VectorXd;
 std::vector<Index> on_bounds(const ScalingModel& model, const VectorXd& theta) {
   std::vector<Index> found;
   for (Index i = 0; i < theta.size(); ++i) {
-    if (theta[i] <= model.lower()[i] || theta[i] >= model.upper()[i]) found.push_back(i);
+    if (!model.is_held(i) && (theta[i] <= model.lower()[i] || theta[i] >= model.upper()[i])) found.push_back(i);
   }
   return found;
 }
@@ -63,7 +63,7 @@ void warn_of_parameters(Fit& fit, const ScalingModel& model, const Minimum& mini
                             "depend on them",
                             sensitivity.redundant));
   }
-  if (std::abs(minimum.theta[0]) > 1) {
+  if (std::abs(minimum.theta[0]) > 1 && !model.is_held(0)) {
     const ScalingData& data = model.data();
     add_warning(fit, "critical_point_outside",
                 fmt::format("{}c = {:.6g} lies outside the data, which reach from {:.6g} to {:.6g}", data.control,
@@ -75,8 +75,8 @@ void warn_of_parameters(Fit& fit, const ScalingModel& model, const Minimum& mini
 
 std::optional<std::string> lack_of_support(const ScalingModel& model) {
   const ScalingData& data = model.data();
-  if (std::ssize(data.rows) <= model.parameters()) {
-    return fmt::format("{} parameters need more than the {} points that there are", model.parameters(),
+  if (std::ssize(data.rows) <= model.free_parameters()) {
+    return fmt::format("{} parameters need more than the {} points that there are", model.free_parameters(),
                        data.rows.size());
   }
   // At parameters with no special relations, the Jacobian is rank-deficient only if it is so everywhere.
@@ -104,7 +104,8 @@ Results<double> results_of(const ScalingModel& model, const Minimum& minimum) {
   const std::vector<NamedValue> all = model.natural(minimum.theta, minimum.coefficients.head(1));
   Results<double> results{{"exponent", all.back().value}};
   for (const NamedValue& parameter : all) {
-    if (parameter.is_result()) results[parameter.name] = parameter.value;
+    const bool is_assumed = model.orders().form().assumed.contains(parameter.name) && !model.data().constraints.has(parameter.name);
+    if (parameter.is_result() && !is_assumed) results[parameter.name] = parameter.value;
   }
   return results;
 }
@@ -114,9 +115,9 @@ double chance_of(double chi2, double freedom) {
 }
 
 Candidate describe(const ScalingModel& model, const Minimum& minimum) {
-  const auto freedom = static_cast<double>(std::ssize(model.data().rows) - model.parameters());
+  const auto freedom = static_cast<double>(std::ssize(model.data().rows) - model.free_parameters());
   return {.orders = model.orders(),
-          .parameters = static_cast<int>(model.parameters()),
+          .parameters = static_cast<int>(model.free_parameters()),
           .chi2 = minimum.chi2,
           .p = chance_of(minimum.chi2, freedom),
           .values = results_of(model, minimum),
@@ -155,7 +156,7 @@ Fit with_intervals(const ScalingModel& model, const Minimum& minimum, const FitO
   const Refitter refitter(model, minimum);
   std::vector<Minimum> refits(options.refits);
   parallel_for(refits.size(), options.work,
-               [&](std::size_t i) { refits[i] = refitter.refit(refitter.synthetic(options.seed, i)); });
+               [&](std::size_t i) { refits[i] = refitter.refit(refitter.synthetic(options.seed, i), options.seed, i); });
   std::map<Index, int> bounded;
   for (const Minimum& refit : refits) {
     fit.failed_refits += refit.converged ? 0 : 1;

@@ -77,7 +77,7 @@ VectorXd descend(ScalingModel model, const VectorXd& start) {
   nlopt_set_upper_bounds(search.get(), model.upper().data());
   nlopt_set_ftol_abs(search.get(), 1e-4);
   nlopt_set_maxeval(search.get(), 80);
-  VectorXd x = start;
+  VectorXd x = start.cwiseMax(model.lower()).cwiseMin(model.upper());
   double value = 0;
   nlopt_optimize(search.get(), x.data(), &value);  // whatever its status, x is the best point that it saw
   return x.allFinite() ? x : start;
@@ -202,7 +202,7 @@ Sensitivity::Sensitivity(const ScalingModel& model, const VectorXd& theta, const
   model.data().whiten(jacobian);
   const VectorXd factors = equilibrate(jacobian);
   const PivotedQr qr(jacobian, kRankThreshold);
-  redundant = jacobian.cols() - qr.rank();
+  redundant = model.free_parameters() - qr.rank();
   VectorXd in_null_space = VectorXd::Zero(jacobian.cols());
   for (Index i = qr.rank(); i < jacobian.cols(); ++i) {
     in_null_space += qr.solve_rotated(qr.rotate(jacobian.col(qr.column_at(i)))).cwiseAbs();
@@ -210,7 +210,7 @@ Sensitivity::Sensitivity(const ScalingModel& model, const VectorXd& theta, const
   }
   const std::vector<NamedValue> names = model.natural(theta, coefficients.head(1));
   for (Index i = 0; i < std::ssize(names); ++i) {
-    if ((names[i].is_result() || i == model.nonlinear()) && in_null_space[i] > 1e-5) undetermined.push_back(i);
+    if ((names[i].is_result() || i == model.nonlinear()) && !model.is_held(i) && in_null_space[i] > 1e-5) undetermined.push_back(i);
   }
   if (undetermined.empty()) root = factors.asDiagonal() * qr.solve_rotated(MatrixXd::Identity(qr.rank(), qr.rank()));
 }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <bit>
+#include <algorithm>
 #include <boost/random/normal_distribution.hpp>
 
 namespace mfss::fit {
@@ -14,6 +15,10 @@ std::mt19937_64 replica_stream(std::uint64_t seed, std::uint64_t replica) {
   std::array<std::uint32_t, 2> words{};
   mixer.generate(words.begin(), words.end());
   return std::mt19937_64(std::bit_cast<std::uint64_t>(words));
+}
+
+std::function<double()> held_draws(std::uint64_t seed, std::uint64_t replica) {
+  return [stream = replica_stream(seed ^ 1ULL << 62U, replica)]() mutable { return boost::random::normal_distribution<double>()(stream); };
 }
 
 Refitter::Refitter(const ScalingModel& model, Minimum best, Near /*near*/)
@@ -47,6 +52,17 @@ Minimum Refitter::refit(const VectorXd& whitened) const {
     if (i == 0 || (found->converged && found->chi2 < lowest.chi2)) lowest = std::move(*found);
   }
   return lowest;
+}
+
+Minimum Refitter::refit(const VectorXd& whitened, std::uint64_t seed, std::uint64_t replica) const {
+  if (std::ranges::all_of(model_->data().constraints.held, [](const auto& each) { return each.second.error == 0; }))
+    return refit(whitened);
+  const ScalingModel model = model_->with_held_moved(held_draws(seed, replica));
+  Refitter moved = *this;
+  moved.model_ = &model;
+  moved.best_.theta = model.pack(model.unpack(best_.theta));
+  for (Minimum& rival : moved.rivals_) rival.theta = model.pack(model.unpack(rival.theta));
+  return moved.refit(whitened);
 }
 
 // BFGS over all parameters, in coordinates where the best fit's Hessian is the unit matrix. That one factorisation then

@@ -11,6 +11,9 @@ namespace mfss::fit {
 /// The random numbers of replica `replica` under `seed`, whichever thread draws them.
 std::mt19937_64 replica_stream(std::uint64_t seed, std::uint64_t replica);
 
+/// The normal numbers by which a replica moves the held parameters, W_c first.
+std::function<double()> held_draws(std::uint64_t seed, std::uint64_t replica);
+
 class Refitter {
  public:
   /// `model` must outlive the refitter.
@@ -25,6 +28,8 @@ class Refitter {
 
   /// A full minimisation for these whitened values, from the best fit and from each of its rivals.
   [[nodiscard]] Minimum refit(const Eigen::VectorXd& whitened) const;
+  /// The same with the held parameters drawn within their errors, as that replica has them in every fit.
+  [[nodiscard]] Minimum refit(const Eigen::VectorXd& whitened, std::uint64_t seed, std::uint64_t replica) const;
 
   [[nodiscard]] const std::vector<Minimum>& rivals() const { return rivals_; }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include <memory>
 
 #include "fit/forms/orders.hpp"
 #include "fit/numerics/parallel.hpp"
@@ -30,6 +31,7 @@ struct FitOptions {
     bool range = false, size_min = false;  ///< to leave out rows that no model fits
     bool irrelevant = false;               ///< to overrule `irrelevant`
     bool nothing = false;  ///< for `scaling_fit`, which otherwise takes no freedom to mean that of `mfss fit`
+    bool ratio = false;  ///< to leave out the largest boxes, if W_c is held
   } choose;
   /// For MFSS. If they are not given, a fit at given orders has none, and a pool has fits with and without each.
   std::optional<Corrections> corrections;
@@ -37,6 +39,9 @@ struct FitOptions {
   std::optional<double> error_scale;
   std::function<void(const std::string&)> announce;  ///< is told of each stage of a fit without orders
   const ScalingForm* form = nullptr;  ///< for a fit without orders; by default the paper's form for the table
+  /// For example {.held = {{"Wc", {16.54, 0.01}}}}. With W_c held and no orders, MFSS frees each box size.
+  Constraints constraints = {};
+  bool tests_held = true;  ///< whether to fit without holding too, and warn if that disagrees
 };
 
 /// A value, and its 95% interval if there were refits.
@@ -88,6 +93,7 @@ struct Problem {
   std::string cause;      ///< a few words, such as "the curves do not cross"
   std::string detail;     ///< the evidence, and what to try next
   std::string code = {};  ///< for programs, such as "no_crossing"
+  std::vector<std::string> quotable = {};  ///< the results that may be quoted all the same
 };
 
 /// What the results of the single fit move by when some rows are left out.
@@ -95,6 +101,17 @@ struct Shift {
   std::string without;                   ///< "smallest_size" or "largest_lambda"
   double value = 0;                      ///< that size or λ
   std::optional<Results<double>> moves;  ///< nothing if the other rows cannot determine the fit
+};
+
+/// What the curves of two successive sizes show, with no scaling form.
+struct PairEvidence {
+  struct Measured {
+    double value = 0, error = 0;  ///< one standard error
+  };
+
+  double smaller = 0, larger = 0;
+  std::optional<Measured> crossing;  ///< nothing if they do not cross within the data
+  std::optional<Measured> nu;        ///< from their slopes there, or else at W_c; nothing if those do not tell
 };
 
 /// With a pool, `estimates` and `distributions` are the pool's, and all else that describes a model is the single best
@@ -124,6 +141,12 @@ struct Fit {
   std::vector<Shift> shifts;
   std::string control = "W";                              ///< the name of what the result "Wc" is the critical value of
   std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
+  Constraints constraints = {};
+  std::vector<PairEvidence> pairs = {};  ///< without given orders
+  /// Of the single best fit with W_c and ν held at the pool's values, for figures; empty without a pool.
+  std::vector<std::pair<std::string, double>> quoted_coefficients = {};
+  /// For a store with both kinds of sample: the fit of the bars, and MFSS of the states alone if their grid allows it.
+  std::shared_ptr<const Fit> of_bars = nullptr, of_states_alone = nullptr;
 
   /// False only if the orders were not given, and no result can be quoted.
   [[nodiscard]] bool qualifies() const {

@@ -34,7 +34,7 @@ class FitTable {
   /// Fits those that are new and have fewer parameters than points. None of them may contain another.
   void add(std::vector<Orders> wanted) {
     std::erase_if(wanted, [&](const Orders& orders) {
-      return find(orders) != nullptr || model(orders).parameters() >= std::ssize(data_.rows);
+      return find(orders) != nullptr || model(orders).free_parameters() >= std::ssize(data_.rows);
     });
     std::vector<std::optional<Entry>> fitted(wanted.size());
     parallel_for(wanted.size(), options_.work, [&](std::size_t i) {

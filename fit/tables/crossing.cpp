@@ -1,18 +1,14 @@
 #include "fit/tables/crossing.hpp"
+#include "fit/tables/curves.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <ranges>
+#include <array>
 
 namespace mfss::fit {
 namespace {
-
-struct CurveValue {
-  double disorder, value, error;
-};
-
-using Curve = std::vector<CurveValue>;
 
 /// By λ and then by size, each with rising W.
 std::map<double, std::map<double, Curve>> curves_of(const Table& table) {
@@ -77,10 +73,63 @@ std::optional<Change> clearest_change(const Curve& differences) {
   return best;
 }
 
+constexpr double kCertain = 5;  ///< in standard errors
+
+/// Between stretches that are certainly of opposite sign.
+std::vector<double> certain_changes(const Curve& differences) {
+  std::vector<double> changes;
+  std::optional<CurveValue> last;  // the end of the last such stretch
+  for (auto first = differences.begin(); first != differences.end();) {
+    const auto end = std::find_if(first, differences.end(), [&](const CurveValue& each) { return each.value * first->value < 0; });
+    double sum = 0;
+    for (auto each = first; each != end; ++each) sum += each->value;
+    if (std::abs(sum) > kCertain * std::sqrt(end - first)) {
+      if (last && last->value * sum < 0)
+        changes.push_back(std::lerp(last->disorder, first->disorder, last->value / (last->value - first->value)));
+      last = end[-1];
+    }
+    first = end;
+  }
+  return changes;
+}
+
 }  // namespace
 
+std::map<double, Curve> comparable_curves(const Table& table) {
+  std::map<double, Curve> most;
+  for (auto& [ratio, by_size] : curves_of(table)) {
+    if (by_size.size() > most.size()) most = std::move(by_size);
+  }
+  return most;
+}
+
+std::vector<double> clear_crossings(const Table& table) {
+  std::vector<Curve> curves;
+  for (auto& [size, curve] : comparable_curves(table)) curves.push_back(std::move(curve));
+  const std::size_t n = curves.size();
+  if (n < 3) return {};
+  // With a size between them they differ by more.
+  const std::vector<double> changes = certain_changes(differences(curves[n - 3], curves[n - 1]));
+  return certain_changes(differences(curves[n > 3 ? n - 4 : 0], curves[n - 2])).size() >= changes.size() ? changes : std::vector<double>();
+}
+
+bool curves_touch_at(const Table& table, double disorder) {
+  constexpr double kCloser = 0.2;  // than on either side; a small irrelevant term may keep them a little apart
+  const std::map<double, Curve> curves = comparable_curves(table);
+  const Curve found = differences(curves.begin()->second, curves.rbegin()->second);
+  if (found.empty()) return false;
+  std::array<double, 2> widest{};
+  for (const CurveValue& each : found) {
+    double& side = widest[each.disorder < disorder ? 0 : 1];
+    side = std::max(side, std::abs(each.value));
+  }
+  const double gap = std::abs(std::ranges::min(found, {}, [&](const CurveValue& each) { return std::abs(each.disorder - disorder); }).value);
+  const double sides = std::min(widest[0], widest[1]);
+  return sides > kCertain && gap < std::max(kCloser * sides, kCertain / 2);
+}
+
 Crossing find_crossing(const Table& table) {
-  constexpr double kSomeEvidence = 1, kCertain = 5;  // in standard errors
+  constexpr double kSomeEvidence = 1;  // in standard errors
   std::vector<Change> changes;
   double apart = 0;
   double count = 0;

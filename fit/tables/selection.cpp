@@ -14,7 +14,7 @@ namespace {
 bool at_most(double value, double limit) { return value <= limit + 1e-11 * std::abs(limit); }
 
 Block with_rows(const Block& block, const std::vector<std::size_t>& rows) {
-  Block kept{.disorder = block.disorder, .size = block.size};
+  Block kept{.disorder = block.disorder, .size = block.size, .source = block.source};
   for (const std::size_t i : rows) {
     if (!block.boxes.empty()) kept.boxes.push_back(block.boxes[i]);
     kept.values.push_back(block.values[i]);
@@ -48,6 +48,7 @@ std::string describe_extent(const Table& table) {
 }  // namespace
 
 bool Selection::keeps_block(double disorder, double size) const {
+  if (bad_point == std::pair(disorder, size)) return false;
   if (narrowing != 0 && range && size_min) {
     const double middle = (range->first + range->second) / 2;
     disorder = middle + (disorder - middle) * std::pow(size / *size_min, narrowing);
@@ -67,7 +68,8 @@ Table select(const Table& table, const Selection& selection) {
   Table kept{.origin = table.origin,
              .warnings = table.warnings,
              .warning_codes = table.warning_codes,
-             .model_kind = table.model_kind};
+             .model_kind = table.model_kind,
+ .constraints = table.constraints};
   for (const Block& block : table.blocks) {
     if (block.boxes.empty() && selection.limits_boxes()) {
       throw std::invalid_argument("the table has no column l, so there are no box sizes or λ to choose from");

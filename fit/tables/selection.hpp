@@ -17,6 +17,7 @@ struct Selection {
   std::optional<std::pair<double, double>> range;  ///< of W
   /// With `range` and `size_min`: the range is that of the smallest size, and shrinks about its middle as L^−narrowing.
   double narrowing = 0;
+  std::optional<std::pair<double, double>> bad_point = std::nullopt;  ///< the W and L of an outlier
 };
 
 /// Throws std::invalid_argument, with what the table does have, if no row is left.

@@ -27,6 +27,10 @@ std::vector<double> Table::sizes() const {
   return {sizes.begin(), sizes.end()};
 }
 
+bool Table::has_one_disorder() const {
+  return std::ranges::all_of(blocks, [&](const Block& block) { return block.disorder == blocks[0].disorder; });
+}
+
 std::size_t Table::rows() const {
   std::size_t count = 0;
   for (const Block& block : blocks) count += block.rows();

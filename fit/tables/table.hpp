@@ -22,10 +22,25 @@ struct Block {
   std::vector<double> boxes;  ///< rising; empty in a table without box sizes
   std::vector<double> values, errors;
   std::vector<double> correlation;  ///< rows() × rows()
+  std::string source = {};  ///< such as "line 61 of data.csv", if it was read as one row
 };
 
 /// Where the values come from: the paper's model at one energy, another built-in one, or a user's function.
 enum class ModelKind : unsigned char { unknown, papers, built_in, users };
+
+/// What is known of "Wc", "nu", "y" and "kappa" before a fit.
+struct Constraints {
+  struct Held {
+    double value = 0;
+    double error = 0;  ///< one standard error; each refit draws its own value
+  };
+
+  [[nodiscard]] bool holds(const std::string& name) const { return held.contains(name); }
+  [[nodiscard]] bool has(const std::string& name) const { return held.contains(name) || bounds.contains(name); }
+
+  std::map<std::string, Held> held;
+  std::map<std::string, std::pair<double, double>> bounds;
+};
 
 struct Table {
   [[nodiscard]] std::size_t rows() const;
@@ -39,6 +54,7 @@ struct Table {
   [[nodiscard]] bool is_of_bars() const { return origin_of("quantity") == "lyapunov"; }
   /// Whether it holds z₁ and z₂, whose numbers then stand in the place of box sizes.
   [[nodiscard]] bool is_of_two_exponents() const { return is_of_bars() && !blocks.empty() && !blocks[0].boxes.empty(); }
+  [[nodiscard]] bool has_one_disorder() const;
   /// The distinct sizes, rising.
   [[nodiscard]] std::vector<double> sizes() const;
 
@@ -47,6 +63,7 @@ struct Table {
   std::vector<std::string> warnings;                        ///< about the data; every fit repeats them
   std::map<std::string, std::string> warning_codes = {};    ///< by the text of the warning
   ModelKind model_kind = ModelKind::unknown;
+  Constraints constraints = {};  ///< a fit sets them from its options, so that they go with every choice of rows
 };
 
 /// Of a table of two exponents.

@@ -80,6 +80,7 @@ class File {
   }
 
   [[nodiscard]] const text::Sheet& sheet() const { return sheet_; }
+  [[nodiscard]] std::string place_of(const Row& row) const { return fmt::format("line {} of {}", sheet_.line_of(row.number), origin_); }
   [[nodiscard]] bool has_boxes() const { return lengths_.size() == 2; }
   [[nodiscard]] bool has_correlations() const { return !correlations_.empty(); }
 
@@ -122,7 +123,7 @@ class File {
       if (key == "warning" && std::ranges::count(table.warnings, value) == 0) table.warnings.push_back(value);
       if (key == "warning") warning = value;
       if (key == "warning code") table.warning_codes[warning] = value;
-      for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples", "errors"}) {
+      for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples", "errors", "transition"}) {
         if (key == known && !table.origin_of(key)) table.origin.emplace_back(key, value);
       }
     }
@@ -232,6 +233,7 @@ void add_measurements(std::span<const Row> rows, Table& table) {
       if (i > 0 && point[i].value == point[i - 1].value && point[i].error == point[i - 1].error)
         point[i].refuse("the same row stands twice, and would count as an independent measurement");
       table.blocks.push_back(make_block(point.subspan(i, 1)));
+      table.blocks.back().source = point[i].file->place_of(point[i]);
     }
   });
   if (uncorrelated) {

@@ -12,7 +12,7 @@ from mfss.campaigns import Run, forecast, plan, run
 from mfss.correlations import Correlation, correlate
 from mfss.densities import Density, Pdf, pdf
 from mfss.errors import BadInput, Failure
-from mfss.fits import Estimate, Fit, fit
+from mfss.fits import Estimate, Fit, fit, fit_each
 from mfss.matrices import eigenstates, hamiltonian, lyapunov
 from mfss.spectra import Series, Spectrum, spectrum
 from mfss.states import Moments, State, moments, read_intensities, state
@@ -41,6 +41,7 @@ __all__ = [
     "correlate",
     "eigenstates",
     "fit",
+    "fit_each",
     "forecast",
     "hamiltonian",
     "import_files",

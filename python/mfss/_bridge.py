@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -50,6 +50,22 @@ def options(**values: object) -> dict[str, str]:
         for name, value in values.items()
         if value is not None and value is not False
     }
+
+
+Held = str | Mapping[str, float | str | tuple[float, float]]
+"""As on the command line, or such as {"Wc": (16.54, 0.01), "nu": 1.57}, with a standard error for the first."""
+Bounds = str | Mapping[str, tuple[float, float]]
+
+
+def constraints(hold: Held | None, bound: Bounds | None) -> dict[str, str]:
+    """Both as options."""
+
+    def typed(given: Held | Bounds | None, between: str) -> str | None:
+        if isinstance(given, Mapping):
+            return ",".join(f"{name}={_text(value).replace(',', between)}" for name, value in given.items()) or None
+        return given
+
+    return options(hold=typed(hold, "+-"), bound=typed(bound, ","))
 
 
 def column(rows: Iterable[Json], key: str) -> Array:

@@ -36,6 +36,8 @@ def label(name: str, fit: Fit) -> object:
 
 def judgement(fit: Fit) -> Markup:
     """Whether the numbers may be quoted, and what their intervals include."""
+    if fit.problem is not None and fit.json["problem"].get("quotable"):
+        return tag("p", tag("b", f"Quote only {fit.control}_c: "), fit.problem + ".")
     if fit.problem is not None:
         return tag("p", tag("b", "Do not quote these numbers: "), fit.problem + ".")
     if fit.pool:
@@ -50,18 +52,27 @@ def asides(fit: Fit) -> Iterator[str]:
     """What was chosen, the single best fit, and what its results move by."""
     if options := fit.json.get("options"):
         yield f"Chosen: {options}"
+    if "bars" in fit.json:
+        yield f"{fit.control}_c and ν are from the bars, and the exponent from the states there."
+    elif fit.held:
+        yield "Held: " + ", ".join(f"{name} = {each['value']} ± {each['error']}" for name, each in fit.held.items())
+    if alone := fit.json.get("states_alone"):
+        critical, nu = (Series.of([alone | {"q": 0}], name).at(0) for name in ("Wc", "nu"))
+        yield f"The states alone give {fit.control}_c = {critical!r} and ν = {nu!r}: {alone['verdict']}."
     counts = f"χ² = {fit.chi2:.1f} for {len(fit.data)} points and {fit.json['parameters']} parameters, p = {fit.p:.2g}."
-    if fit.Wc.statistical is not None:
-        alone = f"{fit.control}_c = {fit.Wc.statistical!r} and ν = {fit.nu.statistical!r}"
-        counts = f"At the single best orders alone, {alone}; {counts}"
+    if fit.Wc.statistical is not None and not fit.held:
+        single = f"{fit.control}_c = {fit.Wc.statistical!r} and ν = {fit.nu.statistical!r}"
+        counts = f"At the single best orders alone, {single}; {counts}"
     yield counts
     for name, shift in fit.shifts.items():
         left_out = "the smallest size" if name == "smallest_size" else "the largest λ"
         if (moves := shift["moves"]) is None:
             yield f"Without {left_out} the fit is not determined."
+        elif "Wc" in fit.held:
+            yield f"Without {left_out}, the exponent moves by {np.float64(moves['exponent']):+.2g}."
         else:
-            critical, nu = np.float64(moves["Wc"]), np.float64(moves["nu"])
-            yield f"Without {left_out}, {fit.control}_c moves by {critical:+.2g} and ν by {nu:+.2g}."
+            of_critical, of_nu = np.float64(moves["Wc"]), np.float64(moves["nu"])
+            yield f"Without {left_out}, {fit.control}_c moves by {of_critical:+.2g} and ν by {of_nu:+.2g}."
 
 
 def exponents(spectrum: Spectrum) -> Iterator[Markup]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mfss import _core, matrices, stores
-from mfss._bridge import Displayed, Json, Path, options, warn
+from mfss._bridge import Bounds, Displayed, Held, Json, Path, constraints, options, warn
 from mfss.fits import Fit
 
 
@@ -122,6 +122,8 @@ def plan(
     out: Path | None = None,
     device: str = "auto",
     threads: int | None = None,
+    hold: Held | None = None,
+    bound: Bounds | None = None,
 ) -> Json:
     """Write the campaign that gives the best error bars for a `budget`, or half-widths such as {"nu": 0.01}.
 
@@ -131,7 +133,7 @@ def plan(
     settings = options(
         budget=budget, target=widths, size_max=size_max, campaign=campaign, device=device, threads=threads
     )
-    result: Json = json.loads(_core.plan(store, settings))
+    result: Json = json.loads(_core.plan(store, settings | constraints(hold, bound)))
     file = pathlib.Path(store, "planned.toml") if out is None else pathlib.Path(out)
     file.write_text(result.pop("campaign"), "utf-8")
     warn(result["warnings"])

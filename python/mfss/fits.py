@@ -1,16 +1,18 @@
 """Finite-size scaling fits."""
 
+import inspect
 import json
 import math
 import pathlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mfss import _core
-from mfss._bridge import Array, Displayed, Json, Path, Ratio, column, options, warn
+from mfss._bridge import Array, Bounds, Displayed, Held, Json, Path, Ratio, column, constraints, options, warn
 from mfss.tables import Rows, Table, column_names, source_of
 
 SYMBOLS = {"Wc": "W_c", "nu": "ν", "y": "y", "kappa": "κ", "exponent": "exponent", "Lambda_c": "Λ_c"}
@@ -60,6 +62,8 @@ class Fit(Displayed):
     critical point, and `Lambda_c` its inverse. Unless the orders were
     given, they come from a weighted `pool` of fits, and `choices` has the keywords that repeat what the fit chose. If
     `problem` is not None, it says why they must not be quoted. `distributions` has each result in every refit.
+    `held` says what was held; a single W gives no ν, which is then NaN. `pairs` has, for successive sizes, where their
+    curves cross and the ν of their slopes.
 
     The rest is about the single best fit. `acceptable` means p ≥ 0.1, and `stable` that raising the `orders` keeps the
     results within their statistical intervals. `shifts` says what they move by without the smallest size and the
@@ -70,7 +74,10 @@ class Fit(Displayed):
     def __init__(self, made: Json) -> None:
         self.json = made
         self.estimates = {name: _estimate(made[name]) for name in SYMBOLS if name in made}
-        self.Wc, self.nu, self.exponent = (self.estimates[name] for name in ("Wc", "nu", "exponent"))
+        self.Wc, self.exponent = self.estimates["Wc"], self.estimates["exponent"]
+        self.nu = self.estimates.get("nu", Estimate(math.nan))
+        self.held: Json = made.get("held", {})
+        self.pairs: list[Json] = made.get("pairs", [])
         self.y, self.kappa, self.Lambda_c = (self.estimates.get(name) for name in ("y", "kappa", "Lambda_c"))
         self.multifractal: bool = made["model"] == "mfss"
         self.orders: tuple[int, ...] = tuple(made["orders"])
@@ -122,8 +129,18 @@ class Fit(Displayed):
         stability = {None: "", True: ", stable", False: ", not stable"}[self.stable]
         return ("acceptable" if self.acceptable else "not acceptable") + stability
 
+    def as_quoted(self) -> "Fit":
+        """The single best model, fitted again with W_c and ν held at the values that are quoted."""
+        other = Fit(self.json | {"coefficients": self.json.get("quoted_coefficients", self.coefficients)})
+        if "quoted_coefficients" in self.json:
+            W, L, l = self.data.W, self.data.L, np.nan_to_num(self.data.l, nan=1)
+            other.fitted = other.curve(W, L, l)
+            universal = other.scaling_function(other.scaling_variable(W, L), l if self.data.of_bars else l / L)
+            other.irrelevant = other.fitted - other.prefactor(L) * universal
+        return other
+
     def _function(self) -> _core.ScalingFunction:
-        return _core.ScalingFunction(list(self.coefficients.items()), self.json["model"])
+        return _core.ScalingFunction(list(self.coefficients.items()), self.json.get("form", self.json["model"]))
 
     def curve(self, W: ArrayLike, L: ArrayLike, l: ArrayLike | None = None) -> Array:
         """The fitted model at any disorders and sizes; MFSS needs the box sizes too. Of two exponents, `l=2` gives z₂."""
@@ -181,6 +198,8 @@ def fit(
     corrections: str | Sequence[str] | None = None,
     error_scale: float | None = None,
     quantity: str | None = None,
+    hold: Held | None = None,
+    bound: Bounds | None = None,
 ) -> Fit:
     """Find W_c, ν and an exponent from a store, a table, or a table's files. The data is chosen as in `table`.
 
@@ -189,6 +208,9 @@ def fit(
     is an `irrelevant` variable, an `error_scale`, and for a store `lambda_max`. A result that must not be quoted comes
     with a warning and a `problem`. `corrections` are MFSS's terms for small lattices: "lambda", "size", both or "none".
     `prefactor` fits a factor L^κ. The intervals come from `refits` Monte Carlo refits. With `out`, the fit is saved.
+
+    `hold` fixes any of Wc, nu, y and kappa, as in {"Wc": (16.54, 0.01)} with one standard error, and `bound` limits
+    them, as in {"y": (-4, -1)}. A store with bars and states takes W_c and ν from the bars, unless `quantity` is given.
     """
     settings = options(
         exponent=exponent,
@@ -213,6 +235,18 @@ def fit(
         threads=threads,
         out=out,
     )
-    result = Fit(json.loads(_core.fit(*source_of(source), settings)))
+    result = Fit(json.loads(_core.fit(*source_of(source), settings | constraints(hold, bound))))
     warn(result.warnings)
     return result
+
+
+def fit_each(source: Table | Path | Sequence[Path], exponent: str | None = None, q: float | None = None, **keywords: Any) -> dict[float, Fit]:
+    """The exponent at every W of a source in which each is a critical point, by W. The keywords are those of `fit`."""
+    settings = constraints(keywords.pop("hold", None), keywords.pop("bound", None))
+    unknown = keywords.keys() - inspect.signature(fit).parameters.keys() | keywords.keys() & {"out"}
+    if unknown:
+        raise TypeError(f"fit_each() has no keyword {min(unknown)!r}")
+    settings |= options(exponent=exponent, q=q, each=True, **keywords | {"columns": column_names(keywords.get("columns"))})
+    results = {made["W"]: Fit(made) for made in json.loads(_core.fit(*source_of(source), settings))}
+    warn(f"{made.control} = {W}: {message}" for W, made in results.items() for message in made.warnings)
+    return results

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mfss import _core
-from mfss._bridge import Array, Displayed, Json, Path, Ratio, column, options, warn
+from mfss._bridge import Array, Bounds, Displayed, Held, Json, Path, Ratio, column, constraints, options, warn
 from mfss.fits import Estimate
 
 
@@ -40,7 +40,7 @@ class Series(Displayed):
 
 
 class Spectrum(Displayed):
-    """A fit for every q. `delta`, `alpha`, `f` and `reduced`, which is Δ_q/(q(1−q)), are series; empty for a fixed λ.
+    """A fit for every q. `delta`, `tau`, `alpha`, `f` and `reduced` = Δ_q/(q(1−q)) are series; empty for a fixed λ.
 
     `symmetry_p` is the chance that noise alone breaks Δ_q = Δ_{1−q} and α_q + α_{1−q} = 2d as much as is seen.
     `json` has all that `mfss spectrum --json` prints.
@@ -50,8 +50,8 @@ class Spectrum(Displayed):
         self.json = made
         self.dimension: int = made["dimension"]
         self.control = next((str(fit.get("control", "W")) for fit in made.get("fits", [])), "W")
-        self.delta, self.alpha, self.f, self.reduced = (
-            Series.of(made.get("spectrum", []), key) for key in ("delta", "alpha", "f", "reduced")
+        self.delta, self.tau, self.alpha, self.f, self.reduced = (
+            Series.of(made.get("spectrum", []), key) for key in ("delta", "tau", "alpha", "f", "reduced")
         )
         self.symmetry_p: float | None = made.get("symmetry_p")
         self.warnings: list[str] = made["warnings"]
@@ -93,6 +93,8 @@ def spectrum(
     irrelevant: bool = False,
     corrections: str | Sequence[str] | None = None,
     error_scale: float | None = None,
+    hold: Held | None = None,
+    bound: Bounds | None = None,
 ) -> Spectrum:
     """Fit Δ and α at every q of a store, and test their symmetry. The keywords are those of `fit`."""
     settings = options(
@@ -112,6 +114,6 @@ def spectrum(
         corrections=corrections,
         error_scale=error_scale,
     )
-    result = Spectrum(json.loads(_core.spectrum(store, settings, progress)))
+    result = Spectrum(json.loads(_core.spectrum(store, settings | constraints(hold, bound), progress)))
     warn(result.warnings)
     return result

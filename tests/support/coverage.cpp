@@ -10,6 +10,7 @@
 #include "fit/pooled/answer.hpp"
 #include "support/synthetic.hpp"
 #include "analysis/bar_tables.hpp"
+#include "host/text/warnings.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -71,6 +72,48 @@ KnownTruth drifting_bars(const std::string& name, const std::vector<double>& siz
   return truth;
 }
 
+/// α̃₀ near a known W_c, with corrections in l, λ and L that no fit has: a logarithm of l, λ^1.5, and L^−1.2. The errors
+/// and correlations are about those of ten core-minutes of the paper's model. W_c has the error 0.01.
+KnownTruth near_critical_point(const std::string& name, const std::vector<double>& disorders) {
+  constexpr double kAlpha = 4.048, kCritical = 16.54, kError = 0.01, kNeighbours = 0.98;
+  KnownTruth truth{name, {.origin = {{"exponent", "alpha"}, {"q", "0"}, {"dimension", "3"}}}, {{"exponent", kAlpha}}, fit::Orders({1, 1, 1})};
+  truth.constraints.held["Wc"] = {kCritical, kError};
+  const std::vector<double> boxes{1, 2, 3, 4, 5, 6, 8};
+  std::vector<Eigen::VectorXd> rows;  // the true form's terms and then the slope in W, in units of independent noise
+  for (const double size : {8, 12, 16, 20, 24, 32}) {
+    for (const double disorder : disorders) {
+      fit::Block& block = truth.exact.blocks.emplace_back(disorder, size);
+      Eigen::VectorXd last;
+      for (std::size_t b = 0; b < boxes.size(); ++b) {
+        const double box = boxes[b];
+        if (std::fmod(size, box) != 0 || 4 * box > size) continue;
+        const double log_ratio = std::log(box / size);
+        const double slope = -0.1 * std::pow(size, 1 / 1.57) + 0.03 * std::pow(box, 1 / 1.57);
+        Eigen::VectorXd terms = Eigen::VectorXd::Zero(std::ssize(boxes) + 4);
+        terms[b + 3] = 1;
+        terms.head(3) << log_ratio, std::pow(box / size, 1.5), std::pow(size, -1.2);
+        terms.tail(1)[0] = slope;
+        const double sum = kAlpha * log_ratio + 0.55 - 0.9 / (box * (1 + std::log(box))) + 0.03 * terms[1] + 0.15 * terms[2] + slope * (disorder - kCritical);
+        const double error = 0.0022 * std::sqrt(disorders.size()) * std::pow(size / 8, 1.1);
+        block.boxes.push_back(box);
+        block.values.push_back(sum / log_ratio);
+        block.errors.push_back(error / -log_ratio);
+        rows.emplace_back((last.size() == 0 ? terms : (terms - kNeighbours * last) / std::sqrt(1 - kNeighbours * kNeighbours)) / error);
+        last = terms;
+      }
+      const auto count = static_cast<int>(block.rows());
+      for (int i = 0; i < count * count; ++i) block.correlation.push_back(std::pow(kNeighbours, std::abs(i / count - i % count)));
+    }
+  }
+  // The true form has free amplitudes, and knows its slope in W.
+  Eigen::MatrixXd normal = Eigen::MatrixXd::Zero(rows[0].size(), rows[0].size());
+  for (const Eigen::VectorXd& row : rows) normal += row * row.transpose();
+  const Eigen::Index n = normal.rows() - 1;
+  const Eigen::VectorXd first = normal.topLeftCorner(n, n).llt().solve(Eigen::VectorXd::Unit(n, 0));
+  truth.width_of_true_form = 3.92 * std::hypot(std::sqrt(first[0]), kError * first.dot(normal.col(n).head(n)));
+  return truth;
+}
+
 double median_of(std::vector<double> values) {
   std::ranges::sort(values);
   return values.empty() ? NAN : values[values.size() / 2];
@@ -87,7 +130,9 @@ std::vector<KnownTruth> known_truths(const std::filesystem::path& source, const 
                                  from_fit(kept / "delta-q1.5-mfss8.csv", {4, 1, 1, 1, 1, 1, 2, 0}),
                                  from_fit(kept / "alpha-q0-mfss4.csv", {3, 2, 2, 1, 1, 1, 2, 0}),
    drifting_bars("bars, a minute", {4, 5, 6, 8, 10}, 8e5),
-   drifting_bars("bars, twenty minutes", {4, 5, 6, 8, 10, 12, 14}, 4e6)};
+   drifting_bars("bars, twenty minutes", {4, 5, 6, 8, 10, 12, 14}, 4e6),
+ near_critical_point("at W_c, held", {16.54}),
+ near_critical_point("near W_c, held", {16.24, 16.54, 16.84})};
   if (!outside.empty())
     truths.insert(truths.begin() + 2, from_fit(outside / "transfer-matrix/lambda.csv", {3, 3, 2, 0}));
   return truths;
@@ -107,34 +152,46 @@ fit::Table with_noise(fit::Table exact, unsigned seed) {
   return exact;
 }
 
-Coverage coverage_of(const KnownTruth& truth, int first_seed, int sets) {
+Coverage coverage_of(const KnownTruth& truth, int first_seed, int sets, bool with_warnings) {
   constexpr int kSetsAtOrders = 15;  // their widths hardly vary
   std::vector<std::optional<fit::Results<fit::Estimate>>> pooled(sets);
   std::vector<fit::Results<fit::Estimate>> at_orders(std::min(sets, kSetsAtOrders));
+  std::vector<std::vector<std::string>> codes(sets);
   fit::parallel_for(sets, {static_cast<int>(std::thread::hardware_concurrency())}, [&](std::size_t i) {
     const fit::Table table = with_noise(truth.exact, first_seed + i);
     fit::FitOptions options = parse_fit_request(text::Settings()).options;
-    options.whole_table = false;
-    if (table.is_of_bars()) {
-      if (const fit::Fit made = fit_one_or_both(table, options).fit; made.qualifies()) pooled[i] = made.estimates;
-    } else if (const fit::Answer answer = fit::find_answer(table, options); !answer.problem) {
-      pooled[i] = answer.refits.estimates;  // the single best fit, which `fit` adds, changes none of these numbers
+    options.constraints = truth.constraints;
+    if (truth.constraints.holds("Wc")) {  // the true one is known only within its error
+      std::mt19937 random(~(first_seed + i));
+      options.constraints.held.at("Wc").value += truth.constraints.held.at("Wc").error * std::normal_distribution<double>()(random);
     }
-    if (i < at_orders.size())
+    const fit::Table rows = table.is_of_bars() ? one_or_both(table, options) : table;
+    const fit::Answer answer = fit::find_answer(rows, options);
+    if (!answer.problem) pooled[i] = answer.refits.estimates;
+    // The single best fit, which `fit` adds to the answer, changes none of those numbers, but it may add a warning.
+    options.whole_table = options.tests_held = false;
+    if (with_warnings) codes[i] = codes_of(fit::fit(rows, options));
+    if (i < at_orders.size() && !truth.constraints.holds("Wc"))
       at_orders[i] = fit::fit(fit::select(table, truth.selection), {.orders = truth.orders, .refits = 200}).estimates;
   });
   std::erase_if(pooled, [](const auto& each) { return !each; });
   Coverage coverage{.answered = static_cast<int>(pooled.size())};
-  for (const char* name : {"Wc", "nu", "exponent"}) {
+  for (const std::vector<std::string>& own : codes) {
+    for (const std::string& code : own) ++coverage.warned[code];
+  }
+  for (const auto& [name, value] : truth.values) {
+    if (name == "y") continue;
     std::vector<double> widths;
     double held = 0;
     for (const auto& estimates : pooled) {
       const fit::Estimate& found = estimates->at(name);
-      held += found.low <= truth.values.at(name) && truth.values.at(name) <= found.high ? 1 : 0;
+      held += found.low <= value && value <= found.high ? 1 : 0;
       widths.push_back(*found.high - *found.low);
     }
     coverage.held[name] = held / coverage.answered;
     coverage.width[name] = median_of(std::exchange(widths, {}));
+    coverage.width_at_orders[name] = truth.width_of_true_form;
+    if (truth.constraints.holds("Wc")) continue;
     for (const auto& estimates : at_orders) widths.push_back(*estimates.at(name).high - *estimates.at(name).low);
     coverage.width_at_orders[name] = median_of(widths);
   }

@@ -4,7 +4,7 @@ Each function draws into `ax`, or into a new figure if there is none, and return
 need axes with projection="3d".
 """
 
-from mfss.figures.parameters import against_q, refits
+from mfss.figures.parameters import against_q, pairs, refits
 from mfss.figures.scaling import against_disorder, against_lambda, collapse, residuals, surface
 from mfss.figures.spectrum import anomalous_exponents, reduced_exponents, singularity_spectrum
 from mfss.figures.states import correlation, distribution, wavefunction
@@ -17,6 +17,7 @@ __all__ = [
     "collapse",
     "correlation",
     "distribution",
+    "pairs",
     "reduced_exponents",
     "refits",
     "residuals",

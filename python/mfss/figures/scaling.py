@@ -48,6 +48,13 @@ def _by_size(rows: Rows, ratio: float | None, exact: bool = False) -> Iterator[t
         yield own, _style.series(number, len(sizes)) | {"label": label}
 
 
+def _of_campaign(look: dict[str, Any], label: str | None, color: str | None) -> dict[str, Any]:
+    """One of several campaigns in the same axes has its own colour, and its name before each size."""
+    if color is not None:
+        look = look | {"color": color, "markerfacecolor": "white" if look["markerfacecolor"] == "white" else color}
+    return look if label is None else look | {"label": f"{label}, {look['label']}"}
+
+
 def _name_ratio(rows: Rows, ratio: float | None) -> str | None:
     if np.isnan(rows.l).any() or rows.of_bars:
         return None
@@ -59,23 +66,27 @@ def _disorder_limits(rows: Rows) -> tuple[float, float]:
     return float(rows.W.min()) - margin, float(rows.W.max()) + margin
 
 
-def against_disorder(result: Fit | Table, ax: Axes | None = None, *, ratio: float | None = None) -> Axes:
+def against_disorder(result: Fit | Table, ax: Axes | None = None, *, ratio: float | None = None, label: str | None = None, color: str | None = None) -> Axes:
     """The value against W for each L and, for a fit, its curves and W_c with its interval.
 
-    Of several λ it shows `ratio`, by default the one that most sizes have.
+    Of several λ it shows `ratio`, by default the one that most sizes have. `label` and `color` tell campaigns in the same axes apart.
     """
     ax = _style.axes(ax)
+    earlier = ax.get_xlim() if ax.has_data() else ()
     rows = result.data if isinstance(result, Fit) else result
     disorders = np.linspace(rows.W.min(), rows.W.max(), 120)
-    for own, look in _by_size(rows, ratio):
+    for own, of_size in _by_size(rows, ratio):
+        look = _of_campaign(of_size, label, color)
         ax.errorbar(rows.W[own], rows.value[own], rows.error[own], elinewidth=0.9, **look)
         if isinstance(result, Fit):
             ax.plot(
                 disorders, result.curve(disorders, rows.L[own][0], rows.l[own][0]), color=look["color"], linewidth=1
             )
     if isinstance(result, Fit):
-        _style.mark_interval(ax, result.Wc, _style.label("Wc", rows.control))
-    ax.set_xlim(_disorder_limits(rows))
+        name = _style.label("Wc", rows.control)
+        _style.mark_interval(ax, result.Wc, name if label is None else f"{label}, {name}")
+    ends = (*earlier, *_disorder_limits(rows))
+    ax.set_xlim(min(ends), max(ends))
     ax.set_xlabel(_style.variable(rows.control))
     ax.set_ylabel(**_style.value_label(rows))
     _style.legend(ax, title=_name_ratio(rows, ratio))
@@ -118,23 +129,31 @@ def _branches(variable: Array, points: int) -> Iterator[Array]:
             yield sign * np.geomspace(nearest, (sign * variable).max(), points)
 
 
-def collapse(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None) -> Axes:
-    """The data without its irrelevant part against L/ξ, on the scaling function. Of MFSS it is the cut at one λ."""
+def collapse(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None, label: str | None = None, color: str | None = None) -> Axes:
+    """The data without its irrelevant part against L/ξ, on the scaling function. Of MFSS it is the cut at one λ.
+
+    It has the W_c and ν that are quoted. Points next to W_c are left out, since their L/ξ is nearly 0.
+    """
     ax = _style.axes(ax)
+    fit = fit.as_quoted()
     rows, nu = fit.data, fit.coefficients["nu"]
+    if np.ptp(rows.W) == 0:
+        raise ValueError(f"a collapse needs several values of {fit.control}")
     variable, corrected, error = _scaled(fit)
+    is_apart = np.abs(rows.W - fit.Wc.value) > np.median(np.diff(np.unique(rows.W))) / 4
     shown = np.zeros(len(rows), dtype=bool)
-    for own, look in _by_size(rows, ratio, exact=True):
-        ax.errorbar(np.abs(variable[own]) ** nu, corrected[own], error[own], elinewidth=0.9, **look)
+    for of_size, look in _by_size(rows, ratio, exact=True):
+        own = of_size & is_apart
+        ax.errorbar(np.abs(variable[own]) ** nu, corrected[own], error[own], elinewidth=0.9, **_of_campaign(look, label, color))
         shown |= own
     if not shown.any():
         raise ValueError(f"the fit has no data at λ = {ratio}")
     cut = 1 if rows.of_bars else (rows.l / rows.L)[shown][0]
     for branch in _branches(variable[shown], 200):
-        ax.plot(np.abs(branch) ** nu, fit.scaling_function(branch, cut), color="0.3", linewidth=1)
+        ax.plot(np.abs(branch) ** nu, fit.scaling_function(branch, cut), color=color or "0.3", linewidth=1)
     ax.set(xscale="log", xlabel=r"$L/\xi$")
-    label = _style.value_label(rows, corrected=True)
-    ax.set_ylabel(**label | {"ylabel": label["ylabel"] + (", over L^κ" if fit.kappa else "")})
+    name = _style.value_label(rows, corrected=True)
+    ax.set_ylabel(**name | {"ylabel": name["ylabel"] + (", over L^κ" if fit.kappa else "")})
     _style.legend(ax, title=_name_ratio(rows, ratio))
     return ax
 

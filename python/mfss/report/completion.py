@@ -13,7 +13,7 @@ _LARGEST_CORRELATED = {2: 64, 3: 20, 4: 8}  # by dimension: some seconds for all
 
 def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
     """On the data of the best fit at hand, and with its orders if they were given."""
-    if all(fit.data.of_bars for fit in fits):
+    if all(fit.data.of_bars or "bars" in fit.json for fit in fits):
         return mfss.spectrum(store)
     model = max((fit for fit in fits if not fit.data.of_bars), key=lambda fit: (fit.multifractal, fit.acceptable))
     rows = model.data
@@ -21,13 +21,15 @@ def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
     boxes: dict[str, Any] = (
         {"lambda_max": ratio, "box_min": max(2, int(rows.l.min()))} if model.multifractal else {"lambda_": ratio}
     )
+    if model.held:
+        boxes["hold"] = {name: (each["value"], each["error"]) for name, each in model.held.items()}
     if not model.pool:
         boxes |= {
             "orders": model.orders,
             "no_irrelevant": model.y is None,
             "corrections": model.json.get("corrections"),
         }
-    return mfss.spectrum(store, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()), **boxes)
+    return mfss.spectrum(store, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()) if np.ptp(rows.W) else None, **boxes)
 
 
 def complete(found: Contents) -> list[str]:

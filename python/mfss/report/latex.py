@@ -17,6 +17,7 @@ _SPECIAL = {letter: "\\" + letter for letter in "#$%&_{}"} | {
     "≤": r"$\le$",
 }
 _SYMBOLS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent", "Lambda_c": r"$\Lambda_c$"}
+_EXPONENTS = {"alpha": r"\alpha", "delta": r"\Delta", "tau": r"\tau", "f": "f"}
 
 
 def escape(text: str) -> str:
@@ -26,6 +27,16 @@ def escape(text: str) -> str:
 
 def _number(estimate: mfss.Estimate | None) -> str:
     return "--" if estimate is None else "$" + repr(estimate).replace(" (", r"\ (") + "$"
+
+
+def _exponent_of(fit: mfss.Fit) -> str:
+    """What stands before its value. Only MFSS gives a multifractal exponent."""
+    name, q = fit.data.origin.get("exponent", ""), fit.data.origin.get("q", "")
+    if fit.data.of_bars and name[:2] in ("z1", "z2", "z3", "z4"):
+        return f"$z_{name[1]}$ ="
+    if name not in _EXPONENTS or not q or set(q) - set("0123456789.-"):
+        return "" if fit.multifractal else "critical value"
+    return f"${_EXPONENTS[name]}_{{{q}}}$ =" if fit.multifractal else rf"$\tilde{{{_EXPONENTS[name]}}}_{{{q}}}$ ="
 
 
 def _tabular(rows: list[list[str]]) -> str:
@@ -51,11 +62,14 @@ def results_table(found: Contents) -> str:
     symbols = _SYMBOLS | {"Wc": f"${control}_c$" if len(control.encode()) == 1 else escape(control) + "$_c$"}
     rows = [["fit", *(symbols[name] for name in names), "$N_D$", "$N_P$", r"$\chi^2$", "$p$", "verdict"]]
     for fit in found.fits.values():
-        counts = [str(len(fit.data)), escape(str(fit.json["parameters"])), f"{fit.chi2:.1f}", f"{fit.p:.2f}"]
-        rows.append(
-            [escape(fit.title), *(_number(fit.estimates.get(name)) for name in names), *counts, escape(fit.verdict)]
-        )
+        mark = "$^*$" if fit.pool else ""
+        counts = [str(len(fit.data)), escape(str(fit.json["parameters"])) + mark, f"{fit.chi2:.1f}{mark}", f"{fit.p:.2f}{mark}"]
+        cells = {name: _number(fit.estimates.get(name)) + (" (held)" if name in fit.held and "bars" not in fit.json else "") for name in names}
+        cells["exponent"] = _exponent_of(fit) + " " + cells["exponent"]
+        rows.append([escape(fit.title), *cells.values(), *counts, escape(fit.verdict)])
     text = "% The intervals in brackets are for 95% confidence.\n" + _tabular(rows)
+    if any(fit.pool for fit in found.fits.values()):
+        text += "\n$^*$ Of the single best model. The intervals are pooled over many.\n"
     if (spectrum := found.spectrum) is None or len(spectrum.alpha.q) == 0:
         return text
     rows = [["$q$", r"$\Delta_q$", r"$\alpha_q$", r"$f(\alpha_q)$"]]

@@ -9,7 +9,7 @@ import numpy as np
 
 import mfss
 from mfss import _display
-from mfss._bridge import Json
+from mfss._bridge import Json, constraints
 from mfss._markup import Markup, items, table, tag
 from mfss.fits import SYMBOLS
 from mfss.report import latex
@@ -84,7 +84,7 @@ def _stability(found: Contents) -> Iterator[Markup]:
         class_="aside",
     )
     for number, fit in enumerate(found.fits.values(), 1):
-        rows, names = [], [name for name in fit.estimates if name != "Lambda_c"]
+        rows, names = [], [name for name in fit.estimates if all(name in each for each in fit.stability)]
         for each in [
             fit.json | {name: (each.statistical or each).value for name, each in fit.estimates.items()},
             *fit.stability,
@@ -105,12 +105,15 @@ def _stability(found: Contents) -> Iterator[Markup]:
 
 def _refit_command(file: str, fit: mfss.Fit) -> str:
     words = ["mfss", "fit", str(pathlib.PurePosixPath(file).with_suffix(".csv"))]
+    is_papers = fit.json.get("form") not in ("free-boxes", "critical-point")
     if fit.pool:
         words += shlex.split(fit.json["options"])
         # What the user chose is not among those options, and would be chosen afresh.
         given = {"--range": f"{fit.data.W.min()},{fit.data.W.max()}", "--size-min": f"{fit.data.L.min():g}"}
         corrections = {member["corrections"] for member in fit.pool}
-        if fit.multifractal and len(corrections) == 1:
+        if np.ptp(fit.data.W) == 0:
+            del given["--range"]
+        if is_papers and fit.multifractal and len(corrections) == 1:
             given["--corrections"] = corrections.pop()
     else:
         given = {"--orders": ",".join(map(str, fit.orders))}
@@ -118,9 +121,11 @@ def _refit_command(file: str, fit: mfss.Fit) -> str:
             given["--corrections"] = fit.json["corrections"]
     if fit.json.get("error_scale", 1) != 1:
         given["--error-scale"] = str(fit.json["error_scale"])
+    given |= constraints({name: (each["value"], each["error"]) for name, each in fit.held.items()}, fit.json.get("bounds"))
+    given = {"--" + option.lstrip("-"): value for option, value in given.items()}
     given |= {"--refits": str(fit.json["refits"]), "--seed": str(fit.json.get("seed", 1))}
     words += [word for option, value in given.items() if option not in words for word in (option, value)]
-    without_irrelevant = all("y" not in member for member in fit.pool) and fit.y is None
+    without_irrelevant = is_papers and all("y" not in member for member in fit.pool) and fit.y is None
     flags = {"--no-irrelevant": without_irrelevant, "--prefactor": fit.kappa is not None}
     return shlex.join(words + [flag for flag, wanted in flags.items() if wanted and flag not in words])
 

@@ -56,6 +56,29 @@ def _panels(draw: Callable[..., Any], result: object, names: list[str], columns:
 
 
 def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
+    if np.ptp(fit.data.W) > 0:
+        yield from _of_curves(fit)
+    if fit.multifractal:
+        yield (
+            "lambda",
+            f"The flow with growing L at one box size. At {fit.control}_c it ends in the multifractal exponent.",
+            partial(_single, figures.against_lambda, fit),
+        )
+    if fit.pairs:
+        yield (
+            "pairs",
+            "The evidence: where successive sizes cross, and the ν of their slopes, with standard errors. Both should head for the fit.",
+            partial(_panels, figures.pairs, fit, ["Wc", "nu"], 1),
+        )
+    if names := [name for name in fit.estimates if len(np.unique(fit.distributions.get(name, []))) > 1]:
+        yield (
+            "refits",
+            "The refits, and the 95% intervals. The triangles are the best fit with its orders raised.",
+            partial(_panels, figures.refits, fit, names, 2),
+        )
+
+
+def _of_curves(fit: mfss.Fit) -> Iterator[Recipe]:
     yield (
         "data",
         f"The data with standard errors, the fit, and {fit.control}_c with its 95% interval. Below, the residuals.",
@@ -71,17 +94,6 @@ def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
             "surface",
             "The scaling surface, with one sheet for each phase.",
             partial(_single, figures.surface, fit, projection="3d"),
-        )
-        yield (
-            "lambda",
-            f"The flow with growing L at one box size. At {fit.control}_c it ends in the multifractal exponent.",
-            partial(_single, figures.against_lambda, fit),
-        )
-    if names := [name for name in fit.estimates if len(fit.distributions.get(name, [])) > 1]:
-        yield (
-            "refits",
-            "The refits, and the 95% intervals. The triangles are the best fit with its orders raised.",
-            partial(_panels, figures.refits, fit, names, 2),
         )
 
 
