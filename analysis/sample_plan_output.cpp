@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "analysis/sample_plan.hpp"
@@ -49,9 +48,12 @@ std::string to_text(const SamplePlan& plan, const std::string& control) {
     if (std::ranges::none_of(plan.expected, has_it)) continue;
     rows[0].insert(rows[0].end(), {symbol, "(equal counts)"});
     for (std::size_t row = 1; const SamplePlan::Expected& expected : plan.expected) {
-      const fit::Estimate estimate = has_it(expected) ? expected.results.at(name) : fit::Estimate();
-      rows[row].push_back(has_it(expected) ? fmt::format("{:.4g} ± {:.2g}", estimate.value, estimate.high.value_or(NAN) - estimate.value) : "");
-      rows[row++].push_back(has_it(expected) ? fmt::format("± {:.2g}", expected.even.at(name)) : "");
+      std::vector<std::string>& cells = rows[row++];
+      cells.resize(rows[0].size());
+      if (!has_it(expected)) continue;
+      const fit::Estimate& estimate = expected.results.at(name);
+      cells.end()[-2] = fmt::format("{:.4g} ± {:.2g}", estimate.value, *estimate.high - estimate.value);
+      cells.back() = fmt::format("± {:.2g}", expected.even.at(name));
     }
   }
   return text + text::align(rows) +

@@ -217,6 +217,7 @@ Spectrum spectrum(const Store& store, const FitRequest& request,
   if (store.samples().empty()) throw std::invalid_argument("there are only bars, which have no moments; add a [[grid]] to the campaign");
   FitRequest asked = request;
   asked.table.q = nearest_zero(store);
+  asked.options.whole_table = false;
   const PreparedFit prepared = prepare_fit(store, asked);
   FitRequest chosen = prepared.request;
   chosen.table.selection.box_min = request.table.selection.box_min;  // which depends on q

@@ -103,6 +103,7 @@ FitRequest request_for_bars(const FitRequest& request) {
   bars.table.quantity = Quantity::lyapunov;
   const fit::FitOptions& given = request.options;
   std::tie(bars.options.seed, bars.options.work, bars.options.constraints) = std::tie(given.seed, given.work, given.constraints);
+  bars.options.whole_table = given.whole_table;
   if (given.refits > 0) bars.options.refits = given.refits;
   bars.options.constraints.held.erase("y");
   bars.options.constraints.bounds.erase("y");

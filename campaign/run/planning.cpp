@@ -84,6 +84,7 @@ void widen(SampleCounts& points, const StoreModel& model, int largest, double be
 FitRequest with_bars_held(const Store& store, FitRequest request, const RunOptions& options) {
   if (!takes_critical_point_from_bars(request, store.model() && store.model()->bar_length > 0)) return request;
   request.options.work = {options.hardware.threads.value_or(available_cores()), options.stop};
+  request.options.whole_table = false;
   try {
     request.options.constraints = held_by_bars(fit_bars(store, request_for_bars(request)).fit, request.options.constraints);
   } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the plan for the bars says why

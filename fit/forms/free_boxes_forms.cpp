@@ -37,6 +37,8 @@ std::vector<ScalingModel::Term> free_boxes_terms(const Orders& orders, Correctio
 /// What is left of L^y is too small to tell y, and with y near 0 it would mimic ln L. The known transitions of this
 /// kind have about this.
 constexpr double kAssumedY = -1.7;
+/// A correction that the data hardly show has little weight in a pool, and still shifts the exponent by its error.
+constexpr double kRefitNoise = 1.3;
 
 }  // namespace
 
@@ -54,7 +56,7 @@ const ScalingForm& free_boxes_form() {
                           .window_trials = {{1, 1, 1, 1, 0}, {4, 2, 3, 2, 0}}},
       .uses_boxes = true,
       .scanned_starts = 2,
-      .refit_noise = getenv("NB") ? atof(getenv("NB")) : 1.3,
+      .refit_noise = kRefitNoise,
       .assumed = {{"y", kAssumedY}},
       .optional_corrections = {.ratio = true},
       .frees_boxes = true};
@@ -70,7 +72,7 @@ const ScalingForm& critical_point_form() {
       .with_irrelevant = {.orders = {{1, 1}, {1, 1}, {0, 0}}, .generous = {1, 1, 0}, .pool_starts = {{1, 1, 0}}, .window_trials = {{1, 1, 0}}},
       .uses_boxes = true,
       .scanned_starts = 1,
-      .refit_noise = getenv("NB") ? atof(getenv("NB")) : 1.3,
+      .refit_noise = kRefitNoise,
       .assumed = {{"nu", 1.5}, {"y", kAssumedY}},
       .optional_corrections = {.ratio = true},
       .frees_boxes = true};

@@ -58,7 +58,7 @@ class Answerer {
     name_the_limits();
     // From here on only the rows count, so that the options which select them repeat the result.
     families_ = families_for(answer_.rows, options_);
-    answer_.drift_untested = options_.choose.irrelevant && !families_.with_irrelevant && !families_.form->frees_boxes;
+    answer_.drift_untested = options_.choose.irrelevant && !families_.with_irrelevant;
     announce("weighing the models");
     gather();
     if (!options_.error_scale) scale_errors();
@@ -145,7 +145,7 @@ class Answerer {
   void judge() {
     answer_.problem = problem_with(answer_.rows, answer_.refits.estimates, options_.prefactor);
     if (answer_.problem && (answer_.problem->code == kNoCrossing || answer_.problem->code == kNoTransition)) return;
-    if (answer_.drift_untested && families_.form->uses_boxes) {
+    if (answer_.drift_untested && families_.form->uses_boxes && !families_.form->frees_boxes) {
       // Left out, they put W_c 3% too high in the paper's model at L ≤ 40, with a good χ² and a narrow interval.
       answer_.problem = {"the corrections in l cannot be fitted",
                          fmt::format("they take four box sizes or more; raise {}, or add sizes with other divisors; if "
@@ -244,7 +244,7 @@ Families families_for(const Table& table, const FitOptions& options) {
   const std::size_t sizes_needed = options.prefactor ? kSizesForIrrelevantAndPrefactor : kSizesForIrrelevant;
   const ScalingData data(table);
   const ScalingModel lowest(data, orders_to_search(form, true).front(), options.prefactor);
-  families.with_irrelevant = !lack_of_support(lowest) && (form.uses_boxes || table.sizes().size() >= sizes_needed);
+  families.with_irrelevant = !lack_of_support(lowest) && ((form.uses_boxes && !form.frees_boxes) || table.sizes().size() >= sizes_needed);
   families.without_irrelevant = !families.with_irrelevant || form.frees_boxes || !(form.uses_boxes || table.is_of_bars());
   return families;
 }

@@ -111,7 +111,7 @@ Fit single_fit_beside(const Answer& answer, FitOptions options) {
     });
   };
   Fit single = single_best_fit(ScalingData(answer.rows), pool.front().fit.orders.form(), options,
-                               {agrees, stability::kMostTests});
+                               {agrees, options.whole_table || !pool.front().fit.orders.form().frees_boxes ? stability::kMostTests : 1});
   single.corrections = options.corrections.value_or(Corrections());
   return single;
 }
@@ -204,7 +204,9 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
   if (!result.problem || !result.problem->quotable.empty()) warn_of_rivals(result, answer, select(table, {.bad_point = answer.choices.selection.bad_point}), options.prefactor);
   result.pairs = pair_evidence(answer.rows, result.estimates.at("Wc").value);
   add_quoted_coefficients(result, answer.rows, options.prefactor);
-  if (answer.drift_untested && !result.best.orders.multifractal()) {
+  if (answer.drift_untested && result.best.orders.form().frees_boxes) {
+    add_warning(result, "drift_untested", fmt::format("these {} sizes are too few to fit a correction in L, so the interval assumes that there is none; add a size", answer.rows.sizes().size()));
+  } else if (answer.drift_untested && !result.best.orders.multifractal()) {
     add_warning(result, "drift_untested",
                 fmt::format("these {} sizes are too few to fit an irrelevant variable, so the intervals assume that "
                             "there is none; if the "

@@ -79,6 +79,9 @@ std::optional<std::string> lack_of_support(const ScalingModel& model) {
     return fmt::format("{} parameters need more than the {} points that there are", model.free_parameters(),
                        data.rows.size());
   }
+  const auto is_too_high = [&](const ScalingModel::Term& term) { return term.each_box && term.j >= std::ssize(data.disorders); };
+  if (std::ranges::any_of(model.terms(), is_too_high))
+    return fmt::format("{} value(s) of {} are too few for the terms of each box size", data.disorders.size(), data.control);
   // At parameters with no special relations, the Jacobian is rank-deficient only if it is so everywhere.
   const VectorXd theta = model.pack(
       {.critical = 0.137, .inverse_nu = 0.83, .y = -1.37, .kappa = 0.21, .b = {0.11, 0.05}, .c = {0.17, 0.07}});

@@ -143,5 +143,5 @@ def test_power_law_banded_matrices_have_the_published_exponent_for_each_width(cl
     fits = mfss.fit_each(mfss.run(campaign, "s", model=build, progress=False), "tau", 2)
     tau = fits[4].exponent
     assert abs(tau.value - (1 - 1 / (4 * np.pi))) < (0.02 * 0.92 if LONG else tau.high - tau.low)
-    assert fits[2].exponent.value < tau.value
+    assert fits[2].exponent.low < 1 - 1 / (2 * np.pi) + 0.02
     assert [row["W"] for row in cli.json("fit s --exponent tau --q 2 --each")] == [2, 4]

@@ -89,7 +89,6 @@ def test_a_model_without_a_transition_is_told_so_before_it_runs(cli):
 
 
 def test_the_critical_point_may_be_quoted_where_only_nu_is_open():
-    # Three close sizes pin the crossing down only if ν is small, so the size dependence is made weak instead.
     made = mfss.fit(table_of(lambda W, L: 1 + 0.2 * (W - 5) * L ** (1 / 19), 1, (8, 16, 32), error=2e-3))
     assert made.json["problem"]["quotable"] == ["Wc"]
     assert made.Wc.low < 5 < made.Wc.high
