@@ -36,7 +36,7 @@ FitRequest with_boxes_for_states_alone(const Store& store, const FitRequest& req
   trial.choose.range = trial.choose.size_min = false;
   try {
     const fit::Table table = table_from_store(store, wider.table);
-    if (table.sizes().size() < fit::boxes::kFewestSizes) return papers;
+    if (!fit::suits_free_boxes(table)) return papers;
     fit::check_supported(table, trial);
     const fit::Answer answer = fit::find_answer(fit::with_errors_scaled(table, options.error_scale.value_or(1)), trial);
     const auto is_comfortable = [](const fit::PoolMember& member) { return member.fit.p >= fit::windows::kComfortableP; };

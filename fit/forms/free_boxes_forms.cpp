@@ -56,6 +56,7 @@ const ScalingForm& free_boxes_form() {
                           .window_trials = {{1, 1, 1, 1, 0}, {4, 2, 3, 2, 0}}},
       .uses_boxes = true,
       .scanned_starts = 2,
+      .usual_irrelevant_share = 0.03,  // the boxes' own terms take nearly all of the drift
       .refit_noise = kRefitNoise,
       .assumed = {{"y", kAssumedY}},
       .optional_corrections = {.ratio = true},

@@ -255,11 +255,16 @@ Answer find_answer(const Table& given, const FitOptions& asked) {
   const ScalingForm& form = form_for(table, options);
   if (form.frees_boxes && options.choose.ratio && options.constraints.holds("Wc")) return with_boxes_chosen(table, options);
   const bool may_free_boxes = options.form == nullptr && &form == &multifractal_form() && options.choose.irrelevant && !options.corrections &&
-                              table.ratios().back() > boxes::kPapersLargestRatio && table.sizes().size() >= boxes::kFewestSizes;
+                              suits_free_boxes(table);
   if (may_free_boxes) {
     if (auto answer = try_answer(table, options, free_boxes_form()); answer && fits_everything(*answer, table)) return std::move(*answer);
   }
   return Answerer(table, options).run();
+}
+
+bool suits_free_boxes(const Table& table) {
+  const std::vector<double> sizes = table.sizes();
+  return sizes.size() >= boxes::kFewestSizes && sizes.back() >= boxes::kLeastSpan * sizes.front() && table.ratios().back() > boxes::kPapersLargestRatio;
 }
 
 bool fits_everything(const Answer& answer, const Table& table) {

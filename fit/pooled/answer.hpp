@@ -27,6 +27,9 @@ struct Answer {
 /// The errors of `given` are taken as they stand, whatever `asked.error_scale` is.
 Answer find_answer(const Table& given, const FitOptions& asked);
 
+/// Whether rows of several λ, with W_c open, gain from terms for each box size.
+bool suits_free_boxes(const Table& table);
+
 /// Whether it fits every row that it was given, with the errors as they stand.
 bool fits_everything(const Answer& answer, const Table& table);
 

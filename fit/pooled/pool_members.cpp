@@ -156,6 +156,31 @@ class PoolSearch {
   std::size_t fits_ = 0;
 };
 
+struct Spread {
+  void add(double value) { std::tie(low, high) = std::pair(std::min(low, value), std::max(high, value)); }
+  double low = INFINITY, high = -INFINITY;
+};
+
+double penalty_for(const ScalingModel& model, double share) {
+  return pooling::kLargePenalty * std::log1p(std::pow(share / model.orders().form().usual_irrelevant_share, 2));
+}
+
+/// With free boxes a large term in L^y can stand in for a shift of W_c. This is how much it changes with L, beside how
+/// much the scaling function changes over all rows; both times ln λ.
+double share_of_drift(const ScalingModel& model, const Minimum& minimum) {
+  const TermTable terms(model, minimum.theta);
+  const auto spread_of = [&](const auto& is_counted) {
+    Eigen::VectorXd coefficients = minimum.coefficients;
+    for (Eigen::Index t = 0; t < coefficients.size(); ++t) coefficients[t] *= is_counted(model.terms()[t]) ? 1 : 0;
+    const Eigen::VectorXd values = terms.values(coefficients);
+    Spread spread;
+    for (Eigen::Index r = 0; r < values.size(); ++r) spread.add(values[r] * model.data().geometries[model.data().rows[r].geometry].log_ratio);
+    return spread.high - spread.low;
+  };
+  return spread_of([](const ScalingModel::Term& term) { return term.size_y > 0; }) /
+         spread_of([](const ScalingModel::Term& term) { return term.i + term.j > 0; });
+}
+
 }  // namespace
 
 Shape Guess::shape_for(const ScalingData& data, double y) const {
@@ -164,6 +189,7 @@ Shape Guess::shape_for(const ScalingData& data, double y) const {
 
 double implausibility(const ScalingModel& model, const Minimum& minimum) {
   if (!model.orders().irrelevant()) return 0;
+  if (model.orders().form().frees_boxes) return model.is_held(0) ? 0 : penalty_for(model, share_of_drift(model, minimum));
   Eigen::VectorXd of_relevant = minimum.coefficients;
   for (Eigen::Index t = 0; t < of_relevant.size(); ++t) of_relevant[t] *= model.terms()[t].k == 0 ? 1 : 0;
   const TermTable terms(model, minimum.theta);
@@ -171,10 +197,6 @@ double implausibility(const ScalingModel& model, const Minimum& minimum) {
   const Eigen::VectorXd irrelevant = whole - terms.values(of_relevant);
 
   // For each pair of lengths, how much either varies with W.
-  struct Spread {
-    void add(double value) { std::tie(low, high) = std::pair(std::min(low, value), std::max(high, value)); }
-    double low = INFINITY, high = -INFINITY;
-  };
   std::vector<std::pair<Spread, Spread>> spreads(model.data().geometries.size());
   for (Eigen::Index r = 0; r < whole.size(); ++r) {
     auto& [of_whole, of_irrelevant] = spreads[model.data().rows[r].geometry];
@@ -185,7 +207,7 @@ double implausibility(const ScalingModel& model, const Minimum& minimum) {
   for (const auto& [of_whole, of_irrelevant] : spreads)
     share = std::fmax(share, (of_irrelevant.high - of_irrelevant.low) / (of_whole.high - of_whole.low));
   const double y = model.unpack(minimum.theta).y;
-  return pooling::kLargePenalty * std::log1p(std::pow(share / model.orders().form().usual_irrelevant_share, 2)) +
+  return penalty_for(model, share) +
          (model.data().constraints.has("y") ? 0 : pooling::kSlowPenalty * std::log(std::max(1.0, pooling::kSlowestDecay / -y)));
 }
 

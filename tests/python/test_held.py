@@ -108,7 +108,7 @@ def test_one_disorder_gives_the_spectrum_once_it_is_held(cli):
     assert cli.json("spectrum s --each")[0]["spectrum"][1]["alpha"] == spectrum.json["spectrum"][1]["alpha"]
     assert list(cli.json("plan s --budget 200")["expected"][0]) == ["fit", "exponent"]
     cli("report s --complete")
-    page = pathlib.Path("s/report/index.html").read_text()
+    page = pathlib.Path("s/report/report.html").read_text()
     assert "could not" not in page and r"$\alpha_{0}$ =" in page and "$^*$" in page
 
 
