@@ -31,7 +31,8 @@ AllBars read_bars(const Store& store, const fit::Table& rows) {
   for (const double width : rows.sizes()) {
     store.read_records(bar_size(static_cast<int>(width)), [&](const SampleRecord& record) {
       const std::vector<double>& z = record.columns.at(kLyapunovColumn).values;
-      std::copy_n(z.begin(), std::min(z.size(), kKeptExponents), all[{static_cast<int>(width), record.disorder}].emplace_back().begin());
+      std::copy_n(z.begin(), std::min(z.size(), kKeptExponents),
+                  all[{static_cast<int>(width), record.disorder}].emplace_back().begin());
     });
   }
   return all;
@@ -48,26 +49,35 @@ void fill(fit::Block& block, const AllBars::mapped_type& bars, const std::vector
   };
   for (std::size_t i = 0; i < rows; ++i) block.values[i] = mean([&](const auto& z) { return z.at(numbers[i] - 1); });
   const auto covariance = [&](std::size_t i, std::size_t j) {
-    return mean([&](const auto& z) { return (z[numbers[i] - 1] - block.values[i]) * (z[numbers[j] - 1] - block.values[j]); }) / (count - 1);
+    return mean([&](const auto& z) {
+             return (z[numbers[i] - 1] - block.values[i]) * (z[numbers[j] - 1] - block.values[j]);
+           }) /
+           (count - 1);
   };
   for (std::size_t i = 0; i < rows; ++i) {
     block.errors[i] = std::sqrt(covariance(i, i));
     for (std::size_t j = 0; j < i; ++j)
-      block.correlation[i * rows + j] = block.correlation[j * rows + i] = covariance(i, j) / (block.errors[i] * block.errors[j]);
+      block.correlation[i * rows + j] = block.correlation[j * rows + i] =
+          covariance(i, j) / (block.errors[i] * block.errors[j]);
   }
 }
 
-void warn_of_start(fit::Table& table, const StoreModel& model, const AllBars::mapped_type& bars, const std::string& place) {
+void warn_of_start(fit::Table& table, const StoreModel& model, const AllBars::mapped_type& bars,
+                   const std::string& place) {
   fit::Block ends{.values = {0, 0}, .errors = {0, 0}, .correlation = {1, 0, 0, 1}};
   fill(ends, bars, {1, kKeptExponents});
   const double shortest = (model.is_users() ? kShortestUsersBar : kShortestBar) / model.bar_length;
   const auto warn = [&](const std::string& bars_that) {
-    add_warning(table, "short_bars",
-                fmt::format("bars {} remember their start, so z is off beyond its error; raise bar_length under [measure], in a "
-                            "new folder, or leave the point out: {}", bars_that, place));
+    add_warning(
+        table, "short_bars",
+        fmt::format(
+            "bars {} remember their start, so z is off beyond its error; raise bar_length under [measure], in a "
+            "new folder, or leave the point out: {}",
+            bars_that, place));
   };
   if (ends.values[0] < shortest) {
-    warn(fmt::format("that are only {:.2g} localisation lengths long", std::max(ends.values[0] * model.bar_length, 0.0)));
+    warn(fmt::format("that are only {:.2g} localisation lengths long",
+                     std::max(ends.values[0] * model.bar_length, 0.0)));
   } else if (ends.values[1] - ends.values[0] < shortest) {
     warn("whose exponents are all nearly equal");
   }
@@ -88,7 +98,9 @@ fit::Table table_of(const AllBars& all, StoreModel model, const fit::Table& rows
       throw bad_input("{}: a bar at {} has fewer than {} channels", setting("exponent"), place, numbers.back());
     warn_of_start(table, model, bars, place);
     if (bars.size() < kEnoughBars)
-      add_warning(table, "few_samples", fmt::format("the scatter of {} bars gives only a rough error; raise slices for {}: {}", bars.size(), kEnoughBars, place));
+      add_warning(table, "few_samples",
+                  fmt::format("the scatter of {} bars gives only a rough error; raise slices for {}: {}", bars.size(),
+                              kEnoughBars, place));
     used += bars.size();
     table.blocks.push_back(std::move(block));
   }
@@ -103,7 +115,8 @@ fit::Table table_of(const AllBars& all, StoreModel model, const fit::Table& rows
 std::map<GridPoint, std::uint64_t> stored_bars(const Store& store) {
   static_cast<void>(store.intact_model());
   std::map<GridPoint, std::uint64_t> bars = of_one_kind(counts_in(store), true);
-  if (bars.empty()) throw bad_input("{}: {} holds no bars; add [[bars]] to its campaign", setting("quantity"), store.folder().string());
+  if (bars.empty())
+    throw bad_input("{}: {} holds no bars; add [[bars]] to its campaign", setting("quantity"), store.folder().string());
   return bars;
 }
 
@@ -131,19 +144,24 @@ std::map<GridPoint, std::uint64_t> counts_in(const Store& store) {
 
 fit::Table bar_layout(const std::map<GridPoint, std::uint64_t>& bars, const TableRequest& request) {
   const fit::Selection& chosen = request.selection;
-  for (const auto& [name, is_given] : {std::pair("exponent", request.exponent.has_value()), {"q", request.q.has_value()},
-        {"average", request.average.has_value()}, {"lambda", chosen.lambda.has_value()},
-        {"lambda-max", chosen.lambda_max.has_value()}, {"box-min", chosen.box_min.has_value()}}) {
+  for (const auto& [name, is_given] : {std::pair("exponent", request.exponent.has_value()),
+                                       {"q", request.q.has_value()},
+                                       {"average", request.average.has_value()},
+                                       {"lambda", chosen.lambda.has_value()},
+                                       {"lambda-max", chosen.lambda_max.has_value()},
+                                       {"box-min", chosen.box_min.has_value()}}) {
     if (is_given) throw bad_input("{} is for the moments of states, and these are bars", setting(name));
   }
   if (bars.empty()) throw bad_input("{}: there are no [[bars]]", setting("quantity"));
   const std::vector<int> numbers = numbers_in(request);
-  if (numbers != std::vector{1, 2} && (numbers.size() > 1 || numbers[0] < 1 || std::cmp_greater(numbers[0], kKeptExponents)))
+  if (numbers != std::vector{1, 2} &&
+      (numbers.size() > 1 || numbers[0] < 1 || std::cmp_greater(numbers[0], kKeptExponents)))
     throw bad_input("{} must be one of z1 to z4, or z1,z2", setting("exponent"));
   fit::Table all{.origin = {{"quantity", "lyapunov"}, {"exponent", fmt::format("z{}", fmt::join(numbers, ",z"))}}};
   for (const auto& [point, count] : bars) {
-    all.blocks.push_back(numbers.size() == 1 ? fit::Block{point.disorder, 1.0 * point.size, {}, {1}, {1}, {1}}
-                                             : fit::Block{point.disorder, 1.0 * point.size, {1, 2}, {1, 1}, {1, 1}, {1, 0, 0, 1}});
+    all.blocks.push_back(numbers.size() == 1
+                             ? fit::Block{point.disorder, 1.0 * point.size, {}, {1}, {1}, {1}}
+                             : fit::Block{point.disorder, 1.0 * point.size, {1, 2}, {1, 1}, {1, 1}, {1, 0, 0, 1}});
   }
   return fit::select(all, chosen);
 }
@@ -155,11 +173,15 @@ fit::Table bar_table(const Store& store, const TableRequest& request) {
 
 fit::Table one_or_both(const fit::Table& both, const fit::FitOptions& options) {
   const fit::Table first = fit::first_exponent_of(both);
-  const auto answer_for = [&](const fit::Table& table) { return fit::find_answer(fit::with_errors_scaled(table, options.error_scale.value_or(1)), options); };
+  const auto answer_for = [&](const fit::Table& table) {
+    return fit::find_answer(fit::with_errors_scaled(table, options.error_scale.value_or(1)), options);
+  };
   const fit::Answer alone = answer_for(first);
   const fit::Answer together = answer_for(both);
   // z₂ drifts more than z₁. It may narrow the intervals of z₁ alone, but not move the results out of them.
-  const auto agrees = [&](const char* name) { return holds(alone.refits.estimates.at(name), together.refits.estimates.at(name).value); };
+  const auto agrees = [&](const char* name) {
+    return holds(alone.refits.estimates.at(name), together.refits.estimates.at(name).value);
+  };
   return !together.problem && agrees("Wc") && agrees("nu") ? both : first;
 }
 
@@ -174,7 +196,8 @@ FittedTable fit_bars(const Store& store, const FitRequest& request) {
     constexpr double kLeastGap = 0.05;
     fit::Block both{.values = {0, 0}, .errors = {0, 0}, .correlation = {1, 0, 0, 1}};
     fill(both, point.second, {1, 2});
-    return point.first.size > 2 && point.second.size() >= kEnoughBars && both.values[1] > (1 + kLeastGap) * both.values[0];
+    return point.first.size > 2 && point.second.size() >= kEnoughBars &&
+           both.values[1] > (1 + kLeastGap) * both.values[0];
   };
   const bool may_add = request.table.z.empty() && !request.options.orders && !request.options.prefactor &&
                        table.sizes().size() >= fit::kSizesForIrrelevant && std::ranges::all_of(all, has_second);

@@ -24,7 +24,8 @@ std::map<double, Spectrum> spectrum_each(const Store& store, const FitRequest& r
 
 Json to_json(const std::vector<FittedTable>& fits) {
   Json json = Json::array();
-  for (const auto& [table, made] : fits) json.emplace_back(Json{{"W", table.blocks[0].disorder}}).update(to_json(made, table));
+  for (const auto& [table, made] : fits)
+    json.emplace_back(Json{{"W", table.blocks[0].disorder}}).update(to_json(made, table));
   return json;
 }
 
@@ -37,10 +38,12 @@ Json to_json(const std::map<double, Spectrum>& spectra) {
 std::string to_text(const std::vector<FittedTable>& fits) {
   std::vector<std::vector<std::string>> rows{{fits.front().fit.control, "exponent", "points", "p", ""}};
   for (const auto& [table, made] : fits) {
-    rows.push_back({fmt::format("{}", table.blocks[0].disorder), to_text(made.estimates.at("exponent")), std::to_string(made.points),
-                    fmt::format("{:.2f}", made.best.p), made.problem ? verdict_of(made) : ""});
+    rows.push_back({fmt::format("{}", table.blocks[0].disorder), to_text(made.estimates.at("exponent")),
+                    std::to_string(made.points), fmt::format("{:.2f}", made.best.p),
+                    made.problem ? verdict_of(made) : ""});
   }
-  return fmt::format("At each critical point, with 95% intervals: {}\n{}", title_of(fits.front().table), text::align(rows, "  "));
+  return fmt::format("At each critical point, with 95% intervals: {}\n{}", title_of(fits.front().table),
+                     text::align(rows, "  "));
 }
 
 }  // namespace mfss

@@ -20,7 +20,12 @@ namespace {
 
 /// The results of a fit in the order in which they are shown, by key and by symbol.
 std::array<std::pair<const char*, std::string>, 6> results_of(const fit::Fit& fit) {
-  return {{{"Wc", fit.control + "_c"}, {"nu", "ν"}, {"y", "y"}, {"kappa", "κ"}, {"exponent", fit.estimates.contains("Lambda_c") ? "z₁" : "exponent"}, {"Lambda_c", "Λ_c"}}};
+  return {{{"Wc", fit.control + "_c"},
+           {"nu", "ν"},
+           {"y", "y"},
+           {"kappa", "κ"},
+           {"exponent", fit.estimates.contains("Lambda_c") ? "z₁" : "exponent"},
+           {"Lambda_c", "Λ_c"}}};
 }
 
 template <typename T>
@@ -72,26 +77,33 @@ Json measured_json(const std::optional<fit::PairEvidence::Measured>& measured) {
 std::string pair_table(const fit::Fit& fit) {
   const auto shown = [](const std::optional<fit::PairEvidence::Measured>& measured) {
     if (!measured) return std::string("–");
-    const int decimals = std::clamp(1 - static_cast<int>(std::floor(std::log10(std::clamp(measured->error, 1e-12, 1e12)))), 0, 12);
+    const int decimals =
+        std::clamp(1 - static_cast<int>(std::floor(std::log10(std::clamp(measured->error, 1e-12, 1e12)))), 0, 12);
     return fmt::format("{0:.{2}f} ± {1:.{2}f}", measured->value, measured->error, decimals);
   };
   std::vector<std::vector<std::string>> rows{{"sizes", "cross at " + fit.control, "ν from their slopes"}};
-  for (const fit::PairEvidence& pair : fit.pairs) rows.push_back({fmt::format("{}, {}", pair.smaller, pair.larger), shown(pair.crossing), shown(pair.nu)});
+  for (const fit::PairEvidence& pair : fit.pairs)
+    rows.push_back({fmt::format("{}, {}", pair.smaller, pair.larger), shown(pair.crossing), shown(pair.nu)});
   if (fit.pairs.empty()) return "";
-  return fmt::format("\nThe evidence{}, with standard errors\n{}", fit.of_bars ? " of the bars" : "", text::align(rows, "  "));
+  return fmt::format("\nThe evidence{}, with standard errors\n{}", fit.of_bars ? " of the bars" : "",
+                     text::align(rows, "  "));
 }
 
 /// What was held, and what stands beside the result.
 std::string sources_text(const fit::Fit& fit) {
   std::string lines;
-  if (fit.of_bars) lines += fmt::format("  {0}_c and ν are from the bars, with Λ_c = {1}; the exponent is from the states there\n", fit.control,
-                                        fit.of_bars->estimates.contains("Lambda_c") ? to_text(fit.of_bars->estimates.at("Lambda_c")) : "–");
+  if (fit.of_bars)
+    lines += fmt::format(
+        "  {0}_c and ν are from the bars, with Λ_c = {1}; the exponent is from the states there\n", fit.control,
+        fit.of_bars->estimates.contains("Lambda_c") ? to_text(fit.of_bars->estimates.at("Lambda_c")) : "–");
   if (const auto& alone = fit.of_states_alone) {
-    lines += fmt::format("  check, from the states alone: {}_c = {}, ν = {}, exponent = {}{}\n", fit.control, to_text(alone->estimates.at("Wc")),
-                         to_text(alone->estimates.at("nu")), to_text(alone->estimates.at("exponent")), alone->problem ? "; " + verdict_of(*alone) : "");
+    lines += fmt::format("  check, from the states alone: {}_c = {}, ν = {}, exponent = {}{}\n", fit.control,
+                         to_text(alone->estimates.at("Wc")), to_text(alone->estimates.at("nu")),
+                         to_text(alone->estimates.at("exponent")), alone->problem ? "; " + verdict_of(*alone) : "");
   }
   if (!fit.of_bars && !fit.constraints.held.empty()) lines += fmt::format("  held: {}\n", held_text(fit.constraints));
-  for (const auto& [name, ends] : fit.constraints.bounds) lines += fmt::format("  bounded: {} ≤ {} ≤ {}\n", ends.first, name, ends.second);
+  for (const auto& [name, ends] : fit.constraints.bounds)
+    lines += fmt::format("  bounded: {} ≤ {} ≤ {}\n", ends.first, name, ends.second);
   return lines;
 }
 
@@ -130,10 +142,12 @@ std::string pool_line(const fit::Fit& fit) {
       kinds.push_back(fmt::format("{:.0f}% {}", 100 * share, kind));
   };
   const bool frees_boxes = fit.best.orders.form().frees_boxes;
-  add(frees_boxes ? "with the term in L^y" : "with an irrelevant variable", [](const fit::PoolMember& member) { return member.fit.orders.irrelevant(); });
+  add(frees_boxes ? "with the term in L^y" : "with an irrelevant variable",
+      [](const fit::PoolMember& member) { return member.fit.orders.irrelevant(); });
   add("with the term in λ", [](const fit::PoolMember& member) { return member.corrections.ratio; });
   add("with the term in L^y", [](const fit::PoolMember& member) { return member.corrections.size; });
-  return fmt::format("  pooled over {} fit(s){}{}{}\n", fit.pool.size(), frees_boxes ? " with free terms for each box size" : "", kinds.empty() ? "" : "; by weight, ",
+  return fmt::format("  pooled over {} fit(s){}{}{}\n", fit.pool.size(),
+                     frees_boxes ? " with free terms for each box size" : "", kinds.empty() ? "" : "; by weight, ",
                      text::join(kinds, ", "));
 }
 
@@ -166,38 +180,42 @@ Json summary_json(const fit::Fit& fit) {
     if (fit.statistical.contains(key)) json[key]["statistical"] = to_json(fit.statistical.at(key));
   }
   if (fit.control == "E") json["Ec"] = Json(json["Wc"]);
-  json.update(
-      {{"control", fit.control},
-       {"model", fit.best.orders.multifractal() ? "mfss" : "fixed-lambda"},
- {"form", fit.best.orders.form().name},
-       {"orders", fit.best.orders.values()},
-       {"points", fit.points},
-       {"parameters", fit.best.parameters},
-       {"chi2", fit.best.chi2},
-       {"p", fit.best.p},
-       {"acceptable", fit.acceptable},
-       {"stable", or_null(fit.stable)},
-       {"searched", !fit.searched.empty()},
-       {"refits", fit.refits},
-       {"seed", fit.seed},
-       {"failed_refits", fit.failed_refits},
-       {"warnings", fit.warnings},
-       {"warning_codes", codes_of(fit)},
-       {"verdict", verdict_of(fit)},
-       {"problem",
-        fit.problem ? Json{{"cause", fit.problem->cause}, {"detail", fit.problem->detail}, {"code", fit.problem->code}, {"quotable", fit.problem->quotable}}
-                    : Json()},
-       {"corrections", fit.corrections.name()},
-       {"error_scale", fit.error_scale},
-       {"choices", Json::object()},
-       {"options", options_of(fit)},
-       {"shifts", Json::object()},
-       {"held", Json::object()},
-       {"bounds", fit.constraints.bounds},
-       {"pairs", Json::array()}});
-  for (const auto& [name, held] : fit.constraints.held) json["held"][name] = {{"value", held.value}, {"error", held.error}};
+  json.update({{"control", fit.control},
+               {"model", fit.best.orders.multifractal() ? "mfss" : "fixed-lambda"},
+               {"form", fit.best.orders.form().name},
+               {"orders", fit.best.orders.values()},
+               {"points", fit.points},
+               {"parameters", fit.best.parameters},
+               {"chi2", fit.best.chi2},
+               {"p", fit.best.p},
+               {"acceptable", fit.acceptable},
+               {"stable", or_null(fit.stable)},
+               {"searched", !fit.searched.empty()},
+               {"refits", fit.refits},
+               {"seed", fit.seed},
+               {"failed_refits", fit.failed_refits},
+               {"warnings", fit.warnings},
+               {"warning_codes", codes_of(fit)},
+               {"verdict", verdict_of(fit)},
+               {"problem", fit.problem ? Json{{"cause", fit.problem->cause},
+                                              {"detail", fit.problem->detail},
+                                              {"code", fit.problem->code},
+                                              {"quotable", fit.problem->quotable}}
+                                       : Json()},
+               {"corrections", fit.corrections.name()},
+               {"error_scale", fit.error_scale},
+               {"choices", Json::object()},
+               {"options", options_of(fit)},
+               {"shifts", Json::object()},
+               {"held", Json::object()},
+               {"bounds", fit.constraints.bounds},
+               {"pairs", Json::array()}});
+  for (const auto& [name, held] : fit.constraints.held)
+    json["held"][name] = {{"value", held.value}, {"error", held.error}};
   for (const fit::PairEvidence& pair : fit.pairs)
-    json["pairs"].push_back({{"sizes", {pair.smaller, pair.larger}}, {"crossing", measured_json(pair.crossing)}, {"nu", measured_json(pair.nu)}});
+    json["pairs"].push_back({{"sizes", {pair.smaller, pair.larger}},
+                             {"crossing", measured_json(pair.crossing)},
+                             {"nu", measured_json(pair.nu)}});
   if (fit.of_bars) json["bars"] = summary_json(*fit.of_bars);
   if (fit.of_states_alone) json["states_alone"] = summary_json(*fit.of_states_alone);
   for (const auto& [name, value] : choices_of(fit)) json["choices"][name] = value;
@@ -279,7 +297,8 @@ std::string title_of(const fit::Table& table) {
 }
 
 std::string verdict_of(const fit::Fit& fit) {
-  if (fit.problem && !fit.problem->quotable.empty()) return fmt::format("not to be quoted, but for {}_c: {}", fit.control, fit.problem->cause);
+  if (fit.problem && !fit.problem->quotable.empty())
+    return fmt::format("not to be quoted, but for {}_c: {}", fit.control, fit.problem->cause);
   if (fit.problem) return "not to be quoted: " + fit.problem->cause;
   const std::string verdict = fit.acceptable ? "acceptable" : "not acceptable";
   return fit.stable ? verdict + (*fit.stable ? ", stable" : ", not stable") : verdict;
@@ -288,7 +307,8 @@ std::string verdict_of(const fit::Fit& fit) {
 std::string to_text(const fit::Fit& fit, const fit::Table& table) {
   std::string result = fmt::format("Fit: {}\n", title_of(table));
   if (fit.problem && !fit.problem->quotable.empty()) {
-    result += fmt::format("ONLY {}_c MAY BE QUOTED, since {}: {}.\n", fit.control, fit.problem->cause, fit.problem->detail);
+    result +=
+        fmt::format("ONLY {}_c MAY BE QUOTED, since {}: {}.\n", fit.control, fit.problem->cause, fit.problem->detail);
   } else if (fit.problem) {
     result += fmt::format("NOT TO BE QUOTED, since {}: {}.\nThis is only the best candidate.\n", fit.problem->cause,
                           fit.problem->detail);
@@ -301,7 +321,8 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
     if (fit.estimates.contains(key)) rows.push_back({symbol, to_text(fit.estimates.at(key))});
     if (fit.statistical.contains(key)) rows.back().push_back(to_text(fit.statistical.at(key)));
   }
-  if (!fit.best.orders.multifractal()) rows.back().emplace_back(table.is_of_bars() ? "(at the critical point)" : "(the value at the critical point)");
+  if (!fit.best.orders.multifractal())
+    rows.back().emplace_back(table.is_of_bars() ? "(at the critical point)" : "(the value at the critical point)");
   result += text::align(rows, "  ");
   if (fit.refits > 0) result += fmt::format("  95% intervals from {} refits\n", fit.refits - fit.failed_refits);
   result += sources_text(fit);
@@ -317,7 +338,8 @@ std::string to_text(const fit::Fit& fit, const fit::Table& table) {
                         fit.best.parameters, fit.best.chi2, fit.best.p, verdict_of(fit));
   if (fit.stable == false && !fit.pool.empty() && !fit.problem)
     result += "  (higher orders move that one fit; the pooled intervals allow for it)\n";
-  if (&fit.best.orders.form() == &fit::critical_point_form()) return result + shift_table(fit);  // it has no orders to raise
+  if (&fit.best.orders.form() == &fit::critical_point_form())
+    return result + shift_table(fit);  // it has no orders to raise
   return result + pair_table(fit) + shift_table(fit) +
          "\nStability: the fit, each order raised by one, and all at once (* leaves the interval)\n" +
          stability_table(fit);

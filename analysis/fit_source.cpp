@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "analysis/bar_tables.hpp"
 #include "fit/tables/table_columns.hpp"
 #include "fit/tables/table_files.hpp"
 #include "host/base/errors.hpp"
@@ -15,7 +16,6 @@
 #include "host/text/decode.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
-#include "analysis/bar_tables.hpp"
 
 namespace mfss {
 namespace {

@@ -9,7 +9,8 @@
 namespace mfss {
 
 bool has_no_transition(const StoreModel& model) {
-  return model.name != kImported && !model.is_users() && model.dimension == 2 && !model_of(model.symmetry).has_kramers_pairs;
+  return model.name != kImported && !model.is_users() && model.dimension == 2 &&
+         !model_of(model.symmetry).has_kramers_pairs;
 }
 
 void describe_origin(fit::Table& table, const StoreModel& model, std::size_t samples) {

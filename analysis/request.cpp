@@ -6,11 +6,11 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "host/base/errors.hpp"
-#include "host/text/words.hpp"
 #include "fit/pooled/held.hpp"
+#include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/plus_minus.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss {
 namespace {
@@ -57,8 +57,10 @@ std::optional<fit::Corrections> parse_corrections(const text::Settings& settings
 }
 
 /// The name and the text after it of each NAME=…, where a piece without a name goes on with the last.
-std::map<std::string, std::vector<std::string>> named_pieces(const text::Settings& settings, const std::string& option, const char* example) {
-  const std::map<std::string, std::string> names{{"wc", "Wc"}, {"w_c", "Wc"}, {"ec", "Wc"}, {"nu", "nu"}, {"ν", "nu"}, {"y", "y"}, {"kappa", "kappa"}, {"κ", "kappa"}};
+std::map<std::string, std::vector<std::string>> named_pieces(const text::Settings& settings, const std::string& option,
+                                                             const char* example) {
+  const std::map<std::string, std::string> names{{"wc", "Wc"}, {"w_c", "Wc"}, {"ec", "Wc"},       {"nu", "nu"},
+                                                 {"ν", "nu"},  {"y", "y"},    {"kappa", "kappa"}, {"κ", "kappa"}};
   std::map<std::string, std::vector<std::string>> pieces;
   if (!settings.has(option)) return pieces;
   const std::string typed = *settings.string(option);
@@ -66,7 +68,8 @@ std::map<std::string, std::vector<std::string>> named_pieces(const text::Setting
   for (std::string_view piece : text::split(typed, ',')) {
     if (const std::size_t mark = piece.find('='); mark != std::string_view::npos) {
       const auto name = names.find(text::lower(std::string(text::trim(piece.substr(0, mark)))));
-      if (name == names.end() || pieces.contains(name->second)) settings.refuse(option, "must name each of Wc, nu, y and kappa at most once, and nothing else");
+      if (name == names.end() || pieces.contains(name->second))
+        settings.refuse(option, "must name each of Wc, nu, y and kappa at most once, and nothing else");
       last = &pieces[name->second];
       piece.remove_prefix(mark + 1);
     }
@@ -81,7 +84,8 @@ fit::Constraints parse_constraints(const text::Settings& settings) {
   constexpr const char* kBound = "y=-4,-1";
   const auto number = [&](const std::string& option, const std::string& typed, bool is_well_formed) {
     const std::optional<double> value = text::parse_number(typed);
-    if (!value || !is_well_formed) settings.refuse(option, fmt::format("must be like {}", option == "hold" ? kHold : kBound));
+    if (!value || !is_well_formed)
+      settings.refuse(option, fmt::format("must be like {}", option == "hold" ? kHold : kBound));
     return *value;
   };
   fit::Constraints constraints;
@@ -97,15 +101,19 @@ fit::Constraints parse_constraints(const text::Settings& settings) {
 }  // namespace
 
 std::vector<text::Option> constraint_options() {
-  return {{"hold", "Wc=X,...", "fix any of Wc, nu, y and kappa, as in Wc=16.54+-0.01,nu=1.57; with Wc held, one W gives the exponents"},
+  return {{"hold", "Wc=X,...",
+           "fix any of Wc, nu, y and kappa, as in Wc=16.54+-0.01,nu=1.57; with Wc held, one W gives the exponents"},
           {"bound", "y=LO,HI", "limit any of them, as in y=-4,-1"}};
 }
 
-text::Option each_option() { return {"each", "", "take every W as a critical point of its own, and give a row for each"}; }
+text::Option each_option() {
+  return {"each", "", "take every W as a critical point of its own, and give a row for each"};
+}
 
 std::vector<text::Option> exponent_options() {
   return {{"quantity", "NAME", "moments of states, or lyapunov for z = γL of bars (default: what the store holds)"},
-          {"exponent", "NAME", "alpha (default), delta, tau or f, for the paper's α̃_q, Δ̃_q, τ̃_q or f̃_q; of bars z1 to z4, or z1,z2"},
+          {"exponent", "NAME",
+           "alpha (default), delta, tau or f, for the paper's α̃_q, Δ̃_q, τ̃_q or f̃_q; of bars z1 to z4, or z1,z2"},
           {"q", "Q", "the power of the box probabilities; one that the store holds (default for alpha: 0)"}};
 }
 
@@ -133,7 +141,8 @@ std::vector<text::Option> model_options() {
        "multiply every error by S (default: 1, unless the scatter shows that they are understated)"},
       {"refits", "N", "how many fits to synthetic data give the 95% intervals (default: 1000)"},
       {"seed", "S", "the random seed of that synthetic data (default: 1)"},
- constraint_options()[0], constraint_options()[1]};
+      constraint_options()[0],
+      constraint_options()[1]};
 }
 
 TableRequest parse_table_request(const text::Settings& settings) {
@@ -183,21 +192,22 @@ FitRequest parse_fit_request(const text::Settings& settings) {
   const std::optional<fit::Corrections> corrections = parse_corrections(settings);
   const bool needs_irrelevant = settings.flag("irrelevant") || (corrections && corrections->size);
   FitRequest request{.table = parse_table_request(settings),
-          .options = {.orders = parse_orders(settings, irrelevant),
-                      .irrelevant = irrelevant,
-                      .prefactor = settings.flag("prefactor"),
-                      .refits = static_cast<int>(settings.integer("refits", 0, 1'000'000).value_or(1000)),
-                      .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
-                      .choose = {.range = !settings.has("range"),
-                                 .size_min = !settings.has("size-min"),
-                                 .irrelevant = irrelevant && !needs_irrelevant,
- .ratio = !settings.has("lambda-max")},
-                      .corrections = corrections,
-                      .error_scale = error_scale,
- .constraints = parse_constraints(settings)},
- .each = settings.flag("each")};
+                     .options = {.orders = parse_orders(settings, irrelevant),
+                                 .irrelevant = irrelevant,
+                                 .prefactor = settings.flag("prefactor"),
+                                 .refits = static_cast<int>(settings.integer("refits", 0, 1'000'000).value_or(1000)),
+                                 .seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
+                                 .choose = {.range = !settings.has("range"),
+                                            .size_min = !settings.has("size-min"),
+                                            .irrelevant = irrelevant && !needs_irrelevant,
+                                            .ratio = !settings.has("lambda-max")},
+                                 .corrections = corrections,
+                                 .error_scale = error_scale,
+                                 .constraints = parse_constraints(settings)},
+                     .each = settings.flag("each")};
   request.options = fit::with_implied(request.options);
-  if (request.each && request.options.constraints.has("Wc")) throw bad_input("{} holds W_c at each W in turn, so it cannot be given too", setting("each"));
+  if (request.each && request.options.constraints.has("Wc"))
+    throw bad_input("{} holds W_c at each W in turn, so it cannot be given too", setting("each"));
   return request;
 }
 

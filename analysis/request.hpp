@@ -21,7 +21,8 @@ struct TableRequest {
   std::optional<fit::Average> average;
   fit::Selection selection;
   std::optional<Quantity> quantity = std::nullopt;  ///< by default the moments, unless there are only bars
-  std::vector<int> z = {};  ///< which Lyapunov exponents, from 1: any one, or 1 and 2. By default z₁, and a pool may add z₂.
+  std::vector<int> z =
+      {};  ///< which Lyapunov exponents, from 1: any one, or 1 and 2. By default z₁, and a pool may add z₂.
 };
 
 struct FitRequest {

@@ -207,7 +207,8 @@ SamplePlan SamplePlanner::plan_for(const fit::Results<double>& half_widths) cons
     double excess = 0;
     for (const SamplePlan::Expected& expected : made.expected) {
       for (const auto& [name, wanted] : half_widths) {
-        if (!expected.results.contains(name)) throw bad_input("{}: the fit is not for {}, given what is held", setting("target"), name);
+        if (!expected.results.contains(name))
+          throw bad_input("{}: the fit is not for {}, given what is held", setting("target"), name);
         excess = std::max(excess, (*expected.results.at(name).high - expected.results.at(name).value) / wanted);
       }
     }

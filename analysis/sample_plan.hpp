@@ -38,7 +38,7 @@ struct SamplePlan {
   /// No fit has found a transition within the data, so the samples are spread evenly.
   bool misses = false;
   std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
-  SampleCounts bars = {};  ///< by width, in a plan for a whole campaign
+  SampleCounts bars = {};                                 ///< by width, in a plan for a whole campaign
   int bar_length = 0;
 };
 

@@ -27,7 +27,8 @@ Json to_json(const SamplePlan& plan, const std::string& control) {
     json["points"].push_back({{"L", point.size}, {"W", point.disorder}, {"samples", count}});
   json["bars"] = Json::array();
   for (const auto& [point, count] : plan.bars)
-    json["bars"].push_back({{"L", point.size}, {"W", point.disorder}, {"bars", count}, {"slices", count * plan.bar_length * point.size}});
+    json["bars"].push_back(
+        {{"L", point.size}, {"W", point.disorder}, {"bars", count}, {"slices", count * plan.bar_length * point.size}});
   return json;
 }
 

@@ -7,10 +7,10 @@
 #include <cmath>
 
 #include "analysis/fit_source.hpp"
+#include "analysis/store_fit.hpp"
 #include "fit/pooled/replicas.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/warnings.hpp"
-#include "analysis/store_fit.hpp"
 
 namespace mfss {
 namespace {
@@ -91,7 +91,9 @@ std::optional<double> joint_p(const std::vector<Resampled>& tests) {
          static_cast<double>(1 + strays.size());
 }
 
-double nearest_zero(const Store& store) { return std::ranges::min(store.intact_model().q, {}, [](double q) { return std::abs(q); }); }
+double nearest_zero(const Store& store) {
+  return std::ranges::min(store.intact_model().q, {}, [](double q) { return std::abs(q); });
+}
 
 class Builder {
  public:
@@ -103,7 +105,9 @@ class Builder {
   void add_q(double q, const std::function<void(const std::string&)>& announce) {
     TableRequest wanted = request_.table;
     wanted.q = q;
-    if (!wanted.selection.box_min && !wanted.selection.lambda && q >= 0 && !request_.options.orders && request_.options.constraints.holds("Wc")) wanted.selection.box_min = 1;
+    if (!wanted.selection.box_min && !wanted.selection.lambda && q >= 0 && !request_.options.orders &&
+        request_.options.constraints.holds("Wc"))
+      wanted.selection.box_min = 1;
     std::optional<Estimates> estimates;
     for (const Exponent exponent : {Exponent::delta, Exponent::alpha}) {
       const std::string name = fmt::format("{} at q = {}", exponent == Exponent::delta ? "delta" : "alpha", q);
@@ -214,7 +218,8 @@ bool Spectrum::qualifies() const {
 
 Spectrum spectrum(const Store& store, const FitRequest& request,
                   const std::function<void(const std::string&)>& announce) {
-  if (store.samples().empty()) throw std::invalid_argument("there are only bars, which have no moments; add a [[grid]] to the campaign");
+  if (store.samples().empty())
+    throw std::invalid_argument("there are only bars, which have no moments; add a [[grid]] to the campaign");
   FitRequest asked = request;
   asked.table.q = nearest_zero(store);
   asked.options.whole_table = false;

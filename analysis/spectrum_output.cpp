@@ -29,11 +29,12 @@ std::string fits_text(const Spectrum& spectrum) {
   for (const fit::Exponent exponent : {fit::Exponent::delta, fit::Exponent::alpha}) {
     for (const auto& [q, own, made, precision] : spectrum.fits) {
       if (own != exponent) continue;
-      rows.push_back(
-          {name_of(exponent), fmt::format("{}", q), to_text(made.estimates.at("Wc")), made.estimates.contains("nu") ? to_text(made.estimates.at("nu")) : "–",
-           made.estimates.contains("y") ? to_text(made.estimates.at("y")) : "–", std::to_string(made.points),
-           fmt::format("{:.2f}%", 100 * precision), made.best.orders.name(), fmt::format("{:.2f}", made.best.p),
-           made.pool.empty() || made.problem ? verdict_of(made) : "pooled"});
+      rows.push_back({name_of(exponent), fmt::format("{}", q), to_text(made.estimates.at("Wc")),
+                      made.estimates.contains("nu") ? to_text(made.estimates.at("nu")) : "–",
+                      made.estimates.contains("y") ? to_text(made.estimates.at("y")) : "–", std::to_string(made.points),
+                      fmt::format("{:.2f}%", 100 * precision), made.best.orders.name(),
+                      fmt::format("{:.2f}", made.best.p),
+                      made.pool.empty() || made.problem ? verdict_of(made) : "pooled"});
     }
   }
   return "Critical parameters against q, with 95% intervals\n" + text::align(rows, "  ");
@@ -94,15 +95,16 @@ std::string to_text(const Spectrum& spectrum) {
   if (!spectrum.multifractal) return fits_text(spectrum);
   Rows rows{{"q", "Δ_q", "α_q", "f(α_q)", "Δ_q/(q(1−q))", "τ_q"}};
   for (const auto& [q, delta, alpha, f, reduced] : spectrum.points) {
-    rows.push_back(
-        {fmt::format("{}", q), text_or_dash(delta), text_or_dash(alpha), text_or_dash(f), text_or_dash(reduced), text_or_dash(tau_of(spectrum, q, delta))});
+    rows.push_back({fmt::format("{}", q), text_or_dash(delta), text_or_dash(alpha), text_or_dash(f),
+                    text_or_dash(reduced), text_or_dash(tau_of(spectrum, q, delta))});
   }
   std::string result = "Multifractal spectrum, with 95% intervals\n" + text::align(rows, "  ") + "\n" +
                        fits_text(spectrum) + symmetry_text(spectrum);
   if (!spectrum.two_over_tau2) return result;
   result += fmt::format("\n2/τ₂ = {}", to_text(*spectrum.two_over_tau2));
   for (const SpectrumFit& each : spectrum.fits) {
-    if ((each.exponent == fit::Exponent::alpha ? each.q != 0 : each.q != 2) || !each.fit.estimates.contains("nu")) continue;
+    if ((each.exponent == fit::Exponent::alpha ? each.q != 0 : each.q != 2) || !each.fit.estimates.contains("nu"))
+      continue;
     result +=
         fmt::format("; ν = {} from {} at q = {}", to_text(each.fit.estimates.at("nu")), name_of(each.exponent), each.q);
   }

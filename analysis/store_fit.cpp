@@ -1,7 +1,7 @@
 #include "analysis/store_fit.hpp"
 
-#include <set>
 #include <cmath>
+#include <set>
 
 #include "analysis/bar_tables.hpp"
 #include "analysis/fit_output.hpp"
@@ -26,8 +26,9 @@ bool is_supported(const std::map<GridPoint, std::uint64_t>& samples, const FitRe
 FitRequest with_boxes_for_states_alone(const Store& store, const FitRequest& request) {
   const FitRequest papers = with_lambda_chosen(store, request);
   const fit::FitOptions& options = request.options;
-  if (request.table.selection.lambda_max || papers.table.selection.lambda_max.value_or(1) >= fit::boxes::kLargestRatio ||
-      !options.choose.irrelevant || options.corrections || options.form != nullptr || options.constraints.holds("Wc"))
+  if (request.table.selection.lambda_max ||
+      papers.table.selection.lambda_max.value_or(1) >= fit::boxes::kLargestRatio || !options.choose.irrelevant ||
+      options.corrections || options.form != nullptr || options.constraints.holds("Wc"))
     return papers;
   FitRequest wider = request;
   wider.table.selection.lambda_max = fit::boxes::kLargestRatio;
@@ -39,7 +40,9 @@ FitRequest with_boxes_for_states_alone(const Store& store, const FitRequest& req
     if (!fit::suits_free_boxes(table)) return papers;
     fit::check_supported(table, trial);
     const fit::Answer answer = fit::find_answer(fit::with_errors_scaled(table, options.error_scale.value_or(1)), trial);
-    const auto is_comfortable = [](const fit::PoolMember& member) { return member.fit.p >= fit::windows::kComfortableP; };
+    const auto is_comfortable = [](const fit::PoolMember& member) {
+      return member.fit.p >= fit::windows::kComfortableP;
+    };
     return fit::fits_everything(answer, table) && std::ranges::any_of(answer.pool, is_comfortable) ? wider : papers;
   } catch (const std::invalid_argument&) {
     return papers;
@@ -94,15 +97,17 @@ void compare_with_states(fit::Fit& made, fit::Fit states) {
 }  // namespace
 
 bool takes_critical_point_from_bars(const FitRequest& request, bool has_bars) {
-  return has_bars && !request.table.quantity && request.table.z.empty() && !request.table.selection.lambda && !request.each &&
-         !request.options.orders && !request.options.prefactor && !request.options.constraints.holds("Wc");
+  return has_bars && !request.table.quantity && request.table.z.empty() && !request.table.selection.lambda &&
+         !request.each && !request.options.orders && !request.options.prefactor &&
+         !request.options.constraints.holds("Wc");
 }
 
 FitRequest request_for_bars(const FitRequest& request) {
   FitRequest bars = parse_fit_request(text::Settings());
   bars.table.quantity = Quantity::lyapunov;
   const fit::FitOptions& given = request.options;
-  std::tie(bars.options.seed, bars.options.work, bars.options.constraints) = std::tie(given.seed, given.work, given.constraints);
+  std::tie(bars.options.seed, bars.options.work, bars.options.constraints) =
+      std::tie(given.seed, given.work, given.constraints);
   bars.options.whole_table = given.whole_table;
   if (given.refits > 0) bars.options.refits = given.refits;
   bars.options.constraints.held.erase("y");
@@ -125,7 +130,8 @@ fit::Constraints held_by_bars(const fit::Fit& bars, fit::Constraints given) {
 }
 
 PreparedFit prepare_fit(const Store& store, const FitRequest& request) {
-  if (!takes_critical_point_from_bars(request, store.intact_model().bar_length > 0)) return {with_boxes_for_states_alone(store, request)};
+  if (!takes_critical_point_from_bars(request, store.intact_model().bar_length > 0))
+    return {with_boxes_for_states_alone(store, request)};
   if (request.options.announce) request.options.announce("fitting the bars");
   PreparedFit prepared{request};
   try {
@@ -147,7 +153,9 @@ FittedTable fit_store(const Store& store, const FitRequest& request) {
   std::optional<FittedTable> alone = fit_states_alone(store, request);
   if (const fit::Fit& bars = prepared.of_bars->fit; !bars.qualifies()) {
     if (!alone || !alone->fit.qualifies()) return std::move(*prepared.of_bars);
-    add_warning(alone->fit, "bars_unused", fmt::format("this is from the states alone; the bars give no answer, since {}: {}", bars.problem->cause, bars.problem->detail));
+    add_warning(alone->fit, "bars_unused",
+                fmt::format("this is from the states alone; the bars give no answer, since {}: {}", bars.problem->cause,
+                            bars.problem->detail));
     return std::move(*alone);
   }
   FittedTable made = fit_prepared(store, request, prepared.request);
@@ -165,7 +173,8 @@ FitRequest with_boxes_for_critical_point(const std::map<GridPoint, std::uint64_t
   return request;
 }
 
-std::vector<FitRequest> requests_for_each(const std::map<GridPoint, std::uint64_t>& samples, const FitRequest& request) {
+std::vector<FitRequest> requests_for_each(const std::map<GridPoint, std::uint64_t>& samples,
+                                          const FitRequest& request) {
   std::set<double> values;
   for (const auto& [point, count] : samples) {
     if (request.table.selection.keeps_block(point.disorder, point.size)) values.insert(point.disorder);
@@ -185,7 +194,8 @@ std::vector<FitRequest> requests_for_each(const std::map<GridPoint, std::uint64_
 std::vector<FitRequest> requests_for_each(const Sources& sources, const FitRequest& request) {
   if (sources.is_store()) return requests_for_each(of_one_kind(counts_in(Store(sources.paths[0])), false), request);
   std::map<GridPoint, std::uint64_t> points;
-  for (const fit::Block& block : sources.table(request.table).blocks) points[{static_cast<int>(std::ceil(block.size)), block.disorder}] = 1;
+  for (const fit::Block& block : sources.table(request.table).blocks)
+    points[{static_cast<int>(std::ceil(block.size)), block.disorder}] = 1;
   return requests_for_each(points, request);
 }
 

@@ -13,7 +13,7 @@ FitRequest request_for_bars(const FitRequest& request);
 fit::Constraints held_by_bars(const fit::Fit& bars, fit::Constraints given);
 
 struct PreparedFit {
-  FitRequest request;                 ///< with its boxes, and with what the bars give as held
+  FitRequest request;                  ///< with its boxes, and with what the bars give as held
   std::optional<FittedTable> of_bars;  ///< if they were fitted; they are not held if that fit has a problem
 };
 

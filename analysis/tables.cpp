@@ -9,18 +9,19 @@
 #include <stdexcept>
 
 #include "analysis/band_edge.hpp"
+#include "analysis/bar_tables.hpp"
 #include "analysis/fit_source.hpp"
 #include "analysis/origin.hpp"
-#include "host/text/warnings.hpp"
-#include "analysis/bar_tables.hpp"
 #include "analysis/store_fit.hpp"
 #include "fit/forms/judgement.hpp"
+#include "host/text/warnings.hpp"
 
 namespace mfss {
 namespace {
 
 std::size_t position_of_q(const StoreModel& model, double q) {
-  if (model.states == 0) throw std::invalid_argument("there are only bars, which have no moments; add a [[grid]] to the campaign");
+  if (model.states == 0)
+    throw std::invalid_argument("there are only bars, which have no moments; add a [[grid]] to the campaign");
   const auto found = std::ranges::find_if(model.q, [&](double each) { return std::abs(each - q) < 1e-9; });
   if (found == model.q.end()) {
     throw std::invalid_argument(fmt::format("q = {} is not measured; there are q = {}", q, fmt::join(model.q, ", ")));
@@ -157,7 +158,8 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
 
 FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request) {
   fit::Selection& selection = request.table.selection;
-  if (request.options.orders || is_of_bars(request.table, true) || selection.lambda || selection.lambda_max) return request;
+  if (request.options.orders || is_of_bars(request.table, true) || selection.lambda || selection.lambda_max)
+    return request;
   if (request.options.constraints.holds("Wc")) return with_boxes_for_critical_point(samples, request);
   // The corrections a₀ + a₁l^y + a₂l^2y have four unknowns, and so take four box sizes; without them three will do.
   // ν needs lattice sizes to spare beyond the two of a slope.

@@ -32,7 +32,7 @@ fit::FitOptions as_the_command(fit::FitOptions options, const fit::Selection& gi
   choose = {.range = !given.range,
             .size_min = !given.size_min,
             .irrelevant = options.irrelevant && !(options.corrections && options.corrections->size),
- .ratio = !given.lambda_max};
+            .ratio = !given.lambda_max};
   return options;
 }
 

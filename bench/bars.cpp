@@ -33,14 +33,14 @@ void compare_bars(SampleKey key) {
     }
   }
   fmt::print("{}, d = {}, L = {}: {:.3g} µs a slice; QR {:.3g}; ratio {:.1f}\n", name_of(key.symmetry), key.dimension,
-             key.size, 1e6 * ours / our_slices, 1e6 * theirs / their_slices,
-             theirs / their_slices * our_slices / ours);
+             key.size, 1e6 * ours / our_slices, 1e6 * theirs / their_slices, theirs / their_slices * our_slices / ours);
   std::fflush(stdout);
 }
 
 void run_bars(std::vector<std::string> words) {
   if (words.empty()) {
-    for (const auto& [name, critical] : {std::pair("orthogonal", "16.5"), {"unitary", "18.8"}, {"symplectic", "19.9"}}) {
+    for (const auto& [name, critical] :
+         {std::pair("orthogonal", "16.5"), {"unitary", "18.8"}, {"symplectic", "19.9"}}) {
       for (const char* size : {"6", "10", "16"}) words.insert(words.end(), {name, "3", size, critical});
     }
   }

@@ -22,13 +22,15 @@ void run(const std::vector<std::string>& arguments) {
       {"data", "answered", "W_c held", "ν held", "exponent held", "W_c's width", "ν's", "exponent's"}};
   for (const testing::KnownTruth& truth : testing::known_truths(MFSS_SOURCE_DIR, options["--outside"])) {
     if (truth.name.find(options["--only"]) == std::string::npos) continue;
-    const testing::Coverage found =
-        testing::coverage_of(truth, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]), !options["--warnings"].empty());
+    const testing::Coverage found = testing::coverage_of(truth, std::stoi(options["--first-seed"]),
+                                                         std::stoi(options["--sets"]), !options["--warnings"].empty());
     rows.push_back({truth.name, fmt::format("{} of {}", found.answered, options["--sets"])});
     for (const char* name : {"Wc", "nu", "exponent"})
       rows.back().push_back(found.held.contains(name) ? fmt::format("{:.0f}%", 100 * found.held.at(name)) : "–");
     for (const char* name : {"Wc", "nu", "exponent"})
-      rows.back().push_back(found.held.contains(name) ? fmt::format("{:.2g} ({:.2g})", found.width.at(name), found.width_at_orders.at(name)) : "–");
+      rows.back().push_back(found.held.contains(name)
+                                ? fmt::format("{:.2g} ({:.2g})", found.width.at(name), found.width_at_orders.at(name))
+                                : "–");
     for (const auto& [code, sets] : found.warned) rows.back().push_back(fmt::format("{} {}", code, sets));
     std::cerr << text::join(rows.back(), "  ") << "\n";
   }

@@ -2,12 +2,12 @@
 
 #include <nlohmann/json.hpp>
 
+#include "analysis/each.hpp"
 #include "analysis/fit_output.hpp"
 #include "analysis/fit_source.hpp"
 #include "command.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
-#include "analysis/each.hpp"
 
 namespace mfss::cli {
 namespace {
@@ -17,7 +17,8 @@ Status execute_each(const Sources& sources, const FitRequest& request, const tex
   Status status = kDone;
   for (const auto& [table, made] : fits) {
     const std::string name = fmt::format("{}{}", made.control, table.blocks[0].disorder);
-    for (const std::string& warning : made.warnings) note(fmt::format("warning: {} = {}: {}", made.control, table.blocks[0].disorder, warning));
+    for (const std::string& warning : made.warnings)
+      note(fmt::format("warning: {} = {}: {}", made.control, table.blocks[0].disorder, warning));
     if (const auto out = settings.string("out")) save_fit(std::filesystem::path(*out) / "fits", name, table, made);
     if (!made.qualifies()) status = kNoStableFit;
   }
@@ -42,24 +43,24 @@ Status execute_fit(const Operands& operands, const text::Settings& settings) {
 }  // namespace
 
 Command fit_command() {
-  return {.name = "fit",
-          .summary = "Find W_c, ν and an exponent from a store or any scaling table",
-          .examples = {"mfss fit results/quick",
-                       "mfss fit results/quick --exponent alpha --q 0 --lambda 1/4 --orders 3,1,2,0",
-                       "mfss fit results/quick --hold Wc=16.54+-0.01",
- "mfss fit binder-L*.dat --columns W,value,error"},
-          .operand = {"SOURCE", "…", "a store's folder, or the files of a table"},
-          .options = {exponent_options(),
-                      selection_options(),
-                      model_options(),
-                      {{"prefactor", "", "also fit a factor L^κ, for curves that do not cross; at a fixed λ only"},
- each_option(),
-                       {"columns", "NAMES",
-                        "a table's columns: in order, as L,W,value,error, or by name, as W=T,value=binder"},
-                       {"out", "DIR", "also save the fit and its data there, for `mfss report`"},
-                       threads_option(),
-                       json_option()}},
-          .run = execute_fit};
+  return {
+      .name = "fit",
+      .summary = "Find W_c, ν and an exponent from a store or any scaling table",
+      .examples = {"mfss fit results/quick",
+                   "mfss fit results/quick --exponent alpha --q 0 --lambda 1/4 --orders 3,1,2,0",
+                   "mfss fit results/quick --hold Wc=16.54+-0.01", "mfss fit binder-L*.dat --columns W,value,error"},
+      .operand = {"SOURCE", "…", "a store's folder, or the files of a table"},
+      .options = {exponent_options(),
+                  selection_options(),
+                  model_options(),
+                  {{"prefactor", "", "also fit a factor L^κ, for curves that do not cross; at a fixed λ only"},
+                   each_option(),
+                   {"columns", "NAMES",
+                    "a table's columns: in order, as L,W,value,error, or by name, as W=T,value=binder"},
+                   {"out", "DIR", "also save the fit and its data there, for `mfss report`"},
+                   threads_option(),
+                   json_option()}},
+      .run = execute_fit};
 }
 
 }  // namespace mfss::cli

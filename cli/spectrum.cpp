@@ -4,8 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "command.hpp"
 #include "analysis/each.hpp"
+#include "command.hpp"
 
 namespace mfss::cli {
 
@@ -37,8 +37,10 @@ Command spectrum_command() {
             request.options.work.threads = parse_threads(settings);
             const Store store(operands[0]);
             static_cast<void>(store.intact_model());
-            if (request.each && settings.has("out")) settings.refuse("out", "saves one spectrum for the report, and --each makes several");
-            if (request.each) return show_each(spectrum_each(store, request), store.model()->control(), settings.flag("json"));
+            if (request.each && settings.has("out"))
+              settings.refuse("out", "saves one spectrum for the report, and --each makes several");
+            if (request.each)
+              return show_each(spectrum_each(store, request), store.model()->control(), settings.flag("json"));
             const auto save = saver(settings, "spectrum.json");
             const Spectrum result = spectrum(store, request, [](const std::string& name) { note("fitting " + name); });
             warn(result.warnings);

@@ -13,6 +13,7 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
+#include "analysis/each.hpp"
 #include "analysis/fit_source.hpp"
 #include "analysis/import.hpp"
 #include "analysis/origin.hpp"
@@ -32,14 +33,13 @@
 #include "campaign/run/status.hpp"
 #include "campaign/run/user_campaign.hpp"
 #include "campaign/work/single_state.hpp"
+#include "fit/forms/form.hpp"
 #include "fit/forms/scaling_function.hpp"
+#include "host/model/bar.hpp"
 #include "host/model/models.hpp"
 #include "host/store/merge.hpp"
 #include "host/text/words.hpp"
 #include "matrices.hpp"
-#include "host/model/bar.hpp"
-#include "fit/forms/form.hpp"
-#include "analysis/each.hpp"
 
 namespace mfss::python {
 namespace {
@@ -74,15 +74,18 @@ using Function = std::pair<nb::handle, std::string>;
 
 Campaign with_python_models(Campaign campaign, const Function& build, const Function& bar, Call& call) {
   if (build.first.is_none() != campaign.samples.empty())
-    throw bad_input("{}: your own function for lattices and a grid go together, but only one is given", labelled("model"));
+    throw bad_input("{}: your own function for lattices and a grid go together, but only one is given",
+                    labelled("model"));
   if (bar.first.is_none() != campaign.bars.empty())
-    throw bad_input("{}: your own function for bars and the campaign's bars go together, but only one is given", labelled("bar"));
+    throw bad_input("{}: your own function for bars and the campaign's bars go together, but only one is given",
+                    labelled("bar"));
   if (!build.first.is_none()) {
     campaign = with_user_model(campaign, build.second, drawing_with(build.first, call));
     add_common_signature(campaign.model, trying_with(build.first, call));
   }
   if (!bar.first.is_none())
-    campaign = with_user_bars(campaign, bar.second, drawing_bars_with(bar.first, call, false), drawing_bars_with(bar.first, call, true));
+    campaign = with_user_bars(campaign, bar.second, drawing_bars_with(bar.first, call, false),
+                              drawing_bars_with(bar.first, call, true));
   UserModel user = *campaign.model.user;
   for (const std::string& note : user.notes) call.say("mfss: " + note + "\n");
   user.draw = keeping_refusals(user.draw, call);
@@ -351,7 +354,8 @@ NB_MODULE(_core, module) {
   using mfss::fit::ScalingFunction;
   nb::register_exception_translator(translate);
   module.attr("version") = MFSS_VERSION;
-  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
+             nb::arg().none(), nb::arg());
   module.def("lyapunov", lyapunov);
   module.def("bars", stored_bars);
   module.def("eigenstates", eigenstates);

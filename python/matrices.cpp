@@ -3,10 +3,10 @@
 #include <nanobind/stl/optional.h>
 
 #include "arrays.hpp"
-#include "host/cpu/nearest_states.hpp"
-#include "host/model/models.hpp"
 #include "host/bars/green_bar.hpp"
 #include "host/base/errors.hpp"
+#include "host/cpu/nearest_states.hpp"
+#include "host/model/models.hpp"
 
 namespace mfss::python {
 namespace {
@@ -66,7 +66,8 @@ nb::tuple lyapunov(nb::handle packed, double energy, int count) {
   const UserSample sample = sample_from(packed);
   Call call(false);
   bars::GreenExponents found = call([&] {
-    return bars::green_exponents(sample, {.energy = checked_energy("energy", energy), .count = count, .cancelled = call.stop()});
+    return bars::green_exponents(
+        sample, {.energy = checked_energy("energy", energy), .count = count, .cancelled = call.stop()});
   });
   if (std::cmp_less(found.values.size(), count)) {
     throw bad_input("{}: {} is too many; only {} channel(s) get through the bar at x = {}", labelled("k"), count,
@@ -84,7 +85,9 @@ std::function<UserSample(const SampleKey&)> trying_with(nb::handle build, Call& 
 }
 
 std::function<UserSample(const SampleKey&, std::int64_t)> drawing_bars_with(nb::handle build, Call& call, bool trying) {
-  return [build, &call, trying](const SampleKey& key, std::int64_t length) { return draw_with(build, call, trying, key, length); };
+  return [build, &call, trying](const SampleKey& key, std::int64_t length) {
+    return draw_with(build, call, trying, key, length);
+  };
 }
 
 nb::tuple unpacked_sample(const SampleKey& key) {

@@ -16,7 +16,8 @@ std::function<UserSample(const SampleKey&)> drawing_with(nanobind::handle build,
 std::function<UserSample(const SampleKey&)> trying_with(nanobind::handle build, Call& call);
 
 /// Either of those, for `build(seed, L, W, index, scanned energy or None, length)`.
-std::function<UserSample(const SampleKey&, std::int64_t)> drawing_bars_with(nanobind::handle build, Call& call, bool trying);
+std::function<UserSample(const SampleKey&, std::int64_t)> drawing_bars_with(nanobind::handle build, Call& call,
+                                                                            bool trying);
 
 /// The exponents, and the length of the sample.
 nanobind::tuple lyapunov(nanobind::handle packed, double energy, int count);

@@ -5,21 +5,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <sstream>
 #include <stdexcept>
 #include <utility>
-#include <set>
 
 #include "analysis/tables.hpp"
 #include "campaign/file/budgeted.hpp"
 #include "campaign/file/kinds.hpp"
 #include "campaign/file/limits.hpp"
 #include "host/base/errors.hpp"
+#include "host/model/bar.hpp"
 #include "host/model/lattice.hpp"
 #include "host/model/sample.hpp"
 #include "host/text/decode.hpp"
 #include "host/text/words.hpp"
-#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -72,7 +72,8 @@ class Entry {
     if (!node_->is_array() && !is_table()) return node_->is_string() ? string() : shown();
     std::vector<std::string> pieces;
     if (is_table()) {
-      for (const auto& [name, value] : *node_->as_table()) pieces.push_back(fmt::format("{}={}", name.str(), Entry(value, key_).as_option()));
+      for (const auto& [name, value] : *node_->as_table())
+        pieces.push_back(fmt::format("{}={}", name.str(), Entry(value, key_).as_option()));
       return text::join(pieces, ",");
     }
     for (const Entry& item : items()) pieces.push_back(item.node_->is_string() ? item.string() : item.shown());
@@ -176,12 +177,14 @@ void read_grid(const Entry& grid, CampaignKind kind, Campaign& campaign) {
   const auto count =
       static_cast<std::uint64_t>(kind.budgeted ? kMostSamples : grid.at("samples").integer(1, kMostSamples));
   // With a budget the bars decide where the states go, and their own values are the fallback.
-  const bool follows_bars = kind.budgeted && !campaign.bars.empty() && !grid.find("disorders") && !grid.find("energies");
+  const bool follows_bars =
+      kind.budgeted && !campaign.bars.empty() && !grid.find("disorders") && !grid.find("energies");
   std::set<double> controls;
   for (const auto& [point, bars] : campaign.bars) {
     if (follows_bars) controls.insert(point.disorder);
   }
-  for (const double value : follows_bars ? std::vector<double>() : read_controls(grid, model, kind)) controls.insert(value);
+  for (const double value : follows_bars ? std::vector<double>() : read_controls(grid, model, kind))
+    controls.insert(value);
   for (const Entry& size : grid.at("sizes").items()) {
     for (const double control : controls) {
       const bool is_long = kind.users && size.integer() > kMaxSize;
@@ -194,19 +197,23 @@ void read_grid(const Entry& grid, CampaignKind kind, Campaign& campaign) {
   }
 }
 
-void read_bars(const Entry& section, const StoreModel& model, CampaignKind kind, std::map<GridPoint, std::uint64_t>& bars) {
+void read_bars(const Entry& section, const StoreModel& model, CampaignKind kind,
+               std::map<GridPoint, std::uint64_t>& bars) {
   constexpr std::int64_t kFewestBars = 2;  // that give an error bar
   section.allow_keys({"sizes", "disorders", "energies", "slices"});
   const std::vector<double> controls = read_controls(section, model, kind);
   for (const double energy : model.fixed_disorder ? controls : std::vector{model.energy}) {
     if (!kind.users && std::abs(energy) > kLargestBarEnergy)
-      throw bad_input("{}: the energy {} is out of range; the limit for bars is {:g}", labelled("bars"), energy, kLargestBarEnergy);
+      throw bad_input("{}: the energy {} is out of range; the limit for bars is {:g}", labelled("bars"), energy,
+                      kLargestBarEnergy);
   }
   for (const Entry& size : section.at("sizes").items()) {
     const auto width = static_cast<int>(size.integer(kind.users ? 1 : kMinSize, kMaxSize));
     const std::int64_t length = std::int64_t{model.bar_length} * width;
     const std::int64_t count =
-        kind.budgeted ? kMostSamples : std::max(kFewestBars, (section.at("slices").integer(1, kMostSamples * length) - 1) / length + 1);
+        kind.budgeted
+            ? kMostSamples
+            : std::max(kFewestBars, (section.at("slices").integer(1, kMostSamples * length) - 1) / length + 1);
     for (const double control : controls) {
       std::uint64_t& wanted = bars[{width, control}];
       wanted = std::max<std::uint64_t>(wanted, count);
@@ -351,7 +358,8 @@ Campaign with_samples(Campaign campaign, std::map<GridPoint, std::uint64_t> samp
     for (const auto& [point, count] : counts) {
       text << fmt::format("  {{ sizes = {}, {} = {}, {} = {} }},\n", point.size,
                           campaign.model.fixed_disorder ? "energies" : "disorders", point.disorder,
-                          of_bars ? "slices" : "samples", of_bars ? count * campaign.model.bar_length * point.size : count);
+                          of_bars ? "slices" : "samples",
+                          of_bars ? count * campaign.model.bar_length * point.size : count);
     }
     text << "]\n";
   }
@@ -364,7 +372,8 @@ Campaign with_fit_option(const Campaign& campaign, const std::string& name, cons
   toml::table root = toml::parse(campaign.text);
   toml::node& fits = root.insert("fit", toml::array{toml::table()}).first->second;
   if (fits.is_table()) fits.as_table()->insert_or_assign(name, value);
-  for (std::size_t i = 0; fits.is_array() && i < fits.as_array()->size(); ++i) fits.as_array()->at(i).as_table()->insert_or_assign(name, value);
+  for (std::size_t i = 0; fits.is_array() && i < fits.as_array()->size(); ++i)
+    fits.as_array()->at(i).as_table()->insert_or_assign(name, value);
   return parse_campaign_of({.budgeted = true}, (std::ostringstream() << root).str(), "the campaign");
 }
 

@@ -15,7 +15,7 @@ struct Campaign {
   StoreModel model;
   std::map<GridPoint, std::uint64_t> samples;  ///< wanted at each point
   std::vector<FitRequest> fits;
-  std::string text;  ///< of the file
+  std::string text;                              ///< of the file
   std::map<GridPoint, std::uint64_t> bars = {};  ///< wanted at each width and value of the control parameter
 };
 

@@ -23,8 +23,9 @@ class BarRecords final : public RecordEngine {
       while (const std::optional<SampleKey> key = stream.cancelled() ? std::nullopt : stream.next()) {
         SampleRecord record{.disorder = control_of(*key), .index = key->index};
         const double energy = key->scanned_energy.value_or(model_.energy);
-        std::vector<double> z = model_.user ? of_users_bar(*key, {.energy = energy, .cancelled = cancelled}, record)
-                                            : transfer.exponents(Bar(*key, energy), std::int64_t{model_.bar_length} * key->size);
+        std::vector<double> z =
+            model_.user ? of_users_bar(*key, {.energy = energy, .cancelled = cancelled}, record)
+                        : transfer.exponents(Bar(*key, energy), std::int64_t{model_.bar_length} * key->size);
         z.resize(kKeptExponents, NAN);  // a narrow bar has fewer
         for (double& value : z) value *= key->size;
         record.columns[kLyapunovColumn] = {{kKeptExponents}, std::move(z)};
@@ -48,10 +49,12 @@ class BarRecords final : public RecordEngine {
       const std::vector<double> all = bars::green_exponents(bar, request).values;
       if (all.size() < alike) throw bad_input("only one channel gets through, so it has no Kramers pairs");
       std::vector<double> exponents(all.size() / alike);
-      for (std::size_t i = 0; i < alike * exponents.size(); ++i) exponents[i / alike] += all[i] / static_cast<double>(alike);
+      for (std::size_t i = 0; i < alike * exponents.size(); ++i)
+        exponents[i / alike] += all[i] / static_cast<double>(alike);
       return exponents;
     } catch (const std::invalid_argument& cause) {
-      throw bad_input("the bar with L = {}, {} = {}, sample {}: {}", key.size, model_.control(), control_of(key), key.index, cause);
+      throw bad_input("the bar with L = {}, {} = {}, sample {}: {}", key.size, model_.control(), control_of(key),
+                      key.index, cause);
     }
   }
 
@@ -71,16 +74,19 @@ std::size_t bar_bytes(const EngineSpec& spec) {
 
 double bar_cost(const EngineSpec& spec) {
   if (spec.user) return spec.user->costs.at(spec.size).flops / 3e10;
-  return (spec.bar_length + 20.0) * side_of(spec.size) * bars::Transfer::seconds_a_slice(parts_of(spec.symmetry), sites_of(spec));
+  return (spec.bar_length + 20.0) * side_of(spec.size) *
+         bars::Transfer::seconds_a_slice(parts_of(spec.symmetry), sites_of(spec));
 }
 
 UserModel::Cost cost_of_bar(const UserSample& bar) {
   const double rows = bar.hamiltonian.rows();
   const double widest = bars::widest_slice(bar);
   const double parts = bar.hamiltonian.is_complex() ? 2 : 1;
-  // The elimination, and drawing a row in Python, which takes as long as 30,000 flops. The matrix stands in several copies.
+  // The elimination, and drawing a row in Python, which takes as long as 30,000 flops. The matrix stands in several
+  // copies.
   return {rows * (5 * parts * parts * widest * widest + 3e4),
-          static_cast<std::size_t>(parts * (100 * widest * widest + 60 * (rows + std::ssize(bar.hamiltonian.pattern->columns))))};
+          static_cast<std::size_t>(
+              parts * (100 * widest * widest + 60 * (rows + std::ssize(bar.hamiltonian.pattern->columns))))};
 }
 
 }  // namespace mfss

@@ -2,15 +2,15 @@
 #include <array>
 #include <cmath>
 
+#include "campaign/hardware/bar_engine.hpp"
 #include "campaign/hardware/engine_kinds.hpp"
 #include "campaign/hardware/user_engine.hpp"
 #include "cuda/direct_solver.hpp"
 #include "host/base/errors.hpp"
 #include "host/cpu/filter_backend.hpp"
 #include "host/cpu/sparse_backend.hpp"
-#include "host/solve/filter.hpp"
-#include "campaign/hardware/bar_engine.hpp"
 #include "host/model/bar.hpp"
+#include "host/solve/filter.hpp"
 
 namespace mfss {
 namespace {
@@ -181,7 +181,10 @@ const EngineKind& required_kind(Spec spec) {
 }  // namespace
 
 const EngineKind* kind_of(Spec spec) {
-  const Matrices own = is_bar(spec.size) ? Matrices::bars : spec.user ? Matrices::users : takes_papers_model(spec) ? Matrices::stencil : Matrices::built_in;
+  const Matrices own = is_bar(spec.size)          ? Matrices::bars
+                       : spec.user                ? Matrices::users
+                       : takes_papers_model(spec) ? Matrices::stencil
+                                                  : Matrices::built_in;
   const auto* found = std::ranges::find_if(kEngines, [&](const EngineKind& kind) {
     return kind.matrices == own && kind.on_gpu == spec.gpu.has_value() &&
            (kind.solver == Solver::direct) == (spec.solver == Solver::direct);

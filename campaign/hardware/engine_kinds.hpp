@@ -7,7 +7,8 @@
 namespace mfss {
 
 struct EngineKind {
-  /// The paper's model, with its stencil; any built-in model; a user's; or any bars, which have no eigensolver to `make`.
+  /// The paper's model, with its stencil; any built-in model; a user's; or any bars, which have no eigensolver to
+  /// `make`.
   enum class Matrices : std::uint8_t { stencil, built_in, users, bars };
 
   Matrices matrices;

@@ -7,11 +7,11 @@
 #include <stdexcept>
 
 #include "campaign/hardware/resources.hpp"
+#include "campaign/hardware/samples.hpp"
 #include "campaign/hardware/size_planner.hpp"
 #include "campaign/hardware/trial.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/bar.hpp"
-#include "campaign/hardware/samples.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss {
@@ -138,7 +138,8 @@ std::vector<DevicePlan> for_lattices(const Hardware& hardware, const SizePlanner
   const GpuShare gpus = own_gpus(
       choose_gpus(is_users && hardware.device == "auto" ? "cpu" : hardware.device, samples.empty() ? Notify() : notify),
       hardware.share);
-  if (hardware.device == "auto" || gpus.gpus.empty()) return WholeMachine(planner, samples, gpus, threads, memory, notify).plan();
+  if (hardware.device == "auto" || gpus.gpus.empty())
+    return WholeMachine(planner, samples, gpus, threads, memory, notify).plan();
   std::vector<DevicePlan> devices;
   for (const cuda::Gpu& gpu : gpus.gpus) {
     DevicePlan& device = devices.emplace_back(DevicePlan{.workers = kWorkersPerGpu});
@@ -153,7 +154,8 @@ SizePlan plan_for_bars(const StoreModel& model, int size, int workers, std::size
   const std::size_t bytes = engine_bytes(plan.engine);
   if (bytes > memory) {
     throw bad_input("{}: {} does not fit in memory; one bar needs {}, and {} are available", labelled("bars.sizes"),
-                    side_of(size), text::byte_size(static_cast<double>(bytes)), text::byte_size(static_cast<double>(memory)));
+                    side_of(size), text::byte_size(static_cast<double>(bytes)),
+                    text::byte_size(static_cast<double>(memory)));
   }
   while (workers / plan.share * bytes > memory) ++plan.share;
   return plan;

@@ -2,11 +2,11 @@
 
 #include <bit>
 
+#include "campaign/hardware/bar_engine.hpp"
 #include "campaign/hardware/samples.hpp"
 #include "host/measure/measurement.hpp"
-#include "host/model/user_model.hpp"
-#include "campaign/hardware/bar_engine.hpp"
 #include "host/model/bar.hpp"
+#include "host/model/user_model.hpp"
 
 namespace mfss {
 namespace {

@@ -39,8 +39,9 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
   for (const SavedFit& saved : fits) {
     if (!saved.fit) continue;
     rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (not to be quoted)"),
-                    to_text(saved.fit->estimates.at("Wc")), saved.fit->estimates.contains("nu") ? to_text(saved.fit->estimates.at("nu")) : "–",
- saved.fit->best.orders.multifractal() ? to_text(saved.fit->estimates.at("exponent")) : "",
+                    to_text(saved.fit->estimates.at("Wc")),
+                    saved.fit->estimates.contains("nu") ? to_text(saved.fit->estimates.at("nu")) : "–",
+                    saved.fit->best.orders.multifractal() ? to_text(saved.fit->estimates.at("exponent")) : "",
                     fmt::format("{:.2f}", saved.fit->best.p)});
   }
   if (rows.size() == 1) return "";

@@ -1,20 +1,20 @@
 #include "campaign/run/budget.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <ranges>
-#include <algorithm>
 
+#include "analysis/bar_tables.hpp"
+#include "analysis/store_fit.hpp"
 #include "campaign/file/budgeted.hpp"
 #include "campaign/file/kinds.hpp"
 #include "campaign/hardware/resources.hpp"
 #include "campaign/ranks/follower.hpp"
 #include "campaign/run/planning.hpp"
+#include "campaign/run/planning_bars.hpp"
 #include "host/base/errors.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
-#include "analysis/bar_tables.hpp"
-#include "campaign/run/planning_bars.hpp"
-#include "analysis/store_fit.hpp"
 
 namespace mfss {
 namespace {
@@ -68,20 +68,27 @@ class Rounds {
   /// If every fit of the states takes W_c from the bars. A value on either side shows how the exponent moves with it.
   void move_states_to_critical_point() {
     constexpr double kStepsInRange = 10;  // of the bars; the curves are straight over one
-    const auto follows_bars = [](const FitRequest& request) { return is_of_bars(request.table, true) || takes_critical_point_from_bars(request, true); };
+    const auto follows_bars = [](const FitRequest& request) {
+      return is_of_bars(request.table, true) || takes_critical_point_from_bars(request, true);
+    };
     if (!std::ranges::all_of(campaign_.fits, follows_bars)) return;
     const fit::Constraints known = standing_of(campaign_, options_, trials_, false).fits.front().options.constraints;
-    if (!known.holds("Wc")) return options_.notify("the bars give no critical point, so the states take the whole range");
+    if (!known.holds("Wc"))
+      return options_.notify("the bars give no critical point, so the states take the whole range");
     const auto [first, last] = std::ranges::minmax(campaign_.bars | std::views::keys, {}, &GridPoint::disorder);
     const double step = (last.disorder - first.disorder) / kStepsInRange;
     const double unit = std::pow(10, std::floor(std::log10(step / 10)));
-    const auto value_at = [&](int side) { return canonical_disorder(unit * std::round((known.held.at("Wc").value + side * step) / unit)); };
+    const auto value_at = [&](int side) {
+      return canonical_disorder(unit * std::round((known.held.at("Wc").value + side * step) / unit));
+    };
     for (const auto& [point, count] : std::exchange(campaign_.samples, {})) {
       for (const int side : {-1, 0, 1}) {
-        if (campaign_.model.fixed_disorder || campaign_.model.is_users() || value_at(side) >= kMinDisorder) campaign_.samples[{point.size, value_at(side)}] = count;
+        if (campaign_.model.fixed_disorder || campaign_.model.is_users() || value_at(side) >= kMinDisorder)
+          campaign_.samples[{point.size, value_at(side)}] = count;
       }
     }
-    options_.notify(fmt::format("the bars put {}_c at {}, so the states go there", campaign_.model.control(), value_at(0)));
+    options_.notify(
+        fmt::format("the bars put {}_c at {}, so the states go there", campaign_.model.control(), value_at(0)));
   }
 
   void add(RunSummary done) {

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "analysis/bar_tables.hpp"
 #include "analysis/fit_output.hpp"
 #include "analysis/fit_source.hpp"
-#include "analysis/bar_tables.hpp"
 #include "analysis/store_fit.hpp"
 
 namespace mfss {
@@ -24,8 +24,10 @@ std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, con
   for (std::size_t number = 0; const FitRequest& request : campaign.fits) {
     const std::string name = file_name(++number, request.table, campaign.model);
     if (!request.each) requests.emplace_back(name, request);
-    for (const FitRequest& own : request.each ? requests_for_each(campaign.samples, request) : std::vector<FitRequest>())
-      requests.emplace_back(fmt::format("{}-{}{}", name, campaign.model.control(), own.table.selection.range->first), own);
+    for (const FitRequest& own :
+         request.each ? requests_for_each(campaign.samples, request) : std::vector<FitRequest>())
+      requests.emplace_back(fmt::format("{}-{}{}", name, campaign.model.control(), own.table.selection.range->first),
+                            own);
   }
   for (auto& [name, request] : requests) {
     SavedFit& result = results.emplace_back(name);

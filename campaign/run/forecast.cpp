@@ -4,10 +4,10 @@
 #include <cmath>
 #include <tuple>
 
+#include "campaign/file/kinds.hpp"
 #include "campaign/hardware/trial.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/bar.hpp"
-#include "campaign/file/kinds.hpp"
 
 namespace mfss {
 
@@ -45,15 +45,17 @@ Forecast forecast(const Campaign& campaign, const RunOptions& options, double lo
         continue;
       busy += trial.gpu ? 1 : device.workers / own.share * own.engine.threads;
     }
-    result.sizes.push_back({.size = side_of(size),
-                            .samples = samples,
-                            .solver = is_bar(size) ? "bars" : solver_names()[static_cast<std::size_t>(own.engine.solver)],
-                            .seconds_per_sample = seconds,
-                            .seconds = seconds * static_cast<double>(samples) / busy,
-                            .memory = plan.bytes(size),
-                            .disk = samples * stored_bytes(campaign.model, size)});
+    result.sizes.push_back(
+        {.size = side_of(size),
+         .samples = samples,
+         .solver = is_bar(size) ? "bars" : solver_names()[static_cast<std::size_t>(own.engine.solver)],
+         .seconds_per_sample = seconds,
+         .seconds = seconds * static_cast<double>(samples) / busy,
+         .memory = plan.bytes(size),
+         .disk = samples * stored_bytes(campaign.model, size)});
   }
-  std::ranges::sort(result.sizes, {}, [](const SizeForecast& row) { return std::pair(row.solver == "bars", row.size); });
+  std::ranges::sort(result.sizes, {},
+                    [](const SizeForecast& row) { return std::pair(row.solver == "bars", row.size); });
   return result;
 }
 

@@ -7,8 +7,8 @@ namespace mfss {
 
 struct SizeForecast {
   int size = 0;
-  std::uint64_t samples = 0;  ///< to do
-  std::string solver;  ///< or "bars"
+  std::uint64_t samples = 0;      ///< to do
+  std::string solver;             ///< or "bars"
   double seconds_per_sample = 0;  ///< on one core, or one GPU
   double seconds = 0;             ///< for all, on all threads
   std::size_t memory = 0, disk = 0;

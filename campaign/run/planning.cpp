@@ -4,21 +4,21 @@
 #include <fstream>
 #include <ranges>
 
+#include "analysis/bar_tables.hpp"
+#include "analysis/store_fit.hpp"
 #include "campaign/file/budgeted.hpp"
+#include "campaign/file/kinds.hpp"
 #include "campaign/hardware/devices.hpp"
+#include "campaign/hardware/resources.hpp"
 #include "campaign/run/forecast.hpp"
 #include "campaign/run/options.hpp"
+#include "campaign/run/planning_bars.hpp"
 #include "host/base/errors.hpp"
+#include "host/model/bar.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
-#include "host/model/bar.hpp"
-#include "analysis/bar_tables.hpp"
-#include "campaign/run/planning_bars.hpp"
-#include "analysis/store_fit.hpp"
-#include "campaign/hardware/resources.hpp"
-#include "campaign/file/kinds.hpp"
 
 namespace mfss {
 namespace {
@@ -86,7 +86,8 @@ FitRequest with_bars_held(const Store& store, FitRequest request, const RunOptio
   request.options.work = {options.hardware.threads.value_or(available_cores()), options.stop};
   request.options.whole_table = false;
   try {
-    request.options.constraints = held_by_bars(fit_bars(store, request_for_bars(request)).fit, request.options.constraints);
+    request.options.constraints =
+        held_by_bars(fit_bars(store, request_for_bars(request)).fit, request.options.constraints);
   } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the plan for the bars says why
   }
   return request;
@@ -105,8 +106,12 @@ SamplePlan plan_one_kind(const Campaign& given, const RunOptions& options, const
   const auto plan_on = [&](double below, double above, std::optional<double>& critical) {
     Campaign campaign = given;
     // States whose W_c is known stay where they are.
-    const bool is_known = !of_bars && (!given.bars.empty() || std::ranges::any_of(given.fits, [](const FitRequest& each) { return each.each || each.options.constraints.holds("Wc"); }));
-    widen(of_bars ? campaign.bars : campaign.samples, campaign.model, request.largest, is_known ? 0 : below, is_known ? 0 : above);
+    const bool is_known =
+        !of_bars && (!given.bars.empty() || std::ranges::any_of(given.fits, [](const FitRequest& each) {
+          return each.each || each.options.constraints.holds("Wc");
+        }));
+    widen(of_bars ? campaign.bars : campaign.samples, campaign.model, request.largest, is_known ? 0 : below,
+          is_known ? 0 : above);
     Standing standing = standing_of(campaign, options, trials, of_bars);
     standing.work = request.work;
     const SamplePlanner planner(standing);
@@ -117,12 +122,14 @@ SamplePlan plan_one_kind(const Campaign& given, const RunOptions& options, const
   std::optional<double> critical;
   SamplePlan plan = plan_on(0.25, 0.25, critical);
   if (!plan.misses || !critical) return plan;
-  const auto [first, last] = std::ranges::minmax((of_bars ? given.bars : given.samples) | std::views::keys, {}, &GridPoint::disorder);
+  const auto [first, last] =
+      std::ranges::minmax((of_bars ? given.bars : given.samples) | std::views::keys, {}, &GridPoint::disorder);
   // The share of the new disorders that lies below: all or none if W_c is outside the window, and otherwise half.
   const double below = *critical < first.disorder ? 1 : *critical > last.disorder ? 0 : 0.5;
   plan = plan_on(below, 1 - below, critical);
-  add_warning(plan, "second_pilot",
-              "the plan is only a second pilot, with equal counts in a window twice as wide; run a part of it, and plan again");
+  add_warning(
+      plan, "second_pilot",
+      "the plan is only a second pilot, with equal counts in a window twice as wide; run a part of it, and plan again");
   return plan;
 }
 
@@ -145,7 +152,9 @@ Standing standing_of(const Campaign& campaign, const RunOptions& options, std::m
   for (const FitRequest& request : campaign.fits) {
     if (is_of_bars(request.table, campaign.model.states > 0) == of_bars) standing.fits.push_back(request);
   }
-  if (standing.fits.empty()) standing.fits.push_back(of_bars && !campaign.fits.empty() ? request_for_bars(campaign.fits.front()) : parse_fit_request(text::Settings()));
+  if (standing.fits.empty())
+    standing.fits.push_back(of_bars && !campaign.fits.empty() ? request_for_bars(campaign.fits.front())
+                                                              : parse_fit_request(text::Settings()));
   for (const FitRequest& request : std::exchange(standing.fits, {})) {
     if (request.each && !of_bars) {
       std::ranges::copy(requests_for_each(campaign.samples, request), std::back_inserter(standing.fits));
@@ -189,10 +198,12 @@ void add_timings(const std::filesystem::path& folder, const Hardware& hardware, 
 std::vector<text::Option> plan_options() {
   return {
       {"budget", "T", "the time to spend, summed over cores or GPUs, the stored samples included: 90, 30m, 12h, 2d"},
-      {"target", "nu=0.01", "instead of a budget: the wanted half-width of the 95% interval of nu or Wc; with Wc held, of exponent"},
+      {"target", "nu=0.01",
+       "instead of a budget: the wanted half-width of the 95% interval of nu or Wc; with Wc held, of exponent"},
       {"size-max", "L", "allow new sizes up to L, as far apart as the two largest (default: no new sizes)"},
       {"campaign", "FILE", "plan for the grid and the fits of this file (default: the last one run in the store)"},
- constraint_options()[0], constraint_options()[1]};
+      constraint_options()[0],
+      constraint_options()[1]};
 }
 
 PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::Settings& settings,
@@ -225,7 +236,8 @@ PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::S
   };
   const double on_lattices = spent_on(false);
   if (const double spent = spent_on(true) + on_lattices; budget && *budget <= spent)
-    settings.refuse("budget", fmt::format("is spent already, since it includes the {} of the stored samples", text::duration(spent)));
+    settings.refuse("budget", fmt::format("is spent already, since it includes the {} of the stored samples",
+                                          text::duration(spent)));
 
   PlanRequest request{budget, targets, largest, {parse_threads(settings), stop}};
   SamplePlan plan;

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <thread>
 
+#include "analysis/origin.hpp"
+#include "campaign/file/kinds.hpp"
 #include "campaign/hardware/resources.hpp"
 #include "campaign/ranks/follower.hpp"
 #include "campaign/ranks/leader.hpp"
@@ -14,8 +16,6 @@
 #include "campaign/work/worker.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
-#include "campaign/file/kinds.hpp"
-#include "analysis/origin.hpp"
 
 namespace mfss {
 namespace {
@@ -171,8 +171,10 @@ Store open_for(const Campaign& campaign, const std::filesystem::path& folder, bo
 RunSummary run(const Campaign& campaign, const RunOptions& options) {
   const bool speaks = options.notify && (options.ranks == nullptr || options.ranks->rank() == 0);
   if (speaks && has_no_transition(campaign.model) && (options.budget || !campaign.fits.empty())) {
-    options.notify(fmt::format("warning: the {} class has no transition in two dimensions, so no fit of these samples can be quoted; the symplectic class has one",
-                               name_of(campaign.model.symmetry)));
+    options.notify(
+        fmt::format("warning: the {} class has no transition in two dimensions, so no fit of these samples can be "
+                    "quoted; the symplectic class has one",
+                    name_of(campaign.model.symmetry)));
   }
   return options.budget ? run_with_budget(campaign, options) : Run(campaign, options)();
 }

@@ -5,9 +5,9 @@
 #include <nlohmann/json.hpp>
 
 #include "campaign/file/kinds.hpp"
+#include "host/model/bar.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
-#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -80,7 +80,7 @@ Json to_json(const StoreStatus& status) {
                  {"disorder", model.fixed_disorder ? Json(*model.fixed_disorder) : Json()},
                  {"states", model.states},
                  {"q", model.q},
- {"bar_length", model.bar_length}}},
+                 {"bar_length", model.bar_length}}},
                {"files", status.files},
                {"damaged", status.damaged},
                {"warnings", status.warnings},

@@ -22,7 +22,7 @@ struct StoreStatus {
   std::vector<std::string> damaged;  ///< a message for each file
   std::vector<std::string> warnings;
   std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
-  std::map<GridPoint, Count> bars = {};  ///< by width; they count in the total
+  std::map<GridPoint, Count> bars = {};                   ///< by width; they count in the total
 };
 
 /// What is wanted comes from the campaign that last ran in the folder. Only reads, so a run may be writing. Throws

@@ -5,12 +5,12 @@
 #include <bit>
 #include <cmath>
 
+#include "campaign/hardware/bar_engine.hpp"
 #include "campaign/hardware/user_engine.hpp"
 #include "campaign/run/common_signature.hpp"
 #include "host/base/errors.hpp"
-#include "host/model/extent.hpp"
 #include "host/model/bar.hpp"
-#include "campaign/hardware/bar_engine.hpp"
+#include "host/model/extent.hpp"
 
 namespace mfss {
 namespace {
@@ -151,7 +151,8 @@ Campaign with_user_bars(Campaign campaign, const std::string& name,
     const UserSample bar = user.draw_bar(key);
     user.costs[bar_size(point.size)] = naming_sample(name, key, [&] { return cost_of_bar(bar); });
     const double signature = model.signatures[{bar_size(point.size), point.disorder}] = signature_of_bar(bar);
-    if (point == campaign.bars.begin()->first) require_same_signature(signature, signature_of_bar(user.draw_bar(key)), name, key);
+    if (point == campaign.bars.begin()->first)
+      require_same_signature(signature, signature_of_bar(user.draw_bar(key)), name, key);
   }
   for (const int width : {4, 8}) {
     try {
@@ -197,12 +198,14 @@ void check_same_draws(const StoreModel& model, const Store& store) {
     for (const auto& [control, ends] : signatures) {
       for (const auto& [index, signature] : ends) {
         const SampleKey key = key_at(model, size, control, index);
-        const double now = is_bar(size) ? signature_of_bar(model.user->draw_bar(key)) : signature_of(model.user->draw(key));
+        const double now =
+            is_bar(size) ? signature_of_bar(model.user->draw_bar(key)) : signature_of(model.user->draw(key));
         if (is_same_signature(signature, now)) continue;
         throw bad_input(
             "{} holds samples of the model {}, which now draws something else at {}; they cannot be mixed, so choose "
             "another folder",
-            store.folder().string(), (is_bar(size) ? model.bar_name : model.name).substr(kUsersModel.size()), place_of(key));
+            store.folder().string(), (is_bar(size) ? model.bar_name : model.name).substr(kUsersModel.size()),
+            place_of(key));
       }
     }
   }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
-#include "host/model/lattice.hpp"
 #include "host/model/bar.hpp"
+#include "host/model/lattice.hpp"
 
 namespace mfss {
 
@@ -36,7 +36,9 @@ void WorkQueue::enqueue(int size, Cursor cursor) {
 
 std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   const std::scoped_lock lock(mutex_);
-  const auto refused = [&](int size) { return is_bar(size) ? request.refuses_bars : size <= kMaxSize && request.refused[size]; };
+  const auto refused = [&](int size) {
+    return is_bar(size) ? request.refuses_bars : size <= kMaxSize && request.refused[size];
+  };
   auto chosen = cursors_.find(request.stay_with);
   if (chosen == cursors_.end()) {
     // The size that lags most and, of equals, the largest, so that the run ends on quick ones.
@@ -53,7 +55,8 @@ std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   // A bar takes about as long as a lattice with its width times half the square of its slice's sites.
   const auto sites = static_cast<double>(cells_of(side_of(size), dimension_));
   const double weight = is_bar(size) ? sites * sites / (2 * side_of(size)) : sites;
-  const auto length = std::max<std::size_t>(request.slots, static_cast<std::size_t>(request.helpings * kSitesInAChunk / weight));
+  const auto length =
+      std::max<std::size_t>(request.slots, static_cast<std::size_t>(request.helpings * kSitesInAChunk / weight));
   while (!cursors.empty() && chunk.tickets.size() < length) {
     Cursor cursor = cursors.top();
     cursors.pop();

@@ -24,7 +24,8 @@ void add_combinations(const ScalingForm& form, const std::vector<ScalingForm::Or
 }  // namespace
 
 const ScalingForm& form_named(const std::string& name) {
-  for (const ScalingForm* form : {&fixed_ratio_form(), &multifractal_form(), &two_exponents_form(), &free_boxes_form(), &critical_point_form()}) {
+  for (const ScalingForm* form :
+       {&fixed_ratio_form(), &multifractal_form(), &two_exponents_form(), &free_boxes_form(), &critical_point_form()}) {
     if (form->name == name) return *form;
   }
   throw std::invalid_argument("the fit is of a scaling form that this mfss does not know; upgrade it");

@@ -2,8 +2,8 @@
 // minimiser, the search and the pool work from this alone. paper_forms.cpp has the paper's two.
 #pragma once
 
-#include "fit/forms/scaling_model.hpp"
 #include <map>
+#include "fit/forms/scaling_model.hpp"
 
 namespace mfss::fit {
 

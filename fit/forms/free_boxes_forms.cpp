@@ -1,5 +1,5 @@
-// With terms of its own for each box size, all corrections in l drop out, and their y with them. The exponent then comes
-// from the growth with L at each l. With x = ϱL^{1/ν} and λ = l/L,
+// With terms of its own for each box size, all corrections in l drop out, and their y with them. The exponent then
+// comes from the growth with L at each l. With x = ϱL^{1/ν} and λ = l/L,
 //
 //   value = exponent + (Σ_j e_{jl} (ϱl^{1/ν})^j + Σ_{i≥1} f_i x^i + λ² Σ_i g_i x^i + d_lambda λ⁴ + d_size L^y) / ln λ.
 //
@@ -18,19 +18,24 @@ std::function<double(double)> ratio_factor(int power) {
   return [power](double log_ratio) { return std::exp(power * log_ratio) / log_ratio; };
 }
 
-std::vector<ScalingModel::Term> common_terms(const Orders& orders, Corrections corrections, int box_order, int ratio_power) {
+std::vector<ScalingModel::Term> common_terms(const Orders& orders, Corrections corrections, int box_order,
+                                             int ratio_power) {
   std::vector<ScalingModel::Term> terms{{.is_exponent = true, .name = "exponent"}};
   for (int j = 0; j <= box_order; ++j)
     terms.push_back({.j = j, .name = fmt::format("e_{}", j), .of_ratio = ratio_factor(0), .each_box = true});
-  if (corrections.ratio) terms.push_back({.correction = {.ratio = true}, .name = "d_lambda", .of_ratio = ratio_factor(ratio_power)});
-  if (orders.irrelevant()) terms.push_back({.correction = {.size = true}, .name = "d_size", .size_y = 1, .of_ratio = ratio_factor(0)});
+  if (corrections.ratio)
+    terms.push_back({.correction = {.ratio = true}, .name = "d_lambda", .of_ratio = ratio_factor(ratio_power)});
+  if (orders.irrelevant())
+    terms.push_back({.correction = {.size = true}, .name = "d_size", .size_y = 1, .of_ratio = ratio_factor(0)});
   return terms;
 }
 
 std::vector<ScalingModel::Term> free_boxes_terms(const Orders& orders, Corrections corrections) {
   std::vector<ScalingModel::Term> terms = common_terms(orders, corrections, orders.values()[1], 4);
-  for (int i = 1; i <= orders.values()[0]; ++i) terms.push_back({.i = i, .name = fmt::format("f_{}", i), .of_ratio = ratio_factor(0)});
-  for (int i = 0; i < orders.values()[2]; ++i) terms.push_back({.i = i, .name = fmt::format("g_{}", i), .of_ratio = ratio_factor(2)});
+  for (int i = 1; i <= orders.values()[0]; ++i)
+    terms.push_back({.i = i, .name = fmt::format("f_{}", i), .of_ratio = ratio_factor(0)});
+  for (int i = 0; i < orders.values()[2]; ++i)
+    terms.push_back({.i = i, .name = fmt::format("g_{}", i), .of_ratio = ratio_factor(2)});
   return terms;
 }
 
@@ -70,7 +75,10 @@ const ScalingForm& critical_point_form() {
       .name = "critical-point",
       .terms = [](const Orders& orders, Corrections corrections) { return common_terms(orders, corrections, 0, 2); },
       .plain = {.orders = {{1, 1}, {1, 1}}, .generous = {1, 1}, .pool_starts = {{1, 1}}, .window_trials = {{1, 1}}},
-      .with_irrelevant = {.orders = {{1, 1}, {1, 1}, {0, 0}}, .generous = {1, 1, 0}, .pool_starts = {{1, 1, 0}}, .window_trials = {{1, 1, 0}}},
+      .with_irrelevant = {.orders = {{1, 1}, {1, 1}, {0, 0}},
+                          .generous = {1, 1, 0},
+                          .pool_starts = {{1, 1, 0}},
+                          .window_trials = {{1, 1, 0}}},
       .uses_boxes = true,
       .scanned_starts = 1,
       .refit_noise = kRefitNoise,

@@ -88,7 +88,8 @@ namespace boxes {
 /// Beyond the second, two powers of λ no longer describe them.
 inline constexpr double kPapersLargestRatio = 1.0 / 8 + 1e-9, kLargestRatio = 1.0 / 4;
 inline constexpr std::size_t kFewestSizes = 4;  ///< for W_c and ν: each box size spends one on its own terms
-/// Largest size over smallest. With less, the growth with L alone says less than the paper's form, which ties the boxes.
+/// Largest size over smallest. With less, the growth with L alone says less than the paper's form, which ties the
+/// boxes.
 inline constexpr double kLeastSpan = 3;
 }  // namespace boxes
 

@@ -12,7 +12,8 @@ namespace mfss::fit {
 
 using Eigen::Index;
 
-ScalingData::ScalingData(const Table& table) : whitened(table.rows()), control(table.control()), constraints(table.constraints) {
+ScalingData::ScalingData(const Table& table)
+    : whitened(table.rows()), control(table.control()), constraints(table.constraints) {
   if (table.rows() == 0) throw std::invalid_argument("the table has no rows");
   const auto [low, high] = std::ranges::minmax(table.blocks, {}, &Block::disorder);
   centre = (low.disorder + high.disorder) / 2;

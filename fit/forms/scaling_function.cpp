@@ -8,8 +8,8 @@
 #include <stdexcept>
 
 #include "fit/forms/form.hpp"
-#include "host/text/words.hpp"
 #include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -38,7 +38,8 @@ struct Places {
   Index kappa, b, c, end;
 };
 
-std::vector<ScalingModel::Term> for_boxes(const std::vector<ScalingModel::Term>& terms, const std::vector<double>& boxes) {
+std::vector<ScalingModel::Term> for_boxes(const std::vector<ScalingModel::Term>& terms,
+                                          const std::vector<double>& boxes) {
   std::vector<ScalingModel::Term> all;
   for (const ScalingModel::Term& term : terms) {
     if (!term.each_box) all.push_back(term);
@@ -74,7 +75,8 @@ ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefacto
   }
   for (const auto& [name, ends] : data.constraints.bounds) {
     if (const auto first = packed(name, ends.first))
-      std::tie(lower_[first->first], upper_[first->first]) = std::minmax({first->second, packed(name, ends.second)->second});
+      std::tie(lower_[first->first], upper_[first->first]) =
+          std::minmax({first->second, packed(name, ends.second)->second});
   }
   for (const auto& [name, held] : data.constraints.held) hold(name, held.value);
 }
@@ -131,7 +133,8 @@ std::vector<NamedValue> ScalingModel::natural(const VectorXd& theta, const Vecto
   if (prefactor_) all.push_back({"kappa", shape.kappa});
   for (NamedValue& each : all) {  // without the rounding of the scaled units
     const auto held = data_->constraints.held.find(each.name);
-    if (held != data_->constraints.held.end() && theta[&each - all.data()] == packed(each.name, held->second.value)->second)
+    if (held != data_->constraints.held.end() &&
+        theta[&each - all.data()] == packed(each.name, held->second.value)->second)
       each.value = held->second.value;
   }
   for (int m = 0; m < std::ssize(shape.b); ++m)

@@ -44,7 +44,7 @@ class ScalingModel {
     std::string name = {};                                  ///< of its coefficient
     int size_y = 0, box_y = 0;                              ///< the powers of L^y and of l^y
     std::function<double(double log_ratio)> of_ratio = {};  ///< 1 if there is none
-    double only_box = 0;  ///< if not 0, the term is 0 in the rows of any other box
+    double only_box = 0;                                    ///< if not 0, the term is 0 in the rows of any other box
     bool each_box = false;  ///< whether every box size has its own copy, whose name ends in _l and that size
 
     [[nodiscard]] bool applies_to(double box) const { return only_box == 0 || std::abs(box / only_box - 1) < 1e-9; }
@@ -65,8 +65,12 @@ class ScalingModel {
   [[nodiscard]] Eigen::Index nonlinear() const { return lower_.size(); }
   [[nodiscard]] Eigen::Index parameters() const { return nonlinear() + std::ssize(terms_); }
   /// N_P: those that are not held.
-  [[nodiscard]] Eigen::Index free_parameters() const { return parameters() - (lower_.array() == upper_.array()).count(); }
-  [[nodiscard]] bool is_held(Eigen::Index parameter) const { return parameter < nonlinear() && lower_[parameter] == upper_[parameter]; }
+  [[nodiscard]] Eigen::Index free_parameters() const {
+    return parameters() - (lower_.array() == upper_.array()).count();
+  }
+  [[nodiscard]] bool is_held(Eigen::Index parameter) const {
+    return parameter < nonlinear() && lower_[parameter] == upper_[parameter];
+  }
   /// The same model, with each held parameter moved by its error times the next number from `normal`.
   [[nodiscard]] ScalingModel with_held_moved(const std::function<double()>& normal) const;
 

@@ -19,7 +19,10 @@ std::vector<ScalingModel::Term> two_exponents_terms(const Orders& orders, Correc
   }
   // z₂ drifts four times as much as z₁. A second, slow correction that it may have must not pass for a shift of W_c, so
   // it always gets one in λ = 2/L.
-  terms.push_back({.correction = {.size = true}, .name = "d_size", .of_ratio = [](double log_ratio) { return std::exp(log_ratio); }, .only_box = 2});
+  terms.push_back({.correction = {.size = true},
+                   .name = "d_size",
+                   .of_ratio = [](double log_ratio) { return std::exp(log_ratio); },
+                   .only_box = 2});
   return terms;
 }
 
@@ -30,9 +33,9 @@ const ScalingForm& two_exponents_form() {
                                  .terms = two_exponents_terms,
                                  .plain = fixed_ratio_form().plain,
                                  .with_irrelevant = fixed_ratio_form().with_irrelevant,
-      // The two need not quite share their y. With the data's own noise, the intervals of synthetic sets in which they do
-      // not hold W_c 88 times in 100.
-      .refit_noise = 1.3};
+                                 // The two need not quite share their y. With the data's own noise, the intervals of
+                                 // synthetic sets in which they do not hold W_c 88 times in 100.
+                                 .refit_noise = 1.3};
   return kForm;
 }
 

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "fit/pooled/answer.hpp"
-#include "fit/pooled/window.hpp"
 #include "fit/pooled/held.hpp"
+#include "fit/pooled/window.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -192,9 +192,12 @@ Information Pilot::information(const std::vector<Block>& points, bool generous) 
   data.whiten(derivatives);
 
   Information information{.results = {{"Wc", critical_, 0, data.half_range}, {"nu", nu, 1, -nu * nu}}};
-  std::erase_if(information.results, [&](const Information::Result& result) { return model.is_held(result.parameter); });
+  std::erase_if(information.results,
+                [&](const Information::Result& result) { return model.is_held(result.parameter); });
   if (information.results.empty() || (model.is_held(0) && orders.multifractal()))
-    information.results = {{"exponent", coefficients_[ScalingModel(data, *orders_, options_.prefactor).nonlinear()].second, model.nonlinear()}};
+    information.results = {{"exponent",
+                            coefficients_[ScalingModel(data, *orders_, options_.prefactor).nonlinear()].second,
+                            model.nonlinear()}};
   Eigen::Index row = 0;
   for (const Block& point : points) {
     const auto rows = static_cast<Eigen::Index>(reaches(point) ? point.rows() : 0);

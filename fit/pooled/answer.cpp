@@ -5,14 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "fit/pooled/window.hpp"
-#include "fit/tables/crossing.hpp"
-#include "host/base/errors.hpp"
-#include "host/text/numbers.hpp"
 #include "fit/pooled/held.hpp"
 #include "fit/pooled/outlier.hpp"
+#include "fit/pooled/window.hpp"
 #include "fit/single/refits.hpp"
+#include "fit/tables/crossing.hpp"
 #include "fit/tables/curves.hpp"
+#include "host/base/errors.hpp"
+#include "host/text/numbers.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -82,7 +82,8 @@ class Answerer {
   void name_the_limits() {
     Selection& chosen = answer_.choices.selection;
     const auto [first, last] = std::ranges::minmax(answer_.rows.blocks, {}, &Block::disorder);
-    if (options_.choose.range && !chosen.range && first.disorder < last.disorder) chosen.range = {first.disorder, last.disorder};
+    if (options_.choose.range && !chosen.range && first.disorder < last.disorder)
+      chosen.range = {first.disorder, last.disorder};
     if (options_.choose.size_min && !chosen.size_min) chosen.size_min = answer_.rows.sizes().front();
   }
 
@@ -123,7 +124,9 @@ class Answerer {
 
   /// Where the data leave it open, the pool keeps both kinds, and its intervals include that doubt.
   void choose_irrelevant() {
-    if (!options_.choose.irrelevant || families_.form->frees_boxes || (answer_.drift_untested && families_.form->uses_boxes)) return;
+    if (!options_.choose.irrelevant || families_.form->frees_boxes ||
+        (answer_.drift_untested && families_.form->uses_boxes))
+      return;
     if (std::ranges::all_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = true;
     if (std::ranges::none_of(answer_.pool, has_irrelevant)) answer_.choices.irrelevant = false;
     if (!answer_.choices.irrelevant || families_.with_irrelevant != families_.without_irrelevant) return;
@@ -162,7 +165,8 @@ class Answerer {
                     "larger smallest size or a smaller λ, and check the errors",
                     best.chi2, static_cast<int>(answer_.rows.rows()) - best.parameters,
                     misses_shape_ ? ", and misses the shape of the curves" : "",
-                    table_.constraints.held.empty() ? fmt::format("try a narrower range of {}, ", table_.control()) : "what is held may be wrong; else try "),
+                    table_.constraints.held.empty() ? fmt::format("try a narrower range of {}, ", table_.control())
+                                                    : "what is held may be wrong; else try "),
         "no_model_fits"};
   }
 
@@ -216,16 +220,18 @@ std::optional<Problem> problem_with_place(const Table& rows, double critical, bo
   }
   if (critical >= first.disorder && critical <= last.disorder) return std::nullopt;
   if (!prefactor && crossing.disorder) {
-    return Problem{"the drift of the crossing is not determined",
-                   fmt::format("the curves cross near {0} = {1:.4g}, but the fit cannot tell where that ends for large L, and "
-                               "puts {0}_c at {2:.4g}; keep this range, and add larger sizes or more samples",
-                               control, *crossing.disorder, critical),
-                   "drift_undetermined"};
+    return Problem{
+        "the drift of the crossing is not determined",
+        fmt::format("the curves cross near {0} = {1:.4g}, but the fit cannot tell where that ends for large L, and "
+                    "puts {0}_c at {2:.4g}; keep this range, and add larger sizes or more samples",
+                    control, *crossing.disorder, critical),
+        "drift_undetermined"};
   }
-  return Problem{control + "_c is outside the data",
-                 fmt::format("it comes out at {:.6g}, and they reach from {:.6g} to {:.6g}; add values of {} {} them",
-                             critical, first.disorder, last.disorder, control, critical < first.disorder ? "below" : "above"),
-                 "critical_point_outside"};
+  return Problem{
+      control + "_c is outside the data",
+      fmt::format("it comes out at {:.6g}, and they reach from {:.6g} to {:.6g}; add values of {} {} them", critical,
+                  first.disorder, last.disorder, control, critical < first.disorder ? "below" : "above"),
+      "critical_point_outside"};
 }
 
 }  // namespace
@@ -234,7 +240,9 @@ const ScalingForm& form_for(const Table& table, const FitOptions& options) {
   if (options.form != nullptr) return *options.form;
   if (options.constraints.holds("Wc") && !options.orders && table.ratios().size() > 1)
     return table.has_one_disorder() ? critical_point_form() : free_boxes_form();
-  return table.is_of_two_exponents() ? two_exponents_form() : table.ratios().size() > 1 ? multifractal_form() : fixed_ratio_form();
+  return table.is_of_two_exponents() ? two_exponents_form()
+         : table.ratios().size() > 1 ? multifractal_form()
+                                     : fixed_ratio_form();
 }
 
 Families families_for(const Table& table, const FitOptions& options) {
@@ -244,8 +252,10 @@ Families families_for(const Table& table, const FitOptions& options) {
   const std::size_t sizes_needed = options.prefactor ? kSizesForIrrelevantAndPrefactor : kSizesForIrrelevant;
   const ScalingData data(table);
   const ScalingModel lowest(data, orders_to_search(form, true).front(), options.prefactor);
-  families.with_irrelevant = !lack_of_support(lowest) && ((form.uses_boxes && !form.frees_boxes) || table.sizes().size() >= sizes_needed);
-  families.without_irrelevant = !families.with_irrelevant || form.frees_boxes || !(form.uses_boxes || table.is_of_bars());
+  families.with_irrelevant =
+      !lack_of_support(lowest) && ((form.uses_boxes && !form.frees_boxes) || table.sizes().size() >= sizes_needed);
+  families.without_irrelevant =
+      !families.with_irrelevant || form.frees_boxes || !(form.uses_boxes || table.is_of_bars());
   return families;
 }
 
@@ -253,18 +263,21 @@ Answer find_answer(const Table& given, const FitOptions& asked) {
   const FitOptions options = with_implied(asked);
   const Table table = with_constraints(given, options.constraints);
   const ScalingForm& form = form_for(table, options);
-  if (form.frees_boxes && options.choose.ratio && options.constraints.holds("Wc")) return with_boxes_chosen(table, options);
-  const bool may_free_boxes = options.form == nullptr && &form == &multifractal_form() && options.choose.irrelevant && !options.corrections &&
-                              suits_free_boxes(table);
+  if (form.frees_boxes && options.choose.ratio && options.constraints.holds("Wc"))
+    return with_boxes_chosen(table, options);
+  const bool may_free_boxes = options.form == nullptr && &form == &multifractal_form() && options.choose.irrelevant &&
+                              !options.corrections && suits_free_boxes(table);
   if (may_free_boxes) {
-    if (auto answer = try_answer(table, options, free_boxes_form()); answer && fits_everything(*answer, table)) return std::move(*answer);
+    if (auto answer = try_answer(table, options, free_boxes_form()); answer && fits_everything(*answer, table))
+      return std::move(*answer);
   }
   return Answerer(table, options).run();
 }
 
 bool suits_free_boxes(const Table& table) {
   const std::vector<double> sizes = table.sizes();
-  return sizes.size() >= boxes::kFewestSizes && sizes.back() >= boxes::kLeastSpan * sizes.front() && table.ratios().back() > boxes::kPapersLargestRatio;
+  return sizes.size() >= boxes::kFewestSizes && sizes.back() >= boxes::kLeastSpan * sizes.front() &&
+         table.ratios().back() > boxes::kPapersLargestRatio;
 }
 
 bool fits_everything(const Answer& answer, const Table& table) {
@@ -274,8 +287,10 @@ bool fits_everything(const Answer& answer, const Table& table) {
 std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& estimates, bool prefactor) {
   const std::string control = rows.control();
   if (rows.origin_of("transition") == "none")
-    return Problem{"this model has no transition", "in two dimensions the orthogonal and unitary classes localise at any disorder, "
-                   "and curves cross only on lattices that are too small; the symplectic class has one", kNoTransition};
+    return Problem{"this model has no transition",
+                   "in two dimensions the orthogonal and unitary classes localise at any disorder, "
+                   "and curves cross only on lattices that are too small; the symplectic class has one",
+                   kNoTransition};
   const Estimate& critical = estimates.at("Wc");
   if (!rows.constraints.holds("Wc")) {
     if (auto problem = problem_with_place(rows, critical.value, prefactor)) return problem;
@@ -289,12 +304,14 @@ std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& 
   if (!(high <= verdict::kWidestNuRatio * low && low > bounds::kLowestNu + verdict::kOnLowBound &&
         high < bounds::kHighestNu - verdict::kOnHighBound)) {
     const auto [first, last] = std::ranges::minmax(rows.blocks, {}, &Block::disorder);
-    const bool is_located = !rows.constraints.holds("Wc") && critical.low > first.disorder && critical.high && *critical.high < last.disorder;
-    return Problem{"ν is not determined",
-                   fmt::format("it could be anywhere from {:.3g} to {:.3g}; add larger sizes or more samples, with "
-                               "values of {} on both sides of the transition{}",
-                               low, high, control, is_located ? fmt::format(". {}_c may be quoted all the same", control) : ""),
-                   "nu_undetermined", is_located ? std::vector<std::string>{"Wc"} : std::vector<std::string>()};
+    const bool is_located = !rows.constraints.holds("Wc") && critical.low > first.disorder && critical.high &&
+                            *critical.high < last.disorder;
+    return Problem{
+        "ν is not determined",
+        fmt::format("it could be anywhere from {:.3g} to {:.3g}; add larger sizes or more samples, with "
+                    "values of {} on both sides of the transition{}",
+                    low, high, control, is_located ? fmt::format(". {}_c may be quoted all the same", control) : ""),
+        "nu_undetermined", is_located ? std::vector<std::string>{"Wc"} : std::vector<std::string>()};
   }
   return std::nullopt;
 }

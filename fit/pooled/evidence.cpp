@@ -39,12 +39,14 @@ PairEvidence evidence_of(double smaller, const Curve& first, double larger, cons
   const PolynomialFit b = smoothed(second);
   const double low = std::max(first.front().disorder, second.front().disorder);
   const double high = std::min(first.back().disorder, second.back().disorder);
-  const std::optional<double> zero = zero_of([&](double w) { return b.at(w).value - a.at(w).value; }, low, high, critical);
+  const std::optional<double> zero =
+      zero_of([&](double w) { return b.at(w).value - a.at(w).value; }, low, high, critical);
   const double place = zero.value_or(critical);
   if (!(low <= place && place <= high)) return pair;
   const CurveValue slope_a = a.at(place, true);
   const CurveValue slope_b = b.at(place, true);
-  if (zero) pair.crossing = {place, std::hypot(a.at(place).error, b.at(place).error) / std::abs(slope_b.value - slope_a.value)};
+  if (zero)
+    pair.crossing = {place, std::hypot(a.at(place).error, b.at(place).error) / std::abs(slope_b.value - slope_a.value)};
   // The slopes grow as L^(1/ν).
   const double growth = std::log(slope_b.value / slope_a.value);
   const double doubt = std::hypot(slope_a.error / slope_a.value, slope_b.error / slope_b.value);
@@ -60,7 +62,8 @@ std::vector<PairEvidence> pair_evidence(const Table& rows, double critical) {
   std::erase_if(curves, [](const auto& each) { return each.second.front().disorder == each.second.back().disorder; });
   std::vector<PairEvidence> pairs;
   for (auto first = curves.begin(); first != curves.end() && std::next(first) != curves.end(); ++first)
-    pairs.push_back(evidence_of(first->first, first->second, std::next(first)->first, std::next(first)->second, critical));
+    pairs.push_back(
+        evidence_of(first->first, first->second, std::next(first)->first, std::next(first)->second, critical));
   return pairs;
 }
 

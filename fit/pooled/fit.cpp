@@ -8,13 +8,13 @@
 #include <stdexcept>
 
 #include "fit/pooled/answer.hpp"
+#include "fit/pooled/evidence.hpp"
+#include "fit/pooled/held.hpp"
+#include "fit/pooled/rivals.hpp"
 #include "fit/pooled/small_lattices.hpp"
 #include "fit/pooled/window.hpp"
-#include "host/text/warnings.hpp"
-#include "fit/pooled/held.hpp"
-#include "fit/pooled/evidence.hpp"
-#include "fit/pooled/rivals.hpp"
 #include "host/base/errors.hpp"
+#include "host/text/warnings.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -24,9 +24,11 @@ Orders checked_orders(const Table& table, const ScalingData& data, const FitOpti
   const std::vector<double> ratios = table.ratios();
   const bool multifractal = ratios.size() > 1;
   if (table.has_one_disorder() && (!options.constraints.holds("Wc") || !multifractal || options.orders)) {
-    throw bad_input("the grid cannot support a scaling fit: it has the single value {} = {}. If that is the critical point, {} Wc={} gives the "
-                    "exponent there, from several λ and without orders; otherwise add values on both sides of it",
-                    table.control(), table.blocks[0].disorder, setting("hold"), table.blocks[0].disorder);
+    throw bad_input(
+        "the grid cannot support a scaling fit: it has the single value {} = {}. If that is the critical point, {} "
+        "Wc={} gives the "
+        "exponent there, from several λ and without orders; otherwise add values on both sides of it",
+        table.control(), table.blocks[0].disorder, setting("hold"), table.blocks[0].disorder);
   }
   if (table.has_one_disorder() && table.sizes().size() < windows::kFewestSizes)
     throw bad_input("the exponent at a critical point needs three sizes, but there are {}", table.sizes().size());
@@ -86,8 +88,8 @@ Fit fit_at_given_orders(const Table& table, FitOptions options) {
   if (table.has_unknown_errors() && !options.error_scale) {
     const ScalingData data(table);
     const ScalingModel model(data, *options.orders, options.prefactor, options.corrections.value_or(Corrections()));
-    scale = std::max(1e-12,
-                     std::sqrt(minimise(model).chi2 / static_cast<double>(data.whitened.size() - model.free_parameters())));
+    scale = std::max(
+        1e-12, std::sqrt(minimise(model).chi2 / static_cast<double>(data.whitened.size() - model.free_parameters())));
   }
   const Table rows = with_errors_scaled(table, scale.value_or(1));
   Fit result = fit_at(ScalingData(rows), *options.orders, options);
@@ -110,8 +112,9 @@ Fit single_fit_beside(const Answer& answer, FitOptions options) {
       return pooled.low <= candidate.values.at(name) && candidate.values.at(name) <= pooled.high;
     });
   };
-  Fit single = single_best_fit(ScalingData(answer.rows), pool.front().fit.orders.form(), options,
-                               {agrees, options.whole_table || !pool.front().fit.orders.form().frees_boxes ? stability::kMostTests : 1});
+  Fit single = single_best_fit(
+      ScalingData(answer.rows), pool.front().fit.orders.form(), options,
+      {agrees, options.whole_table || !pool.front().fit.orders.form().frees_boxes ? stability::kMostTests : 1});
   single.corrections = options.corrections.value_or(Corrections());
   return single;
 }
@@ -140,21 +143,25 @@ void add_quoted_coefficients(Fit& fit, Table rows, bool prefactor) {
   const ScalingData data(rows);
   const ScalingModel model(data, fit.best.orders, prefactor, fit.corrections);
   const Minimum minimum = polish(model, data.whitened, Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta)));
-  for (const auto& [name, value] : model.natural(minimum.theta, minimum.coefficients)) fit.quoted_coefficients.emplace_back(name, value);
+  for (const auto& [name, value] : model.natural(minimum.theta, minimum.coefficients))
+    fit.quoted_coefficients.emplace_back(name, value);
 }
 
 void warn_of_rows(Fit& fit, const Answer& answer) {
   if (const std::optional<Block>& bad = answer.outlier) {
     add_warning(fit, "outlier",
-                fmt::format("one row is an outlier, and is left out: {}{}, with the value {}; check it", bad->source.empty() ? "" : bad->source + ", at ",
-                            bad->place(fit.control), bad->values[0]));
+                fmt::format("one row is an outlier, and is left out: {}{}, with the value {}; check it",
+                            bad->source.empty() ? "" : bad->source + ", at ", bad->place(fit.control), bad->values[0]));
   }
   const Estimate& exponent = answer.refits.estimates.at("exponent");
   // Its share of the variance is then over a quarter.
-  if (const double shift = std::abs(unseen_shift(answer.rows, exponent.value)); 8 * shift > exponent.high.value_or(0) - exponent.low.value_or(0)) {
+  if (const double shift = std::abs(unseen_shift(answer.rows, exponent.value));
+      8 * shift > exponent.high.value_or(0) - exponent.low.value_or(0)) {
     add_warning(fit, "slope_unknown",
-                fmt::format("a single {0} does not show how the exponent moves with {0}_c, so its interval rests on an estimate of that, "
-                            "± {1:.2g}; add a value of {0} on either side", fit.control, 2 * shift));
+                fmt::format("a single {0} does not show how the exponent moves with {0}_c, so its interval rests on an "
+                            "estimate of that, "
+                            "± {1:.2g}; add a value of {0} on either side",
+                            fit.control, 2 * shift));
   }
 }
 
@@ -201,11 +208,15 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
   warn_of_statistics(result, options.refits, result.refits / 100);
   warn_of_rows(result, answer);
   warn_of_bounds(result, answer.rows, options.prefactor);
-  if (!result.problem || !result.problem->quotable.empty()) warn_of_rivals(result, answer, select(table, {.bad_point = answer.choices.selection.bad_point}), options.prefactor);
+  if (!result.problem || !result.problem->quotable.empty())
+    warn_of_rivals(result, answer, select(table, {.bad_point = answer.choices.selection.bad_point}), options.prefactor);
   result.pairs = pair_evidence(answer.rows, result.estimates.at("Wc").value);
   add_quoted_coefficients(result, answer.rows, options.prefactor);
   if (answer.drift_untested && result.best.orders.form().frees_boxes) {
-    add_warning(result, "drift_untested", fmt::format("these {} sizes are too few to fit a correction in L, so the interval assumes that there is none; add a size", answer.rows.sizes().size()));
+    add_warning(result, "drift_untested",
+                fmt::format("these {} sizes are too few to fit a correction in L, so the interval assumes that there "
+                            "is none; add a size",
+                            answer.rows.sizes().size()));
   } else if (answer.drift_untested && !result.best.orders.multifractal()) {
     add_warning(result, "drift_untested",
                 fmt::format("these {} sizes are too few to fit an irrelevant variable, so the intervals assume that "
@@ -233,7 +244,8 @@ void spread_curve(Fit& fit, const Table& table) {
   for (const Block& block : table.blocks) {
     const Selection& chosen = fit.choices.selection;
     for (std::size_t i = 0; i < block.rows(); ++i) {
-      const bool used = chosen.keeps_block(block.disorder, block.size) && (block.boxes.empty() || chosen.keeps_box(block.size, block.boxes[i]));
+      const bool used = chosen.keeps_block(block.disorder, block.size) &&
+                        (block.boxes.empty() || chosen.keeps_box(block.size, block.boxes[i]));
       curve.push_back(used ? *next++ : CurvePoint{NAN, NAN, NAN});
     }
   }
@@ -263,7 +275,8 @@ Fit fit(const Table& table, const FitOptions& asked) {
   check_small_lattices(result, fitted_rows(result, table), options.prefactor);
   spread_curve(result, table);
   result.control = table.control();
-  if (options.tests_held && !options.constraints.held.empty()) warn_of_contradictions(result, without_holding(given, options));
+  if (options.tests_held && !options.constraints.held.empty())
+    warn_of_contradictions(result, without_holding(given, options));
   if (table.is_of_bars() && table.origin_of("exponent").value_or("z1").starts_with("z1") && !options.prefactor)
     add_inverse_of_exponent(result);
   inherit_warnings(result, table);

@@ -20,7 +20,8 @@ void check_value(const char* option, const std::string& name, double value) {
   if (name != "Wc" && name != "nu" && name != "y" && name != "kappa")
     throw bad_input("{}: {} is not one of Wc, nu, y and kappa", setting(option), text::quote(name));
   if (!std::isfinite(value) || (name == "nu" && value <= 0) || (name == "y" && value >= 0))
-    throw bad_input("{}: {} = {} is out of range; it must be finite, ν above 0, and y below 0", setting(option), name, value);
+    throw bad_input("{}: {} = {} is out of range; it must be finite, ν above 0, and y below 0", setting(option), name,
+                    value);
 }
 
 /// What the exponent would be in a metal, if the table says which it is.
@@ -43,7 +44,8 @@ FitOptions with_implied(FitOptions options) {
   const Constraints& known = options.constraints;
   for (const auto& [name, held] : known.held) {
     check_value("hold", name, held.value);
-    if (!(held.error >= 0 && std::isfinite(held.error))) throw bad_input("{}: the error of {} must be finite, and not negative", setting("hold"), name);
+    if (!(held.error >= 0 && std::isfinite(held.error)))
+      throw bad_input("{}: the error of {} must be finite, and not negative", setting("hold"), name);
   }
   for (const auto& [name, ends] : known.bounds) {
     for (const double end : {ends.first, ends.second}) check_value("bound", name, end);
@@ -67,25 +69,32 @@ double unseen_shift(const Table& rows, double exponent) {
   const auto [critical, error] = rows.constraints.held.at("Wc");
   const double doubt = std::hypot(rows.blocks[0].disorder - critical, error);
   if (doubt <= 1e-11 * std::abs(critical)) return 0;  // a store rounds W to twelve digits
-  const double nu = rows.constraints.holds("nu") ? rows.constraints.held.at("nu").value : critical_point_form().assumed.at("nu");
+  const double nu =
+      rows.constraints.holds("nu") ? rows.constraints.held.at("nu").value : critical_point_form().assumed.at("nu");
   const std::vector<double> sizes = rows.sizes();
   const double anomalous = metallic_value(rows) ? exponent - *metallic_value(rows) : 1;
   return anomalous * std::pow(sizes.front() * sizes.back(), 0.5 / nu) * doubt / std::max(std::abs(critical), doubt);
 }
 
 bool disagree(const Estimate& first, const Estimate& second) {
-  const auto reach = [](const Estimate& from, double towards) { return (towards < from.value ? from.low : from.high).value_or(NAN) - from.value; };
-  return std::abs(first.value - second.value) > traps::kDisagreement * std::hypot(reach(first, second.value), reach(second, first.value));
+  const auto reach = [](const Estimate& from, double towards) {
+    return (towards < from.value ? from.low : from.high).value_or(NAN) - from.value;
+  };
+  return std::abs(first.value - second.value) >
+         traps::kDisagreement * std::hypot(reach(first, second.value), reach(second, first.value));
 }
 
 void warn_of_contradictions(Fit& fit, const Results<Estimate>& free) {
   for (const auto& [name, held] : fit.constraints.held) {
     const double reach = kStandardErrors * held.error;
-    if (!free.contains(name) || !disagree({held.value, held.value - reach, held.value + reach}, free.at(name))) continue;
+    if (!free.contains(name) || !disagree({held.value, held.value - reach, held.value + reach}, free.at(name)))
+      continue;
     const Estimate& found = free.at(name);
-    add_warning(fit, "held_contradicted",
-                fmt::format("the data contradict the held {} = {}: without {} they give {:.5g} ({:.5g}, {:.5g}); check that value",
-                            symbol_of(name, fit.control), held.value, setting("hold"), found.value, *found.low, *found.high));
+    add_warning(
+        fit, "held_contradicted",
+        fmt::format(
+            "the data contradict the held {} = {}: without {} they give {:.5g} ({:.5g}, {:.5g}); check that value",
+            symbol_of(name, fit.control), held.value, setting("hold"), found.value, *found.low, *found.high));
   }
 }
 
@@ -97,13 +106,18 @@ void warn_of_bounds(Fit& fit, const Table& rows, bool prefactor) {
   for (std::size_t i = 0; i < lower.size(); ++i) {
     const std::string& name = lower[i].name;
     if (!fit.estimates.contains(name) || model.is_held(static_cast<Eigen::Index>(i))) continue;
-    const auto is_on = [&](double value) { return std::min(std::abs(value - lower[i].value), std::abs(value - upper[i].value)) <= 1e-9 * std::abs(upper[i].value - lower[i].value); };
+    const auto is_on = [&](double value) {
+      return std::min(std::abs(value - lower[i].value), std::abs(value - upper[i].value)) <=
+             1e-9 * std::abs(upper[i].value - lower[i].value);
+    };
     const bool is_pooled = is_on(fit.estimates.at(name).value);
     if (!is_pooled && !is_on(fit.best.values.at(name))) continue;
-    add_warning(fit, "on_bound",
-                fmt::format("{} = {:.4g} lies on its bound{}, so the data do not determine it within its limits; widen them with {}, or fix it with {}",
-                            symbol_of(name, fit.control), is_pooled ? fit.estimates.at(name).value : fit.best.values.at(name),
-                            is_pooled ? "" : " in the single best fit", setting("bound"), setting("hold")));
+    add_warning(
+        fit, "on_bound",
+        fmt::format("{} = {:.4g} lies on its bound{}, so the data do not determine it within its limits; widen them "
+                    "with {}, or fix it with {}",
+                    symbol_of(name, fit.control), is_pooled ? fit.estimates.at(name).value : fit.best.values.at(name),
+                    is_pooled ? "" : " in the single best fit", setting("bound"), setting("hold")));
   }
 }
 

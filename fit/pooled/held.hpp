@@ -12,8 +12,8 @@ FitOptions with_implied(FitOptions options);
 Table with_constraints(Table table, const Constraints& constraints);
 
 /// Rows of one W cannot show how the exponent moves with W_c. This is what one standard error of W_c, and the rows'
-/// distance from it, would move it by if the scaling variable were (W/W_c − 1)L^(1/ν) times a number near 1, as it is for the
-/// paper's model. It is 0 for rows of several W.
+/// distance from it, would move it by if the scaling variable were (W/W_c − 1)L^(1/ν) times a number near 1, as it is
+/// for the paper's model. It is 0 for rows of several W.
 double unseen_shift(const Table& rows, double exponent);
 
 /// Whether two results with 95% intervals lie too far apart for chance.

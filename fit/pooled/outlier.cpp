@@ -11,7 +11,7 @@ namespace {
 
 struct Suspect {
   double disorder, size;
-  double miss;      ///< in standard errors
+  double miss;       ///< in standard errors
   bool is_doubtful;  ///< it ends its curve, and is not far off: a steep curve could do that
 };
 
@@ -23,20 +23,24 @@ std::vector<Suspect> suspects_in(const Table& table) {
   for (const auto& [size, curve] : comparable_curves(table)) {
     const std::ptrdiff_t count = std::ssize(curve);
     for (std::ptrdiff_t i = 0; i < count && count > 4; ++i) {
-      const std::ptrdiff_t first = std::clamp<std::ptrdiff_t>(i - kNeighbours / 2, 0, std::max<std::ptrdiff_t>(0, count - kNeighbours - 1));
+      const std::ptrdiff_t first =
+          std::clamp<std::ptrdiff_t>(i - kNeighbours / 2, 0, std::max<std::ptrdiff_t>(0, count - kNeighbours - 1));
       Curve others(curve.begin() + first, curve.begin() + std::min(count, first + kNeighbours + 1));
       others.erase(others.begin() + (i - first));
       const CurveValue expected = PolynomialFit(others, 2).at(curve[i].disorder);
       const double gap = std::abs(curve[i].value - expected.value);
       const auto [low, high] = std::ranges::minmax(others, {}, &CurveValue::value);
       misses.push_back(gap / std::hypot(curve[i].error, expected.error));
-      suspects.push_back({curve[i].disorder, size, misses.back(), (i == 0 || i + 1 == count) && gap < high.value - low.value});
+      suspects.push_back(
+          {curve[i].disorder, size, misses.back(), (i == 0 || i + 1 == count) && gap < high.value - low.value});
     }
   }
   if (suspects.empty()) return {};
   // Where the parabolas miss most rows, it is they that are too stiff.
   std::ranges::nth_element(misses, misses.begin() + std::ssize(misses) / 2);
-  std::erase_if(suspects, [least = traps::kSuspect * std::max(1.0, misses[misses.size() / 2])](const Suspect& each) { return !(each.miss > least); });
+  std::erase_if(suspects, [least = traps::kSuspect * std::max(1.0, misses[misses.size() / 2])](const Suspect& each) {
+    return !(each.miss > least);
+  });
   std::ranges::sort(suspects, std::greater(), &Suspect::miss);
   suspects.resize(std::min(std::ssize(suspects), kMostSuspects));
   return suspects;
@@ -45,7 +49,8 @@ std::vector<Suspect> suspects_in(const Table& table) {
 }  // namespace
 
 std::optional<Block> find_outlier(const Table& table, const Families& families, const FitOptions& options) {
-  if (table.rows() > table.blocks.size() || families.form->uses_boxes || table.has_unknown_errors()) return std::nullopt;
+  if (table.rows() > table.blocks.size() || families.form->uses_boxes || table.has_unknown_errors())
+    return std::nullopt;
   std::optional<Block> worst;
   double largest = traps::kOutlier;
   for (const Suspect& suspect : suspects_in(table)) {

@@ -105,13 +105,15 @@ class PoolSearch {
     if (families_.corrections) return;
     const Corrections optional = orders.form().optional_corrections;
     if (optional.ratio) add_trial({{orders, {!corrections.ratio, corrections.size}}, found.shape}, trials);
-    if (optional.size && orders.irrelevant()) add_trial({{orders, {corrections.ratio, !corrections.size}}, found.shape}, trials);
+    if (optional.size && orders.irrelevant())
+      add_trial({{orders, {corrections.ratio, !corrections.size}}, found.shape}, trials);
   }
 
   void add_trial(const Trial& trial, std::vector<Trial>& trials) {
     std::vector<Shape>& tried = tried_[trial.kind];
     const ScalingModel model = model_of(trial.kind);
-    const Shape start = model.free_parameters() < model.parameters() ? model.unpack(model.pack(trial.start)) : trial.start;
+    const Shape start =
+        model.free_parameters() < model.parameters() ? model.unpack(model.pack(trial.start)) : trial.start;
     if (std::ranges::any_of(tried, [&](const Shape& shape) { return is_same_place(start, shape); })) return;
     tried.push_back(start);
     trials.push_back(trial);
@@ -123,7 +125,8 @@ class PoolSearch {
       const ScalingModel model = model_of(trials[i].kind);
       if (lack_of_support(model)) return;
       const Minimum minimum = rough_polish(model, data_.whitened, model.pack(trials[i].start));
-      const double score = minimum.chi2 + 2 * static_cast<double>(model.free_parameters()) + implausibility(model, minimum);
+      const double score =
+          minimum.chi2 + 2 * static_cast<double>(model.free_parameters()) + implausibility(model, minimum);
       if (!std::isfinite(score)) return;
       results[i] = {{describe(model, minimum), trials[i].kind.second, 0, {minimum.theta.begin(), minimum.theta.end()}},
                     model.unpack(minimum.theta),
@@ -174,7 +177,8 @@ double share_of_drift(const ScalingModel& model, const Minimum& minimum) {
     for (Eigen::Index t = 0; t < coefficients.size(); ++t) coefficients[t] *= is_counted(model.terms()[t]) ? 1 : 0;
     const Eigen::VectorXd values = terms.values(coefficients);
     Spread spread;
-    for (Eigen::Index r = 0; r < values.size(); ++r) spread.add(values[r] * model.data().geometries[model.data().rows[r].geometry].log_ratio);
+    for (Eigen::Index r = 0; r < values.size(); ++r)
+      spread.add(values[r] * model.data().geometries[model.data().rows[r].geometry].log_ratio);
     return spread.high - spread.low;
   };
   return spread_of([](const ScalingModel::Term& term) { return term.size_y > 0; }) /
@@ -189,7 +193,8 @@ Shape Guess::shape_for(const ScalingData& data, double y) const {
 
 double implausibility(const ScalingModel& model, const Minimum& minimum) {
   if (!model.orders().irrelevant()) return 0;
-  if (model.orders().form().frees_boxes) return model.is_held(0) ? 0 : penalty_for(model, share_of_drift(model, minimum));
+  if (model.orders().form().frees_boxes)
+    return model.is_held(0) ? 0 : penalty_for(model, share_of_drift(model, minimum));
   Eigen::VectorXd of_relevant = minimum.coefficients;
   for (Eigen::Index t = 0; t < of_relevant.size(); ++t) of_relevant[t] *= model.terms()[t].k == 0 ? 1 : 0;
   const TermTable terms(model, minimum.theta);
@@ -208,7 +213,9 @@ double implausibility(const ScalingModel& model, const Minimum& minimum) {
     share = std::fmax(share, (of_irrelevant.high - of_irrelevant.low) / (of_whole.high - of_whole.low));
   const double y = model.unpack(minimum.theta).y;
   return penalty_for(model, share) +
-         (model.data().constraints.has("y") ? 0 : pooling::kSlowPenalty * std::log(std::max(1.0, pooling::kSlowestDecay / -y)));
+         (model.data().constraints.has("y")
+              ? 0
+              : pooling::kSlowPenalty * std::log(std::max(1.0, pooling::kSlowestDecay / -y)));
 }
 
 std::vector<PoolMember> gather_pool(const ScalingData& data, const Families& families,

@@ -73,8 +73,8 @@ PooledRefits refit_pool(const ScalingData& data, const std::vector<PoolMember>& 
       std::mt19937_64 stream = choice_stream(options.seed, replica);
       stream.discard(1);
       for (std::uint64_t draw = 0; draw < pooling::kMostDraws; ++draw) {
-        const Minimum refit =
-            refitter.refit(curve + noise * (refitter.synthetic(options.seed, replica | draw << 32U) - curve), options.seed, replica);
+        const Minimum refit = refitter.refit(
+            curve + noise * (refitter.synthetic(options.seed, replica | draw << 32U) - curve), options.seed, replica);
         if (!refit.converged) break;
         results[replica] = results_of(model, refit);
         if (uniform_from(stream) < std::exp((own - implausibility(model, refit)) / 2)) break;

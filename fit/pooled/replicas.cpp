@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "fit/pooled/held.hpp"
 #include "fit/pooled/pool.hpp"
 #include "fit/single/refits.hpp"
-#include "fit/pooled/held.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -55,7 +55,8 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
       fmt::format(
           "the fit rests on small lattices ({}), so {}_c can be off {}beyond its interval; that will do for a first "
           "look, but to publish, add sizes from 20 to 60 or more to the campaign and fit with {} 20 {} 1/10",
-          text::join(beyond, " and "), rows.control(), rows.model_kind == ModelKind::papers && !fit.best.orders.form().frees_boxes ? "by 0.5 to 3% " : "",
+          text::join(beyond, " and "), rows.control(),
+          rows.model_kind == ModelKind::papers && !fit.best.orders.form().frees_boxes ? "by 0.5 to 3% " : "",
           setting("size-min"), setting("lambda-max")));
 }
 

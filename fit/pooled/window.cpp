@@ -163,8 +163,8 @@ class WindowSearch {
         guess = guess_from(model, scanned);
       for (const double y : starts_for_y(orders.irrelevant(), y_starts::kWindow)) {
         const Minimum minimum = rough_polish(model, data.whitened, model.pack(guess.shape_for(data, y)));
-        const double score =
-            minimum.chi2 / variance_ + 2 * static_cast<double>(model.free_parameters()) + implausibility(model, minimum);
+        const double score = minimum.chi2 / variance_ + 2 * static_cast<double>(model.free_parameters()) +
+                             implausibility(model, minimum);
         // A window must hold the W_c that it gives.
         if (!(score < lowest) || (selection.range && std::abs(minimum.theta[0]) > 1 && !model.is_held(0))) continue;
         lowest = score;
@@ -175,7 +175,7 @@ class WindowSearch {
                 minimum.chi2,
                 guess_from(model, minimum),
                 root.size() == 0 ? INFINITY : root.row(1).norm() / minimum.theta[1],
- orders.values().front()};
+                orders.values().front()};
       }
     }
     return best;

@@ -79,9 +79,12 @@ std::optional<std::string> lack_of_support(const ScalingModel& model) {
     return fmt::format("{} parameters need more than the {} points that there are", model.free_parameters(),
                        data.rows.size());
   }
-  const auto is_too_high = [&](const ScalingModel::Term& term) { return term.each_box && term.j >= std::ssize(data.disorders); };
+  const auto is_too_high = [&](const ScalingModel::Term& term) {
+    return term.each_box && term.j >= std::ssize(data.disorders);
+  };
   if (std::ranges::any_of(model.terms(), is_too_high))
-    return fmt::format("{} value(s) of {} are too few for the terms of each box size", data.disorders.size(), data.control);
+    return fmt::format("{} value(s) of {} are too few for the terms of each box size", data.disorders.size(),
+                       data.control);
   // At parameters with no special relations, the Jacobian is rank-deficient only if it is so everywhere.
   const VectorXd theta = model.pack(
       {.critical = 0.137, .inverse_nu = 0.83, .y = -1.37, .kappa = 0.21, .b = {0.11, 0.05}, .c = {0.17, 0.07}});
@@ -107,7 +110,8 @@ Results<double> results_of(const ScalingModel& model, const Minimum& minimum) {
   const std::vector<NamedValue> all = model.natural(minimum.theta, minimum.coefficients.head(1));
   Results<double> results{{"exponent", all.back().value}};
   for (const NamedValue& parameter : all) {
-    const bool is_assumed = model.orders().form().assumed.contains(parameter.name) && !model.data().constraints.has(parameter.name);
+    const bool is_assumed =
+        model.orders().form().assumed.contains(parameter.name) && !model.data().constraints.has(parameter.name);
     if (parameter.is_result() && !is_assumed) results[parameter.name] = parameter.value;
   }
   return results;
@@ -158,8 +162,9 @@ Fit with_intervals(const ScalingModel& model, const Minimum& minimum, const FitO
 
   const Refitter refitter(model, minimum);
   std::vector<Minimum> refits(options.refits);
-  parallel_for(refits.size(), options.work,
-               [&](std::size_t i) { refits[i] = refitter.refit(refitter.synthetic(options.seed, i), options.seed, i); });
+  parallel_for(refits.size(), options.work, [&](std::size_t i) {
+    refits[i] = refitter.refit(refitter.synthetic(options.seed, i), options.seed, i);
+  });
   std::map<Index, int> bounded;
   for (const Minimum& refit : refits) {
     fit.failed_refits += refit.converged ? 0 : 1;

@@ -210,7 +210,8 @@ Sensitivity::Sensitivity(const ScalingModel& model, const VectorXd& theta, const
   }
   const std::vector<NamedValue> names = model.natural(theta, coefficients.head(1));
   for (Index i = 0; i < std::ssize(names); ++i) {
-    if ((names[i].is_result() || i == model.nonlinear()) && !model.is_held(i) && in_null_space[i] > 1e-5) undetermined.push_back(i);
+    if ((names[i].is_result() || i == model.nonlinear()) && !model.is_held(i) && in_null_space[i] > 1e-5)
+      undetermined.push_back(i);
   }
   if (undetermined.empty()) root = factors.asDiagonal() * qr.solve_rotated(MatrixXd::Identity(qr.rank(), qr.rank()));
 }

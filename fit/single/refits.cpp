@@ -1,8 +1,8 @@
 #include "fit/single/refits.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
-#include <algorithm>
 #include <boost/random/normal_distribution.hpp>
 
 namespace mfss::fit {
@@ -18,7 +18,9 @@ std::mt19937_64 replica_stream(std::uint64_t seed, std::uint64_t replica) {
 }
 
 std::function<double()> held_draws(std::uint64_t seed, std::uint64_t replica) {
-  return [stream = replica_stream(seed ^ 1ULL << 62U, replica)]() mutable { return boost::random::normal_distribution<double>()(stream); };
+  return [stream = replica_stream(seed ^ 1ULL << 62U, replica)]() mutable {
+    return boost::random::normal_distribution<double>()(stream);
+  };
 }
 
 Refitter::Refitter(const ScalingModel& model, Minimum best, Near /*near*/)

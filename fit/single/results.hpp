@@ -3,10 +3,10 @@
 
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
-#include <memory>
 
 #include "fit/forms/orders.hpp"
 #include "fit/numerics/parallel.hpp"
@@ -31,7 +31,7 @@ struct FitOptions {
     bool range = false, size_min = false;  ///< to leave out rows that no model fits
     bool irrelevant = false;               ///< to overrule `irrelevant`
     bool nothing = false;  ///< for `scaling_fit`, which otherwise takes no freedom to mean that of `mfss fit`
-    bool ratio = false;  ///< to leave out the largest boxes, if W_c is held
+    bool ratio = false;    ///< to leave out the largest boxes, if W_c is held
   } choose;
   /// For MFSS. If they are not given, a fit at given orders has none, and a pool has fits with and without each.
   std::optional<Corrections> corrections;
@@ -90,9 +90,9 @@ struct Choices {
 
 /// Why a fit's results must not be quoted.
 struct Problem {
-  std::string cause;      ///< a few words, such as "the curves do not cross"
-  std::string detail;     ///< the evidence, and what to try next
-  std::string code = {};  ///< for programs, such as "no_crossing"
+  std::string cause;                       ///< a few words, such as "the curves do not cross"
+  std::string detail;                      ///< the evidence, and what to try next
+  std::string code = {};                   ///< for programs, such as "no_crossing"
   std::vector<std::string> quotable = {};  ///< the results that may be quoted all the same
 };
 

@@ -2,10 +2,10 @@
 #include "fit/tables/curves.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <ranges>
-#include <array>
 
 namespace mfss::fit {
 namespace {
@@ -80,7 +80,8 @@ std::vector<double> certain_changes(const Curve& differences) {
   std::vector<double> changes;
   std::optional<CurveValue> last;  // the end of the last such stretch
   for (auto first = differences.begin(); first != differences.end();) {
-    const auto end = std::find_if(first, differences.end(), [&](const CurveValue& each) { return each.value * first->value < 0; });
+    const auto end =
+        std::find_if(first, differences.end(), [&](const CurveValue& each) { return each.value * first->value < 0; });
     double sum = 0;
     for (auto each = first; each != end; ++each) sum += each->value;
     if (std::abs(sum) > kCertain * std::sqrt(end - first)) {
@@ -110,7 +111,9 @@ std::vector<double> clear_crossings(const Table& table) {
   if (n < 3) return {};
   // With a size between them they differ by more.
   const std::vector<double> changes = certain_changes(differences(curves[n - 3], curves[n - 1]));
-  return certain_changes(differences(curves[n > 3 ? n - 4 : 0], curves[n - 2])).size() >= changes.size() ? changes : std::vector<double>();
+  return certain_changes(differences(curves[n > 3 ? n - 4 : 0], curves[n - 2])).size() >= changes.size()
+             ? changes
+             : std::vector<double>();
 }
 
 bool curves_touch_at(const Table& table, double disorder) {
@@ -123,7 +126,8 @@ bool curves_touch_at(const Table& table, double disorder) {
     double& side = widest[each.disorder < disorder ? 0 : 1];
     side = std::max(side, std::abs(each.value));
   }
-  const double gap = std::abs(std::ranges::min(found, {}, [&](const CurveValue& each) { return std::abs(each.disorder - disorder); }).value);
+  const double gap = std::abs(
+      std::ranges::min(found, {}, [&](const CurveValue& each) { return std::abs(each.disorder - disorder); }).value);
   const double sides = std::min(widest[0], widest[1]);
   return sides > kCertain && gap < std::max(kCloser * sides, kCertain / 2);
 }

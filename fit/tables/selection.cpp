@@ -69,7 +69,7 @@ Table select(const Table& table, const Selection& selection) {
              .warnings = table.warnings,
              .warning_codes = table.warning_codes,
              .model_kind = table.model_kind,
- .constraints = table.constraints};
+             .constraints = table.constraints};
   for (const Block& block : table.blocks) {
     if (block.boxes.empty() && selection.limits_boxes()) {
       throw std::invalid_argument("the table has no column l, so there are no box sizes or λ to choose from");

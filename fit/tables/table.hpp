@@ -22,7 +22,7 @@ struct Block {
   std::vector<double> boxes;  ///< rising; empty in a table without box sizes
   std::vector<double> values, errors;
   std::vector<double> correlation;  ///< rows() × rows()
-  std::string source = {};  ///< such as "line 61 of data.csv", if it was read as one row
+  std::string source = {};          ///< such as "line 61 of data.csv", if it was read as one row
 };
 
 /// Where the values come from: the paper's model at one energy, another built-in one, or a user's function.

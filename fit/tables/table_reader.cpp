@@ -80,7 +80,9 @@ class File {
   }
 
   [[nodiscard]] const text::Sheet& sheet() const { return sheet_; }
-  [[nodiscard]] std::string place_of(const Row& row) const { return fmt::format("line {} of {}", sheet_.line_of(row.number), origin_); }
+  [[nodiscard]] std::string place_of(const Row& row) const {
+    return fmt::format("line {} of {}", sheet_.line_of(row.number), origin_);
+  }
   [[nodiscard]] bool has_boxes() const { return lengths_.size() == 2; }
   [[nodiscard]] bool has_correlations() const { return !correlations_.empty(); }
 
@@ -123,7 +125,8 @@ class File {
       if (key == "warning" && std::ranges::count(table.warnings, value) == 0) table.warnings.push_back(value);
       if (key == "warning") warning = value;
       if (key == "warning code") table.warning_codes[warning] = value;
-      for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples", "errors", "transition"}) {
+      for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples",
+                                "errors", "transition"}) {
         if (key == known && !table.origin_of(key)) table.origin.emplace_back(key, value);
       }
     }

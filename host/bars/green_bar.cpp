@@ -50,7 +50,8 @@ class GreenWalk {
       const double hop = add_slice(slices_.starts[slice + 1]);
       if (!try_elimination(old, hop * kLargestSelfEnergy)) {
         if (++joined <= kMostJoined) continue;
-        throw bad_input("the energy is that of a level near x = {}, so nothing decays; move it a little", slices_.x[slice]);
+        throw bad_input("the energy is that of a level near x = {}, so nothing decays; move it a little",
+                        slices_.x[slice]);
       }
       joined = 0;
       if (!orthonormalise()) result.narrowest = slices_.x[slice];
@@ -162,13 +163,14 @@ class GreenWalk {
   int count_;                 ///< of the sources that are left
   std::vector<double> logs_;  ///< of each source's decay
   std::unique_ptr<Eliminator> eliminator_ = make_eliminator(kDoublesIn<Scalar>);
-  int first_ = 0, size_ = 0;  ///< the places of the rows in the block
+  int first_ = 0, size_ = 0;           ///< the places of the rows in the block
   std::vector<Scalar> block_, spare_;  ///< (g⁻¹ X), in rows
 };
 
 int widest_of(const Slices& slices) {
   int widest = 0;
-  for (std::size_t i = 1; i < slices.starts.size(); ++i) widest = std::max(widest, slices.starts[i] - slices.starts[i - 1]);
+  for (std::size_t i = 1; i < slices.starts.size(); ++i)
+    widest = std::max(widest, slices.starts[i] - slices.starts[i - 1]);
   return widest;
 }
 
@@ -178,7 +180,8 @@ GreenExponents green_exponents(const UserSample& sample, const GreenRequest& req
   constexpr int kWidest = 8192;  // its blocks take up to 13 GB, and each slice a minute
   const Slices slices = cut_into_slices(sample);
   if (const int widest = widest_of(slices); widest > kWidest)
-    throw bad_input("a slice has {} rows, and the limit is {}; the bar must be long along its first axis", widest, kWidest);
+    throw bad_input("a slice has {} rows, and the limit is {}; the bar must be long along its first axis", widest,
+                    kWidest);
   return sample.hamiltonian.is_complex() ? GreenWalk<ComplexNumber>(sample.hamiltonian, slices, request).run()
                                          : GreenWalk<double>(sample.hamiltonian, slices, request).run();
 }

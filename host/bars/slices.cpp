@@ -75,8 +75,9 @@ std::vector<int> spanning_rows(const SparseHamiltonian& matrix, const std::vecto
     if (highest[root(row)] > last - reach) rows.push_back(row);
   }
   if (rows.empty()) {
-    throw bad_input("the bar falls in two: no hops lead from its start, at x = {}, beyond x = {}, and it ends at x = {}",
-                    first, reached, last);
+    throw bad_input(
+        "the bar falls in two: no hops lead from its start, at x = {}, beyond x = {}, and it ends at x = {}", first,
+        reached, last);
   }
   return rows;
 }
@@ -106,7 +107,8 @@ Slices cut_into_slices(const UserSample& sample) {
     if (near >= 0) farthest[near] = std::max(farthest[near], far);
   });
   const double last = x[slices.rows.back()];
-  int end = static_cast<int>(std::ranges::lower_bound(slices.rows, x[slices.rows[0]] + reach, {}, x_of) - slices.rows.begin());
+  int end = static_cast<int>(std::ranges::lower_bound(slices.rows, x[slices.rows[0]] + reach, {}, x_of) -
+                             slices.rows.begin());
   slices.starts = {0};
   // What is left at the far end may be a part of a slice, which would narrow the bar.
   for (int start = 0; start < end && x[slices.rows[start]] < last - reach;) {
@@ -116,7 +118,8 @@ Slices cut_into_slices(const UserSample& sample) {
     start = std::exchange(end, next);
   }
   if (slices.x.size() < 2)
-    throw bad_input("the bar is too short: its first axis, from x = {} to {}, is hardly longer than a hop", x[slices.rows[0]], last);
+    throw bad_input("the bar is too short: its first axis, from x = {} to {}, is hardly longer than a hop",
+                    x[slices.rows[0]], last);
   return slices;
 }
 

@@ -13,8 +13,8 @@ struct Slices {
   double typical_hop = 0;
 };
 
-/// Along the first axis of the positions. The slices are as thin as the hops allow. Throws std::invalid_argument, with the
-/// place, if a hop reaches too far or the sample falls in two.
+/// Along the first axis of the positions. The slices are as thin as the hops allow. Throws std::invalid_argument, with
+/// the place, if a hop reaches too far or the sample falls in two.
 Slices cut_into_slices(const UserSample& sample);
 
 }  // namespace mfss::bars

@@ -143,7 +143,8 @@ class StripLu {
 #pragma GCC unroll 1
         for (int lane = 0; lane < lanes; ++lane, upper += kRow) {
 #pragma GCC unroll 2
-          for (int line = 0; line < kTileRows * Parts; line += 8) __builtin_prefetch(lower + stride + (line + lane) * 8);
+          for (int line = 0; line < kTileRows * Parts; line += 8)
+            __builtin_prefetch(lower + stride + (line + lane) * 8);
           std::array<Row<Parts>, Strips> u;
 #pragma GCC unroll 3
           for (int s = 0; s < Strips; ++s) u[s] = Row<Parts>::load(upper + s * stride);

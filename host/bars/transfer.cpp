@@ -35,7 +35,8 @@ std::span<const double> Transfer::cross(std::int64_t most) {
   auto count = static_cast<int>(std::min(most, static_cast<std::int64_t>(interval_)));
   const std::size_t hops_a_slice = hops_.size() / kLongestInterval;
   for (std::size_t i = 0; std::cmp_less(i, count); ++i)
-    bar_->draw(position_ + i, std::span(diagonals_).subspan(i * bar_->sites), std::span(hops_).subspan(i * hops_a_slice));
+    bar_->draw(position_ + i, std::span(diagonals_).subspan(i * bar_->sites),
+               std::span(hops_).subspan(i * hops_a_slice));
   for (;; count = (count + 1) / 2) {
     const CarriedVectors::Growth growth = vectors_->try_slices(count, diagonals_.data(), hops_.data());
     const double loss = std::max(std::log(growth.loss), std::log(growth.largest) * kAimedLoss / kAimedGrowth);
@@ -44,7 +45,8 @@ std::span<const double> Transfer::cross(std::int64_t most) {
     if (!is_kept && count == 1) throw failure("the transfer matrix overflowed at slice {}", position_);
     // The growth scatters, so the interval follows it only by a quarter at a time.
     const double suited = std::min(count * kAimedLoss / std::max(loss, 1.0), 4 * interval_);
-    if (count + 1 > interval_) interval_ = std::clamp<double>(std::lerp(interval_, suited + 0.5, 0.25), 1, kLongestInterval);
+    if (count + 1 > interval_)
+      interval_ = std::clamp<double>(std::lerp(interval_, suited + 0.5, 0.25), 1, kLongestInterval);
     if (!is_kept) continue;
     vectors_->accept();
     position_ += count;

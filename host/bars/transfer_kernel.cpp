@@ -26,32 +26,35 @@ HWY_NOINLINE void cross_slice(int width, int sites, const int* beside, const dou
     std::copy_n(beside, others.size(), others.begin());
     Own left = Own::load(now + (line + width - 1) * kRow);
     Own self = Own::load(now + line * kRow);
-    const auto one_site = [&](std::ptrdiff_t x, std::ptrdiff_t previous, std::ptrdiff_t next) HWY_ATTR __attribute__((always_inline)) {
-      const std::ptrdiff_t site = line + x;
-      const Own right = Own::load(now + (line + next) * kRow);
-      Own sum = Own::load(before + site * kRow);
-      if constexpr (Parts == 1) {
-        sum.part[0] += left.part[0] + right.part[0];
+    const auto one_site = [&](std::ptrdiff_t x, std::ptrdiff_t previous, std::ptrdiff_t next) HWY_ATTR
+        __attribute__((always_inline)) {
+          const std::ptrdiff_t site = line + x;
+          const Own right = Own::load(now + (line + next) * kRow);
+          Own sum = Own::load(before + site * kRow);
+          if constexpr (Parts == 1) {
+            sum.part[0] += left.part[0] + right.part[0];
 #pragma GCC unroll 2
-        for (std::size_t n = 0; n != others.size(); n += 2)
-          sum.part[0] += hn::Load(Tag(), now + (others[n] + x) * kRow) + hn::Load(Tag(), now + (others[n + 1] + x) * kRow);
-      }
+            for (std::size_t n = 0; n != others.size(); n += 2)
+              sum.part[0] +=
+                  hn::Load(Tag(), now + (others[n] + x) * kRow) + hn::Load(Tag(), now + (others[n + 1] + x) * kRow);
+          }
 #pragma GCC unroll 4
-      for (int a = 0; a < Parts; ++a) sum.part[a] = hn::MulSub(hn::Set(Tag(), diagonal[site]), self.part[a], sum.part[a]);
-      if constexpr (Parts > 1) {
-        sum.subtract(hop(site, 0), 1, right);
-        sum.template subtract<true>(hop(line + previous, 0), 1, left);
+          for (int a = 0; a < Parts; ++a)
+            sum.part[a] = hn::MulSub(hn::Set(Tag(), diagonal[site]), self.part[a], sum.part[a]);
+          if constexpr (Parts > 1) {
+            sum.subtract(hop(site, 0), 1, right);
+            sum.template subtract<true>(hop(line + previous, 0), 1, left);
 #pragma GCC unroll 2
-        for (int axis = 1; axis < Axes; ++axis) {
-          const std::ptrdiff_t behind = others[2 * axis - 1] + x;
-          sum.subtract(hop(site, axis), 1, Own::load(now + (others[2 * axis - 2] + x) * kRow));
-          sum.template subtract<true>(hop(behind, axis), 1, Own::load(now + behind * kRow));
-        }
-      }
-      sum.store(before + site * kRow);
-      left = self;
-      self = right;
-    };
+            for (int axis = 1; axis < Axes; ++axis) {
+              const std::ptrdiff_t behind = others[2 * axis - 1] + x;
+              sum.subtract(hop(site, axis), 1, Own::load(now + (others[2 * axis - 2] + x) * kRow));
+              sum.template subtract<true>(hop(behind, axis), 1, Own::load(now + behind * kRow));
+            }
+          }
+          sum.store(before + site * kRow);
+          left = self;
+          self = right;
+        };
     one_site(0, width - 1, 1);
     for (std::ptrdiff_t x = 1; x + 1 < width; ++x) one_site(x, x - 1, x + 1);
     one_site(width - 1, width - 2, 0);
@@ -87,8 +90,9 @@ HWY_NOINLINE void cross_narrow_slice(int /*width*/, int /*sites*/, const int* /*
 template <int Parts>
 auto slice_kernel(int axes, int width) {
   if constexpr (Parts == 1 && kLanes == 8) {
-    constexpr std::array kNarrow{cross_narrow_slice<4>, cross_narrow_slice<5>, cross_narrow_slice<6>, cross_narrow_slice<7>,
-                                 cross_narrow_slice<8>, cross_narrow_slice<9>, cross_narrow_slice<10>};
+    constexpr std::array kNarrow{cross_narrow_slice<4>, cross_narrow_slice<5>, cross_narrow_slice<6>,
+                                 cross_narrow_slice<7>, cross_narrow_slice<8>, cross_narrow_slice<9>,
+                                 cross_narrow_slice<10>};
     if (axes == 2 && width >= 4 && width <= 10) return kNarrow[width - 4];
   }
   return std::array{cross_slice<Parts, 1>, cross_slice<Parts, 2>, cross_slice<Parts, 3>}[axes - 1];
@@ -128,7 +132,8 @@ class StripVectors final : public CarriedVectors {
     double all = 0;  // unlike a maximum, a sum keeps a NaN
     for (int k = 0; k < sites_; ++k) {
       const double loss = squares_[k] / (tried_.sizes[k] * tried_.sizes[k]);
-      std::tie(growth.largest, growth.loss) = std::pair(std::max(growth.largest, squares_[k]), std::max(growth.loss, loss));
+      std::tie(growth.largest, growth.loss) =
+          std::pair(std::max(growth.largest, squares_[k]), std::max(growth.loss, loss));
       all += loss;
     }
     return {std::sqrt(growth.largest), std::isfinite(all) ? std::sqrt(growth.loss) : INFINITY, growth.factors};
@@ -174,7 +179,8 @@ class StripVectors final : public CarriedVectors {
     double* now = place(0);
     double* before = place(sites);
     for (std::ptrdiff_t slice = 0; slice < count; ++slice, std::swap(now, before))
-      cross(width_, sites, beside_.data(), diagonals + slice * sites, hops + (Parts == 1 ? 0 : slice * sites * axes_ * Parts), now, before);
+      cross(width_, sites, beside_.data(), diagonals + slice * sites,
+            hops + (Parts == 1 ? 0 : slice * sites * axes_ * Parts), now, before);
 
     order = tried_.order.data();
     double* to = tried_.at(strip, 0);

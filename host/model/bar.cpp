@@ -75,7 +75,8 @@ Bar::Bar(const SampleKey& key, double energy)
     // 32 bits a site resolve a distribution far better than any length of bar does.
     const PhiloxCounter bits = potential_.bits(first + site / 8);
     std::array<Four, 2> energies{};
-    for (std::size_t i = 0; i < 8; ++i) energies[i / 4][i % 4] = (static_cast<std::uint32_t>(bits[i % 4] >> i / 4 * 32) + 0.5) * 0x1p-32;
+    for (std::size_t i = 0; i < 8; ++i)
+      energies[i / 4][i % 4] = (static_cast<std::uint32_t>(bits[i % 4] >> i / 4 * 32) + 0.5) * 0x1p-32;
     for (Four& four : energies) four = site_energies(distribution_, disorder_, four);
     for (int i = 0; i < 8; ++i) {
       if (site + i < sites) diagonal[site + i] = energy_ - energies[i / 4][i % 4];

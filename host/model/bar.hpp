@@ -1,5 +1,5 @@
-// A bar of a built-in model: periodic across, with L^(d−1) sites a slice, and as long as one likes. A change of gauge has
-// made every hop along it 1, which leaves those within a slice as random as they were.
+// A bar of a built-in model: periodic across, with L^(d−1) sites a slice, and as long as one likes. A change of gauge
+// has made every hop along it 1, which leaves those within a slice as random as they were.
 #pragma once
 
 #include <cstdlib>

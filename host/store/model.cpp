@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "host/model/user_model.hpp"
 #include "host/model/bar.hpp"
+#include "host/model/user_model.hpp"
 
 namespace mfss {
 namespace {
@@ -58,7 +58,8 @@ std::string describe(const StoreModel& model) {
   if (!is_papers && (!model.is_users() || model.states > 0)) text += fmt::format(", d = {}", model.dimension);
   text += model.is_users() ? "" : fmt::format(", {} disorder", model.distribution);
   if (model.fixed_disorder) text += fmt::format("{} {}", model.is_users() ? ", disorder" : "", *model.fixed_disorder);
-  text += fmt::format(", {}, seed {}", model.fixed_disorder ? "a scan in energy" : fmt::format("energy {}", model.energy), model.seed);
+  text += fmt::format(", {}, seed {}",
+                      model.fixed_disorder ? "a scan in energy" : fmt::format("energy {}", model.energy), model.seed);
   if (model.states > 0) text += fmt::format(", {} state{} a sample", model.states, model.states == 1 ? "" : "s");
   if (model.bar_length > 0) text += fmt::format(", bars of length {} L", model.bar_length);
   return text;

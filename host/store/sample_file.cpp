@@ -14,10 +14,10 @@
 #include <numeric>
 #include <system_error>
 
+#include "host/model/bar.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
 #include "host/text/words.hpp"
-#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {

@@ -10,11 +10,11 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "host/model/bar.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/hdf5_image.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
-#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {
@@ -124,7 +124,9 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   const bool is_new = is_bar(size) || model.is_users() || !model.control_name.empty() || model.fixed_disorder ||
                       model.symmetry != Symmetry::orthogonal ||
                       (model.name == kImported ? model.dimension > 3 : model.dimension != 3);
-  file.attribute("format_version", std::int64_t{is_bar(size) ? user_block::kBarsVersion : is_new ? kNewestStoreFormatVersion : kStoreFormatVersion});
+  file.attribute("format_version", std::int64_t{is_bar(size) ? user_block::kBarsVersion
+                                                : is_new     ? kNewestStoreFormatVersion
+                                                             : kStoreFormatVersion});
   if (is_new) file.attribute("symmetry", name_of(model.symmetry));
   if (model.fixed_disorder) file.attribute("fixed_disorder", *model.fixed_disorder);
   if (!model.control_name.empty()) file.attribute("control", model.control_name);
@@ -155,7 +157,8 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
   }
   if (n == 0) return file.finish(n);
   if (!records.front().fingerprints.empty())
-    file.dataset("fingerprint", {n, std::max<std::size_t>(k, 1)}, column(records, [](const SampleRecord& r) { return r.fingerprints; }));
+    file.dataset("fingerprint", {n, std::max<std::size_t>(k, 1)},
+                 column(records, [](const SampleRecord& r) { return r.fingerprints; }));
   const auto doubts = column(records, [](const SampleRecord& r) {
     return std::array{(r.degenerate ? user_block::kDegenerate : 0) | (r.partly_filled ? user_block::kPartlyFilled : 0)};
   });
@@ -184,7 +187,8 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
 
 std::filesystem::path write_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
                                     std::span<const SampleRecord> records) {
-  std::filesystem::path path = folder / fmt::format("{}-L{}-{}.h5", is_bar(size) ? "bars" : "samples", side_of(size), unique_token());
+  std::filesystem::path path =
+      folder / fmt::format("{}-L{}-{}.h5", is_bar(size) ? "bars" : "samples", side_of(size), unique_token());
   const std::string bytes = file_bytes(model, size, records);
   write_atomically(path, bytes);
   return path;

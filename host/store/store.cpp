@@ -9,12 +9,12 @@
 #include <utility>
 
 #include "host/base/errors.hpp"
+#include "host/model/bar.hpp"
 #include "host/model/user_model.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/read_ahead.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
-#include "host/model/bar.hpp"
 
 namespace mfss {
 
@@ -126,8 +126,11 @@ void Store::add(const std::filesystem::path& path, const Summary& file) {
             : fmt::format("{} and {} hold different models: {}; their samples cannot be mixed", first.string(),
                           folders_.back().string(), *differs));
   }
-  if (model_->states == 0) std::tie(model_->name, model_->dimension, model_->q) = std::tie(file.model.name, file.model.dimension, file.model.q);
-  if (model_->bar_length == 0) std::tie(model_->bar_length, model_->bar_name) = std::tie(file.model.bar_length, file.model.bar_name);
+  if (model_->states == 0)
+    std::tie(model_->name, model_->dimension, model_->q) =
+        std::tie(file.model.name, file.model.dimension, file.model.q);
+  if (model_->bar_length == 0)
+    std::tie(model_->bar_length, model_->bar_name) = std::tie(file.model.bar_length, file.model.bar_name);
   if (model_->control_name.empty()) model_->control_name = file.model.control_name;
   model_->signatures.insert(file.model.signatures.begin(), file.model.signatures.end());
   for (const auto& [point, signature] : file.model.signatures)

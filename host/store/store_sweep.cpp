@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <memory>
 
+#include "host/model/bar.hpp"
 #include "host/store/read_ahead.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/store.hpp"
-#include "host/model/bar.hpp"
 
 namespace mfss {
 namespace {

@@ -10,7 +10,17 @@ _Array = NDArray[np.float64]
 
 version: str
 
-def run(file: _Path | None, text: str, options: _Options, verbose: bool, build: object, name: str, bar: object, bar_name: str, /) -> str: ...
+def run(
+    file: _Path | None,
+    text: str,
+    options: _Options,
+    verbose: bool,
+    build: object,
+    name: str,
+    bar: object,
+    bar_name: str,
+    /,
+) -> str: ...
 def lyapunov(packed: object, energy: float, count: int, /) -> tuple[_Array, float]: ...
 def bars(folder: _Path, size: int, disorder: float, /) -> _Array: ...
 def plan(folder: _Path, options: _Options, /) -> str: ...

@@ -103,7 +103,9 @@ def sample_counts(store: Store) -> Markup:
             [size, f"{own.sum()}, from {store.W[own].min():g} to {store.W[own].max():g}", store.done[own].sum(), wanted]
         )
     for size in sorted({point["L"] for point in store.bar_points}):
-        W, done, asked = (column([each for each in store.bar_points if each["L"] == size], key) for key in ("W", "done", "wanted"))
+        W, done, asked = (
+            column([each for each in store.bar_points if each["L"] == size], key) for key in ("W", "done", "wanted")
+        )
         wanted = f"{np.nansum(asked):.0f}" if np.isfinite(asked).any() else "–"
         rows.append([f"{size} (bars)", f"{len(W)}, from {W.min():g} to {W.max():g}", int(done.sum()), wanted])
     return table(["L", "energies" if store.scans_energy else "disorders", "done", "wanted"], rows)

@@ -52,7 +52,11 @@ def _toml(value: object) -> str:
 
 
 def _run(
-    campaign: Path | Mapping[str, Any], settings: dict[str, str], progress: bool, model: matrices.Model | None, bar: matrices.BarModel | None
+    campaign: Path | Mapping[str, Any],
+    settings: dict[str, str],
+    progress: bool,
+    model: matrices.Model | None,
+    bar: matrices.BarModel | None,
 ) -> Json:
     file, text = None, ""
     if isinstance(campaign, Mapping):

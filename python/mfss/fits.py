@@ -154,7 +154,9 @@ class Fit(Displayed):
 
     def scaling_function(self, variable: ArrayLike, ratio: ArrayLike = math.nan) -> Array:
         """The model without its irrelevant part and its prefactor; MFSS needs the ratio λ too."""
-        return _on_arrays(self._function().universal, variable, np.nan_to_num(ratio, nan=1) if self.data.of_bars else ratio)
+        return _on_arrays(
+            self._function().universal, variable, np.nan_to_num(ratio, nan=1) if self.data.of_bars else ratio
+        )
 
     def prefactor(self, L: ArrayLike) -> Array:
         """L^κ, or ones."""
@@ -240,13 +242,17 @@ def fit(
     return result
 
 
-def fit_each(source: Table | Path | Sequence[Path], exponent: str | None = None, q: float | None = None, **keywords: Any) -> dict[float, Fit]:
+def fit_each(
+    source: Table | Path | Sequence[Path], exponent: str | None = None, q: float | None = None, **keywords: Any
+) -> dict[float, Fit]:
     """The exponent at every W of a source in which each is a critical point, by W. The keywords are those of `fit`."""
     settings = constraints(keywords.pop("hold", None), keywords.pop("bound", None))
     unknown = keywords.keys() - inspect.signature(fit).parameters.keys() | keywords.keys() & {"out"}
     if unknown:
         raise TypeError(f"fit_each() has no keyword {min(unknown)!r}")
-    settings |= options(exponent=exponent, q=q, each=True, **keywords | {"columns": column_names(keywords.get("columns"))})
+    settings |= options(
+        exponent=exponent, q=q, each=True, **keywords | {"columns": column_names(keywords.get("columns"))}
+    )
     results = {made["W"]: Fit(made) for made in json.loads(_core.fit(*source_of(source), settings))}
     warn(f"{made.control} = {W}: {message}" for W, made in results.items() for message in made.warnings)
     return results

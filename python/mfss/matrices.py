@@ -83,7 +83,9 @@ def lyapunov(H: Any, positions: ArrayLike, energy: float = 0.0, k: int = 1) -> A
     values, length = _core.lyapunov(_Packed(H, positions), float(energy), operator.index(k))
     # Each end adds about 1 to the logarithm of the decay.
     if (decay := values.min() * length) < 10:
-        warn([f"the sample is only {max(decay, 0):.2g} localisation lengths long, so its ends change γ₁; make it longer"])
+        warn(
+            [f"the sample is only {max(decay, 0):.2g} localisation lengths long, so its ends change γ₁; make it longer"]
+        )
     return np.sort(values)
 
 

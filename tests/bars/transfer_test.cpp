@@ -45,7 +45,8 @@ void expect_plain_exponents(const BarCase& each, std::int64_t length) {
   const std::vector<double> after = PlainBar<ComplexNumber>(bar, transfer.vectors().values()).orthonormalise();
   const std::size_t twins = expected.size() / found.size();
   for (std::size_t i = 0; i < expected.size(); ++i)
-    EXPECT_NEAR(found[i / twins] + after[i] - before[i], expected[i], 1e-5 * expected[i]) << describe(each.key) << ", " << i;
+    EXPECT_NEAR(found[i / twins] + after[i] - before[i], expected[i], 1e-5 * expected[i])
+        << describe(each.key) << ", " << i;
 }
 
 TEST(Transfer, GivesTheExponentsOfAPlainQrLoopInEachClassAndDimension) {
@@ -56,10 +57,12 @@ TEST(Transfer, DoesSoForEveryInstructionSetAndWidth) {
   for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);
     SCOPED_TRACE(hwy::TargetName(target));
-    for (const Symmetry symmetry : all_symmetries()) expect_plain_exponents({{1, Distribution::gaussian, 5, 20, 0, symmetry}}, 100);
+    for (const Symmetry symmetry : all_symmetries())
+      expect_plain_exponents({{1, Distribution::gaussian, 5, 20, 0, symmetry}}, 100);
     hwy::SetSupportedTargetsForTest(0);
   }
-  for (int size = 3; size <= 11; ++size) expect_plain_exponents({{.size = size, .disorder = 16.5}}, amount(100, kUsualBarLength) * size);
+  for (int size = 3; size <= 11; ++size)
+    expect_plain_exponents({{.size = size, .disorder = 16.5}}, amount(100, kUsualBarLength) * size);
 }
 
 TEST(Transfer, KeepsItsDigitsForHeavyTailsAHugeDisorderAndAnEnergyOutsideTheBand) {
@@ -84,7 +87,8 @@ TEST(Transfer, WithCauchyDisorderTheMeanExponentIsTheExactOne) {
   bars::Transfer transfer;
   double sum = 0, squares = 0;
   for (std::uint64_t index = 0; index < kBars; ++index) {
-    const std::vector<double> all = transfer.exponents(Bar({1, Distribution::cauchy, kSize, kDisorder, index}, kEnergy), 4000);
+    const std::vector<double> all =
+        transfer.exponents(Bar({1, Distribution::cauchy, kSize, kDisorder, index}, kEnergy), 4000);
     const double miss = std::reduce(all.begin(), all.end()) / (kSize * kSize) - exact;
     sum += miss;
     squares += miss * miss;
@@ -143,7 +147,8 @@ UserSample as_matrix(const Bar& bar, int length, double energy) {
   for (int x = 0; x < length; ++x) {
     for (const SliceEntry& entry : slice_entries(bar, x))
       entries[x * rows + entry.row][x * rows + entry.column] = (entry.row == entry.column ? energy : 0) - entry.value;
-    for (int row = x * rows; x > 0 && row < (x + 1) * rows; ++row) entries[row][row - rows] = entries[row - rows][row] = 1;
+    for (int row = x * rows; x > 0 && row < (x + 1) * rows; ++row)
+      entries[row][row - rows] = entries[row - rows][row] = 1;
     sample.positions.coordinates.resize((x + 1) * rows, x);
   }
   std::vector<int> starts{0}, columns;
@@ -165,9 +170,11 @@ TEST(GreensFunction, AgreesWithTheTransferMatrixWithinTheEffectOfTheEnds) {
     transfer.begin(bar);
     const std::vector<double> expected = transfer.walk(length);
     const int twins = bar.parts == 4 ? 2 : 1;
-    const bars::GreenExponents found = bars::green_exponents(as_matrix(bar, length, each.energy), {each.energy, 4 * twins});
+    const bars::GreenExponents found =
+        bars::green_exponents(as_matrix(bar, length, each.energy), {each.energy, 4 * twins});
     ASSERT_EQ(found.values.size(), 4 * twins);
-    for (int i = 0; i < 4 * twins; ++i) EXPECT_NEAR(found.values[i] * length, expected[i / twins], 7) << describe(each.key);
+    for (int i = 0; i < 4 * twins; ++i)
+      EXPECT_NEAR(found.values[i] * length, expected[i / twins], 7) << describe(each.key);
   }
 }
 

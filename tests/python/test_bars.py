@@ -13,14 +13,19 @@ import mfss.report
 
 
 def write_bars(name, slices, sizes=(4, 5), disorders=(14, 19), more=""):
-    pathlib.Path(name).write_text(f"{more}\n[[bars]]\nsizes = {list(sizes)}\ndisorders = {list(disorders)}\nslices = {slices}\n")
+    pathlib.Path(name).write_text(
+        f"{more}\n[[bars]]\nsizes = {list(sizes)}\ndisorders = {list(disorders)}\nslices = {slices}\n"
+    )
 
 
 def test_the_bits_depend_on_neither_threads_nor_shards_nor_resuming(cli):
     write_bars("c.toml", 60000)
     write_bars("short.toml", 9000)
     forecast = cli.json("run c.toml --dry-run")
-    assert [(row["L"], row["solver"], row["samples"]) for row in forecast["sizes"]] == [(4, "bars", 76), (5, "bars", 60)]
+    assert [(row["L"], row["solver"], row["samples"]) for row in forecast["sizes"]] == [
+        (4, "bars", 76),
+        (5, "bars", 60),
+    ]
     cli("run c.toml --out a --threads 3")
     cli("run short.toml --out b --threads 1")
     assert cli.json("run c.toml --out b --shard 0/2")["computed"] < 68
@@ -72,7 +77,11 @@ def test_one_store_holds_bars_and_states_and_the_states_are_as_without_bars(cli)
 
 @pytest.mark.parametrize(
     ("more", "sizes", "cause"),
-    [("", [2], "bars.sizes"), ("model.dimension = 4", [900], "does not fit in memory"), ("model.energy = 1e200", [4], "out of range")],
+    [
+        ("", [2], "bars.sizes"),
+        ("model.dimension = 4", [900], "does not fit in memory"),
+        ("model.energy = 1e200", [4], "out of range"),
+    ],
 )
 def test_what_cannot_be_computed_is_refused_at_once(cli, more, sizes, cause):
     write_bars("c.toml", 1000, sizes, more=more)
@@ -81,7 +90,9 @@ def test_what_cannot_be_computed_is_refused_at_once(cli, more, sizes, cause):
 
 
 def test_outside_the_band_the_exponents_are_those_of_the_clean_lattice(cli):
-    pathlib.Path("c.toml").write_text("model.disorder = 0.01\n[[bars]]\nsizes = [6]\nenergies = [-7, 30, 1e4]\nslices = 48000")
+    pathlib.Path("c.toml").write_text(
+        "model.disorder = 0.01\n[[bars]]\nsizes = [6]\nenergies = [-7, 30, 1e4]\nslices = 48000"
+    )
     cli("run c.toml --out s")
     with pytest.warns(mfss.MfssWarning, match="nearly equal.*: E = 10000, L = 6$"):
         mfss.table("s")
@@ -91,7 +102,13 @@ def test_outside_the_band_the_exponents_are_those_of_the_clean_lattice(cli):
 
 def test_a_bar_that_is_short_beside_its_localisation_length_is_warned_of(cli):
     for length, codes in [(400, ["short_bars"]), (20000, [])]:
-        write_bars("c.toml", 20 * 8 * length, [8], [0.5], f"model.dimension = 2\nmodel.energy = 0.3\nmeasure.bar_length = {length}")
+        write_bars(
+            "c.toml",
+            20 * 8 * length,
+            [8],
+            [0.5],
+            f"model.dimension = 2\nmodel.energy = 0.3\nmeasure.bar_length = {length}",
+        )
         cli(f"run c.toml --out s{length}")
         assert cli.json(f"table s{length}")["warning_codes"] == codes
 

@@ -66,8 +66,20 @@ def test_holding_kappa_brings_the_prefactor():
 
 @pytest.mark.parametrize(
     "options",
-    ["--hold Wc", "--hold mu=1", "--hold nu=0", "--hold Wc=1+--2", "--hold Wc=1,2", "--hold nu=1,nu=2", "--hold Wc=nan", "--bound y=-1,-4",
-     "--bound y=-1", "--bound y=-1,1", "--hold y=-1 --no-irrelevant", "--hold y=-1 --bound y=-2,-1"],
+    [
+        "--hold Wc",
+        "--hold mu=1",
+        "--hold nu=0",
+        "--hold Wc=1+--2",
+        "--hold Wc=1,2",
+        "--hold nu=1,nu=2",
+        "--hold Wc=nan",
+        "--bound y=-1,-4",
+        "--bound y=-1",
+        "--bound y=-1,1",
+        "--hold y=-1 --no-irrelevant",
+        "--hold y=-1 --bound y=-2,-1",
+    ],
 )
 def test_a_constraint_that_makes_no_sense_is_refused(cli, options):
     assert "--" in cli(f"fit {TABLES}/alpha-q0-fixed4.csv {options}", 2).stderr
@@ -139,7 +151,11 @@ def test_states_on_a_wide_grid_stand_beside_the_bars_as_a_check(cli):
 def test_power_law_banded_matrices_have_the_published_exponent_for_each_width(cli):
     build = runpy.run_path(SOURCE / "examples/banded_matrices.py")["build"]
     sizes, samples = ([64, 128, 256, 512], 2000) if LONG else ([32, 64, 128], 300)
-    campaign = {"model": {"control": "b"}, "measure": {"q": [2]}, "grid": [{"sizes": sizes, "disorders": [2, 4], "samples": samples}]}
+    campaign = {
+        "model": {"control": "b"},
+        "measure": {"q": [2]},
+        "grid": [{"sizes": sizes, "disorders": [2, 4], "samples": samples}],
+    }
     fits = mfss.fit_each(mfss.run(campaign, "s", model=build, progress=False), "tau", 2)
     tau = fits[4].exponent
     assert abs(tau.value - (1 - 1 / (4 * np.pi))) < (0.02 * 0.92 if LONG else tau.high - tau.low)

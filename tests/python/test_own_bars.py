@@ -35,7 +35,9 @@ def test_with_cauchy_disorder_the_mean_of_all_exponents_is_exact():
     found = mfss.lyapunov(*strip(5, 100_000, 1.5, rng, rng.standard_cauchy), energy=0.4, k=5)
     e = 0.4 - 2 * np.cos(2 * np.pi * np.arange(5) / 5)
     assert np.all(np.diff(found) > 0)
-    assert found.mean() == pytest.approx(np.mean(np.arccosh((np.hypot(2 + e, 1.5) + np.hypot(2 - e, 1.5)) / 4)), abs=0.006)
+    assert found.mean() == pytest.approx(
+        np.mean(np.arccosh((np.hypot(2 + e, 1.5) + np.hypot(2 - e, 1.5)) / 4)), abs=0.006
+    )
 
 
 def test_neither_the_order_of_the_rows_nor_the_units_nor_a_gauge_matter():
@@ -76,7 +78,9 @@ def test_a_chiral_chain_at_zero_energy_has_the_exponent_of_its_dimerisation():
     hops = np.random.default_rng(1).uniform(0.5, 1.5, 4000) * np.tile([1, 1.5], 2000)
     exact = abs(np.log(hops[::2] / hops[1::2]).mean()) / 2
     for own in (hops, hops[1:]):
-        assert mfss.lyapunov(sparse.diags([own, own], [1, -1]), np.arange(len(own) + 1))[0] == pytest.approx(exact, abs=1e-3)
+        assert mfss.lyapunov(sparse.diags([own, own], [1, -1]), np.arange(len(own) + 1))[0] == pytest.approx(
+            exact, abs=1e-3
+        )
 
 
 def test_loose_sites_and_states_that_are_confined_at_the_energy_change_nothing():
@@ -88,7 +92,9 @@ def test_loose_sites_and_states_that_are_confined_at_the_energy_change_nothing()
         size = 3001 + count * 427
         first, second = np.tile(sites, count), np.concatenate([new + 427 * i for i in range(count)])
         stubs = hermitian(size, first, second, hop, np.r_[np.zeros(3000), np.full(size - 3000, 0.4)])
-        return mfss.lyapunov(sparse.block_diag([H, sparse.csr_matrix((size - 3000,) * 2)]) + stubs, np.r_[x[:, 0], first, 70], energy)
+        return mfss.lyapunov(
+            sparse.block_diag([H, sparse.csr_matrix((size - 3000,) * 2)]) + stubs, np.r_[x[:, 0], first, 70], energy
+        )
 
     assert with_stubs(2, 1, 0.41) == pytest.approx(with_stubs(1, np.sqrt(2), 0.41), abs=1e-6)
 

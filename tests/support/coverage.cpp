@@ -6,11 +6,11 @@
 #include <random>
 #include <thread>
 
+#include "analysis/bar_tables.hpp"
 #include "analysis/tables.hpp"
 #include "fit/pooled/answer.hpp"
-#include "support/synthetic.hpp"
-#include "analysis/bar_tables.hpp"
 #include "host/text/warnings.hpp"
+#include "support/synthetic.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -55,18 +55,23 @@ KnownTruth exponential() {
 }
 
 /// z₁ and z₂ with the variances 1.6 L/M and 1.2 L/M, for M = `slices` · (8/L)² slices a point. Their values at
-/// W = 16.5 are about those of the paper's model. Each has its own y, and z₂ a slow correction that puts its W_c too high.
+/// W = 16.5 are about those of the paper's model. Each has its own y, and z₂ a slow correction that puts its W_c too
+/// high.
 KnownTruth drifting_bars(const std::string& name, const std::vector<double>& sizes, double slices) {
   constexpr double kCorrelation = 0.3;
-  KnownTruth truth{name, {.origin = {{"quantity", "lyapunov"}, {"exponent", "z1,z2"}}},
-                   {{"Wc", 16.54}, {"nu", 1.57}, {"exponent", 1.736}}, fit::Orders({3, 1, 2, 0})};
+  KnownTruth truth{name,
+                   {.origin = {{"quantity", "lyapunov"}, {"exponent", "z1,z2"}}},
+                   {{"Wc", 16.54}, {"nu", 1.57}, {"exponent", 1.736}},
+                   fit::Orders({3, 1, 2, 0})};
   for (const double size : sizes) {
     for (const double disorder : steps(15, 18, 7)) {
       const double x = std::log(disorder / 16.54) * std::pow(size, 1 / 1.57);
       const double first = 1.736 * std::exp(0.72 * x - 0.1 * x * x) * (1 - 0.65 * std::pow(size, -2.8));
-      const double second = (2.76 + 1.45 * x + 0.25 * x * x) * (1 - 2.2 * std::pow(size, -2.6) + 0.09 * std::pow(size, -0.8));
+      const double second =
+          (2.76 + 1.45 * x + 0.25 * x * x) * (1 - 2.2 * std::pow(size, -2.6) + 0.09 * std::pow(size, -0.8));
       const double unit = std::sqrt(size * size * size / (64 * slices));
-      truth.exact.blocks.push_back({disorder, size, {1, 2}, {first, second}, {1.26 * unit, 1.1 * unit}, {1, kCorrelation, kCorrelation, 1}});
+      truth.exact.blocks.push_back(
+          {disorder, size, {1, 2}, {first, second}, {1.26 * unit, 1.1 * unit}, {1, kCorrelation, kCorrelation, 1}});
     }
   }
   return truth;
@@ -76,7 +81,10 @@ KnownTruth drifting_bars(const std::string& name, const std::vector<double>& siz
 /// and correlations are about those of ten core-minutes of the paper's model. W_c has the error 0.01.
 KnownTruth near_critical_point(const std::string& name, const std::vector<double>& disorders) {
   constexpr double kAlpha = 4.048, kCritical = 16.54, kError = 0.01, kNeighbours = 0.98;
-  KnownTruth truth{name, {.origin = {{"exponent", "alpha"}, {"q", "0"}, {"dimension", "3"}}}, {{"exponent", kAlpha}}, fit::Orders({1, 1, 1})};
+  KnownTruth truth{name,
+                   {.origin = {{"exponent", "alpha"}, {"q", "0"}, {"dimension", "3"}}},
+                   {{"exponent", kAlpha}},
+                   fit::Orders({1, 1, 1})};
   truth.constraints.held["Wc"] = {kCritical, kError};
   const std::vector<double> boxes{1, 2, 3, 4, 5, 6, 8};
   std::vector<Eigen::VectorXd> rows;  // the true form's terms and then the slope in W, in units of independent noise
@@ -93,16 +101,20 @@ KnownTruth near_critical_point(const std::string& name, const std::vector<double
         terms[b + 3] = 1;
         terms.head(3) << log_ratio, std::pow(box / size, 1.5), std::pow(size, -1.2);
         terms.tail(1)[0] = slope;
-        const double sum = kAlpha * log_ratio + 0.55 - 0.9 / (box * (1 + std::log(box))) + 0.03 * terms[1] + 0.15 * terms[2] + slope * (disorder - kCritical);
+        const double sum = kAlpha * log_ratio + 0.55 - 0.9 / (box * (1 + std::log(box))) + 0.03 * terms[1] +
+                           0.15 * terms[2] + slope * (disorder - kCritical);
         const double error = 0.0022 * std::sqrt(disorders.size()) * std::pow(size / 8, 1.1);
         block.boxes.push_back(box);
         block.values.push_back(sum / log_ratio);
         block.errors.push_back(error / -log_ratio);
-        rows.emplace_back((last.size() == 0 ? terms : (terms - kNeighbours * last) / std::sqrt(1 - kNeighbours * kNeighbours)) / error);
+        rows.emplace_back(
+            (last.size() == 0 ? terms : (terms - kNeighbours * last) / std::sqrt(1 - kNeighbours * kNeighbours)) /
+            error);
         last = terms;
       }
       const auto count = static_cast<int>(block.rows());
-      for (int i = 0; i < count * count; ++i) block.correlation.push_back(std::pow(kNeighbours, std::abs(i / count - i % count)));
+      for (int i = 0; i < count * count; ++i)
+        block.correlation.push_back(std::pow(kNeighbours, std::abs(i / count - i % count)));
     }
   }
   // The true form has free amplitudes, and knows its slope in W.
@@ -129,10 +141,10 @@ std::vector<KnownTruth> known_truths(const std::filesystem::path& source, const 
                                  exponential(),
                                  from_fit(kept / "delta-q1.5-mfss8.csv", {4, 1, 1, 1, 1, 1, 2, 0}),
                                  from_fit(kept / "alpha-q0-mfss4.csv", {3, 2, 2, 1, 1, 1, 2, 0}),
-   drifting_bars("bars, a minute", {4, 5, 6, 8, 10}, 8e5),
-   drifting_bars("bars, twenty minutes", {4, 5, 6, 8, 10, 12, 14}, 4e6),
- near_critical_point("at W_c, held", {16.54}),
- near_critical_point("near W_c, held", {16.24, 16.54, 16.84})};
+                                 drifting_bars("bars, a minute", {4, 5, 6, 8, 10}, 8e5),
+                                 drifting_bars("bars, twenty minutes", {4, 5, 6, 8, 10, 12, 14}, 4e6),
+                                 near_critical_point("at W_c, held", {16.54}),
+                                 near_critical_point("near W_c, held", {16.24, 16.54, 16.84})};
   if (!outside.empty())
     truths.insert(truths.begin() + 2, from_fit(outside / "transfer-matrix/lambda.csv", {3, 3, 2, 0}));
   return truths;
@@ -163,7 +175,8 @@ Coverage coverage_of(const KnownTruth& truth, int first_seed, int sets, bool wit
     options.constraints = truth.constraints;
     if (truth.constraints.holds("Wc")) {  // the true one is known only within its error
       std::mt19937 random(~(first_seed + i));
-      options.constraints.held.at("Wc").value += truth.constraints.held.at("Wc").error * std::normal_distribution<double>()(random);
+      options.constraints.held.at("Wc").value +=
+          truth.constraints.held.at("Wc").error * std::normal_distribution<double>()(random);
     }
     const fit::Table rows = table.is_of_bars() ? one_or_both(table, options) : table;
     const fit::Answer answer = fit::find_answer(rows, options);

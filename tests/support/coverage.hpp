@@ -11,10 +11,10 @@ struct KnownTruth {
   std::string name;
   fit::Table exact;  ///< values without noise, and the errors that the noise is to have
   fit::Results<double> values;
-  fit::Orders orders;        ///< the true ones or, if it is no polynomial, generous ones
-  fit::Selection selection;  ///< the rows that those orders can fit
+  fit::Orders orders;                 ///< the true ones or, if it is no polynomial, generous ones
+  fit::Selection selection;           ///< the rows that those orders can fit
   fit::Constraints constraints = {};  ///< with the true W_c; each set holds it at a value within its error
-  double width_of_true_form = 0;  ///< for the exponent, if W_c is held
+  double width_of_true_form = 0;      ///< for the exponent, if W_c is held
 };
 
 /// The fits to four of the project's tables and, if `outside` is not empty, to a transfer-matrix study in it; two

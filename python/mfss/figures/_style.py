@@ -15,7 +15,14 @@ from mfss.tables import Rows
 ACCENT = "#b2182b"
 SIZE = (5.4, 3.9)
 DASHES = ("-", "--", ":", "-.")
-LABELS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent", "Lambda_c": r"$\Lambda_c$"}
+LABELS = {
+    "Wc": "$W_c$",
+    "nu": r"$\nu$",
+    "y": "$y$",
+    "kappa": r"$\kappa$",
+    "exponent": "exponent",
+    "Lambda_c": r"$\Lambda_c$",
+}
 _MARKERS = "os^DvP<X>*hp"
 _SYMBOLS = {"alpha": r"\alpha", "delta": r"\Delta", "tau": r"\tau", "f": "f"}
 

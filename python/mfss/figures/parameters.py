@@ -25,18 +25,37 @@ def against_q(spectrum: Spectrum, name: str = "Wc", ax: Axes | None = None) -> A
     return ax
 
 
-def pairs(fit: Fit, name: str = "Wc", ax: Axes | None = None, *, label: str | None = None, color: str | None = None) -> Axes:
+def pairs(
+    fit: Fit, name: str = "Wc", ax: Axes | None = None, *, label: str | None = None, color: str | None = None
+) -> Axes:
     """Against 1/L: for "Wc" where successive sizes cross, or the "nu" of their slopes; and at 0 what the fit gives."""
     key = "crossing" if name == "Wc" else name
     known = [pair for pair in fit.pairs if pair[key] is not None]
     ax = _style.axes(ax)
-    look = _style.series(0, 1) | {"label": label or "pairs of sizes"} | ({"color": color, "markerfacecolor": color} if color else {})
+    look = (
+        _style.series(0, 1)
+        | {"label": label or "pairs of sizes"}
+        | ({"color": color, "markerfacecolor": color} if color else {})
+    )
     places = [1 / np.sqrt(np.prod(pair["sizes"])) for pair in known]
-    ax.errorbar(places, *(column([pair[key] for pair in known], part) for part in ("value", "error")), elinewidth=0.9, **look)
+    ax.errorbar(
+        places, *(column([pair[key] for pair in known], part) for part in ("value", "error")), elinewidth=0.9, **look
+    )
     found = fit.estimates[name]
     bars = np.maximum([[found.value - (found.low or found.value)], [(found.high or found.value) - found.value]], 0)
-    ax.errorbar([0], [found.value], bars, fmt="o", color=color or _style.ACCENT, markerfacecolor="white", label=None if label else "the fit, 95%")
-    ax.set(xlabel="$1/L$", ylabel=f"crossing in {_style.variable(fit.control)}" if name == "Wc" else _style.label(name, fit.control))
+    ax.errorbar(
+        [0],
+        [found.value],
+        bars,
+        fmt="o",
+        color=color or _style.ACCENT,
+        markerfacecolor="white",
+        label=None if label else "the fit, 95%",
+    )
+    ax.set(
+        xlabel="$1/L$",
+        ylabel=f"crossing in {_style.variable(fit.control)}" if name == "Wc" else _style.label(name, fit.control),
+    )
     _style.legend(ax, ncols=2)
     return ax
 

@@ -66,7 +66,14 @@ def _disorder_limits(rows: Rows) -> tuple[float, float]:
     return float(rows.W.min()) - margin, float(rows.W.max()) + margin
 
 
-def against_disorder(result: Fit | Table, ax: Axes | None = None, *, ratio: float | None = None, label: str | None = None, color: str | None = None) -> Axes:
+def against_disorder(
+    result: Fit | Table,
+    ax: Axes | None = None,
+    *,
+    ratio: float | None = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
     """The value against W for each L and, for a fit, its curves and W_c with its interval.
 
     Of several λ it shows `ratio`, by default the one that most sizes have. `label` and `color` tell campaigns in the same axes apart.
@@ -129,7 +136,9 @@ def _branches(variable: Array, points: int) -> Iterator[Array]:
             yield sign * np.geomspace(nearest, (sign * variable).max(), points)
 
 
-def collapse(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None, label: str | None = None, color: str | None = None) -> Axes:
+def collapse(
+    fit: Fit, ax: Axes | None = None, *, ratio: float | None = None, label: str | None = None, color: str | None = None
+) -> Axes:
     """The data without its irrelevant part against L/ξ, on the scaling function. Of MFSS it is the cut at one λ.
 
     It has the W_c and ν that are quoted. Points next to W_c are left out, since their L/ξ is nearly 0.
@@ -144,7 +153,9 @@ def collapse(fit: Fit, ax: Axes | None = None, *, ratio: float | None = None, la
     shown = np.zeros(len(rows), dtype=bool)
     for of_size, look in _by_size(rows, ratio, exact=True):
         own = of_size & is_apart
-        ax.errorbar(np.abs(variable[own]) ** nu, corrected[own], error[own], elinewidth=0.9, **_of_campaign(look, label, color))
+        ax.errorbar(
+            np.abs(variable[own]) ** nu, corrected[own], error[own], elinewidth=0.9, **_of_campaign(look, label, color)
+        )
         shown |= own
     if not shown.any():
         raise ValueError(f"the fit has no data at λ = {ratio}")

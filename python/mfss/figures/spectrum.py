@@ -17,12 +17,16 @@ def _with_mirror(ax: Axes, data: Series, axis: str, label: str | None, color: st
     mirror: dict[str, Any] = _style.series(1, 2) | {"markersize": 8, "markerfacecolor": "none"}
     look = _style.series(0, 1) | ({"color": color, "markerfacecolor": color} if color else {})
     mirrored = r"mirrored, $q \to 1-q$" if label is None else f"{label}, mirrored"
-    ax.errorbar(1 - data.q, data.value, bars, elinewidth=0.6, label=mirrored, **mirror | {"color": color or _style.ACCENT})
+    ax.errorbar(
+        1 - data.q, data.value, bars, elinewidth=0.6, label=mirrored, **mirror | {"color": color or _style.ACCENT}
+    )
     ax.errorbar(data.q, data.value, bars, elinewidth=0.9, label=label or "measured", **look)
     ax.set(xlabel="$q$", ylabel=axis)
 
 
-def anomalous_exponents(spectrum: Spectrum, ax: Axes | None = None, *, label: str | None = None, color: str | None = None) -> Axes:
+def anomalous_exponents(
+    spectrum: Spectrum, ax: Axes | None = None, *, label: str | None = None, color: str | None = None
+) -> Axes:
     """Δ_q and its mirror image Δ_{1−q}, which the symmetry relation makes equal."""
     ax = _style.axes(ax)
     _with_mirror(ax, spectrum.delta, r"$\Delta_q$", label, color)
@@ -30,7 +34,9 @@ def anomalous_exponents(spectrum: Spectrum, ax: Axes | None = None, *, label: st
     return ax
 
 
-def reduced_exponents(spectrum: Spectrum, ax: Axes | None = None, *, label: str | None = None, color: str | None = None) -> Axes:
+def reduced_exponents(
+    spectrum: Spectrum, ax: Axes | None = None, *, label: str | None = None, color: str | None = None
+) -> Axes:
     """Δ_q/(q(1−q)). A parabolic spectrum would make it the constant α₀ − d."""
     ax = _style.axes(ax)
     _with_mirror(ax, spectrum.reduced, r"$\Delta_q\,/\,q(1-q)$", label, color)

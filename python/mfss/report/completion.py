@@ -29,7 +29,9 @@ def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
             "no_irrelevant": model.y is None,
             "corrections": model.json.get("corrections"),
         }
-    return mfss.spectrum(store, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()) if np.ptp(rows.W) else None, **boxes)
+    return mfss.spectrum(
+        store, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()) if np.ptp(rows.W) else None, **boxes
+    )
 
 
 def complete(found: Contents) -> list[str]:

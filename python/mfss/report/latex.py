@@ -16,7 +16,14 @@ _SPECIAL = {letter: "\\" + letter for letter in "#$%&_{}"} | {
     "ν": r"$\nu$",
     "≤": r"$\le$",
 }
-_SYMBOLS = {"Wc": "$W_c$", "nu": r"$\nu$", "y": "$y$", "kappa": r"$\kappa$", "exponent": "exponent", "Lambda_c": r"$\Lambda_c$"}
+_SYMBOLS = {
+    "Wc": "$W_c$",
+    "nu": r"$\nu$",
+    "y": "$y$",
+    "kappa": r"$\kappa$",
+    "exponent": "exponent",
+    "Lambda_c": r"$\Lambda_c$",
+}
 _EXPONENTS = {"alpha": r"\alpha", "delta": r"\Delta", "tau": r"\tau", "f": "f"}
 
 
@@ -63,8 +70,16 @@ def results_table(found: Contents) -> str:
     rows = [["fit", *(symbols[name] for name in names), "$N_D$", "$N_P$", r"$\chi^2$", "$p$", "verdict"]]
     for fit in found.fits.values():
         mark = "$^*$" if fit.pool else ""
-        counts = [str(len(fit.data)), escape(str(fit.json["parameters"])) + mark, f"{fit.chi2:.1f}{mark}", f"{fit.p:.2f}{mark}"]
-        cells = {name: _number(fit.estimates.get(name)) + (" (held)" if name in fit.held and "bars" not in fit.json else "") for name in names}
+        counts = [
+            str(len(fit.data)),
+            escape(str(fit.json["parameters"])) + mark,
+            f"{fit.chi2:.1f}{mark}",
+            f"{fit.p:.2f}{mark}",
+        ]
+        cells = {
+            name: _number(fit.estimates.get(name)) + (" (held)" if name in fit.held and "bars" not in fit.json else "")
+            for name in names
+        }
         cells["exponent"] = _exponent_of(fit) + " " + cells["exponent"]
         rows.append([escape(fit.title), *cells.values(), *counts, escape(fit.verdict)])
     text = "% The intervals in brackets are for 95% confidence.\n" + _tabular(rows)

@@ -96,9 +96,7 @@ def _stability(found: Contents) -> Iterator[Markup]:
             quality = [f"{np.float64(each[key]):.2f}" for key in ("chi2", "p")]
             rows.append([",".join(map(str, each["orders"])), each["parameters"], *quality, *values])
         yield tag("h3", f"Fit {number}: {fit.title}")
-        yield table(
-            ["orders", "parameters", "χ²", "p", *(_display.symbol(name, fit.control) for name in names)], rows
-        )
+        yield table(["orders", "parameters", "χ²", "p", *(_display.symbol(name, fit.control) for name in names)], rows)
     yield tag("h2", "For LaTeX")
     yield tag("pre", latex.results_table(found), tabindex="0")
 
@@ -121,7 +119,9 @@ def _refit_command(file: str, fit: mfss.Fit) -> str:
             given["--corrections"] = fit.json["corrections"]
     if fit.json.get("error_scale", 1) != 1:
         given["--error-scale"] = str(fit.json["error_scale"])
-    given |= constraints({name: (each["value"], each["error"]) for name, each in fit.held.items()}, fit.json.get("bounds"))
+    given |= constraints(
+        {name: (each["value"], each["error"]) for name, each in fit.held.items()}, fit.json.get("bounds")
+    )
     given = {"--" + option.lstrip("-"): value for option, value in given.items()}
     given |= {"--refits": str(fit.json["refits"]), "--seed": str(fit.json.get("seed", 1))}
     words += [word for option, value in given.items() if option not in words for word in (option, value)]

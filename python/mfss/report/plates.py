@@ -175,7 +175,9 @@ def draw(found: Contents, target: pathlib.Path) -> dict[str, list[Plate]]:
     ]
     if found.spectrum is not None:
         sections.append(("Against q", "spectrum", _of_spectrum(found.spectrum)))
-    sections.append(("The states" if found.store is None or len(found.store.L) > 0 else "The bars", "states", _of_states(found)))
+    sections.append(
+        ("The states" if found.store is None or len(found.store.L) > 0 else "The bars", "states", _of_states(found))
+    )
     for old in target.glob("*.pdf"):
         if re.fullmatch(r"(fit\d+|spectrum|states)-[\w.+-]+\.pdf", old.name):
             old.unlink()
