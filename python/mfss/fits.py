@@ -58,10 +58,10 @@ def _on_arrays(function: Callable[..., float], *arguments: ArrayLike) -> Array:
 class Fit(Displayed):
     """The result of a fit.
 
-    `Wc`, `nu` and `exponent` are estimates, and so are `y` and `kappa` where they are fitted. For bars `exponent` is z₁ at the
-    critical point, and `Lambda_c` its inverse. Unless the orders were
-    given, they come from a weighted `pool` of fits, and `choices` has the keywords that repeat what the fit chose. If
-    `problem` is not None, it says why they must not be quoted. `distributions` has each result in every refit.
+    `Wc`, `nu` and `exponent` are estimates, and so are `y` and `kappa` where they are fitted. For bars `exponent` is
+    z₁ at the critical point, and `Lambda_c` its inverse. Unless the orders were given, they come from a weighted `pool`
+    of fits, and `choices` has the keywords that repeat what the fit chose. If `problem` is not None, it says why they
+    must not be quoted. `distributions` has each result in every refit.
     `held` says what was held; a single W gives no ν, which is then NaN. `pairs` has, for successive sizes, where their
     curves cross and the ν of their slopes.
 
@@ -140,10 +140,10 @@ class Fit(Displayed):
         return other
 
     def _function(self) -> _core.ScalingFunction:
-        return _core.ScalingFunction(list(self.coefficients.items()), self.json.get("form", self.json["model"]))
+        return _core.ScalingFunction(list(self.coefficients.items()), self.json.get("form") or self.json["model"])
 
     def curve(self, W: ArrayLike, L: ArrayLike, l: ArrayLike | None = None) -> Array:
-        """The fitted model at any disorders and sizes; MFSS needs the box sizes too. Of two exponents, `l=2` gives z₂."""
+        """The fitted model at any W and L; MFSS needs the box sizes too. Of two exponents, `l=2` gives z₂."""
         if l is None and self.multifractal:
             raise ValueError("a fit by MFSS needs the box size l")
         return _on_arrays(self._function().value, W, L, 1 if l is None else l)

@@ -73,7 +73,7 @@ def eigenstates(
 
 
 def lyapunov(H: Any, positions: ArrayLike, energy: float = 0.0, k: int = 1) -> Array:
-    """The `k` smallest Lyapunov exponents of one long sample, per unit length and rising. 1/γ₁ is its localisation length.
+    """The `k` smallest Lyapunov exponents of one long sample, per unit length and rising. 1/γ₁ is its decay length.
 
     `positions` has one or more coordinates for each row, and the sample must be open along the first. The hops between
     slices may be singular, and slices may differ in size. Both exponents of a Kramers pair are given.

@@ -57,7 +57,7 @@ class Store(Displayed):
 
     def samples(self, size: int, disorder: float) -> Samples:
         """Every sample's energies and moments at one L and W."""
-        arrays = _core.samples(self.path, int(size), float(disorder))
+        arrays: dict[str, Any] = _core.samples(self.path, int(size), float(disorder))
         if len(arrays["index"]) == 0:
             raise ValueError(f"{self.path} has no samples at L = {size}, {self.control} = {disorder}")
         return Samples(**arrays)

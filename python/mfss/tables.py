@@ -96,7 +96,7 @@ def table(
     `lambda_` fixes the ratio l/L, as a number or a text such as "1/15". Otherwise a store gives all boxes up to
     `lambda_max` (0.1) from `box_min` on. `range` limits W, for larger sizes more narrowly with `narrowing`.
     `columns` names a file's columns in order, or maps roles to its header's names, as in {"W": "T"}.
-    With `quantity="lyapunov"`, the default if there are only bars, `exponent` is "z1" (the default) to "z4", or "z1,z2".
+    With `quantity="lyapunov"`, the default if there are only bars, `exponent` is "z1" to "z4", or "z1,z2".
     """
     settings = options(
         exponent=exponent,

@@ -63,7 +63,8 @@ TEST(Verdict, NamesEachCause) {
     return problem ? problem->code : "none";
   };
   EXPECT_EQ(code(sweep(bent_line), 2.1, 1.1), "none");
-  EXPECT_EQ(code(sweep(bent_line), 3.2, 1.1), "critical_point_outside");
+  EXPECT_EQ(code(sweep(bent_line), 3.2, 1.1), "drift_undetermined");  // since the curves cross within the grid
+  EXPECT_EQ(fit::problem_with(sweep(bent_line), {{"Wc", {3.2}}}, true).value().code, "critical_point_outside");
   EXPECT_EQ(code(sweep(bent_line), 2.1, 4), "nu_undetermined");
   EXPECT_EQ(code(sweep([](double x, double size) { return size + 0.01 * x; }), 2.1, 1.1), "no_crossing");
 }

@@ -67,3 +67,11 @@ def rough(shape, seed=1, is_complex=False):
     random = np.random.default_rng(seed)
     values = random.normal(size=shape) + (1j * random.normal(size=shape) if is_complex else 0)
     return values * np.exp(random.normal(size=shape))
+
+
+def fix_costs(folder):
+    """Gives a budget the same costs on any machine, by timings that outweigh all that it will measure."""
+    seconds = {-L: 1e-5 * L**3 for L in range(4, 9)} | {L: 6e-7 * L**3 for L in (8, 12, 16)}
+    pathlib.Path(folder, "budget").mkdir(parents=True)
+    lines = [f"{size} {cost * 1e12} {10**12}\n" for size, cost in seconds.items()]
+    pathlib.Path(folder, "budget/costs-cpu.txt").write_text("".join(lines))

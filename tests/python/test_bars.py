@@ -6,7 +6,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from support import LONG, SOURCE
+from support import LONG, SOURCE, fix_costs
 
 import mfss
 import mfss.report
@@ -134,13 +134,14 @@ def test_they_agree_with_a_published_study(cli, outside):
 
 def test_a_budget_goes_from_the_file_to_the_report_and_a_plan(cli):
     write_bars("c.toml", 1, [4, 5, 6, 7, 8], np.linspace(15, 18, 7).tolist(), "[[fit]]\n")
+    fix_costs("s")
     fit = cli.json("run c.toml --out s --budget 10")["fits"][0]
     for name, published in [("Wc", 16.54), ("nu", 1.57), ("Lambda_c", 0.576)]:
         assert abs(fit[name]["value"] - published) < fit[name]["high"] - fit[name]["low"] < published / 2
     assert fit["Lambda_c"]["low"] == pytest.approx(1 / fit["exponent"]["high"])
     assert cli.json("fit s")["nu"] == fit["nu"] == cli.json(f"fit s/fits/1-lyapunov.csv {fit['options']}")["nu"]
     assert mfss.fit("s", orders=[3, 1, 2, 0], refits=0).data.origin["exponent"] == "z1"
-    assert mfss.fit("s", "z1,z2", orders=[3, 1, 2, 0], refits=0).json["points"] == 70
+    assert mfss.fit("s", "z1,z2", orders=[3, 1, 2, 0], refits=0).json["points"] == 2 * len(mfss.table("s"))
     page = mfss.report.write("s").read_text()
     assert "Λ_c" in page and "(bars)" in page and "could not be drawn" not in page
     assert pathlib.Path("s/report/fit1-collapse.pdf").exists()

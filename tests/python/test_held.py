@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy import optimize
-from support import LONG, SOURCE
+from support import LONG, SOURCE, fix_costs
 
 import mfss
 import mfss.figures
@@ -127,6 +127,7 @@ def test_one_disorder_gives_the_spectrum_once_it_is_held(cli):
 def test_a_budget_finds_the_critical_point_with_bars_and_spends_the_rest_on_states_there(cli):
     bars = "[[bars]]\nsizes = [4, 5, 6, 7]\ndisorders = { from = 15, to = 18, count = 7 }\n"
     pathlib.Path("c.toml").write_text(f"measure.q = [0, 1]\n{bars}[[grid]]\nsizes = [8, 12, 16]\n[[fit]]\n")
+    fix_costs("s")
     done = cli.json("run c.toml --out s --budget 16")
     made, of_bars = done["fits"][0], cli.json("fit s --quantity lyapunov")
     assert (made["Wc"], made["nu"]) == (of_bars["Wc"], of_bars["nu"])
@@ -141,7 +142,8 @@ def test_a_budget_finds_the_critical_point_with_bars_and_spends_the_rest_on_stat
 
 def test_states_on_a_wide_grid_stand_beside_the_bars_as_a_check(cli):
     values = "disorders = { from = 14, to = 19, count = 6 }"
-    text = f"measure.q = [0]\n[[bars]]\nsizes = [4, 5, 6, 7]\n{values}\nslices = 100000\n[[grid]]\nsizes = [6, 8, 10, 12]\n{values}\nsamples = 150\n"
+    text = f"measure.q = [0]\n[[bars]]\nsizes = [4, 5, 6, 7]\n{values}\nslices = 100000\n"
+    text += f"[[grid]]\nsizes = [6, 8, 10, 12]\n{values}\nsamples = 150\n"
     pathlib.Path("c.toml").write_text(text)
     cli("run c.toml --out s")
     made, alone = cli.json("fit s", None), cli.json("fit s --quantity moments", None)

@@ -146,10 +146,10 @@ def test_a_degenerate_level_is_kept_with_the_store_and_repeated(tmp_path, cli):
     degenerate = sum(gap < 1e-10 for (_, p, _), gap in gaps.items() if p != 0.5)
     assert 100 < degenerate < 384 and f"({degenerate} of 384)" in str(caught[0].message)
     mfss.merge([tmp_path / "a"], tmp_path / "b")
-    table = cli("table b --exponent alpha --q 1 --lambda 1/2".split()).stdout
+    table = cli(["table", "b", "--exponent", "alpha", "--q", "1", "--lambda", "1/2"]).stdout
     assert "degenerate" in table and "choose an energy away" in table
     (tmp_path / "t.csv").write_text(table)
-    assert "degenerate" in cli("fit t.csv --orders 1,1 --no-irrelevant --refits 0".split()).stderr
+    assert "degenerate" in cli(["fit", "t.csv", "--orders", "1,1", "--no-irrelevant", "--refits", "0"]).stderr
     run(functools.partial(percolation, disorder=0.1), tmp_path / "cured", 12, 0.45)
 
 
@@ -207,7 +207,7 @@ def test_a_models_name_stays_text_in_a_csv_file(tmp_path, cli):
     model = functools.partial(square)
     model.__name__ = 'a,=1+1;@x\t-2, +3,"q\n=4'
     run(model, tmp_path / "s")
-    for line in cli("table s --lambda 1/2".split()).stdout.splitlines():
+    for line in cli(["table", "s", "--lambda", "1/2"]).stdout.splitlines():
         cells = line.replace(";", ",").replace("\t", ",").split(",")
         assert not any(cell.strip().startswith(tuple('=+-@"')) for cell in cells), line
 
@@ -217,7 +217,8 @@ BUDGETED = "[[grid]]\nsizes = [4, 6, 8]\ndisorders = [12, 14, 16, 18, 20]\n[[fit
 
 def test_a_pause_is_not_charged_to_the_budget(tmp_path):
     (tmp_path / "c.toml").write_text(BUDGETED)
-    line = [os.environ["MFSS_COMMAND"], *"run c.toml --out s --device cpu --threads 1 --budget 100".split()]
+    options = ["--device", "cpu", "--threads", "1", "--budget", "100"]
+    line = [os.environ["MFSS_COMMAND"], "run", "c.toml", "--out", "s", *options]
     began = time.monotonic()
     with subprocess.Popen(line, cwd=tmp_path) as process:
         while not list(tmp_path.glob("s/*.h5")) and process.poll() is None:
@@ -235,7 +236,7 @@ def test_a_damaged_plan_is_set_aside_and_an_endless_budget_refused(tmp_path, cli
     (tmp_path / "s/budget").mkdir(parents=True)
     (tmp_path / "s/budget/round-1.toml").write_bytes(b"grid = [\n  { sizes = 4, diso\0\0\0")
     done = subprocess.run(
-        [os.environ["MFSS_COMMAND"], *"run c.toml --out s --device cpu --budget 2".split()],
+        [os.environ["MFSS_COMMAND"], *["run", "c.toml", "--out", "s", "--device", "cpu", "--budget", "2"]],
         capture_output=True,
         text=True,
     )

@@ -32,15 +32,14 @@ def pairs(
     key = "crossing" if name == "Wc" else name
     known = [pair for pair in fit.pairs if pair[key] is not None]
     ax = _style.axes(ax)
-    look = (
+    look: dict[str, Any] = (
         _style.series(0, 1)
         | {"label": label or "pairs of sizes"}
         | ({"color": color, "markerfacecolor": color} if color else {})
     )
     places = [1 / np.sqrt(np.prod(pair["sizes"])) for pair in known]
-    ax.errorbar(
-        places, *(column([pair[key] for pair in known], part) for part in ("value", "error")), elinewidth=0.9, **look
-    )
+    value, error = (column([pair[key] for pair in known], part) for part in ("value", "error"))
+    ax.errorbar(places, value, error, elinewidth=0.9, **look)
     found = fit.estimates[name]
     bars = np.maximum([[found.value - (found.low or found.value)], [(found.high or found.value) - found.value]], 0)
     ax.errorbar(

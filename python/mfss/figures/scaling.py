@@ -76,7 +76,8 @@ def against_disorder(
 ) -> Axes:
     """The value against W for each L and, for a fit, its curves and W_c with its interval.
 
-    Of several λ it shows `ratio`, by default the one that most sizes have. `label` and `color` tell campaigns in the same axes apart.
+    Of several λ it shows `ratio`, by default the one that most sizes have. `label` and `color` tell campaigns in
+    the same axes apart.
     """
     ax = _style.axes(ax)
     earlier = ax.get_xlim() if ax.has_data() else ()
@@ -141,18 +142,18 @@ def collapse(
 ) -> Axes:
     """The data without its irrelevant part against L/ξ, on the scaling function. Of MFSS it is the cut at one λ.
 
-    It has the W_c and ν that are quoted. Points next to W_c are left out, since their L/ξ is nearly 0.
+    It has the W_c and ν that are quoted. The axis does not reach to points next to W_c, since their L/ξ is nearly 0.
     """
     ax = _style.axes(ax)
     fit = fit.as_quoted()
     rows, nu = fit.data, fit.coefficients["nu"]
     if np.ptp(rows.W) == 0:
         raise ValueError(f"a collapse needs several values of {fit.control}")
+    earlier_ends = ax.get_xlim() if ax.has_data() and ax.get_xscale() == "log" else ()  # of another campaign
     variable, corrected, error = _scaled(fit)
     is_apart = np.abs(rows.W - fit.Wc.value) > np.median(np.diff(np.unique(rows.W))) / 4
     shown = np.zeros(len(rows), dtype=bool)
-    for of_size, look in _by_size(rows, ratio, exact=True):
-        own = of_size & is_apart
+    for own, look in _by_size(rows, ratio, exact=True):
         ax.errorbar(
             np.abs(variable[own]) ** nu, corrected[own], error[own], elinewidth=0.9, **_of_campaign(look, label, color)
         )
@@ -160,9 +161,11 @@ def collapse(
     if not shown.any():
         raise ValueError(f"the fit has no data at λ = {ratio}")
     cut = 1 if rows.of_bars else (rows.l / rows.L)[shown][0]
-    for branch in _branches(variable[shown], 200):
+    apart = variable[shown & is_apart]
+    for branch in _branches(apart, 200):
         ax.plot(np.abs(branch) ** nu, fit.scaling_function(branch, cut), color=color or "0.3", linewidth=1)
-    ax.set(xscale="log", xlabel=r"$L/\xi$")
+    ends = np.concatenate([np.abs(apart).min(keepdims=True) ** nu / 1.3, 1.3 * np.abs(apart) ** nu, earlier_ends])
+    ax.set(xscale="log", xlabel=r"$L/\xi$", xlim=(ends.min(), ends.max()))
     name = _style.value_label(rows, corrected=True)
     ax.set_ylabel(**name | {"ylabel": name["ylabel"] + (", over L^κ" if fit.kappa else "")})
     _style.legend(ax, title=_name_ratio(rows, ratio))

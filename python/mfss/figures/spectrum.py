@@ -15,11 +15,10 @@ def _with_mirror(ax: Axes, data: Series, axis: str, label: str | None, color: st
         raise ValueError("the spectrum has no such exponents; they need MFSS, and not a fixed λ")
     bars = _style.interval_bars(data)
     mirror: dict[str, Any] = _style.series(1, 2) | {"markersize": 8, "markerfacecolor": "none"}
-    look = _style.series(0, 1) | ({"color": color, "markerfacecolor": color} if color else {})
+    mirror["color"] = color or _style.ACCENT
+    look: dict[str, Any] = _style.series(0, 1) | ({"color": color, "markerfacecolor": color} if color else {})
     mirrored = r"mirrored, $q \to 1-q$" if label is None else f"{label}, mirrored"
-    ax.errorbar(
-        1 - data.q, data.value, bars, elinewidth=0.6, label=mirrored, **mirror | {"color": color or _style.ACCENT}
-    )
+    ax.errorbar(1 - data.q, data.value, bars, elinewidth=0.6, label=mirrored, **mirror)
     ax.errorbar(data.q, data.value, bars, elinewidth=0.9, label=label or "measured", **look)
     ax.set(xlabel="$q$", ylabel=axis)
 

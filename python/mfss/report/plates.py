@@ -67,7 +67,8 @@ def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
     if fit.pairs:
         yield (
             "pairs",
-            "The evidence: where successive sizes cross, and the ν of their slopes, with standard errors. Both should head for the fit.",
+            "The evidence: where successive sizes cross, and the ν of their slopes, with standard errors. "
+            "Both should head for the fit.",
             partial(_panels, figures.pairs, fit, ["Wc", "nu"], 1),
         )
     if names := [name for name in fit.estimates if len(np.unique(fit.distributions.get(name, []))) > 1]:
