@@ -65,6 +65,7 @@ std::string stability_table(const fit::Fit& fit) {
 /// As it would be typed.
 std::string held_text(const fit::Constraints& constraints) {
   std::vector<std::string> parts;
+  parts.reserve(constraints.held.size());
   for (const auto& [name, held] : constraints.held)
     parts.push_back(fmt::format("{}={}{}", name, held.value, held.error > 0 ? fmt::format("+-{}", held.error) : ""));
   return text::join(parts, ",");

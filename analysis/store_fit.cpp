@@ -24,7 +24,7 @@ bool is_supported(const std::map<GridPoint, std::uint64_t>& samples, const FitRe
 
 /// λ ≤ 1/4 with free boxes if that fits every row, and otherwise the smallest λ that the paper's form needs.
 FitRequest with_boxes_for_states_alone(const Store& store, const FitRequest& request) {
-  const FitRequest papers = with_lambda_chosen(store, request);
+  FitRequest papers = with_lambda_chosen(store, request);
   const fit::FitOptions& options = request.options;
   if (request.table.selection.lambda_max ||
       papers.table.selection.lambda_max.value_or(1) >= fit::boxes::kLargestRatio || !options.choose.irrelevant ||

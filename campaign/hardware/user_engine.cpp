@@ -27,9 +27,9 @@ class UserEngine final : public Engine, public StateHolder {
   [[nodiscard]] int slots() const override { return 1; }
 
   std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override {
-    std::vector<Moments> result;
-    for (std::size_t state = 0; state < slots.size() * spec_.states; ++state)
-      result.push_back(cpu::box_moments(cell_intensities(states_[state]), plan, Values::intensity));
+    std::vector<Moments> result(slots.size() * spec_.states);
+    for (std::size_t state = 0; state < result.size(); ++state)
+      result[state] = cpu::box_moments(cell_intensities(states_[state]), plan, Values::intensity);
     return result;
   }
 

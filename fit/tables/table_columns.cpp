@@ -177,7 +177,7 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
 std::optional<std::string> control_in_columns(const std::vector<std::string>& columns) {
   for (const std::string& each : columns) {
     const std::vector<std::string_view> sides = text::split(each, '=');
-    const std::string name(text::trim(sides.back()));
+    std::string name(text::trim(sides.back()));
     if (sides.size() == 2 && Roles({}, "")(std::string(sides[0])) == "W" && name != "W" && text::can_name_control(name))
       return name;
   }

@@ -100,11 +100,9 @@ class ScaledSearch {
     const bool is_tiny =
         rows <= 4 * request_.count + direct_shape(0, std::min(request_.count, kMostStatesAtOnce)).basis;
     const bool is_small = rows <= kMostDenseRows;
-    if (is_tiny && (is_small || !is_graded())) {
-      diagonalise();
-    } else if (const bool iterated = iterate(search, is_small); is_small && (!iterated || may_hide_finer_states())) {
-      diagonalise();
-    }
+    const bool is_iterated = !(is_tiny && (is_small || !is_graded()));
+    const bool is_found = is_iterated && iterate(search, is_small);
+    if (!is_iterated || (is_small && (!is_found || may_hide_finer_states()))) diagonalise();
     if (!keeps_promise()) {
       throw failure(
           "the {} state(s) nearest the energy could not be found to the promised residual; the scales of the "

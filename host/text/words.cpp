@@ -121,7 +121,8 @@ bool can_name_control(std::string_view name) {
     return false;
   for (std::size_t i = 0; i < name.size(); ++i) {
     const auto byte = static_cast<unsigned char>(small[i]);
-    const bool is_greek = (byte == 0xce || byte == 0xcf) && i + 1 < name.size() && (name[++i] & 0xc0) == 0x80;
+    const bool is_greek = (byte == 0xce || byte == 0xcf) && i + 1 < name.size() && (name[i + 1] & 0xc0) == 0x80;
+    i += is_greek ? 1 : 0;
     if (!is_greek && !(byte >= 'a' && byte <= 'z') && (i == 0 || !(byte == '_' || (byte >= '0' && byte <= '9'))))
       return false;
   }
