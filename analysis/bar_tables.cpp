@@ -11,6 +11,7 @@
 #include "host/base/errors.hpp"
 #include "host/model/bar.hpp"
 #include "host/text/warnings.hpp"
+#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -144,14 +145,7 @@ std::map<GridPoint, std::uint64_t> counts_in(const Store& store) {
 
 fit::Table bar_layout(const std::map<GridPoint, std::uint64_t>& bars, const TableRequest& request) {
   const fit::Selection& chosen = request.selection;
-  for (const auto& [name, is_given] : {std::pair("exponent", request.exponent.has_value()),
-                                       {"q", request.q.has_value()},
-                                       {"average", request.average.has_value()},
-                                       {"lambda", chosen.lambda.has_value()},
-                                       {"lambda-max", chosen.lambda_max.has_value()},
-                                       {"box-min", chosen.box_min.has_value()}}) {
-    if (is_given) throw bad_input("{} is for the moments of states, and these are bars", setting(name));
-  }
+  refuse_options_of_moments(request, "bars");
   if (bars.empty()) throw bad_input("{}: there are no [[bars]]", setting("quantity"));
   const std::vector<int> numbers = numbers_in(request);
   if (numbers != std::vector{1, 2} &&

@@ -16,6 +16,7 @@
 #include "host/text/decode.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
+#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -76,7 +77,7 @@ fit::Table table_from_texts(std::span<const fit::TableText> texts, const TableRe
           fmt::format("{} = {} is asked for, but {} holds {} = {}", key, wanted, origin, key, text::quote(*held)));
     }
   };
-  if (request.quantity) expect("quantity", request.quantity == Quantity::lyapunov ? "lyapunov" : "moments");
+  if (request.quantity) expect("quantity", quantity_names()[static_cast<int>(*request.quantity)]);
   if (table.is_of_two_exponents() && request.z == std::vector{1}) table = fit::first_exponent_of(table);
   if (!request.z.empty()) expect("exponent", fmt::format("z{}", fmt::join(request.z, ",z")));
   if (request.exponent) expect("exponent", name_of(*request.exponent));
@@ -117,7 +118,7 @@ FitRequest with_lambda_chosen(const Store& store, const FitRequest& request) {
   for (const auto& [point, indices] : store.samples()) {
     if (indices.size() > 1) counts[point] = indices.size();
   }
-  return with_lambda_chosen(counts, request);
+  return with_lambda_chosen(counts, store.model() ? suited_to(*store.model(), request) : request);
 }
 
 Sources::Sources(std::vector<std::filesystem::path> given, const text::Settings& settings, std::string text)

@@ -14,7 +14,7 @@ bool has_no_transition(const StoreModel& model) {
 }
 
 void describe_origin(fit::Table& table, const StoreModel& model, std::size_t samples) {
-  table.origin.insert(table.origin.end(), {{"dimension", std::to_string(model.dimension)},
+  table.origin.insert(table.origin.end(), {{"dimension", std::to_string(std::max(model.dimension, 1))},
                                            {"model", describe(model)},
                                            {"samples", std::to_string(samples)}});
   if (model.control() != "W") table.origin.emplace_back("control", model.control());
@@ -24,6 +24,14 @@ void describe_origin(fit::Table& table, const StoreModel& model, std::size_t sam
     table.model_kind = model.is_users() ? fit::ModelKind::users
                        : is_papers      ? fit::ModelKind::papers
                                         : fit::ModelKind::built_in;
+}
+
+// In a scan such a row would stand at the wrong E. At a fixed energy it may be meant, as in a gap.
+bool warn_of_band_edge(fit::Table& table, const StoreModel& model, double energy, const fit::Block& block) {
+  add_warning(table, "beyond_band",
+              fmt::format("points beyond a band's edge have their states at another energy{}: {:.4g} at {}",
+                          model.fixed_disorder ? ", and are left out" : "", energy, block.place(model.control())));
+  return model.fixed_disorder.has_value();
 }
 
 void add_doubts(fit::Table& table, const Store& store, const std::function<bool(GridPoint)>& is_used) {

@@ -16,4 +16,7 @@ void describe_origin(fit::Table& table, const StoreModel& model, std::size_t sam
 /// that `is_used` count, if it is given.
 void add_doubts(fit::Table& table, const Store& store, const std::function<bool(GridPoint)>& is_used = {});
 
+/// Of a point whose levels lie at this energy, beyond a band's edge. True if it is to be left out.
+bool warn_of_band_edge(fit::Table& table, const StoreModel& model, double energy, const fit::Block& block);
+
 }  // namespace mfss

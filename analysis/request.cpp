@@ -100,6 +100,11 @@ fit::Constraints parse_constraints(const text::Settings& settings) {
 
 }  // namespace
 
+const std::vector<std::string>& quantity_names() {
+  static const std::vector<std::string> kNames{"moments", "lyapunov", "spacing-ratio"};
+  return kNames;
+}
+
 std::vector<text::Option> constraint_options() {
   return {{"hold", "Wc=X,...",
            "fix any of Wc, nu, y and kappa, as in Wc=16.54+-0.01,nu=1.57; with Wc held, one W gives the exponents"},
@@ -111,7 +116,7 @@ text::Option each_option() {
 }
 
 std::vector<text::Option> exponent_options() {
-  return {{"quantity", "NAME", "moments of states, or lyapunov for z = γL of bars (default: what the store holds)"},
+  return {{"quantity", "NAME", "moments of states, spacing-ratio of their levels, or lyapunov for z = γL of bars (default: what the store holds)"},
           {"exponent", "NAME",
            "alpha (default), delta, tau or f, for the paper's α̃_q, Δ̃_q, τ̃_q or f̃_q; of bars z1 to z4, or z1,z2"},
           {"q", "Q", "the power of the box probabilities; one that the store holds (default for alpha: 0)"}};
@@ -147,11 +152,11 @@ std::vector<text::Option> model_options() {
 
 TableRequest parse_table_request(const text::Settings& settings) {
   TableRequest request{.q = settings.number("q")};
-  if (const auto i = settings.choice("quantity", {"moments", "lyapunov"})) request.quantity = static_cast<Quantity>(*i);
+  if (const auto i = settings.choice("quantity", quantity_names())) request.quantity = static_cast<Quantity>(*i);
   if (text::lower(settings.string("exponent").value_or("")).starts_with('z')) {
     const auto i = static_cast<int>(*settings.choice("exponent", {"z1", "z2", "z3", "z4", "z1,z2"}));
     request.z = i < 4 ? std::vector{i + 1} : std::vector{1, 2};
-    if (request.quantity == Quantity::moments) settings.refuse("exponent", "is one of bars, and no moment");
+    if (request.quantity.value_or(Quantity::lyapunov) != Quantity::lyapunov) settings.refuse("exponent", "is one of bars, and no moment");
     request.quantity = Quantity::lyapunov;
   } else if (const auto i = settings.choice("exponent", fit::exponent_names())) {
     request.exponent = static_cast<fit::Exponent>(*i);

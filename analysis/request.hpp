@@ -12,8 +12,11 @@
 
 namespace mfss {
 
-/// The box moments of states, or the Lyapunov exponents of bars.
-enum class Quantity : std::uint8_t { moments, lyapunov };
+/// The box moments of states, the Lyapunov exponents of bars, or the mean ratio of neighbouring spacings of levels.
+enum class Quantity : std::uint8_t { moments, lyapunov, spacing_ratio };
+
+/// As users type them, in the order of the enumeration.
+const std::vector<std::string>& quantity_names();
 
 struct TableRequest {
   std::optional<fit::Exponent> exponent;  ///< with `q`; if neither is given, a store gives α̃₀
@@ -23,6 +26,7 @@ struct TableRequest {
   std::optional<Quantity> quantity = std::nullopt;  ///< by default the moments, unless there are only bars
   std::vector<int> z =
       {};  ///< which Lyapunov exponents, from 1: any one, or 1 and 2. By default z₁, and a pool may add z₂.
+  bool has_only_single_rows = false;  ///< as a graph has, in the place of boxes
 };
 
 struct FitRequest {

@@ -40,6 +40,17 @@ struct SamplePlan {
   std::map<std::string, std::string> warning_codes = {};  ///< by the text of the warning
   SampleCounts bars = {};                                 ///< by width, in a plan for a whole campaign
   int bar_length = 0;
+  double seconds_of_bars = 0;
+
+  /// What another number of states a sample would do.
+  struct States {
+    int count = 1;
+    double gain = 1;     ///< by which it lowers the variance of a sample, against one state
+    double seconds = 0;  ///< for the error bars of this plan
+    double reach = 0;    ///< the mean distance of the last level from the target, in the smallest lattice
+  };
+  std::vector<States> states = {};
+  int advised_states = 0;  ///< 0 if there is no advice
 };
 
 /// Fits the stored samples once, and then plans for any budget.

@@ -8,6 +8,22 @@
 #include "host/text/words.hpp"
 
 namespace mfss {
+namespace {
+
+std::string advice_text(const SamplePlan& plan) {
+  if (plan.states.empty()) return "";
+  std::vector<std::vector<std::string>> rows{{"States a sample"}, {"the variance falls by"}, {"these intervals take"},
+                                             {fmt::format("reach in energy at L = {}", plan.samples.begin()->first.size)}};
+  for (const auto& [count, gain, seconds, reach] : plan.states) {
+    rows[0].push_back(std::to_string(count));
+    rows[1].push_back(fmt::format("{:.2g}", gain));
+    rows[2].push_back(text::duration(seconds));
+    rows[3].push_back(fmt::format("± {:.2g}", reach));
+  }
+  return text::align(rows) + fmt::format("Advice: states = {} under [measure]; another number than the store's needs a new folder\n", plan.advised_states);
+}
+
+}  // namespace
 
 Json to_json(const SamplePlan& plan, const std::string& control) {
   Json json{{"seconds", plan.seconds},         {"control", control},
@@ -29,6 +45,10 @@ Json to_json(const SamplePlan& plan, const std::string& control) {
   for (const auto& [point, count] : plan.bars)
     json["bars"].push_back(
         {{"L", point.size}, {"W", point.disorder}, {"bars", count}, {"slices", count * plan.bar_length * point.size}});
+  json["states"] = Json::array();
+  for (const auto& [count, gain, seconds, reach] : plan.states)
+    json["states"].push_back({{"states", count}, {"gain", gain}, {"seconds", seconds}, {"reach", reach}});
+  json["advised_states"] = plan.advised_states > 0 ? Json(plan.advised_states) : Json();
   return json;
 }
 
@@ -58,7 +78,7 @@ std::string to_text(const SamplePlan& plan, const std::string& control) {
     }
   }
   return text + text::align(rows) +
-         "These are the errors of one model. The default fit pools many, so its intervals can be several times wider\n";
+         "These are the errors of one model. The default fit pools many, so its intervals can be several times wider\n" + advice_text(plan);
 }
 
 }  // namespace mfss

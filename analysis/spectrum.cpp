@@ -98,7 +98,7 @@ double nearest_zero(const Store& store) {
 class Builder {
  public:
   Builder(const Store& store, const FitRequest& request) : store_(store), request_(request) {
-    result_.dimension = store.intact_model().dimension;
+    result_.dimension = std::max(store.intact_model().dimension, 1);
     result_.multifractal = !request.table.selection.lambda;
   }
 

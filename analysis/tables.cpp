@@ -15,6 +15,7 @@
 #include "analysis/store_fit.hpp"
 #include "fit/forms/judgement.hpp"
 #include "host/text/warnings.hpp"
+#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -33,7 +34,7 @@ fit::Observable observable_of(const StoreModel& model, const TableRequest& reque
   return {.exponent = request.exponent.value_or(fit::Exponent::alpha),
           .q = model.q[position_of_q(model, request.q.value_or(0))],
           .average = request.average.value_or(fit::Average::ensemble),
-          .dimension = model.dimension};
+          .dimension = std::max(model.dimension, 1)};
 }
 
 GridPoint point_of(const fit::Block& block) { return {static_cast<int>(block.size), block.disorder}; }
@@ -42,14 +43,15 @@ GridPoint point_of(const fit::Block& block) { return {static_cast<int>(block.siz
 
 fit::Table layout(const std::map<GridPoint, std::uint64_t>& samples, const TableRequest& request) {
   if (is_of_bars(request, true)) return bar_layout(samples, request);
+  if (is_of_spacings(request)) return spacing_layout(samples, request);
   fit::Selection selection = request.selection;
-  if (!selection.lambda) {  // the paper's choice
+  if (!selection.lambda && !request.has_only_single_rows) {  // the paper's choice
     selection.lambda_max = selection.lambda_max.value_or(0.1);
     selection.box_min = selection.box_min.value_or(request.q.value_or(0) <= 0.5 ? 2 : 1);
   }
   fit::Table all;
   for (const auto& [point, count] : samples) {
-    const std::vector<int> boxes = box_sizes(point.size);
+    const std::vector<int> boxes = request.has_only_single_rows ? std::vector{1} : box_sizes(point.size);
     const std::size_t n = boxes.size();
     fit::Block& block =
         all.blocks.emplace_back(point.disorder, point.size, std::vector<double>(boxes.begin(), boxes.end()),
@@ -71,7 +73,9 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
     : model_(store.intact_model()), observable_(observable_of(model_, request)) {
   std::map<GridPoint, std::uint64_t> counts;
   for (const auto& [point, indices] : store.samples()) counts[point] = indices.size();
-  const fit::Table wanted = layout(counts, request);
+  TableRequest of_model = request;
+  of_model.has_only_single_rows = model_.is_graph();
+  const fit::Table wanted = layout(counts, of_model);
   inherit_warnings(blank_, wanted);
   model_.bar_length = 0;  // these rows are of no bars
   const std::string control = model_.control();
@@ -84,13 +88,7 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
                   "points with a single sample have no error, and are left out: " + block.place(control));
       continue;
     }
-    if (const auto found = beyond_band.find(point_of(block)); found != beyond_band.end()) {
-      // In a scan such a row would stand at the wrong E. At a fixed energy it may be meant, as in a gap.
-      add_warning(blank_, "beyond_band",
-                  fmt::format("points beyond a band's edge have their states at another energy{}: {:.4g} at {}",
-                              model_.fixed_disorder ? ", and are left out" : "", found->second, block.place(control)));
-      if (model_.fixed_disorder) continue;
-    }
+    if (beyond_band.contains(point_of(block)) && warn_of_band_edge(blank_, model_, beyond_band.at(point_of(block)), block)) continue;
     points_.try_emplace(point_of(block), observable_, block.disorder, block.size, block.boxes, groups);
     boxes[point_of(block).size] = block.boxes;
     if (observable_.q < 0 && block.boxes.front() == 1)
@@ -141,6 +139,7 @@ fit::Table Estimates::table(fit::Exponent exponent) const {
 
 fit::Table table_from_store(const Store& store, const TableRequest& request) {
   if (is_of_bars(request, store.intact_model().states > 0)) return bar_table(store, request);
+  if (is_of_spacings(request)) return spacing_table(store, request);
   const fit::Observable observable = observable_of(store.intact_model(), request);
   fit::check(observable);
   return Estimates(store, request).table(observable.exponent);
@@ -158,7 +157,7 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
 
 FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request) {
   fit::Selection& selection = request.table.selection;
-  if (request.options.orders || is_of_bars(request.table, true) || selection.lambda || selection.lambda_max)
+  if (request.options.orders || is_of_bars(request.table, true) || is_of_spacings(request.table) || selection.lambda || selection.lambda_max)
     return request;
   if (request.options.constraints.holds("Wc")) return with_boxes_for_critical_point(samples, request);
   // The corrections a₀ + a₁l^y + a₂l^2y have four unknowns, and so take four box sizes; without them three will do.
@@ -199,7 +198,11 @@ void check_fit(const StoreModel& model, const std::map<GridPoint, std::uint64_t>
     request.options.constraints.held["Wc"] = {samples.begin()->first.disorder};  // any value will do for the check
   }
   request = with_lambda_chosen(samples, request);
-  fit::check(observable_of(model, request.table));
+  if (is_of_spacings(request.table)) {
+    require_levels(model);
+  } else {
+    fit::check(observable_of(model, request.table));
+  }
   const fit::Table table = layout(samples, request.table);
   for (const fit::Block& block : table.blocks) {
     if (const std::uint64_t count = samples.at(point_of(block)); count <= block.rows()) {

@@ -5,20 +5,24 @@
 
 #include "host/base/errors.hpp"
 #include "host/cpu/nearest_states.hpp"
+#include "host/model/overlap.hpp"
 
 namespace mfss {
 namespace {
 
 template <typename Scalar>
-Eigenstates<Scalar> nearest_of(const Eigen::SparseMatrix<Scalar>& hamiltonian, double energy, int k,
-                               const Eigen::MatrixXd& given) {
-  const Eigen::Index n = hamiltonian.rows();
-  if (hamiltonian.cols() != n) throw bad_input("the matrix is {}x{}, and so not square", n, hamiltonian.cols());
-  const Eigen::SparseMatrix<Scalar, Eigen::RowMajor> rows = hamiltonian;  // which also sorts and compresses it
+SparseHamiltonian checked_matrix(const Eigen::SparseMatrix<Scalar>& matrix, bool is_overlap = false) {
+  const Eigen::Index n = matrix.rows();
+  if (matrix.cols() != n) throw bad_input("the matrix is {}x{}, and so not square", n, matrix.cols());
+  const Eigen::SparseMatrix<Scalar, Eigen::RowMajor> rows = matrix;  // which also sorts and compresses it
   const auto entries = static_cast<std::size_t>(rows.nonZeros());
-  const SparseHamiltonian matrix =
-      checked_hermitian<Scalar>({std::span(rows.outerIndexPtr(), n + 1), std::span(rows.innerIndexPtr(), entries),
-                                 std::span(rows.valuePtr(), entries)});
+  return checked_hermitian<Scalar>({.starts = std::span(rows.outerIndexPtr(), n + 1), .columns = std::span(rows.innerIndexPtr(), entries),
+                                    .values = std::span(rows.valuePtr(), entries), .is_overlap = is_overlap});
+}
+
+template <typename Scalar>
+Eigenstates<Scalar> nearest_of(const SparseHamiltonian& matrix, double energy, int k, const Eigen::MatrixXd& given) {
+  const Eigen::Index n = matrix.rows();
   const Eigen::MatrixXd by_site = given.transpose();
   const Positions positions{static_cast<int>(given.cols()), {by_site.data(), by_site.data() + by_site.size()}};
   const cpu::Eigenpairs found = cpu::NearestStates().find(matrix, positions, {energy, k});
@@ -43,12 +47,23 @@ Eigenstates<Scalar> nearest_of(const Eigen::SparseMatrix<Scalar>& hamiltonian, d
 
 Eigenstates<double> eigenstates(const Eigen::SparseMatrix<double>& hamiltonian, double energy, int k,
                                 const Eigen::MatrixXd& positions) {
-  return nearest_of(hamiltonian, energy, k, positions);
+  return nearest_of<double>(checked_matrix(hamiltonian), energy, k, positions);
 }
 
 Eigenstates<std::complex<double>> eigenstates(const Eigen::SparseMatrix<std::complex<double>>& hamiltonian,
                                               double energy, int k, const Eigen::MatrixXd& positions) {
-  return nearest_of(hamiltonian, energy, k, positions);
+  return nearest_of<ComplexNumber>(checked_matrix(hamiltonian), energy, k, positions);
+}
+
+Eigenstates<double> eigenstates(const Eigen::SparseMatrix<double>& hamiltonian, const Eigen::SparseMatrix<double>& overlap,
+                                double energy, int k, const Eigen::MatrixXd& positions) {
+  return nearest_of<double>(with_overlap(checked_matrix(hamiltonian), checked_matrix(overlap, true)), energy, k, positions);
+}
+
+Eigenstates<std::complex<double>> eigenstates(const Eigen::SparseMatrix<std::complex<double>>& hamiltonian,
+                                              const Eigen::SparseMatrix<std::complex<double>>& overlap,
+                                              double energy, int k, const Eigen::MatrixXd& positions) {
+  return nearest_of<ComplexNumber>(with_overlap(checked_matrix(hamiltonian), checked_matrix(overlap, true)), energy, k, positions);
 }
 
 }  // namespace mfss

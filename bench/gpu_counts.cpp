@@ -1,6 +1,6 @@
 // What the GPU's direct solver does for a state, by count, and the rate that docs/gpu.md's model makes of that.
 //
-//     bench_gpu-counts [--json FILE] [--execute-up-to L] [--kernels] L...
+//     bench_gpu-counts [--json FILE] [--execute-up-to L] [--states K] [--kernels] L...
 //
 // Nothing here runs on a GPU. With --kernels it also prints each kernel's share of the modelled time.
 #include <fmt/format.h>
@@ -40,9 +40,9 @@ double mean(const std::vector<std::uint64_t>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
-std::vector<SolvedSample> on_cpu(int size) {
+std::vector<SolvedSample> on_cpu(int size, int wanted) {
   const auto factor = cpu::make_cubic_factor(size, Precision::single, 1, cpu::usual_compression(size));
-  cpu::SparseBackend<double> backend(*factor, size * size * size, direct_shape(size));
+  cpu::SparseBackend<double> backend(*factor, size * size * size, direct_shape(size, wanted));
   return solve_samples(backend, backend, samples_at(size));
 }
 
@@ -66,16 +66,16 @@ double check(const std::vector<SolvedSample>& found, const std::vector<SolvedSam
   return largest;
 }
 
-Json count(const cuda::Gpu& gpu, int size, bool executes) {
-  const EngineSpec one{.solver = Solver::direct, .size = size, .gpu = gpu};
+Json count(const cuda::Gpu& gpu, int size, int wanted, bool executes) {
+  const EngineSpec one{.solver = Solver::direct, .size = size, .states = wanted, .gpu = gpu};
   if (engine_bytes(one) > usable_gpu_memory(kCardBytes))
     throw std::invalid_argument(fmt::format("L = {} does not fit in a card of 40 GB", size));
   const int slots = batch_on_gpu(one, usable_gpu_memory(kCardBytes), 1'000'000).engine.slots;
-  const std::vector<SolvedSample> expected = on_cpu(size);
+  const std::vector<SolvedSample> expected = on_cpu(size, wanted);
   std::vector<SolvedSample> samples = expected;
   Json distance;
   if (executes) {
-    const auto backend = cuda::make_batch_backend(gpu, direct_shape(size), 2);
+    const auto backend = cuda::make_batch_backend(gpu, direct_shape(size, wanted), 2);
     emulator::take_kernel_records();
     samples = solve_samples(*backend, *backend, samples_at(size));
     distance = check(samples, expected);
@@ -111,7 +111,7 @@ Json count(const cuda::Gpu& gpu, int size, bool executes) {
 
 void print(const Json& results, bool kernels) {
   std::vector<std::vector<std::string>> rows{{"L", "batch", "solves", "CPU's", "fallbacks", "flops ÷ LDLᵀ's",
-                                              "launches", "host waits", "a sample", "modelled states/s"}};
+                                              "launches", "host waits", "a sample", "modelled samples/s"}};
   std::string notes;
   for (const Json& row : results) {
     const auto number = [&](const char* key) { return fmt::format("{:.4g}", row[key].get<double>()); };
@@ -129,12 +129,12 @@ void print(const Json& results, bool kernels) {
     for (const auto& [name, share] : row["shares_of_modelled_time"].items())
       notes += kernels ? fmt::format("  {:5.1f}%  {}\n", 100 * share.get<double>(), name) : "";
   }
-  fmt::print("By count, for a card of 40 GB. Nothing ran on a GPU. Launches and waits are for one state.\n{}{}",
+  fmt::print("By count, for a card of 40 GB. Nothing ran on a GPU. Launches and waits are for one sample.\n{}{}",
              text::align(rows), notes);
 }
 
 void run(const std::vector<std::string>& arguments) {
-  std::map<std::string, std::string> options{{"--json", ""}, {"--execute-up-to", "60"}};
+  std::map<std::string, std::string> options{{"--json", ""}, {"--execute-up-to", "60"}, {"--states", "1"}};
   std::vector<int> sizes;
   bool kernels = false;
   for (std::size_t i = 0; i < arguments.size(); ++i) {
@@ -146,7 +146,7 @@ void run(const std::vector<std::string>& arguments) {
     } else if (arguments[i].find_first_not_of("0123456789") == std::string::npos) {
       sizes.push_back(checked_size("L", std::stoll(arguments[i])));
     } else {
-      throw std::invalid_argument("usage: gpu-counts [--json FILE] [--execute-up-to L] [--kernels] L...");
+      throw std::invalid_argument("usage: gpu-counts [--json FILE] [--execute-up-to L] [--states K] [--kernels] L...");
     }
   }
   std::ofstream file;
@@ -158,7 +158,7 @@ void run(const std::vector<std::string>& arguments) {
   Json results = Json::array();
   for (const int size : sizes.empty() ? std::vector{20, 40, 60, 120} : sizes) {
     std::cerr << "L = " << size << "\n";
-    results.push_back(count(gpu, size, size <= std::stoi(options["--execute-up-to"])));
+    results.push_back(count(gpu, size, std::stoi(options["--states"]), size <= std::stoi(options["--execute-up-to"])));
   }
   print(results, kernels);
   if (file.is_open() && !(file << dump(results) << std::flush))

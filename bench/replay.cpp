@@ -30,6 +30,8 @@ class Between final : public BatchBackend, public ProblemStream {
   void run(std::span<step::Expand> batch) override { pass_on(batch); }
   void run(std::span<step::Evaluate> batch) override { pass_on(batch); }
   void run(std::span<step::Restart> batch) override { pass_on(batch); }
+  [[nodiscard]] bool has_panels() const override { return backend_.has_panels(); }
+  void run(std::span<step::OnPanels> batch) override { pass_on(batch); }
 
   std::optional<Problem> next() override {
     if (given_ == count_) return std::nullopt;
@@ -84,7 +86,7 @@ std::vector<SolvedSample> solve_samples(BatchBackend& backend, StateHolder& hold
 
 cuda::WorkMeter replay(const cuda::Gpu& gpu, int size, int slots, const std::vector<SolvedSample>& samples, int count) {
   emulator::settings().only_record = 1;
-  const auto backend = cuda::make_batch_backend(gpu, direct_shape(size), slots);
+  const auto backend = cuda::make_batch_backend(gpu, direct_shape(size, std::max<int>(1, std::ssize(samples[0].solution.levels))), slots);
   std::vector<SolvedSample> answers = samples;
   Between between(*backend, *backend, answers, count, true);
   const emulator::Counters& seen = emulator::counters();

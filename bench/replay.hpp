@@ -15,7 +15,7 @@ namespace mfss::bench {
 struct SolvedSample {
   Solution solution;
   std::vector<double> state;  ///< empty if it was not found
-  std::vector<std::variant<step::Factorise, step::Expand, step::Evaluate, step::Restart>> answers;
+  std::vector<std::variant<step::Factorise, step::Expand, step::Evaluate, step::Restart, step::OnPanels>> answers;
 };
 
 /// Solves samples 0, 1, … of seed 1 at W = 16.5, and takes their moments as a run would.

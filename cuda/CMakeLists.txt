@@ -4,7 +4,8 @@ if(NOT MFSS_WITH_CUDA)
 endif()
 
 # The tests' emulator compiles the same list with the host compiler.
-set(sources basis_kernels.cu batch_factor.cpp batch_vectors.cpp chebyshev_resident.cu chebyshev_tiled.cu direct_solver.cpp
+set(sources basis_kernels.cu batch_factor.cpp batch_panels.cpp batch_vectors.cpp block_kernels.cu block_solve_kernels.cu
+    chebyshev_resident.cu chebyshev_tiled.cu direct_solver.cpp
     factor_plan.cpp filter_backend.cpp gpu.cpp moments_kernel.cu panel_kernels.cu residual.cu ritz.cpp runtime.cpp
     solve_kernels.cu solve_plan.cpp sparse.cpp task_work.cpp tile_kernel.cu vector_kernels.cu vendor.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)

@@ -91,6 +91,13 @@ __device__ inline To converted(From a) {
   }
 }
 
+template <typename T>
+__device__ inline Four<T> multiply_add(T a, Four<T> b, Four<T> c) {
+#pragma unroll
+  for (int i = 0; i < 4; ++i) c.values[i] = multiply_add(a, b.values[i], c.values[i]);
+  return c;
+}
+
 /// The sum over a warp, in a fixed order, for each of its threads.
 __device__ inline double warp_sum(double value) {
   for (int distance = kWarp / 2; distance > 0; distance /= 2)

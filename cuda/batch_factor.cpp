@@ -10,7 +10,7 @@ std::size_t values_per_slot(const FactorPlan& plan) { return (plan.length + 2 * 
 
 template <typename T>
 BatchFactor<T>::BatchFactor(std::shared_ptr<const FactorPlan> plan, int slots, const Stream& stream)
-    : plan_(std::move(plan)), stream_(stream), jobs_(memory_.make<FactorJob>(slots)) {
+    : plan_(std::move(plan)), stream_(stream), jobs_(memory_.make<FactorJob>(slots)), slots_(slots) {
   const auto table = [&](const auto& values) { return memory_.copy_of(values, stream); };
   const std::size_t pivots = static_cast<std::size_t>(slots) * plan_->sites();
   view_ = {.jobs = jobs_,
@@ -74,6 +74,14 @@ void BatchFactor<T>::solve(const std::vector<FactorJob>& jobs, SlotVectors<Wide<
                            SlotVectors<Wide<T>> solution) {
   upload(jobs);
   run_solve(view_, *plan_, right_side, solution, stream_);
+}
+
+template <typename T>
+void BatchFactor<T>::solve_panels(std::span<const PanelJob> jobs, const PanelView& panels) {
+  std::vector<FactorJob> own(jobs.size());
+  for (std::size_t i = 0; i < own.size(); ++i) own[i].slot = jobs[i].slot;
+  upload(own);
+  run_block_solve(view_, *plan_, panels, sides_, stream_);
 }
 
 template class BatchFactor<float>;

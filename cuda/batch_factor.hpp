@@ -3,8 +3,8 @@
 #include <functional>
 #include <optional>
 
+#include "cuda/block_kernels.hpp"
 #include "cuda/device_arrays.hpp"
-#include "cuda/factor_kernels.hpp"
 
 namespace mfss::cuda {
 
@@ -25,6 +25,12 @@ class BatchFactor {
   /// solution = (H − shift)⁻¹ · the job's number · right side. It does not wait.
   void solve(const std::vector<FactorJob>& jobs, SlotVectors<Wide<T>> right_side, SlotVectors<Wide<T>> solution);
 
+  /// The same for the panels of the view's jobs, of which `jobs` are the host's copy.
+  void solve_panels(std::span<const PanelJob> jobs, const PanelView& panels);
+  /// Before the first of those. It takes `bytes_for_panels` for each slot.
+  void make_room_for_panels() { sides_ = memory_.make<Four<T>>(slots_ * bytes_for_panels(*plan_) / sizeof(Four<T>)); }
+  static std::size_t bytes_for_panels(const FactorPlan& plan) { return 2 * kBlock * plan.links.size() * sizeof(T); }
+
  private:
   void upload(const std::vector<FactorJob>& jobs);
 
@@ -32,6 +38,8 @@ class BatchFactor {
   const Stream& stream_;
   DeviceArrays memory_;
   FactorJob* jobs_;
+  int slots_;
+  Four<T>* sides_ = nullptr;
   FactorView<T> view_;
 };
 

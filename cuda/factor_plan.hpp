@@ -28,6 +28,8 @@ inline constexpr int kMostRowsAlone = 512;
 /// Columns of a large front that one block solves for, before all blocks apply them to the other rows. The one block
 /// takes a time that grows as the square of this, and the launches one that falls with it; they meet near here.
 inline constexpr int kSolveStrip = 128;
+/// Rows of a panel that a backward solve for sixteen sides holds at a time. More would not fit for complex numbers.
+inline constexpr int kRowsInShared = 64;
 
 /// The place that row 0 of a column would have, in a packed matrix of so many rows.
 MFSS_HOST_DEVICE inline std::ptrdiff_t column_start(int rows, int column) {
@@ -104,6 +106,7 @@ struct FactorLaunch {
   FactorKernel kernel;
   int first, count;       ///< of its kind of task, or for `gather` and `scatter` of the rows of the vectors
   Operations operations;  ///< for one sample
+  Operations for_sides = {};  ///< the same, in a solve for sixteen right sides
 };
 
 struct FactorPlan {

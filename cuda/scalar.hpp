@@ -14,6 +14,12 @@ struct alignas(2 * sizeof(Real)) Complex {
   Real re, im;
 };
 
+/// Adjacent numbers, which one or two instructions load.
+template <typename T>
+struct alignas(16) Four {
+  T values[4];
+};
+
 template <typename T>
 inline constexpr bool kIsComplex = !std::is_floating_point_v<T>;
 

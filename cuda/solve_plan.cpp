@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include "cuda/task_work.hpp"
+#include "cuda/block_kernels.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -117,13 +118,18 @@ class SolvePlanner {
                                             .scalars = 2 * pivots + added + rows,
                                             .bytes = sizeof(int) * (3 * rows + added)}
                                : Operations{.scalars = 2 * (rows - pivots), .bytes = sizeof(int) * rows}});
+    const Operations one = plan_.solve.back().operations;
+    plan_.solve.back().for_sides = {.additions = kernel == FactorKernel::gather ? kBlock * added : 0,
+                                    .scalars = kBlock * one.scalars, .bytes = kFours * one.bytes};
   }
 
   void add_launch(FactorKernel kernel, const std::vector<PanelTask>& tasks) {
     if (tasks.empty()) return;
     FactorLaunch launch{kernel, static_cast<int>(plan_.panels.size()), static_cast<int>(tasks.size())};
-    for (const PanelTask& task : tasks)
+    for (const PanelTask& task : tasks) {
       launch.operations.add_block(operations_of(kernel, task, plan_.fronts[task.front]));
+      launch.for_sides.add_block(operations_on_sides(kernel, task, plan_.fronts[task.front]));
+    }
     plan_.panels.insert(plan_.panels.end(), tasks.begin(), tasks.end());
     plan_.solve.push_back(launch);
   }

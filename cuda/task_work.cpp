@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "cuda/factor_kernels.hpp"
+#include "cuda/block_kernels.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -115,6 +116,33 @@ Operations operations_of(FactorKernel kernel, const PanelTask& task, const Packe
   } else {
     sum += solved_strip(kernel == FactorKernel::forward_strip, std::min(task.end_row, front.pivots) - task.column,
                         task.end_row - task.first_row);
+  }
+  return sum;
+}
+
+Operations operations_on_sides(FactorKernel kernel, const PanelTask& task, const PackedFront& front) {
+  const auto backward = [](double w, double rows) {
+    return Operations{.products = kBlock * w * rows, .scalars = w * rows + kBlock * (2 * w + rows),
+                      .chains = kTripToMemory + std::ceil(rows / kRowsInShared) * (kTripToMemory + 3 * kSerialStep)};
+  };
+  const auto forward = [](double w, double rows) {
+    return Operations{.products = kBlock * w * rows, .scalars = w * rows + kBlock * (w + 2 * rows),
+                      .chains = kTripToMemory + turns(rows) * std::ceil(w / kPanel) * (kTripToMemory + 3 * kSerialStep)};
+  };
+  Operations sum = kStartOfBlock<PanelTask>;
+  const double rows = task.end_row - task.first_row;
+  if (kernel == FactorKernel::forward_below) sum += forward(std::min(kSolveStrip, front.pivots - task.column), rows);
+  if (kernel == FactorKernel::backward_below) sum += backward(std::min(kPanel, front.pivots - task.column), rows);
+  if (kernel == FactorKernel::forward_below || kernel == FactorKernel::backward_below) return sum;
+  for (int first = task.column; first < std::min(task.end_row, front.pivots); first += kPanel) {
+    const double w = std::min(kPanel, front.pivots - first);
+    sum += {.products = kBlock * w * (w - 1) / 2, .scalars = w * (w - 1) / 2, .bytes = kFours * w, .chains = 4 * kSerialStep};
+    if (kernel == FactorKernel::forward_strip) {
+      sum += forward(w, task.end_row - first - w);
+      sum += {.additions = kBlock * w, .scalars = 2 * kBlock * w, .bytes = kFours * w * sizeof(float), .chains = kTripToMemory};
+    } else {
+      sum += backward(w, task.end_row - first - w);
+    }
   }
   return sum;
 }

@@ -14,4 +14,7 @@ Operations operations_of_source(const TileTask& task, const PackedFront& front, 
 /// For the panels' kernels and the solve's.
 Operations operations_of(FactorKernel kernel, const PanelTask& task, const PackedFront& front);
 
+/// For the kernels of a solve for sixteen right sides.
+Operations operations_on_sides(FactorKernel kernel, const PanelTask& task, const PackedFront& front);
+
 }  // namespace mfss::cuda

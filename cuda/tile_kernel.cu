@@ -10,12 +10,6 @@ constexpr int kOwnRows = 8, kOwnColumns = 4;
 constexpr int kFoursInTile = kTile / kRowsTogether;
 constexpr std::ptrdiff_t kNoColumn = -1;
 
-/// Adjacent rows of a column of L, which one instruction loads.
-template <typename T>
-struct alignas(16) Four {
-  T rows[kRowsTogether];
-};
-
 /// What one column k of L gives to the tile: the right operand −d_k L_jk, and then the left one, L_ik.
 template <typename T>
 using TileOperands = Four<T>[2 * kFoursInTile];
@@ -61,7 +55,7 @@ class NextOperands {
     for (int i = 0; i < kOwn; ++i) {
       Four<T> four;
 #pragma unroll
-      for (int row = 0; row < kRowsTogether; ++row) four.rows[row] = scaled(values_[i].rows[row], -pivot_of_[i]);
+      for (int row = 0; row < kRowsTogether; ++row) four.values[row] = scaled(values_[i].values[row], -pivot_of_[i]);
       step[warp() * kOwn + i][lane()] = four;
     }
   }
@@ -94,12 +88,12 @@ __device__ void multiply(const TileAtWork<T>& own, const float* pivots, int rows
     // As plain arrays, which the emulator's compiler can vectorise too.
     const Four<T>* own_rows = operands + kFoursInTile + first_row / kRowsTogether;
     const Four<T> upper = own_rows[0], lower = own_rows[1], right = operands[first_column / kRowsTogether];
-    const T left[] = {upper.rows[0], upper.rows[1], upper.rows[2], upper.rows[3],
-                      lower.rows[0], lower.rows[1], lower.rows[2], lower.rows[3]};
+    const T left[] = {upper.values[0], upper.values[1], upper.values[2], upper.values[3],
+                      lower.values[0], lower.values[1], lower.values[2], lower.values[3]};
 #pragma unroll
     for (int j = 0; j < kOwnColumns; ++j) {
 #pragma unroll
-      for (int i = 0; i < kOwnRows; ++i) sums[j][i] = multiply_add(left[i], conjugate(right.rows[j]), sums[j][i]);
+      for (int i = 0; i < kOwnRows; ++i) sums[j][i] = multiply_add(left[i], conjugate(right.values[j]), sums[j][i]);
     }
   };
   if (int first = task.first_inner; first < task.end_inner) {

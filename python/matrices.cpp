@@ -7,6 +7,7 @@
 #include "host/base/errors.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/model/models.hpp"
+#include "host/model/overlap.hpp"
 
 namespace mfss::python {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 namespace nb = nanobind;
 
 /// With the GIL held.
-UserSample sample_from(nb::handle packed) {
+UserSample sample_from(nb::handle packed, bool is_overlap = false) {
   const auto flat = [&]<typename T>(const char* name, T /*kind*/) {
     const auto array = nb::cast<FlatArray<T>>(packed.attr(name), false);  // `packed` keeps it alive
     return std::span(array.data(), array.size());
@@ -26,11 +27,13 @@ UserSample sample_from(nb::handle packed) {
   const auto tolerance = nb::cast<double>(packed.attr("tolerance"));
   const bool is_complex = nb::cast<bool>(packed.attr("is_complex"));
   const int dimension = nb::cast<int>(packed.attr("dimension"));
+  const nb::object overlap = packed.attr("overlap");
+  const std::optional<UserSample> other = overlap.is_none() ? std::nullopt : std::optional(sample_from(overlap, true));
   const nb::gil_scoped_release release;
   const std::span values(reinterpret_cast<const ComplexNumber*>(parts.data()), parts.size() / 2);
-  return {is_complex ? checked_hermitian<ComplexNumber>({starts, columns, values, tolerance})
-                     : checked_hermitian<double>({starts, columns, parts, tolerance}),
-          {dimension, {coordinates.begin(), coordinates.end()}}};
+  SparseHamiltonian matrix = is_complex ? checked_hermitian<ComplexNumber>({starts, columns, values, tolerance, is_overlap})
+                                        : checked_hermitian<double>({starts, columns, parts, tolerance, is_overlap});
+  return {other ? with_overlap(matrix, other->hamiltonian) : std::move(matrix), {dimension, {coordinates.begin(), coordinates.end()}}};
 }
 
 template <typename... More>

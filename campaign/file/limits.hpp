@@ -6,7 +6,7 @@
 
 namespace mfss {
 
-inline constexpr std::int64_t kMostStates = 24;  ///< of a sample
+inline constexpr std::int64_t kMostStates = 256;  ///< of a sample
 
 /// The solver needs a few states to spare.
 inline void require_room_for_states(const std::string& label, int states, int size, int dimension) {

@@ -11,6 +11,7 @@
 #include "host/base/errors.hpp"
 #include "host/cpu/filter_backend.hpp"
 #include "host/model/models.hpp"
+#include "host/solve/start_vector.hpp"
 
 namespace mfss {
 namespace {
@@ -114,6 +115,29 @@ Problem trial_problem(const EngineSpec& spec, int index) {
       {0, Distribution::box, spec.size, 16.5, static_cast<std::uint64_t>(index), spec.symmetry, spec.dimension}, 0);
 }
 
+/// Every operation of the block iteration, in all slots alike. It gives the results of the last.
+template <typename Scalar>
+Transcript exercise_panels(BatchBackendOf<Scalar>& backend, StateHolder& holder, std::size_t parts) {
+  using Kind = PanelOperation::Kind;
+  const std::size_t width = kBlock * parts * (backend.has_kramers_pairs() ? 2 : 1);
+  std::vector<double> numbers(2 * width * width);
+  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = start_amplitude(0, i);
+  std::vector<step::OnPanels> batch(backend.slots());
+  for (int slot = 0; slot < backend.slots(); ++slot) {
+    batch[slot] = {slot,
+                   {{.kind = Kind::random, .target = 0, .first = 7},
+                    {.kind = Kind::solve, .target = 1, .source = 0},
+                    {.kind = Kind::keep, .target = 0, .source = 1, .count = kFewestStatesInBlock},
+                    {.kind = Kind::unit_vectors, .target = 0, .first = 1},
+                    {.kind = Kind::combine, .target = 1, .first = 0, .count = 2, .numbers = numbers},
+                    {.kind = Kind::multiply, .target = 2, .source = 1, .numbers = {numbers.begin(), numbers.begin() + kBlock}},
+                    {.kind = Kind::overlaps, .source = 2, .first = 0, .count = 3}}};
+  }
+  backend.run(std::span(batch));
+  return {{"solve for a block", holder.amplitudes(backend.slots() - 1, kFewestStatesInBlock - 1)},
+          {"products of blocks", batch.back().operations.back().numbers}};
+}
+
 /// Every step of Davidson's method in the last slot, while the others hold other samples. The first shift lies so far
 /// below the spectrum that no pivot is small, and so single precision leaves errors of about 10⁻⁶ only. Whole states
 /// would be a poor check: the method corrects a faulty factor, and the tails of a localised state are noise.
@@ -175,6 +199,9 @@ Transcript exercise_direct(const EngineSpec& spec) {
   note_column("restart", ask(step::RestartOf<Scalar>{0, {mixed}}).columns.at(0));
   evaluate("restart");
   note("moments", comparable(holder.moments({&last, 1}, MomentPlan(spec.size, {1, 2}, spec.dimension))[0]));
+  if (backend.has_panels()) {
+    for (auto& [name, values] : exercise_panels(backend, holder, kDoublesIn<Scalar>)) note(name.c_str(), std::move(values));
+  }
   note("count of levels", {factorise(9.5)});
   return transcript;
 }
@@ -184,6 +211,7 @@ std::vector<Comparison> check_direct(EngineSpec spec) {
   const auto transcript = model.is_complex ? exercise_direct<ComplexNumber> : exercise_direct<double>;
   spec = {.solver = Solver::direct,
           .size = spec.size,
+          .states = spec.states < kFewestStatesInBlock ? 1 : kFewestStatesInBlock,
           .gpu = spec.gpu,
           .slots = 2,
           .symmetry = spec.symmetry,
@@ -267,12 +295,12 @@ std::vector<Comparison> check_solver(const cuda::Gpu& gpu, Solver solver) {
       add(check_filter(gpu, size, cuda::Chebyshev::resident));
     for (const int size : {3, 7, 10, 24, 25, 33}) add(check_filter(gpu, size, cuda::Chebyshev::tiled));
   } else {
-    for (const int size : {3, 7, 10, kSizeWithLargeFronts}) add(check_direct({.size = size, .gpu = gpu}));
-    if (is_fast) add(check_direct({.size = 33, .gpu = gpu}));
+    for (const int size : {3, 7, 10, kSizeWithLargeFronts}) add(check_direct({.size = size, .states = kBlock, .gpu = gpu}));
+    if (is_fast) add(check_direct({.size = 33, .states = kBlock, .gpu = gpu}));
     for (const Symmetry symmetry : all_symmetries()) {
       for (const int dimension : {2, 3, 4}) {
         const int size = size_with_rows(symmetry, dimension, is_fast ? 5000 : 150);
-        add(check_direct({.size = size, .gpu = gpu, .symmetry = symmetry, .dimension = dimension}));
+        add(check_direct({.size = size, .states = kBlock, .gpu = gpu, .symmetry = symmetry, .dimension = dimension}));
       }
     }
   }

@@ -56,8 +56,14 @@ std::shared_ptr<const Ordering> ordering_for(Spec spec) {
   return ordering_of(structure_of(spec.symmetry, spec.dimension, spec.size));
 }
 
+Precision precision_of(Spec spec) {
+  constexpr int kRowsForEachState = 500;  // beyond which the factorisation is most of the time
+  const bool has_many = spec.states > kMostStatesInSingle && rows_of(spec) <= kRowsForEachState * spec.states;
+  return has_many ? Precision::double_precision : spec.precision;
+}
+
 std::optional<cpu::Compression> compression_of(Spec spec) {
-  if (spec.solver != Solver::direct || spec.gpu || spec.user || spec.precision != Precision::single ||
+  if (spec.solver != Solver::direct || spec.gpu || spec.user || precision_of(spec) != Precision::single ||
       !spec.may_compress)
     return std::nullopt;
   return takes_papers_model(spec) ? cpu::usual_compression(spec.size)
@@ -89,7 +95,7 @@ std::unique_ptr<Engine> general_engine(Spec spec) {
                                                    shape_of(spec), spec.slots));
   if (const auto compression = compression_of(spec))
     return on_cpu(spec, cpu::make_compressed_factor(*ordering, spec.threads, *compression));
-  return on_cpu(spec, cpu::make_sparse_factor<Scalar>(*ordering, spec.precision, spec.threads));
+  return on_cpu(spec, cpu::make_sparse_factor<Scalar>(*ordering, precision_of(spec), spec.threads));
 }
 
 std::unique_ptr<Engine> make_general(Spec spec) {
@@ -101,7 +107,7 @@ std::size_t general_bytes(Spec spec) {
   const Model& model = model_in(spec);
   if (spec.gpu)
     return cuda::batch_bytes(*ordering, model.is_complex, model.has_kramers_pairs, shape_of(spec), spec.slots);
-  return cpu::sparse_factor_bytes(*ordering, model.is_complex, spec.precision) +
+  return cpu::sparse_factor_bytes(*ordering, model.is_complex, precision_of(spec)) +
          cpu::sparse_backend_bytes(*ordering->pattern, model.is_complex, shape_of(spec));
 }
 
@@ -118,13 +124,26 @@ std::size_t least_stencil_bytes(Spec spec) { return least_factor_bytes(spec) / 2
 
 double filter_cost(Spec spec) { return 4e-4 + usual_products(spec.size) * rows_of(spec) / 1.4e9; }
 
+/// The solves that the states beyond the first add, in units of the time of a solve for one vector.
+double more_solves(Spec spec) {
+  constexpr double kPanelOverVector = 3.5;
+  return spec.states < kFewestStatesInBlock ? 9 * (spec.states - 1) : kPanelOverVector * (9 + spec.states / 2.5);
+}
+
+/// The block iteration's products of panels, and its small eigenproblems.
+double block_cost(Spec spec) {
+  if (spec.states < kFewestStatesInBlock) return 0;
+  const double basis = kBlock * PanelRoom(spec.states).basis * parts_of(spec.symmetry);
+  return basis * basis * (2e-10 * std::pow(spec.size, spec.dimension) + 3e-9 * basis);
+}
+
 /// The flops of the factorisation, and the bytes of the factor that each solve reads twice. Compression saves the more
 /// of both, the larger the lattice.
 double stencil_cost(Spec spec) {
   const double sites = rows_of(spec);
-  const double solves = 10 + spec.size / 20.0 + std::pow(spec.size / 36.0, 3) + 6 * (spec.states - 1);
+  const double solves = 10 + spec.size / 20.0 + std::pow(spec.size / 36.0, 3) + more_solves(spec);
   const double kept = compresses(spec) ? std::pow(34.0 / spec.size, 1.35) : 1;
-  return 2e-4 + (12.5 - 60 / (spec.size + 4.0)) * sites * sites * kept / 6.6e10 +
+  return 2e-4 + block_cost(spec) + (12.5 - 60 / (spec.size + 4.0)) * sites * sites * kept / 6.6e10 +
          solves * sites * (80 * spec.size * std::sqrt(kept) / 1.2e10 + 2e-8);
 }
 
@@ -134,19 +153,19 @@ constexpr double kFlopsPerSecond = 5e10;
 double general_cost(Spec spec) {
   const double plane = rows_of(spec) / spec.size;
   const double parts = model_in(spec).is_complex ? 2 : 1;
-  const double solves = 12 + 6 * (spec.states - 1);
-  return 2e-4 + 10 * parts * parts * plane * plane * plane / kFlopsPerSecond +
+  const double solves = 12 + more_solves(spec);
+  return 2e-4 + block_cost(spec) + 10 * parts * parts * plane * plane * plane / kFlopsPerSecond +
          solves * parts * plane * (6e-9 * plane + 4e-8 * spec.size);
 }
 
 constexpr std::array kEngines{
     EngineKind{
         Matrices::stencil, Solver::direct, false,
-        [](Spec s) { return on_cpu(s, cpu::make_cubic_factor(s.size, s.precision, s.threads, compression_of(s))); },
+        [](Spec s) { return on_cpu(s, cpu::make_cubic_factor(s.size, precision_of(s), s.threads, compression_of(s))); },
         [](Spec s) {
-          return cpu::CpuFilterBackend::bytes(shape_of(s)) +  // which has as many vectors
+          return cpu::CpuFilterBackend::bytes({s.size, cpu::basis_room(shape_of(s)), s.states}) +  // which has as many vectors
                  (compresses(s) ? cpu::compressed_multifrontal_bytes(s.size)
-                                : cpu::multifrontal_bytes(s.size, s.precision));
+                                : cpu::multifrontal_bytes(s.size, precision_of(s)));
         },
         least_stencil_bytes, stencil_cost},
     EngineKind{Matrices::stencil, Solver::direct, true,

@@ -7,9 +7,24 @@
 #include "host/base/parallel.hpp"
 #include "host/cpu/moments_kernel.hpp"
 #include "host/cpu/nearest_states.hpp"
+#include "host/model/overlap.hpp"
 
 namespace mfss {
 namespace {
+
+/// A graph has only the moments of single rows. Those of the larger boxes that a store has room for are NaN.
+Moments moments_of_cells(const std::vector<double>& intensities, const MomentPlan& plan) {
+  if (plan.dimension > 0) return cpu::box_moments(intensities, plan, Values::intensity);
+  const MomentPlan chain(static_cast<int>(intensities.size()), plan.q, 1);
+  const Moments found = cpu::box_moments(intensities, chain, Values::intensity);
+  const std::vector<double> none(plan.q.size() * plan.boxes.size(), NAN);
+  Moments moments{none, none};
+  for (std::size_t i = 0; i < plan.q.size(); ++i) {
+    moments.r[i * plan.boxes.size()] = found.r[i * chain.boxes.size()];
+    moments.s[i * plan.boxes.size()] = found.s[i * chain.boxes.size()];
+  }
+  return moments;
+}
 
 /// Nothing is known of a user's matrices, so each gets the search that checks itself by counting levels.
 class UserEngine final : public Engine, public StateHolder {
@@ -29,7 +44,7 @@ class UserEngine final : public Engine, public StateHolder {
   std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override {
     std::vector<Moments> result(slots.size() * spec_.states);
     for (std::size_t state = 0; state < result.size(); ++state)
-      result[state] = cpu::box_moments(cell_intensities(states_[state]), plan, Values::intensity);
+      result[state] = moments_of_cells(cell_intensities(states_[state]), plan);
     return result;
   }
 
@@ -37,9 +52,14 @@ class UserEngine final : public Engine, public StateHolder {
 
  private:
   [[nodiscard]] std::vector<double> cell_intensities(const std::vector<double>& state) const {
-    const std::vector<double> of_rows = intensities_of(state, cells_.size());
-    std::vector<double> of_cells(cell_count(spec_.size, spec_.dimension));
+    const std::vector<double> of_rows = overlap_ ? mulliken_shares(*overlap_, state) : intensities_of(state, cells_.size());
+    std::vector<double> of_cells(spec_.dimension == 0 ? cells_.size() : cell_count(spec_.size, spec_.dimension));
     for (std::size_t row = 0; row < cells_.size(); ++row) of_cells[cells_[row]] += of_rows[row];
+    if (overlap_) {  // a negative share has no moments, and counts by its size
+      for (double& share : of_cells) share = std::abs(share);
+      const double sum = std::accumulate(of_cells.begin(), of_cells.end(), 0.0);
+      for (double& share : of_cells) share /= sum;
+    }
     return of_cells;
   }
 
@@ -67,6 +87,7 @@ class UserEngine final : public Engine, public StateHolder {
   Solution solve_one(const Problem& problem, ProblemStream& stream) {
     const UserSample& sample = *problem.users;
     cells_ = cells_of_rows(sample, spec_.size, spec_.dimension);
+    overlap_ = sample.hamiltonian.overlap;
     // Of the last Kramers pair one state is enough.
     const int step = model_of(spec_.symmetry).has_kramers_pairs ? 2 : 1;
     cpu::Eigenpairs found;
@@ -102,6 +123,7 @@ class UserEngine final : public Engine, public StateHolder {
   EngineSpec spec_;
   cpu::NearestStates search_;
   std::vector<int> cells_;
+  std::shared_ptr<const SparseHamiltonian> overlap_;
   std::vector<std::vector<double>> states_;
 };
 

@@ -6,12 +6,14 @@
 #include "analysis/fit_output.hpp"
 #include "analysis/fit_source.hpp"
 #include "analysis/store_fit.hpp"
+#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
 
 std::string file_name(std::size_t number, const TableRequest& request, const StoreModel& model) {
   if (is_of_bars(request, model.states > 0)) return fmt::format("{}-lyapunov", number);
+  if (is_of_spacings(request)) return fmt::format("{}-spacing-ratio", number);
   return fmt::format("{}-{}-q{}-{}", number, name_of(request.exponent.value_or(fit::Exponent::alpha)),
                      request.q.value_or(0), request.selection.lambda ? "fixed" : "mfss");
 }

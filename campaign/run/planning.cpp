@@ -19,6 +19,7 @@
 #include "host/text/numbers.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
+#include "campaign/run/states_advice.hpp"
 
 namespace mfss {
 namespace {
@@ -162,7 +163,7 @@ Standing standing_of(const Campaign& campaign, const RunOptions& options, std::m
       standing.fits.push_back(of_bars ? request : with_bars_held(*store, request, options));
     }
   }
-  for (FitRequest& request : standing.fits) request.table.quantity = of_bars ? Quantity::lyapunov : Quantity::moments;
+  for (FitRequest& request : standing.fits) request.table.quantity = of_bars ? Quantity::lyapunov : request.table.quantity.value_or(Quantity::moments);
   for (const auto& [point, count] : of_bars ? campaign.bars : campaign.samples) standing.allowed.insert(point);
   const auto take_seconds = [&](int size, double seconds) {
     if (is_bar(size) == of_bars) standing.seconds.try_emplace(side_of(size), seconds);
@@ -246,6 +247,7 @@ PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::S
     plan = plan_one_kind(given, options, request, true, trials);
     plan.bars = std::exchange(plan.samples, {});
     plan.bar_length = given.model.bar_length;
+    plan.seconds_of_bars = plan.seconds;
     if (budget) request.budget = *budget - plan.seconds;
   }
   if (!given.bars.empty() && !budget) {  // the targets are the bars' to meet
@@ -258,6 +260,7 @@ PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::S
     plan.seconds += own.seconds;
     plan.misses = plan.misses || (own.misses && given.bars.empty());
     plan.expected.insert(plan.expected.end(), own.expected.begin(), own.expected.end());
+    advise_on_states(plan, given, {.out = folder, .hardware = options.hardware, .stop = stop});
   }
   SampleCounts all = as_all(plan.bars, true);
   all.insert(plan.samples.begin(), plan.samples.end());

@@ -11,6 +11,7 @@
 #include "host/base/errors.hpp"
 #include "host/model/bar.hpp"
 #include "host/model/extent.hpp"
+#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -52,8 +53,6 @@ FirstSamples draw_first(const Campaign& campaign, int size, const std::string& n
     const SampleKey key = key_at(campaign.model, size, controls[i * controls.size() / kMostDraws], i);
     naming_sample(name, key, [&] {
       UserSample sample = draw(key);
-      if (sample.positions.dimension < 1)
-        throw bad_input("its positions have 0 coordinates, where one to four are possible");
       first.extent.add(sample.positions);
       if (i == 0) std::tie(first.key, first.sample) = std::pair(key, std::move(sample));
     });
@@ -65,7 +64,7 @@ FirstSamples draw_first(const Campaign& campaign, int size, const std::string& n
 UserSample prepared(UserSample sample, int size, int states, const std::vector<int>& flat,
                     std::optional<int> dimension) {
   constexpr double kMostCells = 1 << 30;  // their numbers are ints
-  if (std::ssize(flat) == sample.positions.dimension) {
+  if (!flat.empty() && std::ssize(flat) == sample.positions.dimension) {
     throw bad_input(
         "all its positions lie within one cell; they must be in units of a cell, with 0 ≤ x < L = {}, and "
         "not fractions of the side",
@@ -118,6 +117,10 @@ Campaign with_user_model(Campaign campaign, const std::string& name, const Draw&
         name, first.key, [&] { return prepared(std::move(first.sample), point.size, model.states, flat, dimension); });
     dimension = sample.positions.dimension;
     user.costs[point.size] = cost_of(sample, model.states);
+    if (dimension == 0 && sample.hamiltonian.rows() != point.size && user.notes.empty()) {
+      user.notes.push_back(fmt::format("{} has no positions, and {} rows at L = {}; ν and the exponents will refer to L, and not to the number of rows",
+                                       name, sample.hamiltonian.rows(), point.size));
+    }
     if (first.extent.is_partial(point.size) || first.extent.flat_axes() != flat) user.partly_filled.insert(point.size);
     model.signatures[{point.size, point.disorder}] = signature_of(sample);
   }
@@ -131,6 +134,9 @@ Campaign with_user_model(Campaign campaign, const std::string& name, const Draw&
   };
   model.name = std::string(kUsersModel) + name;
   model.dimension = dimension.value_or(model.dimension);
+  if (model.is_graph() && !model.histogram_lambdas.empty())
+    throw bad_input("{}: the model {} has no positions, and so no boxes", labelled("measure.histogram_lambdas"), name);
+  for (FitRequest& request : campaign.fits) request = suited_to(model, request);
   model.user = std::make_shared<UserModel>(std::move(user));
   return campaign;
 }

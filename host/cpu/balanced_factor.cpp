@@ -1,4 +1,5 @@
 #include "host/cpu/balanced_factor.hpp"
+#include "host/solve/panels.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -66,6 +67,14 @@ void BalancedFactor<Scalar>::solve(std::span<Scalar> x) {
   for (std::size_t row = 0; row < factors_.size(); ++row) x[row] *= factors_[row];
   factor_->solve(x);
   for (std::size_t row = 0; row < factors_.size(); ++row) x[row] *= factors_[row];
+}
+
+template <typename Scalar>
+void BalancedFactor<Scalar>::solve_panel(double* x) {
+  constexpr std::size_t kRow = kBlock * kDoublesIn<Scalar>;
+  for (std::size_t i = 0; i < factors_.size() * kRow; ++i) x[i] *= factors_[i / kRow];
+  factor_->solve_panel(x);
+  for (std::size_t i = 0; i < factors_.size() * kRow; ++i) x[i] *= factors_[i / kRow];
 }
 
 template class BalancedFactor<double>;

@@ -26,9 +26,11 @@ class BalancedFactor final : public SparseFactor<Scalar> {
   /// (0).
   void lean(int direction) { lean_ = direction; }
 
+  [[nodiscard]] Precision precision() const override { return factor_->precision(); }
   Factorised factorise(std::span<const double> diagonal, std::span<const Scalar> hops, double shift,
                        const std::function<bool()>& cancelled) override;
   void solve(std::span<Scalar> x) override;
+  void solve_panel(double* x) override;
 
  private:
   void find_factors(std::span<const double> diagonal, std::span<const Scalar> hops, double shift);

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "host/cpu/block_solve.hpp"
 #include "host/cpu/low_rank.hpp"
 
 namespace mfss::cpu {
@@ -46,6 +47,10 @@ class CompressedFront {
   /// As in FrontKernels.
   void forward(float* x, TileAlgebra& algebra) const;
   void backward(float* x, TileAlgebra& algebra) const;
+  /// As in BlockSolve.
+  using Rows = BlockSolve<float>::Rows;
+  void forward(BlockSolve<float>& solve, Rows pivots, Rows border) const;
+  void backward(BlockSolve<float>& solve, Rows pivots, Rows border) const;
 
  private:
   struct Tile {
@@ -60,6 +65,7 @@ class CompressedFront {
 
   [[nodiscard]] int count() const { return static_cast<int>(starts_.size()) - 1; }
   [[nodiscard]] int width_of(int column) const;
+  [[nodiscard]] Rows rows_of(int tile_number, Rows pivots, Rows border) const;
   [[nodiscard]] int tile_at(int position) const;
   [[nodiscard]] const FactorTile& tile(int row, int column) const { return tiles_[row * strips_ + column].factor; }
   /// A strip's pivots as a small front, whose factor is at `values`.

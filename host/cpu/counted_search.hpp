@@ -18,7 +18,8 @@
 
 namespace mfss::cpu {
 
-/// More states in one search would make its small eigenproblem cost more than the solves.
+/// Only the first search works on blocks. In a later one, more states would make the small eigenproblem cost more than the
+/// solves.
 inline constexpr int kMostStatesAtOnce = 16;
 
 /// In units of the typical hop. Within five times the promised residual, nothing decides how the states of two levels
@@ -57,8 +58,9 @@ class CountedSearch {
         is_balanced_(has_large_hops(*matrix_)) {}
 
   Eigenpairs run() {
-    const int at_first = std::min(request_.count, kMostStatesAtOnce);
-    if (search(0, at_first, Precision::single) && at_first == request_.count && is_clearly_complete())
+    const int at_first = std::min(request_.count, kMostStatesInBlock);
+    if (search(0, at_first, at_first > kMostStatesInSingle ? Precision::double_precision : Precision::single) &&
+        at_first == request_.count && is_clearly_complete())
       return nearest(distance_of_last() <= tie());
     // Every state takes one search at worst, and a few more may be in vain.
     for (int round = 0; round < 2 * request_.count + 16; ++round) {
@@ -132,8 +134,7 @@ class CountedSearch {
     if (!is_new) return entry->second;
     BalancedFactor<Scalar>& own = factor(precision);
     own.lean(lean);
-    const Factorised made = own.factorise(matrix_->diagonal, matrix_->hops<Scalar>(), energy,
-                                          [&] { return request_.stop && request_.stop(); });
+    const Factorised made = factorise_at(own, *matrix_, energy, [&] { return request_.stop && request_.stop(); });
     if (!made.done) throw Stopped();
     return entry->second = *made.below;
   }
@@ -201,7 +202,7 @@ class CountedSearch {
     for (const std::vector<double>& state : found_.states) known.push_back(state.data());
     backend.exclude(std::move(known));
     SingleProblem stream({.target = target, .matrix = matrix_}, request_.stop);
-    solve_in_batches(backend, stream, {found(), searches_ == 0 ? 1 : states, searches_ << 16U});
+    solve_in_batches(backend, stream, {found(), searches_ == 0 ? 1 : states, searches_ << 16U, true});
     ++searches_;
     if (stream.cancelled()) throw Stopped();
     for (int state = 0; state < std::ssize(stream.solution.levels); ++state) {

@@ -1,8 +1,11 @@
 // The factorisations of the paper's model, whose hops are all 1.
 #include <cmath>
+#include <Eigen/Core>
 
 #include "host/cpu/sparse_factor.hpp"
 #include "host/solve/thinned_lattice.hpp"
+#include "host/solve/panels.hpp"
+#include "host/cpu/large_array.hpp"
 
 namespace mfss::cpu {
 namespace {
@@ -17,6 +20,8 @@ class ThinnedFactor final : public SparseFactor<double> {
         inverses_(lattice_->lone_sites.size()),
         rows_(lattice_->kept_sites.size()),
         hops_(lattice_->ordering->pattern->columns.size()) {}
+
+  [[nodiscard]] Precision precision() const override { return Precision::single; }
 
   Factorised factorise(std::span<const double> potential, std::span<const double> /*hops*/, double shift,
                        const std::function<bool()>& cancelled) override {
@@ -37,28 +42,41 @@ class ThinnedFactor final : public SparseFactor<double> {
   }
 
   void solve(std::span<double> x) override {
-    for (std::size_t row = 0; row < rows_.size(); ++row) rows_[row] = x[lattice_->kept_sites[row]];
-    for (std::size_t s = 0; s < inverses_.size(); ++s) {
-      const ThinnedLattice::LoneSite& lone = lattice_->lone_sites[s];
-      const double part = x[lone.site] * inverses_[s];
-      for (const int row : lone.neighbours) rows_[row] -= part;
-    }
-    fronts_->solve(rows_);
-    for (std::size_t s = 0; s < inverses_.size(); ++s) {
-      const auto& [site, rows] = lattice_->lone_sites[s];
-      const double around =
-          (rows_[rows[0]] + rows_[rows[1]] + rows_[rows[2]]) + (rows_[rows[3]] + rows_[rows[4]] + rows_[rows[5]]);
-      x[site] = (x[site] - around) * inverses_[s];
-    }
-    for (std::size_t row = 0; row < rows_.size(); ++row) x[lattice_->kept_sites[row]] = rows_[row];
+    solve_around<1>(x.data(), rows_.data(), [&] { fronts_->solve(rows_); });
+  }
+
+  void solve_panel(double* x) override {
+    if (!panel_) panel_.emplace(rows_.size() * kBlock * sizeof(double));
+    solve_around<kBlock>(x, panel_->as<double>(), [&] { fronts_->solve_panel(panel_->as<double>()); });
   }
 
  private:
+  /// Each site has `Width` values, which follow each other.
+  template <int Width>
+  void solve_around(double* all, double* kept, const auto& solve_kept) const {
+    using Values = Eigen::Array<double, Width, 1>;
+    const auto x = [&](std::size_t site) { return Values::Map(all + site * Width); };
+    const auto y = [&](std::size_t row) { return Values::Map(kept + row * Width); };
+    for (std::size_t row = 0; row < rows_.size(); ++row) y(row) = x(lattice_->kept_sites[row]);
+    for (std::size_t s = 0; s < inverses_.size(); ++s) {
+      const auto& [site, rows] = lattice_->lone_sites[s];
+      const Values part = x(site) * inverses_[s];
+      for (const int row : rows) y(row) -= part;
+    }
+    solve_kept();
+    for (std::size_t s = 0; s < inverses_.size(); ++s) {
+      const auto& [site, rows] = lattice_->lone_sites[s];
+      x(site) = (x(site) - ((y(rows[0]) + y(rows[1]) + y(rows[2])) + (y(rows[3]) + y(rows[4]) + y(rows[5])))) * inverses_[s];
+    }
+    for (std::size_t row = 0; row < rows_.size(); ++row) x(lattice_->kept_sites[row]) = y(row);
+  }
+
   std::shared_ptr<const ThinnedLattice> lattice_;
   std::unique_ptr<SparseFactor<double>> fronts_;
   std::vector<double> inverses_;  ///< of the lone sites' pivots
   std::vector<double> rows_;      ///< the thinned matrix's diagonal, or a vector
   std::vector<double> hops_;
+  std::optional<LargeArray> panel_;  ///< of the kept sites
 };
 
 /// Laying out a larger lattice only to refuse it would take long.

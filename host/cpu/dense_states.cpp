@@ -1,6 +1,6 @@
 #include "host/cpu/dense_states.hpp"
 
-#include <Eigen/Core>
+#include <Eigen/Cholesky>
 #include <Eigen/Jacobi>
 #include <cfloat>
 
@@ -39,10 +39,9 @@ DenseMatrix<Scalar> written_out(const SparseHamiltonian& matrix) {
 }
 
 template <typename Scalar>
-Eigenpairs by_householder(const SparseHamiltonian& matrix, int count) {
-  const DenseMatrix<Scalar> dense = written_out<Scalar>(matrix);
-  std::vector<std::vector<Scalar>> columns(matrix.rows());
-  for (int j = 0; j < matrix.rows(); ++j) columns[j].assign(&dense(0, j), &dense(0, j) + j + 1);
+Eigenpairs by_householder(const DenseMatrix<Scalar>& dense, int count) {
+  std::vector<std::vector<Scalar>> columns(dense.rows());
+  for (int j = 0; j < dense.rows(); ++j) columns[j].assign(&dense(0, j), &dense(0, j) + j + 1);
   const RitzPairs<Scalar> all = ritz_pairs(columns, false);
   return nearest_of(all.values, all.vectors.data(), count);
 }
@@ -59,10 +58,9 @@ void rotate_away(DenseMatrix<Scalar>& a, DenseMatrix<Scalar>& vectors, Eigen::In
 }
 
 template <typename Scalar>
-Eigenpairs by_jacobi(const SparseHamiltonian& matrix, int count, const std::function<bool()>& stop) {
+Eigenpairs by_jacobi(DenseMatrix<Scalar> a, int count, const std::function<bool()>& stop) {
   // A sweep takes the entries within this factor of the largest, which is then the most accuracy that a row can lose.
   constexpr double kBand = 16;
-  DenseMatrix<Scalar> a = written_out<Scalar>(matrix);
   DenseMatrix<Scalar> vectors = DenseMatrix<Scalar>::Identity(a.rows(), a.rows());
   // An entry that is below the rounding of both its rows' levels changes neither. Nor does one near the underflow.
   const auto weight = [&](Eigen::Index p, Eigen::Index q) {
@@ -87,14 +85,31 @@ Eigenpairs by_jacobi(const SparseHamiltonian& matrix, int count, const std::func
   return nearest_of({values.data(), static_cast<std::size_t>(values.size())}, vectors.data(), count);
 }
 
+/// With an overlap S = LL†, the method gets L⁻¹HL⁻†, whose states are L†ψ.
+template <typename Scalar>
+Eigenpairs with_method(const SparseHamiltonian& matrix, const auto& method) {
+  if (!matrix.overlap) return method(written_out<Scalar>(matrix));
+  const Eigen::LLT<DenseMatrix<Scalar>> factor(written_out<Scalar>(*matrix.overlap));
+  const DenseMatrix<Scalar> half = factor.matrixL().solve(written_out<Scalar>(matrix)).adjoint();
+  const DenseMatrix<Scalar> whole = factor.matrixL().solve(half);
+  Eigenpairs pairs = method(DenseMatrix<Scalar>((whole + whole.adjoint()) / 2));
+  for (std::vector<double>& state : pairs.states) {
+    auto values = DenseMatrix<Scalar>::Map(reinterpret_cast<Scalar*>(state.data()), matrix.rows(), 1);
+    values = factor.matrixU().solve(DenseMatrix<Scalar>(values));
+  }
+  return pairs;
+}
+
 }  // namespace
 
 Eigenpairs diagonalise_quickly(const SparseHamiltonian& matrix, int count) {
-  return matrix.is_complex() ? by_householder<ComplexNumber>(matrix, count) : by_householder<double>(matrix, count);
+  const auto method = [&](const auto& dense) { return by_householder(dense, count); };
+  return matrix.is_complex() ? with_method<ComplexNumber>(matrix, method) : with_method<double>(matrix, method);
 }
 
 Eigenpairs diagonalise_carefully(const SparseHamiltonian& matrix, int count, const std::function<bool()>& stop) {
-  return matrix.is_complex() ? by_jacobi<ComplexNumber>(matrix, count, stop) : by_jacobi<double>(matrix, count, stop);
+  const auto method = [&](auto dense) { return by_jacobi(std::move(dense), count, stop); };
+  return matrix.is_complex() ? with_method<ComplexNumber>(matrix, method) : with_method<double>(matrix, method);
 }
 
 }  // namespace mfss::cpu

@@ -68,6 +68,20 @@ struct Kernels {
     }
   }
 
+  /// The children's updates have left the cache. They come in while the tile's product is made.
+  template <int Blocks>
+  static HWY_INLINE void fetch_child(const Source& source, int block) {
+    const int* firsts = source.child->first_rows + block;
+    const int last = *std::max_element(firsts, firsts + Blocks);
+    if (last < 0) return;
+#pragma GCC unroll 8
+    for (const Real* column : source.columns) {
+      if (column == nullptr) continue;
+#pragma GCC unroll 3
+      for (int behind = 0; behind < Blocks * kLanes; behind += 64 / sizeof(Real)) __builtin_prefetch(column + last + kLanes - behind);
+    }
+  }
+
   /// One tile of a Product.
   template <int Blocks>
   static HWY_INLINE void multiply_tile(const FrontView<T>& front, const Product<T>& product, int block, int column,
@@ -97,6 +111,7 @@ struct Kernels {
 #pragma GCC unroll 8
       for (int j = 0; j < kRealColumns; ++j) __builtin_prefetch(target[i] + offsets[j], 1);
     }
+    for (const Source& source : sources) fetch_child<Blocks>(source, block);
     Registers::template negative_product<Blocks>(left, scaled, kParts * (product.inner.end - product.inner.begin),
                                                  tile);
     for (const Source& source : sources) add_child<Blocks>(source, block, tile);
@@ -114,8 +129,10 @@ struct Kernels {
   static HWY_INLINE void scale_rows(const FrontView<T>& front, int column, Range inner, Real* scaled) {
     const hn::CappedTag<Real, kColumns> narrow;
     const Real* rows = reals(front.factor + front.shape->block_offset(column / kLanes)) + column % kLanes;
+    const Real* next = reals(front.factor + front.shape->block_offset(column / kLanes + 1));
 #pragma GCC unroll 4
     for (int k = inner.begin; k < inner.end; ++k, scaled += kParts * kRealColumns) {
+      __builtin_prefetch(next + k * kParts * kLanes, 0, 2);
       const auto pivot = hn::Set(narrow, front.pivots[k]);
       const auto re = hn::LoadU(narrow, rows + k * kParts * kLanes) * pivot;
       hn::Store(re, narrow, scaled);

@@ -36,7 +36,7 @@ class FlushToZero {
 };
 
 /// From a root of this size, that of L = 50, compressing its tiles twice takes no time to speak of.
-constexpr int kRootThatSavesMemory = 7000;
+const int kRootThatSavesMemory = getenv("SM") ? atoi(getenv("SM")) : 7000;
 
 /// The matrix and the vectors of a factor in T are in double precision.
 template <typename T>
@@ -68,6 +68,8 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
       while (!compressed_.empty() && std::ssize(rooms_) < threads) rooms_.emplace_back(kernels_.lanes);
     }
   }
+
+  [[nodiscard]] Precision precision() const override { return precision_; }
 
   Factorised factorise(std::span<const double> potential, std::span<const Scalar> hops, double shift,
                        const std::function<bool()>& cancelled) override {
@@ -110,8 +112,47 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
     for (std::size_t i = 0; i < x.size(); ++i) x[site_at_[i]] = ordered_[i];
   }
 
+  void solve_panel(double* x) override {
+    [[maybe_unused]] const FlushToZero flush;
+    constexpr std::size_t kRow = BlockSolve<T>::kRow;
+    if (!sides_) sides_ = std::make_unique<Sides>(site_at_.size() * kRow * sizeof(Real));
+    Real* ordered = sides_->memory.template as<Real>();
+    for (std::size_t i = 0; i < site_at_.size(); ++i) std::copy_n(x + site_at_[i] * kRow, kRow, ordered + i * kRow);
+    const int count = static_cast<int>(fronts_.size());
+    for (int f = 0; f < count; ++f) substitute_sides(f, true);
+    for (int f = count - 1; f >= 0; --f) substitute_sides(f, false);
+    for (std::size_t i = 0; i < site_at_.size(); ++i) std::copy_n(ordered + i * kRow, kRow, x + site_at_[i] * kRow);
+  }
+
  private:
   static constexpr bool kMayCompress = std::is_same_v<T, float>;
+
+  /// What only a solve for a panel needs.
+  struct Sides {
+    explicit Sides(std::size_t bytes) : memory(bytes) {}
+
+    BlockSolve<T> solve;
+    LargeArray memory;
+    std::vector<Real*> rows;
+  };
+
+  void substitute_sides(int f, bool is_forward) {
+    const Front& front = fronts_[f];
+    const auto row_at = [&](std::size_t position) { return sides_->memory.template as<Real>() + position * BlockSolve<T>::kRow; };
+    std::vector<Real*>& rows = sides_->rows;
+    rows.resize(layout_->most_rows);
+    for (int k = 0; k < front.pivots; ++k) rows[k] = row_at(front.first + k);
+    std::ranges::transform(front.border, rows.begin() + front.pivots, row_at);
+    const auto pivots = std::span(rows).first(front.pivots);
+    const auto border = std::span(rows).subspan(front.pivots, front.border.size());
+    BlockSolve<T>& solve = sides_->solve;
+    if (!is_forward) solve.divide(&inverse_pivots_[front.first], pivots);
+    if constexpr (kMayCompress) {
+      if (const CompressedFront* tiles = compressed(f))
+        return is_forward ? tiles->forward(solve, pivots, border) : tiles->backward(solve, pivots, border);
+    }
+    return is_forward ? solve.forward(view(f), pivots, border) : solve.backward(view(f), pivots, border);
+  }
 
   [[nodiscard]] bool saves_memory() const { return fronts_.back().pivots >= kRootThatSavesMemory; }
 
@@ -304,12 +345,13 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
   const std::vector<int>& site_at_;
   Precision precision_;
   int threads_;
-  int piece_bytes_ = static_cast<int>(second_level_cache() * 2 / 5);
+  int piece_bytes_ = static_cast<int>(second_level_cache() * 4 / 10);
   LargeArray memory_;
   std::vector<Real> pivots_, inverse_pivots_;
   std::vector<T> ordered_;
   std::vector<ChildUpdate<T>> updates_;
   std::map<int, CompressedFront> compressed_;
+  std::unique_ptr<Sides> sides_;
   std::deque<TileRoom> rooms_;  ///< one for each thread
   const std::function<bool()>* cancelled_ = nullptr;
   std::atomic<bool> stopped_ = false;

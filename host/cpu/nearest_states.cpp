@@ -57,7 +57,8 @@ double guessed_unit(const SparseHamiltonian& matrix, double energy, int count) {
 
 /// (H − energy) / unit.
 SparseHamiltonian rescaled(SparseHamiltonian matrix, double energy, double unit) {
-  for (double& value : matrix.diagonal) value = (value - energy) / unit;
+  matrix = shifted(std::move(matrix), energy);
+  for (double& value : matrix.diagonal) value /= unit;
   for (double& value : matrix.real_hops) value /= unit;
   for (ComplexNumber& value : matrix.complex_hops) value /= unit;
   return matrix;
@@ -67,6 +68,7 @@ SparseHamiltonian rescaled(SparseHamiltonian matrix, double energy, double unit)
 template <typename Scalar>
 double examine(const SparseHamiltonian& matrix, const std::vector<double>& parts, Level& level) {
   const auto* state = reinterpret_cast<const Scalar*>(parts.data());
+  const std::vector<double> weighed = matrix.overlap ? applied(*matrix.overlap, parts) : parts;
   double residual = 0;
   double scale = 0;
   for (int row = 0; row < matrix.rows(); ++row) {
@@ -77,11 +79,25 @@ double examine(const SparseHamiltonian& matrix, const std::vector<double>& parts
       sum += term;
       sizes += std::sqrt(std::norm(term));
     }
-    residual += std::norm(sum - level.energy * state[row]);
+    residual += std::norm(sum - level.energy * reinterpret_cast<const Scalar*>(weighed.data())[row]);
     scale += sizes * sizes;
   }
   level.residual = std::sqrt(residual);
   return std::sqrt(scale);
+}
+
+/// For an S whose diagonal is 1. It counts the eigenvalues below a bound that the factor can still tell from zero.
+template <typename Scalar>
+void require_positive(const SparseHamiltonian& overlap, const Ordering& ordering, const NearestRequest& request) {
+  constexpr double kLeastEigenvalue = 1e-7;
+  if (gershgorin_bounds(overlap).low > kLeastEigenvalue) return;
+  const Factorised made = factorise_at(*make_sparse_factor<Scalar>(ordering, Precision::double_precision, request.threads), overlap,
+                                       kLeastEigenvalue, [&] { return request.stop && request.stop(); });
+  if (!made.done) throw Stopped();
+  if (made.below > 0) {
+    throw bad_input("the overlap matrix is not positive definite: scaled to a diagonal of 1, it has {} eigenvalue(s) below {:g}; "
+                    "leave out the orbitals that depend on others, or keep more of its small entries", *made.below, kLeastEigenvalue);
+  }
 }
 
 /// One matrix and one energy, in one unit after another.
@@ -97,8 +113,8 @@ class ScaledSearch {
     use_unit(guessed_unit(hamiltonian_, energy_, request_.count));
     const int rows = hamiltonian_.rows();
     // If the known states and a search's basis would fill much of the space, dense diagonalisation is quicker.
-    const bool is_tiny =
-        rows <= 4 * request_.count + direct_shape(0, std::min(request_.count, kMostStatesAtOnce)).basis;
+    const int basis = request_.count < kFewestStatesInBlock ? direct_shape(0, request_.count).basis : kBlock * PanelRoom(std::min(request_.count, kMostStatesInBlock)).basis;
+    const bool is_tiny = rows <= (request_.count < kFewestStatesInBlock ? 4 * request_.count + basis : std::max(4 * request_.count, basis + kBlock));
     const bool is_small = rows <= kMostDenseRows;
     const bool is_iterated = !(is_tiny && (is_small || !is_graded()));
     const bool is_found = is_iterated && iterate(search, is_small);
@@ -213,12 +229,30 @@ Eigenpairs NearestStates::find(const SparseHamiltonian& hamiltonian, const Posit
       !std::ranges::all_of(positions.coordinates, [](double x) { return std::isfinite(x); }))
     throw bad_input("{}: each of the {} rows needs one to four finite coordinates", labelled("positions"), rows);
 
-  // Beyond the spectrum every energy has the same nearest states, and one far beyond would swamp the diagonal.
   double energy = checked_energy("energy", request.energy);
+  if (hamiltonian.overlap) return find_with_overlap(hamiltonian, positions, request);
+  // Beyond the spectrum every energy has the same nearest states, and one far beyond would swamp the diagonal.
   const double largest = power_of_two_below(row_scales(hamiltonian, 0).high);
   const Interval spectrum = gershgorin_bounds(rescaled(hamiltonian, 0, largest));
   energy = std::clamp(energy, spectrum.low * largest, spectrum.high * largest);
+  return search(hamiltonian, positions, energy, request);
+}
 
+Eigenpairs NearestStates::find_with_overlap(const SparseHamiltonian& hamiltonian, const Positions& positions, const NearestRequest& request) {
+  const SparseHamiltonian matrix = shifted(with_unit_overlap(hamiltonian), request.energy);
+  const std::shared_ptr<const Ordering> ordering = ordering_of(matrix.pattern, positions);
+  (matrix.is_complex() ? require_positive<ComplexNumber> : require_positive<double>)(*matrix.overlap, *ordering, request);
+  Eigenpairs found = search(matrix, positions, 0, request);
+  for (Level& level : found.levels) level.energy += request.energy;
+  const auto restore = [&](std::vector<double>& state) {
+    for (std::size_t i = 0; i < state.size(); ++i) state[i] /= std::sqrt(hamiltonian.overlap->diagonal[matrix.is_complex() ? i / 2 : i]);
+  };
+  std::ranges::for_each(found.states, restore);
+  restore(found.partner);
+  return found;
+}
+
+Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Positions& positions, double energy, const NearestRequest& request) {
   const auto solve = [&]<typename Scalar>(Scalar /*kind*/) {
     return ScaledSearch<Scalar>(hamiltonian, energy, request).run([&](std::shared_ptr<const SparseHamiltonian> matrix) {
       const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
@@ -232,10 +266,9 @@ Eigenpairs NearestStates::find(const SparseHamiltonian& hamiltonian, const Posit
 }
 
 std::size_t NearestStates::bytes(const Ordering& ordering, bool is_complex, int count) {
-  SlotShape shape = direct_shape(0, std::min(count, kMostStatesAtOnce));
-  shape.states += 2 * count;
-  return 3 * sparse_factor_bytes(ordering, is_complex, Precision::single) +
-         2 * sparse_backend_bytes(*ordering.pattern, is_complex, shape);
+  const SlotShape shape = direct_shape(0, std::min(count, kMostStatesInBlock));
+  return 3 * sparse_factor_bytes(ordering, is_complex, Precision::single) + 2 * sparse_backend_bytes(*ordering.pattern, is_complex, shape) +
+         2 * count * sizeof(double) * ordering.pattern->sites() * (is_complex ? 2 : 1);
 }
 
 }  // namespace mfss::cpu

@@ -10,6 +10,7 @@
 #include "host/cpu/moments_kernel.hpp"
 #include "host/cpu/vector_kernels.hpp"
 #include "host/solve/start_vector.hpp"
+#include "host/cpu/panel_work.hpp"
 
 namespace mfss::cpu {
 namespace {
@@ -94,14 +95,14 @@ std::span<Scalar> SparseBackend<Scalar>::scalars(std::span<double> x) const {
 }
 
 template <typename Scalar>
-void SparseBackend<Scalar>::multiply(std::span<double> x, std::span<double> product) const {
-  if (matrix_->stencil_side > 0) return apply_stencil(*matrix_, target_, x.data(), product.data());
+void SparseBackend<Scalar>::multiply(const SparseHamiltonian& matrix, double shift, std::span<double> x, std::span<double> product) const {
+  if (matrix.stencil_side > 0) return apply_stencil(matrix, shift, x.data(), product.data());
   const Scalar* in = scalars(x).data();
   Scalar* out = scalars(product).data();
-  const Scalar* hops = matrix_->hops<Scalar>().data();
-  const HoppingPattern& pattern = *matrix_->pattern;
+  const Scalar* hops = matrix.hops<Scalar>().data();
+  const HoppingPattern& pattern = *matrix.pattern;
   for (int row = 0; row < rows_; ++row) {
-    Scalar sum = (matrix_->diagonal[row] - target_) * in[row];
+    Scalar sum = (matrix.diagonal[row] - shift) * in[row];
     for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry)
       sum += product_of(hops[entry], in[pattern.columns[entry]]);
     out[row] = sum;
@@ -109,10 +110,38 @@ void SparseBackend<Scalar>::multiply(std::span<double> x, std::span<double> prod
 }
 
 template <typename Scalar>
+void SparseBackend<Scalar>::multiply(std::span<double> x, std::span<double> product) const {
+  multiply(*matrix_, matrix_->overlap ? 0 : target_, x, product);
+  if (matrix_->overlap && target_ != 0) scale_add(-target_, weighed(x), 1, product.data());
+}
+
+template <typename Scalar>
+std::span<double> SparseBackend<Scalar>::weighed(std::span<double> x) const {
+  if (!matrix_->overlap) return x;
+  multiply(*matrix_->overlap, 0, x, array(kWeighed));
+  return array(kWeighed);
+}
+
+template <typename Scalar>
+double SparseBackend<Scalar>::length_of(std::span<double> x) const {
+  return std::sqrt(dot(x, weighed(x).data()));
+}
+
+template <typename Scalar>
+void SparseBackend<Scalar>::remove_excluded(std::span<double> x) const {
+  if (excluded_ == 0) return;
+  const auto states = std::span(vectors_).first(excluded_);
+  std::vector<double> coefficients(excluded_ * parts_);
+  overlaps(states, parts_, x, coefficients.data());
+  combine(states, parts_, coefficients.data(), 0, array(kProduct));
+  scale_add(-1, weighed(array(kProduct)), 1, x.data());
+}
+
+template <typename Scalar>
 void SparseBackend<Scalar>::remove_parts(std::span<const double* const> along, std::span<double> x) const {
   if (along.empty()) return;
   std::vector<double> coefficients(along.size() * parts_);
-  overlaps(along, parts_, x, coefficients.data());
+  overlaps(along, parts_, weighed(x), coefficients.data());
   for (double& coefficient : coefficients) coefficient = -coefficient;
   combine(along, parts_, coefficients.data(), 1, x);
 }
@@ -122,11 +151,11 @@ double SparseBackend<Scalar>::append(std::span<double> x, int count, std::vector
   // Gram–Schmidt leaves rounding errors along the basis. They matter only if most of x cancelled, and then it is
   // repeated.
   constexpr int kMostPasses = 4;  // what still cancels then is nothing but rounding
-  double norm = norm_of(x);
+  double norm = length_of(x);
   double before = INFINITY;
   for (int pass = 0; pass < kMostPasses && norm < before / 8; ++pass) {
     remove_parts(std::span(vectors_).first(excluded_ + count), x);
-    before = std::exchange(norm, norm_of(x));
+    before = std::exchange(norm, length_of(x));
   }
   if (norm < before / 8) norm = 0;
   divide(x, norm, basis_vector(count));
@@ -144,7 +173,7 @@ void SparseBackend<Scalar>::run(std::span<step::Factorise> batch, const std::fun
     throw std::invalid_argument("the matrix is not of the backend's size and kind");
   matrix_ = own.matrix;
   target_ = own.target;
-  own.result = factor_.factorise(matrix_->diagonal, matrix_->hops<Scalar>(), own.shift, cancelled);
+  own.result = factorise_at(factor_, *matrix_, own.shift, cancelled);
 }
 
 template <typename Scalar>
@@ -153,7 +182,7 @@ void SparseBackend<Scalar>::run(std::span<step::ExpandOf<Scalar>> batch) {
   const std::span<double> x = array(kResidual);
   if (!own.unfinished) {
     for (int row = 0; row < rows_; ++row) scalars(x)[row] = start_amplitude(own.seed, row);
-    remove_parts(std::span(vectors_).first(excluded_), x);
+    remove_excluded(x);
   }
   divide(x, norm_of(x), x);
   factor_.solve(scalars(x));
@@ -167,13 +196,13 @@ void SparseBackend<Scalar>::run(std::span<step::EvaluateOf<Scalar>> batch) {
   const std::span<double> residual = array(kResidual);
   combine(basis(own.coefficients.size_bytes() / sizeof(double) / parts_), parts_, parts_of(own.coefficients.data()), 0,
           x);
-  const double norm = norm_of(x);
+  const double norm = length_of(x);
   divide(x, norm, x);
   multiply(x, residual);
   own.result.energy = dot(x, residual.data());
-  scale_add(-own.result.energy, x, 1, residual.data());
+  scale_add(-own.result.energy, weighed(x), 1, residual.data());
   // The excluded states have small errors of their own, which x could never be rid of.
-  remove_parts(std::span(vectors_).first(excluded_), residual);
+  remove_excluded(residual);
   own.result.residual = norm > 0 && std::isfinite(norm) ? norm_of(residual) : INFINITY;
 }
 
@@ -185,6 +214,13 @@ void SparseBackend<Scalar>::run(std::span<step::RestartOf<Scalar>> batch) {
   for (int i = 0; i < kept; ++i)
     combine(basis(spare), parts_, parts_of(own.combinations[i].data()), 0, basis_vector(spare + i));
   for (int i = 0; i < kept; ++i) append(basis_vector(spare + i), i, own.columns.emplace_back());
+}
+
+template <typename Scalar>
+void SparseBackend<Scalar>::run(std::span<step::OnPanels> batch) {
+  if (!panels_) panels_.emplace(PanelRoom(shape_.states).total() * PanelWork<Scalar>::stride_for(rows_) * sizeof(double));
+  const auto state = [&](int number) { return scalars(array(kFirstFinished + number)).data(); };
+  PanelWork<Scalar>{panels_->as<double>(), parts_, *matrix_, target_, factor_, state}.run(batch.front().operations);
 }
 
 template <typename Scalar>
@@ -210,11 +246,16 @@ std::vector<Moments> SparseBackend<Scalar>::moments(std::span<const int> slots, 
 template class SparseBackend<double>;
 template class SparseBackend<ComplexNumber>;
 
+int basis_room(SlotShape shape) {
+  constexpr int kForSolves = 2;  // the factor's own panels
+  return shape.states < kFewestStatesInBlock ? shape.basis : kBlock * (PanelRoom(shape.states).total() + kForSolves);
+}
+
 std::size_t sparse_backend_bytes(const HoppingPattern& pattern, bool is_complex, SlotShape shape) {
-  constexpr int kOtherVectors = 6;  // the two for the work, and the copies that the moments take
+  constexpr int kOtherVectors = 7;  // the three for the work, and the copies that the moments take
   const std::size_t parts = is_complex ? 2 : 1;
   return sizeof(double) *
-         ((kOtherVectors + shape.states + shape.basis) * spaced(parts * pattern.sites()) + 3 * pattern.columns.size());
+         ((kOtherVectors + shape.states + basis_room(shape)) * spaced(parts * pattern.sites()) + 3 * pattern.columns.size());
 }
 
 }  // namespace mfss::cpu

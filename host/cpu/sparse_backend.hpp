@@ -29,14 +29,17 @@ class SparseBackend final : public BatchBackendOf<Scalar>, public StateHolder {
   void run(std::span<step::ExpandOf<Scalar>> batch) override;
   void run(std::span<step::EvaluateOf<Scalar>> batch) override;
   void run(std::span<step::RestartOf<Scalar>> batch) override;
+  [[nodiscard]] bool has_exact_factor() const override { return factor_.precision() != Precision::single; }
+  [[nodiscard]] bool has_panels() const override { return shape_.states >= kFewestStatesInBlock; }
+  void run(std::span<step::OnPanels> batch) override;
 
   /// Each cell of the plan has equally many consecutive rows.
   std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override;
   std::vector<double> amplitudes(int slot, int state) override;
 
  private:
-  // The arrays. The finished states follow these two, and then the basis.
-  static constexpr int kProduct = 0, kResidual = 1, kFirstFinished = 2;
+  // The arrays. The finished states follow these three, and then the basis.
+  static constexpr int kProduct = 0, kResidual = 1, kWeighed = 2, kFirstFinished = 3;
 
   [[nodiscard]] std::span<double> array(int number) const;
   [[nodiscard]] std::span<double> basis_vector(int j) const { return array(kFirstFinished + shape_.states + j); }
@@ -44,8 +47,16 @@ class SparseBackend final : public BatchBackendOf<Scalar>, public StateHolder {
   [[nodiscard]] std::span<const double* const> basis(int count) const {
     return std::span(vectors_).subspan(excluded_, count);
   }
+  /// product = (matrix − shift)·x.
+  void multiply(const SparseHamiltonian& matrix, double shift, std::span<double> x, std::span<double> product) const;
+  /// product = (H − target·S)·x.
   void multiply(std::span<double> x, std::span<double> product) const;
+  /// S·x, which is x itself without an overlap. It lasts until the next.
+  [[nodiscard]] std::span<double> weighed(std::span<double> x) const;
+  [[nodiscard]] double length_of(std::span<double> x) const;
   void remove_parts(std::span<const double* const> along, std::span<double> x) const;
+  /// For a right side or a residual, which is S times a vector.
+  void remove_excluded(std::span<double> x) const;
   /// Makes x basis vector number `count`, and gives its norm once orthogonal, and its column.
   double append(std::span<double> x, int count, std::vector<Scalar>& column);
 
@@ -54,11 +65,15 @@ class SparseBackend final : public BatchBackendOf<Scalar>, public StateHolder {
   SlotShape shape_;
   int parts_;  ///< as in host/cpu/basis_kernels.hpp
   LargeArray memory_;
+  std::optional<LargeArray> panels_;
   std::vector<const double*> vectors_;  ///< the excluded states, and then the basis
   std::size_t excluded_ = 0;
   const SparseHamiltonian* matrix_ = nullptr;
   double target_ = 0;
 };
+
+/// In vectors. A block leaves the memory of the basis of single vectors untouched.
+int basis_room(SlotShape shape);
 
 /// The most memory that a backend and its sample take, beside the factor.
 std::size_t sparse_backend_bytes(const HoppingPattern& pattern, bool is_complex, SlotShape shape);

@@ -3,6 +3,7 @@
 
 #include "host/cpu/multifrontal.hpp"
 #include "host/solve/ordering.hpp"
+#include "host/model/overlap.hpp"
 
 namespace mfss::cpu {
 
@@ -11,12 +12,23 @@ class SparseFactor {
  public:
   virtual ~SparseFactor() = default;
 
+  [[nodiscard]] virtual Precision precision() const = 0;
   /// `hops` are those of the ordering's pattern; if there are none, all are 1.
   virtual Factorised factorise(std::span<const double> diagonal, std::span<const Scalar> hops, double shift,
                                const std::function<bool()>& cancelled) = 0;
   /// x = (H − shift)⁻¹x, for an x of about unit norm.
   virtual void solve(std::span<Scalar> x) = 0;
+  /// The same for the sixteen vectors of a panel (host/solve/panels.hpp).
+  virtual void solve_panel(double* x) = 0;
 };
+
+/// Of H − shift·S, for a matrix with an overlap or without.
+template <typename Scalar>
+Factorised factorise_at(SparseFactor<Scalar>& factor, const SparseHamiltonian& matrix, double shift, const std::function<bool()>& cancelled) {
+  if (!matrix.overlap) return factor.factorise(matrix.diagonal, matrix.hops<Scalar>(), shift, cancelled);
+  const SparseHamiltonian moved = shifted(matrix, shift);
+  return factor.factorise(moved.diagonal, moved.hops<Scalar>(), 0, cancelled);
+}
 
 /// The result does not depend on `threads`.
 template <typename Scalar>

@@ -50,6 +50,8 @@ struct SparseHamiltonian {
   /// If not 0, the hops are all 1 on a periodic cubic lattice of this side. Its stencil then stands for the pattern and
   /// the hops, which are left empty.
   int stencil_side = 0;
+  /// If there is one, the problem is Hψ = ESψ with this S, which has the same pattern and kind of hops.
+  std::shared_ptr<const SparseHamiltonian> overlap = nullptr;
 };
 
 inline SparseHamiltonian with_stencil(Hamiltonian cubic) {
@@ -67,6 +69,7 @@ struct CompressedRows {
   /// Two entries count as each other's conjugates if they differ by this share of their rows' largest
   /// entries. It allows for a hundred roundings in double precision.
   double tolerance = 2e-14;
+  bool is_overlap = false;  ///< for the messages
 };
 
 /// Real if all its entries are. Throws std::invalid_argument, naming the entry, if one is not finite or the matrix is

@@ -1,6 +1,7 @@
 #include "host/model/user_model.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "host/base/errors.hpp"
 #include "host/model/philox.hpp"
@@ -13,6 +14,11 @@ std::vector<int> cells_of_rows(const UserSample& sample, int size, int dimension
   if (positions.dimension != dimension)
     throw bad_input("its positions have {} coordinate(s), where the model has {} dimension(s)", positions.dimension,
                     dimension);
+  if (dimension == 0) {
+    std::vector<int> own(rows);
+    std::iota(own.begin(), own.end(), 0);
+    return own;
+  }
   if (positions.coordinates.size() != static_cast<std::size_t>(rows) * dimension)
     throw bad_input("it has {} position(s) for {} rows; each row needs one", positions.coordinates.size() / dimension,
                     rows);
@@ -63,7 +69,10 @@ double weighted_sum(const UserSample& sample, int step) {
 
 }  // namespace
 
-double signature_of(const UserSample& sample) { return weighted_sum(sample, 1); }
+double signature_of(const UserSample& sample) {
+  const auto& overlap = sample.hamiltonian.overlap;
+  return weighted_sum(sample, 1) + (overlap ? weighted_sum({*overlap, {}}, 1) / 2 : 0);
+}
 
 // An odd step, so that it meets both spins or sublattices.
 double signature_of_bar(const UserSample& bar) { return weighted_sum(bar, bar.hamiltonian.rows() / 4096 * 2 + 1); }

@@ -13,7 +13,7 @@ namespace mfss {
 
 struct UserSample {
   SparseHamiltonian hamiltonian;
-  Positions positions;  ///< one for each row, within [0, L) along each of one to four axes
+  Positions positions;  ///< one for each row, within [0, L) along each of one to four axes; a graph has none
 };
 
 struct UserModel {
@@ -32,7 +32,7 @@ struct UserModel {
 };
 
 /// For each row, the number x + L(y + L(z + …)) of the unit cell that it lies in. Throws std::invalid_argument, naming
-/// the row, if one lies in none.
+/// the row, if one lies in none. In a graph, whose dimension is 0, each row is a cell.
 std::vector<int> cells_of_rows(const UserSample& sample, int size, int dimension);
 
 /// A weighted sum of the entries and the positions, which tells samples apart. Unlike a hash it hardly changes when

@@ -1,5 +1,5 @@
-mfss_library(solve davidson.cpp dense.cpp direct_batch.cpp dissection.cpp filter_batch.cpp
-             filter_lanczos.cpp ordering.cpp polynomial.cpp ritz_pairs.cpp separators.cpp spectrum_probe.cpp
+mfss_library(solve block_davidson.cpp davidson.cpp dense.cpp direct_batch.cpp dissection.cpp filter_batch.cpp
+             filter_lanczos.cpp ordering.cpp panel_algebra.cpp polynomial.cpp ritz_pairs.cpp separators.cpp spectrum_probe.cpp
              thinned_lattice.cpp
              PUBLIC mfss::model PRIVATE Eigen3::Eigen ${METIS_LIBRARY})
 target_include_directories(mfss_solve SYSTEM PRIVATE ${METIS_INCLUDE_DIR})

@@ -10,6 +10,7 @@
 
 #include "host/model/sparse_hamiltonian.hpp"
 #include "host/solve/direct.hpp"
+#include "host/solve/panels.hpp"
 
 namespace mfss {
 namespace step {
@@ -71,6 +72,12 @@ class BatchBackendOf {
   virtual void run(std::span<step::ExpandOf<Scalar>> batch) = 0;
   virtual void run(std::span<step::EvaluateOf<Scalar>> batch) = 0;
   virtual void run(std::span<step::RestartOf<Scalar>> batch) = 0;
+
+  /// Whether the factorisation is in double precision.
+  [[nodiscard]] virtual bool has_exact_factor() const { return false; }
+  /// Whether a slot has the PanelRoom for its states. Only then is it asked to work on panels.
+  [[nodiscard]] virtual bool has_panels() const { return false; }
+  virtual void run(std::span<step::OnPanels> /*batch*/) {}
 };
 
 using BatchBackend = BatchBackendOf<double>;
@@ -81,6 +88,7 @@ struct Continuation {
   /// One random vector has a part of only one state of each level. So many lead to as many states of a degenerate one.
   int start_vectors = 1;
   std::uint32_t first_seed = 0;
+  bool is_counted_later = false;  ///< so that a block need not count the levels itself
 };
 
 /// Solves every problem of the stream, with all slots in step.

@@ -12,11 +12,11 @@
 #include "host/solve/davidson.hpp"
 
 #include <algorithm>
-#include <climits>
 #include <cmath>
 
 #include "host/solve/dense.hpp"
 #include "host/solve/ritz_pairs.hpp"
+#include "host/solve/shifted_factor.hpp"
 
 namespace mfss {
 namespace {
@@ -37,34 +37,24 @@ class Davidson {
  public:
   Davidson(DavidsonSlot<Scalar>& slot, const Wanted& wanted, const Problem& problem)
       : slot_(slot),
-        matrix_(problem.matrix.get()),
         states_(wanted.states),
-        sites_(matrix_->rows() / (wanted.kramers_pairs ? 2 : 1) - wanted.continuation.known_states),
+        sites_(problem.matrix->rows() / (wanted.kramers_pairs ? 2 : 1) - wanted.continuation.known_states),
         start_vectors_(wanted.continuation.start_vectors),
         kramers_pairs_(wanted.kramers_pairs),
         next_seed_(wanted.continuation.first_seed),
-        solution_{.id = problem.id, .slot = slot.index} {
-    const Interval spectrum = gershgorin_bounds(*matrix_);
-    target_ = std::clamp(problem.target, spectrum.low, spectrum.high);
-  }
+        factor_(slot, problem, sites_),
+        solution_{.id = problem.id, .slot = slot.index} {}
 
   Task<Solution> solve() {
-    const Factorised first = co_await factorise(target_, true);
-    below_target_ = first.below;
-    if (first.done) solution_.converged = co_await iterate();
+    const bool is_factorised = co_await factor_.begin();
+    if (is_factorised) solution_.converged = co_await iterate();
     if (!solution_.converged) solution_.levels.clear();
-    for (Level& level : solution_.levels) level.energy += target_;
+    for (Level& level : solution_.levels) level.energy += factor_.target();
     co_return solution_;
   }
 
  private:
   [[nodiscard]] int count() const { return static_cast<int>(columns_.size()); }
-
-  Task<Factorised> factorise(double shift, bool new_sample = false) {
-    const step::Factorise done =
-        co_await slot_.template ask<step::Factorise>(matrix_->diagonal, target_, shift, new_sample, matrix_);
-    co_return done.result;
-  }
 
   Task<bool> iterate() {
     constexpr int kMostRestarts = 16;      // some 300 solves, after which another solver is the better hope
@@ -96,7 +86,7 @@ class Davidson {
       }
       unfinished = co_await first_unfinished();
       if (!unfinished) co_return true;
-      best_ = std::min(best_, {states_ - settled_, unfinished->residual});
+      factor_.note_progress(states_ - settled_, unfinished->residual);
       if (count() == sites_) co_return false;
     }
     co_return false;
@@ -111,10 +101,6 @@ class Davidson {
     co_return done.result;
   }
 
-  [[nodiscard]] bool converged(const Level& level) const {
-    return level.residual <= residual_tolerance(std::abs(target_) + std::abs(level.energy));
-  }
-
   /// The Ritz pair to improve next, or nothing if the search is over. That is the nearest wanted pair that is not yet
   /// accurate. Once all are, it is the first pair on the other side of the target, if that could still turn out nearer.
   Task<std::optional<Level>> first_unfinished() {
@@ -123,12 +109,12 @@ class Davidson {
     for (; settled_ < states_; ++settled_) {
       const Level rough = co_await evaluate(order[settled_], settled_);
       solution_.levels[settled_] = rough;
-      if (converged(rough)) continue;
+      if (factor_.has_converged(rough)) continue;
       // A Ritz pair whose residual² exceeds 4|E| is a spurious mix of distant states, and usually goes away as the
       // basis grows. If the next pair is ten times as accurate, work on that one meanwhile.
       if (rough.residual * rough.residual < 4 * std::abs(rough.energy)) co_return rough;
       const Level next = co_await evaluate(order[settled_ + 1], settled_);
-      if (next.residual < rough.residual / 10 && !converged(next)) co_return next;
+      if (next.residual < rough.residual / 10 && !factor_.has_converged(next)) co_return next;
       co_return co_await evaluate(order[settled_], settled_);
     }
     const double last = ritz_.values[order[states_ - 1]];
@@ -136,16 +122,13 @@ class Davidson {
         std::find_if(order.begin() + states_, order.end(), [&](std::size_t i) { return ritz_.values[i] * last < 0; });
     if (opposite != order.end()) {
       const Level level = co_await evaluate(*opposite);
-      // How far this energy may still move. A level lies within ‖r‖ of it for certain. Mostly r is made of distant
-      // states, which move an energy by ‖r‖² only; a quarter of the energy is allowed on top, for near ones.
-      const double doubt = std::min(level.residual, level.residual * level.residual + std::abs(level.energy) / 4);
-      if (!converged(level) && std::abs(level.energy) - doubt < std::abs(last)) co_return level;
+      if (factor_.may_come_within(level, std::abs(last))) co_return level;
     }
     // A nearer state may have come in since the first ones settled.
     for (settled_ = 0; settled_ < states_; ++settled_) {
       const Level level = co_await evaluate(order[settled_], settled_);
       solution_.levels[settled_] = level;
-      if (!converged(level)) co_return level;
+      if (!factor_.has_converged(level)) co_return level;
     }
     co_return std::nullopt;
   }
@@ -159,64 +142,16 @@ class Davidson {
     Restart done = co_await slot_.template ask<Restart>(kept);
     columns_ = std::move(done.columns);
     diagonalise_projection();
-    const double offset = offset_;
-    bool whole = true;
-    if (sought) whole = co_await move_shift(*sought);
-    if (whole && offset_ == offset) whole = co_await renew_if_stalled();
-    co_return whole;
-  }
-
-  /// Convergence is slow if the target lies in a gap, far from all states. The factorisation then moves up to the one
-  /// that is being sought, but only as far as the count of eigenvalues below it shows that none has been passed.
-  Task<bool> move_shift(Level sought) {
-    const double side = sought.energy < 0 ? -1 : 1;
-    const double nearest = std::abs(ritz_.values[by_distance(ritz_.values, 0).front()]);
-    // A level lies within the residual of the Ritz value, so the move stops that far short of it.
-    double distance = std::abs(sought.energy) - std::max(sought.residual, 1e-3 * std::abs(sought.energy - offset_));
-    // Within a few spacings of the band's levels there is no gap, and the count is too uncertain to confirm a move.
-    const double narrowest_gap = std::min(1e-3, 100.0 / sites_);
-    if (!below_target_ || settled_ > 0 || nearest < std::abs(sought.energy) / 2 ||
-        distance < std::max(4 * sought.residual, narrowest_gap))
-      co_return true;
-    // A move that passed a level is halved, twice at most, and then taken back.
-    const double safe = std::max(side * offset_, 0.0);
-    for (int attempt = 0; attempt <= 3; ++attempt, distance = (distance + safe) / 2) {
-      offset_ = side * (attempt == 3 ? safe : distance);
-      const Factorised moved = co_await factorise(target_ + offset_);
-      if (!moved.done) co_return false;
-      if (moved.below == below_target_) break;
-    }
-    co_return true;
-  }
-
-  /// The factorisation eliminates the lattice piece by piece. If a piece by itself happens to have a level almost at
-  /// the shift, rounding errors grow and the factor is poor. Moving the shift by a fraction of the levels' spacing,
-  /// about 1/sites, cures that. A new factor costs as much as many solves, so this is done only if the residual has
-  /// fallen by less than a factor of ten between two restarts.
-  Task<bool> renew_if_stalled() {
-    constexpr int kMostRenewals = 3;  // more bad factors in a row are no accident
-    const bool stalled =
-        settled_ < states_ && best_.first == at_restart_.first && best_.second > at_restart_.second / 10;
-    at_restart_ = best_;
-    if (!stalled || renewals_ == kMostRenewals) co_return true;
-    ++renewals_;
-    const Factorised renewed = co_await factorise(target_ + offset_ + renewals_ / (4.0 * sites_));
-    co_return renewed.done;
+    co_return co_await factor_.reconsider(settled_ == 0 ? sought : std::nullopt, std::abs(ritz_.values[by_distance(ritz_.values, 0).front()]));
   }
 
   DavidsonSlot<Scalar>& slot_;
-  const SparseHamiltonian* matrix_;
   int states_;
   int sites_;  ///< the number of states that there are to choose from
   int start_vectors_;
   bool kramers_pairs_;
-  double target_ = 0;
-  double offset_ = 0;  ///< of the factorisation's shift from the target
-  std::optional<std::int64_t> below_target_;
   std::uint32_t next_seed_;
-  int renewals_ = 0;
-  /// How far it has come: the states that are left, and the lowest residual of the next one.
-  std::pair<int, double> best_{INT_MAX, INFINITY}, at_restart_ = best_;
+  ShiftedFactor<Scalar> factor_;
   int settled_ = 0;                           ///< wanted states that were last seen converged
   std::vector<std::vector<Scalar>> columns_;  ///< of the upper triangle of V†AV
   RitzPairs<Scalar> ritz_;
@@ -230,6 +165,10 @@ SlotShape direct_shape(int size, int states) { return {size, most_vectors(states
 template <typename Scalar>
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a coroutine must own what outlives its call
 Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem) {
+  if (wanted.in_blocks) {
+    Solution solution = co_await block_davidson(slot, wanted, problem);
+    if (solution.converged || wanted.states > kMostStatesOneByOne) co_return solution;
+  }
   Davidson<Scalar> method(slot, wanted, problem);
   co_return co_await method.solve();
 }

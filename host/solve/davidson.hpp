@@ -28,7 +28,7 @@ struct DavidsonSlot {
   }
 
   int index = 0;
-  std::variant<step::Factorise, step::ExpandOf<Scalar>, step::EvaluateOf<Scalar>, step::RestartOf<Scalar>> pending;
+  std::variant<step::Factorise, step::ExpandOf<Scalar>, step::EvaluateOf<Scalar>, step::RestartOf<Scalar>, step::OnPanels> pending;
   std::coroutine_handle<> waiting;
 };
 
@@ -36,10 +36,15 @@ struct Wanted {
   int states = 1;
   bool kramers_pairs = false;
   Continuation continuation;
+  bool in_blocks = false, has_exact_factor = false;
 };
 
 /// Solves one problem in `slot`.
 template <typename Scalar>
 Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem);
+
+/// The same by the block iteration alone.
+template <typename Scalar>
+Task<Solution> block_davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem);
 
 }  // namespace mfss

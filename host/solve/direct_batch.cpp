@@ -13,7 +13,7 @@ class DirectBatch {
   DirectBatch(BatchBackendOf<Scalar>& backend, ProblemStream& stream, const Continuation& continuation)
       : backend_(backend),
         stream_(stream),
-        wanted_{backend.shape().states, backend.has_kramers_pairs(), continuation},
+        wanted_{backend.shape().states, backend.has_kramers_pairs(), continuation, backend.has_panels() && continuation.known_states == 0, backend.has_exact_factor()},
         samples_(backend.slots()) {
     for (int i = 0; i < backend.slots(); ++i) samples_[i].slot.index = i;
   }
@@ -21,16 +21,16 @@ class DirectBatch {
   void solve() {
     while (!cancelled_()) {
       // The cheap steps come first, so that every sample that is iterating takes part in the solve that follows.
-      if (serve<step::RestartOf<Scalar>>() || serve<step::EvaluateOf<Scalar>>()) continue;
+      if (serve<step::RestartOf<Scalar>>() || serve<step::EvaluateOf<Scalar>>() || serve<step::OnPanels>(is_without_solve)) continue;
       // A factorisation costs about as many launches for one sample as for all, so it waits until half of the slots
       // need one. The slower samples then go on beside the new ones.
-      const auto iterating = std::ranges::count_if(samples_, waits_for<step::ExpandOf<Scalar>>);
+      const auto iterating = std::ranges::count_if(samples_, waits_for<step::ExpandOf<Scalar>>) + std::ranges::count_if(samples_, waits_for<step::OnPanels>);
       if (2 * iterating <= backend_.slots()) {
         hand_over();
         fill();
         if (serve<step::Factorise>()) continue;
       }
-      if (!serve<step::ExpandOf<Scalar>>()) break;
+      if (!serve<step::ExpandOf<Scalar>>() && !serve<step::OnPanels>()) break;
     }
     hand_over();
   }
@@ -44,6 +44,11 @@ class DirectBatch {
   template <typename Step>
   static bool waits_for(const Sample& sample) {
     return sample.task && !sample.task->handle().done() && std::holds_alternative<Step>(sample.slot.pending);
+  }
+
+  static bool is_without_solve(const Sample& sample) {
+    return waits_for<step::OnPanels>(sample) &&
+           std::get<step::OnPanels>(sample.slot.pending).operations.front().kind != PanelOperation::Kind::solve;
   }
 
   void fill() {
@@ -62,10 +67,10 @@ class DirectBatch {
 
   /// Whether any sample waited for this kind of step.
   template <typename Step>
-  bool serve() {
+  bool serve(bool (*is_served)(const Sample&) = waits_for<Step>) {
     std::vector<Step> batch;
     for (Sample& sample : samples_) {
-      if (waits_for<Step>(sample)) batch.push_back(std::move(std::get<Step>(sample.slot.pending)));
+      if (is_served(sample)) batch.push_back(std::move(std::get<Step>(sample.slot.pending)));
     }
     if (batch.empty()) return false;
     if constexpr (std::is_same_v<Step, step::Factorise>) {

@@ -25,6 +25,8 @@ struct UserModel;
 
 struct StoreModel {
   [[nodiscard]] bool is_users() const { return name.starts_with(kUsersModel); }
+  /// A user's model without positions. Its exponents take single rows as boxes, with λ = 1/L and d = 1.
+  [[nodiscard]] bool is_graph() const { return dimension == 0; }
   /// The control parameter, by default "W" or "E". Its values stand wherever a point or a record has a `disorder`.
   [[nodiscard]] std::string control() const {
     return !control_name.empty() ? control_name : fixed_disorder ? "E" : "W";

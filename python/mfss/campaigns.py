@@ -93,7 +93,8 @@ def run(
     of planning choose their samples.
 
     `model` is a function `build(L, W, rng)` that takes the place of the built-in models. It returns a Hermitian matrix,
-    and for each row a position in units of a cell, with 0 ≤ x < L along each axis. It must take all its random numbers
+    and for each row a position in units of a cell, with 0 ≤ x < L along each axis. An overlap matrix may follow. For a
+    graph it returns the matrix alone. It must take all its random numbers
     from `rng`. An exception in it also saves what is finished before it is passed on. `bar` does the same for
     the campaign's bars: `build_bar(L, length, W, rng)` returns a sample as `lyapunov` takes it.
     """

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from mfss import _core
 from mfss._bridge import Array, options, warn
 
-Model = Callable[[int, float, np.random.Generator], tuple[Any, ArrayLike]]
-"""`build(L, W, rng)`, which returns a matrix and a position for each of its rows."""
+Model = Callable[[int, float, np.random.Generator], Any]
+"""`build(L, W, rng)`, which returns a matrix, a position for each of its rows unless it is a graph, and any overlap."""
 
 BarModel = Callable[[int, int, float, np.random.Generator], tuple[Any, ArrayLike]]
 """`build_bar(L, length, W, rng)`, which returns the same for a bar that is `length` long along its first axis."""
@@ -21,7 +21,8 @@ BarModel = Callable[[int, int, float, np.random.Generator], tuple[Any, ArrayLike
 class _Packed:
     """A matrix in compressed rows, with its positions, as python/matrices.cpp reads it."""
 
-    def __init__(self, matrix: Any, positions: ArrayLike | None) -> None:
+    def __init__(self, matrix: Any, positions: ArrayLike | None = None, overlap: Any = None) -> None:
+        self.overlap = None if overlap is None else _Packed(overlap)
         is_sparse = hasattr(matrix, "tocsr")
         matrix = matrix if is_sparse else np.asarray(matrix)
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biufc":
@@ -53,23 +54,25 @@ class _Packed:
 
 
 def eigenstates(
-    H: Any, energy: float = 0.0, k: int = 1, *, positions: ArrayLike | None = None, threads: int = 1
+    H: Any, energy: float = 0.0, k: int = 1, *, positions: ArrayLike | None = None, threads: int = 1, overlap: Any = None
 ) -> tuple[Array, NDArray[Any]]:
     """The `k` eigenpairs nearest `energy` of a Hermitian matrix, from SciPy or as an array.
 
     As from SciPy's `eigsh`, the result is `(values, vectors)`: the values rise, and `vectors[:, i]` belongs to
     `values[i]`. Counts of the levels make sure that no nearer one was missed. The ordering comes from METIS, or from
     `positions`, with one to four coordinates for each row; it is reused while the pattern of entries stays the same.
+    With an `overlap` S, which must be positive definite, it solves Hψ = ESψ, and ψ†Sψ = 1.
     """
     if not 1 <= threads <= 4096:
         raise ValueError(f"threads: {threads} is out of range; it must be from 1 to 4096")
     if abs(operator.index(k)) >= 2**31:
         raise ValueError(f"k: {k} is out of range")
-    packed = _Packed(H, positions)
+    packed = _Packed(H, positions, overlap)
     values, parts, is_complex = _core.eigenstates(packed, float(energy), operator.index(k), threads)
     vectors = (parts.view(np.complex128) if is_complex else parts).reshape(len(values), -1)
     rising = np.argsort(values, kind="stable")
-    return values[rising], vectors[rising].T.astype(np.complex128 if packed.is_complex else np.float64, copy=False)
+    is_complex = packed.is_complex or (packed.overlap is not None and packed.overlap.is_complex)
+    return values[rising], vectors[rising].T.astype(np.complex128 if is_complex else np.float64, copy=False)
 
 
 def lyapunov(H: Any, positions: ArrayLike, energy: float = 0.0, k: int = 1) -> Array:
@@ -123,7 +126,7 @@ def name_of(model: Model | BarModel) -> str:
     return str(getattr(model, "__name__", None) or getattr(named, "__name__", type(named).__name__))
 
 
-def sampler(model: Callable[..., tuple[Any, ArrayLike]], *, of_bars: bool = False) -> Callable[..., _Packed]:
+def sampler(model: Callable[..., Any], *, of_bars: bool = False) -> Callable[..., _Packed]:
     """From the parts of a sample's key, and the length of a bar, to its matrix."""
     if not callable(model):
         name, call = ("bar", "build_bar(L, length, W, rng)") if of_bars else ("model", "build(L, W, rng)")
@@ -133,8 +136,14 @@ def sampler(model: Callable[..., tuple[Any, ArrayLike]], *, of_bars: bool = Fals
         reals = np.array([disorder] + ([] if energy is None else [energy]), dtype="<f8")
         words = np.concatenate([np.array([seed, size, index, *length], dtype="<u8").view("<u4"), reals.view("<u4")])
         drawn = model(size, *length, disorder, np.random.Generator(np.random.Philox(words.astype(np.uint32))))
-        if not isinstance(drawn, tuple | list) or len(drawn) != 2 or drawn[1] is None:
-            raise ValueError(f"the model {name_of(model)} must return a matrix and a position for each of its rows")
+        if hasattr(drawn, "shape") and not of_bars:
+            return _Packed(drawn)
+        is_list = isinstance(drawn, tuple | list)
+        if not is_list or len(drawn) not in ((2,) if of_bars else (2, 3)) or (of_bars and drawn[1] is None):
+            others = "" if of_bars else ", and then any overlap matrix; or for a graph the matrix alone"
+            raise ValueError(
+                f"the model {name_of(model)} must return a matrix and a position for each of its rows{others}"
+            )
         return _Packed(*drawn)
 
     return draw

@@ -23,6 +23,8 @@ class Rows:
         """The name of what `W` holds: the disorder, in a scan in energy E, or the user's own name."""
         self.of_bars = origin.get("quantity") == "lyapunov"
         """Whether the values are Lyapunov exponents. If there are two of them, `l` is their number."""
+        self.of_spacings = origin.get("quantity") == "spacing-ratio"
+        """Whether the values are mean ratios of neighbouring level spacings."""
 
     @property
     def title(self) -> str:
@@ -97,6 +99,7 @@ def table(
     `lambda_max` (0.1) from `box_min` on. `range` limits W, for larger sizes more narrowly with `narrowing`.
     `columns` names a file's columns in order, or maps roles to its header's names, as in {"W": "T"}.
     With `quantity="lyapunov"`, the default if there are only bars, `exponent` is "z1" to "z4", or "z1,z2".
+    `quantity="spacing-ratio"` gives the mean ratio of neighbouring level spacings, from three states a sample or more.
     """
     settings = options(
         exponent=exponent,

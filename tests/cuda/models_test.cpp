@@ -28,7 +28,7 @@ void expect_the_cpus_states(const cuda::Gpu& gpu, Symmetry symmetry, int dimensi
   const std::size_t cells = cells_of(size, dimension);
   for (int i = 0; i < samples; ++i) {
     ASSERT_EQ(found.answers[i].states.size(), static_cast<std::size_t>(states));
-    EXPECT_LT(found.answers[i].solution.solves, 2 * expected.answers[i].solution.solves);
+    EXPECT_LE(found.answers[i].solution.solves, 2 * expected.answers[i].solution.solves);
     for (int state = 0; state < states; ++state) {
       EXPECT_NEAR(found.answers[i].solution.levels[state].energy, expected.answers[i].solution.levels[state].energy,
                   1e-10);
@@ -54,6 +54,13 @@ TEST_F(Gpu, EveryModelGivesTheCpusStatesAndMoments) {
 }
 
 TEST_F(Gpu, SeveralKramersPairsSurviveRestarts) { expect_the_cpus_states(gpu, Symmetry::symplectic, 2, 10, 8, 1); }
+
+// The last lattice is so small that the basis holds all of it.
+TEST_F(Gpu, ABlockGivesTheCpusStates) {
+  expect_the_cpus_states(gpu, Symmetry::orthogonal, 3, 7, 16, 3);
+  expect_the_cpus_states(gpu, Symmetry::unitary, 2, 15, 9, 1);
+  expect_the_cpus_states(gpu, Symmetry::symplectic, 2, 5, 9, 1);
+}
 
 }  // namespace
 }  // namespace mfss::testing

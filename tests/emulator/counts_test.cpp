@@ -8,6 +8,7 @@
 #include "emulator/emulator.hpp"
 #include "host/cpu/sparse_backend.hpp"
 #include "replay.hpp"
+#include "campaign/hardware/device_check.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -17,8 +18,9 @@ TEST_F(Gpu, EveryKernelOfTheDirectSolverDoesTheFlopsAndBytesThatItDeclares) {
   const auto backend = cuda::make_batch_backend(gpu, direct_shape(15), 1);
   emulator::take_kernel_records();
   bench::solve_samples(*backend, *backend, 1);
+  static_cast<void>(check_engine({.solver = Solver::direct, .size = 15, .states = kBlock, .gpu = gpu}));
   const auto records = emulator::take_kernel_records();
-  EXPECT_EQ(records.size(), 18U);
+  EXPECT_EQ(records.size(), 31U);
   for (const auto& [name, record] : records) {
     std::cout << name << ": declared " << record.declared.flops << " flops and " << record.declared.bytes
               << " bytes, counted " << record.counted.flops << " and " << record.counted.bytes << "\n";
@@ -60,13 +62,15 @@ TEST(Model, IsTheFormulaOfTheManual) {
 }
 
 TEST_F(Gpu, TheDirectSolverTakesNoMoreMemoryThanItSays) {
+  for (const SlotShape shape : {direct_shape(8), direct_shape(5, 9)}) {
   const std::size_t before = cuda::free_memory(gpu);
-  const auto backend = cuda::make_batch_backend(gpu, direct_shape(8), 3);
+  const auto backend = cuda::make_batch_backend(gpu, shape, 3);
   bench::solve_samples(*backend, *backend, 3);
   const auto taken = static_cast<double>(before - cuda::free_memory(gpu));
-  const auto stated = static_cast<double>(cuda::batch_bytes(direct_shape(8), 3));
+  const auto stated = static_cast<double>(cuda::batch_bytes(shape, 3));
   EXPECT_LE(taken, stated);
   EXPECT_GT(taken, 0.7 * stated);
+  }
 }
 
 TEST(FactorPlan, NeedsAboutTheMemoryOfTheCpusFactorisation) {

@@ -98,7 +98,7 @@ def test_a_bad_sample_is_refused_with_its_place(cli):
         (lambda H, x, W: (sparse.triu(H) if W > 15 else H, x), "W = 20, sample 0: the matrix is not Hermitian"),
         (lambda H, x, W: (H, x + 1), "has the coordinate 4"),
         (lambda H, x, W: (H, x[1:]), "each of 64 rows needs one"),
-        (lambda H, x, W: H, "must return a matrix and a position"),
+        (lambda H, x, W: (H,), "must return a matrix and a position"),
         (lambda H, x, W: (H * np.random.default_rng().random(), x), "all its random numbers"),
     ]:
         with pytest.raises(ValueError, match=cause):

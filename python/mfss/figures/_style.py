@@ -76,6 +76,8 @@ def value_label(rows: Rows, corrected: bool = False) -> dict[str, Any]:
     suffix = " without its irrelevant part" if corrected else ""
     if rows.of_bars and name[:2] in ("z1", "z2", "z3", "z4"):
         return {"ylabel": rf"$z_{name[1]} = \gamma_{name[1]} L$" + suffix}
+    if rows.of_spacings:
+        return {"ylabel": r"$\langle r \rangle$" + suffix}
     if name == "pdf-maximum":
         return {"ylabel": r"$\alpha$ at the maximum of $P(\alpha)$" + (", corrected" if corrected else "")}
     if name in _SYMBOLS and q and len(q) < 12 and set(q) <= set("0123456789.-"):

@@ -66,6 +66,16 @@ def _disorder_limits(rows: Rows) -> tuple[float, float]:
     return float(rows.W.min()) - margin, float(rows.W.max()) + margin
 
 
+def _mark_limits_of_ratio(ax: Axes, symmetry: str) -> None:
+    """Of the insulator, and of the metal of this class or else of all three."""
+    metals = {"orthogonal": 0.531, "unitary": 0.600, "symplectic": 0.674}
+    limits = {f"{name} metal": value for name, value in metals.items() if name == symmetry or symmetry not in metals}
+    for name, value in (limits | {"insulator": 2 * np.log(2) - 1}).items():
+        ax.axhline(value, color="0.4", linestyle=":", linewidth=1)
+        ax.text(0.98, value, name, transform=ax.get_yaxis_transform(), ha="right", va="bottom", fontsize=8, color="0.3")
+    ax.margins(y=0.08)
+
+
 def against_disorder(
     result: Fit | Table,
     ax: Axes | None = None,
@@ -93,6 +103,8 @@ def against_disorder(
     if isinstance(result, Fit):
         name = _style.label("Wc", rows.control)
         _style.mark_interval(ax, result.Wc, name if label is None else f"{label}, {name}")
+    if rows.of_spacings:
+        _mark_limits_of_ratio(ax, rows.origin.get("symmetry", ""))
     ends = (*earlier, *_disorder_limits(rows))
     ax.set_xlim(min(ends), max(ends))
     ax.set_xlabel(_style.variable(rows.control))

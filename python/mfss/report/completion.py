@@ -13,6 +13,7 @@ _LARGEST_CORRELATED = {2: 64, 3: 20, 4: 8}  # by dimension: some seconds for all
 
 def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
     """On the data of the best fit at hand, and with its orders if they were given."""
+    fits = [fit for fit in fits if not fit.data.of_spacings]
     if all(fit.data.of_bars or "bars" in fit.json for fit in fits):
         return mfss.spectrum(store)
     model = max((fit for fit in fits if not fit.data.of_bars), key=lambda fit: (fit.multifractal, fit.acceptable))
@@ -41,7 +42,7 @@ def complete(found: Contents) -> list[str]:
         return []
     try:
         if not found.fits:
-            q = min(store.model["q"], key=abs) if len(store.L) > 0 else None
+            q = min(store.model["q"], key=abs) if len(store.L) > 0 and store.model["dimension"] > 0 else None
             found.fits["fit.json"] = mfss.fit(store, q=q, out=store)
         if found.spectrum is None and len(store.L) > 0:
             (found.folder / "spectrum.json").write_text(json.dumps(_spectrum(store, list(found.fits.values())).json))

@@ -31,6 +31,7 @@ class Contents:
     """Intensities, by what they are."""
     notes: list[str] = field(default_factory=list)
     """What is there but cannot be shown."""
+    spacings: mfss.Table | None = None
 
     @property
     def computed(self) -> bool:
@@ -83,6 +84,9 @@ def _add_samples(found: Contents, store: mfss.Store) -> None:
             found.table = mfss.table(store, "alpha", min(store.model["q"], key=abs), lambda_max="1/2", box_min=1)
     except (ValueError, RuntimeError) as error:
         found.notes.append(str(error))
+    if not any(fit.data.of_spacings for fit in found.fits.values()):
+        with contextlib.suppress(ValueError):  # too few levels
+            found.spacings = mfss.table(store, quantity="spacing-ratio")
     try:
         found.pdf = mfss.pdf(store)
     except RuntimeError as error:

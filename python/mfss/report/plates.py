@@ -132,6 +132,13 @@ def _of_states(found: Contents) -> Iterator[Recipe]:
             "The data so far, with standard errors. There is no fit yet.",
             partial(_single, figures.against_disorder, found.table),
         )
+    if found.spacings is not None:
+        yield (
+            "spacings",
+            "The mean ratio of neighbouring level spacings, between its limits. It too should not move with L at the "
+            "transition.",
+            partial(_single, figures.against_disorder, found.spacings),
+        )
     if found.pdf is not None:
         yield (
             "pdf",
