@@ -1,4 +1,4 @@
-"""`mfss.eigenstates` beside SciPy's shift-invert, on a bare matrix: `scripts/bench eigenstates [L]`."""
+"""`mfss.eigenstates` beside SciPy's shift-invert, on a bare matrix: `scripts/bench eigenstates [L [K]]`."""
 
 import sys
 import time
@@ -12,19 +12,19 @@ from scipy.sparse import linalg
 import mfss
 
 
-def tuned_scipy(matrix: Any) -> Any:
+def tuned_scipy(matrix: Any, k: int) -> Any:
     """SuperLU with a symmetric ordering and hardly any pivoting, which `eigsh` does not choose by itself."""
     factor = linalg.splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True})
-    return linalg.eigsh(matrix, k=1, sigma=0, tol=1e-11, OPinv=linalg.LinearOperator(matrix.shape, factor.solve))
+    return linalg.eigsh(matrix, k=k, sigma=0, tol=1e-11, OPinv=linalg.LinearOperator(matrix.shape, factor.solve))
 
 
-def main(size: int) -> None:
+def main(size: int = 20, k: int = 1) -> None:
     seconds: dict[str, float] = defaultdict(float)
     contenders: dict[str, Callable[[Any], Any]] = {
-        "mfss, a new pattern": mfss.eigenstates,
-        "mfss, the same pattern": mfss.eigenstates,
-        "eigsh(sigma=0)": lambda matrix: linalg.eigsh(matrix, k=1, sigma=0, tol=1e-11),
-        "eigsh with a tuned SuperLU": tuned_scipy,
+        "mfss, a new pattern": lambda matrix: mfss.eigenstates(matrix, k=k),
+        "mfss, the same pattern": lambda matrix: mfss.eigenstates(matrix, k=k),
+        "eigsh(sigma=0)": lambda matrix: linalg.eigsh(matrix, k=k, sigma=0, tol=1e-11),
+        "eigsh with a tuned SuperLU": lambda matrix: tuned_scipy(matrix, k),
     }
     samples = 5
     for sample in range(samples):
@@ -34,14 +34,14 @@ def main(size: int) -> None:
         levels = []
         for name, solve in contenders.items():
             begun = time.perf_counter()
-            levels.append(solve(matrix)[0][0])
+            levels.append(np.sort(solve(matrix)[0]))
             seconds[name] += (time.perf_counter() - begun) / samples
-        if np.ptp(levels) > 1e-9:
+        if np.ptp(levels, axis=0).max() > 1e-9:
             raise RuntimeError(f"the contenders found different states: {levels}")
-    print(f"{size**3} sites, periodic, W = 16.5, {samples} samples, one thread each")
+    print(f"{size**3} sites, periodic, W = 16.5, {samples} samples, k = {k}, one thread each")
     for name, taken in seconds.items():
         print(f"{name:28}{taken:7.3f} s {taken / seconds['mfss, a new pattern']:6.1f} times the first")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[2]) if len(sys.argv) > 2 else 20)
+    main(*map(int, sys.argv[2:]))

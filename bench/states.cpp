@@ -1,7 +1,8 @@
 // Site updates and whole states a second on the CPU, beside MUMPS shift-invert.
 //
-//     bench_states [--solver NAME] [--seconds S] [L...]
+//     bench_states [--solver NAME] [--seconds S] [--states K] [L...]
 //
+// With --states it sets K states of a sample beside one.
 // The contenders take turns on the same samples, so that a busy machine slows them alike.
 #include <cblas.h>
 #include <fmt/format.h>
@@ -122,22 +123,53 @@ void compare(int size, Solver solver, double budget) {
   std::fflush(stdout);
 }
 
+void compare_with_one(int size, int states, double budget) {
+  Contender one({.solver = Solver::direct, .size = size});
+  Contender many({.solver = Solver::direct, .size = size, .states = states});
+  one.solve(sample(size, 0)), many.solve(sample(size, 0));
+  double of_one = 0;
+  double of_many = 0;
+  double solves = 0;
+  int count = 0;
+  while (count < 2 || of_many < budget) {
+    const Hamiltonian hamiltonian = sample(size, ++count);
+    Solution first;
+    Solution all;
+    of_one += seconds_of([&] { first = one.solve(hamiltonian); });
+    of_many += seconds_of([&] { all = many.solve(hamiltonian); });
+    if (std::abs(first.levels[0].energy - all.levels[0].energy) > 1e-9)
+      throw std::runtime_error("the block has another nearest state");
+    solves += static_cast<double>(all.solves);
+  }
+  fmt::print("L = {}, {} samples: one state {:.3g} s, {} states {:.3g} s with {:.0f} right sides, ratio {:.2f}\n", size,
+             count, of_one / count, states, of_many / count, solves / count, of_many / of_one);
+  std::fflush(stdout);
+}
+
 void run(const std::vector<std::string>& arguments) {
   std::vector<int> sizes;
   std::string only;
   double budget = 10;
+  int states = 1;
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     if (arguments[i] == "--solver") {
       only = arguments.at(++i);
     } else if (arguments[i] == "--seconds") {
       budget = std::stod(arguments.at(++i));
+    } else if (arguments[i] == "--states") {
+      states = std::stoi(arguments.at(++i));
     } else {
       sizes.push_back(checked_size("L", std::stoi(arguments[i])));
     }
   }
   fmt::print("W = 16.5, one thread each; SIMD {}, OpenBLAS kernels {}\n", cpu::simd_name(), openblas_get_corename());
+  if (sizes.empty()) sizes = {20, 30, 40};
+  if (states > 1) {
+    for (const int size : sizes) compare_with_one(size, states, budget);
+    return;
+  }
   fmt::print("   L  solver  samples   states/s    MUMPS's     ratio  two threads\n");
-  for (const int size : sizes.empty() ? std::vector{20, 30, 40} : sizes) {
+  for (const int size : sizes) {
     for (std::size_t solver = 1; solver < solver_names().size(); ++solver) {
       if (only.empty() || only == solver_names()[solver]) compare(size, static_cast<Solver>(solver), budget);
     }
