@@ -6,12 +6,12 @@
 #include <cmath>
 
 #include "analysis/origin.hpp"
+#include "analysis/spacing_tables.hpp"
 #include "fit/forms/judgement.hpp"
 #include "fit/pooled/answer.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/bar.hpp"
 #include "host/text/warnings.hpp"
-#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "analysis/bar_tables.hpp"
+#include "analysis/spacing_tables.hpp"
 #include "fit/tables/table_columns.hpp"
 #include "fit/tables/table_files.hpp"
 #include "host/base/errors.hpp"
@@ -16,7 +17,6 @@
 #include "host/text/decode.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
-#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {

@@ -116,7 +116,9 @@ text::Option each_option() {
 }
 
 std::vector<text::Option> exponent_options() {
-  return {{"quantity", "NAME", "moments of states, spacing-ratio of their levels, or lyapunov for z = γL of bars (default: what the store holds)"},
+  return {{"quantity", "NAME",
+           "moments of states, spacing-ratio of their levels, or lyapunov for z = γL of bars (default: what the store "
+           "holds)"},
           {"exponent", "NAME",
            "alpha (default), delta, tau or f, for the paper's α̃_q, Δ̃_q, τ̃_q or f̃_q; of bars z1 to z4, or z1,z2"},
           {"q", "Q", "the power of the box probabilities; one that the store holds (default for alpha: 0)"}};
@@ -156,7 +158,8 @@ TableRequest parse_table_request(const text::Settings& settings) {
   if (text::lower(settings.string("exponent").value_or("")).starts_with('z')) {
     const auto i = static_cast<int>(*settings.choice("exponent", {"z1", "z2", "z3", "z4", "z1,z2"}));
     request.z = i < 4 ? std::vector{i + 1} : std::vector{1, 2};
-    if (request.quantity.value_or(Quantity::lyapunov) != Quantity::lyapunov) settings.refuse("exponent", "is one of bars, and no moment");
+    if (request.quantity.value_or(Quantity::lyapunov) != Quantity::lyapunov)
+      settings.refuse("exponent", "is one of bars, and no moment");
     request.quantity = Quantity::lyapunov;
   } else if (const auto i = settings.choice("exponent", fit::exponent_names())) {
     request.exponent = static_cast<fit::Exponent>(*i);

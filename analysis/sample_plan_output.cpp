@@ -12,15 +12,20 @@ namespace {
 
 std::string advice_text(const SamplePlan& plan) {
   if (plan.states.empty()) return "";
-  std::vector<std::vector<std::string>> rows{{"States a sample"}, {"the variance falls by"}, {"these intervals take"},
-                                             {fmt::format("reach in energy at L = {}", plan.samples.begin()->first.size)}};
+  std::vector<std::vector<std::string>> rows{
+      {"States a sample"},
+      {"the variance falls by"},
+      {"these intervals take"},
+      {fmt::format("reach in energy at L = {}", plan.samples.begin()->first.size)}};
   for (const auto& [count, gain, seconds, reach] : plan.states) {
     rows[0].push_back(std::to_string(count));
     rows[1].push_back(fmt::format("{:.2g}", gain));
     rows[2].push_back(text::duration(seconds));
     rows[3].push_back(fmt::format("± {:.2g}", reach));
   }
-  return text::align(rows) + fmt::format("Advice: states = {} under [measure]; another number than the store's needs a new folder\n", plan.advised_states);
+  return text::align(rows) +
+         fmt::format("Advice: states = {} under [measure]; another number than the store's needs a new folder\n",
+                     plan.advised_states);
 }
 
 }  // namespace
@@ -78,7 +83,9 @@ std::string to_text(const SamplePlan& plan, const std::string& control) {
     }
   }
   return text + text::align(rows) +
-         "These are the errors of one model. The default fit pools many, so its intervals can be several times wider\n" + advice_text(plan);
+         "These are the errors of one model. The default fit pools many, so its intervals can be several times "
+         "wider\n" +
+         advice_text(plan);
 }
 
 }  // namespace mfss

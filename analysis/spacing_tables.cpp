@@ -20,7 +20,8 @@ std::optional<double> mean_ratio(std::span<const double> energies, bool may_have
   std::vector levels(energies.begin(), energies.end());
   std::ranges::sort(levels);
   const double least = may_have_twins ? kSameLevel * (levels.back() - levels.front()) : 0;
-  levels.erase(std::ranges::unique(levels, [&](double a, double b) { return std::abs(b - a) <= least; }).begin(), levels.end());
+  levels.erase(std::ranges::unique(levels, [&](double a, double b) { return std::abs(b - a) <= least; }).begin(),
+               levels.end());
   if (std::ssize(levels) < kLevelsOfRatio) return std::nullopt;
   double sum = 0;
   for (std::size_t i = 2; i < levels.size(); ++i) {
@@ -39,17 +40,21 @@ struct RatioSums {
 FitRequest suited_to(const StoreModel& model, FitRequest request) {
   TableRequest& table = request.table;
   table.has_only_single_rows = model.is_graph();
-  const bool names_nothing = !table.quantity && !table.exponent && !table.q && !table.average && !table.selection.lambda_max &&
-                             !request.each && !request.options.constraints.holds("Wc");
-  if (model.is_graph() && model.states >= kLevelsOfRatio && model.bar_length == 0 && names_nothing) table.quantity = Quantity::spacing_ratio;
+  const bool names_nothing = !table.quantity && !table.exponent && !table.q && !table.average &&
+                             !table.selection.lambda_max && !request.each && !request.options.constraints.holds("Wc");
+  if (model.is_graph() && model.states >= kLevelsOfRatio && model.bar_length == 0 && names_nothing)
+    table.quantity = Quantity::spacing_ratio;
   return request;
 }
 
 void refuse_options_of_moments(const TableRequest& request, const std::string& these) {
   const fit::Selection& chosen = request.selection;
-  for (const auto& [name, is_given] : {std::pair("exponent", request.exponent.has_value()), {"q", request.q.has_value()},
-        {"average", request.average.has_value()}, {"lambda", chosen.lambda.has_value()},
-        {"lambda-max", chosen.lambda_max.has_value()}, {"box-min", chosen.box_min.has_value()}}) {
+  for (const auto& [name, is_given] : {std::pair("exponent", request.exponent.has_value()),
+                                       {"q", request.q.has_value()},
+                                       {"average", request.average.has_value()},
+                                       {"lambda", chosen.lambda.has_value()},
+                                       {"lambda-max", chosen.lambda_max.has_value()},
+                                       {"box-min", chosen.box_min.has_value()}}) {
     if (is_given) throw bad_input("{} is for the moments of states, and these are {}", setting(name), these);
   }
 }
@@ -58,15 +63,18 @@ void require_levels(const StoreModel& model) {
   if (model.name == kImported)
     throw bad_input("{}: imported states have no levels that are known to follow each other", setting("quantity"));
   if (model.states < kLevelsOfRatio) {
-    throw bad_input("{}: a ratio of spacings takes three levels, and a sample has {}; set states = 16 under [measure], in a new folder",
-                    setting("quantity"), model.states);
+    throw bad_input(
+        "{}: a ratio of spacings takes three levels, and a sample has {}; set states = 16 under [measure], in a new "
+        "folder",
+        setting("quantity"), model.states);
   }
 }
 
 fit::Table spacing_layout(const std::map<GridPoint, std::uint64_t>& samples, const TableRequest& request) {
   refuse_options_of_moments(request, "spacings of levels");
   fit::Table all{.origin = {{"quantity", "spacing-ratio"}}};
-  for (const auto& [point, count] : samples) all.blocks.push_back({point.disorder, 1.0 * point.size, {}, {1}, {1}, {1}});
+  for (const auto& [point, count] : samples)
+    all.blocks.push_back({point.disorder, 1.0 * point.size, {}, {1}, {1}, {1}});
   return fit::select(all, request.selection);
 }
 
@@ -84,7 +92,8 @@ fit::Table spacing_table(const Store& store, const TableRequest& request) {
     store.read_energies(size, [&](double control, std::span<const double> energies) {
       RatioSums& own = sums[{size, control}];
       // A user's model may have Kramers pairs, or two spins that do not mix, without saying so.
-      if (const auto ratio = mean_ratio(energies, model.is_users())) own = {own.count + 1, own.sum + *ratio, own.sum_of_squares + *ratio * *ratio};
+      if (const auto ratio = mean_ratio(energies, model.is_users()))
+        own = {own.count + 1, own.sum + *ratio, own.sum_of_squares + *ratio * *ratio};
     });
   }
   std::set<GridPoint> used;
@@ -93,7 +102,8 @@ fit::Table spacing_table(const Store& store, const TableRequest& request) {
     const GridPoint point{static_cast<int>(block.size), block.disorder};
     const auto [count, sum, sum_of_squares] = sums.at(point);
     if (count < 2) {
-      add_warning(table, "single_sample", "points without two samples of three different levels are left out: " + block.place(model.control()));
+      add_warning(table, "single_sample",
+                  "points without two samples of three different levels are left out: " + block.place(model.control()));
       continue;
     }
     if (beyond_band.contains(point) && warn_of_band_edge(table, model, beyond_band.at(point), block)) continue;
@@ -103,11 +113,13 @@ fit::Table spacing_table(const Store& store, const TableRequest& request) {
     used.insert(point);
     samples += count;
   }
-  if (table.blocks.empty()) throw std::invalid_argument("no point within the band has two samples of three different levels");
+  if (table.blocks.empty())
+    throw std::invalid_argument("no point within the band has two samples of three different levels");
   add_doubts(table, store, [&](GridPoint point) { return used.contains(point); });
   model.bar_length = 0;  // these rows are of no bars
   describe_origin(table, model, static_cast<std::size_t>(samples));
-  if (!model.is_users() || model.symmetry != Symmetry::orthogonal) table.origin.emplace_back("symmetry", name_of(model.symmetry));
+  if (!model.is_users() || model.symmetry != Symmetry::orthogonal)
+    table.origin.emplace_back("symmetry", name_of(model.symmetry));
   condense_warnings(table);
   return table;
 }

@@ -5,11 +5,11 @@
 
 #include "analysis/bar_tables.hpp"
 #include "analysis/fit_output.hpp"
+#include "analysis/spacing_tables.hpp"
 #include "fit/pooled/answer.hpp"
 #include "fit/pooled/held.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/warnings.hpp"
-#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -149,7 +149,8 @@ PreparedFit prepare_fit(const Store& store, const FitRequest& request) {
 FittedTable fit_store(const Store& store, const FitRequest& request) {
   if (request.each) throw bad_input("{} gives several fits, and this asks for one", setting("each"));
   if (is_of_bars(request.table, store.intact_model().states > 0)) return fit_bars(store, request);
-  if (const FitRequest suited = suited_to(store.intact_model(), request); is_of_spacings(suited.table)) return fit_prepared(store, suited, suited);
+  if (const FitRequest suited = suited_to(store.intact_model(), request); is_of_spacings(suited.table))
+    return fit_prepared(store, suited, suited);
   PreparedFit prepared = prepare_fit(store, request);
   if (!prepared.of_bars) return fit_prepared(store, request, prepared.request);
   std::optional<FittedTable> alone = fit_states_alone(store, request);

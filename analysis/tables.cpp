@@ -12,10 +12,10 @@
 #include "analysis/bar_tables.hpp"
 #include "analysis/fit_source.hpp"
 #include "analysis/origin.hpp"
+#include "analysis/spacing_tables.hpp"
 #include "analysis/store_fit.hpp"
 #include "fit/forms/judgement.hpp"
 #include "host/text/warnings.hpp"
-#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -88,7 +88,9 @@ Estimates::Estimates(const Store& store, const TableRequest& request, std::size_
                   "points with a single sample have no error, and are left out: " + block.place(control));
       continue;
     }
-    if (beyond_band.contains(point_of(block)) && warn_of_band_edge(blank_, model_, beyond_band.at(point_of(block)), block)) continue;
+    if (beyond_band.contains(point_of(block)) &&
+        warn_of_band_edge(blank_, model_, beyond_band.at(point_of(block)), block))
+      continue;
     points_.try_emplace(point_of(block), observable_, block.disorder, block.size, block.boxes, groups);
     boxes[point_of(block).size] = block.boxes;
     if (observable_.q < 0 && block.boxes.front() == 1)
@@ -157,7 +159,8 @@ fit::Table load_table(const std::filesystem::path& source, const TableRequest& r
 
 FitRequest with_lambda_chosen(const std::map<GridPoint, std::uint64_t>& samples, FitRequest request) {
   fit::Selection& selection = request.table.selection;
-  if (request.options.orders || is_of_bars(request.table, true) || is_of_spacings(request.table) || selection.lambda || selection.lambda_max)
+  if (request.options.orders || is_of_bars(request.table, true) || is_of_spacings(request.table) || selection.lambda ||
+      selection.lambda_max)
     return request;
   if (request.options.constraints.holds("Wc")) return with_boxes_for_critical_point(samples, request);
   // The corrections a₀ + a₁l^y + a₂l^2y have four unknowns, and so take four box sizes; without them three will do.

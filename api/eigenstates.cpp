@@ -16,8 +16,10 @@ SparseHamiltonian checked_matrix(const Eigen::SparseMatrix<Scalar>& matrix, bool
   if (matrix.cols() != n) throw bad_input("the matrix is {}x{}, and so not square", n, matrix.cols());
   const Eigen::SparseMatrix<Scalar, Eigen::RowMajor> rows = matrix;  // which also sorts and compresses it
   const auto entries = static_cast<std::size_t>(rows.nonZeros());
-  return checked_hermitian<Scalar>({.starts = std::span(rows.outerIndexPtr(), n + 1), .columns = std::span(rows.innerIndexPtr(), entries),
-                                    .values = std::span(rows.valuePtr(), entries), .is_overlap = is_overlap});
+  return checked_hermitian<Scalar>({.starts = std::span(rows.outerIndexPtr(), n + 1),
+                                    .columns = std::span(rows.innerIndexPtr(), entries),
+                                    .values = std::span(rows.valuePtr(), entries),
+                                    .is_overlap = is_overlap});
 }
 
 template <typename Scalar>
@@ -55,15 +57,18 @@ Eigenstates<std::complex<double>> eigenstates(const Eigen::SparseMatrix<std::com
   return nearest_of<ComplexNumber>(checked_matrix(hamiltonian), energy, k, positions);
 }
 
-Eigenstates<double> eigenstates(const Eigen::SparseMatrix<double>& hamiltonian, const Eigen::SparseMatrix<double>& overlap,
-                                double energy, int k, const Eigen::MatrixXd& positions) {
-  return nearest_of<double>(with_overlap(checked_matrix(hamiltonian), checked_matrix(overlap, true)), energy, k, positions);
+Eigenstates<double> eigenstates(const Eigen::SparseMatrix<double>& hamiltonian,
+                                const Eigen::SparseMatrix<double>& overlap, double energy, int k,
+                                const Eigen::MatrixXd& positions) {
+  return nearest_of<double>(with_overlap(checked_matrix(hamiltonian), checked_matrix(overlap, true)), energy, k,
+                            positions);
 }
 
 Eigenstates<std::complex<double>> eigenstates(const Eigen::SparseMatrix<std::complex<double>>& hamiltonian,
-                                              const Eigen::SparseMatrix<std::complex<double>>& overlap,
-                                              double energy, int k, const Eigen::MatrixXd& positions) {
-  return nearest_of<ComplexNumber>(with_overlap(checked_matrix(hamiltonian), checked_matrix(overlap, true)), energy, k, positions);
+                                              const Eigen::SparseMatrix<std::complex<double>>& overlap, double energy,
+                                              int k, const Eigen::MatrixXd& positions) {
+  return nearest_of<ComplexNumber>(with_overlap(checked_matrix(hamiltonian), checked_matrix(overlap, true)), energy, k,
+                                   positions);
 }
 
 }  // namespace mfss

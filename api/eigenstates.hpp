@@ -23,8 +23,9 @@ Eigenstates<std::complex<double>> eigenstates(const Eigen::SparseMatrix<std::com
                                               double energy = 0, int k = 1, const Eigen::MatrixXd& positions = {});
 
 /// The same for Hψ = ESψ, with ψ†Sψ = 1. It also throws std::invalid_argument if S is not positive definite.
-Eigenstates<double> eigenstates(const Eigen::SparseMatrix<double>& hamiltonian, const Eigen::SparseMatrix<double>& overlap,
-                                double energy = 0, int k = 1, const Eigen::MatrixXd& positions = {});
+Eigenstates<double> eigenstates(const Eigen::SparseMatrix<double>& hamiltonian,
+                                const Eigen::SparseMatrix<double>& overlap, double energy = 0, int k = 1,
+                                const Eigen::MatrixXd& positions = {});
 Eigenstates<std::complex<double>> eigenstates(const Eigen::SparseMatrix<std::complex<double>>& hamiltonian,
                                               const Eigen::SparseMatrix<std::complex<double>>& overlap,
                                               double energy = 0, int k = 1, const Eigen::MatrixXd& positions = {});

@@ -86,7 +86,8 @@ std::vector<SolvedSample> solve_samples(BatchBackend& backend, StateHolder& hold
 
 cuda::WorkMeter replay(const cuda::Gpu& gpu, int size, int slots, const std::vector<SolvedSample>& samples, int count) {
   emulator::settings().only_record = 1;
-  const auto backend = cuda::make_batch_backend(gpu, direct_shape(size, std::max<int>(1, std::ssize(samples[0].solution.levels))), slots);
+  const auto backend = cuda::make_batch_backend(
+      gpu, direct_shape(size, std::max<int>(1, std::ssize(samples[0].solution.levels))), slots);
   std::vector<SolvedSample> answers = samples;
   Between between(*backend, *backend, answers, count, true);
   const emulator::Counters& seen = emulator::counters();

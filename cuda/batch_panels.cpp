@@ -7,8 +7,11 @@ namespace {
 
 /// Without its memory.
 PanelView view_for(int rows, bool is_complex, int states, bool kramers_pairs) {
-  return {.per_slot = PanelRoom(states).total(), .lines = rows / (kramers_pairs ? 2 : 1),
-          .width = kBlock * (kramers_pairs ? 4 : is_complex ? 2 : 1)};
+  return {.per_slot = PanelRoom(states).total(),
+          .lines = rows / (kramers_pairs ? 2 : 1),
+          .width = kBlock * (kramers_pairs ? 4
+                             : is_complex  ? 2
+                                           : 1)};
 }
 
 std::size_t doubles_of(const PanelView& view, std::size_t lines) { return lines * view.per_slot * view.width; }
@@ -16,8 +19,8 @@ std::size_t doubles_of(const PanelView& view, std::size_t lines) { return lines 
 }  // namespace
 
 template <typename T>
-BatchPanels<T>::BatchPanels(BatchFactor<T>& factor, const BatchVectors<Wide<T>>& vectors, int first_state, std::size_t hops, int states,
-                            bool kramers_pairs, int slots, const Stream& stream)
+BatchPanels<T>::BatchPanels(BatchFactor<T>& factor, const BatchVectors<Wide<T>>& vectors, int first_state,
+                            std::size_t hops, int states, bool kramers_pairs, int slots, const Stream& stream)
     : factor_(factor),
       launch_{.view = view_for(vectors.matrices().sites, kIsComplex<T>, states, kramers_pairs),
               .matrices = vectors.matrices(),
@@ -36,7 +39,8 @@ std::size_t BatchPanels<T>::bytes_per_slot(const FactorPlan& plan, int states, b
   const PanelView view = view_for(plan.sites(), kIsComplex<T>, states, kramers_pairs);
   // A restart has the most numbers, and their room grows by half at a time.
   const int noted = 2 * PanelRoom(states).ritz;
-  return doubles_of(view, view.lines + (chunks_of(view.lines) + noted) * view.width) * sizeof(double) + BatchFactor<T>::bytes_for_panels(plan);
+  return doubles_of(view, view.lines + (chunks_of(view.lines) + noted) * view.width) * sizeof(double) +
+         BatchFactor<T>::bytes_for_panels(plan);
 }
 
 template <typename T>
@@ -53,12 +57,14 @@ void BatchPanels<T>::run(std::span<step::OnPanels> batch, std::span<const double
   for (step::OnPanels& sample : batch) {
     for (int position = 0; PanelOperation& each : sample.operations) {
       const std::size_t place = each.kind == Kind::overlaps ? given + results : numbers.size();
-      launches[{position++, each.kind}].push_back({sample.slot, each.target, each.source, each.first, each.count, static_cast<int>(place)});
+      launches[{position++, each.kind}].push_back(
+          {sample.slot, each.target, each.source, each.first, each.count, static_cast<int>(place)});
       if (each.kind == Kind::overlaps) {
         each.numbers.resize(each.count * view.width * view.width);
         results += each.numbers.size();
       } else {
-        for (const double number : each.numbers) numbers.push_back(each.kind == Kind::multiply ? number + targets[sample.slot] : number);
+        for (const double number : each.numbers)
+          numbers.push_back(each.kind == Kind::multiply ? number + targets[sample.slot] : number);
       }
     }
   }
@@ -77,7 +83,8 @@ void BatchPanels<T>::run(std::span<step::OnPanels> batch, std::span<const double
   auto next = numbers.begin();
   for (step::OnPanels& sample : batch) {
     for (PanelOperation& each : sample.operations) {
-      if (each.kind == Kind::overlaps) next = std::ranges::copy_n(next, std::ssize(each.numbers), each.numbers.begin()).in;
+      if (each.kind == Kind::overlaps)
+        next = std::ranges::copy_n(next, std::ssize(each.numbers), each.numbers.begin()).in;
     }
   }
 }

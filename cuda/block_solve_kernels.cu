@@ -1,5 +1,5 @@
-// The solve of solve_kernels.cu for sixteen right sides, by the same tasks. Each entry of the factor is still loaded once
-// in each direction. A row of a front's vector is four times four numbers, and stays in the device's memory.
+// The solve of solve_kernels.cu for sixteen right sides, by the same tasks. Each entry of the factor is still loaded
+// once in each direction. A row of a front's vector is four times four numbers, and stays in the device's memory.
 #include "cuda/block_kernels.hpp"
 #include "cuda/front_tools.cuh"
 
@@ -18,7 +18,8 @@ struct Sides {
 template <typename T>
 struct SidesShared {
   Four<T> x[kSolveStrip][kFours];
-  SharedBlock<T> entries[kRowsInShared / kPanel];  ///< rows of a panel, or in the first the inverse of its diagonal block
+  SharedBlock<T>
+      entries[kRowsInShared / kPanel];  ///< rows of a panel, or in the first the inverse of its diagonal block
 };
 
 /// On a diagonal block, a thread has one `column` and one `four`.
@@ -77,15 +78,18 @@ __device__ Four<T> less_rows(const SidesAtWork<T>& own, int first, int first_row
     T entries[kPanel / kColumnsApart] = {};
 #pragma unroll
     for (int i = 0; i < kPanel / kColumnsApart; ++i) {
-      if (row < count && column + i * kColumnsApart < width) entries[i] = Global<const T>(own.column(first))[(column + i * kColumnsApart) * own.height(first) + top + row];
+      if (row < count && column + i * kColumnsApart < width)
+        entries[i] = Global<const T>(own.column(first))[(column + i * kColumnsApart) * own.height(first) + top + row];
     }
     for (int i = own.k; i < count; i += kPanel) own.shared.x[i][own.four] = own.backward[(top + i) * kFours + own.four];
 #pragma unroll
-    for (int i = 0; i < kPanel / kColumnsApart; ++i) own.shared.entries[row / kPanel][row % kPanel][column + i * kColumnsApart] = entries[i];
+    for (int i = 0; i < kPanel / kColumnsApart; ++i)
+      own.shared.entries[row / kPanel][row % kPanel][column + i * kColumnsApart] = entries[i];
     __syncthreads();
 #pragma unroll 4
     for (int i = 0; i < (own.k < width ? count : 0); ++i)
-      value = multiply_add(-conjugate(own.shared.entries[i / kPanel][i % kPanel][own.k]), own.shared.x[i][own.four], value);
+      value =
+          multiply_add(-conjugate(own.shared.entries[i / kPanel][i % kPanel][own.k]), own.shared.x[i][own.four], value);
     __syncthreads();
   }
   return value;
@@ -94,7 +98,8 @@ __device__ Four<T> less_rows(const SidesAtWork<T>& own, int first, int first_row
 /// Where the real parts of four vectors are, in a row of a panel. The imaginary ones are sixteen doubles on.
 template <typename T>
 __device__ Global<Four<double>> in_panel(double* panel, int row, int four) {
-  return reinterpret_cast<Four<double>*>(panel) + static_cast<std::size_t>(row) * (kIsComplex<T> ? 2 : 1) * kFours + four;
+  return reinterpret_cast<Four<double>*>(panel) + static_cast<std::size_t>(row) * (kIsComplex<T> ? 2 : 1) * kFours +
+         four;
 }
 
 template <typename T>
@@ -138,7 +143,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     float pivot = 1;
     if (own.k < width) {
       pivot = Global<const float>(factor.pivots)[own.first_pivot + first + own.k];
-      shared.x[kPanel + own.k][own.four] = own.forward[(first + static_cast<unsigned char>(own.order[first + own.k])) * kFours + own.four];
+      shared.x[kPanel + own.k][own.four] =
+          own.forward[(first + static_cast<unsigned char>(own.order[first + own.k])) * kFours + own.four];
     }
     inverse.for_each([&](int j, int i, T entry) { shared.entries[0][j][i] = entry; });
     __syncthreads();
@@ -165,9 +171,11 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
   const SidesAtWork<T> own(factor, sides, first_task);
   const int top = own.task.column;
   const int end = min(top + kSolveStrip, own.front.pivots);
-  for (int i = own.k; i < end - top; i += kPanel) own.shared.x[i][own.four] = own.forward[(top + i) * kFours + own.four];
+  for (int i = own.k; i < end - top; i += kPanel)
+    own.shared.x[i][own.four] = own.forward[(top + i) * kFours + own.four];
   __syncthreads();
-  if (const int row = own.task.first_row + thread_number(); row < own.task.end_row) subtract_columns(own, top, end, row, own.shared.x);
+  if (const int row = own.task.first_row + thread_number(); row < own.task.end_row)
+    subtract_columns(own, top, end, row, own.shared.x);
 }
 
 template <typename T>
@@ -185,7 +193,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     backward_sides_kernel(FactorView<T> factor, Sides<T> sides, int first_task) {
   const SidesAtWork<T> own(factor, sides, first_task);
   SidesShared<T>& shared = own.shared;
-  for (int first = (min(own.task.end_row, own.front.pivots) - 1) / kPanel * kPanel; first >= own.task.column; first -= kPanel) {
+  for (int first = (min(own.task.end_row, own.front.pivots) - 1) / kPanel * kPanel; first >= own.task.column;
+       first -= kPanel) {
     const int width = own.width(first);
     const HalfOfBlock<T, Half::upper> inverse(own, first);
     const int taken_from = own.k < width ? static_cast<unsigned char>(own.order[first + own.k]) : 0;
@@ -193,7 +202,8 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocksOf<T>)
     shared.x[own.k][own.four] = value;
     inverse.for_each([&](int j, int i, T entry) { shared.entries[0][j][i] = entry; });
     __syncthreads();
-    for (int j = own.k + 1; j < width; ++j) value = multiply_add(conjugate(shared.entries[0][own.k][j]), shared.x[j][own.four], value);
+    for (int j = own.k + 1; j < width; ++j)
+      value = multiply_add(conjugate(shared.entries[0][own.k][j]), shared.x[j][own.four], value);
     if (own.k < width) own.backward[(first + taken_from) * kFours + own.four] = value;
     __syncthreads();
   }
@@ -214,10 +224,13 @@ __global__ void __launch_bounds__(kFrontThreads, kFrontBlocks)
   const int site = item_number() / kFours;
   const int four = item_number() % kFours;
   if (site >= factor.sites) return;
-  const Four<T> x = Global<Four<T>>(sides.backward(job.slot))[std::size_t{kFours} * Global<const int>(factor.row_of_site)[site] + four];
+  const Four<T> x = Global<Four<T>>(
+      sides.backward(job.slot))[std::size_t{kFours} * Global<const int>(factor.row_of_site)[site] + four];
   const Global<Four<double>> solution = in_panel<T>(panels.panel(job.slot, job.target), site, four);
-  solution[0] = Four<double>{{real_part(x.values[0]), real_part(x.values[1]), real_part(x.values[2]), real_part(x.values[3])}};
-  if constexpr (kIsComplex<T>) solution[kFours] = Four<double>{{x.values[0].im, x.values[1].im, x.values[2].im, x.values[3].im}};
+  solution[0] =
+      Four<double>{{real_part(x.values[0]), real_part(x.values[1]), real_part(x.values[2]), real_part(x.values[3])}};
+  if constexpr (kIsComplex<T>)
+    solution[kFours] = Four<double>{{x.values[0].im, x.values[1].im, x.values[2].im, x.values[3].im}};
 }
 
 }  // namespace
@@ -236,13 +249,16 @@ void run_block_solve(const FactorView<T>& factor, const FactorPlan& plan, const 
     const int items = step.count * kFours;
     const LaunchShape by_task = block_per_task<SidesShared<T>>(factor, step);
     if (step.kernel == FactorKernel::gather) {
-      launch("block solve: gather", gather_sides_kernel<T>, thread_per_item(factor, items, with_job(step.operations, items)), stream, factor, sides, panels, step.first, step.count);
+      launch("block solve: gather", gather_sides_kernel<T>,
+             thread_per_item(factor, items, with_job(step.operations, items)), stream, factor, sides, panels,
+             step.first, step.count);
     } else if (step.kernel == FactorKernel::forward_strip) {
       launch("block solve: forward strip", forward_sides_kernel<T>, by_task, stream, factor, sides, step.first);
     } else if (step.kernel == FactorKernel::forward_below) {
       launch("block solve: forward below", forward_sides_below_kernel<T>, by_task, stream, factor, sides, step.first);
     } else if (step.kernel == FactorKernel::scatter) {
-      launch("block solve: scatter", scatter_sides_kernel<T>, thread_per_item(factor, items, step.operations), stream, factor, sides, step.first, step.count);
+      launch("block solve: scatter", scatter_sides_kernel<T>, thread_per_item(factor, items, step.operations), stream,
+             factor, sides, step.first, step.count);
     } else if (step.kernel == FactorKernel::backward_strip) {
       launch("block solve: backward strip", backward_sides_kernel<T>, by_task, stream, factor, sides, step.first);
     } else {
@@ -251,10 +267,13 @@ void run_block_solve(const FactorView<T>& factor, const FactorPlan& plan, const 
   }
   const int items = factor.sites * kFours;
   launch("block solve: solution", solved_sides_kernel<T>,
-         thread_per_item(factor, items, with_job({.scalars = 12.0 * items, .bytes = 1.0 * items * sizeof(int)}, items)), stream, factor, sides, panels);
+         thread_per_item(factor, items, with_job({.scalars = 12.0 * items, .bytes = 1.0 * items * sizeof(int)}, items)),
+         stream, factor, sides, panels);
 }
 
-template void run_block_solve(const FactorView<float>&, const FactorPlan&, const PanelView&, Four<float>*, const Stream&);
-template void run_block_solve(const FactorView<Complex<float>>&, const FactorPlan&, const PanelView&, Four<Complex<float>>*, const Stream&);
+template void run_block_solve(const FactorView<float>&, const FactorPlan&, const PanelView&, Four<float>*,
+                              const Stream&);
+template void run_block_solve(const FactorView<Complex<float>>&, const FactorPlan&, const PanelView&,
+                              Four<Complex<float>>*, const Stream&);
 
 }  // namespace mfss::cuda

@@ -17,12 +17,14 @@ constexpr int kWork = 0, kResidual = 1, kFirstFinished = 2;
 
 /// A Kramers pair of basis vectors takes two places.
 int vectors_per_slot(SlotShape shape, bool kramers_pairs = false) {
-  return kFirstFinished + shape.states + (shape.states > kMostStatesOneByOne ? 0 : shape.basis * (kramers_pairs ? 2 : 1));
+  return kFirstFinished + shape.states +
+         (shape.states > kMostStatesOneByOne ? 0 : shape.basis * (kramers_pairs ? 2 : 1));
 }
 
 template <typename Single>
 std::size_t panel_bytes(const FactorPlan& plan, SlotShape shape, bool kramers_pairs = false) {
-  return shape.states < kFewestStatesInBlock ? 0 : BatchPanels<Single>::bytes_per_slot(plan, shape.states, kramers_pairs);
+  return shape.states < kFewestStatesInBlock ? 0
+                                             : BatchPanels<Single>::bytes_per_slot(plan, shape.states, kramers_pairs);
 }
 
 std::shared_ptr<const FactorPlan> plan_of(const Ordering& ordering) {
@@ -50,7 +52,8 @@ class DeviceDirect final : public GpuBatchBackendOf<Scalar> {
         factor_(std::move(plan), slots, stream_) {
     if (!own_hops) vectors_.load_hops(0, for_device(std::vector<Scalar>(hopping.columns.size(), 1)));
     if (shape.states >= kFewestStatesInBlock)
-      panels_.emplace(factor_, vectors_, kFirstFinished, hopping.columns.size(), shape.states, kramers_pairs, slots, stream_);
+      panels_.emplace(factor_, vectors_, kFirstFinished, hopping.columns.size(), shape.states, kramers_pairs, slots,
+                      stream_);
   }
 
   [[nodiscard]] int slots() const override { return static_cast<int>(targets_.size()); }
@@ -230,7 +233,8 @@ std::size_t batch_bytes(SlotShape shape, int slots) {
   if (shape.size > kLargestPlanned) return slots * sites * (64 * shape.size + 8 * vectors_per_slot(shape));
   const std::shared_ptr<const FactorPlan> plan = cubic_plan(shape.size);
   return plan->table_bytes() + BatchVectors<double>::bytes(plan->sites(), 6 * sites, slots, vectors_per_slot(shape)) +
-         slots * (BatchFactor<float>::bytes_per_slot(*plan) + panel_bytes<float>(*plan, shape) + kMomentBytesPerSite * shape.states * sites);
+         slots * (BatchFactor<float>::bytes_per_slot(*plan) + panel_bytes<float>(*plan, shape) +
+                  kMomentBytesPerSite * shape.states * sites);
 }
 
 std::unique_ptr<GpuBatchBackend> make_batch_backend(const Gpu& gpu, SlotShape shape, int slots) {
@@ -244,8 +248,8 @@ std::size_t batch_bytes(const Ordering& ordering, bool is_complex, bool kramers_
   const auto bytes = [&]<typename Single>(Single /*kind*/) {
     // In two dimensions the larger boxes are more than twice as many for each site as in three.
     return BatchVectors<Wide<Single>>::bytes(plan->sites(), hops, slots, vectors_per_slot(shape, kramers_pairs)) +
-           slots * (BatchFactor<Single>::bytes_per_slot(*plan) + panel_bytes<Single>(*plan, shape, kramers_pairs) + hops * sizeof(Wide<Single>) +
-                    3 * kMomentBytesPerSite * shape.states * plan->sites());
+           slots * (BatchFactor<Single>::bytes_per_slot(*plan) + panel_bytes<Single>(*plan, shape, kramers_pairs) +
+                    hops * sizeof(Wide<Single>) + 3 * kMomentBytesPerSite * shape.states * plan->sites());
   };
   return plan->table_bytes() + (is_complex ? bytes(Complex<float>()) : bytes(0.0F));
 }

@@ -104,8 +104,8 @@ enum class FactorKernel : unsigned char {
 
 struct FactorLaunch {
   FactorKernel kernel;
-  int first, count;       ///< of its kind of task, or for `gather` and `scatter` of the rows of the vectors
-  Operations operations;  ///< for one sample
+  int first, count;           ///< of its kind of task, or for `gather` and `scatter` of the rows of the vectors
+  Operations operations;      ///< for one sample
   Operations for_sides = {};  ///< the same, in a solve for sixteen right sides
 };
 

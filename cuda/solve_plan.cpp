@@ -3,8 +3,8 @@
 #include <numeric>
 #include <ranges>
 
-#include "cuda/task_work.hpp"
 #include "cuda/block_kernels.hpp"
+#include "cuda/task_work.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -120,7 +120,8 @@ class SolvePlanner {
                                : Operations{.scalars = 2 * (rows - pivots), .bytes = sizeof(int) * rows}});
     const Operations one = plan_.solve.back().operations;
     plan_.solve.back().for_sides = {.additions = kernel == FactorKernel::gather ? kBlock * added : 0,
-                                    .scalars = kBlock * one.scalars, .bytes = kFours * one.bytes};
+                                    .scalars = kBlock * one.scalars,
+                                    .bytes = kFours * one.bytes};
   }
 
   void add_launch(FactorKernel kernel, const std::vector<PanelTask>& tasks) {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "cuda/factor_kernels.hpp"
 #include "cuda/block_kernels.hpp"
+#include "cuda/factor_kernels.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -122,12 +122,15 @@ Operations operations_of(FactorKernel kernel, const PanelTask& task, const Packe
 
 Operations operations_on_sides(FactorKernel kernel, const PanelTask& task, const PackedFront& front) {
   const auto backward = [](double w, double rows) {
-    return Operations{.products = kBlock * w * rows, .scalars = w * rows + kBlock * (2 * w + rows),
+    return Operations{.products = kBlock * w * rows,
+                      .scalars = w * rows + kBlock * (2 * w + rows),
                       .chains = kTripToMemory + std::ceil(rows / kRowsInShared) * (kTripToMemory + 3 * kSerialStep)};
   };
   const auto forward = [](double w, double rows) {
-    return Operations{.products = kBlock * w * rows, .scalars = w * rows + kBlock * (w + 2 * rows),
-                      .chains = kTripToMemory + turns(rows) * std::ceil(w / kPanel) * (kTripToMemory + 3 * kSerialStep)};
+    return Operations{
+        .products = kBlock * w * rows,
+        .scalars = w * rows + kBlock * (w + 2 * rows),
+        .chains = kTripToMemory + turns(rows) * std::ceil(w / kPanel) * (kTripToMemory + 3 * kSerialStep)};
   };
   Operations sum = kStartOfBlock<PanelTask>;
   const double rows = task.end_row - task.first_row;
@@ -136,10 +139,16 @@ Operations operations_on_sides(FactorKernel kernel, const PanelTask& task, const
   if (kernel == FactorKernel::forward_below || kernel == FactorKernel::backward_below) return sum;
   for (int first = task.column; first < std::min(task.end_row, front.pivots); first += kPanel) {
     const double w = std::min(kPanel, front.pivots - first);
-    sum += {.products = kBlock * w * (w - 1) / 2, .scalars = w * (w - 1) / 2, .bytes = kFours * w, .chains = 4 * kSerialStep};
+    sum += {.products = kBlock * w * (w - 1) / 2,
+            .scalars = w * (w - 1) / 2,
+            .bytes = kFours * w,
+            .chains = 4 * kSerialStep};
     if (kernel == FactorKernel::forward_strip) {
       sum += forward(w, task.end_row - first - w);
-      sum += {.additions = kBlock * w, .scalars = 2 * kBlock * w, .bytes = kFours * w * sizeof(float), .chains = kTripToMemory};
+      sum += {.additions = kBlock * w,
+              .scalars = 2 * kBlock * w,
+              .bytes = kFours * w * sizeof(float),
+              .chains = kTripToMemory};
     } else {
       sum += backward(w, task.end_row - first - w);
     }

@@ -31,9 +31,11 @@ UserSample sample_from(nb::handle packed, bool is_overlap = false) {
   const std::optional<UserSample> other = overlap.is_none() ? std::nullopt : std::optional(sample_from(overlap, true));
   const nb::gil_scoped_release release;
   const std::span values(reinterpret_cast<const ComplexNumber*>(parts.data()), parts.size() / 2);
-  SparseHamiltonian matrix = is_complex ? checked_hermitian<ComplexNumber>({starts, columns, values, tolerance, is_overlap})
-                                        : checked_hermitian<double>({starts, columns, parts, tolerance, is_overlap});
-  return {other ? with_overlap(matrix, other->hamiltonian) : std::move(matrix), {dimension, {coordinates.begin(), coordinates.end()}}};
+  SparseHamiltonian matrix = is_complex
+                                 ? checked_hermitian<ComplexNumber>({starts, columns, values, tolerance, is_overlap})
+                                 : checked_hermitian<double>({starts, columns, parts, tolerance, is_overlap});
+  return {other ? with_overlap(matrix, other->hamiltonian) : std::move(matrix),
+          {dimension, {coordinates.begin(), coordinates.end()}}};
 }
 
 template <typename... More>

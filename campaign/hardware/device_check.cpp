@@ -124,14 +124,15 @@ Transcript exercise_panels(BatchBackendOf<Scalar>& backend, StateHolder& holder,
   for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = start_amplitude(0, i);
   std::vector<step::OnPanels> batch(backend.slots());
   for (int slot = 0; slot < backend.slots(); ++slot) {
-    batch[slot] = {slot,
-                   {{.kind = Kind::random, .target = 0, .first = 7},
-                    {.kind = Kind::solve, .target = 1, .source = 0},
-                    {.kind = Kind::keep, .target = 0, .source = 1, .count = kFewestStatesInBlock},
-                    {.kind = Kind::unit_vectors, .target = 0, .first = 1},
-                    {.kind = Kind::combine, .target = 1, .first = 0, .count = 2, .numbers = numbers},
-                    {.kind = Kind::multiply, .target = 2, .source = 1, .numbers = {numbers.begin(), numbers.begin() + kBlock}},
-                    {.kind = Kind::overlaps, .source = 2, .first = 0, .count = 3}}};
+    batch[slot] = {
+        slot,
+        {{.kind = Kind::random, .target = 0, .first = 7},
+         {.kind = Kind::solve, .target = 1, .source = 0},
+         {.kind = Kind::keep, .target = 0, .source = 1, .count = kFewestStatesInBlock},
+         {.kind = Kind::unit_vectors, .target = 0, .first = 1},
+         {.kind = Kind::combine, .target = 1, .first = 0, .count = 2, .numbers = numbers},
+         {.kind = Kind::multiply, .target = 2, .source = 1, .numbers = {numbers.begin(), numbers.begin() + kBlock}},
+         {.kind = Kind::overlaps, .source = 2, .first = 0, .count = 3}}};
   }
   backend.run(std::span(batch));
   return {{"solve for a block", holder.amplitudes(backend.slots() - 1, kFewestStatesInBlock - 1)},
@@ -200,7 +201,8 @@ Transcript exercise_direct(const EngineSpec& spec) {
   evaluate("restart");
   note("moments", comparable(holder.moments({&last, 1}, MomentPlan(spec.size, {1, 2}, spec.dimension))[0]));
   if (backend.has_panels()) {
-    for (auto& [name, values] : exercise_panels(backend, holder, kDoublesIn<Scalar>)) note(name.c_str(), std::move(values));
+    for (auto& [name, values] : exercise_panels(backend, holder, kDoublesIn<Scalar>))
+      note(name.c_str(), std::move(values));
   }
   note("count of levels", {factorise(9.5)});
   return transcript;
@@ -295,7 +297,8 @@ std::vector<Comparison> check_solver(const cuda::Gpu& gpu, Solver solver) {
       add(check_filter(gpu, size, cuda::Chebyshev::resident));
     for (const int size : {3, 7, 10, 24, 25, 33}) add(check_filter(gpu, size, cuda::Chebyshev::tiled));
   } else {
-    for (const int size : {3, 7, 10, kSizeWithLargeFronts}) add(check_direct({.size = size, .states = kBlock, .gpu = gpu}));
+    for (const int size : {3, 7, 10, kSizeWithLargeFronts})
+      add(check_direct({.size = size, .states = kBlock, .gpu = gpu}));
     if (is_fast) add(check_direct({.size = 33, .states = kBlock, .gpu = gpu}));
     for (const Symmetry symmetry : all_symmetries()) {
       for (const int dimension : {2, 3, 4}) {

@@ -163,7 +163,8 @@ constexpr std::array kEngines{
         Matrices::stencil, Solver::direct, false,
         [](Spec s) { return on_cpu(s, cpu::make_cubic_factor(s.size, precision_of(s), s.threads, compression_of(s))); },
         [](Spec s) {
-          return cpu::CpuFilterBackend::bytes({s.size, cpu::basis_room(shape_of(s)), s.states}) +  // which has as many vectors
+          return cpu::CpuFilterBackend::bytes(
+                     {s.size, cpu::basis_room(shape_of(s)), s.states}) +  // which has as many vectors
                  (compresses(s) ? cpu::compressed_multifrontal_bytes(s.size)
                                 : cpu::multifrontal_bytes(s.size, precision_of(s)));
         },

@@ -52,7 +52,8 @@ class UserEngine final : public Engine, public StateHolder {
 
  private:
   [[nodiscard]] std::vector<double> cell_intensities(const std::vector<double>& state) const {
-    const std::vector<double> of_rows = overlap_ ? mulliken_shares(*overlap_, state) : intensities_of(state, cells_.size());
+    const std::vector<double> of_rows =
+        overlap_ ? mulliken_shares(*overlap_, state) : intensities_of(state, cells_.size());
     std::vector<double> of_cells(spec_.dimension == 0 ? cells_.size() : cell_count(spec_.size, spec_.dimension));
     for (std::size_t row = 0; row < cells_.size(); ++row) of_cells[cells_[row]] += of_rows[row];
     if (overlap_) {  // a negative share has no moments, and counts by its size

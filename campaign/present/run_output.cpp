@@ -32,6 +32,24 @@ Json to_json(const SizeForecast& row) {
   return {{"samples", row.samples}, {"seconds", row.seconds}, {"memory_bytes", row.memory}, {"disk_bytes", row.disk}};
 }
 
+/// At a fixed λ the curves' value at the critical point is no exponent.
+std::string third_result(const fit::Fit& made) {
+  if (made.best.orders.multifractal()) return to_text(made.estimates.at("exponent"));
+  return made.estimates.contains("Lambda_c") ? "Λ_c = " + to_text(made.estimates.at("Lambda_c")) : "";
+}
+
+/// What a row of the overview cannot say.
+std::string remarks_on(const SavedFit& saved, const std::filesystem::path& out) {
+  const fit::Fit& made = *saved.fit;
+  std::string lines;
+  if (made.problem) {
+    lines += fmt::format("{}: {}, since {}: {}.\n", saved.name,
+                         made.problem->quotable.empty() ? "NOT TO BE QUOTED" : "ONLY " + made.control + "_c MAY BE QUOTED",
+                         made.problem->cause, made.problem->detail);
+  }
+  return lines + fmt::format("The whole fit, with its checks, is in {}.txt\n", (out / "fits" / saved.name).string());
+}
+
 /// All fits at a glance, and the published values where the model is the paper's.
 std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits) {
   std::vector<std::vector<std::string>> rows{
@@ -41,7 +59,7 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
     rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (not to be quoted)"),
                     to_text(saved.fit->estimates.at("Wc")),
                     saved.fit->estimates.contains("nu") ? to_text(saved.fit->estimates.at("nu")) : "–",
-                    saved.fit->best.orders.multifractal() ? to_text(saved.fit->estimates.at("exponent")) : "",
+                    third_result(*saved.fit),
                     fmt::format("{:.2f}", saved.fit->best.p)});
   }
   if (rows.size() == 1) return "";
@@ -49,7 +67,13 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
   if (!model.is_users() && is_papers_model(model.symmetry, model.dimension) && !model.fixed_disorder &&
       model.distribution == "box" && model.energy == 0) {
     rows.push_back({"paper: Phys. Rev. B 84, 134209, L ≤ 120", "16.530 (16.524, 16.536)", "1.590 (1.579, 1.602)"});
+    const auto is_alpha_0 = [](const SavedFit& saved) {
+      return saved.fit && saved.fit->best.orders.multifractal() && title_of(saved.table).starts_with("alpha, q = 0,");
+    };
+    if (std::ranges::any_of(fits, is_alpha_0)) rows.back().emplace_back("α₀ = 4.048 (4.045, 4.050)");
   }
+  if (std::ranges::any_of(fits, [](const SavedFit& saved) { return saved.fit && saved.fit->of_bars; }))
+    return text::align(rows) + fmt::format("The bars gave {}_c and ν, and the states there gave the exponent.\n", model.control());
   if (!campaign.bars.empty()) return text::align(rows);
   const int largest = campaign.samples.rbegin()->first.size;
   return text::align(rows) +
@@ -100,12 +124,11 @@ std::string to_text(const Campaign& campaign, const RunSummary& summary, const s
   std::string report = fmt::format("{} of {} samples are in {} ({} computed now)\n", summary.stored, summary.wanted,
                                    out.string(), summary.computed);
   if (summary.spent) report += fmt::format("They took {} of the budget\n", text::duration(*summary.spent));
+  if (!summary.fits.empty()) report += "\n" + overview(campaign, summary.fits);
   for (const SavedFit& saved : summary.fits) {
-    if (!saved.fit) continue;
-    report +=
-        fmt::format("\n{}Saved as {}.json\n", to_text(*saved.fit, saved.table), (out / "fits" / saved.name).string());
+    if (saved.fit) report += remarks_on(saved, out);
   }
-  return report + (summary.fits.empty() ? "" : fmt::format("\n{}", overview(campaign, summary.fits)));
+  return report;
 }
 
 }  // namespace mfss

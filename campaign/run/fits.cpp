@@ -5,8 +5,8 @@
 #include "analysis/bar_tables.hpp"
 #include "analysis/fit_output.hpp"
 #include "analysis/fit_source.hpp"
-#include "analysis/store_fit.hpp"
 #include "analysis/spacing_tables.hpp"
+#include "analysis/store_fit.hpp"
 
 namespace mfss {
 namespace {

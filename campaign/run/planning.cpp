@@ -13,13 +13,13 @@
 #include "campaign/run/forecast.hpp"
 #include "campaign/run/options.hpp"
 #include "campaign/run/planning_bars.hpp"
+#include "campaign/run/states_advice.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/bar.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
-#include "campaign/run/states_advice.hpp"
 
 namespace mfss {
 namespace {
@@ -163,7 +163,8 @@ Standing standing_of(const Campaign& campaign, const RunOptions& options, std::m
       standing.fits.push_back(of_bars ? request : with_bars_held(*store, request, options));
     }
   }
-  for (FitRequest& request : standing.fits) request.table.quantity = of_bars ? Quantity::lyapunov : request.table.quantity.value_or(Quantity::moments);
+  for (FitRequest& request : standing.fits)
+    request.table.quantity = of_bars ? Quantity::lyapunov : request.table.quantity.value_or(Quantity::moments);
   for (const auto& [point, count] : of_bars ? campaign.bars : campaign.samples) standing.allowed.insert(point);
   const auto take_seconds = [&](int size, double seconds) {
     if (is_bar(size) == of_bars) standing.seconds.try_emplace(side_of(size), seconds);

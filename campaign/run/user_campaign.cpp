@@ -5,13 +5,13 @@
 #include <bit>
 #include <cmath>
 
+#include "analysis/spacing_tables.hpp"
 #include "campaign/hardware/bar_engine.hpp"
 #include "campaign/hardware/user_engine.hpp"
 #include "campaign/run/common_signature.hpp"
 #include "host/base/errors.hpp"
 #include "host/model/bar.hpp"
 #include "host/model/extent.hpp"
-#include "analysis/spacing_tables.hpp"
 
 namespace mfss {
 namespace {
@@ -118,8 +118,10 @@ Campaign with_user_model(Campaign campaign, const std::string& name, const Draw&
     dimension = sample.positions.dimension;
     user.costs[point.size] = cost_of(sample, model.states);
     if (dimension == 0 && sample.hamiltonian.rows() != point.size && user.notes.empty()) {
-      user.notes.push_back(fmt::format("{} has no positions, and {} rows at L = {}; ν and the exponents will refer to L, and not to the number of rows",
-                                       name, sample.hamiltonian.rows(), point.size));
+      user.notes.push_back(
+          fmt::format("{} has no positions, and {} rows at L = {}; ν and the exponents will refer to L, and not to the "
+                      "number of rows",
+                      name, sample.hamiltonian.rows(), point.size));
     }
     if (first.extent.is_partial(point.size) || first.extent.flat_axes() != flat) user.partly_filled.insert(point.size);
     model.signatures[{point.size, point.disorder}] = signature_of(sample);

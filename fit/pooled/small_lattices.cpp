@@ -42,7 +42,9 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
                           shift_within({.lambda_max = ratios[ratios.size() - 2]}, fit, rows, prefactor)});
   }
 
-  if (rows.model_kind == ModelKind::unknown || rows.origin_of("quantity").value_or("moments") != "moments" || rows.constraints.holds("Wc")) return;
+  if (rows.model_kind == ModelKind::unknown || rows.origin_of("quantity").value_or("moments") != "moments" ||
+      rows.constraints.holds("Wc"))
+    return;
   std::vector<std::string> beyond;
   if (!ratios.empty() && ratios.back() > verdict::kLargestRatio)
     beyond.push_back("λ up to " + ratio_name(ratios.back()));

@@ -125,8 +125,8 @@ class File {
       if (key == "warning" && std::ranges::count(table.warnings, value) == 0) table.warnings.push_back(value);
       if (key == "warning") warning = value;
       if (key == "warning code") table.warning_codes[warning] = value;
-      for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples", "symmetry",
-                                "errors", "transition"}) {
+      for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples",
+                                "symmetry", "errors", "transition"}) {
         if (key == known && !table.origin_of(key)) table.origin.emplace_back(key, value);
       }
     }

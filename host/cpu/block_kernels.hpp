@@ -22,9 +22,9 @@ void add_panel_overlaps(const PanelLines& v, const double* x, double* sums);
 /// x = V · numbers. It may be one of V.
 void combine_panels(const PanelLines& v, const double* numbers, double* x);
 
-/// The steps of a solve, for one block B of a factor's rows (front_kernels.hpp). A row of the right sides is sixteen real
-/// parts and then, if T is complex, sixteen imaginary ones. Those of B's columns follow each other, and those of its
-/// rows lie anywhere.
+/// The steps of a solve, for one block B of a factor's rows (front_kernels.hpp). A row of the right sides is sixteen
+/// real parts and then, if T is complex, sixteen imaginary ones. Those of B's columns follow each other, and those of
+/// its rows lie anywhere.
 template <typename T>
 struct SideKernels {
   using Real = RealOf<T>;

@@ -80,8 +80,12 @@ class BlockSolve {
   }
 
  private:
-  static Rows part(Rows rows, int first, int most) { return rows.subspan(first, std::min<std::size_t>(most, rows.size() - first)); }
-  static int last_block(Rows rows, int lanes) { return (static_cast<int>(rows.size()) + lanes - 1) / lanes * lanes - lanes; }
+  static Rows part(Rows rows, int first, int most) {
+    return rows.subspan(first, std::min<std::size_t>(most, rows.size() - first));
+  }
+  static int last_block(Rows rows, int lanes) {
+    return (static_cast<int>(rows.size()) + lanes - 1) / lanes * lanes - lanes;
+  }
   static const T* border_block(const FrontView<T>& front, int first) {
     return front.factor + front.shape->block_offset(front.shape->pivot_blocks + first / front.shape->lanes);
   }
@@ -97,13 +101,17 @@ class BlockSolve {
     std::fill_n(spare_.begin(), count * kRow, Real{0});
     return Rows(spare_rows_).first(count);
   }
-  void negate_spare(int count) { std::transform(spare_.begin(), spare_.begin() + count * kRow, spare_.begin(), std::negate()); }
+  void negate_spare(int count) {
+    std::transform(spare_.begin(), spare_.begin() + count * kRow, spare_.begin(), std::negate());
+  }
 
   void subtract(Panel blocks, int lanes, int width, const Real* columns, Rows rows) const {
-    for (int first = 0; first < std::ssize(rows); first += lanes) kernels_.subtract(blocks[first / lanes], width, columns, part(rows, first, lanes));
+    for (int first = 0; first < std::ssize(rows); first += lanes)
+      kernels_.subtract(blocks[first / lanes], width, columns, part(rows, first, lanes));
   }
   void subtract_adjoint(Panel blocks, int lanes, int width, Real* columns, Rows rows) const {
-    for (int first = last_block(rows, lanes); first >= 0; first -= lanes) kernels_.subtract_adjoint(blocks[first / lanes], width, columns, part(rows, first, lanes));
+    for (int first = last_block(rows, lanes); first >= 0; first -= lanes)
+      kernels_.subtract_adjoint(blocks[first / lanes], width, columns, part(rows, first, lanes));
   }
 
   alignas(64) std::array<Real, kLongestInner * kRow> spare_{};

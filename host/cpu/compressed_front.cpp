@@ -29,7 +29,7 @@ CompressedFront::CompressedFront(const FrontView<float>& front, int apart, const
   const auto cut_up_to = [&](int end_block) {
     const int first = starts_.back() / kernels_.lanes;
     const int kTile = getenv("TS") ? atoi(getenv("TS")) : 256;
- const int pieces = ((end_block - first) * kernels_.lanes + kTile - 1) / kTile;
+    const int pieces = ((end_block - first) * kernels_.lanes + kTile - 1) / kTile;
     for (int i = 1; i <= pieces; ++i) starts_.push_back((first + (end_block - first) * i / pieces) * kernels_.lanes);
   };
   for (const int end : {apart / kernels_.lanes, 2 * apart / kernels_.lanes, front.shape->pivot_blocks}) cut_up_to(end);
@@ -234,21 +234,25 @@ void CompressedFront::backward(float* x, TileAlgebra& algebra) const {
 }
 
 CompressedFront::Rows CompressedFront::rows_of(int tile_number, Rows pivots, Rows border) const {
-  return (tile_number < strips_ ? pivots.subspan(starts_[tile_number]) : border.subspan(starts_[tile_number] - starts_[strips_])).first(width_of(tile_number));
+  return (tile_number < strips_ ? pivots.subspan(starts_[tile_number])
+                                : border.subspan(starts_[tile_number] - starts_[strips_]))
+      .first(width_of(tile_number));
 }
 
 void CompressedFront::forward(BlockSolve<float>& solve, Rows pivots, Rows border) const {
   for (int column = 0; column < strips_; ++column) {
     const Rows own = rows_of(column, pivots, border);
     solve.forward(strip_view(column, tile(column, column).blocks[0]), own, {});
-    for (int row = column + 1; row < count(); ++row) solve.subtract(tile(row, column), own[0], rows_of(row, pivots, border));
+    for (int row = column + 1; row < count(); ++row)
+      solve.subtract(tile(row, column), own[0], rows_of(row, pivots, border));
   }
 }
 
 void CompressedFront::backward(BlockSolve<float>& solve, Rows pivots, Rows border) const {
   for (int column = strips_ - 1; column >= 0; --column) {
     const Rows own = rows_of(column, pivots, border);
-    for (int row = column + 1; row < count(); ++row) solve.subtract_adjoint(tile(row, column), own[0], rows_of(row, pivots, border));
+    for (int row = column + 1; row < count(); ++row)
+      solve.subtract_adjoint(tile(row, column), own[0], rows_of(row, pivots, border));
     solve.backward(strip_view(column, tile(column, column).blocks[0]), own, {});
   }
 }

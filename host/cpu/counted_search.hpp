@@ -18,8 +18,8 @@
 
 namespace mfss::cpu {
 
-/// Only the first search works on blocks. In a later one, more states would make the small eigenproblem cost more than the
-/// solves.
+/// Only the first search works on blocks. In a later one, more states would make the small eigenproblem cost more than
+/// the solves.
 inline constexpr int kMostStatesAtOnce = 16;
 
 /// In units of the typical hop. Within five times the promised residual, nothing decides how the states of two levels

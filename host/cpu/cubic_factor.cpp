@@ -1,11 +1,11 @@
 // The factorisations of the paper's model, whose hops are all 1.
-#include <cmath>
 #include <Eigen/Core>
+#include <cmath>
 
-#include "host/cpu/sparse_factor.hpp"
-#include "host/solve/thinned_lattice.hpp"
-#include "host/solve/panels.hpp"
 #include "host/cpu/large_array.hpp"
+#include "host/cpu/sparse_factor.hpp"
+#include "host/solve/panels.hpp"
+#include "host/solve/thinned_lattice.hpp"
 
 namespace mfss::cpu {
 namespace {
@@ -66,7 +66,8 @@ class ThinnedFactor final : public SparseFactor<double> {
     solve_kept();
     for (std::size_t s = 0; s < inverses_.size(); ++s) {
       const auto& [site, rows] = lattice_->lone_sites[s];
-      x(site) = (x(site) - ((y(rows[0]) + y(rows[1]) + y(rows[2])) + (y(rows[3]) + y(rows[4]) + y(rows[5])))) * inverses_[s];
+      x(site) =
+          (x(site) - ((y(rows[0]) + y(rows[1]) + y(rows[2])) + (y(rows[3]) + y(rows[4]) + y(rows[5])))) * inverses_[s];
     }
     for (std::size_t row = 0; row < rows_.size(); ++row) x(lattice_->kept_sites[row]) = y(row);
   }
@@ -90,8 +91,10 @@ std::optional<Compression> usual_compression(int size) {
   constexpr int kSmallestSize = 34;
   if (size < kSmallestSize) return std::nullopt;
   // The tiles' errors move a level by about tolerance/L, and the levels' spacing falls as 1/L³.
-  return Compression{
-      .least_pivots = 256, .least_rows = 3000, .tolerance = std::min(0.02F, 36.0F / static_cast<float>(size * size))};
+  return Compression{.least_pivots = getenv("LP") ? atoi(getenv("LP")) : 256,
+                     .least_rows = getenv("LR") ? atoi(getenv("LR")) : 3000,
+                     .tolerance = getenv("TOL") ? (float)atof(getenv("TOL"))
+                                                : std::min(0.02F, 36.0F / static_cast<float>(size * size))};
 }
 
 std::optional<Compression> compression_for(Symmetry symmetry, int dimension, int size) {

@@ -78,7 +78,8 @@ struct Kernels {
     for (const Real* column : source.columns) {
       if (column == nullptr) continue;
 #pragma GCC unroll 3
-      for (int behind = 0; behind < Blocks * kLanes; behind += 64 / sizeof(Real)) __builtin_prefetch(column + last + kLanes - behind);
+      for (int behind = 0; behind < Blocks * kLanes; behind += 64 / sizeof(Real))
+        __builtin_prefetch(column + last + kLanes - behind);
     }
   }
 

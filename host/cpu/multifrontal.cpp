@@ -138,7 +138,9 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
 
   void substitute_sides(int f, bool is_forward) {
     const Front& front = fronts_[f];
-    const auto row_at = [&](std::size_t position) { return sides_->memory.template as<Real>() + position * BlockSolve<T>::kRow; };
+    const auto row_at = [&](std::size_t position) {
+      return sides_->memory.template as<Real>() + position * BlockSolve<T>::kRow;
+    };
     std::vector<Real*>& rows = sides_->rows;
     rows.resize(layout_->most_rows);
     for (int k = 0; k < front.pivots; ++k) rows[k] = row_at(front.first + k);

@@ -91,12 +91,15 @@ template <typename Scalar>
 void require_positive(const SparseHamiltonian& overlap, const Ordering& ordering, const NearestRequest& request) {
   constexpr double kLeastEigenvalue = 1e-7;
   if (gershgorin_bounds(overlap).low > kLeastEigenvalue) return;
-  const Factorised made = factorise_at(*make_sparse_factor<Scalar>(ordering, Precision::double_precision, request.threads), overlap,
-                                       kLeastEigenvalue, [&] { return request.stop && request.stop(); });
+  const Factorised made =
+      factorise_at(*make_sparse_factor<Scalar>(ordering, Precision::double_precision, request.threads), overlap,
+                   kLeastEigenvalue, [&] { return request.stop && request.stop(); });
   if (!made.done) throw Stopped();
   if (made.below > 0) {
-    throw bad_input("the overlap matrix is not positive definite: scaled to a diagonal of 1, it has {} eigenvalue(s) below {:g}; "
-                    "leave out the orbitals that depend on others, or keep more of its small entries", *made.below, kLeastEigenvalue);
+    throw bad_input(
+        "the overlap matrix is not positive definite: scaled to a diagonal of 1, it has {} eigenvalue(s) below {:g}; "
+        "leave out the orbitals that depend on others, or keep more of its small entries",
+        *made.below, kLeastEigenvalue);
   }
 }
 
@@ -113,8 +116,11 @@ class ScaledSearch {
     use_unit(guessed_unit(hamiltonian_, energy_, request_.count));
     const int rows = hamiltonian_.rows();
     // If the known states and a search's basis would fill much of the space, dense diagonalisation is quicker.
-    const int basis = request_.count < kFewestStatesInBlock ? direct_shape(0, request_.count).basis : kBlock * PanelRoom(std::min(request_.count, kMostStatesInBlock)).basis;
-    const bool is_tiny = rows <= (request_.count < kFewestStatesInBlock ? 4 * request_.count + basis : std::max(4 * request_.count, basis + kBlock));
+    const int basis = request_.count < kFewestStatesInBlock
+                          ? direct_shape(0, request_.count).basis
+                          : kBlock * PanelRoom(std::min(request_.count, kMostStatesInBlock)).basis;
+    const bool is_tiny = rows <= (request_.count < kFewestStatesInBlock ? 4 * request_.count + basis
+                                                                        : std::max(4 * request_.count, basis + kBlock));
     const bool is_small = rows <= kMostDenseRows;
     const bool is_iterated = !(is_tiny && (is_small || !is_graded()));
     const bool is_found = is_iterated && iterate(search, is_small);
@@ -238,21 +244,25 @@ Eigenpairs NearestStates::find(const SparseHamiltonian& hamiltonian, const Posit
   return search(hamiltonian, positions, energy, request);
 }
 
-Eigenpairs NearestStates::find_with_overlap(const SparseHamiltonian& hamiltonian, const Positions& positions, const NearestRequest& request) {
+Eigenpairs NearestStates::find_with_overlap(const SparseHamiltonian& hamiltonian, const Positions& positions,
+                                            const NearestRequest& request) {
   const SparseHamiltonian matrix = shifted(with_unit_overlap(hamiltonian), request.energy);
   const std::shared_ptr<const Ordering> ordering = ordering_of(matrix.pattern, positions);
-  (matrix.is_complex() ? require_positive<ComplexNumber> : require_positive<double>)(*matrix.overlap, *ordering, request);
+  (matrix.is_complex() ? require_positive<ComplexNumber> : require_positive<double>)(*matrix.overlap, *ordering,
+                                                                                     request);
   Eigenpairs found = search(matrix, positions, 0, request);
   for (Level& level : found.levels) level.energy += request.energy;
   const auto restore = [&](std::vector<double>& state) {
-    for (std::size_t i = 0; i < state.size(); ++i) state[i] /= std::sqrt(hamiltonian.overlap->diagonal[matrix.is_complex() ? i / 2 : i]);
+    for (std::size_t i = 0; i < state.size(); ++i)
+      state[i] /= std::sqrt(hamiltonian.overlap->diagonal[matrix.is_complex() ? i / 2 : i]);
   };
   std::ranges::for_each(found.states, restore);
   restore(found.partner);
   return found;
 }
 
-Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Positions& positions, double energy, const NearestRequest& request) {
+Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Positions& positions, double energy,
+                                 const NearestRequest& request) {
   const auto solve = [&]<typename Scalar>(Scalar /*kind*/) {
     return ScaledSearch<Scalar>(hamiltonian, energy, request).run([&](std::shared_ptr<const SparseHamiltonian> matrix) {
       const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
@@ -267,7 +277,8 @@ Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Pos
 
 std::size_t NearestStates::bytes(const Ordering& ordering, bool is_complex, int count) {
   const SlotShape shape = direct_shape(0, std::min(count, kMostStatesInBlock));
-  return 3 * sparse_factor_bytes(ordering, is_complex, Precision::single) + 2 * sparse_backend_bytes(*ordering.pattern, is_complex, shape) +
+  return 3 * sparse_factor_bytes(ordering, is_complex, Precision::single) +
+         2 * sparse_backend_bytes(*ordering.pattern, is_complex, shape) +
          2 * count * sizeof(double) * ordering.pattern->sites() * (is_complex ? 2 : 1);
 }
 

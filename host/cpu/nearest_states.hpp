@@ -10,7 +10,8 @@ namespace mfss::cpu {
 
 struct Eigenpairs {
   std::vector<Level> levels;  ///< nearest first
-  /// Orthonormal, with the overlap if there is one. Each has the rows in order, with a real and an imaginary part if the matrix is complex.
+  /// Orthonormal, with the overlap if there is one. Each has the rows in order, with a real and an imaginary part if
+  /// the matrix is complex.
   std::vector<std::vector<double>> states;
   double resolution = 0;  ///< levels that are closer than this count as one degenerate level
   /// If it was asked for, and the last level is degenerate: another state of that level, orthogonal to these.
@@ -41,8 +42,10 @@ class NearestStates {
   static std::size_t bytes(const Ordering& ordering, bool is_complex, int count);
 
  private:
-  Eigenpairs find_with_overlap(const SparseHamiltonian& hamiltonian, const Positions& positions, const NearestRequest& request);
-  Eigenpairs search(const SparseHamiltonian& hamiltonian, const Positions& positions, double energy, const NearestRequest& request);
+  Eigenpairs find_with_overlap(const SparseHamiltonian& hamiltonian, const Positions& positions,
+                               const NearestRequest& request);
+  Eigenpairs search(const SparseHamiltonian& hamiltonian, const Positions& positions, double energy,
+                    const NearestRequest& request);
 
   struct Factors;
   std::unique_ptr<Factors> factors_;

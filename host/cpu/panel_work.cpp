@@ -1,9 +1,9 @@
 #include "host/cpu/panel_work.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <utility>
-#include <Eigen/Core>
 
 #include "host/cpu/block_kernels.hpp"
 #include "host/solve/start_vector.hpp"
@@ -15,7 +15,8 @@ using Kind = PanelOperation::Kind;
 using Sixteen = Eigen::Array<double, kBlock, 1>;
 
 /// to = (H − shifts)·from for the paper's model.
-void multiply_by_stencil(const SparseHamiltonian& matrix, const Sixteen& shifts, const double* from, double* __restrict to) {
+void multiply_by_stencil(const SparseHamiltonian& matrix, const Sixteen& shifts, const double* from,
+                         double* __restrict to) {
   const std::ptrdiff_t side = matrix.stencil_side;
   const auto wrapped = [&](std::ptrdiff_t x) { return x < 0 ? side - 1 : x == side ? 0 : x; };
   const auto at = [&](std::ptrdiff_t x, std::ptrdiff_t y, std::ptrdiff_t z) {
@@ -27,7 +28,7 @@ void multiply_by_stencil(const SparseHamiltonian& matrix, const Sixteen& shifts,
     const std::ptrdiff_t z = line / side;
     for (std::ptrdiff_t x = 0; x < side; ++x, ++diagonal, to += kBlock) {
       Sixteen::MapAligned(to) = (*diagonal - shifts) * at(x, y, z) + (at(x - 1, y, z) + at(x + 1, y, z)) +
- ((at(x, y - 1, z) + at(x, y + 1, z)) + (at(x, y, z - 1) + at(x, y, z + 1)));
+                                ((at(x, y - 1, z) + at(x, y + 1, z)) + (at(x, y, z - 1) + at(x, y, z + 1)));
     }
   }
 }
@@ -39,7 +40,9 @@ using PanelRow = Eigen::Array<double, kBlock, kDoublesIn<Scalar>>;
 /// One row of matrix · from.
 template <typename Scalar>
 PanelRow<Scalar> row_of_product(const SparseHamiltonian& matrix, std::size_t row, const double* from) {
-  const auto at = [&](std::size_t number) { return PanelRow<Scalar>::MapAligned(from + number * kBlock * kDoublesIn<Scalar>); };
+  const auto at = [&](std::size_t number) {
+    return PanelRow<Scalar>::MapAligned(from + number * kBlock * kDoublesIn<Scalar>);
+  };
   PanelRow<Scalar> sum = matrix.diagonal[row] * at(row);
   for (int entry = matrix.pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry) {
     const Scalar hop = matrix.hops<Scalar>()[entry];
@@ -58,8 +61,9 @@ template <typename Scalar>
 void multiply_panel(const SparseHamiltonian& matrix, const Sixteen& shifts, const double* from, double* to) {
   if (matrix.stencil_side > 0) return multiply_by_stencil(matrix, shifts, from, to);
   for (std::size_t row = 0; row < matrix.diagonal.size(); ++row, to += kBlock * kDoublesIn<Scalar>) {
-    const PanelRow<Scalar> weighed = matrix.overlap ? row_of_product<Scalar>(*matrix.overlap, row, from)
-                                                    : PanelRow<Scalar>::MapAligned(from + row * kBlock * kDoublesIn<Scalar>);
+    const PanelRow<Scalar> weighed = matrix.overlap
+                                         ? row_of_product<Scalar>(*matrix.overlap, row, from)
+                                         : PanelRow<Scalar>::MapAligned(from + row * kBlock * kDoublesIn<Scalar>);
     PanelRow<Scalar>::MapAligned(to) = row_of_product<Scalar>(matrix, row, from) - weighed.colwise() * shifts;
   }
 }
@@ -74,7 +78,9 @@ std::size_t PanelWork<Scalar>::stride_for(int rows) {
 
 template <typename Scalar>
 void PanelWork<Scalar>::run(std::span<PanelOperation> operations) const {
-  const auto takes_whole_panels = [](const PanelOperation& each) { return each.kind != Kind::overlaps && each.kind != Kind::combine; };
+  const auto takes_whole_panels = [](const PanelOperation& each) {
+    return each.kind != Kind::overlaps && each.kind != Kind::combine;
+  };
   while (!operations.empty()) {
     const std::size_t count = std::ranges::find_if(operations, takes_whole_panels) - operations.begin();
     count == 0 ? run_whole(operations.front()) : run_by_lines(operations.first(count));
@@ -94,7 +100,8 @@ void PanelWork<Scalar>::run_by_lines(std::span<PanelOperation> operations) const
   for (int line = 0; line < lines; line += at_once) {
     const std::size_t start = static_cast<std::size_t>(line) * width;
     for (PanelOperation& each : operations) {
-      const PanelLines v{panel(each.first) + start, stride_for(matrix.rows()), each.count, width, std::min(at_once, lines - line)};
+      const PanelLines v{panel(each.first) + start, stride_for(matrix.rows()), each.count, width,
+                         std::min(at_once, lines - line)};
       if (each.kind == Kind::overlaps) {
         add_panel_overlaps(v, panel(each.source) + start, each.numbers.data());
       } else {
@@ -129,7 +136,9 @@ void PanelWork<Scalar>::run_whole(const PanelOperation& operation) const {
     std::fill_n(to, stride_for(matrix.rows()), 0.0);
     for (std::size_t row = 0; row < rows; ++row) {
       for (int j = 0; j < kBlock; ++j)
-        to[row * kRow + j] = operation.kind == Kind::random ? start_amplitude(operation.first + j, row) : std::cmp_equal(row, (operation.first + j) * (parts == 4 ? 2 : 1)) ? 1 : 0;
+        to[row * kRow + j] = operation.kind == Kind::random ? start_amplitude(operation.first + j, row)
+                             : std::cmp_equal(row, (operation.first + j) * (parts == 4 ? 2 : 1)) ? 1
+                                                                                                 : 0;
     }
   }
 }

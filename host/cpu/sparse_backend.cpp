@@ -8,9 +8,9 @@
 
 #include "host/cpu/basis_kernels.hpp"
 #include "host/cpu/moments_kernel.hpp"
+#include "host/cpu/panel_work.hpp"
 #include "host/cpu/vector_kernels.hpp"
 #include "host/solve/start_vector.hpp"
-#include "host/cpu/panel_work.hpp"
 
 namespace mfss::cpu {
 namespace {
@@ -95,7 +95,8 @@ std::span<Scalar> SparseBackend<Scalar>::scalars(std::span<double> x) const {
 }
 
 template <typename Scalar>
-void SparseBackend<Scalar>::multiply(const SparseHamiltonian& matrix, double shift, std::span<double> x, std::span<double> product) const {
+void SparseBackend<Scalar>::multiply(const SparseHamiltonian& matrix, double shift, std::span<double> x,
+                                     std::span<double> product) const {
   if (matrix.stencil_side > 0) return apply_stencil(matrix, shift, x.data(), product.data());
   const Scalar* in = scalars(x).data();
   Scalar* out = scalars(product).data();
@@ -218,7 +219,8 @@ void SparseBackend<Scalar>::run(std::span<step::RestartOf<Scalar>> batch) {
 
 template <typename Scalar>
 void SparseBackend<Scalar>::run(std::span<step::OnPanels> batch) {
-  if (!panels_) panels_.emplace(PanelRoom(shape_.states).total() * PanelWork<Scalar>::stride_for(rows_) * sizeof(double));
+  if (!panels_)
+    panels_.emplace(PanelRoom(shape_.states).total() * PanelWork<Scalar>::stride_for(rows_) * sizeof(double));
   const auto state = [&](int number) { return scalars(array(kFirstFinished + number)).data(); };
   PanelWork<Scalar>{panels_->as<double>(), parts_, *matrix_, target_, factor_, state}.run(batch.front().operations);
 }
@@ -254,8 +256,8 @@ int basis_room(SlotShape shape) {
 std::size_t sparse_backend_bytes(const HoppingPattern& pattern, bool is_complex, SlotShape shape) {
   constexpr int kOtherVectors = 7;  // the three for the work, and the copies that the moments take
   const std::size_t parts = is_complex ? 2 : 1;
-  return sizeof(double) *
-         ((kOtherVectors + shape.states + basis_room(shape)) * spaced(parts * pattern.sites()) + 3 * pattern.columns.size());
+  return sizeof(double) * ((kOtherVectors + shape.states + basis_room(shape)) * spaced(parts * pattern.sites()) +
+                           3 * pattern.columns.size());
 }
 
 }  // namespace mfss::cpu

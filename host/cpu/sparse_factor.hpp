@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/cpu/multifrontal.hpp"
-#include "host/solve/ordering.hpp"
 #include "host/model/overlap.hpp"
+#include "host/solve/ordering.hpp"
 
 namespace mfss::cpu {
 
@@ -24,7 +24,8 @@ class SparseFactor {
 
 /// Of H − shift·S, for a matrix with an overlap or without.
 template <typename Scalar>
-Factorised factorise_at(SparseFactor<Scalar>& factor, const SparseHamiltonian& matrix, double shift, const std::function<bool()>& cancelled) {
+Factorised factorise_at(SparseFactor<Scalar>& factor, const SparseHamiltonian& matrix, double shift,
+                        const std::function<bool()>& cancelled) {
   if (!matrix.overlap) return factor.factorise(matrix.diagonal, matrix.hops<Scalar>(), shift, cancelled);
   const SparseHamiltonian moved = shifted(matrix, shift);
   return factor.factorise(moved.diagonal, moved.hops<Scalar>(), 0, cancelled);

@@ -9,11 +9,13 @@ namespace mfss {
 namespace {
 
 /// On a pattern that holds its own.
-SparseHamiltonian spread_over(const SparseHamiltonian& matrix, const std::shared_ptr<const HoppingPattern>& pattern, bool is_complex) {
+SparseHamiltonian spread_over(const SparseHamiltonian& matrix, const std::shared_ptr<const HoppingPattern>& pattern,
+                              bool is_complex) {
   SparseHamiltonian result{.pattern = pattern, .diagonal = matrix.diagonal};
   is_complex ? result.complex_hops.resize(pattern->columns.size()) : result.real_hops.resize(pattern->columns.size());
   for (int row = 0; row < matrix.rows(); ++row) {
-    for (int entry = matrix.pattern->starts[row], place = pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry) {
+    for (int entry = matrix.pattern->starts[row], place = pattern->starts[row]; entry < matrix.pattern->starts[row + 1];
+         ++entry) {
       while (pattern->columns[place] != matrix.pattern->columns[entry]) ++place;
       if (is_complex) {
         result.complex_hops[place] = matrix.hop(entry);
@@ -61,7 +63,8 @@ SparseHamiltonian with_overlap(const SparseHamiltonian& hamiltonian, const Spars
   for (int row = 0; row < overlap.rows(); ++row) {
     if (!(overlap.diagonal[row] > 0))
       throw bad_input("the overlap matrix is not positive definite: S[{0}, {0}] = {1}", row, overlap.diagonal[row]);
-    std::ranges::set_union(hamiltonian.pattern->neighbours_of(row), overlap.pattern->neighbours_of(row), std::back_inserter(pattern->columns));
+    std::ranges::set_union(hamiltonian.pattern->neighbours_of(row), overlap.pattern->neighbours_of(row),
+                           std::back_inserter(pattern->columns));
     pattern->starts.push_back(static_cast<int>(pattern->columns.size()));
   }
   const bool is_complex = hamiltonian.is_complex() || overlap.is_complex();
@@ -72,10 +75,12 @@ SparseHamiltonian with_overlap(const SparseHamiltonian& hamiltonian, const Spars
 
 SparseHamiltonian shifted(SparseHamiltonian matrix, double energy) {
   const SparseHamiltonian* overlap = matrix.overlap.get();
-  for (int row = 0; row < matrix.rows(); ++row) matrix.diagonal[row] -= overlap == nullptr ? energy : energy * overlap->diagonal[row];
+  for (int row = 0; row < matrix.rows(); ++row)
+    matrix.diagonal[row] -= overlap == nullptr ? energy : energy * overlap->diagonal[row];
   if (overlap == nullptr) return matrix;
   for (std::size_t i = 0; i < matrix.real_hops.size(); ++i) matrix.real_hops[i] -= energy * overlap->real_hops[i];
-  for (std::size_t i = 0; i < matrix.complex_hops.size(); ++i) matrix.complex_hops[i] -= energy * overlap->complex_hops[i];
+  for (std::size_t i = 0; i < matrix.complex_hops.size(); ++i)
+    matrix.complex_hops[i] -= energy * overlap->complex_hops[i];
   return matrix;
 }
 

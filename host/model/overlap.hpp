@@ -5,8 +5,8 @@
 
 namespace mfss {
 
-/// H with this S as its `overlap`, both on the pattern of all their entries. Throws std::invalid_argument if their sizes
-/// differ, or S has a diagonal entry that is not positive.
+/// H with this S as its `overlap`, both on the pattern of all their entries. Throws std::invalid_argument if their
+/// sizes differ, or S has a diagonal entry that is not positive.
 SparseHamiltonian with_overlap(const SparseHamiltonian& hamiltonian, const SparseHamiltonian& overlap);
 
 /// H − energy·S, with the same overlap. Without one, S = 1.

@@ -32,7 +32,8 @@ std::vector<double> check_entries(const CompressedRows<Scalar>& matrix) {
       if (column <= last || column >= rows)
         throw bad_input("row {} of the matrix has the column {}, which is out of order or of range", row, column);
       if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
-        throw bad_input("the matrix has an entry that is not finite: {}", shown_entry(matrix.is_overlap, row, column, value));
+        throw bad_input("the matrix has an entry that is not finite: {}",
+                        shown_entry(matrix.is_overlap, row, column, value));
       scales[row] = std::max(scales[row], size_of(value));
     }
   }
@@ -81,8 +82,9 @@ SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix) {
       const ComplexNumber value = matrix.values[entry];
       const ComplexNumber mirror = has_mirror ? matrix.values[matrix.starts[column] + (found - others.begin())] : 0;
       if (size_of(value - std::conj(mirror)) > matrix.tolerance * scale_between(row, column)) {
-        throw bad_input("the matrix is not Hermitian: {}{}", shown_entry(matrix.is_overlap, row, column, value),
-                        row == column ? " is not real" : ", but " + shown_entry(matrix.is_overlap, column, row, mirror));
+        throw bad_input(
+            "the matrix is not Hermitian: {}{}", shown_entry(matrix.is_overlap, row, column, value),
+            row == column ? " is not real" : ", but " + shown_entry(matrix.is_overlap, column, row, mirror));
       }
       const ComplexNumber mean = 0.5 * value + 0.5 * std::conj(mirror);
       if (row == column) result.diagonal[row] = mean.real();

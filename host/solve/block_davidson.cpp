@@ -1,9 +1,9 @@
 // Davidson's method for many states of one sample, sixteen vectors at a time.
 //
-// It is the method of davidson.cpp, but each round corrects a whole block of Ritz pairs. One pass through the factor then
-// serves them all, the work on vectors is matrix products, and the small eigenproblem is solved once a round.
-#include <bit>
+// It is the method of davidson.cpp, but each round corrects a whole block of Ritz pairs. One pass through the factor
+// then serves them all, the work on vectors is matrix products, and the small eigenproblem is solved once a round.
 #include <array>
+#include <bit>
 
 #include "host/solve/panel_basis.hpp"
 #include "host/solve/shifted_factor.hpp"
@@ -44,7 +44,8 @@ class BlockDavidson {
   /// A count takes two more factorisations. Where those would cost more than the states, one sample in sixteen gets it.
   [[nodiscard]] bool is_to_be_counted(const SparseHamiltonian& matrix) const {
     constexpr int kRowsForEachState = 400;
-    return matrix.rows() <= kRowsForEachState * states_ || start_amplitude(std::bit_cast<std::uint64_t>(matrix.diagonal[0]) >> 16U, 0) > 0.875;
+    return matrix.rows() <= kRowsForEachState * states_ ||
+           start_amplitude(std::bit_cast<std::uint64_t>(matrix.diagonal[0]) >> 16U, 0) > 0.875;
   }
 
   Task<bool> diagonalise() {
@@ -55,7 +56,8 @@ class BlockDavidson {
     co_return leading_converged(nearest_) == states_;
   }
 
-  /// Sixteen random vectors have a part of sixteen states of any level. If a count shows that some are missing, more follow.
+  /// Sixteen random vectors have a part of sixteen states of any level. If a count shows that some are missing, more
+  /// follow.
   Task<bool> search() {
     constexpr int kMostSearches = 4;
     // Until the Ritz vectors are as accurate as the factor, their residuals would span nothing but the Krylov space.
@@ -87,7 +89,9 @@ class BlockDavidson {
       bool is_sound = true;
       if (basis_.panels() + std::ssize(unfinished) / kBlock > room_.basis) {
         is_sound = co_await basis_.restart(ritz);
-        if (restarts++ > 0 && is_sound) is_sound = co_await factor_.reconsider(settled_ == 0 ? std::optional(sought) : std::nullopt, std::abs(ritz.values()[0]));
+        if (restarts++ > 0 && is_sound)
+          is_sound = co_await factor_.reconsider(settled_ == 0 ? std::optional(sought) : std::nullopt,
+                                                 std::abs(ritz.values()[0]));
       }
       if (is_sound) is_sound = co_await basis_.add_corrections();
       if (!is_sound) co_return false;
@@ -96,32 +100,38 @@ class BlockDavidson {
   }
 
   [[nodiscard]] int leading_converged(const std::vector<Level>& levels) const {
-    return static_cast<int>(std::ranges::find_if(levels, [&](const Level& level) { return !factor_.has_converged(level); }) - levels.begin());
+    return static_cast<int>(
+        std::ranges::find_if(levels, [&](const Level& level) { return !factor_.has_converged(level); }) -
+        levels.begin());
   }
 
-  /// The Ritz pairs to improve next: whole panels, from the nearest that is not accurate yet. None if the search is over.
+  /// The Ritz pairs to improve next: whole panels, from the nearest that is not accurate yet. None if the search is
+  /// over.
   Task<std::vector<Level>> next_block(const NearestPairs& ritz) {
     while (settled_ < states_) {
-      std::vector<Level> levels = co_await basis_.evaluate(ritz, settled_, kBlock * std::min(room_.residuals, panels_for(states_ - settled_)));
+      std::vector<Level> levels =
+          co_await basis_.evaluate(ritz, settled_, kBlock * std::min(room_.residuals, panels_for(states_ - settled_)));
       const int converged = leading_converged(levels);
       settled_ = std::min(settled_ + converged, states_);
       if (settled_ < states_ && 2 * converged < std::ssize(levels)) co_return levels;
     }
-    // A nearer state may have come in since the first ones settled, and the next on either side may yet turn out nearer.
+    // A nearer state may have come in since the first ones settled, and the next on either side may yet turn out
+    // nearer.
     nearest_ = co_await basis_.evaluate(ritz, 0, kBlock * panels_for(states_ + kBlock / 2));
     int first = settled_ = std::min(leading_converged(nearest_), states_);
     if (settled_ == states_) {
       const double last = nearest_[states_ - 1].energy;
-      const auto opposite = std::find_if(nearest_.begin() + states_, nearest_.end(), [&](const Level& level) { return level.energy * last < 0; });
+      const auto opposite = std::find_if(nearest_.begin() + states_, nearest_.end(),
+                                         [&](const Level& level) { return level.energy * last < 0; });
       if (opposite == nearest_.end() || !factor_.may_come_within(*opposite, std::abs(last))) co_return {};
       first = static_cast<int>(opposite - nearest_.begin());
     }
     co_return co_await basis_.evaluate(ritz, std::min(first, (room_.ritz - 1) * kBlock), kBlock);
   }
 
-  /// M = H − x has as many negative pivots as H has levels below x, and X†M⁻¹X has those of them that the vectors X hold
-  /// (Haynsworth). If what is left is the same at both ends of the window, it hides no level. X has the neighbours too, so
-  /// that the levels which are left lie far from the ends, and a rough factor counts them well.
+  /// M = H − x has as many negative pivots as H has levels below x, and X†M⁻¹X has those of them that the vectors X
+  /// hold (Haynsworth). If what is left is the same at both ends of the window, it hides no level. X has the neighbours
+  /// too, so that the levels which are left lie far from the ends, and a rough factor counts them well.
   Task<bool> is_complete() {
     constexpr double kCluster = 1e-4;  // single precision may put a level this near on the wrong side of x
     const double last = std::abs(nearest_[states_ - 1].energy);

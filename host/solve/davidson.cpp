@@ -142,7 +142,8 @@ class Davidson {
     Restart done = co_await slot_.template ask<Restart>(kept);
     columns_ = std::move(done.columns);
     diagonalise_projection();
-    co_return co_await factor_.reconsider(settled_ == 0 ? sought : std::nullopt, std::abs(ritz_.values[by_distance(ritz_.values, 0).front()]));
+    co_return co_await factor_.reconsider(settled_ == 0 ? sought : std::nullopt,
+                                          std::abs(ritz_.values[by_distance(ritz_.values, 0).front()]));
   }
 
   DavidsonSlot<Scalar>& slot_;

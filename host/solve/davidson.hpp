@@ -28,7 +28,9 @@ struct DavidsonSlot {
   }
 
   int index = 0;
-  std::variant<step::Factorise, step::ExpandOf<Scalar>, step::EvaluateOf<Scalar>, step::RestartOf<Scalar>, step::OnPanels> pending;
+  std::variant<step::Factorise, step::ExpandOf<Scalar>, step::EvaluateOf<Scalar>, step::RestartOf<Scalar>,
+               step::OnPanels>
+      pending;
   std::coroutine_handle<> waiting;
 };
 

@@ -13,7 +13,8 @@ class DirectBatch {
   DirectBatch(BatchBackendOf<Scalar>& backend, ProblemStream& stream, const Continuation& continuation)
       : backend_(backend),
         stream_(stream),
-        wanted_{backend.shape().states, backend.has_kramers_pairs(), continuation, backend.has_panels() && continuation.known_states == 0, backend.has_exact_factor()},
+        wanted_{backend.shape().states, backend.has_kramers_pairs(), continuation,
+                backend.has_panels() && continuation.known_states == 0, backend.has_exact_factor()},
         samples_(backend.slots()) {
     for (int i = 0; i < backend.slots(); ++i) samples_[i].slot.index = i;
   }
@@ -21,10 +22,13 @@ class DirectBatch {
   void solve() {
     while (!cancelled_()) {
       // The cheap steps come first, so that every sample that is iterating takes part in the solve that follows.
-      if (serve<step::RestartOf<Scalar>>() || serve<step::EvaluateOf<Scalar>>() || serve<step::OnPanels>(is_without_solve)) continue;
+      if (serve<step::RestartOf<Scalar>>() || serve<step::EvaluateOf<Scalar>>() ||
+          serve<step::OnPanels>(is_without_solve))
+        continue;
       // A factorisation costs about as many launches for one sample as for all, so it waits until half of the slots
       // need one. The slower samples then go on beside the new ones.
-      const auto iterating = std::ranges::count_if(samples_, waits_for<step::ExpandOf<Scalar>>) + std::ranges::count_if(samples_, waits_for<step::OnPanels>);
+      const auto iterating = std::ranges::count_if(samples_, waits_for<step::ExpandOf<Scalar>>) +
+                             std::ranges::count_if(samples_, waits_for<step::OnPanels>);
       if (2 * iterating <= backend_.slots()) {
         hand_over();
         fill();

@@ -21,7 +21,8 @@ Index place_of(Index j, int a, int parts) { return (j / kBlock * parts + a) * kB
 Eigen::VectorXd image_of(const Eigen::Ref<const Eigen::VectorXd>& coefficients, int n, int parts) {
   Eigen::VectorXd image(coefficients.size());
   for (Index j = 0; j < image.size(); j += parts) {
-    for (int m = 0; m < parts; ++m) image[j + (n ^ m)] = kSigns[n][0] * kSigns[m][n] * kSigns[n ^ m][0] * coefficients[j + m];
+    for (int m = 0; m < parts; ++m)
+      image[j + (n ^ m)] = kSigns[n][0] * kSigns[m][n] * kSigns[n ^ m][0] * coefficients[j + m];
   }
   return image;
 }
@@ -40,7 +41,8 @@ void iterate_inversely(const Eigen::VectorXd& diagonal, const Eigen::VectorXd& c
   double beside = n > 1 ? coupling[0] : 0;
   for (Index i = 0; i < n; ++i) {
     std::array upper{pivot, beside, 0.0};
-    std::array lower{i + 1 < n ? coupling[i] : 0, i + 1 < n ? diagonal[i + 1] - shift : 0, i + 2 < n ? coupling[i + 1] : 0};
+    std::array lower{i + 1 < n ? coupling[i] : 0, i + 1 < n ? diagonal[i + 1] - shift : 0,
+                     i + 2 < n ? coupling[i + 1] : 0};
     const bool is_swapped = std::abs(lower[0]) > std::abs(upper[0]);
     if (is_swapped) std::swap(upper, lower);
     const double inverse = 1 / (std::abs(upper[0]) < kSmallestPivot ? kSmallestPivot : upper[0]);
@@ -73,7 +75,9 @@ SmallMatrix overlaps_of_images(const std::vector<double>& numbers, int parts) {
     for (Index j = 0; j < result.rows() / parts; ++j) {
       for (int m = 0; m < parts; ++m) {
         for (int a = 0; a < parts; ++a)
-          result(j * parts + m, column) += kSigns[m][a] * kSigns[n][a] * numbers[place_of(j, a ^ m, parts) * width + place_of(column / parts, a ^ n, parts)];
+          result(j * parts + m, column) +=
+              kSigns[m][a] * kSigns[n][a] *
+              numbers[place_of(j, a ^ m, parts) * width + place_of(column / parts, a ^ n, parts)];
       }
     }
   }
@@ -88,7 +92,8 @@ std::vector<double> combining_numbers(const Eigen::Ref<const SmallMatrix>& coeff
     for (Index j = 0; j < vectors; ++j) {
       for (int m = 0; m < parts; ++m) {
         for (int a = 0; a < parts; ++a)
-          numbers[place_of(j, a ^ m, parts) * width + place_of(column, a, parts)] = kSigns[m][a] * coefficients(j * parts + m, column);
+          numbers[place_of(j, a ^ m, parts) * width + place_of(column, a, parts)] =
+              kSigns[m][a] * coefficients(j * parts + m, column);
       }
     }
   }
@@ -108,9 +113,13 @@ SmallMatrix without_images(const SmallMatrix& matrix, int parts) {
 SmallMatrix orthonormalising(const SmallMatrix& overlaps, const SmallMatrix& along) {
   constexpr double kRounding = 1e-15;  // of the overlaps of unit vectors
   const Eigen::VectorXd scales = overlaps.diagonal().cwiseMax(1e-200).cwiseSqrt().cwiseInverse();
-  SmallMatrix rest = scales.asDiagonal() * (along.size() == 0 ? overlaps : SmallMatrix(overlaps - along.transpose() * along)) * scales.asDiagonal();
+  SmallMatrix rest = scales.asDiagonal() *
+                     (along.size() == 0 ? overlaps : SmallMatrix(overlaps - along.transpose() * along)) *
+                     scales.asDiagonal();
   Eigen::LLT<SmallMatrix> factor(rest);
-  for (int digits = 1; digits < 16 && (factor.info() != Eigen::Success || factor.matrixLLT().diagonal().cwiseAbs2().minCoeff() < kRounding); ++digits) {
+  for (int digits = 1; digits < 16 && (factor.info() != Eigen::Success ||
+                                       factor.matrixLLT().diagonal().cwiseAbs2().minCoeff() < kRounding);
+       ++digits) {
     rest.diagonal().array() += kRounding * std::pow(10, digits);
     factor.compute(rest);
   }
@@ -135,11 +144,13 @@ NearestPairs::NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int part
   // In hops. A spurious pair's residual is that of the band, and even a rough true one's is a tenth of this.
   constexpr double kLargestResidual = 0.3;
   constexpr double kSketchError = 3;  // a factor that sixteen random projections as good as never miss by
-  const SmallMatrix rotated = sketch.size() == 0 ? SmallMatrix(matrix.rows(), 0) : reduced_.matrixQ().adjoint() * sketch.transpose();
+  const SmallMatrix rotated =
+      sketch.size() == 0 ? SmallMatrix(matrix.rows(), 0) : reduced_.matrixQ().adjoint() * sketch.transpose();
   for (int j = 0, untried = static_cast<int>(values_.size()); j < count; --untried) {
     for (Index i = 0; i < diagonal.size(); ++i) of_reduced_(i, j) = start_amplitude(j, i);
     iterate_inversely(diagonal, coupling, values_[j] / scale_ + kOffset, of_reduced_.col(j));
-    if (untried > 0 && (rotated.transpose() * of_reduced_.col(j)).norm() > kLargestResidual + kSketchError * std::abs(values_[j])) {
+    if (untried > 0 &&
+        (rotated.transpose() * of_reduced_.col(j)).norm() > kLargestResidual + kSketchError * std::abs(values_[j])) {
       std::rotate(values_.begin() + j, values_.begin() + j + 1, values_.end());
     } else {
       ++j;

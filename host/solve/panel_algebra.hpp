@@ -1,8 +1,8 @@
 // The small matrices of the block iteration. They are real for every symmetry.
 //
 // A complex vector v spans the real plane of v and iv, and a Kramers pair the space of v, iv, Tv and iTv. H maps these
-// "images" of v to those of Hv. So a basis of n vectors with p `parts` counts as n·p real ones, numbered vector by vector,
-// and each Ritz value comes p times.
+// "images" of v to those of Hv. So a basis of n vectors with p `parts` counts as n·p real ones, numbered vector by
+// vector, and each Ritz value comes p times.
 #pragma once
 
 #include <Eigen/Eigenvalues>
@@ -25,15 +25,15 @@ SmallMatrix with_images(const SmallMatrix& coefficients, int parts);
 /// Of a matrix with a column for each image, the columns of the vectors themselves.
 SmallMatrix without_images(const SmallMatrix& matrix, int parts);
 
-/// An upper triangular Z that makes vectors W orthonormal, given W†W, once they have lost the parts `along` an orthonormal
-/// basis. Where they are dependent within rounding, W·Z is shorter.
+/// An upper triangular Z that makes vectors W orthonormal, given W†W, once they have lost the parts `along` an
+/// orthonormal basis. Where they are dependent within rounding, W·Z is shorter.
 SmallMatrix orthonormalising(const SmallMatrix& overlaps, const SmallMatrix& along = {});
 
 /// The eigenpairs nearest zero of a symmetric matrix. Only the vectors that are asked for are made.
 class NearestPairs {
  public:
-  /// Only the lower triangle is read. It prepares `count` vectors. `sketch` · c has about the norm of A·V·c, by which it
-  /// tells the spurious pairs: those mix distant states from both sides, and happen to have a value near zero.
+  /// Only the lower triangle is read. It prepares `count` vectors. `sketch` · c has about the norm of A·V·c, by which
+  /// it tells the spurious pairs: those mix distant states from both sides, and happen to have a value near zero.
   NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int parts, int count = 0, const SmallMatrix& sketch = {});
 
   /// Nearest first, and each once; the spurious ones that it met come last. There are none if the matrix is not finite.

@@ -17,7 +17,11 @@ class PanelBasis {
 
  public:
   PanelBasis(DavidsonSlot<Scalar>& slot, PanelRoom room, int parts, bool has_overlap, std::uint32_t first_seed)
-      : slot_(slot), room_(room), parts_(parts), has_overlap_(has_overlap), next_seed_(first_seed),
+      : slot_(slot),
+        room_(room),
+        parts_(parts),
+        has_overlap_(has_overlap),
+        next_seed_(first_seed),
         mixing_(SmallMatrix::Zero(room.basis * width(), room.basis * width())),
         of_panels_(mixing_),
         projection_(mixing_),
@@ -31,7 +35,8 @@ class PanelBasis {
   [[nodiscard]] std::uint64_t products() const { return products_; }
   [[nodiscard]] NearestPairs ritz_pairs(int sites) const {
     const int order = std::min(panels_ * kBlock, sites) * parts_;
-    return {projection_.topLeftCorner(order, order), parts_, std::min(room_.ritz * kBlock, order / parts_), sketch_.leftCols(order) * mixing_.topLeftCorner(order, order)};
+    return {projection_.topLeftCorner(order, order), parts_, std::min(room_.ritz * kBlock, order / parts_),
+            sketch_.leftCols(order) * mixing_.topLeftCorner(order, order)};
   }
 
   // These add panels, and are false if the vectors are not finite or bring nothing new.
@@ -49,7 +54,8 @@ class PanelBasis {
   Task<bool> add_corrections() {
     bool is_sound = true;
     for (int panel = 0; panel < std::ssize(residual_overlaps_) && is_sound; ++panel) {
-      note_combination(basis(panels_), room_.ritz + panel, without_images(orthonormalising(residual_overlaps_[panel]), parts_));
+      note_combination(basis(panels_), room_.ritz + panel,
+                       without_images(orthonormalising(residual_overlaps_[panel]), parts_));
       co_await send();
       is_sound = co_await add_solution(basis(panels_), false);
     }
@@ -115,7 +121,8 @@ class PanelBasis {
     SmallMatrix lower = SmallMatrix::Zero(count * width(), count * width());
     for (int panel = 0; panel < count; ++panel)
       lower.block(panel * width(), 0, width(), (panel + 1) * width()) = columns[panel].transpose();
-    const auto negative = std::ranges::count_if(NearestPairs(lower, parts_).values(), [](double value) { return value < 0; });
+    const auto negative =
+        std::ranges::count_if(NearestPairs(lower, parts_).values(), [](double value) { return value < 0; });
     co_return static_cast<int>(parts_ == 4 ? 2 * negative : negative);
   }
 
@@ -128,7 +135,9 @@ class PanelBasis {
   void note(PanelOperation operation) { noted_.push_back(std::move(operation)); }
 
   void note_random(int target) {
-    note({.kind = Kind::random, .target = target, .first = static_cast<int>(std::exchange(next_seed_, next_seed_ + kBlock))});
+    note({.kind = Kind::random,
+          .target = target,
+          .first = static_cast<int>(std::exchange(next_seed_, next_seed_ + kBlock))});
   }
 
   /// Gives the results of the `overlaps` among them.
@@ -149,13 +158,17 @@ class PanelBasis {
   }
 
   void note_combination(int target, int first, const Eigen::Ref<const SmallMatrix>& coefficients) {
-    note({.kind = Kind::combine, .target = target, .first = first, .count = panels_for(static_cast<int>(coefficients.rows()) / parts_),
+    note({.kind = Kind::combine,
+          .target = target,
+          .first = first,
+          .count = panels_for(static_cast<int>(coefficients.rows()) / parts_),
           .numbers = combining_numbers(coefficients, parts_)});
   }
 
   void note_ritz_vectors(const NearestPairs& ritz, int first, int count) {
     const SmallMatrix vectors = ritz.vectors(first, count);
-    const SmallMatrix coefficients = mixing_.topLeftCorner(vectors.rows(), vectors.rows()).template triangularView<Eigen::Upper>() * vectors;
+    const SmallMatrix coefficients =
+        mixing_.topLeftCorner(vectors.rows(), vectors.rows()).template triangularView<Eigen::Upper>() * vectors;
     for (int done = 0; done < count; done += kBlock)
       note_combination(done / kBlock, basis(0), coefficients.middleCols(done, std::min(kBlock, count - done)));
   }
@@ -163,7 +176,8 @@ class PanelBasis {
   /// Of the panel W after the basis: V†W and W†W, and if asked the overlaps of AW with the probes, V and W.
   void note_overlaps(bool with_product) {
     const int source = weighed(basis(panels_));
-    if (with_product) note({.kind = Kind::multiply, .target = work(), .source = basis(panels_), .numbers = std::vector(kBlock, 0.0)});
+    if (with_product)
+      note({.kind = Kind::multiply, .target = work(), .source = basis(panels_), .numbers = std::vector(kBlock, 0.0)});
     note({.kind = Kind::overlaps, .source = source, .first = basis(0), .count = panels_ + 1});
     if (with_product) note({.kind = Kind::overlaps, .source = work(), .first = probes(), .count = panels_ + 2});
     products_ += with_product ? kBlock : 0;
@@ -191,7 +205,7 @@ class PanelBasis {
   /// Block Gram–Schmidt on the coefficients. If too much cancels in them, or is known to, the vectors themselves are
   /// combined, and it starts again from those.
   Task<bool> add_panel(bool cancels) {
-    constexpr int kMostPasses = 5;  // each gains seven digits, so what still cancels is exactly dependent
+    constexpr int kMostPasses = 5;             // each gains seven digits, so what still cancels is exactly dependent
     constexpr double kMostCancellation = 1e4;  // rounding errors then leave a residual of 10⁻¹² within reach
     const int known = panels_ * width();
     const auto earlier = mixing_.topLeftCorner(known, known).template triangularView<Eigen::Upper>();
@@ -220,11 +234,11 @@ class PanelBasis {
   int parts_;
   bool has_overlap_;
   std::uint32_t next_seed_;
-  SmallMatrix mixing_;      ///< T
-  SmallMatrix of_panels_;   ///< the upper triangle of V†AV
-  SmallMatrix projection_;  ///< the lower triangle of T†V†AVT
-  SmallMatrix sketch_;      ///< probes†·A·V
-  Eigen::VectorXd norms_;   ///< of V
+  SmallMatrix mixing_;                          ///< T
+  SmallMatrix of_panels_;                       ///< the upper triangle of V†AV
+  SmallMatrix projection_;                      ///< the lower triangle of T†V†AVT
+  SmallMatrix sketch_;                          ///< probes†·A·V
+  Eigen::VectorXd norms_;                       ///< of V
   std::vector<SmallMatrix> residual_overlaps_;  ///< R†R for each panel of the last evaluation
   int panels_ = 0;
   Operations noted_;

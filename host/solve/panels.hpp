@@ -56,7 +56,8 @@ constexpr int panels_for(int vectors) { return (vectors + kBlock - 1) / kBlock; 
 /// The panels of a slot. It has three more, for the work.
 struct PanelRoom {
   explicit constexpr PanelRoom(int states)
-      : ritz(panels_for(states + states / 4) + 1), residuals(states <= 64 ? panels_for(states) : 4),
+      : ritz(panels_for(states + states / 4) + 1),
+        residuals(states <= 64 ? panels_for(states) : 4),
         basis(panels_for(states * 13 / 5) + 9) {}
 
   [[nodiscard]] constexpr int total() const { return ritz + residuals + basis + 3; }

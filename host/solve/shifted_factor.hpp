@@ -26,8 +26,8 @@ class ShiftedFactor {
   }
 
   /// Whether a Ritz pair could still turn out nearer the target than `distance`. A level lies within ‖r‖ of it for
-  /// certain. Mostly r is made of distant states, which move an energy by ‖r‖² only; a quarter of the energy is allowed on
-  /// top, for near ones.
+  /// certain. Mostly r is made of distant states, which move an energy by ‖r‖² only; a quarter of the energy is allowed
+  /// on top, for near ones.
   [[nodiscard]] bool may_come_within(const Level& level, double distance) const {
     const double doubt = std::min(level.residual, level.residual * level.residual + std::abs(level.energy) / 4);
     return !has_converged(level) && std::abs(level.energy) - doubt < distance;
@@ -40,7 +40,8 @@ class ShiftedFactor {
     co_return first.done;
   }
 
-  /// For a sample that is slow. The shift may move towards `sought`, and `nearest` is the distance of the nearest Ritz value.
+  /// For a sample that is slow. The shift may move towards `sought`, and `nearest` is the distance of the nearest Ritz
+  /// value.
   Task<bool> reconsider(std::optional<Level> sought, double nearest) {
     const double offset = offset_;
     bool whole = true;
@@ -88,8 +89,7 @@ class ShiftedFactor {
   /// fallen by less than a factor of ten between two restarts.
   Task<bool> renew_if_stalled() {
     constexpr int kMostRenewals = 3;  // more bad factors in a row are no accident
-    const bool stalled =
-        best_.first > 0 && best_.first == at_restart_.first && best_.second > at_restart_.second / 10;
+    const bool stalled = best_.first > 0 && best_.first == at_restart_.first && best_.second > at_restart_.second / 10;
     at_restart_ = best_;
     if (!stalled || renewals_ == kMostRenewals) co_return true;
     ++renewals_;

@@ -55,7 +55,8 @@ std::string describe(const StoreModel& model) {
   const bool is_papers = !model.is_users() && model.symmetry == Symmetry::orthogonal && model.dimension == 3;
   if (model.symmetry != Symmetry::orthogonal || (!is_papers && !model.is_users()))
     text += fmt::format(", {}", name_of(model.symmetry));
-  if (!is_papers && (!model.is_users() || model.states > 0)) text += model.is_graph() ? ", a graph" : fmt::format(", d = {}", model.dimension);
+  if (!is_papers && (!model.is_users() || model.states > 0))
+    text += model.is_graph() ? ", a graph" : fmt::format(", d = {}", model.dimension);
   text += model.is_users() ? "" : fmt::format(", {} disorder", model.distribution);
   if (model.fixed_disorder) text += fmt::format("{} {}", model.is_users() ? ", disorder" : "", *model.fixed_disorder);
   text += fmt::format(", {}, seed {}",

@@ -54,7 +54,13 @@ class _Packed:
 
 
 def eigenstates(
-    H: Any, energy: float = 0.0, k: int = 1, *, positions: ArrayLike | None = None, threads: int = 1, overlap: Any = None
+    H: Any,
+    energy: float = 0.0,
+    k: int = 1,
+    *,
+    positions: ArrayLike | None = None,
+    threads: int = 1,
+    overlap: Any = None,
 ) -> tuple[Array, NDArray[Any]]:
     """The `k` eigenpairs nearest `energy` of a Hermitian matrix, from SciPy or as an array.
 

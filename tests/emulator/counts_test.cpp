@@ -1,6 +1,7 @@
 // The counts that stand in for times, and the order of a stream's work.
 #include <iostream>
 
+#include "campaign/hardware/device_check.hpp"
 #include "campaign/hardware/size_planner.hpp"
 #include "cuda/factor_plan.hpp"
 #include "cuda/gpu_test.hpp"
@@ -8,7 +9,6 @@
 #include "emulator/emulator.hpp"
 #include "host/cpu/sparse_backend.hpp"
 #include "replay.hpp"
-#include "campaign/hardware/device_check.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -63,13 +63,13 @@ TEST(Model, IsTheFormulaOfTheManual) {
 
 TEST_F(Gpu, TheDirectSolverTakesNoMoreMemoryThanItSays) {
   for (const SlotShape shape : {direct_shape(8), direct_shape(5, 9)}) {
-  const std::size_t before = cuda::free_memory(gpu);
-  const auto backend = cuda::make_batch_backend(gpu, shape, 3);
-  bench::solve_samples(*backend, *backend, 3);
-  const auto taken = static_cast<double>(before - cuda::free_memory(gpu));
-  const auto stated = static_cast<double>(cuda::batch_bytes(shape, 3));
-  EXPECT_LE(taken, stated);
-  EXPECT_GT(taken, 0.7 * stated);
+    const std::size_t before = cuda::free_memory(gpu);
+    const auto backend = cuda::make_batch_backend(gpu, shape, 3);
+    bench::solve_samples(*backend, *backend, 3);
+    const auto taken = static_cast<double>(before - cuda::free_memory(gpu));
+    const auto stated = static_cast<double>(cuda::batch_bytes(shape, 3));
+    EXPECT_LE(taken, stated);
+    EXPECT_GT(taken, 0.7 * stated);
   }
 }
 

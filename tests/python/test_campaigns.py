@@ -46,7 +46,7 @@ def test_threads_ranks_and_merged_shards_give_the_same_bytes(cli, solver):
     cli(f"{run} two --threads 2")
     ranks = cli(f"{run} ranks", prefix=mpirun(3))
     assert "3 MPI rank(s)" in ranks.stderr
-    assert ranks.stderr.count("720/720 samples") == ranks.stdout.count("Saved as") == 1
+    assert ranks.stderr.count("720/720 samples") == ranks.stdout.count("The whole fit") == 1
     assert cli.json("merge ranks --out ranks")["duplicates"] == 0
     for shard in range(4):
         assert "left for later" in cli(f"{run} s{shard} --shard {shard}/4").stderr

@@ -88,7 +88,9 @@ def test_an_overlap_matrix_gives_the_states_of_the_dense_pencil(k):
 
 
 def test_a_pair_of_files_from_another_code():
-    matrix, overlap = (scipy.io.mmread(SOURCE / f"tests/fixtures/other-files/{name}.mtx") for name in ("lattice", "overlap"))
+    matrix, overlap = (
+        scipy.io.mmread(SOURCE / f"tests/fixtures/other-files/{name}.mtx") for name in ("lattice", "overlap")
+    )
     assert mfss.eigenstates(matrix, overlap=overlap)[0] == pytest.approx([0.0960978974], abs=1e-10)
     for k in (5, 16):
         check_with_overlap(matrix.tocsr(), overlap.tocsr(), 0, k)

@@ -41,7 +41,12 @@ def test_the_ratio_is_that_of_the_dense_levels_with_the_sample_as_unit(cli, symm
 # The metals' values are those of large random matrices: Atas et al., Phys. Rev. Lett. 110, 084101 (2013).
 @pytest.mark.parametrize(
     ("symmetry", "size", "disorder", "expected"),
-    [("orthogonal", 7, 7, 0.5307), ("unitary", 5, 6, 0.5996), ("symplectic", 4, 5, 0.6744), ("orthogonal", 6, 1000, 0.3863)],
+    [
+        ("orthogonal", 7, 7, 0.5307),
+        ("unitary", 5, 6, 0.5996),
+        ("symplectic", 4, 5, 0.6744),
+        ("orthogonal", 6, 1000, 0.3863),
+    ],
 )
 def test_the_ratio_reaches_the_metals_and_the_insulator(cli, symmetry, size, disorder, expected):
     store = run(campaign([size], [disorder], 2000 if LONG else 100, symmetry=symmetry), "s", device="cpu").store
