@@ -19,7 +19,9 @@ def build_strip(L: int, length: int, W: float, rng: np.random.Generator) -> tupl
     """Periodic across, so that it has no edge states. The hops across carry the phase of the field."""
     site = np.arange(length * L).reshape(length, L)
     positions = np.indices(site.shape).reshape(2, -1).T
-    across = sparse.csr_matrix((np.exp(2j * np.pi * FLUX * positions[:, 0]), (site.ravel(), np.roll(site, -1, 1).ravel())))
+    across = sparse.csr_matrix(
+        (np.exp(2j * np.pi * FLUX * positions[:, 0]), (site.ravel(), np.roll(site, -1, 1).ravel()))
+    )
     hops = across + sparse.eye(site.size, k=L)
     return hops + hops.conj().T + sparse.diags(W * rng.uniform(-0.5, 0.5, site.size)), positions
 

@@ -66,8 +66,12 @@ std::optional<cpu::Compression> compression_of(Spec spec) {
   if (spec.solver != Solver::direct || spec.gpu || spec.user || precision_of(spec) != Precision::single ||
       !spec.may_compress)
     return std::nullopt;
-  return takes_papers_model(spec) ? cpu::usual_compression(spec.size)
-                                  : cpu::compression_for(spec.symmetry, spec.dimension, spec.size);
+  std::optional<cpu::Compression> compression = takes_papers_model(spec)
+                                                    ? cpu::usual_compression(spec.size)
+                                                    : cpu::compression_for(spec.symmetry, spec.dimension, spec.size);
+  // A block spends more on its solves, which a better factor saves, and counts its levels with that factor.
+  if (compression && spec.states >= kFewestStatesInBlock) compression->tolerance /= 3;
+  return compression;
 }
 
 template <typename Scalar>

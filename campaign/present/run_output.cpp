@@ -43,9 +43,10 @@ std::string remarks_on(const SavedFit& saved, const std::filesystem::path& out) 
   const fit::Fit& made = *saved.fit;
   std::string lines;
   if (made.problem) {
-    lines += fmt::format("{}: {}, since {}: {}.\n", saved.name,
-                         made.problem->quotable.empty() ? "NOT TO BE QUOTED" : "ONLY " + made.control + "_c MAY BE QUOTED",
-                         made.problem->cause, made.problem->detail);
+    lines +=
+        fmt::format("{}: {}, since {}: {}.\n", saved.name,
+                    made.problem->quotable.empty() ? "NOT TO BE QUOTED" : "ONLY " + made.control + "_c MAY BE QUOTED",
+                    made.problem->cause, made.problem->detail);
   }
   return lines + fmt::format("The whole fit, with its checks, is in {}.txt\n", (out / "fits" / saved.name).string());
 }
@@ -59,8 +60,7 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
     rows.push_back({title_of(saved.table) + (saved.fit->qualifies() ? "" : " (not to be quoted)"),
                     to_text(saved.fit->estimates.at("Wc")),
                     saved.fit->estimates.contains("nu") ? to_text(saved.fit->estimates.at("nu")) : "–",
-                    third_result(*saved.fit),
-                    fmt::format("{:.2f}", saved.fit->best.p)});
+                    third_result(*saved.fit), fmt::format("{:.2f}", saved.fit->best.p)});
   }
   if (rows.size() == 1) return "";
   const StoreModel& model = campaign.model;
@@ -73,7 +73,8 @@ std::string overview(const Campaign& campaign, const std::vector<SavedFit>& fits
     if (std::ranges::any_of(fits, is_alpha_0)) rows.back().emplace_back("α₀ = 4.048 (4.045, 4.050)");
   }
   if (std::ranges::any_of(fits, [](const SavedFit& saved) { return saved.fit && saved.fit->of_bars; }))
-    return text::align(rows) + fmt::format("The bars gave {}_c and ν, and the states there gave the exponent.\n", model.control());
+    return text::align(rows) +
+           fmt::format("The bars gave {}_c and ν, and the states there gave the exponent.\n", model.control());
   if (!campaign.bars.empty()) return text::align(rows);
   const int largest = campaign.samples.rbegin()->first.size;
   return text::align(rows) +

@@ -10,6 +10,7 @@
 #include "campaign/hardware/user_engine.hpp"
 #include "campaign/run/common_signature.hpp"
 #include "host/base/errors.hpp"
+#include "host/measure/histogram.hpp"
 #include "host/model/bar.hpp"
 #include "host/model/extent.hpp"
 
@@ -136,6 +137,7 @@ Campaign with_user_model(Campaign campaign, const std::string& name, const Draw&
   };
   model.name = std::string(kUsersModel) + name;
   model.dimension = dimension.value_or(model.dimension);
+  if (model.is_graph() && model.histogram_lambdas == std::vector{kDefaultLambda}) model.histogram_lambdas.clear();
   if (model.is_graph() && !model.histogram_lambdas.empty())
     throw bad_input("{}: the model {} has no positions, and so no boxes", labelled("measure.histogram_lambdas"), name);
   for (FitRequest& request : campaign.fits) request = suited_to(model, request);

@@ -26,10 +26,10 @@ void CompressedFront::Tile::Free::operator()(float* values) const { operator del
 CompressedFront::CompressedFront(const FrontView<float>& front, int apart, const FrontKernels<float>& kernels,
                                  float tolerance, bool saves_memory)
     : front_(front), kernels_(kernels), tolerance_(tolerance), saves_memory_(saves_memory), starts_{0} {
+  const int longest = saves_memory ? kLongestInner : 160;  // the fastest, for large and for small lattices
   const auto cut_up_to = [&](int end_block) {
     const int first = starts_.back() / kernels_.lanes;
-    const int kTile = getenv("TS") ? atoi(getenv("TS")) : 256;
-    const int pieces = ((end_block - first) * kernels_.lanes + kTile - 1) / kTile;
+    const int pieces = ((end_block - first) * kernels_.lanes + longest - 1) / longest;
     for (int i = 1; i <= pieces; ++i) starts_.push_back((first + (end_block - first) * i / pieces) * kernels_.lanes);
   };
   for (const int end : {apart / kernels_.lanes, 2 * apart / kernels_.lanes, front.shape->pivot_blocks}) cut_up_to(end);

@@ -90,11 +90,10 @@ constexpr std::size_t kThinningBytesPerSite = 130;
 std::optional<Compression> usual_compression(int size) {
   constexpr int kSmallestSize = 34;
   if (size < kSmallestSize) return std::nullopt;
-  // The tiles' errors move a level by about tolerance/L, and the levels' spacing falls as 1/L³.
-  return Compression{.least_pivots = getenv("LP") ? atoi(getenv("LP")) : 256,
-                     .least_rows = getenv("LR") ? atoi(getenv("LR")) : 3000,
-                     .tolerance = getenv("TOL") ? (float)atof(getenv("TOL"))
-                                                : std::min(0.02F, 36.0F / static_cast<float>(size * size))};
+  // The tiles' errors move a level by about tolerance/L, and the levels' spacing falls as 1/L³. The further half power
+  // keeps down the solves of the largest lattices.
+  const float tolerance = 0.04F * std::min(1.0F, std::pow(40.0F / static_cast<float>(size), 2.5F));
+  return Compression{.least_pivots = 256, .least_rows = 2000, .tolerance = tolerance};
 }
 
 std::optional<Compression> compression_for(Symmetry symmetry, int dimension, int size) {

@@ -36,7 +36,7 @@ class FlushToZero {
 };
 
 /// From a root of this size, that of L = 50, compressing its tiles twice takes no time to speak of.
-const int kRootThatSavesMemory = getenv("SM") ? atoi(getenv("SM")) : 7000;
+constexpr int kRootThatSavesMemory = 7000;
 
 /// The matrix and the vectors of a factor in T are in double precision.
 template <typename T>

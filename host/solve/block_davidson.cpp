@@ -86,14 +86,16 @@ class BlockDavidson {
       if (unfinished.empty()) co_return true;
       const Level sought = unfinished[std::min<std::size_t>(leading_converged(unfinished), unfinished.size() - 1)];
       factor_.note_progress(states_ - settled_, sought.residual);
+      const bool is_full = basis_.panels() + std::ssize(unfinished) / kBlock > room_.basis;
+      const bool polishes = is_full && (has_exact_factor_ || restarts > 0);  // by then little else is left to do
       bool is_sound = true;
-      if (basis_.panels() + std::ssize(unfinished) / kBlock > room_.basis) {
-        is_sound = co_await basis_.restart(ritz);
+      if (is_full) {
+        is_sound = co_await basis_.restart(ritz, polishes);
         if (restarts++ > 0 && is_sound)
           is_sound = co_await factor_.reconsider(settled_ == 0 ? std::optional(sought) : std::nullopt,
                                                  std::abs(ritz.values()[0]));
       }
-      if (is_sound) is_sound = co_await basis_.add_corrections();
+      if (is_sound && !polishes) is_sound = co_await basis_.add_corrections();
       if (!is_sound) co_return false;
     }
     co_return false;

@@ -101,11 +101,25 @@ class PanelBasis {
   }
 
   /// Leaves only the nearest Ritz vectors. The residuals stay.
-  Task<bool> restart(const NearestPairs& ritz) {
+  ///
+  /// A large basis has spurious Ritz values, and a true pair beside one takes on a little of its distant states. Among
+  /// many pairs some always do. To `polish` damps those by a step of inverse iteration, x − (H − shift)⁻¹r.
+  Task<bool> restart(const NearestPairs& ritz, bool polish = false) {
     note_ritz_vectors(ritz, 0, room_.ritz * kBlock);
+    const SmallMatrix same = without_images(SmallMatrix::Identity(width(), width()), parts_);
+    SmallMatrix difference(2 * width(), kBlock);
+    difference << same, -same;
     bool is_sound = true;
     for (panels_ = 0; panels_ < room_.ritz && is_sound;) {
-      note_combination(basis(panels_), panels_, without_images(SmallMatrix::Identity(width(), width()), parts_));
+      note_combination(basis(panels_), panels_, same);
+      if (polish) {
+        const int next = basis(panels_ + 1);
+        const auto energies = ritz.values().begin() + panels_ * kBlock;
+        note({.kind = Kind::multiply, .target = next, .source = panels_, .numbers = {energies, energies + kBlock}});
+        note({.kind = Kind::solve, .target = next, .source = next});
+        note_combination(basis(panels_), basis(panels_), difference);
+        solves_ += kBlock;
+      }
       is_sound = co_await add_panel(false);
     }
     co_return is_sound;
@@ -206,7 +220,7 @@ class PanelBasis {
   /// combined, and it starts again from those.
   Task<bool> add_panel(bool cancels) {
     constexpr int kMostPasses = 5;             // each gains seven digits, so what still cancels is exactly dependent
-    constexpr double kMostCancellation = 1e4;  // rounding errors then leave a residual of 10⁻¹² within reach
+    constexpr double kMostCancellation = 300;  // rounding errors then leave a residual of 10⁻¹² in reach of all pairs
     const int known = panels_ * width();
     const auto earlier = mixing_.topLeftCorner(known, known).template triangularView<Eigen::Upper>();
     for (int pass = 0; pass < kMostPasses; ++pass, cancels = false) {

@@ -58,7 +58,7 @@ struct PanelRoom {
   explicit constexpr PanelRoom(int states)
       : ritz(panels_for(states + states / 4) + 1),
         residuals(states <= 64 ? panels_for(states) : 4),
-        basis(panels_for(states * 13 / 5) + 9) {}
+        basis(states <= kMostStatesInSingle ? panels_for(states * 13 / 5) + 9 : panels_for(states * 14 / 5) + 13) {}
 
   [[nodiscard]] constexpr int total() const { return ritz + residuals + basis + 3; }
 

@@ -62,7 +62,7 @@ TEST(Model, IsTheFormulaOfTheManual) {
 }
 
 TEST_F(Gpu, TheDirectSolverTakesNoMoreMemoryThanItSays) {
-  for (const SlotShape shape : {direct_shape(8), direct_shape(5, 9)}) {
+  for (const SlotShape shape : {direct_shape(8), direct_shape(7, 9)}) {
     const std::size_t before = cuda::free_memory(gpu);
     const auto backend = cuda::make_batch_backend(gpu, shape, 3);
     bench::solve_samples(*backend, *backend, 3);
