@@ -1,7 +1,7 @@
 """The mobility edge W_c(E) of the Anderson model, from bars, as one figure, in a few minutes.
 
-At the band's centre W_c = 16.54 (Slevin and Ohtsuki, Phys. Rev. Lett. 82, 382 (1999)). The edge is nearly flat up to the
-end of the clean band, E = 6, so it is found there by scans in W. Beyond, it bends back, and is found by scans in E.
+At the band's centre W_c = 16.54 (Slevin and Ohtsuki, Phys. Rev. Lett. 82, 382 (1999)). The edge is nearly flat up to
+the end of the clean band, E = 6, so it is found there by scans in W. Beyond, it bends back, and is found by scans in E.
 """
 
 from typing import Any

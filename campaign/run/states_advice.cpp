@@ -184,7 +184,7 @@ void advise_on_states(SamplePlan& plan, const Campaign& campaign, const RunOptio
   };
   const auto request = std::ranges::find_if(campaign.fits, is_of_moments);
   const Store store(options.out);
-  if (plan.misses || plan.samples.empty() || store.samples().empty() ||
+  if (plan.samples.empty() || store.samples().empty() ||
       (request == campaign.fits.end() && !campaign.fits.empty()))
     return;
   const TableRequest table = request == campaign.fits.end() ? TableRequest() : request->table;
@@ -196,17 +196,17 @@ void advise_on_states(SamplePlan& plan, const Campaign& campaign, const RunOptio
     const Advisor stored(model, table, pilot);
     const auto [shift, error] = stored.shift();
     constexpr double kStandardErrors = 3.5;  // which chance gives once in a thousand plans
-    const double planned = std::sqrt(stored.variance(model.states) / static_cast<double>(plan.samples.at(smallest)));
+    const std::uint64_t count = plan.samples.contains(smallest) ? plan.samples.at(smallest) : pilot.records.size();
+    const double planned = std::sqrt(stored.variance(model.states) / static_cast<double>(count));
     if (std::abs(shift) > std::max(kStandardErrors * error, planned)) {
       add_warning(plan, "states_reach_far",
                   fmt::format("at L = {} the {} states of a sample reach {:.2g} in energy, which shifts the exponent "
-                              "by {:.2g}, where its "
-                              "error will be {:.2g}; take fewer states, or leave that size out",
+                              "by {:.2g}, where its error will be {:.2g}; take fewer states, or leave that size out",
                               smallest.size, model.states, stored.reach(model.states, smallest.size), shift, planned));
     }
   }
   const bool has_all = is_enough && model.states >= kBlock;
-  if (!has_all && model.states > kBlock) return;
+  if (plan.misses || (!has_all && model.states > kBlock)) return;
   const Advisor advisor(model, table, has_all ? std::move(pilot) : run_trial(model, smallest, options));
   double at_present = 0;
   for (const int count : std::set{1, 2, 4, kBlock, model.states}) {

@@ -226,10 +226,13 @@ class PanelBasis {
     for (int pass = 0; pass < kMostPasses; ++pass, cancels = false) {
       note_overlaps(!cancels);
       const std::vector<SmallMatrix> results = co_await send();
-      const SmallMatrix along = earlier.transpose() * results[0].topRows(known);
+      // Eigen's triangular products divide by zero if they are empty.
+      SmallMatrix along(known, width());
+      if (known > 0) along = earlier.transpose() * results[0].topRows(known);
       const SmallMatrix own = orthonormalising(results[0].bottomRows(width()), along);
       SmallMatrix columns(known + width(), width());
-      columns << -(earlier * along * own), own;
+      if (known > 0) columns.topRows(known) = -(earlier * along * own);
+      columns.bottomRows(width()) = own;
       if (!columns.allFinite() || !results.back().allFinite()) break;
       norms_.segment(known, width()) = results[0].bottomRows(width()).diagonal().cwiseSqrt();
       const double cancellation = (norms_.head(columns.rows()).asDiagonal() * columns).colwise().norm().maxCoeff();

@@ -56,7 +56,8 @@ def test_the_ratio_reaches_the_metals_and_the_insulator(cli, symmetry, size, dis
 
 
 def test_a_scan_goes_from_its_file_to_a_fit_and_a_report(cli):
-    more = '[measure]\nstates = 16\nq = [0]\n[[fit]]\nquantity = "spacing-ratio"\norders = [2, 1]\nno_irrelevant = true\nrefits = 50\n'
+    more = '[measure]\nstates = 16\nq = [0]\n[[fit]]\nquantity = "spacing-ratio"\n'
+    more += 'orders = [2, 1]\nno_irrelevant = true\nrefits = 50\n'
     write_campaign("c.toml", 100, (4, 6, 8), (8, 13, 18, 23, 28), more)
     (fit,) = cli.json("run c.toml --device cpu --out s", None)["fits"]
     assert fit["Wc"]["low"] < 20 and fit["Wc"]["high"] > 14  # lattices this small drift
@@ -109,6 +110,6 @@ def test_the_plan_says_what_more_states_would_gain(cli):
 
 
 def test_the_plan_warns_of_states_that_reach_too_far(cli):
-    write_campaign("c.toml", 100, (4, 6, 8), (12, 15, 18, 21, 24), "[measure]\nq = [0]\nstates = 56\n" + PILOT)
+    write_campaign("c.toml", 100, (4, 6), (8, 12, 16, 20, 24, 28), "[measure]\nq = [0]\nstates = 32\n" + PILOT)
     cli("run c.toml --device cpu --out s", None)
     assert "states_reach_far" in cli.json("plan s --budget 10h --device cpu", None)["warning_codes"]
