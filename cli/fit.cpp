@@ -46,8 +46,8 @@ Command fit_command() {
   return {
       .name = "fit",
       .summary = "Find W_c, ν and an exponent from a store or any scaling table",
-      .examples = {"mfss fit results/quick",
-                   "mfss fit results/quick --exponent alpha --q 0 --lambda 1/4 --orders 3,1,2,0",
+      .examples = {"mfss fit results/quick", "mfss fit results/quick --exponent delta --q 2",
+                   "mfss fit docs/validation/alpha-q0-fixed4.csv --orders 3,1,2,0",
                    "mfss fit results/quick --hold Wc=16.54+-0.01", "mfss fit binder-L*.dat --columns W,value,error"},
       .operand = {"SOURCE", "…", "a store's folder, or the files of a table"},
       .options = {exponent_options(),

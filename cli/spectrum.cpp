@@ -27,7 +27,7 @@ Status show_each(const std::map<double, Spectrum>& spectra, const std::string& c
 Command spectrum_command() {
   return {.name = "spectrum",
           .summary = "Fit every q, for Δ_q, α_q, f(α) and their symmetry; with --lambda, only W_c, ν and y",
-          .examples = {"mfss spectrum results/quick --lambda-max 1/4 --box-min 2 --orders 3,1,1,1,0,0,2,0"},
+          .examples = {"mfss spectrum results/quick --out results/quick"},
           .operand = {"DIR", "", "a store, which is the --out of `mfss run`"},
           .options = {selection_options(),
                       model_options(),

@@ -184,8 +184,7 @@ void advise_on_states(SamplePlan& plan, const Campaign& campaign, const RunOptio
   };
   const auto request = std::ranges::find_if(campaign.fits, is_of_moments);
   const Store store(options.out);
-  if (plan.samples.empty() || store.samples().empty() ||
-      (request == campaign.fits.end() && !campaign.fits.empty()))
+  if (plan.samples.empty() || store.samples().empty() || (request == campaign.fits.end() && !campaign.fits.empty()))
     return;
   const TableRequest table = request == campaign.fits.end() ? TableRequest() : request->table;
   const StoreModel& model = campaign.model;

@@ -143,14 +143,16 @@ NearestPairs::NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int part
   constexpr double kOffset = 1e-14;
   // In hops. A spurious pair's residual is that of the band, and even a rough true one's is a tenth of this.
   constexpr double kLargestResidual = 0.3;
-  constexpr double kSketchError = 3;  // a factor that sixteen random projections as good as never miss by
+  constexpr double kOfDistance = 0.75;  // which a true pair far from the target may have on top
   const SmallMatrix rotated =
       sketch.size() == 0 ? SmallMatrix(matrix.rows(), 0) : reduced_.matrixQ().adjoint() * sketch.transpose();
   for (int j = 0, untried = static_cast<int>(values_.size()); j < count; --untried) {
     for (Index i = 0; i < diagonal.size(); ++i) of_reduced_(i, j) = start_amplitude(j, i);
     iterate_inversely(diagonal, coupling, values_[j] / scale_ + kOffset, of_reduced_.col(j));
-    if (untried > 0 &&
-        (rotated.transpose() * of_reduced_.col(j)).norm() > kLargestResidual + kSketchError * std::abs(values_[j])) {
+    const Eigen::VectorXd sketched = rotated.transpose() * of_reduced_.col(j);
+    const double residual =
+        (sketched.head(sketched.size() / 2) - values_[j] * sketched.tail(sketched.size() / 2)).norm();
+    if (untried > 0 && residual > kLargestResidual + kOfDistance * std::abs(values_[j])) {
       std::rotate(values_.begin() + j, values_.begin() + j + 1, values_.end());
     } else {
       ++j;

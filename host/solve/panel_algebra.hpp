@@ -32,8 +32,9 @@ SmallMatrix orthonormalising(const SmallMatrix& overlaps, const SmallMatrix& alo
 /// The eigenpairs nearest zero of a symmetric matrix. Only the vectors that are asked for are made.
 class NearestPairs {
  public:
-  /// Only the lower triangle is read. It prepares `count` vectors. `sketch` · c has about the norm of A·V·c, by which
-  /// it tells the spurious pairs: those mix distant states from both sides, and happen to have a value near zero.
+  /// Only the lower triangle is read. It prepares `count` vectors. The halves of `sketch` · c are projections of A·V·c
+  /// and V·c, by whose residual it tells the spurious pairs: those mix distant states from both sides, and happen to
+  /// have a value near zero.
   NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int parts, int count = 0, const SmallMatrix& sketch = {});
 
   /// Nearest first, and each once; the spurious ones that it met come last. There are none if the matrix is not finite.

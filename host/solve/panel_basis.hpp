@@ -25,7 +25,7 @@ class PanelBasis {
         mixing_(SmallMatrix::Zero(room.basis * width(), room.basis * width())),
         of_panels_(mixing_),
         projection_(mixing_),
-        sketch_(width(), mixing_.cols()),
+        sketch_(2 * width(), mixing_.cols()),
         norms_(mixing_.cols()) {
     note_random(probes());
   }
@@ -69,7 +69,7 @@ class PanelBasis {
       note({.kind = Kind::unit_vectors, .target = basis(panels_), .first = panels_ * kBlock});
       note_overlaps(true);
       const std::vector<SmallMatrix> results = co_await send();
-      accept(mixing_.block(0, panels_ * width(), (panels_ + 1) * width(), width()), results[1]);
+      accept(mixing_.block(0, panels_ * width(), (panels_ + 1) * width(), width()), results[0], results[1]);
     }
     co_return true;
   }
@@ -187,18 +187,18 @@ class PanelBasis {
       note_combination(done / kBlock, basis(0), coefficients.middleCols(done, std::min(kBlock, count - done)));
   }
 
-  /// Of the panel W after the basis: V†W and W†W, and if asked the overlaps of AW with the probes, V and W.
+  /// Of the panel W after the basis: its overlaps with the probes, V and W, and if asked those of AW.
   void note_overlaps(bool with_product) {
     const int source = weighed(basis(panels_));
     if (with_product)
       note({.kind = Kind::multiply, .target = work(), .source = basis(panels_), .numbers = std::vector(kBlock, 0.0)});
-    note({.kind = Kind::overlaps, .source = source, .first = basis(0), .count = panels_ + 1});
+    note({.kind = Kind::overlaps, .source = source, .first = probes(), .count = panels_ + 2});
     if (with_product) note({.kind = Kind::overlaps, .source = work(), .first = probes(), .count = panels_ + 2});
     products_ += with_product ? kBlock : 0;
   }
 
   /// W joins the basis, with these columns of T.
-  void accept(const SmallMatrix& columns, const SmallMatrix& of_product) {
+  void accept(const SmallMatrix& columns, const SmallMatrix& of_panel, const SmallMatrix& of_product) {
     const int known = panels_++ * width();
     const int all = known + width();
     mixing_.block(0, known, all, width()) = columns;
@@ -207,7 +207,8 @@ class PanelBasis {
         (of_panels_.topLeftCorner(all, all).template selfadjointView<Eigen::Upper>() * columns).transpose() *
         mixing_.topLeftCorner(all, all).template triangularView<Eigen::Upper>();
     // A probe's amplitudes have the mean square 1/3.
-    sketch_.middleCols(known, width()) = of_product.topRows(width()) * std::sqrt(3.0 / kBlock / (parts_ == 4 ? 2 : 1));
+    const double scale = std::sqrt(3.0 / kBlock / (parts_ == 4 ? 2 : 1));
+    sketch_.middleCols(known, width()) << scale * of_product.topRows(width()), scale * of_panel.topRows(width());
   }
 
   Task<bool> add_solution(int source, bool cancels) {
@@ -228,7 +229,7 @@ class PanelBasis {
       const std::vector<SmallMatrix> results = co_await send();
       // Eigen's triangular products divide by zero if they are empty.
       SmallMatrix along(known, width());
-      if (known > 0) along = earlier.transpose() * results[0].topRows(known);
+      if (known > 0) along = earlier.transpose() * results[0].middleRows(width(), known);
       const SmallMatrix own = orthonormalising(results[0].bottomRows(width()), along);
       SmallMatrix columns(known + width(), width());
       if (known > 0) columns.topRows(known) = -(earlier * along * own);
@@ -237,7 +238,7 @@ class PanelBasis {
       norms_.segment(known, width()) = results[0].bottomRows(width()).diagonal().cwiseSqrt();
       const double cancellation = (norms_.head(columns.rows()).asDiagonal() * columns).colwise().norm().maxCoeff();
       if (!cancels && cancellation < kMostCancellation) {
-        accept(columns, results[1]);
+        accept(columns, results[0], results[1]);
         co_return true;
       }
       note_combination(basis(panels_), basis(0), without_images(columns, parts_));
@@ -254,7 +255,7 @@ class PanelBasis {
   SmallMatrix mixing_;                          ///< T
   SmallMatrix of_panels_;                       ///< the upper triangle of V†AV
   SmallMatrix projection_;                      ///< the lower triangle of T†V†AVT
-  SmallMatrix sketch_;                          ///< probes†·A·V
+  SmallMatrix sketch_;                          ///< probes†·A·V, above probes†·V
   Eigen::VectorXd norms_;                       ///< of V
   std::vector<SmallMatrix> residual_overlaps_;  ///< R†R for each panel of the last evaluation
   int panels_ = 0;

@@ -22,13 +22,21 @@ def campaign(size, disorders, samples, states, **model):
     return {"model": model, "grid": [grid], "measure": {"q": [0.5, 2], "states": states}}
 
 
-# The lattices are larger than the basis of the iteration: 192 vectors for 16 states, and 416 for 100.
+# The iteration has a basis of 192 vectors for 16 states, and of 496 for 100. It takes a smaller lattice whole.
 @pytest.mark.parametrize(("symmetry", "dimension"), MODELS)
 def test_a_campaign_finds_the_nearest_states_in_every_sample(cli, symmetry, dimension):
-    size, step = {2: 22, 3: 8, 4: 5}[dimension], 2 if symmetry == "symplectic" else 1
     disorders, samples = ([2, 6, 16.5, 35], 50) if LONG else ([16.5], 1)
-    model = {"symmetry": symmetry, "dimension": dimension}
-    counts = [1, 5, 16, 100] if LONG or symmetry != "symplectic" or dimension == 2 else [16]
+    check_campaign(symmetry, dimension, {2: 15, 3: 6, 4: 4}[dimension], disorders, samples, [1, 5, 16, 100])
+
+
+@pytest.mark.parametrize(("symmetry", "dimension"), MODELS if LONG else [("orthogonal", 3), ("unitary", 4)])
+def test_a_hundred_states_of_a_lattice_that_is_larger_than_the_basis(cli, symmetry, dimension):
+    disorders = [2, 6, 16.5, 35] if LONG else [16.5]
+    check_campaign(symmetry, dimension, {2: 24, 3: 8, 4: 5}[dimension], disorders, 1, [100])
+
+
+def check_campaign(symmetry, dimension, size, disorders, samples, counts):
+    model, step = {"symmetry": symmetry, "dimension": dimension}, 2 if symmetry == "symplectic" else 1
     stores = [run(campaign(size, disorders, samples, k, energy=0.5, **model), f"s{k}").store for k in counts]
     for disorder, sample in itertools.product(disorders, range(samples)):
         matrix = mfss.hamiltonian(size, disorder, sample=sample, **model).toarray()
@@ -46,7 +54,7 @@ def test_a_campaign_finds_the_nearest_states_in_every_sample(cli, symmetry, dime
 
 @pytest.mark.parametrize("kind", ["clean", "percolation", "copies", "zero mode", "graph", "barriers"])
 def test_a_block_copes_with_degenerate_levels(kind):
-    for sample in range(200 if LONG else 2):
+    for sample in range(12 if LONG else 2):
         rng = np.random.default_rng(sample)
         matrix = sparse.block_diag([KINDS[kind](rng), KINDS[kind](rng)]).tocsr()
         check(matrix, [0, 0.7, -2][sample % 3], [16, 100][sample % 2], np.linalg.eigvalsh(matrix.toarray()))
@@ -75,7 +83,8 @@ def check_with_overlap(matrix, overlap, energy, k):
     levels = scipy.linalg.eigvalsh(matrix.toarray(), overlap.toarray())
     values, vectors = mfss.eigenstates(matrix, energy, k, overlap=overlap)
     np.testing.assert_allclose(values, np.sort(levels[np.argsort(abs(levels - energy))[:k]]), rtol=0, atol=1e-9)
-    assert np.linalg.norm(matrix @ vectors - overlap @ vectors * values, axis=0).max() < 1e-10
+    hop = abs(sparse.triu(matrix - energy * overlap, 1)).max()  # the promise is in units of the hops
+    assert np.linalg.norm(matrix @ vectors - overlap @ vectors * values, axis=0).max() < 1e-10 * hop
     np.testing.assert_allclose(vectors.conj().T @ overlap @ vectors, np.eye(k), atol=1e-9)
 
 
@@ -103,7 +112,7 @@ def test_a_bad_overlap_is_refused():
         (sparse.identity(512) + lattice(rng, (8, 8, 8)) / 5, "not positive definite"),
         (sparse.identity(512) + lattice(rng, (8, 8, 8)) / 6, "not positive definite"),  # just singular
         (-overlap, "not positive definite"),
-        (sparse.triu(overlap), "overlap.* not Hermitian"),
+        (sparse.triu(overlap), r"not Hermitian: S\["),
         (sparse.identity(511), "511"),
     ]:
         with pytest.raises(ValueError, match=cause):

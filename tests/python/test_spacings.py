@@ -110,6 +110,8 @@ def test_the_plan_says_what_more_states_would_gain(cli):
 
 
 def test_the_plan_warns_of_states_that_reach_too_far(cli):
-    write_campaign("c.toml", 100, (4, 6), (8, 12, 16, 20, 24, 28), "[measure]\nq = [0]\nstates = 32\n" + PILOT)
+    # The 56 states of 64 sites reach the tails of the band, where they are more localised.
+    more = "[[grid]]\nsizes = [4]\ndisorders = [10]\nsamples = 100\n[measure]\nq = [0]\nstates = 56\n"
+    write_campaign("c.toml", 10, (4, 6), (4, 7, 10, 13, 16), more + PILOT)
     cli("run c.toml --device cpu --out s", None)
     assert "states_reach_far" in cli.json("plan s --budget 10h --device cpu", None)["warning_codes"]
