@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(mfss VERSION 0.2.0 DESCRIPTION "Multifractal finite-size scaling" LANGUAGES C CXX)
+project(mfss VERSION 0.3.0 DESCRIPTION "Multifractal finite-size scaling" LANGUAGES C CXX)
 
 option(MFSS_TESTS "Build the tests (needs GoogleTest and RapidCheck)" OFF)
 option(MFSS_PYTHON "Build the Python package (needs nanobind)" OFF)

@@ -28,8 +28,8 @@ def build_bar(L: int, length: int, W: float, rng: np.random.Generator) -> tuple[
     return hops + hops.T + sparse.diags(W * rng.uniform(-0.5, 0.5, sites)), np.concatenate([cells, cells + 0.5])
 
 
-def main(sizes: tuple[int, ...] = (3, 4, 5, 6, 7, 8), slices: int = 100_000) -> mfss.Fit:
-    bars = {"sizes": sizes, "disorders": np.linspace(17, 25, 9), "slices": slices}
+def main(sizes: tuple[int, ...] = (4, 5, 6, 8), slices: int = 80_000) -> mfss.Fit:
+    bars = {"sizes": sizes, "disorders": np.linspace(16, 26, 7), "slices": slices}
     return mfss.fit(mfss.run({"bars": [bars]}, "results/bcc", bar=build_bar))
 
 

@@ -1,49 +1,37 @@
 """The mobility edge W_c(E) of the Anderson model, from bars, as one figure, in a few minutes.
 
-At the band's centre W_c = 16.54 (Slevin and Ohtsuki, Phys. Rev. Lett. 82, 382 (1999)). The edge is nearly flat up to
-the end of the clean band, E = 6, so it is found there by scans in W. Beyond, it bends back, and is found by scans in E.
+At the band's centre W_c = 16.54 (Slevin and Ohtsuki, Phys. Rev. Lett. 82, 382 (1999)). Beyond E = 7 the edge bends
+back, and bars this thin have too few channels. There, scan in energy with states, as mobility-edge.toml does.
 """
-
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import mfss
 
-AT_ENERGY = {0: (14, 19), 2: (14, 19), 4: (14, 19), 6: (13.5, 18.5), 7: (12.5, 17.5)}  # the range of W to scan
-AT_DISORDER = {13: (7.1, 8.3), 10: (7.2, 8)}  # and that of E
 
-
-def critical_point(model: dict[str, float], ends: tuple[float, float], bars: dict[str, Any]) -> mfss.Estimate | None:
-    """Nothing if the fit gives no answer; it then warns why."""
-    ((name, value),) = model.items()
-    scan = {"disorders" if name == "energy" else "energies": np.linspace(*ends, 7)}
-    fit = mfss.fit(mfss.run({"model": model, "bars": [bars | scan]}, f"results/phase-diagram/{name}-{value}"))
-    print(f"{name} {value}: {fit.control}_c = {fit.Wc!r}")
-    return fit.Wc if fit.problem is None or fit.json["problem"]["quotable"] else None
-
-
-def main(sizes: tuple[int, ...] = (5, 6, 8, 10), slices: int = 200_000) -> dict[float, mfss.Estimate | None]:
-    bars = {"sizes": sizes, "slices": slices}
-    disorders = {float(E): critical_point({"energy": E}, ends, bars) for E, ends in AT_ENERGY.items()}
-    energies = {W: critical_point({"disorder": W}, ends, bars) for W, ends in AT_DISORDER.items()}
+def main(
+    energies: tuple[float, ...] = (0, 2, 4, 5, 6, 7), sizes: tuple[int, ...] = (5, 6, 8, 10), slices: int = 120_000
+) -> dict[float, mfss.Estimate]:
+    bars = {"sizes": sizes, "disorders": np.linspace(13, 19, 7), "slices": slices}
+    edge = {}
+    for energy in energies:
+        fit = mfss.fit(mfss.run({"model": {"energy": energy}, "bars": [bars]}, f"results/phase-diagram/E{energy}"))
+        if fit.problem is None:  # otherwise it has warned
+            edge[energy] = fit.Wc
 
     figure = Figure(figsize=(5, 3.6), layout="constrained")
     ax = figure.subplots()
-    points = [(E, W.value) for E, W in disorders.items() if W] + [(E.value, W) for W, E in energies.items() if E]
-    ax.plot(*np.transpose(points), "o-", markersize=3)
-    ax.vlines(*np.transpose([(E, W.low, W.high) for E, W in disorders.items() if W]))
-    for W, E in energies.items():
-        if E:
-            ax.hlines(W, E.low or E.value, E.high or E.value)
-    ax.text(3, 12, "metal")
-    ax.text(3, 18, "insulator")
-    ax.set(xlabel="energy $E$", ylabel="disorder $W$", ylim=(8, 20))
+    value, low, high = np.array([(each.value, each.low, each.high) for each in edge.values()]).T
+    ax.errorbar(list(edge), value, (value - low, high - value), marker="o", markersize=3)
+    ax.text(0.5, 0.08, "metal", transform=ax.transAxes, ha="center")
+    ax.text(0.5, 0.88, "insulator", transform=ax.transAxes, ha="center")
+    ax.set(xlabel="energy $E$", ylabel="$W_c$, with 95% intervals", ylim=(13, 19))
     figure.savefig("results/phase-diagram/mobility-edge.pdf")
-    return disorders
+    return edge
 
 
 if __name__ == "__main__":
-    main()
+    for E, W in main().items():
+        print(f"E = {E}: W_c = {W!r}")
     print("The figure is results/phase-diagram/mobility-edge.pdf")

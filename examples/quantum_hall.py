@@ -26,8 +26,8 @@ def build_strip(L: int, length: int, W: float, rng: np.random.Generator) -> tupl
     return hops + hops.conj().T + sparse.diags(W * rng.uniform(-0.5, 0.5, site.size)), positions
 
 
-def main(sizes: tuple[int, ...] = (8, 12, 16, 24, 32), slices: int = 200_000) -> mfss.Fit:
-    bars = {"sizes": sizes, "energies": np.linspace(-3.1, -2.6, 11), "slices": slices}
+def main(sizes: tuple[int, ...] = (8, 12, 16, 24, 32), slices: int = 100_000) -> mfss.Fit:
+    bars = {"sizes": sizes, "energies": np.linspace(-3.05, -2.35, 9), "slices": slices}
     return mfss.fit(mfss.run({"model": {"disorder": 2.5}, "bars": [bars]}, "results/quantum-hall", bar=build_strip))
 
 

@@ -46,7 +46,7 @@ TEST(CampaignFile, NamesTheKeyItsValueAndTheRule) {
 }
 
 TEST(CampaignFile, EveryExampleIsValid) {
-  for (const auto& entry : std::filesystem::directory_iterator(source_file("examples"))) {
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(source_file("examples"))) {
     if (entry.path().extension() != ".toml") continue;
     const Campaign budgeted = read_budgeted_campaign(entry.path());
     const bool needs_budget = budgeted.text.find("--budget") != std::string::npos;

@@ -57,7 +57,7 @@ def test_the_ratio_reaches_the_metals_and_the_insulator(cli, symmetry, size, dis
 
 def test_a_scan_goes_from_its_file_to_a_fit_and_a_report(cli):
     more = '[measure]\nstates = 16\nq = [0]\n[[fit]]\nquantity = "spacing-ratio"\n'
-    more += 'orders = [2, 1]\nno_irrelevant = true\nrefits = 50\n'
+    more += "orders = [2, 1]\nno_irrelevant = true\nrefits = 50\n"
     write_campaign("c.toml", 100, (4, 6, 8), (8, 13, 18, 23, 28), more)
     (fit,) = cli.json("run c.toml --device cpu --out s", None)["fits"]
     assert fit["Wc"]["low"] < 20 and fit["Wc"]["high"] > 14  # lattices this small drift

@@ -1,0 +1,36 @@
+"""The examples in a small form, against their known answers. test_held.py has the banded matrices."""
+
+import pathlib
+import runpy
+
+import numpy as np
+import pytest
+from support import SOURCE
+
+import mfss
+
+pytestmark = pytest.mark.filterwarnings("ignore::mfss.MfssWarning")  # these forms are too small to trust
+
+
+def example(name):
+    return runpy.run_path(SOURCE / f"examples/{name}.py")["main"]
+
+
+def test_the_quantum_hall_transition_lies_in_the_lowest_landau_band(cli):
+    fit = example("quantum_hall")((8, 12, 16), 20_000)
+    # The clean band reaches from −√8 to −√(4 + √8).
+    assert fit.Ec.low < -np.sqrt(4 + np.sqrt(8)) and fit.Ec.high > -np.sqrt(8)
+    assert fit.nu.value == pytest.approx(2.593, rel=0.3)
+
+
+def test_the_bcc_lattice_is_a_metal_beyond_the_cubic_ones_transition(cli):
+    fit = example("bcc_bars")((3, 4, 5), 8_000)
+    assert 18 < fit.Wc.value < 25 and fit.nu.low < 1.571 < fit.nu.high
+    table = mfss.table("results/bcc", "z1")
+    assert np.all(np.diff(table.value[table.L == 3]) > 0)
+
+
+def test_the_mobility_edge_falls_towards_the_edge_of_the_band(cli):
+    edge = example("phase_diagram")((0, 7), (4, 6, 8), 40_000)
+    assert edge[0].value == pytest.approx(16.54, abs=0.5) and edge[7].high < edge[0].low
+    assert pathlib.Path("results/phase-diagram/mobility-edge.pdf").read_bytes().startswith(b"%PDF")
