@@ -28,7 +28,8 @@ def build_strip(L: int, length: int, W: float, rng: np.random.Generator) -> tupl
 
 def main(sizes: tuple[int, ...] = (8, 12, 16, 24, 32), slices: int = 100_000) -> mfss.Fit:
     bars = {"sizes": sizes, "energies": np.linspace(-3.05, -2.35, 9), "slices": slices}
-    return mfss.fit(mfss.run({"model": {"disorder": 2.5}, "bars": [bars]}, "results/quantum-hall", bar=build_strip))
+    campaign = {"model": {"disorder": 2.5}, "bars": [bars], "measure": {"bar_length": 100}}
+    return mfss.fit(mfss.run(campaign, "results/quantum-hall", bar=build_strip))
 
 
 if __name__ == "__main__":

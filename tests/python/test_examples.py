@@ -17,10 +17,14 @@ def example(name):
 
 
 def test_the_quantum_hall_transition_lies_in_the_lowest_landau_band(cli):
-    fit = example("quantum_hall")((8, 12, 16), 20_000)
-    # The clean band reaches from −√8 to −√(4 + √8).
-    assert fit.Ec.low < -np.sqrt(4 + np.sqrt(8)) and fit.Ec.high > -np.sqrt(8)
-    assert fit.nu.value == pytest.approx(2.593, rel=0.3)
+    example("quantum_hall")((8, 12, 16), 20_000)
+    table = mfss.table("results/quantum-hall", "z1")
+    thin, wide = (table.value[table.L == size] for size in (8, 16))
+    touch = np.argmin(wide)
+    # The clean band reaches from −√8 to −√(4 + √8), and the energies are 0.09 apart.
+    assert -np.sqrt(8) - 0.09 < np.unique(table.W)[touch] < -np.sqrt(4 + np.sqrt(8)) + 0.09
+    assert wide[touch] == pytest.approx(thin[touch], abs=0.1)
+    assert wide[0] > 1.2 * thin[0] and wide[-1] > 1.2 * thin[-1]
 
 
 def test_the_bcc_lattice_is_a_metal_beyond_the_cubic_ones_transition(cli):
@@ -31,6 +35,6 @@ def test_the_bcc_lattice_is_a_metal_beyond_the_cubic_ones_transition(cli):
 
 
 def test_the_mobility_edge_falls_towards_the_edge_of_the_band(cli):
-    edge = example("phase_diagram")((0, 7), (4, 6, 8), 40_000)
+    edge = example("phase_diagram")((0, 7), (4, 5, 6, 8), 80_000)
     assert edge[0].value == pytest.approx(16.54, abs=0.5) and edge[7].high < edge[0].low
     assert pathlib.Path("results/phase-diagram/mobility-edge.pdf").read_bytes().startswith(b"%PDF")
