@@ -73,7 +73,8 @@ Minimum Refitter::refit(const VectorXd& whitened, std::uint64_t seed, std::uint6
 std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const MatrixXd& root,
                                               const VectorXd& whitened) const {
   constexpr int kMostIterations = 100;
-  const double tolerance = rough_ ? 1e-3 : 1e-7;  // on what χ² could still fall
+  // A refit that takes longer is in a flat valley, where χ² can fall far more than its slope promises.
+  constexpr int kMostRoughIterations = 10;
   if (root.size() == 0) return std::nullopt;
   const Eigen::Index nonlinear = model_->nonlinear();
 
@@ -92,6 +93,7 @@ std::optional<Minimum> Refitter::quasi_newton(const Minimum& start, const Matrix
   MatrixXd inverse_hessian = MatrixXd::Identity(root.cols(), root.cols());
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     VectorXd step = -(inverse_hessian * gradient);
+    const double tolerance = rough_ && iteration < kMostRoughIterations ? 1e-3 : 1e-7;  // on what χ² could still fall
     if (std::max(-step.dot(gradient), gradient.squaredNorm()) < tolerance) {
       point.converged = true;
       return point;
