@@ -227,7 +227,7 @@ void PanelLaunch<W>::run(PanelOperation::Kind kind) const {
                  {products * kParts, entries, products + 2 * entries, kFours * tables}, 4),
            stream, view, matrices);
   } else if (kind == Kind::keep) {
-    constexpr std::size_t kParts = sizeof(W) / sizeof(double);
+    constexpr std::size_t kParts = kIsComplex<W> ? 2 : 1;
     launch("panels: keep", keep_states_kernel,
            shape(panel_blocks(entries / kBlock), {.scalars = 2 * count * entries / kBlock}, 1), stream, view,
            SlotVectors<double>{reinterpret_cast<double*>(states.first), kParts * states.stride}, kParts * state_stride);

@@ -46,7 +46,7 @@ class TrialStream final : public SampleStream {
 Pilot run_trial(StoreModel model, GridPoint point, const RunOptions& options) {
   constexpr double kRows = 1000;
   model.states = kBlock;
-  point.size = static_cast<int>(std::pow(kRows, 1.0 / model.dimension) + 0.5) / 2 * 2;
+  point.size = static_cast<int>(std::lround(std::pow(kRows, 1.0 / model.dimension))) / 2 * 2;
   Pilot pilot{point, std::vector<SampleRecord>(kTrialSamples)};
   parallel_for(kTrialSamples, {options.hardware.threads.value_or(available_cores()), options.stop}, [&](std::size_t i) {
     TrialStream stream(key_at(model, point.size, point.disorder, i), pilot.records[i]);

@@ -104,7 +104,7 @@ struct OnSides {
   using Real = RealOf<T>;
   using Lanes = RegisterTile<Real>;
   using Vector = Lanes::Vector;
-  static constexpr int kLanes = Lanes::kLanes, kParts = sizeof(T) / sizeof(Real);
+  static constexpr int kLanes = Lanes::kLanes, kParts = std::is_same_v<T, Real> ? 1 : 2;
   static constexpr int kRow = kParts * kBlock;  ///< of the right sides, in real numbers
   /// A tile has so many vectors of each part of a row, and up to so many rows.
   static constexpr int kWide = std::min(kBlock / kLanes, 2 / kParts);
