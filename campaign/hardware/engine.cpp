@@ -126,7 +126,11 @@ std::size_t least_factor_bytes(Spec spec) {
 /// The stencil's factor is about half as large.
 std::size_t least_stencil_bytes(Spec spec) { return least_factor_bytes(spec) / 2; }
 
-double filter_cost(Spec spec) { return 4e-4 + usual_products(spec.size) * rows_of(spec) / 1.4e9; }
+/// Its window holds a few states anyway. Beyond those, its time grows as about the cube of their number.
+double filter_cost(Spec spec) {
+  const double of_one = 4e-4 + usual_products(spec.size) * rows_of(spec) / 1.4e9;
+  return of_one * (1 + std::pow((spec.states - 1) / 17.0, 3));
+}
 
 /// The solves that the states beyond the first add, in units of the time of a solve for one vector.
 double more_solves(Spec spec) {

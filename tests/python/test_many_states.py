@@ -37,7 +37,9 @@ def test_a_hundred_states_of_a_lattice_that_is_larger_than_the_basis(cli, symmet
 
 def check_campaign(symmetry, dimension, size, disorders, samples, counts):
     model, step = {"symmetry": symmetry, "dimension": dimension}, 2 if symmetry == "symplectic" else 1
-    stores = [run(campaign(size, disorders, samples, k, energy=0.5, **model), f"s{k}").store for k in counts]
+    stores = [
+        run(campaign(size, disorders, samples, k, energy=0.5, **model), f"s{k}", solver="direct").store for k in counts
+    ]
     for disorder, sample in itertools.product(disorders, range(samples)):
         matrix = mfss.hamiltonian(size, disorder, sample=sample, **model).toarray()
         levels, vectors = scipy.linalg.eigh(matrix, driver="evr")
