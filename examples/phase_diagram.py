@@ -16,7 +16,8 @@ def main(
     bars = {"sizes": sizes, "disorders": np.linspace(13, 19, 7), "slices": slices}
     edge = {}
     for energy in energies:
-        fit = mfss.fit(mfss.run({"model": {"energy": energy}, "bars": [bars]}, f"results/phase-diagram/E{energy}"))
+        done = mfss.run({"model": {"energy": energy}, "bars": [bars]}, f"results/phase-diagram/E{energy}")
+        fit = mfss.fit(done, hold={"nu": 1.571, "y": -3})  # the same all along the edge, so the data need only give W_c
         if fit.problem is None:  # otherwise it has warned
             edge[energy] = fit.Wc
 

@@ -36,5 +36,5 @@ def test_the_bcc_lattice_is_a_metal_beyond_the_cubic_ones_transition(cli):
 
 def test_the_mobility_edge_falls_towards_the_edge_of_the_band(cli):
     edge = example("phase_diagram")((0, 7), (4, 5, 6, 8), 80_000)
-    assert edge[0].value == pytest.approx(16.54, abs=0.5) and edge[7].high < edge[0].low
+    assert edge[7].high < edge[0].low < 16.54 < edge[0].high
     assert pathlib.Path("results/phase-diagram/mobility-edge.pdf").read_bytes().startswith(b"%PDF")
