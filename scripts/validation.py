@@ -5,7 +5,9 @@ validation.py            fits every kept table, prints the page's rows, and draw
 """
 
 import pathlib
+import shutil
 import sys
+import tempfile
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -20,8 +22,16 @@ DIMENSIONS = {"orthogonal": 3, "unitary": 3, "symplectic": 2}
 
 def keep_tables(store: mfss.Store) -> None:
     symmetry = store.model.get("symmetry", "orthogonal")
+    if store.bar_points:
+        chosen = mfss.fit(store, quantity="lyapunov", refits=100).choices.get("exponent", "z1")
+        (KEPT / f"{symmetry}-bars.csv").write_text(mfss.table(store, chosen).csv)
+        if len(store.L) > 0:
+            with tempfile.TemporaryDirectory() as folder:
+                print("the states take", mfss.fit(store, out=folder).json["options"])
+                shutil.copy(next(pathlib.Path(folder).glob("**/fit.csv")), KEPT / f"{symmetry}-critical-alpha-q0.csv")
+        return
     if symmetry != "orthogonal":
-        for exponent, q in EXPONENTS.values():
+        for exponent, q in list(EXPONENTS.values())[: 1 if symmetry == "unitary" else None]:
             boxes = 10 if symmetry == "symplectic" else 4 if q == 0 else 8  # as the default fit chooses for these sizes
             table = mfss.table(store, exponent, q, lambda_max=1 / boxes)
             (KEPT / f"{symmetry}-{exponent}-q{q}.csv").write_text(table.csv)
@@ -37,7 +47,7 @@ def keep_tables(store: mfss.Store) -> None:
 
 def print_row(label: str, file: pathlib.Path) -> mfss.Fit:
     fit = mfss.fit(file)
-    estimates = " | ".join(repr(each).replace("-", "−") for each in (fit.Wc, fit.nu, fit.exponent))
+    estimates = " | ".join(repr(each).replace("-", "−") for each in (fit.Wc, fit.nu, fit.Lambda_c or fit.exponent))
     print(f"| [{label}](validation/{file.name}) | {estimates} |", fit.json["options"], fit.problem or "", flush=True)
     return fit
 
@@ -48,13 +58,15 @@ def show_results() -> None:
         print(symmetry)
         for label, (exponent, q) in EXPONENTS.items():
             name = f"{exponent}-q{q}-mfss8" if symmetry == "orthogonal" else f"{symmetry}-{exponent}-q{q}"
+            if not (KEPT / f"{name}.csv").exists():
+                continue
             fit = print_row(label, KEPT / f"{name}.csv")
             if q == 0:
                 mfss.figures.collapse(fit, ax)
                 ax.text(0.03, 0.95, f"{symmetry}, $d$ = {dimension}", transform=ax.transAxes, va="top")
     with matplotlib.rc_context({"svg.hashsalt": "collapse"}):
         figure.savefig(KEPT / "collapse.svg", metadata={"Date": None, "Creator": None})
-    for file in sorted(KEPT.glob("[ad]*.csv")):
+    for file in sorted([*KEPT.glob("[ad]*.csv"), *KEPT.glob("*-bars.csv")]):
         print_row(file.stem, file)
 
 

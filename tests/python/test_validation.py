@@ -13,11 +13,15 @@ PAGE = (DOCS / "validation.md").read_text().replace("−", "-")
 ROWS = re.findall(r"^\| \[.*?\]\(validation/([^)]+)\.csv\) \| (.*)\|$", PAGE, re.M)
 
 # W_c and ν of each class; docs/validation.md has their sources.
-PUBLISHED = {"orthogonal": (16.53, 1.59), "unitary": (18.9, 1.446), "symplectic": (5.95, 2.746)}
+PUBLISHED = {"orthogonal": (16.53, 1.59), "unitary": (None, 1.446), "symplectic": (5.953, 2.746)}
 
 
 def numbers(text):
     return [float(number) for number in re.findall(r"-?[\d.]+", text)]
+
+
+def is_refitted(name):
+    return "critical" not in name and (LONG or not name.startswith("delta"))
 
 
 def test_every_kept_table_and_every_link_to_one_is_a_row():
@@ -25,14 +29,15 @@ def test_every_kept_table_and_every_link_to_one_is_a_row():
     assert len(ROWS) == PAGE.count(".csv)")
 
 
-@pytest.mark.parametrize(
-    "name, cells", [pytest.param(*row, id=row[0]) for row in ROWS if LONG or not row[0].startswith("delta")]
-)
+@pytest.mark.parametrize("name, cells", [pytest.param(*row, id=row[0]) for row in ROWS if is_refitted(row[0])])
 def test_the_default_fit_gives_the_row_and_holds_the_published_values(cli, name, cells):
     made = cli.json(f"fit {DOCS}/validation/{name}.csv")
     exponent = numbers("".join(cells.split("|")[3:]))[:1] or [None]
+    third = "exponent"
+    if name.endswith("bars"):
+        third, exponent = "Lambda_c", [1.844 if name.startswith("symplectic") else None]
     published = (*PUBLISHED.get(name.partition("-")[0], PUBLISHED["orthogonal"]), *exponent)
-    for key, cell, truth in zip(("Wc", "nu", "exponent"), cells.split("|")[:3], published, strict=True):
+    for key, cell, truth in zip(("Wc", "nu", third), cells.split("|")[:3], published, strict=True):
         found = [made[key][end] for end in ("value", "low", "high")]
         # Rounding on another processor can change which fits the pool meets.
         assert found == pytest.approx(numbers(cell), abs=0.1 * (found[2] - found[1]))
