@@ -19,7 +19,7 @@ def example(name):
 def test_the_quantum_hall_transition_lies_in_the_lowest_landau_band(cli):
     example("quantum_hall")((8, 12, 16), 20_000)
     table = mfss.table("results/quantum-hall", "z1")
-    thin, wide = (table.value[table.L == size] for size in (8, 16))
+    thin, wide = (table.value[size == table.L] for size in (8, 16))
     touch = np.argmin(wide)
     # The clean band reaches from −√8 to −√(4 + √8), and the energies are 0.09 apart.
     assert -np.sqrt(8) - 0.09 < np.unique(table.W)[touch] < -np.sqrt(4 + np.sqrt(8)) + 0.09
