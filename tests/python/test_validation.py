@@ -1,5 +1,6 @@
 """The results on docs/validation.md follow from the kept tables, and stand beside the published ones as it says."""
 
+import math
 import re
 
 import pytest
@@ -45,6 +46,17 @@ def test_the_default_fit_gives_the_row_and_holds_the_published_values(cli, name,
             _, low, high = numbers(cell)
             assert low <= truth <= high
             assert key == "exponent" or found[1] <= truth <= found[2]
+
+
+def test_the_symplectic_states_give_the_published_exponent_and_the_conformal_relation(cli):
+    (hold,) = re.findall(r"`(--hold \S+)`", PAGE)
+    made = cli.json(f"fit {DOCS}/validation/symplectic-critical-alpha-q0.csv {hold}")["exponent"]
+    rows = dict(ROWS)
+    found = [made[end] for end in ("value", "low", "high")]
+    assert found == pytest.approx(numbers(rows["symplectic-critical-alpha-q0"])[:3], abs=0.1 * (found[2] - found[1]))
+    assert made["low"] < 2.172 < made["high"]
+    _, low, high = numbers(rows["symplectic-bars"].split("|")[2])
+    assert math.pi * (made["low"] - 2) * low < 1 < math.pi * (made["high"] - 2) * high
 
 
 @pytest.mark.parametrize(
