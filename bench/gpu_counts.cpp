@@ -1,4 +1,4 @@
-// What the GPU's direct solver does for a state, by count, and the rate that docs/gpu.md's model makes of that.
+// What the GPU's direct solver does for a state, by count, and the rate by the model of docs/performance.md.
 //
 //     bench_gpu-counts [--json FILE] [--execute-up-to L] [--states K] [--kernels] L...
 //
