@@ -21,6 +21,7 @@ dependencies:
   - hdf5
   - libboost-devel
   - libhwy
+  - libmagic
   - libmatio
   - libzip
   - metis

@@ -2,16 +2,16 @@ find_library(MUMPS_LIBRARY dmumps_seq REQUIRED)
 find_library(OPENBLAS_LIBRARY openblas REQUIRED)
 
 add_executable(bench_states states.cpp mumps_peer.cpp)
-target_link_libraries(bench_states PRIVATE mfss::campaign mfss::cpu fmt::fmt ${OPENBLAS_LIBRARY} ${MUMPS_LIBRARY} ${METIS_LIBRARY})
+target_link_libraries(bench_states PRIVATE mfss::mfss ${OPENBLAS_LIBRARY} ${MUMPS_LIBRARY} ${METIS_LIBRARY})
 
 find_library(COMPLEX_MUMPS_LIBRARY zmumps_seq REQUIRED)
 add_executable(bench_models models.cpp complex_mumps_peer.cpp)
-target_link_libraries(bench_models PRIVATE mfss::campaign_hardware mfss::cpu ${OPENBLAS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
+target_link_libraries(bench_models PRIVATE mfss::mfss ${OPENBLAS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
                       ${METIS_LIBRARY})
 
 add_executable(bench_bars bars.cpp ../tests/support/plain_bar.cpp)
 target_include_directories(bench_bars PRIVATE ../tests)
-target_link_libraries(bench_bars PRIVATE mfss::bars fmt::fmt ${OPENBLAS_LIBRARY})
+target_link_libraries(bench_bars PRIVATE mfss::bars ${OPENBLAS_LIBRARY})
 
 if(MFSS_PYTHON)
   add_custom_target(bench_eigenstates)
@@ -23,26 +23,26 @@ add_dependencies(bench_release mfss)
 
 add_executable(bench_fit fit.cpp ../tests/support/synthetic.cpp)
 target_include_directories(bench_fit PRIVATE ../tests)
-target_link_libraries(bench_fit PRIVATE mfss::analysis fmt::fmt)
+target_link_libraries(bench_fit PRIVATE mfss::fit)
 
 add_executable(bench_coverage coverage.cpp ../tests/support/coverage.cpp ../tests/support/synthetic.cpp)
 target_include_directories(bench_coverage PRIVATE ../tests)
 target_compile_definitions(bench_coverage PRIVATE MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(bench_coverage PRIVATE mfss::analysis fmt::fmt)
+target_link_libraries(bench_coverage PRIVATE mfss::fit)
 
 add_executable(bench_moments moments.cpp)
-target_link_libraries(bench_moments PRIVATE mfss::cpu mfss::formats)
+target_link_libraries(bench_moments PRIVATE mfss::solve mfss::files)
 
 add_executable(bench_store store.cpp)
-target_link_libraries(bench_store PRIVATE mfss::store)
+target_link_libraries(bench_store PRIVATE mfss::files)
 add_dependencies(bench_store mfss)
 
 add_executable(bench_ranks ranks.cpp)
-target_link_libraries(bench_ranks PRIVATE mfss::mpi)
+target_link_libraries(bench_ranks PRIVATE mfss::mfss)
 
 if(MFSS_WITH_CUDA)
   add_executable(bench_gpu gpu.cpp)
-  target_link_libraries(bench_gpu PRIVATE mfss::campaign fmt::fmt CUDA::toolkit)
+  target_link_libraries(bench_gpu PRIVATE mfss::mfss CUDA::toolkit)
   # From `.venv/bin/pip install nvidia-cudss-cu13`, or from the system.
   file(GLOB wheels ${PROJECT_SOURCE_DIR}/.venv/lib/python*/site-packages/nvidia/cu${CUDAToolkit_VERSION_MAJOR})
   find_path(CUDSS_INCLUDE_DIR cudss.h HINTS ${wheels} ENV CUDSS_DIR PATH_SUFFIXES include)

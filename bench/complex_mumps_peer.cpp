@@ -1,11 +1,9 @@
-#include "complex_mumps_peer.hpp"
-
 #include <fmt/format.h>
 #include <malloc.h>
 
 #include <numeric>
 
-#include "host/cpu/basis_kernels.hpp"
+#include "complex_mumps_peer.hpp"
 #include "host/cpu/vector_kernels.hpp"
 #include "host/solve/start_vector.hpp"
 #include "metis_order.hpp"

@@ -3,7 +3,7 @@
 
 #include <zmumps_c.h>
 
-#include "host/model/models.hpp"
+#include "host/model/built_in.hpp"
 
 namespace mfss::bench {
 

@@ -1,5 +1,3 @@
-#include "cudss_peer.hpp"
-
 #include <cudss.h>
 #include <fmt/format.h>
 
@@ -8,6 +6,7 @@
 #include <iostream>
 
 #include "cuda/batch_vectors.hpp"
+#include "cudss_peer.hpp"
 #include "host/model/sample.hpp"
 #include "shift_invert.hpp"
 #include "stopwatch.hpp"

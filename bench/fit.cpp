@@ -3,9 +3,9 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
-#include "analysis/fit_output.hpp"
-#include "analysis/tables.hpp"
-#include "fit/single/for_pools.hpp"
+#include "fit/analysis/fit_output.hpp"
+#include "fit/analysis/fit_source.hpp"
+#include "fit/single/assess.hpp"
 #include "fit/single/refits.hpp"
 #include "stopwatch.hpp"
 #include "support/synthetic.hpp"

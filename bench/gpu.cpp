@@ -14,16 +14,16 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
-#include "analysis/fit_output.hpp"
-#include "campaign/run/benchmark.hpp"
-#include "campaign/run/forecast.hpp"
-#include "campaign/run/options.hpp"
 #include "cuda/chebyshev.hpp"
-#include "cuda/libraries.hpp"
-#include "cuda/sparse.hpp"
+#include "cuda/gpu.hpp"
+#include "cuda/residual.hpp"
 #include "cudss_peer.hpp"
+#include "fit/analysis/fit_output.hpp"
 #include "host/model/sample.hpp"
 #include "main.hpp"
+#include "run/jobs/benchmark.hpp"
+#include "run/jobs/forecast.hpp"
+#include "run/jobs/options.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {
@@ -75,7 +75,7 @@ double cusparse_rate(const cuda::Gpu& gpu) {
   constexpr int kSteps = 16;
   const int size = gpu.multiprocessors > 1 ? 160 : 16;
   const cuda::Stream stream(gpu.number);
-  cuda::SparseHamiltonian matrix(sample(size), stream);
+  cuda::CusparseMatrix matrix(sample(size), stream);
   const std::size_t sites = site_count(size);
   cuda::DeviceMemory memory;
   memory.filled_with(std::vector(2 * sites, 1.0), stream);
@@ -94,7 +94,7 @@ double cpu_states_per_hour(int size) {
   Campaign campaign;
   campaign.samples[{size, kDisorder}] = kSamples;
   try {
-    return 3600 * kSamples / forecast(campaign, {.hardware = {.device = "cpu"}}, 1).sizes.at(0).seconds;
+    return 3600 * kSamples / forecast(campaign, {.hardware = {.device = "cpu"}}).sizes.at(0).seconds;
   } catch (const std::invalid_argument&) {
     return 0;
   }

@@ -11,15 +11,15 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "analysis/fit_output.hpp"
-#include "campaign/hardware/size_planner.hpp"
 #include "emulator/emulator.hpp"
+#include "fit/analysis/fit_output.hpp"
 #include "host/cpu/sparse_backend.hpp"
 #include "host/model/sample.hpp"
-#include "host/solve/dissection.hpp"
+#include "host/solve/ordering.hpp"
 #include "host/text/words.hpp"
 #include "main.hpp"
 #include "replay.hpp"
+#include "run/hardware/size_planner.hpp"
 
 namespace mfss::bench {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "host/model/hopping.hpp"
+#include "host/model/lattice.hpp"
 
 namespace mfss::bench {
 

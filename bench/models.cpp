@@ -7,9 +7,9 @@
 
 #include <utility>
 
-#include "campaign/hardware/samples.hpp"
 #include "complex_mumps_peer.hpp"
 #include "main.hpp"
+#include "run/hardware/records.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {
@@ -18,17 +18,17 @@ namespace {
 /// With the drawing of each sample, and the reduction that a campaign would make. The peer gets both for free.
 class ModelContender final : public ProblemStream {
  public:
-  explicit ModelContender(const StoreModel& model, int size)
-      : engine_(make_engine(engine_for(model, size))), plan_(moment_plan(model, size)) {}
+  explicit ModelContender(const Study& model, int size)
+      : engine_(make_engine(engine_for(model, {size}))), plan_(moment_plan(model, size)) {}
 
   Solution solve(const SampleKey& key, double energy) {
-    problem_ = problem_of(key, energy);
+    problem_ = problem_of(study_of(key, energy).model->draw(key), energy);
     engine_->solve(*this);
     if (!solution_.converged) throw std::runtime_error("a sample was not solved");
     return solution_;
   }
 
-  std::optional<Problem> next() override { return std::exchange(problem_, std::nullopt); }
+  std::optional<Eigenproblem> next() override { return std::exchange(problem_, std::nullopt); }
   void finished(std::span<const Solution> solutions) override {
     solution_ = solutions[0];
     engine_->states().moments(std::span(&solution_.slot, 1), plan_);
@@ -37,14 +37,14 @@ class ModelContender final : public ProblemStream {
  private:
   std::unique_ptr<Engine> engine_;
   MomentPlan plan_;
-  std::optional<Problem> problem_;
+  std::optional<Eigenproblem> problem_;
   Solution solution_;
 };
 
 void compare_model(SampleKey key, double energy) {
   const SparseHamiltonian example = draw_hamiltonian(key);
   const std::unique_ptr<ComplexMumpsPeer> peer = ComplexMumpsPeer::fastest(example, energy);
-  ModelContender contender(model_with(key, energy), key.size);
+  ModelContender contender(study_of(key, energy), key.size);
   contender.solve(key, energy);  // memory is touched before the clock runs
   double ours = 0;
   double theirs = 0;
@@ -74,7 +74,7 @@ void run_models(std::vector<std::string> words) {
                         .disorder = std::stod(words.at(i + 3)),
                         .symmetry = parse_symmetry("SYMMETRY", words[i]),
                         .dimension = std::stoi(words.at(i + 1))};
-    if (!model_of(key.symmetry).is_complex) throw std::invalid_argument("the peer here is for the complex models");
+    if (!class_of(key.symmetry).is_complex) throw std::invalid_argument("the peer here is for the complex models");
     compare_model(key, std::stod(words.at(i + 4)));
   }
 }

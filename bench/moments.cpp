@@ -6,13 +6,13 @@
 #include <iostream>
 
 #include "host/cpu/moments_kernel.hpp"
-#include "host/formats/file_bytes.hpp"
 #include "host/formats/readers.hpp"
+#include "host/text/files.hpp"
 #include "stopwatch.hpp"
 
 int main(int /*argc*/, char** argv) {
   try {
-    const mfss::formats::Grid state = mfss::formats::read_npy(mfss::formats::read_bytes(argv[1], [](auto) {}));
+    const mfss::formats::Grid state = mfss::formats::read_npy(mfss::text::read_bytes(argv[1], SIZE_MAX));
     const mfss::MomentPlan plan(static_cast<int>(state.shape[0]), mfss::default_q());
     for (std::string line; std::getline(std::cin, line);) {
       mfss::Moments moments;

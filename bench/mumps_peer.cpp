@@ -1,5 +1,3 @@
-#include "mumps_peer.hpp"
-
 #include <fmt/format.h>
 #include <malloc.h>
 
@@ -11,6 +9,7 @@
 #include "host/cpu/vector_kernels.hpp"
 #include "host/solve/start_vector.hpp"
 #include "metis_order.hpp"
+#include "mumps_peer.hpp"
 #include "shift_invert.hpp"
 
 namespace mfss::bench {

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "host/solve/problem.hpp"
+#include "host/solve/eigenproblem.hpp"
 
 namespace mfss::bench {
 

@@ -4,8 +4,8 @@
 
 #include <iostream>
 
-#include "campaign/ranks/leader.hpp"
-#include "mpi/launch.hpp"
+#include "run/mpi/launch.hpp"
+#include "run/ranks/roles.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {
@@ -14,9 +14,9 @@ namespace {
 constexpr int kRequests = 500'000, kOnTheirWay = 32;
 
 void lead(Ranks& ranks) {
-  std::map<GridPoint, std::uint64_t> wanted;
+  std::map<Point, std::uint64_t> wanted;
   for (int point = 0; point < 11 * 17; ++point) wanted[{20 + point % 11 * 10, 15 + point % 17 * 0.1875}] = 1'000'000;
-  const std::map<GridPoint, IndexSet> done;
+  const std::map<Point, IndexSet> done;
   WorkQueue queue(wanted, done, {});
   Leader leader(&ranks);
   leader.begin(queue, 1);
@@ -29,7 +29,7 @@ void lead(Ranks& ranks) {
 void ask(Ranks& ranks) {
   for (int asked = 0, answered = -1; answered < kRequests;) {  // the first message only says to begin
     for (; asked < std::min(answered + kOnTheirWay, kRequests); ++asked)
-      ranks.send(0, encode(Report{.appetite = WorkRequest()}));
+      ranks.send(0, encode(Report{.request = WorkRequest()}));
     while (ranks.receive()) ++answered;
   }
   ranks.send(0, encode(Report{.last = true}));
@@ -40,7 +40,7 @@ void ask(Ranks& ranks) {
 
 int main() {
   try {
-    const std::unique_ptr<mfss::Ranks> ranks = mfss::mpi::join("bench");
+    const std::unique_ptr<mfss::Ranks> ranks = mfss::mpi::join("bench", {});
     if (!ranks || ranks->count() != 2) throw std::invalid_argument("start it with mpirun -n 2");
     (ranks->rank() == 0 ? mfss::bench::lead : mfss::bench::ask)(*ranks);
   } catch (const std::exception& error) {

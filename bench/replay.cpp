@@ -1,6 +1,6 @@
 #include "replay.hpp"
-
 #include "emulator/emulator.hpp"
+#include "host/model/built_in.hpp"
 #include "host/model/sample.hpp"
 
 namespace mfss::bench {
@@ -33,10 +33,12 @@ class Between final : public BatchBackend, public ProblemStream {
   [[nodiscard]] bool has_panels() const override { return backend_.has_panels(); }
   void run(std::span<step::OnPanels> batch) override { pass_on(batch); }
 
-  std::optional<Problem> next() override {
+  std::optional<Eigenproblem> next() override {
     if (given_ == count_) return std::nullopt;
     const std::uint64_t index = given_++ % samples_.size();
-    return Problem{{shape().size, draw_potential({1, Distribution::box, shape().size, 16.5, index})}, 0, index};
+    return Eigenproblem{std::make_shared<SparseHamiltonian>(
+                            built_in_model()->draw({1, Distribution::box, shape().size, 16.5, index}).hamiltonian),
+                        0, index};
   }
 
   void finished(std::span<const Solution> solutions) override {

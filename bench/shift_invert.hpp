@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/solve/dense.hpp"
-#include "host/solve/problem.hpp"
+#include "host/solve/eigenproblem.hpp"
 
 namespace mfss::bench {
 

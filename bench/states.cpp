@@ -13,14 +13,14 @@
 #include <thread>
 #include <utility>
 
-#include "campaign/hardware/engine.hpp"
 #include "host/cpu/filter_backend.hpp"
-#include "host/cpu/stencil_kernel.hpp"
+#include "host/cpu/stencil.hpp"
 #include "host/model/sample.hpp"
-#include "host/solve/dissection.hpp"
+#include "host/solve/ordering.hpp"
 #include "host/solve/polynomial.hpp"
 #include "main.hpp"
 #include "mumps_peer.hpp"
+#include "run/hardware/engine.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {
@@ -36,13 +36,13 @@ class Contender final : public ProblemStream {
   explicit Contender(const EngineSpec& spec) : engine_(make_engine(spec)), plan_(spec.size, default_q()) {}
 
   Solution solve(const Hamiltonian& hamiltonian) {
-    problem_ = Problem{hamiltonian};
+    problem_ = Eigenproblem{std::make_shared<SparseHamiltonian>(with_stencil(hamiltonian))};
     engine_->solve(*this);
     if (!solution_.converged) throw std::runtime_error("a sample was not solved");
     return solution_;
   }
 
-  std::optional<Problem> next() override { return std::exchange(problem_, std::nullopt); }
+  std::optional<Eigenproblem> next() override { return std::exchange(problem_, std::nullopt); }
   void finished(std::span<const Solution> solutions) override {
     solution_ = solutions[0];
     engine_->states().moments(std::span(&solution_.slot, 1), plan_);
@@ -51,7 +51,7 @@ class Contender final : public ProblemStream {
  private:
   std::unique_ptr<Engine> engine_;
   MomentPlan plan_;
-  std::optional<Problem> problem_;
+  std::optional<Eigenproblem> problem_;
   Solution solution_;
 };
 

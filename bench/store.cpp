@@ -12,7 +12,7 @@ namespace {
 constexpr int kSizes = 11, kDisorders = 17;
 
 void write_store(const std::filesystem::path& folder, std::size_t samples, std::size_t files) {
-  const StoreModel model{.histogram_lambdas = {kDefaultLambda}};
+  const Study study{.states = StateMeasures{.histogram_lambdas = {kDefaultLambda}}};
   std::minstd_rand random(1);
   std::uniform_real_distribution<double> noise(1, 2);
   prepare_folder(folder);
@@ -23,12 +23,12 @@ void write_store(const std::filesystem::path& folder, std::size_t samples, std::
     std::vector<SampleRecord> records((file + 1) * samples / files - file * samples / files);
     for (SampleRecord& record : records) {
       const std::size_t number = written[file % kSizes]++;
-      Moments moments{std::vector<double>(model.q.size() * box_sizes(size).size())};
+      Moments moments{std::vector<double>(study.states->q.size() * box_sizes(size).size())};
       for (double& r : moments.r) moments.s.push_back(-(r = noise(random)) * noise(random));
       moments.histograms = {{size / 10, std::vector<std::uint32_t>(200, 5)}};
       record = {15 + 0.1875 * static_cast<double>(number % kDisorders), number / kDisorders, {0}, {0}, {moments}};
     }
-    seconds += seconds_of([&] { write_samples(folder, model, size, records); });
+    seconds += seconds_of([&] { write_samples(folder, study, {size}, records); });
   }
   std::cout << seconds / static_cast<double>(files) << "\n";
 }

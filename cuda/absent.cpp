@@ -1,6 +1,6 @@
 // Stands in for the backend in a build without CUDA. There is then no Gpu to pass to any function.
 #include "cuda/direct_solver.hpp"
-#include "cuda/libraries.hpp"
+#include "cuda/gpu.hpp"
 #include "cuda/work.hpp"
 
 namespace mfss::cuda {

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "cuda/block_kernels.hpp"
-#include "cuda/device_arrays.hpp"
+#include "cuda/runtime.hpp"
 
 namespace mfss::cuda {
 

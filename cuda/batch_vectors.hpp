@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cuda/basis_kernels.hpp"
-#include "cuda/device_arrays.hpp"
+#include "cuda/runtime.hpp"
 
 namespace mfss::cuda {
 

@@ -1,6 +1,7 @@
+#include "cuda/block_kernels.hpp"
+
 #include "cuda/arithmetic.cuh"
 #include "cuda/basis_kernels.hpp"
-#include "cuda/block_kernels.hpp"
 
 namespace mfss::cuda {
 namespace {

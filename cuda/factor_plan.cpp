@@ -8,7 +8,6 @@
 #include <span>
 #include <utility>
 
-#include "cuda/task_work.hpp"
 #include "host/solve/pivots.hpp"
 
 namespace mfss::cuda {

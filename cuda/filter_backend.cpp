@@ -4,10 +4,11 @@
 #include <cmath>
 
 #include "cuda/chebyshev.hpp"
-#include "cuda/device_vectors.hpp"
+#include "cuda/gpu.hpp"
 #include "cuda/moments_kernel.hpp"
 #include "cuda/residual.hpp"
 #include "cuda/ritz.hpp"
+#include "cuda/runtime.hpp"
 #include "cuda/vector_kernels.hpp"
 
 namespace mfss::cuda {
@@ -17,7 +18,7 @@ std::size_t stride_of(SlotShape shape) { return SlotArrays::stride_for(shape.siz
 int arrays_per_slot(SlotShape shape) { return SlotArrays::kFirstState + shape.states + shape.basis; }
 std::size_t slot_bytes(SlotShape shape) { return arrays_per_slot(shape) * stride_of(shape) * sizeof(double); }
 
-class DeviceFilter final : public DeviceVectors {
+class DeviceFilter final : public GpuFilterBackend {
  public:
   DeviceFilter(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel)
       : shape_(shape),
@@ -145,12 +146,6 @@ class DeviceFilter final : public DeviceVectors {
     return stream_.download(finished(slot, state), arrays_.sites);
   }
 
-  [[nodiscard]] const Stream& stream() const override { return stream_; }
-  [[nodiscard]] Arrays arrays(int slot) const override {
-    return {arrays_.at(slot, homes_[slot]), arrays_.at(slot, homes_[slot] + 1),
-            arrays_.at(slot, SlotArrays::kFirstState + shape_.states)};
-  }
-
  private:
   [[nodiscard]] const double* finished(int slot, int state) const {
     return arrays_.at(slot, SlotArrays::kFirstState + state);
@@ -197,10 +192,6 @@ std::size_t filter_bytes(SlotShape shape, int slots) {
 }
 
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel) {
-  return make_device_vectors(gpu, shape, slots, kernel);
-}
-
-std::unique_ptr<DeviceVectors> make_device_vectors(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel) {
   return std::make_unique<DeviceFilter>(gpu, shape, slots, kernel);
 }
 

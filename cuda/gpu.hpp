@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -53,21 +54,9 @@ class GpuFilterBackend : public FilterBackend, public StateHolder {};
 /// For use on the calling thread only.
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu& gpu, SlotShape shape, int slots, Chebyshev kernel);
 
-// The rest is deprecated, and defined in compat: a direct solver for one sample at a time.
+// Like gpu.hpp this needs no CUDA header, and exists in builds without CUDA too.
 
-class GpuDirectBackend : public DirectBackend {
- public:
-  GpuFilterBackend& vectors() override = 0;
-};
-
-/// Only FrontPlan heeds them.
-struct FrontLimits {
-  int small = 96, piece = 2048;
-};
-
-[[deprecated("use engine_bytes")]]
-std::size_t direct_bytes(SlotShape shape);
-[[deprecated("use make_engine, which solves a batch")]]
-std::unique_ptr<GpuDirectBackend> make_direct_backend(const Gpu& gpu, SlotShape shape, FrontLimits limits = {});
+/// Why the filter cannot have cuSOLVER and cuSPARSE on this GPU, if it cannot. The direct solver needs no library.
+std::optional<std::string> why_no_filter_libraries(const Gpu& gpu);
 
 }  // namespace mfss::cuda

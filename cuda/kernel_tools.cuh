@@ -42,7 +42,7 @@ __device__ T* computed_once(T* pointer) {
 
 // For the emulator.
 __device__ inline void count_flops(int /*flops*/) {}
-inline void announce_launch(const char* /*name*/, Work /*declared*/) {}
+inline void announce_launch(const char* /*name*/, Workload /*declared*/) {}
 
 }  // namespace mfss::cuda
 #endif
@@ -54,7 +54,7 @@ inline constexpr int kWarp = 32;
 struct LaunchShape {
   dim3 grid, block;
   std::size_t shared_bytes = 0;
-  Work work;  ///< declared by the kernels whose time is modelled: the direct solver's and the moments'
+  Workload work;  ///< declared by the kernels whose time is modelled: the direct solver's and the moments'
 };
 
 __device__ inline int thread_number() { return static_cast<int>(threadIdx.x); }

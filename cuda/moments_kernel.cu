@@ -1,8 +1,9 @@
+#include "cuda/moments_kernel.hpp"
+
 #include <algorithm>
 #include <stdexcept>
 
 #include "cuda/arithmetic.cuh"
-#include "cuda/moments_kernel.hpp"
 #include "host/model/lattice.hpp"
 
 namespace mfss::cuda {

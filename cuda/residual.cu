@@ -1,4 +1,6 @@
 // The sums of the residual. Nothing else uses Thrust, which is slow to compile.
+#include "cuda/residual.hpp"
+
 #include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/transform_reduce.h>
@@ -6,7 +8,6 @@
 #include <cmath>
 #include <cuda/std/functional>
 
-#include "cuda/residual.hpp"
 #include "host/solve/start_vector.hpp"
 
 namespace mfss::cuda {

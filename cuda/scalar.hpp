@@ -27,7 +27,7 @@ template <typename T>
 using Wide = std::conditional_t<kIsComplex<T>, Complex<double>, double>;
 
 template <typename T>
-Work work_of(const Operations& operations, double times = 1) {
+Workload work_of(const Operations& operations, double times = 1) {
   const auto [products, additions, scalars, bytes, chains, longest_chain] = operations;
   return {times * (kIsComplex<T> ? 8 * products + 2 * additions : 2 * products + additions),
           times * (scalars * sizeof(T) + bytes), times * chains, longest_chain};

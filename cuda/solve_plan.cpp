@@ -4,7 +4,7 @@
 #include <ranges>
 
 #include "cuda/block_kernels.hpp"
-#include "cuda/task_work.hpp"
+#include "cuda/factor_plan.hpp"
 
 namespace mfss::cuda {
 namespace {

@@ -1,14 +1,13 @@
-#include "cuda/sparse.hpp"
-
 #include <algorithm>
 #include <climits>
 #include <stdexcept>
 
+#include "cuda/residual.hpp"
 #include "cuda/vendor.hpp"
 
 namespace mfss::cuda {
 
-SparseHamiltonian::SparseHamiltonian(const Hamiltonian& hamiltonian, const Stream& stream)
+CusparseMatrix::CusparseMatrix(const Hamiltonian& hamiltonian, const Stream& stream)
     : sites_(static_cast<std::int64_t>(site_count(hamiltonian.size))) {
   if (7 * sites_ > INT_MAX) throw std::invalid_argument("a GPU takes lattices up to L = 674, for its 32-bit indices");
   std::vector<int> starts{0};
@@ -34,7 +33,7 @@ SparseHamiltonian::SparseHamiltonian(const Hamiltonian& hamiltonian, const Strea
   matrix_.reset(matrix, MFSS_VENDOR_FUNCTION(cusparseDestroySpMat));
 }
 
-void SparseHamiltonian::multiply(double a, const double* x, double b, double* y) {
+void CusparseMatrix::multiply(double a, const double* x, double b, double* y) {
   constexpr cusparseSpMVAlg_t kRepeatable = CUSPARSE_SPMV_CSR_ALG2;
   cusparseConstDnVecDescr_t in = nullptr;
   MFSS_VENDOR(cusparseCreateConstDnVec, &in, sites_, x, CUDA_R_64F);

@@ -1,9 +1,8 @@
-#include "cuda/task_work.hpp"
-
 #include <cmath>
 
 #include "cuda/block_kernels.hpp"
 #include "cuda/factor_kernels.hpp"
+#include "cuda/factor_plan.hpp"
 
 namespace mfss::cuda {
 namespace {

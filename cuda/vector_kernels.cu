@@ -1,5 +1,6 @@
-#include "cuda/arithmetic.cuh"
 #include "cuda/vector_kernels.hpp"
+
+#include "cuda/arithmetic.cuh"
 
 namespace mfss::cuda {
 namespace {

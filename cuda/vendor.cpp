@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <string_view>
 
-#include "cuda/libraries.hpp"
+#include "cuda/gpu.hpp"
 #include "host/base/errors.hpp"
 
 namespace mfss::cuda {

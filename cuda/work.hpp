@@ -12,7 +12,7 @@ inline constexpr double kSerialStep = 0.1e-6;  ///< such as a barrier with a few
 
 /// Of one launch or copy. The bytes are those of all loads and stores in the device's memory, as if it had no cache.
 /// A block's chain is the time that it would take on an infinitely wide card, where it only waits.
-struct Work {
+struct Workload {
   double flops = 0, bytes = 0;
   double chains = 0, longest_chain = 0;  ///< of all blocks together, and of the slowest
 };
@@ -27,7 +27,7 @@ struct ModelledTime {
 
 /// The figures stand in for an A100, with nine tenths of its peak rates. Two blocks fill a multiprocessor, and it holds
 /// four.
-inline ModelledTime modelled_time(Work work, double blocks) {
+inline ModelledTime modelled_time(Workload work, double blocks) {
   constexpr double kLaunch = 4e-6, kByteRate = 1.4e12, kBlocksToFill = 216, kBlocksHeld = 432;
   constexpr double kFlopRate = 0.8 * 17e12;  // a fifth of the tile's instructions do no arithmetic
   const double busy = std::max(work.flops / kFlopRate, work.bytes / kByteRate) / std::min(1.0, blocks / kBlocksToFill);
@@ -36,7 +36,7 @@ inline ModelledTime modelled_time(Work work, double blocks) {
 }
 
 struct WorkMeter : ModelledTime {
-  void add_launch(Work work, double blocks) {
+  void add_launch(Workload work, double blocks) {
     ++launches;
     *this += modelled_time(work, blocks);
   }
@@ -60,7 +60,7 @@ struct Operations {
   double additions = 0;                  ///< of scalars, or a scalar times a real number
   double scalars = 0;                    ///< loaded or stored
   double bytes = 0;                      ///< of anything else, such as tables
-  double chains = 0, longest_chain = 0;  ///< see Work
+  double chains = 0, longest_chain = 0;  ///< see Workload
 
   void operator+=(const Operations& more) {
     products += more.products;

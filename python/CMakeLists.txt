@@ -6,8 +6,8 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp call.cpp matrices.cpp)
-target_link_libraries(_core PRIVATE mfss::campaign mfss::bars mfss::cpu fmt::fmt)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp call.cpp matrices.cpp values.cpp)
+target_link_libraries(_core PRIVATE mfss::mfss)
 target_compile_options(nanobind-static PRIVATE -w)
 set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)
 

@@ -1,5 +1,5 @@
-// The module mfss._core. Options come in as the command line's texts and results go out as the command's JSON, so
-// Python has the same rules, messages and numbers. Only large arrays travel as arrays.
+// The module mfss._core. Options come in by the names of the command line and results go out as the command's JSON, so
+// Python has the same rules, messages and numbers. Tables and other large arrays travel as arrays.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/filesystem.h>
@@ -13,159 +13,130 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "analysis/each.hpp"
-#include "analysis/fit_source.hpp"
-#include "analysis/import.hpp"
-#include "analysis/origin.hpp"
-#include "analysis/pdf.hpp"
-#include "analysis/spectrum.hpp"
-#include "analysis/state_analysis.hpp"
-#include "analysis/tables.hpp"
 #include "arrays.hpp"
 #include "call.hpp"
-#include "campaign/file/kinds.hpp"
-#include "campaign/present/progress_display.hpp"
-#include "campaign/present/run_output.hpp"
-#include "campaign/run/common_signature.hpp"
-#include "campaign/run/correlate.hpp"
-#include "campaign/run/options.hpp"
-#include "campaign/run/planning.hpp"
-#include "campaign/run/status.hpp"
-#include "campaign/run/user_campaign.hpp"
-#include "campaign/work/single_state.hpp"
+#include "fit/analysis/fit_source.hpp"
+#include "fit/analysis/import.hpp"
+#include "fit/analysis/pdf.hpp"
+#include "fit/analysis/spectrum.hpp"
+#include "fit/analysis/state_analysis.hpp"
 #include "fit/forms/form.hpp"
 #include "fit/forms/scaling_function.hpp"
+#include "fit/quantities/origin.hpp"
 #include "host/model/bar.hpp"
-#include "host/model/models.hpp"
+#include "host/model/built_in.hpp"
 #include "host/store/merge.hpp"
 #include "host/text/words.hpp"
 #include "matrices.hpp"
+#include "python/values.hpp"
+#include "run/campaign/campaign.hpp"
+#include "run/jobs/correlate.hpp"
+#include "run/jobs/options.hpp"
+#include "run/jobs/planning.hpp"
+#include "run/jobs/run_output.hpp"
+#include "run/jobs/status.hpp"
+#include "run/jobs/user_campaign.hpp"
+#include "run/work/single_state.hpp"
 
 namespace mfss::python {
 namespace {
 
 namespace nb = nanobind;
 using Path = std::filesystem::path;
-using Options = std::map<std::string, std::string>;
 using Numbers = FlatArray<double>;
-using Draw = std::function<UserSample(const SampleKey&)>;
 
-text::Settings settings_of(const Options& options) {
-  text::Settings settings;
-  for (const auto& [name, value] : options) settings.set(name, value);
-  return settings;
-}
-
-/// A sample that the library refuses on a worker's thread is the user's bad input too, and no failure of the run.
-Draw keeping_refusals(const Draw& draw, Call& call) {
-  if (!draw) return draw;
-  return [draw, &call](const SampleKey& key) {
-    try {
-      return draw(key);
-    } catch (const std::invalid_argument&) {
-      call.keep_exception();
-      throw;
-    }
-  };
-}
-
-/// A user's function, or None, and its name.
-using Function = std::pair<nb::handle, std::string>;
-
-Campaign with_python_models(Campaign campaign, const Function& build, const Function& bar, Call& call) {
-  if (build.first.is_none() != campaign.samples.empty())
-    throw bad_input("{}: your own function for lattices and a grid go together, but only one is given",
-                    labelled("model"));
-  if (bar.first.is_none() != campaign.bars.empty())
-    throw bad_input("{}: your own function for bars and the campaign's bars go together, but only one is given",
-                    labelled("bar"));
-  if (!build.first.is_none()) {
-    campaign = with_user_model(campaign, build.second, drawing_with(build.first, call));
-    add_common_signature(campaign.model, trying_with(build.first, call));
+void use_own_model(Campaign& campaign, const std::map<SampleKind, UsersFunction>& functions, Call& call) {
+  OwnModel model =
+      own_model_for(campaign, functions, [&](const std::string& note) { call.say("mfss: " + note + "\n"); });
+  // A sample that the library refuses on a worker's thread is the user's bad input too, and no failure of the run.
+  for (auto& [kind, function] : model.functions) {
+    function.draw = [draw = function.draw, &call](const SampleKey& key) {
+      try {
+        return draw(key);
+      } catch (const std::invalid_argument&) {
+        call.keep_exception();
+        throw;
+      }
+    };
   }
-  if (!bar.first.is_none())
-    campaign = with_user_bars(campaign, bar.second, drawing_bars_with(bar.first, call, false),
-                              drawing_bars_with(bar.first, call, true));
-  UserModel user = *campaign.model.user;
-  for (const std::string& note : user.notes) call.say("mfss: " + note + "\n");
-  user.draw = keeping_refusals(user.draw, call);
-  user.draw_bar = keeping_refusals(user.draw_bar, call);
-  campaign.model.user = std::make_shared<UserModel>(std::move(user));
-  return campaign;
+  adopt(campaign, std::move(model));
 }
 
-std::string run_campaign(const std::optional<Path>& file, const std::string& text, const Options& options, bool verbose,
-                         nb::handle build, const std::string& name, nb::handle bar, const std::string& bar_name) {
+/// `given` is a path or a dictionary. `build` and `bar` are None, or a user's sampler with its name.
+std::string run_campaign(nb::handle given, const text::Settings& settings, bool verbose, nb::handle build,
+                         nb::handle bar) {
   Call call(verbose);
-  const bool is_users = !build.is_none() || !bar.is_none();
+  const bool is_file = !nb::isinstance<nb::dict>(given);
+  const Path file = is_file ? nb::cast<Path>(given) : Path();
+  const std::string text = is_file ? "" : campaign_text(json_of(given));
+  std::map<SampleKind, UsersFunction> functions;
+  if (!build.is_none()) functions[SampleKind::lattice] = users_function(build, call);
+  if (!bar.is_none()) functions[SampleKind::bar] = users_function(bar, call);
+  const bool is_users = !functions.empty();
   return call([&] {
-    const text::Settings settings = settings_of(options);
     RunOptions own = parse_run_options(settings);
     own.stop = call.stop();
     own.progress = call.progress();
     own.notify = call.notify();
     const CampaignKind kind{.budgeted = own.budget.has_value(), .users = is_users};
-    Campaign campaign = file ? read_campaign_of(kind, *file) : parse_campaign_of(kind, text, "the campaign");
-    if (is_users) campaign = with_python_models(campaign, {build, name}, {bar, bar_name}, call);
+    Campaign campaign = is_file ? read_campaign(file, kind) : parse_campaign(text, "the campaign", kind);
+    if (is_users) use_own_model(campaign, functions, call);
     if (settings.flag("dry-run")) return dump(to_json(forecast(campaign, own)));
     const RunSummary summary = run(campaign, own);
     Json json = to_json(summary);
     json["fits"] = Json::object();
     fit::Table doubts;
     if (is_users) add_doubts(doubts, call.open(own.out));
-    json["doubts"] = doubts.warnings;
+    json["doubts"] = texts_of(doubts.warnings);
     for (const SavedFit& saved : summary.fits)
       json["fits"][saved.name] = saved.fit ? to_json(*saved.fit, saved.table) : Json(saved.error);
     return dump(json);
   });
 }
 
-std::string plan_samples(const Path& folder, const Options& options) {
+std::string plan_samples(const Path& folder, const text::Settings& settings) {
   Call call(false);
   return call([&] {
-    const auto [plan, campaign] = plan_campaign(folder, settings_of(options), call.stop());
-    Json json = to_json(plan, campaign.model.control());
+    const auto [plan, campaign] = plan_campaign(folder, settings, call.stop());
+    Json json = to_json(plan, campaign.study);
     json["campaign"] = campaign.text;
     return dump(json);
   });
 }
 
-nb::tuple state(const Options& options) {
+nb::tuple state(const text::Settings& settings) {
   Call call(false);
   State found = call([&] {
-    const text::Settings settings = settings_of(options);
     return compute_state(parse_sample_key(settings, settings.number("disorder").value_or(0)),
                          settings.number("energy").value_or(0), parse_hardware(settings), {}, call.stop());
   });
   return nb::make_tuple(flat_array_of(std::move(found.psi)), flat_array_of(std::move(found.potential)), found.energy,
-                        found.residual, model_of(found.key.symmetry).is_complex);
+                        found.residual, class_of(found.key.symmetry).is_complex);
 }
 
-nb::tuple hamiltonian(const Options& options) {
-  const text::Settings settings = settings_of(options);
+nb::tuple hamiltonian(const text::Settings& settings) {
   return unpacked_sample(parse_sample_key(settings, settings.number("disorder").value_or(0)));
 }
 
-std::string moments_of_array(const Numbers& values, const formats::Shape& shape, bool complex, const Options& options) {
+std::string moments_of_array(const Numbers& values, const formats::Shape& shape, bool complex,
+                             const text::Settings& settings) {
   return Call(false)([&] {
-    const text::Settings settings = settings_of(options);
     formats::Grid grid{shape, {values.data(), values.data() + values.size()}, complex};
     return dump(to_json(analyse(formats::from_grid(std::move(grid), formats::parse_read_options(settings)),
                                 parse_state_request(settings))));
   });
 }
 
-std::string moments_of_file(const Path& file, const Options& options) {
+std::string moments_of_file(const Path& file, const text::Settings& settings) {
   return Call(false)([&] {
-    const text::Settings settings = settings_of(options);
     return dump(to_json(analyse(formats::read_wavefunction(file, formats::parse_read_options(settings)),
                                 parse_state_request(settings))));
   });
 }
 
-nb::object intensities(const Path& file, const Options& options) {
+nb::object intensities(const Path& file, const text::Settings& settings) {
   formats::Wavefunction read =
-      Call(false)([&] { return formats::read_wavefunction(file, formats::parse_read_options(settings_of(options))); });
+      Call(false)([&] { return formats::read_wavefunction(file, formats::parse_read_options(settings)); });
   return array_of(std::move(read.intensities), formats::Shape(read.dimension, read.size));
 }
 
@@ -176,11 +147,11 @@ nb::dict samples(const Path& folder, int size, double disorder) {
   std::map<std::string, Column> columns;
   const std::vector<int> boxes = box_sizes(size);
   Call call(false);
-  const StoreModel model = call([&] {
+  const StateMeasures measures = call([&] {
     const Store store = call.open(folder);
-    const StoreModel& own = store.intact_model();
-    store.read_records(size, [&](const SampleRecord& record) {
-      if (record.disorder != canonical_disorder(disorder)) return;
+    StateMeasures own = store.intact_study().states.value_or(StateMeasures());
+    store.read_records({size}, [&](const SampleRecord& record) {
+      if (record.control != canonical_disorder(disorder)) return;
       for (const auto& [name, own_column] : record.columns) {
         Column& all = columns.try_emplace(name, own_column.shape).first->second;
         if (all.shape != own_column.shape) throw failure("the samples differ in the shape of {}", name);
@@ -194,21 +165,21 @@ nb::dict samples(const Path& folder, int size, double disorder) {
         r.insert(r.end(), moments.r.begin(), moments.r.end());
         s.insert(s.end(), moments.s.begin(), moments.s.end());
       }
-      for (std::vector<double>* values : {&energy, &residual}) values->resize(index.size() * own.states, NAN);
+      for (std::vector<double>* values : {&energy, &residual}) values->resize(index.size() * own.count, NAN);
       for (std::vector<double>* values : {&r, &s}) values->resize(energy.size() * own.q.size() * boxes.size(), NAN);
     });
     return own;
   });
   const std::size_t n = index.size();
-  const auto k = static_cast<std::size_t>(model.states);
+  const auto k = static_cast<std::size_t>(measures.count);
   nb::dict arrays;
   arrays["index"] = array_of(std::move(index), {n});
-  arrays["q"] = array_of(model.q, {model.q.size()});
+  arrays["q"] = array_of(measures.q, {measures.q.size()});
   arrays["l"] = array_of(boxes, {boxes.size()});
   arrays["energy"] = array_of(std::move(energy), {n, k});
   arrays["residual"] = array_of(std::move(residual), {n, k});
-  arrays["R"] = array_of(std::move(r), {n, k, model.q.size(), boxes.size()});
-  arrays["S"] = array_of(std::move(s), {n, k, model.q.size(), boxes.size()});
+  arrays["R"] = array_of(std::move(r), {n, k, measures.q.size(), boxes.size()});
+  arrays["S"] = array_of(std::move(s), {n, k, measures.q.size(), boxes.size()});
   const nb::dict named;
   for (auto& [name, column] : columns) {
     column.shape.insert(column.shape.begin(), n);
@@ -224,10 +195,9 @@ nb::object stored_bars(const Path& folder, int width, double control) {
   std::vector<double> z = call([&] {
     std::vector<double> all;
     const Store store = call.open(folder);
-    static_cast<void>(store.intact_model());
-    store.read_records(bar_size(std::max(width, 0)), [&](const SampleRecord& record) {
-      if (record.disorder == canonical_disorder(control))
-        std::ranges::copy(record.columns.at(kLyapunovColumn).values, std::back_inserter(all));
+    static_cast<void>(store.intact_study());
+    store.read_column({width, SampleKind::bar}, kLyapunovColumn, [&](double own, std::span<const double> values) {
+      if (own == canonical_disorder(control)) all.insert(all.end(), values.begin(), values.end());
     });
     return all;
   });
@@ -241,34 +211,28 @@ Json with_csv(const fit::Table& table) {
   return json;
 }
 
-std::string table(const std::vector<Path>& source, const std::string& csv, const Options& options) {
+std::string table(nb::handle data, const text::Settings& settings) {
+  const Source source = source_of(data, settings);
   Call call(false);
-  return call([&] {
-    const text::Settings settings = settings_of(options);
-    return dump(with_csv(Sources(source, settings, csv).table(parse_table_request(settings), call.stop())));
-  });
+  return call([&] { return dump(with_csv(source.table(parse_table_request(settings), call.stop()))); });
 }
 
-std::string fit_table(const std::vector<Path>& sources, const std::string& csv, const Options& options) {
+std::string fit_table(nb::handle given, const text::Settings& settings) {
+  const Source source = source_of(given, settings);
   Call call(false);
   return call([&] {
-    const text::Settings settings = settings_of(options);
     FitRequest request = parse_fit_request(settings);
     request.options.work = {parse_threads(settings), call.stop()};
-    if (request.each) {
-      const std::vector<FittedTable> fits = fit_each(Sources(sources, settings, csv), request);
-      return dump(to_json(fits));
-    }
-    const auto [data, made] = Sources(sources, settings, csv).fit(request);
+    if (request.each) return dump(to_json(source.fit_each(request)));
+    const auto [data, made] = source.fit(request);
     if (const auto out = settings.string("out")) save_fit(*out, "fit", data, made);
     return dump(to_json(made, data));
   });
 }
 
-std::string spectrum_of(const Path& folder, const Options& options, bool verbose) {
+std::string spectrum_of(const Path& folder, const text::Settings& settings, bool verbose) {
   Call call(verbose);
   return call([&] {
-    const text::Settings settings = settings_of(options);
     FitRequest request = parse_fit_request(settings);
     request.options.work = {parse_threads(settings), call.stop()};
     if (request.each) return dump(to_json(spectrum_each(call.open(folder), request)));
@@ -277,28 +241,27 @@ std::string spectrum_of(const Path& folder, const Options& options, bool verbose
   });
 }
 
-std::string pdf_of(const Path& folder, const Options& options) {
+std::string pdf_of(const Path& folder, const text::Settings& settings) {
   Call call(false);
   return call([&] {
-    const Pdf made = pdf(call.open(folder), parse_table_request(settings_of(options)).selection);
+    const Pdf made = pdf(call.open(folder), parse_table_request(settings).selection);
     Json json = to_json(made);
     json["maxima"] = with_csv(made.maxima);
     return dump(json);
   });
 }
 
-std::string correlations(const Options& options, bool verbose) {
+std::string correlations(const text::Settings& settings, bool verbose) {
   Call call(verbose);
   return call([&] {
-    const CorrelationRequest request = parse_correlation_request(settings_of(options));
+    const CorrelationRequest request = parse_correlation_request(settings);
     return dump(to_json(request, correlate(request, {.stop = call.stop(), .progress = call.progress()})));
   });
 }
 
-std::string import_list(const Path& list, const Options& options, bool verbose) {
+std::string import_list(const Path& list, const text::Settings& settings, bool verbose) {
   Call call(verbose);
   return call([&] {
-    const text::Settings settings = settings_of(options);
     ImportOptions own = parse_import_options(settings);
     own.work = {parse_threads(settings), call.stop()};
     own.progress = counting(call.progress());
@@ -354,8 +317,11 @@ NB_MODULE(_core, module) {
   using mfss::fit::ScalingFunction;
   nb::register_exception_translator(translate);
   module.attr("version") = MFSS_VERSION;
-  module.def("run", run_campaign, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
-             nb::arg().none(), nb::arg());
+  nb::class_<mfss::text::Settings>(module, "Settings")
+      .def("__init__", [](mfss::text::Settings* self, nb::handle options) {
+        new (self) mfss::text::Settings(settings_of(options));
+      });
+  module.def("run", run_campaign, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none());
   module.def("lyapunov", lyapunov);
   module.def("bars", stored_bars);
   module.def("eigenstates", eigenstates);
@@ -375,7 +341,7 @@ NB_MODULE(_core, module) {
   module.def("correlate", correlations);
   module.def("import_files", import_list);
   nb::class_<ScalingFunction>(module, "ScalingFunction")
-      .def(nb::init<const std::vector<std::pair<std::string, double>>&>())
+
       .def("__init__",
            [](ScalingFunction* self, const std::vector<std::pair<std::string, double>>& coefficients,
               const std::string& form) { new (self) ScalingFunction(coefficients, mfss::fit::form_named(form)); })

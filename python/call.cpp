@@ -1,6 +1,5 @@
 #include "call.hpp"
-
-#include "campaign/present/progress_display.hpp"
+#include "run/jobs/run_output.hpp"
 
 namespace mfss::python {
 namespace {
@@ -63,7 +62,7 @@ std::function<void(const Progress&)> Call::progress() {
 
 Store Call::open(const std::filesystem::path& folder, bool verify) {
   return Store(folder, verify, [must_stop = stop()] {
-    if (must_stop()) throw fit::Stopped();
+    if (must_stop()) throw Stopped();
   });
 }
 

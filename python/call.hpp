@@ -9,7 +9,7 @@
 #include <optional>
 #include <thread>
 
-#include "campaign/run/run.hpp"
+#include "run/jobs/run.hpp"
 
 namespace mfss::python {
 

@@ -1,13 +1,13 @@
-#include "matrices.hpp"
-
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
 
 #include "arrays.hpp"
 #include "host/bars/green_bar.hpp"
 #include "host/base/errors.hpp"
 #include "host/cpu/nearest_states.hpp"
-#include "host/model/models.hpp"
+#include "host/model/built_in.hpp"
 #include "host/model/overlap.hpp"
+#include "matrices.hpp"
 
 namespace mfss::python {
 namespace {
@@ -15,7 +15,7 @@ namespace {
 namespace nb = nanobind;
 
 /// With the GIL held.
-UserSample sample_from(nb::handle packed, bool is_overlap = false) {
+Sample sample_from(nb::handle packed, bool is_overlap = false) {
   const auto flat = [&]<typename T>(const char* name, T /*kind*/) {
     const auto array = nb::cast<FlatArray<T>>(packed.attr(name), false);  // `packed` keeps it alive
     return std::span(array.data(), array.size());
@@ -28,7 +28,7 @@ UserSample sample_from(nb::handle packed, bool is_overlap = false) {
   const bool is_complex = nb::cast<bool>(packed.attr("is_complex"));
   const int dimension = nb::cast<int>(packed.attr("dimension"));
   const nb::object overlap = packed.attr("overlap");
-  const std::optional<UserSample> other = overlap.is_none() ? std::nullopt : std::optional(sample_from(overlap, true));
+  const std::optional<Sample> other = overlap.is_none() ? std::nullopt : std::optional(sample_from(overlap, true));
   const nb::gil_scoped_release release;
   const std::span values(reinterpret_cast<const ComplexNumber*>(parts.data()), parts.size() / 2);
   SparseHamiltonian matrix = is_complex
@@ -39,7 +39,7 @@ UserSample sample_from(nb::handle packed, bool is_overlap = false) {
 }
 
 template <typename... More>
-UserSample draw_with(nb::handle build, Call& call, bool trying, const SampleKey& key, More... more) {
+Sample draw_with(nb::handle build, Call& call, bool trying, const SampleKey& key, More... more) {
   const nb::gil_scoped_acquire acquire;
   try {
     if (!trying) return sample_from(build(key.seed, key.size, key.disorder, key.index, key.scanned_energy, more...));
@@ -55,7 +55,7 @@ UserSample draw_with(nb::handle build, Call& call, bool trying, const SampleKey&
 }  // namespace
 
 nb::tuple eigenstates(nb::handle packed, double energy, int count, int threads) {
-  const UserSample sample = sample_from(packed);
+  const Sample sample = sample_from(packed);
   Call call(false);
   const cpu::Eigenpairs found = call([&] {
     return cpu::NearestStates().find(sample.hamiltonian, sample.positions, {energy, count, threads, call.stop()});
@@ -68,7 +68,7 @@ nb::tuple eigenstates(nb::handle packed, double energy, int count, int threads) 
 }
 
 nb::tuple lyapunov(nb::handle packed, double energy, int count) {
-  const UserSample sample = sample_from(packed);
+  const Sample sample = sample_from(packed);
   Call call(false);
   bars::GreenExponents found = call([&] {
     return bars::green_exponents(
@@ -81,18 +81,13 @@ nb::tuple lyapunov(nb::handle packed, double energy, int count) {
   return nb::make_tuple(flat_array_of(std::move(found.values)), found.length);
 }
 
-std::function<UserSample(const SampleKey&)> drawing_with(nb::handle build, Call& call) {
-  return [build, &call](const SampleKey& key) { return draw_with(build, call, false, key); };
-}
-
-std::function<UserSample(const SampleKey&)> trying_with(nb::handle build, Call& call) {
-  return [build, &call](const SampleKey& key) { return draw_with(build, call, true, key); };
-}
-
-std::function<UserSample(const SampleKey&, std::int64_t)> drawing_bars_with(nb::handle build, Call& call, bool trying) {
-  return [build, &call, trying](const SampleKey& key, std::int64_t length) {
-    return draw_with(build, call, trying, key, length);
+UsersFunction users_function(nb::handle named, Call& call) {
+  const auto drawing = [build = nb::handle(nb::object(named[1])), &call](bool trying) {
+    return [build, &call, trying](const SampleKey& key, std::optional<std::int64_t> length) {
+      return length ? draw_with(build, call, trying, key, *length) : draw_with(build, call, trying, key);
+    };
   };
+  return {nb::cast<std::string>(named[0]), drawing(false), drawing(true)};
 }
 
 nb::tuple unpacked_sample(const SampleKey& key) {

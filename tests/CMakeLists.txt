@@ -13,7 +13,7 @@ target_compile_options(test_support PRIVATE -O2)
 # Its declarations of LAPACK are not those of lapacke.h.
 set_source_files_properties(support/plain_bar.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(test_support PRIVATE MFSS_COMMAND="$<TARGET_FILE:mfss>" MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC mfss::mfss mfss::bars fmt::fmt ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
+target_link_libraries(test_support PUBLIC mfss::mfss ${LAPACKE_LIBRARY} ${OPENBLAS_LIBRARY})
 
 file(GLOB sources CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp bars/*.cpp base/*.cpp campaign/*.cpp cli/*.cpp cpu/*.cpp fit/*.cpp model/*.cpp solve/*.cpp
      store/*.cpp text/*.cpp)
@@ -23,17 +23,17 @@ add_dependencies(mfss_tests mfss)
 gtest_discover_tests(mfss_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 7200)
 
 add_test(NAME Install.AProgramBuildsAgainstTheInstalledLibrary
-         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}
-                 "${CUDAToolkit_INCLUDE_DIRS}")
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
 set_tests_properties(Install.AProgramBuildsAgainstTheInstalledLibrary PROPERTIES ENVIRONMENT
   "CMAKE_GENERATOR=${CMAKE_GENERATOR};CXX=${CMAKE_CXX_COMPILER}")
 
+get_property(layers GLOBAL PROPERTY MFSS_LAYERS)
 add_test(NAME Layers.NoDependencyPointsUp
-         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.sh ${PROJECT_SOURCE_DIR} ${MFSS_LAYERS} cli python compat)
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.sh ${PROJECT_SOURCE_DIR} ${layers} run/cli python)
 
 # These go through the command and the package, and take their expected values from NumPy and h5py.
 if(MFSS_PYTHON)
-  set_property(SOURCE campaign/new_observable_test.cpp PROPERTY COMPILE_DEFINITIONS
+  set_property(SOURCE campaign/new_quantity_test.cpp PROPERTY COMPILE_DEFINITIONS
                MFSS_PYTHON_COMMAND="PYTHONPATH=${PROJECT_BINARY_DIR}/python ${MFSS_PYTHON_EXECUTABLE}")
   add_library(file_faults MODULE support/file_faults.cpp)
   target_link_libraries(file_faults PRIVATE ${CMAKE_DL_LIBS})
@@ -48,8 +48,8 @@ if(MFSS_PYTHON)
 endif()
 
 # Only for the linter: scripts/fuzz builds the first, and the test above the second.
-add_library(linted_only OBJECT EXCLUDE_FROM_ALL fuzz/readers.cpp ../examples/cpp/one_state.cpp ../mpi/absent.cpp)
-target_link_libraries(linted_only PRIVATE mfss::mpi mfss::mfss)
+add_library(linted_only OBJECT EXCLUDE_FROM_ALL fuzz/readers.cpp ../examples/cpp/one_state.cpp ../run/mpi/absent.cpp)
+target_link_libraries(linted_only PRIVATE mfss::mfss)
 
 # The same GPU tests run on a real device, where there is one, and in the emulator.
 if(MFSS_WITH_CUDA)

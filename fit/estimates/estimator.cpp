@@ -6,7 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "host/text/warnings.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -104,7 +104,7 @@ void Estimator::add(std::span<const double> r, std::span<const double> s) {
   }
 }
 
-void Estimator::add_to(Table& table, Exponent exponent) const {
+std::optional<BadInput> Estimator::add_to(Table& table, Exponent exponent) const {
   const std::size_t boxes = place_.boxes.size();
   const auto n = static_cast<double>(samples_);
   std::vector<Value> values;
@@ -130,10 +130,10 @@ void Estimator::add_to(Table& table, Exponent exponent) const {
     block.values.push_back(values[i].value);
     block.errors.push_back(std::sqrt(std::max(covariance(i, i), 0.0)));
     if (!std::isfinite(values[i].value + covariance(i, i))) {
-      throw std::invalid_argument(fmt::format(
+      return bad_input(
           "at {}, l = {} the moments for q = {} are not finite: a box is empty, or its power overflows; use "
           "larger boxes or a larger q",
-          block.place(table.control()), block.boxes[i], observable_.q));
+          block.place(table.control()), block.boxes[i], observable_.q);
     }
     for (std::size_t j = 0; j < i; ++j) {
       const double scale = block.errors[i] * block.errors[j];
@@ -157,6 +157,7 @@ void Estimator::add_to(Table& table, Exponent exponent) const {
                             100 * largest_share, block.place(table.control())));
   }
   table.blocks.push_back(std::move(block));
+  return std::nullopt;
 }
 
 std::size_t Estimator::groups() const { return std::min(group_sums_.size(), samples_); }

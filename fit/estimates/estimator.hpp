@@ -12,9 +12,6 @@
 
 namespace mfss::fit {
 
-enum class Exponent : std::uint8_t { alpha, delta, tau, f };
-enum class Average : std::uint8_t { ensemble, typical };
-
 /// As users type them, in the order of the enumerations.
 const std::vector<std::string>& exponent_names();
 const std::vector<std::string>& average_names();
@@ -47,11 +44,9 @@ class Estimator {
 
   [[nodiscard]] std::size_t samples() const { return samples_; }
 
-  /// Needs two samples. Adds to `warnings` what makes the errors doubtful. Throws std::invalid_argument if a moment is
-  /// not finite.
-  [[nodiscard]] Block block(Exponent exponent, std::vector<std::string>& warnings) const;
-  /// The same, but the table gets the block and the warnings.
-  void add_to(Table& table, Exponent exponent) const;
+  /// Adds the block, and a warning for what makes its errors doubtful. Needs two samples. Refuses
+  /// if a moment is not finite.
+  [[nodiscard]] std::optional<BadInput> add_to(Table& table, Exponent exponent) const;
 
   /// The groups that hold a sample.
   [[nodiscard]] std::size_t groups() const;

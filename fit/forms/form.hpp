@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+
 #include "fit/forms/scaling_model.hpp"
 
 namespace mfss::fit {
@@ -41,7 +42,7 @@ struct ScalingForm {
   double usual_irrelevant_share = 0.1;
   double refit_noise = 1;  ///< of a pool's refits, over the data's own
   /// Parameters that its data cannot tell. They are held at these values, and not shown, unless the user has said more.
-  std::map<std::string, double> assumed = {};
+  Results<double> assumed = {};
   Corrections optional_corrections = {};  ///< a pool has fits with and without each of these
   /// Whether every box size has terms of its own. A pool then has fits without the irrelevant variable too.
   bool frees_boxes = false;

@@ -63,7 +63,7 @@ const ScalingForm& free_boxes_form() {
       .scanned_starts = 2,
       .usual_irrelevant_share = 0.03,  // the boxes' own terms take nearly all of the drift
       .refit_noise = kRefitNoise,
-      .assumed = {{"y", kAssumedY}},
+      .assumed = {{Parameter::y, kAssumedY}},
       .optional_corrections = {.ratio = true},
       .frees_boxes = true};
   return kForm;
@@ -82,7 +82,7 @@ const ScalingForm& critical_point_form() {
       .uses_boxes = true,
       .scanned_starts = 1,
       .refit_noise = kRefitNoise,
-      .assumed = {{"nu", 1.5}, {"y", kAssumedY}},
+      .assumed = {{Parameter::nu, 1.5}, {Parameter::y, kAssumedY}},
       .optional_corrections = {.ratio = true},
       .frees_boxes = true};
   return kForm;

@@ -12,9 +12,27 @@ namespace mfss::fit {
 
 using Eigen::Index;
 
+std::optional<BadInput> fault_in_errors(const Table& table) {
+  if (table.rows() == 0) return bad_input("the table has no rows");
+  for (const Block& block : table.blocks) {
+    const auto n = static_cast<Index>(block.rows());
+    for (Index i = 0; i < n; ++i) {
+      if (!(block.errors[i] > 0) || !std::isfinite(block.errors[i] + block.values[i]))
+        return bad_input("at {} the value is {} ± {}; both must be finite, and the error above 0",
+                         block.place(table.control()), block.values[i], block.errors[i]);
+    }
+    const Eigen::LLT<Eigen::MatrixXd> cholesky(Eigen::MatrixXd::Map(block.correlation.data(), n, n));
+    if (cholesky.info() != Eigen::Success || !(cholesky.matrixLLT().diagonal().minCoeff() > 1e-6))
+      return bad_input(
+          "the covariance of the {} box sizes at {} is singular; it needs many more samples than box sizes, and "
+          "correlations with all their digits",
+          n, block.place(table.control()));
+  }
+  return std::nullopt;
+}
+
 ScalingData::ScalingData(const Table& table)
     : whitened(table.rows()), control(table.control()), constraints(table.constraints) {
-  if (table.rows() == 0) throw std::invalid_argument("the table has no rows");
   const auto [low, high] = std::ranges::minmax(table.blocks, {}, &Block::disorder);
   centre = (low.disorder + high.disorder) / 2;
   if (high.disorder > low.disorder) half_range = (high.disorder - low.disorder) / 2;
@@ -50,20 +68,8 @@ ScalingData::ScalingData(const Table& table)
 
 void ScalingData::add_factor(const Block& block) {
   const auto n = static_cast<Index>(block.rows());
-  for (Index i = 0; i < n; ++i) {
-    if (!(block.errors[i] > 0) || !std::isfinite(block.errors[i] + block.values[i])) {
-      throw std::invalid_argument(fmt::format("at {} the value is {} ± {}; both must be finite, and the error above 0",
-                                              block.place(control), block.values[i], block.errors[i]));
-    }
-  }
   const Eigen::LLT<Eigen::MatrixXd> cholesky(Eigen::MatrixXd::Map(block.correlation.data(), n, n));
   const Eigen::MatrixXd& lower = cholesky.matrixLLT();
-  if (cholesky.info() != Eigen::Success || !(lower.diagonal().minCoeff() > 1e-6)) {
-    throw std::invalid_argument(
-        fmt::format("the covariance of the {} box sizes at {} is singular; it needs many more "
-                    "samples than box sizes, and correlations with all their digits",
-                    n, block.place(control)));
-  }
   for (Index i = 0; i < n; ++i) {
     factor_rows_.push_back({i, factor_.size(), 1 / (block.errors[i] * lower(i, i))});
     for (Index j = 0; j < i; ++j) factor_.push_back(block.errors[i] * lower(i, j));

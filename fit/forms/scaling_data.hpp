@@ -4,8 +4,12 @@
 #include <vector>
 
 #include "fit/tables/table.hpp"
+#include "mfss/fit.hpp"
 
 namespace mfss::fit {
+
+/// Why no fit can weigh these rows: an error that is not positive, or a singular covariance.
+std::optional<BadInput> fault_in_errors(const Table& table);
 
 /// A table in the form that fits work on. W is mapped onto [−1, 1] and lengths are divided by their geometric means,
 /// so that no start value or tolerance depends on the user's units.
@@ -21,7 +25,7 @@ class ScalingData {
     Eigen::Index disorder, geometry;
   };
 
-  /// Throws std::invalid_argument, naming the place, for an error that is not positive or a singular covariance.
+  /// The table must have no `fault_in_errors`.
   explicit ScalingData(const Table& table);
 
   /// x → C^{-1/2}x, by a triangular solve with the Cholesky factor of each block (Appendix C of the paper).

@@ -24,15 +24,13 @@ double power_series(const std::vector<double>& coefficients, double w) {
 
 }  // namespace
 
-ScalingFunction::ScalingFunction(std::span<const NamedNumber> coefficients)
-    : ScalingFunction(coefficients, std::ranges::count(coefficients, "exponent", &NamedNumber::first) > 0
-                                        ? multifractal_form()
-                                        : fixed_ratio_form()) {}
-
 ScalingFunction::ScalingFunction(std::span<const NamedNumber> coefficients, const ScalingForm& form) {
   rho_.resize(Orders::kLargest + 1);
   eta_.resize(Orders::kLargest + 1);
-  std::map<std::string, double*> places{{"Wc", &critical_}, {"nu", &nu_}, {"y", &y_}, {"kappa", &kappa_}};
+  std::map<std::string, double*> places;
+  for (const auto& [result, place] : Results<double*>{
+           {Parameter::critical, &critical_}, {Parameter::nu, &nu_}, {Parameter::y, &y_}, {Parameter::kappa, &kappa_}})
+    places[result.name()] = place;
   for (int m = 1; m <= Orders::kLargest; ++m)
     places.insert({{fmt::format("b_{}", m), &rho_[m]}, {fmt::format("c_{}", m), &eta_[m]}});
   const Orders highest(form, std::vector(form.expansion(form.has_irrelevant()).orders.size(), Orders::kLargest));

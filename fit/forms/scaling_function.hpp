@@ -12,8 +12,7 @@ namespace mfss::fit {
 /// A fitted model at any W, L and l, in the table's own units. scaling_model.hpp gives the formulas.
 class ScalingFunction {
  public:
-  /// From `Fit::coefficients`, of one of the paper's forms. Throws std::invalid_argument for a name that it lacks.
-  explicit ScalingFunction(std::span<const std::pair<std::string, double>> coefficients);
+  /// From `Fit::coefficients`. Throws std::invalid_argument for a name that the form lacks.
   ScalingFunction(std::span<const std::pair<std::string, double>> coefficients, const ScalingForm& form);
 
   /// `box` counts only for MFSS.

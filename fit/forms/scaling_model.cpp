@@ -81,15 +81,15 @@ ScalingModel::ScalingModel(const ScalingData& data, Orders orders, bool prefacto
   for (const auto& [name, held] : data.constraints.held) hold(name, held.value);
 }
 
-std::optional<std::pair<Index, double>> ScalingModel::packed(const std::string& name, double value) const {
-  if (name == "Wc") return std::pair(0, (value - data_->centre) / data_->half_range);
-  if (name == "nu") return std::pair(1, 1 / value);
-  if (name == "y" && orders_.irrelevant()) return std::pair(Places::y, value);
-  if (name == "kappa" && prefactor_) return std::pair(Places(*this).kappa, value);
+std::optional<std::pair<Index, double>> ScalingModel::packed(Parameter name, double value) const {
+  if (name == Parameter::critical) return std::pair(0, (value - data_->centre) / data_->half_range);
+  if (name == Parameter::nu) return std::pair(1, 1 / value);
+  if (name == Parameter::y && orders_.irrelevant()) return std::pair(Places::y, value);
+  if (name == Parameter::kappa && prefactor_) return std::pair(Places(*this).kappa, value);
   return std::nullopt;
 }
 
-void ScalingModel::hold(const std::string& name, double value) {
+void ScalingModel::hold(Parameter name, double value) {
   if (const auto own = packed(name, value)) lower_[own->first] = upper_[own->first] = own->second;
 }
 
@@ -97,12 +97,12 @@ ScalingModel ScalingModel::with_held_moved(const std::function<double()>& normal
   ScalingModel moved = *this;
   for (const auto& [name, held] : data_->constraints.held) {
     const double value = held.value + held.error * normal();
-    moved.hold(name, name == "nu" ? std::max(value, bounds::kLowestNu) : value);
+    moved.hold(name, name == Parameter::nu ? std::max(value, bounds::kLowestNu) : value);
   }
   return moved;
 }
 
-VectorXd ScalingModel::pack(const Shape& shape) const {
+VectorXd ScalingModel::pack(const NonlinearParameters& shape) const {
   const Places at(*this);
   VectorXd theta = VectorXd::Zero(at.end);
   theta[0] = shape.critical;
@@ -115,7 +115,7 @@ VectorXd ScalingModel::pack(const Shape& shape) const {
   return theta;
 }
 
-Shape ScalingModel::unpack(const VectorXd& theta) const {
+NonlinearParameters ScalingModel::unpack(const VectorXd& theta) const {
   const Places at(*this);
   return {.critical = theta[0],
           .inverse_nu = theta[1],
@@ -126,15 +126,16 @@ Shape ScalingModel::unpack(const VectorXd& theta) const {
 }
 
 std::vector<NamedValue> ScalingModel::natural(const VectorXd& theta, const VectorXd& coefficients) const {
-  const Shape shape = unpack(theta);
+  const NonlinearParameters shape = unpack(theta);
   const double width = data_->half_range;
-  std::vector<NamedValue> all{{"Wc", data_->centre + width * shape.critical}, {"nu", 1 / shape.inverse_nu}};
-  if (orders_.irrelevant()) all.push_back({"y", shape.y});
-  if (prefactor_) all.push_back({"kappa", shape.kappa});
+  std::vector<NamedValue> all{{Parameter::critical, data_->centre + width * shape.critical},
+                              {Parameter::nu, 1 / shape.inverse_nu}};
+  if (orders_.irrelevant()) all.push_back({Parameter::y, shape.y});
+  if (prefactor_) all.push_back({Parameter::kappa, shape.kappa});
   for (NamedValue& each : all) {  // without the rounding of the scaled units
-    const auto held = data_->constraints.held.find(each.name);
+    const auto held = data_->constraints.held.find(*each.result);
     if (held != data_->constraints.held.end() &&
-        theta[&each - all.data()] == packed(each.name, held->second.value)->second)
+        theta[&each - all.data()] == packed(*each.result, held->second.value)->second)
       each.value = held->second.value;
   }
   for (int m = 0; m < std::ssize(shape.b); ++m)
@@ -153,12 +154,12 @@ std::vector<NamedValue> ScalingModel::natural(const VectorXd& theta, const Vecto
 }
 
 TermTable::TermTable(const ScalingModel& model, const VectorXd& theta) : model_(&model) {
-  const Shape shape = model.unpack(theta);
+  const NonlinearParameters shape = model.unpack(theta);
   tabulate_disorders(shape);
   tabulate_lengths(shape);
 }
 
-void TermTable::tabulate_disorders(const Shape& shape) {
+void TermTable::tabulate_disorders(const NonlinearParameters& shape) {
   const Places at(*model_);
   const int highest = std::ranges::max(model_->orders().values());
   const std::vector<ScalingModel::Term>& terms = model_->terms();
@@ -194,7 +195,7 @@ void TermTable::tabulate_disorders(const Shape& shape) {
   }
 }
 
-void TermTable::tabulate_lengths(const Shape& shape) {
+void TermTable::tabulate_lengths(const NonlinearParameters& shape) {
   const Places at(*model_);
   const int highest = std::ranges::max(model_->orders().values());
   const std::vector<ScalingModel::Term>& terms = model_->terms();

@@ -13,13 +13,13 @@
 #include <string>
 #include <vector>
 
-#include "fit/forms/orders.hpp"
 #include "fit/forms/scaling_data.hpp"
+#include "mfss/fit.hpp"
 
 namespace mfss::fit {
 
 /// The parameters that enter non-linearly, in the scaled units of ScalingData and whatever the orders.
-struct Shape {
+struct NonlinearParameters {
   double critical = 0;
   double inverse_nu = 0.65;
   double y = -1.7;
@@ -28,11 +28,12 @@ struct Shape {
 };
 
 struct NamedValue {
-  /// As opposed to a coefficient of an expansion, whose name has an index.
-  [[nodiscard]] bool is_result() const { return name.find('_') == std::string::npos; }
+  NamedValue(Parameter which, double number) : name(which.name()), value(number), result(which) {}
+  NamedValue(std::string coefficient, double number) : name(std::move(coefficient)), value(number) {}
 
   std::string name;
   double value = 0;
+  std::optional<Parameter> result;  ///< nothing for a coefficient of an expansion
 };
 
 class ScalingModel {
@@ -75,8 +76,8 @@ class ScalingModel {
   [[nodiscard]] ScalingModel with_held_moved(const std::function<double()>& normal) const;
 
   /// The non-linear parameters as a vector: W_c, 1/ν, y, κ, b, c, each where the model has it.
-  [[nodiscard]] Eigen::VectorXd pack(const Shape& shape) const;
-  [[nodiscard]] Shape unpack(const Eigen::VectorXd& theta) const;
+  [[nodiscard]] Eigen::VectorXd pack(const NonlinearParameters& shape) const;
+  [[nodiscard]] NonlinearParameters unpack(const Eigen::VectorXd& theta) const;
   [[nodiscard]] const Eigen::VectorXd& lower() const { return lower_; }
   [[nodiscard]] const Eigen::VectorXd& upper() const { return upper_; }
 
@@ -88,8 +89,8 @@ class ScalingModel {
   friend class TermTable;
 
   /// Where a result stands in that vector, if the model has it, and its value there.
-  [[nodiscard]] std::optional<std::pair<Eigen::Index, double>> packed(const std::string& name, double value) const;
-  void hold(const std::string& name, double value);
+  [[nodiscard]] std::optional<std::pair<Eigen::Index, double>> packed(Parameter name, double value) const;
+  void hold(Parameter name, double value);
 
   const ScalingData* data_;
   Orders orders_;
@@ -115,8 +116,8 @@ class TermTable {
   [[nodiscard]] double rho(std::size_t row) const { return rho_[model_->data().rows[row].disorder]; }
 
  private:
-  void tabulate_disorders(const Shape& shape);
-  void tabulate_lengths(const Shape& shape);
+  void tabulate_disorders(const NonlinearParameters& shape);
+  void tabulate_lengths(const NonlinearParameters& shape);
 
   const ScalingModel* model_;
   Eigen::VectorXd rho_;

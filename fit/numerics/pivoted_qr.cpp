@@ -3,8 +3,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "fit/numerics/reflection.hpp"
-
 namespace mfss::fit {
 
 using Eigen::Index;

@@ -1,4 +1,4 @@
-#include "fit/numerics/reflection.hpp"
+#include "fit/numerics/pivoted_qr.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fit/numerics/reflection.cpp"

@@ -9,12 +9,14 @@
 #include <string>
 #include <vector>
 
+#include "mfss/parameters.hpp"
+
 namespace mfss::fit {
 
 /// What one sample at each point tells about the parameters of one fit.
 struct Information {
   struct Result {
-    std::string name;  ///< as in Results
+    Parameter name;
     double value = 0;
     Eigen::Index parameter = 0;
     double unit = 1;  ///< its change for a unit change of that parameter

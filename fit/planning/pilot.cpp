@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "fit/pooled/answer.hpp"
+#include "fit/pooled/chooser.hpp"
 #include "fit/pooled/held.hpp"
 #include "fit/pooled/window.hpp"
 
@@ -46,11 +47,17 @@ double likely_y(const ScalingModel& model, const Minimum& minimum) {
 
 }  // namespace
 
-Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptions& options)
+OrRefusal<Pilot> Pilot::of(const Table& table, std::span<const double> samples, FitOptions options) {
+  options.announce = {};
+  options.refits = 100;  // only for the verdict
+  if (const OrRefusal<Orders> orders = supported_orders(table, options); !orders) return orders.refusal();
+  OrRefusal<Answer> answer = options.orders ? Answer() : Chooser(options).answer_for(table);
+  if (!answer) return answer.refusal();
+  return Pilot(table, samples, options, *answer);
+}
+
+Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptions& options, const Answer& answer)
     : options_(with_implied(options)), rows_(with_constraints(table, options.constraints)) {
-  check_supported(table, options);
-  options_.announce = {};
-  options_.refits = 100;  // only for the verdict
   const auto adopt = [&](const ScalingModel& model, const Minimum& minimum) {
     for (const NamedValue& each : model.natural(minimum.theta, minimum.coefficients))
       coefficients_.emplace_back(each.name, each.value);
@@ -63,7 +70,6 @@ Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptio
     const ScalingModel model(data, *options.orders, options_.prefactor, corrections_);
     adopt(model, minimise(model));
   } else {
-    const Answer answer = find_answer(table, options_);
     const ScalingData data(answer.rows);
     const auto [model, minimum] = model_of_member(data, answer.pool.front(), options_.prefactor);
     adopt(model, minimum);
@@ -84,7 +90,7 @@ Pilot::Pilot(const Table& table, std::span<const double> samples, const FitOptio
     std::tie(lowest_, highest_) = std::pair(std::min(lowest_, variable), std::max(highest_, variable));
   }
   // Only the crossing and its place are judged: that ν is not yet known is no fault in a pilot.
-  miss_ = problem_with(rows_, {{"Wc", {critical_}}, {"nu", {1}}}, options_.prefactor);
+  miss_ = problem_with(rows_, {{Parameter::critical, {critical_}}, {Parameter::nu, {1}}}, options_.prefactor);
   fit_scatter(counts);
 
   const auto [first, last] = std::ranges::minmax(rows_.blocks, {}, &Block::disorder);
@@ -181,8 +187,8 @@ Information Pilot::information(const std::vector<Block>& points, bool generous) 
   const auto value_of = [&](const std::string& name, double otherwise) {
     return named.contains(name) ? named.at(name) : otherwise;
   };
-  const double nu = named.at("nu");
-  Shape shape = Guess{critical_, nu, value_of("kappa", 0)}.shape_for(data, y_);
+  const double nu = named.at(Parameter(Parameter::nu).name());
+  NonlinearParameters shape = Guess{critical_, nu, value_of(Parameter(Parameter::kappa).name(), 0)}.shape_for(data, y_);
   shape.b = {value_of("b_2", 0) * data.half_range};
   const Eigen::VectorXd theta = model.pack(shape);
   const TermTable terms(model, theta);
@@ -191,11 +197,12 @@ Information Pilot::information(const std::vector<Block>& points, bool generous) 
   Eigen::MatrixXd derivatives = terms.derivatives(regression(design, data.whitened));
   data.whiten(derivatives);
 
-  Information information{.results = {{"Wc", critical_, 0, data.half_range}, {"nu", nu, 1, -nu * nu}}};
+  Information information{
+      .results = {{Parameter::critical, critical_, 0, data.half_range}, {Parameter::nu, nu, 1, -nu * nu}}};
   std::erase_if(information.results,
                 [&](const Information::Result& result) { return model.is_held(result.parameter); });
   if (information.results.empty() || (model.is_held(0) && orders.multifractal()))
-    information.results = {{"exponent",
+    information.results = {{Parameter::exponent,
                             coefficients_[ScalingModel(data, *orders_, options_.prefactor).nonlinear()].second,
                             model.nonlinear()}};
   Eigen::Index row = 0;

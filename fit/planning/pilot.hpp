@@ -3,6 +3,7 @@
 
 #include "fit/forms/scaling_function.hpp"
 #include "fit/planning/allocation.hpp"
+#include "fit/pooled/answer.hpp"
 #include "fit/pooled/fit.hpp"
 
 namespace mfss::fit {
@@ -11,8 +12,8 @@ namespace mfss::fit {
 /// so a count that followed either would bias the mean.
 class Pilot {
  public:
-  /// `samples` has the count of each block. Throws std::invalid_argument if the table cannot be fitted.
-  Pilot(const Table& table, std::span<const double> samples, const FitOptions& options);
+  /// `samples` has the count of each block.
+  static OrRefusal<Pilot> of(const Table& table, std::span<const double> samples, FitOptions options);
 
   /// Why nothing can be planned from it: the curves do not cross, or cross outside the data.
   [[nodiscard]] const std::optional<Problem>& miss() const { return miss_; }
@@ -26,6 +27,7 @@ class Pilot {
   [[nodiscard]] Information information(const std::vector<Block>& points, bool generous) const;
 
  private:
+  Pilot(const Table& table, std::span<const double> samples, const FitOptions& options, const Answer& answer);
   void fit_scatter(std::span<const double> samples);
   [[nodiscard]] bool reaches(const Block& point) const;
   /// With the fitted values, and the covariance of one sample.

@@ -6,11 +6,10 @@
 #include <cmath>
 
 #include "fit/pooled/held.hpp"
-#include "fit/pooled/outlier.hpp"
 #include "fit/pooled/window.hpp"
+#include "fit/single/assess.hpp"
 #include "fit/single/refits.hpp"
 #include "fit/tables/crossing.hpp"
-#include "fit/tables/curves.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
 
@@ -41,26 +40,16 @@ double smoothness_of_residuals(const ScalingModel& model, const Minimum& minimum
   return sum / residuals.squaredNorm();
 }
 
-class Answerer {
+class Weighing {
  public:
-  Answerer(const Table& table, const FitOptions& options) : table_(table), options_(options) {}
+  Weighing(const Table& table, const FitOptions& options) : table_(table), options_(options) {}
 
-  Answer run() {
-    announce("choosing the rows");
-    Selection& chosen = answer_.choices.selection;
-    answer_.outlier = find_outlier(table_, families_for(table_, options_), options_);
-    if (answer_.outlier) chosen.bad_point = {answer_.outlier->disorder, answer_.outlier->size};
-    const Table sound = select(table_, chosen);
-    const auto bad_point = chosen.bad_point;
-    chosen = choose_window(sound, families_for(sound, options_), options_);
-    chosen.bad_point = bad_point;
-    answer_.rows = select(table_, answer_.choices.selection);
-    name_the_limits();
-    // From here on only the rows count, so that the options which select them repeat the result.
+  std::optional<Answer> run() {
+    answer_.rows = table_;
     families_ = families_for(answer_.rows, options_);
     answer_.drift_untested = options_.choose.irrelevant && !families_.with_irrelevant;
     announce("weighing the models");
-    gather();
+    if (!gather()) return std::nullopt;
     if (!options_.error_scale) scale_errors();
     choose_irrelevant();
 
@@ -78,19 +67,14 @@ class Answerer {
     if (options_.announce) options_.announce(stage);
   }
 
-  /// Gives the limits even where all rows are kept, so that the options which repeat the fit forbid another window.
-  void name_the_limits() {
-    Selection& chosen = answer_.choices.selection;
-    const auto [first, last] = std::ranges::minmax(answer_.rows.blocks, {}, &Block::disorder);
-    if (options_.choose.range && !chosen.range && first.disorder < last.disorder)
-      chosen.range = {first.disorder, last.disorder};
-    if (options_.choose.size_min && !chosen.size_min) chosen.size_min = answer_.rows.sizes().front();
-  }
-
-  void gather() {
+  /// False if no model can be fitted.
+  bool gather() {
     const ScalingData data(answer_.rows);
-    answer_.pool = gather_pool(data, families_, guess_for(answer_.rows, families_), options_.work);
-    if (answer_.pool.empty()) throw std::invalid_argument("no model can be fitted to these values");
+
+    std::vector<PoolMember> found = gather_pool(data, families_, guess_for(answer_.rows, families_), options_.work);
+    if (found.empty()) return false;
+    answer_.pool = std::move(found);
+    return true;
   }
 
   [[nodiscard]] const PoolMember& likeliest() const {
@@ -137,10 +121,10 @@ class Answerer {
   }
 
   void add_unseen_shift() {
-    Estimate& exponent = answer_.refits.estimates.at("exponent");
+    Estimate& exponent = answer_.refits.estimates.at(Parameter::exponent);
     const double shift = unseen_shift(answer_.rows, exponent.value);
     if (shift == 0) return;
-    std::vector<double>& values = answer_.refits.distributions["exponent"];
+    std::vector<double>& values = answer_.refits.distributions[Parameter::exponent];
     for (std::size_t i = 0; i < values.size(); ++i) values[i] += shift * held_draws(options_.seed, i)();
     exponent = estimate_from(exponent.value, values);
   }
@@ -177,35 +161,6 @@ class Answerer {
   Answer answer_;
 };
 
-/// Nothing if the rows cannot determine the form.
-std::optional<Answer> try_answer(const Table& table, FitOptions options, const ScalingForm& form) {
-  options.form = &form;
-  try {
-    check_supported(table, options);
-    return Answerer(table, options).run();
-  } catch (const std::invalid_argument&) {
-    return std::nullopt;
-  }
-}
-
-/// With W_c held: takes the largest boxes that can be fitted with all sizes, or failing that the first with an answer.
-Answer with_boxes_chosen(const Table& table, const FitOptions& options) {
-  constexpr int kHalvings = 4;
-  std::optional<Answer> first;
-  const std::vector<double> ratios = table.ratios();
-  for (int halving = 0; halving < kHalvings; ++halving) {
-    const double ratio = std::ldexp(boxes::kLargestRatio, -halving);
-    if (ratio < ratios.front()) break;
-    const Table rows = select(table, {.lambda_max = ratio});
-    std::optional<Answer> answer = try_answer(rows, options, form_for(table, options));
-    if (!answer) break;
-    answer->choices.selection.lambda_max = ratio;
-    if (fits_everything(*answer, rows)) return std::move(*answer);
-    if (!first || (first->problem && !answer->problem)) first = std::move(answer);
-  }
-  return first ? std::move(*first) : Answerer(table, options).run();
-}
-
 std::optional<Problem> problem_with_place(const Table& rows, double critical, bool prefactor) {
   const auto [first, last] = std::ranges::minmax(rows.blocks, {}, &Block::disorder);
   const std::string control = rows.control();
@@ -238,7 +193,7 @@ std::optional<Problem> problem_with_place(const Table& rows, double critical, bo
 
 const ScalingForm& form_for(const Table& table, const FitOptions& options) {
   if (options.form != nullptr) return *options.form;
-  if (options.constraints.holds("Wc") && !options.orders && table.ratios().size() > 1)
+  if (options.constraints.holds(Parameter::critical) && !options.orders && table.ratios().size() > 1)
     return table.has_one_disorder() ? critical_point_form() : free_boxes_form();
   return table.is_of_two_exponents() ? two_exponents_form()
          : table.ratios().size() > 1 ? multifractal_form()
@@ -259,29 +214,8 @@ Families families_for(const Table& table, const FitOptions& options) {
   return families;
 }
 
-Answer find_answer(const Table& given, const FitOptions& asked) {
-  const FitOptions options = with_implied(asked);
-  const Table table = with_constraints(given, options.constraints);
-  const ScalingForm& form = form_for(table, options);
-  if (form.frees_boxes && options.choose.ratio && options.constraints.holds("Wc"))
-    return with_boxes_chosen(table, options);
-  const bool may_free_boxes = options.form == nullptr && &form == &multifractal_form() && options.choose.irrelevant &&
-                              !options.corrections && suits_free_boxes(table);
-  if (may_free_boxes) {
-    if (auto answer = try_answer(table, options, free_boxes_form()); answer && fits_everything(*answer, table))
-      return std::move(*answer);
-  }
-  return Answerer(table, options).run();
-}
-
-bool suits_free_boxes(const Table& table) {
-  const std::vector<double> sizes = table.sizes();
-  return sizes.size() >= boxes::kFewestSizes && sizes.back() >= boxes::kLeastSpan * sizes.front() &&
-         table.ratios().back() > boxes::kPapersLargestRatio;
-}
-
-bool fits_everything(const Answer& answer, const Table& table) {
-  return !answer.problem && !answer.choices.error_scale && answer.rows.rows() == table.rows();
+std::optional<Answer> weigh_models(const Table& rows, const FitOptions& options) {
+  return Weighing(rows, options).run();
 }
 
 std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& estimates, bool prefactor) {
@@ -291,27 +225,27 @@ std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& 
                    "in two dimensions the orthogonal and unitary classes localise at any disorder, "
                    "and curves cross only on lattices that are too small; the symplectic class has one",
                    kNoTransition};
-  const Estimate& critical = estimates.at("Wc");
-  if (!rows.constraints.holds("Wc")) {
+  const Estimate& critical = estimates.at(Parameter::critical);
+  if (!rows.constraints.holds(Parameter::critical)) {
     if (auto problem = problem_with_place(rows, critical.value, prefactor)) return problem;
   } else if (rows.ratios().size() > 1) {
     return std::nullopt;  // such a fit is for the exponent
   }
-  if (rows.constraints.has("nu")) return std::nullopt;
-  const Estimate& nu = estimates.at("nu");
+  if (rows.constraints.has(Parameter::nu)) return std::nullopt;
+  const Estimate& nu = estimates.at(Parameter::nu);
   const double low = nu.low.value_or(nu.value);
   const double high = nu.high.value_or(nu.value);
   if (!(high <= verdict::kWidestNuRatio * low && low > bounds::kLowestNu + verdict::kOnLowBound &&
         high < bounds::kHighestNu - verdict::kOnHighBound)) {
     const auto [first, last] = std::ranges::minmax(rows.blocks, {}, &Block::disorder);
-    const bool is_located = !rows.constraints.holds("Wc") && critical.low > first.disorder && critical.high &&
-                            *critical.high < last.disorder;
+    const bool is_located = !rows.constraints.holds(Parameter::critical) && critical.low > first.disorder &&
+                            critical.high && *critical.high < last.disorder;
     return Problem{
         "ν is not determined",
         fmt::format("it could be anywhere from {:.3g} to {:.3g}; add larger sizes or more samples, with "
                     "values of {} on both sides of the transition{}",
                     low, high, control, is_located ? fmt::format(". {}_c may be quoted all the same", control) : ""),
-        "nu_undetermined", is_located ? std::vector<std::string>{"Wc"} : std::vector<std::string>()};
+        "nu_undetermined", is_located ? std::vector<Parameter>{Parameter::critical} : std::vector<Parameter>()};
   }
   return std::nullopt;
 }

@@ -1,5 +1,7 @@
-// The default fit's results: the choice of the rows, the pool of models, and whether the outcome can be quoted.
+// The default fit's results: the pool of models for some rows, and whether the outcome can be quoted.
 #pragma once
+
+#include <array>
 
 #include "fit/pooled/pool.hpp"
 
@@ -7,7 +9,10 @@ namespace mfss::fit {
 
 inline constexpr const char* kNoCrossing = "no_crossing";  ///< a Problem's code
 
-/// That of the options, or else the usual one for these rows. `find_answer` may free the boxes in its place.
+/// What every fit of a transition is for.
+inline constexpr std::array<Parameter, 2> kCriticalAndNu{Parameter::critical, Parameter::nu};
+
+/// That of the options, or else the usual one for these rows. The chooser may free the boxes in its place.
 const ScalingForm& form_for(const Table& table, const FitOptions& options);
 
 /// The candidates that these rows can tell apart. With box sizes every lattice has corrections in l, and the drift
@@ -24,14 +29,8 @@ struct Answer {
   std::optional<Block> outlier;  ///< which is left out
 };
 
-/// The errors of `given` are taken as they stand, whatever `asked.error_scale` is.
-Answer find_answer(const Table& given, const FitOptions& asked);
-
-/// Whether rows of several λ, with W_c open, gain from terms for each box size.
-bool suits_free_boxes(const Table& table);
-
-/// Whether it fits every row that it was given, with the errors as they stand.
-bool fits_everything(const Answer& answer, const Table& table);
+/// Pools the models for exactly these rows, and judges the outcome. Nothing if none can be fitted.
+std::optional<Answer> weigh_models(const Table& rows, const FitOptions& options);
 
 /// What is wrong with these results for these rows, whichever way they were fitted.
 std::optional<Problem> problem_with(const Table& rows, const Results<Estimate>& estimates, bool prefactor);

@@ -8,61 +8,13 @@
 #include <stdexcept>
 
 #include "fit/pooled/answer.hpp"
-#include "fit/pooled/evidence.hpp"
+#include "fit/pooled/checks.hpp"
 #include "fit/pooled/held.hpp"
-#include "fit/pooled/rivals.hpp"
-#include "fit/pooled/small_lattices.hpp"
 #include "fit/pooled/window.hpp"
 #include "host/base/errors.hpp"
-#include "host/text/warnings.hpp"
 
 namespace mfss::fit {
 namespace {
-
-/// The given orders, or else the lowest that a search would try.
-Orders checked_orders(const Table& table, const ScalingData& data, const FitOptions& options) {
-  const std::vector<double> ratios = table.ratios();
-  const bool multifractal = ratios.size() > 1;
-  if (table.has_one_disorder() && (!options.constraints.holds("Wc") || !multifractal || options.orders)) {
-    throw bad_input(
-        "the grid cannot support a scaling fit: it has the single value {} = {}. If that is the critical point, {} "
-        "Wc={} gives the "
-        "exponent there, from several λ and without orders; otherwise add values on both sides of it",
-        table.control(), table.blocks[0].disorder, setting("hold"), table.blocks[0].disorder);
-  }
-  if (table.has_one_disorder() && table.sizes().size() < windows::kFewestSizes)
-    throw bad_input("the exponent at a critical point needs three sizes, but there are {}", table.sizes().size());
-  Orders orders = options.orders.value_or(
-      orders_to_search(form_for(table, options), options.irrelevant && !options.choose.irrelevant).front());
-  const Corrections corrections = options.corrections.value_or(Corrections());
-  if (multifractal && !orders.multifractal()) {
-    throw std::invalid_argument(
-        fmt::format("orders {} are for a fixed λ, but the data have {} values of λ from {} to {}; "
-                    "choose one with lambda, or give eight orders for MFSS",
-                    orders.name(), ratios.size(), ratio_name(ratios.front()), ratio_name(ratios.back())));
-  }
-  if (!multifractal && orders.multifractal()) {
-    throw std::invalid_argument(
-        fmt::format("orders {} are for MFSS, which needs several values of λ = l/L, but the data "
-                    "have {}; give four orders, or more box sizes",
-                    orders.name(), ratios.size()));
-  }
-  if (table.is_of_two_exponents()) orders = Orders(two_exponents_form(), orders.values());
-  if (multifractal && options.prefactor) throw std::invalid_argument("a prefactor L^κ needs a fixed λ");
-  if (!multifractal && corrections != Corrections())
-    throw std::invalid_argument("the corrections are for MFSS, which needs several values of λ = l/L");
-  if (corrections.size && !(options.orders ? orders.irrelevant() : options.irrelevant))
-    throw std::invalid_argument("the correction in the size is a power L^y, and so needs an irrelevant variable");
-  if (options.error_scale && !(*options.error_scale > 0))
-    throw std::invalid_argument("the errors' scale must be above 0");
-  if (options.refits < 0) throw std::invalid_argument(fmt::format("refits: {} is negative", options.refits));
-  if (const auto reason = lack_of_support(ScalingModel(data, orders, options.prefactor,
-                                                       {corrections.ratio, corrections.size && orders.irrelevant()}))) {
-    throw std::invalid_argument(fmt::format("the grid cannot support {}orders {}: {}",
-                                            options.orders ? "" : "even the ", orders.name(), *reason));
-  }
-  return orders;
-}
 
 Fit fit_at(const ScalingData& data, const Orders& orders, const FitOptions& options) {
   const Corrections corrections = options.corrections.value_or(Corrections());
@@ -83,7 +35,7 @@ Fit fit_at(const ScalingData& data, const Orders& orders, const FitOptions& opti
 
 /// Where the errors are unknown, they are what makes χ² equal to the degrees of freedom.
 Fit fit_at_given_orders(const Table& table, FitOptions options) {
-  options.orders = checked_orders(table, ScalingData(table), options);
+  options.orders = *supported_orders(table, options);
   std::optional<double> scale;
   if (table.has_unknown_errors() && !options.error_scale) {
     const ScalingData data(table);
@@ -106,7 +58,7 @@ Fit single_fit_beside(const Answer& answer, FitOptions options) {
       stability::kNearlyAll)
     options.corrections = pool.front().corrections;
   const auto agrees = [&](const Candidate& candidate) {
-    return std::ranges::all_of(std::array{"Wc", "nu"}, [&](const char* name) {
+    return std::ranges::all_of(kCriticalAndNu, [&](Parameter name) {
       if (!candidate.values.contains(name) || options.constraints.holds(name)) return true;
       const Estimate& pooled = answer.refits.estimates.at(name);
       return pooled.low <= candidate.values.at(name) && candidate.values.at(name) <= pooled.high;
@@ -123,28 +75,24 @@ Fit single_fit_beside(const Answer& answer, FitOptions options) {
 std::string with_a_prefactor(const Table& table, FitOptions options) {
   options.prefactor = true;
   options.announce = {};
-  try {
-    check_supported(table, options);
-    const Answer other = find_answer(table, options);
-    const Results<Estimate>& found = other.refits.estimates;
-    return fmt::format(", which gives {}_c = {:.5g}, ν = {:.3g} and κ = {:.3g}{}", table.control(),
-                       found.at("Wc").value, found.at("nu").value, found.at("kappa").value,
-                       other.problem ? ", though then " + other.problem->cause : "");
-  } catch (const std::invalid_argument&) {
-    return ", which needs more rows";
-  }
+  OrRefusal<Answer> other = Chooser(options).answer_for(table);
+  if (!other) return ", which needs more rows";
+  const Results<Estimate>& found = other->refits.estimates;
+  return fmt::format(", which gives {}_c = {:.5g}, ν = {:.3g} and κ = {:.3g}{}", table.control(),
+                     found.at(Parameter::critical).value, found.at(Parameter::nu).value,
+                     found.at(Parameter::kappa).value, other->problem ? ", though then " + other->problem->cause : "");
 }
 
 /// The single best fit again, with the W_c and ν that are quoted.
 void add_quoted_coefficients(Fit& fit, Table rows, bool prefactor) {
-  for (const char* name : {"Wc", "nu"}) {
+  for (const Parameter name : kCriticalAndNu) {
     if (fit.estimates.contains(name)) rows.constraints.held[name] = {fit.estimates.at(name).value};
   }
   const ScalingData data(rows);
   const ScalingModel model(data, fit.best.orders, prefactor, fit.corrections);
   const Minimum minimum = polish(model, data.whitened, Eigen::VectorXd::Map(fit.theta.data(), std::ssize(fit.theta)));
-  for (const auto& [name, value] : model.natural(minimum.theta, minimum.coefficients))
-    fit.quoted_coefficients.emplace_back(name, value);
+  for (const NamedValue& each : model.natural(minimum.theta, minimum.coefficients))
+    fit.quoted_coefficients.emplace_back(each.name, each.value);
 }
 
 void warn_of_rows(Fit& fit, const Answer& answer) {
@@ -153,7 +101,7 @@ void warn_of_rows(Fit& fit, const Answer& answer) {
                 fmt::format("one row is an outlier, and is left out: {}{}, with the value {}; check it",
                             bad->source.empty() ? "" : bad->source + ", at ", bad->place(fit.control), bad->values[0]));
   }
-  const Estimate& exponent = answer.refits.estimates.at("exponent");
+  const Estimate& exponent = answer.refits.estimates.at(Parameter::exponent);
   // Its share of the variance is then over a quarter.
   if (const double shift = std::abs(unseen_shift(answer.rows, exponent.value));
       8 * shift > exponent.high.value_or(0) - exponent.low.value_or(0)) {
@@ -171,21 +119,16 @@ Results<Estimate> without_holding(Table table, FitOptions options) {
   options.constraints.held.clear();
   std::tie(options.refits, options.announce) = std::pair(kRefits, nullptr);
   table.constraints = options.constraints;
-  try {
-    check_supported(table, options);
-    if (options.orders) {
-      const Fit free = fit_at_given_orders(table, options);
-      return free.problem ? Results<Estimate>() : free.estimates;
-    }
-    const Answer free = find_answer(table, options);
-    return free.problem ? Results<Estimate>() : free.refits.estimates;
-  } catch (const std::invalid_argument&) {
-    return {};
+  if (options.orders) {
+    if (!supported_orders(table, options)) return {};
+    const Fit free = fit_at_given_orders(table, options);
+    return free.problem ? Results<Estimate>() : free.estimates;
   }
+  OrRefusal<Answer> free = Chooser(options).answer_for(table);
+  return free && !free->problem ? free->refits.estimates : Results<Estimate>();
 }
 
-Fit fit_by_pool(const Table& table, const FitOptions& options) {
-  Answer answer = find_answer(table, options);
+Fit fit_by_pool(const Table& table, Answer answer, const FitOptions& options) {
   if (options.announce) options.announce("searching for the single best orders");
   Fit result = single_fit_beside(answer, options);
   result.statistical = result.estimates;
@@ -210,7 +153,7 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
   warn_of_bounds(result, answer.rows, options.prefactor);
   if (!result.problem || !result.problem->quotable.empty())
     warn_of_rivals(result, answer, select(table, {.bad_point = answer.choices.selection.bad_point}), options.prefactor);
-  result.pairs = pair_evidence(answer.rows, result.estimates.at("Wc").value);
+  result.pairs = pair_evidence(answer.rows, result.estimates.at(Parameter::critical).value);
   add_quoted_coefficients(result, answer.rows, options.prefactor);
   if (answer.drift_untested && result.best.orders.form().frees_boxes) {
     add_warning(result, "drift_untested",
@@ -231,9 +174,10 @@ Fit fit_by_pool(const Table& table, const FitOptions& options) {
 void add_inverse_of_exponent(Fit& fit) {
   const auto inverse = [](std::optional<double> z) { return z ? std::optional(1 / *z) : std::nullopt; };
   for (Results<Estimate>* estimates : {&fit.estimates, &fit.statistical}) {
-    if (!estimates->contains("exponent")) continue;
-    const Estimate z = estimates->at("exponent");
-    if (z.low.value_or(z.value) > 0) (*estimates)["Lambda_c"] = {1 / z.value, inverse(z.high), inverse(z.low)};
+    if (!estimates->contains(Parameter::exponent)) continue;
+    const Estimate z = estimates->at(Parameter::exponent);
+    if (z.low.value_or(z.value) > 0)
+      (*estimates)[Parameter::critical_lambda] = {1 / z.value, inverse(z.high), inverse(z.low)};
   }
 }
 
@@ -254,16 +198,13 @@ void spread_curve(Fit& fit, const Table& table) {
 
 }  // namespace
 
-void check_supported(const Table& table, const FitOptions& options) {
-  const Table rows = with_constraints(table, options.constraints);
-  checked_orders(rows, ScalingData(rows), with_implied(options));
-}
-
-Fit fit(const Table& table, const FitOptions& asked) {
-  check_supported(table, asked);
-  const FitOptions options = with_implied(asked);
-  const Table given = with_errors_scaled(with_constraints(table, options.constraints), options.error_scale.value_or(1));
-  Fit result = options.orders ? fit_at_given_orders(given, options) : fit_by_pool(given, options);
+OrRefusal<Fit> fit_with(Chooser& chooser, const Table& table) {
+  const FitOptions& options = chooser.options();
+  if (const OrRefusal<Orders> orders = supported_orders(table, options); !orders) return orders.refusal();
+  const Table given = chooser.with_options_applied(table);
+  OrRefusal<Answer> answer = options.orders ? Answer() : chooser.answer_for(given);
+  if (!answer) return answer.refusal();
+  Fit result = options.orders ? fit_at_given_orders(given, options) : fit_by_pool(given, std::move(*answer), options);
   result.seed = options.seed;
   result.constraints = options.constraints;
   result.error_scale = options.error_scale.value_or(result.choices.error_scale.value_or(1));
@@ -281,6 +222,11 @@ Fit fit(const Table& table, const FitOptions& asked) {
     add_inverse_of_exponent(result);
   inherit_warnings(result, table);
   return result;
+}
+
+Fit fit(const Table& table, const FitOptions& options) {
+  Chooser chooser(options);
+  return *fit_with(chooser, table);
 }
 
 Table fitted_rows(const Fit& fit, const Table& table) {

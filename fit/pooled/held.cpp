@@ -8,7 +8,6 @@
 #include "fit/forms/judgement.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
-#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::fit {
@@ -16,12 +15,12 @@ namespace {
 
 constexpr double kStandardErrors = 1.96;  ///< in the half-width of a 95% interval
 
-void check_value(const char* option, const std::string& name, double value) {
-  if (name != "Wc" && name != "nu" && name != "y" && name != "kappa")
-    throw bad_input("{}: {} is not one of Wc, nu, y and kappa", setting(option), text::quote(name));
-  if (!std::isfinite(value) || (name == "nu" && value <= 0) || (name == "y" && value >= 0))
-    throw bad_input("{}: {} = {} is out of range; it must be finite, ν above 0, and y below 0", setting(option), name,
-                    value);
+void check_value(const char* option, Parameter name, double value) {
+  if (name == Parameter::exponent || name == Parameter::critical_lambda)
+    throw bad_input("{}: {} is not one of Wc, nu, y and kappa", setting(option), name.name());
+  if (!std::isfinite(value) || (name == Parameter::nu && value <= 0) || (name == Parameter::y && value >= 0))
+    throw bad_input("{}: {} = {} is out of range; it must be finite, ν above 0, and y below 0", setting(option),
+                    name.name(), value);
 }
 
 /// What the exponent would be in a metal, if the table says which it is.
@@ -34,10 +33,6 @@ std::optional<double> metallic_value(const Table& rows) {
   return name == "alpha" || name == "f" ? d : std::nullopt;
 }
 
-std::string symbol_of(const std::string& name, const std::string& control) {
-  return name == "Wc" ? control + "_c" : name == "nu" ? "ν" : name == "kappa" ? "κ" : name;
-}
-
 }  // namespace
 
 FitOptions with_implied(FitOptions options) {
@@ -45,17 +40,19 @@ FitOptions with_implied(FitOptions options) {
   for (const auto& [name, held] : known.held) {
     check_value("hold", name, held.value);
     if (!(held.error >= 0 && std::isfinite(held.error)))
-      throw bad_input("{}: the error of {} must be finite, and not negative", setting("hold"), name);
+      throw bad_input("{}: the error of {} must be finite, and not negative", setting("hold"), name.name());
   }
   for (const auto& [name, ends] : known.bounds) {
     for (const double end : {ends.first, ends.second}) check_value("bound", name, end);
-    if (ends.first >= ends.second) throw bad_input("{}: the lower end of {} must come first", setting("bound"), name);
-    if (known.holds(name)) throw bad_input("{}: {} is held, so it cannot be bounded too", setting("bound"), name);
+    if (ends.first >= ends.second)
+      throw bad_input("{}: the lower end of {} must come first", setting("bound"), name.name());
+    if (known.holds(name))
+      throw bad_input("{}: {} is held, so it cannot be bounded too", setting("bound"), name.name());
   }
-  if (known.has("y") && !(options.orders ? options.orders->irrelevant() : options.irrelevant))
+  if (known.has(Parameter::y) && !(options.orders ? options.orders->irrelevant() : options.irrelevant))
     throw bad_input("{} leaves no y to hold or to bound", setting("no-irrelevant"));
-  options.choose.irrelevant = options.choose.irrelevant && !known.has("y");
-  options.prefactor = options.prefactor || known.has("kappa");
+  options.choose.irrelevant = options.choose.irrelevant && !known.has(Parameter::y);
+  options.prefactor = options.prefactor || known.has(Parameter::kappa);
   return options;
 }
 
@@ -65,12 +62,12 @@ Table with_constraints(Table table, const Constraints& constraints) {
 }
 
 double unseen_shift(const Table& rows, double exponent) {
-  if (!rows.has_one_disorder() || !rows.constraints.holds("Wc")) return 0;
-  const auto [critical, error] = rows.constraints.held.at("Wc");
+  if (!rows.has_one_disorder() || !rows.constraints.holds(Parameter::critical)) return 0;
+  const auto [critical, error] = rows.constraints.held.at(Parameter::critical);
   const double doubt = std::hypot(rows.blocks[0].disorder - critical, error);
   if (doubt <= 1e-11 * std::abs(critical)) return 0;  // a store rounds W to twelve digits
-  const double nu =
-      rows.constraints.holds("nu") ? rows.constraints.held.at("nu").value : critical_point_form().assumed.at("nu");
+  const double nu = rows.constraints.holds(Parameter::nu) ? rows.constraints.held.at(Parameter::nu).value
+                                                          : critical_point_form().assumed.at(Parameter::nu);
   const std::vector<double> sizes = rows.sizes();
   const double anomalous = metallic_value(rows) ? exponent - *metallic_value(rows) : 1;
   return anomalous * std::pow(sizes.front() * sizes.back(), 0.5 / nu) * doubt / std::max(std::abs(critical), doubt);
@@ -94,7 +91,7 @@ void warn_of_contradictions(Fit& fit, const Results<Estimate>& free) {
         fit, "held_contradicted",
         fmt::format(
             "the data contradict the held {} = {}: without {} they give {:.5g} ({:.5g}, {:.5g}); check that value",
-            symbol_of(name, fit.control), held.value, setting("hold"), found.value, *found.low, *found.high));
+            name.symbol(fit.control), held.value, setting("hold"), found.value, *found.low, *found.high));
   }
 }
 
@@ -104,10 +101,11 @@ void warn_of_bounds(Fit& fit, const Table& rows, bool prefactor) {
   const std::vector<NamedValue> lower = model.natural(model.lower(), {});
   const std::vector<NamedValue> upper = model.natural(model.upper(), {});
   for (std::size_t i = 0; i < lower.size(); ++i) {
-    const std::string& name = lower[i].name;
+    if (!lower[i].result) continue;
+    const Parameter name = *lower[i].result;
     if (!fit.estimates.contains(name) || model.is_held(static_cast<Eigen::Index>(i))) continue;
     // At its own lowest y the drift has ended with the smallest size, and a steeper one would change nothing.
-    const bool may_be_lowest = name == "y" && !rows.constraints.has(name);
+    const bool may_be_lowest = name == Parameter::y && !rows.constraints.has(name);
     const double rounding = 1e-9 * std::abs(upper[i].value - lower[i].value);
     const auto is_on = [&](double value) {
       return (!may_be_lowest && std::abs(value - lower[i].value) <= rounding) ||
@@ -119,7 +117,7 @@ void warn_of_bounds(Fit& fit, const Table& rows, bool prefactor) {
         fit, "on_bound",
         fmt::format("{} = {:.4g} lies on its bound{}, so the data do not determine it within its limits; widen them "
                     "with {}, or fix it with {}",
-                    symbol_of(name, fit.control), is_pooled ? fit.estimates.at(name).value : fit.best.values.at(name),
+                    name.symbol(fit.control), is_pooled ? fit.estimates.at(name).value : fit.best.values.at(name),
                     is_pooled ? "" : " in the single best fit", setting("bound"), setting("hold")));
   }
 }

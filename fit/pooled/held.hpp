@@ -1,7 +1,7 @@
 // Fits with parameters that are held or bounded.
 #pragma once
 
-#include "fit/single/results.hpp"
+#include "mfss/fit.hpp"
 
 namespace mfss::fit {
 

@@ -1,5 +1,3 @@
-#include "fit/pooled/outlier.hpp"
-
 #include <algorithm>
 #include <cmath>
 

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "fit/numerics/pivoted_qr.hpp"
-#include "fit/tables/curves.hpp"
+#include "fit/tables/crossing.hpp"
 
 namespace mfss::fit {
 

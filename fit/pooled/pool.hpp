@@ -3,14 +3,13 @@
 #pragma once
 
 #include "fit/forms/judgement.hpp"
-#include "fit/pooled/fit.hpp"
-#include "fit/single/for_pools.hpp"
+#include "fit/single/assess.hpp"
 
 namespace mfss::fit {
 
 /// W_c and ν as far as they are known, in the table's units.
 struct Guess {
-  [[nodiscard]] Shape shape_for(const ScalingData& data, double y) const;
+  [[nodiscard]] NonlinearParameters shape_for(const ScalingData& data, double y) const;
 
   double critical = 0, nu = 1, kappa = 0;
 };

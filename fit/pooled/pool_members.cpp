@@ -5,6 +5,7 @@
 #include <set>
 
 #include "fit/pooled/pool.hpp"
+#include "host/base/parallel.hpp"
 
 namespace mfss::fit {
 
@@ -49,12 +50,12 @@ class PoolSearch {
 
   struct Trial {
     Kind kind;
-    Shape start;
+    NonlinearParameters start;
   };
 
   struct Found {
     PoolMember member;
-    Shape shape;
+    NonlinearParameters shape;
     double score = 0;
     bool followed = false;
   };
@@ -74,7 +75,7 @@ class PoolSearch {
     std::erase_if(kinds, [&](const Kind& kind) { return lack_of_support(model_of(kind)).has_value(); });
     if (kinds.empty()) return;
     const ScalingModel first = model_of(kinds.front());
-    Shape shape = guess ? guess->shape_for(data_, 0) : first.unpack(minimise(first).theta);
+    NonlinearParameters shape = guess ? guess->shape_for(data_, 0) : first.unpack(minimise(first).theta);
     shape.b.clear();
     shape.c.clear();
     std::vector<Trial> trials;
@@ -98,7 +99,7 @@ class PoolSearch {
       }
     }
     for (const double factor : orders.irrelevant() ? orders.form().other_minima : std::vector<double>()) {
-      Shape other = found.shape;
+      NonlinearParameters other = found.shape;
       other.y *= factor;
       add_trial({{orders, corrections}, other}, trials);
     }
@@ -110,11 +111,12 @@ class PoolSearch {
   }
 
   void add_trial(const Trial& trial, std::vector<Trial>& trials) {
-    std::vector<Shape>& tried = tried_[trial.kind];
+    std::vector<NonlinearParameters>& tried = tried_[trial.kind];
     const ScalingModel model = model_of(trial.kind);
-    const Shape start =
+    const NonlinearParameters start =
         model.free_parameters() < model.parameters() ? model.unpack(model.pack(trial.start)) : trial.start;
-    if (std::ranges::any_of(tried, [&](const Shape& shape) { return is_same_place(start, shape); })) return;
+    if (std::ranges::any_of(tried, [&](const NonlinearParameters& shape) { return is_same_place(start, shape); }))
+      return;
     tried.push_back(start);
     trials.push_back(trial);
   }
@@ -154,8 +156,8 @@ class PoolSearch {
   const Families& families_;
   const Work& work_;
   std::vector<Orders> space_;
-  std::map<Kind, std::vector<Shape>> tried_;  ///< starts and minima
-  std::vector<Found> found_;                  ///< by rising score
+  std::map<Kind, std::vector<NonlinearParameters>> tried_;  ///< starts and minima
+  std::vector<Found> found_;                                ///< by rising score
   std::size_t fits_ = 0;
 };
 
@@ -187,7 +189,7 @@ double share_of_drift(const ScalingModel& model, const Minimum& minimum) {
 
 }  // namespace
 
-Shape Guess::shape_for(const ScalingData& data, double y) const {
+NonlinearParameters Guess::shape_for(const ScalingData& data, double y) const {
   return {.critical = (critical - data.centre) / data.half_range, .inverse_nu = 1 / nu, .y = y, .kappa = kappa};
 }
 
@@ -213,7 +215,7 @@ double implausibility(const ScalingModel& model, const Minimum& minimum) {
     share = std::fmax(share, (of_irrelevant.high - of_irrelevant.low) / (of_whole.high - of_whole.low));
   const double y = model.unpack(minimum.theta).y;
   return penalty_for(model, share) +
-         (model.data().constraints.has("y")
+         (model.data().constraints.has(Parameter::y)
               ? 0
               : pooling::kSlowPenalty * std::log(std::max(1.0, pooling::kSlowestDecay / -y)));
 }

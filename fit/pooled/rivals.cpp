@@ -1,14 +1,12 @@
-#include "fit/pooled/rivals.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/math/tools/minima.hpp>
 #include <cmath>
 
-#include "fit/tables/curves.hpp"
+#include "fit/pooled/checks.hpp"
+#include "fit/tables/crossing.hpp"
 #include "host/base/errors.hpp"
-#include "host/text/warnings.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -56,7 +54,8 @@ Rival best_with(const Table& rows, const Guess& guess, double low, double high,
 void warn_of_second_crossing(Fit& fit, const Table& table) {
   std::vector<double> crossings = clear_crossings(table);
   if (crossings.size() < 2) return;
-  std::ranges::sort(crossings, {}, [&](double place) { return std::abs(place - fit.estimates.at("Wc").value); });
+  std::ranges::sort(crossings, {},
+                    [&](double place) { return std::abs(place - fit.estimates.at(Parameter::critical).value); });
   add_warning(
       fit, "second_crossing",
       fmt::format(
@@ -71,20 +70,20 @@ void warn_of_rivals(Fit& fit, const Answer& answer, const Table& table, bool pre
   warn_of_second_crossing(fit, table);
   const Table& rows = answer.rows;
   const std::vector<double> sizes = rows.sizes();
-  if (rows.is_of_two_exponents() || sizes.size() < 3 || !fit.estimates.contains("nu")) return;
+  if (rows.is_of_two_exponents() || sizes.size() < 3 || !fit.estimates.contains(Parameter::nu)) return;
 
   const ScalingData data(rows);
   const auto [model, minimum] = model_of_member(data, answer.pool.front(), false);
   double to_beat = minimum.chi2 + 2 * static_cast<double>(model.free_parameters()) + implausibility(model, minimum) -
                    traps::kBetterRival;
-  const Rival plain =
-      plain_fit(rows,
-                {std::clamp(fit.estimates.at("Wc").value, data.centre - data.half_range, data.centre + data.half_range),
-                 fit.estimates.at("nu").value},
-                false);
+  const Rival plain = plain_fit(rows,
+                                {std::clamp(fit.estimates.at(Parameter::critical).value, data.centre - data.half_range,
+                                            data.centre + data.half_range),
+                                 fit.estimates.at(Parameter::nu).value},
+                                false);
   if (!std::isfinite(plain.score)) return;
   to_beat = std::min(to_beat, plain.score - traps::kBetterRival);
-  const Guess guess{plain.values.at("Wc"), plain.values.at("nu")};
+  const Guess guess{plain.values.at(Parameter::critical), plain.values.at(Parameter::nu)};
   const Rival power = plain_fit(rows, guess, true);
   const Rival drift = best_with(rows, guess, -data.half_range, data.half_range,
                                 [](double w, double t, double shift) { return w - shift * t; });
@@ -94,8 +93,8 @@ void warn_of_rivals(Fit& fit, const Answer& answer, const Table& table, bool pre
   const double span = std::log(sizes.back() / sizes.front());
   const double best = std::min({power.score, drift.score, bend.score});
   const std::string control = rows.control();
-  const auto slow = answer.refits.estimates.find("y");
-  const bool decays_slowly = !rows.constraints.has("y") && slow != answer.refits.estimates.end() &&
+  const auto slow = answer.refits.estimates.find(Parameter::y);
+  const bool decays_slowly = !rows.constraints.has(Parameter::y) && slow != answer.refits.estimates.end() &&
                              slow->second.low > -pooling::kSlowestDecay &&
                              share_of(answer.pool, [](const PoolMember& member) {
                                return member.fit.orders.irrelevant();
@@ -106,15 +105,15 @@ void warn_of_rivals(Fit& fit, const Answer& answer, const Table& table, bool pre
         fmt::format(
             "a weak power of L describes the data {} an irrelevant variable, and gives κ = {:.3g} and ν = {:.3g}; "
             "if the value can carry one, fit with {}",
-            best < to_beat ? "better than" : "as well as", power.values.at("kappa"), power.values.at("nu"),
-            setting("prefactor")));
+            best < to_beat ? "better than" : "as well as", power.values.at(Parameter::kappa),
+            power.values.at(Parameter::nu), setting("prefactor")));
   } else if (drift.score < to_beat || decays_slowly) {
     add_warning(
         fit, "endless_drift",
         fmt::format("the drift of the crossing does not die away over these sizes, so there may be no transition, "
                     "and {}_c rests on an extrapolation; add larger sizes",
                     control));
-  } else if (bend.score < to_beat && 2 * bend.parameter / span * bend.values.at("nu") > traps::kLargestFall) {
+  } else if (bend.score < to_beat && 2 * bend.parameter / span * bend.values.at(Parameter::nu) > traps::kLargestFall) {
     add_warning(
         fit, "nu_grows",
         "ν grows with L: the slopes rise more slowly than any power of L, as in a crossover, so there may be no "

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "fit/tables/crossing.hpp"
+#include "host/base/parallel.hpp"
 #include "host/text/numbers.hpp"
 
 namespace mfss::fit {
@@ -41,7 +42,8 @@ class WindowSearch {
   WindowFit fit_whole() {
     guess_ = {.critical = steepest_disorder(table_)};
     if (!families_.prefactor) guess_.critical = find_crossing(table_).disorder.value_or(guess_.critical);
-    if (table_.constraints.holds("Wc")) guess_.critical = table_.constraints.held.at("Wc").value;
+    if (table_.constraints.holds(Parameter::critical))
+      guess_.critical = table_.constraints.held.at(Parameter::critical).value;
     return fit_rows({}, true);
   }
 
@@ -182,7 +184,7 @@ class WindowSearch {
   }
 
   static Guess guess_from(const ScalingModel& model, const Minimum& minimum) {
-    const Shape shape = model.unpack(minimum.theta);
+    const NonlinearParameters shape = model.unpack(minimum.theta);
     return {model.data().centre + model.data().half_range * shape.critical, 1 / shape.inverse_nu, shape.kappa};
   }
 

@@ -22,4 +22,7 @@ struct RoughFit {
 
 std::optional<RoughFit> rough_fit(const Table& table, const Families& families);
 
+/// The one row, if there is one, without which the others can be fitted and which that fit then misses by far.
+std::optional<Block> find_outlier(const Table& table, const Families& families, const FitOptions& options);
+
 }  // namespace mfss::fit

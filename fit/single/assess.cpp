@@ -8,9 +8,9 @@
 #include <set>
 
 #include "fit/forms/judgement.hpp"
-#include "fit/single/for_pools.hpp"
 #include "fit/single/refits.hpp"
-#include "host/text/warnings.hpp"
+#include "host/base/errors.hpp"
+#include "host/base/parallel.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::fit {
@@ -108,11 +108,12 @@ std::optional<std::string> lack_of_support(const ScalingModel& model) {
 
 Results<double> results_of(const ScalingModel& model, const Minimum& minimum) {
   const std::vector<NamedValue> all = model.natural(minimum.theta, minimum.coefficients.head(1));
-  Results<double> results{{"exponent", all.back().value}};
+  Results<double> results{{Parameter::exponent, all.back().value}};
   for (const NamedValue& parameter : all) {
+    if (!parameter.result) continue;
     const bool is_assumed =
-        model.orders().form().assumed.contains(parameter.name) && !model.data().constraints.has(parameter.name);
-    if (parameter.is_result() && !is_assumed) results[parameter.name] = parameter.value;
+        model.orders().form().assumed.contains(*parameter.result) && !model.data().constraints.has(*parameter.result);
+    if (!is_assumed) results[*parameter.result] = parameter.value;
   }
   return results;
 }
@@ -181,7 +182,8 @@ Fit with_intervals(const ScalingModel& model, const Minimum& minimum, const FitO
         fmt::format(
             "a second minimum with y = {:.3g}, {}c = {:.6g} and nu = {:.4g} has χ² = {:.1f}; the refits try both, "
             "but the intervals may be too narrow",
-            other.at("y"), model.data().control, other.at("Wc"), other.at("nu"), rival.chi2));
+            other.at(Parameter::y), model.data().control, other.at(Parameter::critical), other.at(Parameter::nu),
+            rival.chi2));
   }
   for (const auto& [i, count] : bounded) {
     if (count < fit.refits / 100) continue;
@@ -221,8 +223,8 @@ void judge_stability(Fit& fit, std::vector<Candidate> neighbours) {
 }
 
 void complete(Fit& fit, const ScalingModel& model, const Minimum& minimum) {
-  for (const auto& [name, value] : model.natural(minimum.theta, minimum.coefficients))
-    fit.coefficients.emplace_back(name, value);
+  for (const NamedValue& each : model.natural(minimum.theta, minimum.coefficients))
+    fit.coefficients.emplace_back(each.name, each.value);
   fit.theta.assign(minimum.theta.begin(), minimum.theta.end());
   VectorXd of_irrelevant = minimum.coefficients;
   for (Index t = 0; t < of_irrelevant.size(); ++t) of_irrelevant[t] *= model.terms()[t].is_universal() ? 0 : 1;

@@ -12,7 +12,7 @@
 #include "fit/forms/judgement.hpp"
 #include "fit/numerics/least_squares.hpp"
 #include "fit/numerics/pivoted_qr.hpp"
-#include "fit/single/for_pools.hpp"
+#include "fit/single/assess.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -84,7 +84,7 @@ VectorXd descend(ScalingModel model, const VectorXd& start) {
 }
 
 /// The κ that suits the rest of `shape` best, to the nearest half.
-double guess_kappa(const ScalingModel& model, Shape shape) {
+double guess_kappa(const ScalingModel& model, NonlinearParameters shape) {
   double best = std::numeric_limits<double>::infinity();
   double kappa = 0;
   for (int step = -8; step <= 8; ++step) {
@@ -99,7 +99,7 @@ double guess_kappa(const ScalingModel& model, Shape shape) {
 std::vector<Minimum> twins_of(const ScalingModel& model, const Minimum& best) {
   std::vector<Minimum> twins;
   for (const double factor : model.orders().irrelevant() ? model.orders().form().other_minima : std::vector<double>()) {
-    Shape start = model.unpack(best.theta);
+    NonlinearParameters start = model.unpack(best.theta);
     start.y *= factor;
     Minimum found = polish(model, model.data().whitened, model.pack(start));
     if (found.converged) twins.push_back(std::move(found));
@@ -135,14 +135,14 @@ Minimum rough_polish(const ScalingModel& model, const VectorXd& whitened, const 
   return found;
 }
 
-bool is_same_place(const Shape& a, const Shape& b) {
+bool is_same_place(const NonlinearParameters& a, const NonlinearParameters& b) {
   return std::abs(a.y - b.y) <= minima::kSameY * std::abs(b.y) &&
          std::abs(a.inverse_nu / b.inverse_nu - 1) < minima::kSameNu;
 }
 
-Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) {
+Minimum minimise_from(const ScalingModel& model, std::span<const NonlinearParameters> starts) {
   Minimum best;
-  for (const Shape& start : starts) {
+  for (const NonlinearParameters& start : starts) {
     Minimum found = polish(model, model.data().whitened, model.pack(start));
     if (&start == starts.data() || found.chi2 < best.chi2 - 1e-7) best = std::move(found);
   }
@@ -150,19 +150,19 @@ Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts) 
 }
 
 Minimum minimise(const ScalingModel& model) {
-  std::vector<Shape> starts;
+  std::vector<NonlinearParameters> starts;
   for (const double y : starts_for_y(model.orders().irrelevant(), y_starts::kScan)) {
-    std::vector<std::pair<double, Shape>> scan;  // for each W_c, its best ν
+    std::vector<std::pair<double, NonlinearParameters>> scan;  // for each W_c, its best ν
     for (int step = -5; step <= 5; ++step) {
-      scan.emplace_back(std::numeric_limits<double>::infinity(), Shape{});
+      scan.emplace_back(std::numeric_limits<double>::infinity(), NonlinearParameters{});
       for (const double inverse_nu : minima::kScannedInverseNu) {
-        Shape shape{.critical = step / 5.0, .inverse_nu = inverse_nu, .y = y};
+        NonlinearParameters shape{.critical = step / 5.0, .inverse_nu = inverse_nu, .y = y};
         if (model.prefactor()) shape.kappa = guess_kappa(model, shape);
         const double chi2 = Projection(model, model.data().whitened, model.pack(shape), false).chi2();
         if (chi2 < scan.back().first) scan.back() = {chi2, shape};
       }
     }
-    std::ranges::stable_sort(scan, {}, &std::pair<double, Shape>::first);
+    std::ranges::stable_sort(scan, {}, &std::pair<double, NonlinearParameters>::first);
     starts.push_back(scan[0].second);
     for (int i = 1; i < model.orders().form().scanned_starts; ++i)
       starts.push_back(model.unpack(descend(model, model.pack(scan[i].second))));
@@ -210,7 +210,7 @@ Sensitivity::Sensitivity(const ScalingModel& model, const VectorXd& theta, const
   }
   const std::vector<NamedValue> names = model.natural(theta, coefficients.head(1));
   for (Index i = 0; i < std::ssize(names); ++i) {
-    if ((names[i].is_result() || i == model.nonlinear()) && !model.is_held(i) && in_null_space[i] > 1e-5)
+    if ((names[i].result || i == model.nonlinear()) && !model.is_held(i) && in_null_space[i] > 1e-5)
       undetermined.push_back(i);
   }
   if (undetermined.empty()) root = factors.asDiagonal() * qr.solve_rotated(MatrixXd::Identity(qr.rank(), qr.rank()));

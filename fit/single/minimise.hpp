@@ -22,7 +22,7 @@ struct Minimum {
 Minimum polish(const ScalingModel& model, const Eigen::VectorXd& whitened, const Eigen::VectorXd& start);
 
 /// The best of the minima nearest to the starts, for the model's own data.
-Minimum minimise_from(const ScalingModel& model, std::span<const Shape> starts);
+Minimum minimise_from(const ScalingModel& model, std::span<const NonlinearParameters> starts);
 
 /// With no start values: a scan over W_c, ν and y, then NLopt from the best few points, a polish, and `lowest_twin`.
 Minimum minimise(const ScalingModel& model);

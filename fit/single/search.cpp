@@ -7,7 +7,7 @@
 
 #include "fit/forms/judgement.hpp"
 #include "fit/single/assess.hpp"
-#include "fit/single/for_pools.hpp"
+#include "host/base/parallel.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -89,7 +89,7 @@ class FitTable {
         parent = &entry;
       }
     }
-    std::vector<Shape> starts;
+    std::vector<NonlinearParameters> starts;
     if (parent != nullptr) starts.push_back(model(parent->candidate.orders).unpack(parent->minimum.theta));
     if (anchor_ && (starts.empty() || !is_same_place(starts[0], *anchor_) ||
                     !(std::abs(starts[0].critical - anchor_->critical) < minima::kSameCritical)))
@@ -99,7 +99,7 @@ class FitTable {
 
   const ScalingData& data_;
   const FitOptions& options_;
-  std::optional<Shape> anchor_;
+  std::optional<NonlinearParameters> anchor_;
   std::map<Orders, Entry> entries_;
 };
 

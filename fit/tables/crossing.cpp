@@ -1,5 +1,4 @@
 #include "fit/tables/crossing.hpp"
-#include "fit/tables/curves.hpp"
 
 #include <algorithm>
 #include <array>

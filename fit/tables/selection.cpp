@@ -1,11 +1,10 @@
-#include "fit/tables/selection.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
+#include "fit/tables/table.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::fit {
@@ -63,16 +62,16 @@ bool Selection::keeps_box(double size, double box) const {
          (!lambda || std::abs(ratio - *lambda) < 1e-9 * ratio);
 }
 
-Table select(const Table& table, const Selection& selection) {
-  if (table.blocks.empty()) throw std::invalid_argument("the table has no rows");
+OrRefusal<Table> try_select(const Table& table, const Selection& selection) {
+  if (table.blocks.empty()) return bad_input("the table has no rows");
   Table kept{.origin = table.origin,
              .warnings = table.warnings,
-             .warning_codes = table.warning_codes,
+
              .model_kind = table.model_kind,
              .constraints = table.constraints};
   for (const Block& block : table.blocks) {
     if (block.boxes.empty() && selection.limits_boxes()) {
-      throw std::invalid_argument("the table has no column l, so there are no box sizes or λ to choose from");
+      return bad_input("the table has no column l, so there are no box sizes or λ to choose from");
     }
     std::vector<std::size_t> rows;
     for (std::size_t i = 0; i < block.rows() && selection.keeps_block(block.disorder, block.size); ++i) {
@@ -81,8 +80,8 @@ Table select(const Table& table, const Selection& selection) {
     if (!rows.empty()) kept.blocks.push_back(with_rows(block, rows));
   }
   if (kept.blocks.empty()) {
-    throw std::invalid_argument(fmt::format("no row has {}; the data has {}",
-                                            describe_rules(selection, table.control()), describe_extent(table)));
+    return bad_input("no row has {}; the data has {}", describe_rules(selection, table.control()),
+                     describe_extent(table));
   }
   return kept;
 }

@@ -3,15 +3,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 
-#include "host/text/warnings.hpp"
+#include "host/base/errors.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::fit {
 
-std::string Block::place() const { return place("W"); }
 std::string Block::place(const std::string& control) const {
   return fmt::format("{} = {}, L = {}", control, disorder, size);
 }
@@ -67,6 +67,9 @@ std::string ratio_name(double ratio) {
 
 namespace {
 
+/// In the order of the enumeration.
+constexpr std::array<std::string_view, 4> kModelKinds{"", "paper", "built-in", "own"};
+
 /// On one line. A spreadsheet knows no comments and cuts one into cells, so none of those may begin as a formula or a
 /// quotation does.
 std::string as_comment(const std::string& text) {
@@ -82,6 +85,13 @@ std::string as_comment(const std::string& text) {
 
 }  // namespace
 
+std::string_view name_of(ModelKind kind) { return kModelKinds[static_cast<std::size_t>(kind)]; }
+
+ModelKind model_kind_named(std::string_view name) {
+  const auto* found = std::ranges::find(kModelKinds, name);
+  return found == kModelKinds.end() ? ModelKind::unknown : static_cast<ModelKind>(found - kModelKinds.begin());
+}
+
 std::string to_csv(const Table& table) {
   std::set<double> boxes;
   for (const Block& block : table.blocks) boxes.insert(block.boxes.begin(), block.boxes.end());
@@ -91,9 +101,10 @@ std::string to_csv(const Table& table) {
     csv += fmt::format("# {}: {}\n", key, as_comment(value));
   };
   for (const auto& [key, value] : table.origin) comment(key, value);
-  for (const std::string& warning : table.warnings) {
-    comment("warning", warning);
-    if (table.warning_codes.contains(warning)) comment("warning code", code_of(table, warning));
+  if (table.model_kind != ModelKind::unknown) comment("model kind", std::string(name_of(table.model_kind)));
+  for (const auto& [code, text] : table.warnings) {
+    comment("warning", text);
+    comment("warning code", code);
   }
   csv += table.control() + (boxes.empty() ? ",L,value,error" : ",L,l,value,error");
   for (const double box : boxes) csv += fmt::format(",corr_{}", box);

@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <map>
 
-#include "fit/tables/table_files.hpp"
+#include "fit/tables/table_reader.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
@@ -127,8 +127,7 @@ std::optional<double> size_in_name(const std::string& path) {
   return is_size ? text::parse_number(sides[0]) : std::nullopt;
 }
 
-text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns,
-                       bool strict) {
+text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns) {
   // Only a comment makes another name that of the control parameter: a column E is more likely a measured energy.
   constexpr std::string_view kComment = "# control: ";
   const std::size_t at = text.find(kComment);
@@ -137,7 +136,7 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
   text::SheetLayout layout{.numeric = {"W", "L", "value", "error"},
                            .canonical = roles,
                            .given = roles.wanted().empty() ? columns : std::vector<std::string>()};
-  if (strict) return {text, origin, layout};
+
   layout.is_used = [](const std::string& name) {
     return name == "W" || name == "L" || name.starts_with("error") || holds_values(name) || name.starts_with("corr_");
   };
@@ -151,10 +150,7 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
   std::ranges::transform(layout.given, given.begin(), roles);
   // A title could pass for a header that needs only two names, so one with all four is looked for first.
   if (given.empty()) {
-    try {
-      return {text, origin, layout};
-    } catch (const text::NoHeader&) {  // NOLINT(bugprone-empty-catch): tried again below
-    }
+    if (text::Sheet sheet(text, origin, layout); sheet.has_header()) return sheet;
   }
   layout.numeric = {"W"};
   if (!given.empty()) {
@@ -163,15 +159,7 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
                          [&](const auto& name) { return name != "W" && layout.is_used(name); });
   }
   layout.is_complete = [](const std::vector<std::string>& names) { return std::ranges::any_of(names, holds_values); };
-  try {
-    return {text, origin, layout};
-  } catch (const text::NoHeader& error) {
-    std::string message = error.what();
-    constexpr std::string_view kOnlyW = "the columns W";
-    message.insert(message.find(kOnlyW) + kOnlyW.size(), " and value");
-    throw bad_input("{} L,W,value,error, or say which is which, as in {} W=T,value=binder",
-                    BadInput(message, {setting("columns")}), setting("columns"));
-  }
+  return {text, origin, layout};
 }
 
 std::optional<std::string> control_in_columns(const std::vector<std::string>& columns) {
@@ -199,6 +187,48 @@ std::vector<ValueColumns> value_columns(const text::Sheet& sheet) {
     found.push_back({text::parse_number(size), column, followed ? column + 1 : error_of("error@" + size)});
   }
   return found;
+}
+
+namespace {
+
+/// Text and numbers in turn, beginning with text. A point between digits belongs to the number.
+std::vector<std::string> pieces_of(const std::string& name) {
+  const auto is_digit = [&](std::size_t i) {
+    return i < name.size() && std::isdigit(static_cast<unsigned char>(name[i])) != 0;
+  };
+  std::vector<std::string> pieces(1);
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    const bool in_number = pieces.size() % 2 == 0;
+    if ((is_digit(i) || (in_number && name[i] == '.' && is_digit(i + 1))) != in_number) pieces.emplace_back();
+    pieces.back() += name[i];
+  }
+  return pieces;
+}
+
+}  // namespace
+
+std::vector<std::optional<double>> sizes_in_names(std::span<const TableText> texts) {
+  std::vector<std::optional<double>> sizes;
+  std::vector<std::vector<std::string>> names;
+  for (const TableText& text : texts) {
+    sizes.push_back(size_in_name(text.origin));
+    names.push_back(pieces_of(text.origin));
+  }
+  const auto is_unlike = [&](const auto& name) { return name.size() != names[0].size(); };
+  if (std::count(sizes.begin(), sizes.end(), std::nullopt) == 0 || std::ranges::any_of(names, is_unlike)) return sizes;
+  std::vector<std::size_t> differing;
+  for (std::size_t i = 0; i < names[0].size(); ++i) {
+    if (std::ranges::any_of(names, [&](const auto& name) { return name[i] != names[0][i]; })) differing.push_back(i);
+  }
+  // A folder may repeat the number of its file.
+  const auto is_size = [&](const std::vector<std::string>& name) {
+    return std::ranges::all_of(differing, [&](std::size_t i) {
+      return i % 2 == 1 && name[i] == name[differing[0]] && name[i].find('.') == std::string::npos;
+    });
+  };
+  if (differing.empty() || !std::ranges::all_of(names, is_size)) return sizes;
+  for (std::size_t i = 0; i < names.size(); ++i) sizes[i] = text::parse_number(names[i][differing[0]]);
+  return sizes;
 }
 
 }  // namespace mfss::fit

@@ -1,15 +1,15 @@
 // What the columns of a scaling table mean.
 #pragma once
 
+#include "fit/tables/table_reader.hpp"
 #include "host/text/sheet.hpp"
 
 namespace mfss::fit {
 
 /// Reads the cells, and gives the columns the names W, L, value, error and corr_<l>. Both L and l become "L": letter
 /// case is not reliable, and the values tell them apart. In a wide table they are value@<L> and error@<L>. `columns` is
-/// as for read_tables. If `strict`, the first four must all be there.
-text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns,
-                       bool strict);
+/// as for read_tables.
+text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns);
 
 /// The name that `columns` gives to W, as in "W=T".
 std::optional<std::string> control_in_columns(const std::vector<std::string>& columns);
@@ -22,5 +22,8 @@ struct ValueColumns {
 
 /// One entry, or in a wide table one for each size.
 std::vector<ValueColumns> value_columns(const text::Sheet& sheet);
+
+/// What each file's name says of its L: by itself, or else as the one whole number that differs between the names.
+std::vector<std::optional<double>> sizes_in_names(std::span<const TableText> texts);
 
 }  // namespace mfss::fit

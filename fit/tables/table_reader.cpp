@@ -1,53 +1,26 @@
-// Turns the cells of one or several tables into blocks.
+// Turns the cells of one or several tables into rows.
+#include "fit/tables/table_reader.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <deque>
 #include <map>
+#include <set>
 #include <tuple>
 
-#include "fit/tables/crossing.hpp"
-#include "fit/tables/named_sizes.hpp"
+#include "fit/tables/rows.hpp"
 #include "fit/tables/table_columns.hpp"
-#include "fit/tables/table_files.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
-#include "host/text/plus_minus.hpp"
-#include "host/text/warnings.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::fit {
 namespace {
 
-class File;
-
-struct Row {
-  [[noreturn]] void refuse(const std::string& cause) const;
-  [[nodiscard]] bool is_at(const Row& other) const { return size == other.size && disorder == other.disorder; }
-
-  const File* file = nullptr;
-  std::size_t number = 0;  ///< in its sheet
-  double disorder = 0, size = 0, box = 0, value = 0;
-  std::optional<double> error;
-};
-
-/// Rows that were left out, and why.
-class Omissions {
- public:
-  void add(const std::string& why, const std::string& where) {
-    ++counts_.try_emplace(why, where, 0).first->second.second;
-  }
-
-  void add_to(Table& table) const {
-    for (const auto& [why, first] : counts_)
-      add_warning(table, "rows_left_out",
-                  fmt::format("{} row(s) are left out, since {}; the first is {}", first.second, why, first.first));
-  }
-
- private:
-  std::map<std::string, std::pair<std::string, int>> counts_;
-};
+/// The code of a warning that a user has written into a table.
+constexpr const char* kUsersWarning = "other";
 
 /// What a program writes where it has no measurement.
 bool is_missing(const std::string& cell) {
@@ -55,15 +28,18 @@ bool is_missing(const std::string& cell) {
   return (number && !std::isfinite(*number)) || cell == "NA" || cell == "N/A" || cell == "#N/A";
 }
 
-class File {
+class File final : public RowSource {
  public:
-  File(const TableText& source, const std::vector<std::string>& columns, bool strict, std::optional<double> named_size)
+  File(const TableText& source, const std::vector<std::string>& columns, std::optional<double> named_size)
       : origin_(source.origin),
-        strict_(strict),
-        sheet_(open_sheet(source.text, source.origin, columns, strict)),
+
+        sheet_(open_sheet(source.text, source.origin, columns)),
         named_size_(named_size),
         lengths_(sheet_.columns("L")),
         values_(value_columns(sheet_)) {
+    sheet_.require_rows("W and value", bad_input("; add one, or name them in order with {} L,W,value,error, or say "
+                                                 "which is which, as in {} W=T,value=binder",
+                                                 setting("columns"), setting("columns")));
     if (lengths_.size() > 2) sheet_.refuse_header("more than two columns are called L or l");
     if (!lengths_.empty() && values_.front().size) sheet_.refuse_header("both a column and the columns' names give L");
     if (has_boxes() && sheet_.number(0, lengths_[0]) < sheet_.number(0, lengths_[1]))
@@ -80,11 +56,14 @@ class File {
   }
 
   [[nodiscard]] const text::Sheet& sheet() const { return sheet_; }
-  [[nodiscard]] std::string place_of(const Row& row) const {
+  [[nodiscard]] std::string place_of(const Row& row) const override {
     return fmt::format("line {} of {}", sheet_.line_of(row.number), origin_);
   }
+  [[nodiscard]] BadInput refusal(const Row& row, const std::string& cause) const override {
+    return bad_input("{}, line {}: {}", origin_, sheet_.line_of(row.number), cause);
+  }
   [[nodiscard]] bool has_boxes() const { return lengths_.size() == 2; }
-  [[nodiscard]] bool has_correlations() const { return !correlations_.empty(); }
+  [[nodiscard]] bool has_correlations() const override { return !correlations_.empty(); }
 
   void read(const Selection& wanted, std::vector<Row>& rows, Omissions& omissions) const {
     std::optional<double> labelled;
@@ -108,7 +87,7 @@ class File {
     }
   }
 
-  [[nodiscard]] double correlation(const Row& row, double box) const {
+  [[nodiscard]] double correlation(const Row& row, double box) const override {
     if (!correlations_.contains(box)) row.refuse(fmt::format("the column corr_{} is missing", box));
     const double value = sheet_.number(row.number, correlations_.at(box));
     if (std::abs(value) > 1) row.refuse(fmt::format("corr_{} is {}; it must lie in [−1, 1]", box, value));
@@ -116,15 +95,14 @@ class File {
   }
 
   void read_comments(Table& table) const {
-    std::string warning;
     for (const std::string& comment : sheet_.comments()) {
       const std::size_t colon = comment.find(": ");
       if (colon == std::string::npos) continue;
       const std::string key = comment.substr(0, colon);
       const std::string value = comment.substr(colon + 2);
-      if (key == "warning" && std::ranges::count(table.warnings, value) == 0) table.warnings.push_back(value);
-      if (key == "warning") warning = value;
-      if (key == "warning code") table.warning_codes[warning] = value;
+      if (key == "warning") add_warning(table, kUsersWarning, value);
+      if (key == "warning code" && !table.warnings.empty()) table.warnings.back().code = value;
+      if (key == "model kind") table.model_kind = model_kind_named(value);
       for (const char* known : {"quantity", "exponent", "q", "average", "dimension", "control", "model", "samples",
                                 "symmetry", "errors", "transition"}) {
         if (key == known && !table.origin_of(key)) table.origin.emplace_back(key, value);
@@ -169,18 +147,18 @@ class File {
       return false;
     };
     if (columns.size && value.empty() && error.value_or("").empty()) return false;  // a wide table's gap
-    if (!strict_ && (is_missing(value) || is_missing(error.value_or(""))))
+    if ((is_missing(value) || is_missing(error.value_or(""))))
       return leave_out("their value or error is no finite number");
     row.value = sheet_.number(row.number, columns.value, value);
     if (!error) return true;
     row.error = sheet_.number(row.number, columns.error.value_or(columns.value), *error);
-    if (!strict_ && row.error == 0) return leave_out("their error is 0");
+    if (row.error == 0) return leave_out("their error is 0");
     if (row.error <= 0) row.refuse(fmt::format("the error is {}; it must be above 0", *row.error));
     return true;
   }
 
   std::string origin_;
-  bool strict_;
+
   text::Sheet sheet_;
   std::optional<double> named_size_;
   std::vector<std::size_t> lengths_;  ///< the columns of L and, if there is one, l
@@ -188,131 +166,22 @@ class File {
   std::map<double, std::size_t> correlations_;
 };
 
-void Row::refuse(const std::string& cause) const { file->sheet().refuse(number, cause); }
-
-Block make_block(std::span<const Row> rows) {
-  constexpr std::size_t kMostBoxes = 256;
-  const std::size_t n = rows.size();
-  if (n > kMostBoxes) rows[0].refuse(fmt::format("its W and L have over {} box sizes", kMostBoxes));
-  Block block{.disorder = rows[0].disorder, .size = rows[0].size, .correlation = std::vector<double>(n * n)};
-  for (std::size_t i = 0; i < n; ++i) {
-    if (i > 0 && rows[i].box == rows[i - 1].box)
-      rows[i].refuse(fmt::format("{}, l = {} stands twice", block.place(), rows[i].box));
-    if (rows[i].box > 0) block.boxes.push_back(rows[i].box);
-    block.values.push_back(rows[i].value);
-    block.errors.push_back(rows[i].error.value_or(1));
-    block.correlation[i * n + i] = 1;
-    for (std::size_t j = 0; j < i && rows[i].file->has_correlations(); ++j) {
-      const double below = rows[i].file->correlation(rows[i], rows[j].box);
-      const double above = rows[j].file->correlation(rows[j], rows[i].box);
-      if (std::abs(below - above) > 1e-6) {
-        rows[i].refuse(fmt::format("corr_{} is {}, but the row of l = {} has {} for the same pair", rows[j].box, below,
-                                   rows[j].box, above));
-      }
-      block.correlation[i * n + j] = block.correlation[j * n + i] = (below + above) / 2;
-    }
-  }
-  return block;
-}
-
-/// Calls `visit` with each run of sorted rows that have one W and L.
-template <typename Visit>
-void for_each_point(std::span<const Row> rows, Visit visit) {
-  for (auto first = rows.begin(); first != rows.end();) {
-    const auto end = std::find_if(first, rows.end(), [&](const Row& row) { return !row.is_at(*first); });
-    visit(std::span(first, end));
-    first = end;
-  }
-}
-
-void add_measurements(std::span<const Row> rows, Table& table) {
-  bool uncorrelated = false;
-  for_each_point(rows, [&](std::span<const Row> point) {
-    if (point[0].box > 0) {
-      uncorrelated = uncorrelated || (point.size() > 1 && !point[0].file->has_correlations());
-      return table.blocks.push_back(make_block(point));
-    }
-    for (std::size_t i = 0; i < point.size(); ++i) {
-      if (i > 0 && point[i].value == point[i - 1].value && point[i].error == point[i - 1].error)
-        point[i].refuse("the same row stands twice, and would count as an independent measurement");
-      table.blocks.push_back(make_block(point.subspan(i, 1)));
-      table.blocks.back().source = point[i].file->place_of(point[i]);
-    }
-  });
-  if (uncorrelated) {
-    add_warning(
-        table, "no_correlations",
-        "the table has no corr_<l> columns, so box sizes count as independent; if they come from the same states, "
-        "χ² and the intervals are wrong");
-  }
-}
-
-/// Rows without errors, several at most points, are single samples.
-bool are_samples(std::span<const Row> rows) {
-  int balance = 0;
-  for_each_point(
-      rows, [&](std::span<const Row> point) { balance += point.size() > 1 && point[0].box == point[1].box ? 1 : -1; });
-  return balance > 0;
-}
-
-void add_means(std::span<const Row> rows, Table& table, Omissions& omissions) {
-  constexpr std::size_t kEnough = 10;  // a standard error is then good to a quarter
-  std::size_t fewest = SIZE_MAX;
-  for_each_point(rows, [&](std::span<const Row> samples) {
-    if (samples[0].box > 0)
-      samples[0].refuse("single samples with box sizes need their correlations; import the states instead");
-    const auto n = static_cast<double>(samples.size());
-    Row mean = samples[0];
-    double sum = 0;
-    double squares = 0;
-    for (const Row& each : samples) sum += each.value - samples[0].value;
-    mean.value += sum / n;
-    for (const Row& each : samples) squares += (each.value - mean.value) * (each.value - mean.value);
-    mean.error = std::sqrt(squares / (n - 1) / n);
-    const Block block = make_block({&mean, 1});
-    if (!(mean.error > 0) || !std::isfinite(*mean.error + mean.value))
-      return omissions.add("their samples show no scatter, and so no error", "at " + block.place(table.control()));
-    fewest = std::min(fewest, samples.size());
-    table.blocks.push_back(block);
-  });
-  add_warning(table, "rows_are_samples",
-              fmt::format("the rows have no errors and repeat each {} and L, so they are taken as independent samples, "
-                          "with their mean and "
-                          "its standard error{}",
-                          table.control(),
-                          fewest < kEnough ? fmt::format("; as few as {} give only a rough error", fewest) : ""));
-}
-
-/// The fit finds the errors' size. This is only a start, from the scatter between neighbours.
-void guess_errors(Table& table) {
-  const double scatter = scatter_about_curves(table).value_or(1);
-  for (Block& block : table.blocks) std::ranges::fill(block.errors, std::isfinite(scatter) ? scatter : 1);
-  std::erase_if(table.origin, [](const auto& entry) { return entry.first == "errors"; });
-  table.origin.emplace_back("errors", "unknown");
-  add_warning(table, "no_errors",
-              fmt::format("the table has no errors, so all are taken as equal, and their size comes from the scatter "
-                          "about the fit; p then "
-                          "cannot show a wrong model. If a column holds them, call it error, or give {} error=NAME",
-                          setting("columns")));
-}
-
-/// The comment that names the model is all that a table's file says of it.
-ModelKind kind_in_file(const Table& table) {
+/// Tables from before 0.4.0 have no comment with the kind, and only describe the model.
+ModelKind kind_in_old_file(const Table& table) {
   const std::string model = table.origin_of("model").value_or("");
   if (!model.starts_with("anderson")) return model.starts_with("user: ") ? ModelKind::users : ModelKind::unknown;
   return model.find("d = ") == std::string::npos && model.find("scan") == std::string::npos ? ModelKind::papers
                                                                                             : ModelKind::built_in;
 }
 
-Table read(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted,
-           bool strict) {
+Table read(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted) {
   Table table;
   std::deque<File> files;
   std::vector<Row> rows;
   Omissions omissions;
   const std::vector<std::optional<double>> named_sizes = sizes_in_names(texts);
   for (const TableText& text : texts) {
-    const File& file = files.emplace_back(text, columns, strict, named_sizes[files.size()]);
+    const File& file = files.emplace_back(text, columns, named_sizes[files.size()]);
     if (file.has_boxes() != files.front().has_boxes())
       file.sheet().refuse_header("some of the files have box sizes, and some do not");
     file.read_comments(table);
@@ -321,36 +190,22 @@ Table read(std::span<const TableText> texts, const std::vector<std::string>& col
   }
   if (const auto name = control_in_columns(columns); name && !table.origin_of("control"))
     table.origin.emplace_back("control", *name);
-  table.model_kind = kind_in_file(table);
-  std::ranges::stable_sort(rows, {},
-                           [](const Row& r) { return std::tie(r.size, r.disorder, r.box, r.value, r.error); });
-  const auto lacking = std::ranges::find(rows, false, [](const Row& row) { return row.error.has_value(); });
-  if (lacking != rows.end() && std::ranges::any_of(rows, [](const Row& row) { return row.error.has_value(); }))
-    lacking->refuse("it has no error, though other rows have one");
-  if (lacking != rows.end() && are_samples(rows)) {
-    add_means(rows, table, omissions);
-  } else {
-    add_measurements(rows, table);
-    if (lacking != rows.end()) guess_errors(table);
-  }
-  omissions.add_to(table);
+  if (table.model_kind == ModelKind::unknown) table.model_kind = kind_in_old_file(table);
+  std::set<std::string> seen;  // several files may repeat a warning
+  std::erase_if(table.warnings, [&](const Warning& warning) { return !seen.insert(warning.text).second; });
+  add_rows(std::move(rows), omissions, table);
   return table;
 }
 
 }  // namespace
 
-Table parse_table(const std::string& text, const std::string& origin, const std::vector<std::string>& columns) {
-  const TableText only{text, origin};
-  return read({&only, 1}, columns, {}, true);
-}
-
 Table read_tables(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted) {
-  Table table = read(texts, columns, wanted, false);
+  Table table = read(texts, columns, wanted);
   // `select` then says what the table does have.
-  if (table.blocks.empty()) table = read(texts, columns, {}, false);
+  if (table.blocks.empty()) table = read(texts, columns, {});
   if (table.blocks.empty())
     throw std::invalid_argument(
-        fmt::format("{} has no measurement: {}", texts.front().origin, text::join(table.warnings, "; ")));
+        fmt::format("{} has no measurement: {}", texts.front().origin, text::join(texts_of(table.warnings), "; ")));
   return select(table, wanted);
 }
 

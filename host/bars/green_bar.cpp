@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/bars/slices.hpp"
 #include "host/bars/transfer_kernel.hpp"
 #include "host/base/errors.hpp"
 #include "host/base/parallel.hpp"
@@ -176,7 +175,7 @@ int widest_of(const Slices& slices) {
 
 }  // namespace
 
-GreenExponents green_exponents(const UserSample& sample, const GreenRequest& request) {
+GreenExponents green_exponents(const Sample& sample, const GreenRequest& request) {
   constexpr int kWidest = 8192;  // its blocks take up to 13 GB, and each slice a minute
   const Slices slices = cut_into_slices(sample);
   if (const int widest = widest_of(slices); widest > kWidest)
@@ -186,6 +185,6 @@ GreenExponents green_exponents(const UserSample& sample, const GreenRequest& req
                                          : GreenWalk<double>(sample.hamiltonian, slices, request).run();
 }
 
-int widest_slice(const UserSample& sample) { return widest_of(cut_into_slices(sample)); }
+int widest_slice(const Sample& sample) { return widest_of(cut_into_slices(sample)); }
 
 }  // namespace mfss::bars

@@ -1,9 +1,8 @@
-#include "host/bars/slices.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
+#include "host/bars/green_bar.hpp"
 #include "host/base/errors.hpp"
 
 namespace mfss::bars {
@@ -84,7 +83,7 @@ std::vector<int> spanning_rows(const SparseHamiltonian& matrix, const std::vecto
 
 }  // namespace
 
-Slices cut_into_slices(const UserSample& sample) {
+Slices cut_into_slices(const Sample& sample) {
   const SparseHamiltonian& matrix = sample.hamiltonian;
   if (sample.positions.dimension < 1 || matrix.rows() == 0) throw bad_input("a bar needs a position for each row");
   std::vector<double> x(matrix.rows());

@@ -1,6 +1,8 @@
 #include "host/base/errors.hpp"
 
 #include <algorithm>
+#include <map>
+#include <utility>
 
 namespace mfss {
 
@@ -33,6 +35,27 @@ std::string Mentions::respelled(std::string message, Spelling spelling) const {
     from = at + mention.spelled(spelling).size();
   }
   return message;
+}
+
+void condense(std::vector<Warning>& warnings) {
+  std::map<std::string, int> counts;
+  for (const Warning& warning : warnings) ++counts[warning.code];
+  for (const auto& [code, text] : std::exchange(warnings, {})) {
+    if (const auto count = counts.extract(code))
+      warnings.push_back({code, count.mapped() > 1 ? fmt::format("{} (and {} more)", text, count.mapped() - 1) : text});
+  }
+}
+
+std::vector<std::string> texts_of(const std::vector<Warning>& warnings) {
+  std::vector<std::string> texts(warnings.size());
+  std::ranges::transform(warnings, texts.begin(), &Warning::text);
+  return texts;
+}
+
+std::vector<std::string> codes_of(const std::vector<Warning>& warnings) {
+  std::vector<std::string> codes(warnings.size());
+  std::ranges::transform(warnings, codes.begin(), &Warning::code);
+  return codes;
 }
 
 }  // namespace mfss

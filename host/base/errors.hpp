@@ -1,41 +1,19 @@
-// Errors that say which setting is at fault, so that each front end can spell it in its own way.
-//
-//   try {
-//     mfss::compute_state({.size = 8, .disorder = 16.5}, 0, {.device = "gpu"});
-//   } catch (const mfss::BadInput& error) {
-//     error.setting();                          // "device"
-//     error.message(mfss::Spelling::keyword);   // "device: ..."
-//     error.what();                             // "--device: ...", as released
-//   }
+// Making errors and warnings.
 #pragma once
 
 #include <fmt/format.h>
 
-#include <cstdint>
-#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <variant>
 #include <vector>
 
+#include "mfss/errors.hpp"
+
 namespace mfss {
-
-enum class Spelling : std::uint8_t {
-  command_line,  ///< --box-min, `mfss run`
-  keyword,       ///< box_min, run(): as in Python and C++
-};
-
-/// A setting or an operation that a message speaks of.
-struct Mention {
-  [[nodiscard]] const std::string& spelled(Spelling spelling) const {
-    return spelling == Spelling::keyword ? keyword : on_command_line;
-  }
-
-  std::string keyword, on_command_line;
-  bool is_setting = true;
-};
 
 /// From its name with hyphens, such as "box-min".
 Mention setting(std::string_view name);
@@ -43,37 +21,6 @@ Mention setting(std::string_view name);
 Mention labelled(std::string_view label);
 /// `keyword` is for one whose function has another name than its command.
 Mention operation(std::string_view command, std::string_view keyword = {});
-
-/// What the errors of both kinds carry beside their message.
-class Mentions {
- public:
-  explicit Mentions(std::vector<Mention> mentions) : mentions_(std::move(mentions)) {}
-
-  /// The keyword of the first setting that the message names; empty if it names none.
-  [[nodiscard]] std::string setting() const;
-  [[nodiscard]] const std::vector<Mention>& mentions() const { return mentions_; }
-
- protected:
-  [[nodiscard]] std::string respelled(std::string message, Spelling spelling) const;
-
- private:
-  std::vector<Mention> mentions_;
-};
-
-template <typename Standard>
-class Error : public Standard, public Mentions {
- public:
-  /// `message` has the command line's spelling, which `what()` gives back.
-  explicit Error(const std::string& message, std::vector<Mention> mentioned = {})
-      : Standard(message), Mentions(std::move(mentioned)) {}
-
-  [[nodiscard]] std::string message(Spelling spelling) const { return respelled(this->what(), spelling); }
-};
-
-/// The user can mend it.
-using BadInput = Error<std::invalid_argument>;
-/// The input was good, but the work could not be done.
-using Failure = Error<std::runtime_error>;
 
 /// An error whose message is formatted from `arguments`. It carries those that are a Mention, and the mentions of any
 /// exception among them, which stands for its message.
@@ -108,6 +55,50 @@ template <typename... Arguments>
 Failure failure(fmt::string_view format, const Arguments&... arguments) {
   return make_error<Failure>(format, arguments...);
 }
+
+/// Calls `action`, and puts `what` before any refusal of it: the name of a file, or the place of a sample.
+template <typename Action>
+auto naming(std::string_view what, const Action& action) {
+  try {
+    return action();
+  } catch (const std::invalid_argument& cause) {
+    throw bad_input("{}: {}", what, cause);
+  }
+}
+
+/// A result, or why the input gives none. It is for work that is only tried, so that a refusal is no exception.
+template <typename T>
+class OrRefusal {
+ public:
+  OrRefusal(T result) : outcome_(std::move(result)) {}
+  OrRefusal(const BadInput& refusal) : outcome_(refusal) {}
+
+  explicit operator bool() const { return outcome_.index() == 0; }
+  [[nodiscard]] const BadInput& refusal() const { return std::get<BadInput>(outcome_); }
+  // These throw the refusal if there is one.
+  T& operator*() & { return *this ? std::get<T>(outcome_) : throw refusal(); }
+  T operator*() && { return std::move(**this); }
+  T* operator->() { return &**this; }
+
+ private:
+  std::variant<T, BadInput> outcome_;
+};
+
+/// For any result with `warnings`.
+void add_warning(auto& result, std::string code, std::string text) {
+  result.warnings.push_back({std::move(code), std::move(text)});
+}
+
+/// Puts those of `earlier` before the result's own.
+void inherit_warnings(auto& result, const auto& earlier) {
+  result.warnings.insert(result.warnings.begin(), earlier.warnings.begin(), earlier.warnings.end());
+}
+
+/// Of the warnings with one code, keeps the first and counts the rest.
+void condense(std::vector<Warning>& warnings);
+
+std::vector<std::string> texts_of(const std::vector<Warning>& warnings);
+std::vector<std::string> codes_of(const std::vector<Warning>& warnings);
 
 }  // namespace mfss
 

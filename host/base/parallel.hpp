@@ -1,22 +1,12 @@
-// The one parallel loop, and how a long computation is told to stop.
+// The one parallel loop.
 #pragma once
 
 #include <cstddef>
 #include <functional>
-#include <stdexcept>
+
+#include "mfss/errors.hpp"
 
 namespace mfss {
-
-/// Thrown out of a long computation whose `Work::stop` said so.
-struct Stopped : std::runtime_error {
-  Stopped() : std::runtime_error("stopped before the end") {}
-};
-
-struct Work {
-  int threads = 1;
-  /// Asked on the calling thread only: between its items, and while it waits for the other threads. May be empty.
-  std::function<bool()> stop;
-};
 
 /// Calls body(0) to body(count − 1), each once, on any of the threads. Passes on the first exception.
 void parallel_for(std::size_t count, const Work& work, const std::function<void(std::size_t)>& body);

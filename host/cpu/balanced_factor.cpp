@@ -1,8 +1,9 @@
 #include "host/cpu/balanced_factor.hpp"
-#include "host/solve/panels.hpp"
 
 #include <algorithm>
 #include <cmath>
+
+#include "host/solve/panels.hpp"
 
 namespace mfss::cpu {
 namespace {

@@ -1,4 +1,4 @@
-#include "host/cpu/basis_kernels.hpp"
+#include "host/cpu/vector_kernels.hpp"
 
 #include <algorithm>
 #include <array>

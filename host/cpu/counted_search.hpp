@@ -32,16 +32,16 @@ using FactorPair = std::array<std::unique_ptr<BalancedFactor<Scalar>>, 2>;
 
 class SingleProblem final : public ProblemStream {
  public:
-  SingleProblem(Problem problem, const std::function<bool()>& stop) : problem_(std::move(problem)), stop_(stop) {}
+  SingleProblem(Eigenproblem problem, const std::function<bool()>& stop) : problem_(std::move(problem)), stop_(stop) {}
 
-  std::optional<Problem> next() override { return std::exchange(problem_, std::nullopt); }
+  std::optional<Eigenproblem> next() override { return std::exchange(problem_, std::nullopt); }
   void finished(std::span<const Solution> solutions) override { solution = solutions.front(); }
   bool cancelled() override { return stop_ && stop_(); }
 
   Solution solution;
 
  private:
-  std::optional<Problem> problem_;
+  std::optional<Eigenproblem> problem_;
   const std::function<bool()>& stop_;
 };
 
@@ -201,7 +201,7 @@ class CountedSearch {
     known.reserve(found_.states.size());
     for (const std::vector<double>& state : found_.states) known.push_back(state.data());
     backend.exclude(std::move(known));
-    SingleProblem stream({.target = target, .matrix = matrix_}, request_.stop);
+    SingleProblem stream({.matrix = matrix_, .target = target}, request_.stop);
     solve_in_batches(backend, stream, {found(), searches_ == 0 ? 1 : states, searches_ << 16U, true});
     ++searches_;
     if (stream.cancelled()) throw Stopped();

@@ -2,8 +2,9 @@
 #include <Eigen/Core>
 #include <cmath>
 
-#include "host/cpu/large_array.hpp"
+#include "host/cpu/memory.hpp"
 #include "host/cpu/sparse_factor.hpp"
+#include "host/model/built_in.hpp"
 #include "host/solve/panels.hpp"
 #include "host/solve/thinned_lattice.hpp"
 
@@ -99,7 +100,7 @@ std::optional<Compression> usual_compression(int size) {
 std::optional<Compression> compression_for(Symmetry symmetry, int dimension, int size) {
   // The tiles are real. In two dimensions the fronts are too small to gain, and in four they gain from L = 15 on.
   constexpr int kSmallestSize = 15;
-  if (model_of(symmetry).is_complex || dimension != 4 || size < kSmallestSize) return std::nullopt;
+  if (class_of(symmetry).is_complex || dimension != 4 || size < kSmallestSize) return std::nullopt;
   return usual_compression(static_cast<int>(std::lround(std::pow(size, 4.0 / 3))));  // of the cube with as many levels
 }
 

@@ -1,12 +1,10 @@
-#include "host/cpu/dense_states.hpp"
-
 #include <Eigen/Cholesky>
 #include <Eigen/Jacobi>
 #include <cfloat>
 
 #include "host/base/parallel.hpp"
+#include "host/cpu/nearest_states.hpp"
 #include "host/solve/dense.hpp"
-#include "host/solve/ritz_pairs.hpp"
 
 namespace mfss::cpu {
 namespace {

@@ -10,7 +10,7 @@
 
 #include "host/cpu/compressed_front.hpp"
 #include "host/cpu/front_layout.hpp"
-#include "host/cpu/large_array.hpp"
+#include "host/cpu/memory.hpp"
 #include "host/cpu/sparse_factor.hpp"
 #include "host/model/hamiltonian.hpp"
 

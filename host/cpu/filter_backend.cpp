@@ -4,9 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "host/cpu/basis_kernels.hpp"
 #include "host/cpu/moments_kernel.hpp"
-#include "host/cpu/stencil_kernel.hpp"
+#include "host/cpu/stencil.hpp"
 #include "host/cpu/vector_kernels.hpp"
 #include "host/model/hamiltonian.hpp"
 #include "host/solve/dense.hpp"

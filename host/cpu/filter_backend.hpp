@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "host/cpu/large_array.hpp"
-#include "host/cpu/stencil_plan.hpp"
+#include "host/cpu/memory.hpp"
+#include "host/cpu/stencil.hpp"
 #include "host/measure/moments.hpp"
 #include "host/solve/filter_backend.hpp"
 

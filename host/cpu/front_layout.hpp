@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "host/cpu/front_kernels.hpp"
-#include "host/solve/dissection.hpp"
+#include "host/solve/ordering.hpp"
 
 namespace mfss {
 class Ordering;

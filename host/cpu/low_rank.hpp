@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/cpu/front_kernels.hpp"
-#include "host/cpu/large_array.hpp"
+#include "host/cpu/memory.hpp"
 #include "host/cpu/panel_kernels.hpp"
 
 namespace mfss::cpu {

@@ -1,12 +1,11 @@
-#include "host/cpu/sparse_factor.hpp"
-
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 
 #include "host/base/parallel.hpp"
-#include "host/cpu/cache.hpp"
 #include "host/cpu/front_solves.hpp"
+#include "host/cpu/memory.hpp"
+#include "host/cpu/sparse_factor.hpp"
 #include "host/solve/pivots.hpp"
 
 namespace mfss::cpu {

@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "host/cpu/counted_search.hpp"
-#include "host/cpu/dense_states.hpp"
+#include "host/model/sample.hpp"
 
 namespace mfss::cpu {
 namespace {

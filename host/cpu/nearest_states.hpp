@@ -3,8 +3,8 @@
 
 #include <functional>
 
+#include "host/solve/eigenproblem.hpp"
 #include "host/solve/ordering.hpp"
-#include "host/solve/problem.hpp"
 
 namespace mfss::cpu {
 
@@ -50,5 +50,15 @@ class NearestStates {
   struct Factors;
   std::unique_ptr<Factors> factors_;
 };
+
+// The `count` eigenpairs nearest zero of a small matrix, nearest first. Their residuals are left at 0.
+
+/// By Householder's method. Its errors are those of rounding the largest entry.
+Eigenpairs diagonalise_quickly(const SparseHamiltonian& matrix, int count);
+
+/// By Jacobi's rotations, the largest entries first. That is ten times slower, but a rotation against a far larger row
+/// has a tiny angle and so leaves tiny errors: a state keeps the accuracy of the rows where it lives. Throws Stopped if
+/// told to.
+Eigenpairs diagonalise_carefully(const SparseHamiltonian& matrix, int count, const std::function<bool()>& stop);
 
 }  // namespace mfss::cpu

@@ -6,7 +6,6 @@
 #include <stdexcept>
 #include <utility>
 
-#include "host/cpu/basis_kernels.hpp"
 #include "host/cpu/moments_kernel.hpp"
 #include "host/cpu/panel_work.hpp"
 #include "host/cpu/vector_kernels.hpp"

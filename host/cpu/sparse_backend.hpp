@@ -1,7 +1,7 @@
 // Davidson's steps on the CPU for any sparse Hermitian matrix. Scalar is double or std::complex<double>.
 #pragma once
 
-#include "host/cpu/large_array.hpp"
+#include "host/cpu/memory.hpp"
 #include "host/cpu/sparse_factor.hpp"
 #include "host/measure/moments.hpp"
 #include "host/solve/batch_backend.hpp"
@@ -63,7 +63,7 @@ class SparseBackend final : public BatchBackendOf<Scalar>, public StateHolder {
   SparseFactor<Scalar>& factor_;
   int rows_;
   SlotShape shape_;
-  int parts_;  ///< as in host/cpu/basis_kernels.hpp
+  int parts_;  ///< as in host/cpu/vector_kernels.hpp
   LargeArray memory_;
   std::optional<LargeArray> panels_;
   std::vector<const double*> vectors_;  ///< the excluded states, and then the basis

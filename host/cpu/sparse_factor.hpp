@@ -1,12 +1,31 @@
-// The LDL† factorisation of any sparse Hermitian H − shift on the CPU. Scalar is double or std::complex<double>.
+// The LDL† factorisation of any sparse Hermitian H − shift on the CPU.
 #pragma once
 
-#include "host/cpu/multifrontal.hpp"
+#include <memory>
+
 #include "host/model/overlap.hpp"
+#include "host/solve/direct.hpp"
 #include "host/solve/ordering.hpp"
 
 namespace mfss::cpu {
 
+/// Block low-rank compression of the large fronts, which only single precision has.
+struct Compression {
+  int least_pivots = 0, least_rows = 0;  ///< of a front that is compressed
+  float tolerance = 0;                   ///< on the change of each tile, in the Frobenius norm
+  /// From a root of so many pivots, that of L = 65, its tiles are also compressed while it gathers its children. That
+  /// takes some time, but memory is then the scarcer.
+  int root_that_saves_memory = 12000;
+};
+
+/// Nothing for a lattice so small that it would not pay.
+std::optional<Compression> usual_compression(int size);
+
+std::size_t multifrontal_bytes(int size, Precision precision);
+/// With the usual compression, and near the transition. Weak disorder compresses less.
+std::size_t compressed_multifrontal_bytes(int size);
+
+/// Scalar is double or std::complex<double>.
 template <typename Scalar>
 class SparseFactor {
  public:

@@ -1,4 +1,4 @@
-#include "host/cpu/stencil_kernel.hpp"
+#include "host/cpu/stencil.hpp"
 
 #include <algorithm>
 #include <array>

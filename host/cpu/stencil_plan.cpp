@@ -1,8 +1,7 @@
-#include "host/cpu/stencil_plan.hpp"
-
 #include <algorithm>
 
-#include "host/cpu/cache.hpp"
+#include "host/cpu/memory.hpp"
+#include "host/cpu/stencil.hpp"
 
 namespace mfss::cpu {
 

@@ -1,13 +1,9 @@
-#include "host/formats/arrays.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <map>
 #include <utility>
 
-#include "host/formats/npy_length.hpp"
-#include "host/formats/other_files.hpp"
 #include "host/formats/readers.hpp"
 #include "host/formats/zip.hpp"
 

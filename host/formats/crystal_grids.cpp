@@ -1,11 +1,9 @@
-#include "host/formats/crystal_grids.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "host/formats/arrays.hpp"
-#include "host/formats/number_words.hpp"
+#include "host/formats/grid.hpp"
+#include "host/formats/readers.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
 

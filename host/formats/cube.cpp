@@ -3,9 +3,9 @@
 #include <array>
 #include <cmath>
 
-#include "host/formats/crystal_grids.hpp"
-#include "host/formats/number_words.hpp"
+#include "host/formats/grid.hpp"
 #include "host/formats/readers.hpp"
+#include "host/text/numbers.hpp"
 
 namespace mfss::formats {
 namespace {
@@ -72,24 +72,23 @@ std::size_t skip_to_values(std::string_view& text, const CubeHeader& header) {
 }  // namespace
 
 std::optional<Shape> cube_shape(std::string_view text) {
-  // A table of coordinates can have four numbers a line too, but its lines are all alike.
-  std::string_view rest = text;
-  try {
-    const CubeHeader header(rest);
-    const auto is_like_an_axis = [](std::string_view line) {
-      return take_word(line).find('.') == std::string_view::npos && std::ranges::count(line, '.') == 3;
-    };
-    std::string_view lines = text;
-    for (int number = 1; number <= 6; ++number) {
-      const std::string_view line = take_line(lines);
-      if (number > 2 && !is_like_an_axis(line)) return std::nullopt;
-    }
-    std::string_view seventh = take_line(lines);
-    const bool goes_on_alike = is_like_an_axis(seventh);
-    return goes_on_alike ? std::nullopt : std::optional(header.shape);
-  } catch (const std::invalid_argument&) {
-    return std::nullopt;
+  // A count, and three numbers with a point.
+  const auto count_of_axis = [](std::string_view line) -> std::optional<double> {
+    const std::string_view count = take_word(line);
+    const bool is_axis = count.find('.') == std::string_view::npos && std::ranges::count(line, '.') == 3 &&
+                         line.find_first_not_of("0123456789.+-eEdD \t\r") == std::string_view::npos;
+    return is_axis ? text::parse_number(count) : std::nullopt;
+  };
+  take_line(text);
+  take_line(text);
+  if (!count_of_axis(take_line(text))) return std::nullopt;  // the atoms and the origin
+  Shape shape;
+  while (const std::optional<double> count = count_of_axis(take_line(text))) {
+    // A table of coordinates can have four numbers a line too, but its lines are all alike.
+    if (shape.size() == 3) return std::nullopt;
+    shape.push_back(static_cast<std::size_t>(std::fmin(std::abs(*count), 1e18)));
   }
+  return shape.size() == 3 ? std::optional(shape) : std::nullopt;
 }
 
 Grid read_cube(std::string_view text, const ReadOptions& options) {

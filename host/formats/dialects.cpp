@@ -1,8 +1,7 @@
-#include "host/formats/dialects.hpp"
-
 #include <algorithm>
 #include <cctype>
 
+#include "host/formats/readers.hpp"
 #include "host/formats/text_rows.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"

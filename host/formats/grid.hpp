@@ -6,25 +6,17 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "host/base/errors.hpp"
 #include "host/measure/boxes.hpp"
+#include "host/text/tokens.hpp"
+#include "mfss/moments.hpp"
 
 namespace mfss::formats {
 
 inline constexpr std::size_t kMostSites = std::size_t{1} << 27U;  ///< 512³
-
-using Shape = std::vector<std::size_t>;  ///< the last index runs fastest
-
-struct ReadOptions {
-  Shape shape;                       ///< empty if the file is to tell
-  std::optional<Values> values;      ///< amplitudes, if nothing is said
-  bool crop = false;                 ///< to the shortest side
-  std::optional<std::size_t> side;   ///< to crop to
-  std::string dataset;               ///< of an HDF5, .npz or .mat file; or a real and an imaginary one, as "re,im"
-  std::vector<std::size_t> columns;  ///< from 0: the value's, or the real and the imaginary part's
-};
 
 struct Grid {
   Shape shape;
@@ -51,5 +43,16 @@ std::string name_of(const Shape& shape);
 std::size_t checked_sites(const Shape& shape);
 /// `dimension` equal sides with this many sites, if there are such.
 std::optional<Shape> equal_sides(std::size_t sites, int dimension);
+
+// Words of numbers, as Fortran and other codes print them.
+
+/// Adds the numbers of a word: one, several that run together (`0.1E-01-0.2E-01`), or a repeated one (`3*0.5`). Throws
+/// std::invalid_argument if it is none of these, or can be read in two ways.
+void append_numbers(std::string_view word, std::vector<double>& numbers);
+
+using text::take_line;
+
+/// Takes the first word off the text; it is empty at the end.
+std::string_view take_word(std::string_view& text);
 
 }  // namespace mfss::formats

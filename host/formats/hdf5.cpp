@@ -5,9 +5,7 @@
 #include <memory>
 #include <set>
 
-#include "host/base/hdf5_handle.hpp"
-#include "host/base/hdf5_lock.hpp"
-#include "host/formats/arrays.hpp"
+#include "host/base/hdf5.hpp"
 #include "host/formats/readers.hpp"
 #include "host/text/words.hpp"
 
@@ -228,7 +226,5 @@ Grid read_hdf5(std::string_view bytes, const ReadOptions& options, const std::fi
   grid.reversed = is_mat(bytes);
   return grid;
 }
-
-Grid read_hdf5(std::string_view bytes, const ReadOptions& options) { return read_hdf5(bytes, options, {}); }
 
 }  // namespace mfss::formats

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <cstdint>
 
-#include "host/formats/npy_length.hpp"
 #include "host/formats/readers.hpp"
 #include "host/text/words.hpp"
 

@@ -1,10 +1,8 @@
-#include "host/formats/other_files.hpp"
-
 #include <algorithm>
 #include <array>
 
 #include "host/formats/grid.hpp"
-#include "host/formats/number_words.hpp"
+#include "host/formats/readers.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::formats {
@@ -53,41 +51,6 @@ bool is_harwell_boeing(std::string_view text) {
 }
 
 }  // namespace
-
-void refuse_other_binary(std::string_view start) {
-  constexpr std::string_view kSave = "save its numbers as .npy, HDF5 or text",
-                             kUnpack = "unpack it, or pack it with gzip";
-  struct Format {
-    std::string_view magic, name, advice;
-  };
-  static constexpr auto kFormats = std::to_array<Format>({
-      {"\x89PNG", "a PNG image", kSave},
-      {"\xff\xd8\xff", "a JPEG image", kSave},
-      {"II*\0"sv, "a TIFF image", kSave},
-      {"MM\0*"sv, "a TIFF image", kSave},
-      {"%PDF-", "a PDF document", kSave},
-      {"CDF\x01", "a classic netCDF file", "convert it with nccopy -k netCDF-4"},
-      {"CDF\x02", "a classic netCDF file", "convert it with nccopy -k netCDF-4"},
-      {"SIMPLE  =", "a FITS file", kSave},
-      {"PAR1", "a Parquet table", "save it as CSV"},
-      {"\xd0\xcf\x11\xe0", "an old Office file, such as .xls", "save it as .xlsx or CSV"},
-      {"\x80\x04\x95", "a Python pickle", kSave},
-      {"\x80\x05\x95", "a Python pickle", kSave},
-      {"GWYP", "a Gwyddion file", "export the channel there as an ASCII data matrix"},
-      {"Grid dim=", "a Nanonis grid (.3ds)", "export the map at one bias as a matrix of text"},
-      {"BZh91AY", "packed with bzip2", kUnpack},
-      {"\xfd"
-       "7zXZ",
-       "packed with xz", kUnpack},
-      {"\x28\xb5\x2f\xfd", "packed with zstd", kUnpack},
-      {"7z\xbc\xaf", "a 7z archive", kUnpack},
-  });
-  for (const Format& format : kFormats) {
-    if (start.starts_with(format.magic)) refuse("it is {}, which mfss does not read; {}", format.name, format.advice);
-  }
-  if (start.size() > 262 && start.substr(257, 5) == "ustar") refuse("it is a tar archive; unpack it");
-  if (start.starts_with("\0\x12\x7b\x50"sv)) refuse_matrix("PETSc's binary format", "load it with PetscBinaryIO");
-}
 
 void refuse_hamiltonian_text(std::string_view text, const std::string& name) {
   std::string_view rest = text.substr(0, 1000);

@@ -1,12 +1,11 @@
-#include "host/formats/other_grids.hpp"
-
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
 #include <functional>
 
-#include "host/formats/number_words.hpp"
+#include "host/formats/grid.hpp"
+#include "host/formats/readers.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::formats {

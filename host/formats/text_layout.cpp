@@ -4,7 +4,6 @@
 #include <numeric>
 #include <utility>
 
-#include "host/formats/arrays.hpp"
 #include "host/formats/readers.hpp"
 #include "host/formats/text_rows.hpp"
 

@@ -5,38 +5,25 @@
 #include <cctype>
 
 #include "host/formats/grid.hpp"
-#include "host/formats/number_words.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {
 
+using text::Token;
+
 constexpr std::size_t kNone = std::string_view::npos;
-constexpr std::string_view kSeparators = " \t,;|\"'()[]";
+constexpr std::string_view kSeparators = " \t,;|\"'()[]{}";
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 std::vector<std::string> words_of(std::string_view line) {
   std::vector<std::string> words;
-  while (!(line = line.substr(std::min(line.find_first_not_of(kSeparators), line.size()))).empty()) {
-    words.push_back(text::lower(line.substr(0, line.find_first_of(kSeparators))));
-    line.remove_prefix(words.back().size());
+  while (const std::optional<Token> token = text::take_token(line, {",;|\"'"})) {
+    if (token->kind == Token::Kind::word) words.push_back(text::lower(token->text));
   }
   return words;
-}
-
-/// A spreadsheet's #N/A or #DIV/0! is no comment.
-bool is_comment(std::string_view line) {
-  if (line.starts_with('"')) line.remove_prefix(1);
-  if (line.starts_with("#N/A") ||
-      (line.starts_with('#') && line.size() > 4 &&
-       line.find_first_of("!?") == line.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") &&
-       line.find_first_of("!?") != kNone)) {
-    return false;
-  }
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') || line.starts_with("//") ||
-         line.starts_with("```");
 }
 
 bool is_label(std::string_view word) {
@@ -84,9 +71,9 @@ void for_each_data_line(std::string_view text, bool labelled, Visit visit, TextR
   bool begun = false;
   for (std::size_t number = 1; !text.empty(); ++number) {
     std::string_view line = text::trim(take_line(text));
-    // Empty, or a ruler. One or two dashes are a missing value.
-    if (line.find_first_not_of(" \t,;|\"-=:[]") == kNone && line != "-" && line != "--") continue;
-    const bool comment = is_comment(line);
+    // One or two dashes are a missing value.
+    if (text::is_filler(line) && line != "-" && line != "--") continue;
+    const bool comment = text::comment_of(line).has_value();
     if (!comment) line = line.substr(0, std::min(line.find(" #"), line.find("\t#")));
     if (!comment &&
         (begun || !has_labels(line) || (labelled && (is_mostly_numbers(line) || starts_with_fraction(line))))) {
@@ -134,17 +121,18 @@ bool has_decimal_commas(std::string_view text, bool labelled) {
 class RowReader {
  public:
   RowReader(TextRows& rows, bool decimal_commas, bool labelled)
-      : rows_(rows),
-        labelled_(labelled),
-        delimiters_(decimal_commas ? ";" : ",;"),
-        ends_(decimal_commas ? " \t|[](\";" : " \t|[](\";,") {}
+      : rows_(rows), labelled_(labelled), syntax_{decimal_commas ? ";|" : ",;|"} {}
 
   void read(std::string_view line) {
     const std::size_t before = rows_.real.size();
-    for (bool after_delimiter = false; !(line = text::trim(line)).empty();) {
-      const bool is_delimiter = delimiters_.find(line[0]) != kNone;
-      if (is_delimiter) take_delimiter(line, after_delimiter && rows_.real.size() > before);
-      if (!is_delimiter) take_cell(line);
+    bool after_delimiter = false;
+    while (const std::optional<Token> token = text::take_token(line, syntax_)) {
+      const bool is_delimiter = token->kind == Token::Kind::delimiter && token->text != "|";  // a bar also frames a row
+      const bool is_last = line.find_first_not_of(" \t,;\"") == kNone;
+      if (is_delimiter) add_delimiter(token->text[0], after_delimiter && rows_.real.size() > before && !is_last);
+      if (token->kind == Token::Kind::bracket && token->text == "(") take_pair(line);
+      if (token->kind == Token::Kind::word) add_word(token->text);
+      if (token->kind == Token::Kind::quoted && !(token->text.empty() && is_last)) add_quoted(token->text);
       after_delimiter = is_delimiter;
     }
     if (rows_.real.size() > 5 * kMostSites) refuse("there are too many values; the limit is {} sites", kMostSites);
@@ -155,36 +143,28 @@ class RowReader {
   }
 
  private:
-  void take_delimiter(std::string_view& line, bool after_another) {
-    if (after_another && line.find_first_not_of(" \t,;\"") != kNone) refuse("a cell is empty");
-    if (seen_delimiter_ != 0 && seen_delimiter_ != line[0])
+  void add_delimiter(char delimiter, bool ends_empty_cell) {
+    if (ends_empty_cell) refuse("a cell is empty");
+    if (seen_delimiter_ != 0 && seen_delimiter_ != delimiter)
       refuse("commas, semicolons and decimal points are mixed, so a comma could be either a mark or a delimiter");
-    seen_delimiter_ = line[0];
-    line.remove_prefix(1);
+    seen_delimiter_ = delimiter;
   }
 
-  void take_cell(std::string_view& line) {
-    if (line[0] == '|' || line[0] == '[' || line[0] == ']') return line.remove_prefix(1);
-    if (line[0] != '(' && line[0] != '"') {
-      const std::string_view word = line.substr(0, line.find_first_of(ends_));
-      line.remove_prefix(word.size());
-      return add_word(word);
-    }
-    const bool bracket = line[0] == '(';
-    const std::size_t close = line.find(bracket ? ')' : '"', 1);
-    if (close == kNone) refuse("{} is not closed", text::quote(line));
-    const std::string_view inside = text::trim(line.substr(1, close - 1));
-    line.remove_prefix(close + 1);
-    if (bracket) return add_bracket(inside);
-    if (inside.starts_with('(') && inside.ends_with(')')) return add_bracket(inside.substr(1, inside.size() - 2));
-    if (!inside.empty() || line.find_first_not_of(" \t,;\"") != kNone) add_word(inside);
+  /// After a round bracket: Fortran's and C++'s `(re,im)`. Any other tuple is left to be read as numbers.
+  bool take_pair(std::string_view& line) {
+    const std::string_view inside = line.substr(0, line.find(')'));
+    if (inside.size() == line.size()) refuse("{} is not closed", text::quote("(" + std::string(line)));
+    const std::vector<std::string_view> parts = text::split(inside, inside.find(';') == kNone ? ',' : ';');
+    if (parts.size() != 2 || inside.find_first_of("([") != kNone) return false;
+    add_complex(parts[0], parts[1]);
+    line.remove_prefix(inside.size());
+    return true;
   }
 
-  /// Fortran's and C++'s `re,im`, or Python's `re+imj`.
-  void add_bracket(std::string_view inside) {
-    const std::size_t middle = inside.find(inside.find(';') == kNone ? ',' : ';');
-    if (middle == kNone) return add_word(inside);
-    add_complex(inside.substr(0, middle), inside.substr(middle + 1));
+  void add_quoted(std::string_view cell) {
+    if (!cell.starts_with('(') || !cell.ends_with(')')) return add_word(cell);
+    cell.remove_prefix(1);
+    if (!take_pair(cell)) add_word(cell.substr(0, cell.size() - 1));
   }
 
   void add_word(std::string_view word) {
@@ -219,7 +199,7 @@ class RowReader {
 
   TextRows& rows_;
   bool labelled_;
-  std::string_view delimiters_, ends_;
+  text::Syntax syntax_;
   char seen_delimiter_ = 0;
   std::string scratch_;
 };

@@ -3,40 +3,37 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+
 #if LDBL_MANT_DIG != 64
 #include <boost/multiprecision/cpp_bin_float.hpp>
 #endif
 
-#include "host/formats/arrays.hpp"
-#include "host/formats/crystal_grids.hpp"
-#include "host/formats/dialects.hpp"
-#include "host/formats/file_bytes.hpp"
-#include "host/formats/other_files.hpp"
-#include "host/formats/other_grids.hpp"
 #include "host/formats/readers.hpp"
 #include "host/formats/zip.hpp"
-#include "host/text/decode.hpp"
+#include "host/text/files.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::formats {
 namespace {
 
-void check_claim(std::string_view start) {
-  if (!is_hdf5(start)) refuse_other_binary(start);
-  if (is_npy(start)) checked_sites(npy_shape(start));
+constexpr std::size_t kLongestFile = std::size_t{4} << 30U;
+
+/// Refuses a header that claims too many sites. That of a .npy file also gives its length.
+std::optional<std::size_t> check_claim(std::string_view start) {
+  if (is_npy(start)) return npy_length(start);
   if (const std::optional<Shape> shape = cube_shape(start)) checked_sites(*shape);
+  return std::nullopt;
 }
 
 Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& options) {
-  bytes = unpacked(std::move(bytes), check_claim);
   if (bytes.empty()) refuse("it is empty");
   const auto state_of = [&](Grid array) { return take_columns(std::move(array), options.columns); };
   if (is_zip(bytes)) return state_of(read_npz(bytes, options));
   if (!is_npy(bytes) && is_hdf5(bytes))
     return state_of(read_hdf5(bytes, options, std::filesystem::path(name).parent_path()));
   if (is_mat(bytes)) return state_of(read_mat(bytes, options));
-  refuse_other_binary(bytes);
+
   const auto refuse_dataset = [&] {
     if (!options.dataset.empty())
       refuse("{} does not apply to it; only HDF5, .npz and .mat files have named arrays", setting("dataset"));
@@ -45,7 +42,10 @@ Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& op
   if (is_npy(bytes)) return state_of(read_npy(bytes));
   if (is_sxm(bytes)) return read_sxm(bytes, options);
   if (is_unk_records(bytes)) return read_unk_records(bytes, options);
-  std::string text = text::decode(std::move(bytes), "it is not .npy, .npz, HDF5 or .mat of version 5 or later, and it");
+  std::optional<std::string> decoded = text::decode(std::move(bytes));
+  if (!decoded)
+    refuse("its format is not known; save its numbers as .npy, .npz, HDF5, .mat of version 5 or later, or UTF-8 text");
+  std::string& text = *decoded;
   std::filesystem::path plain = text::lower(name);
   if (plain.extension() == ".gz") plain = plain.stem();
   refuse_hamiltonian_text(text, plain.filename().string());
@@ -154,7 +154,7 @@ double norm_of(const std::vector<double>& values, double unit, bool squared) {
 }
 
 /// Keeps the first `side` sites along each axis. Gives a warning if much of the norm is lost.
-std::vector<std::string> crop(Grid& grid, const Shape& shape, std::size_t side, bool squared) {
+std::vector<Warning> crop(Grid& grid, const Shape& shape, std::size_t side, bool squared) {
   constexpr double kMostOfIt = 0.9;
   const double unit = std::abs(std::ranges::max(grid.values, {}, [](double x) { return std::abs(x); }));
   if (unit == 0) refuse("all its values are zero");
@@ -172,8 +172,10 @@ std::vector<std::string> crop(Grid& grid, const Shape& shape, std::size_t side, 
       fmt::format("its grid of {} is cropped to the first {} sites of each axis, which hold {:.3g}% of the norm",
                   name_of(shape), side, 100 * share));
   if (share >= kMostOfIt) return {};
-  return {fmt::format(
-      "the crop keeps only {:.3g}% of the norm, so the moments are those of a part and not of the state", 100 * share)};
+  return {
+      {"cropped",
+       fmt::format("the crop keeps only {:.3g}% of the norm, so the moments are those of a part and not of the state",
+                   100 * share)}};
 }
 
 // Stores know a state by the bits that `normalise` gives, so its sum has x86's 64 binary digits on every processor.
@@ -215,14 +217,6 @@ std::vector<std::size_t> whole_numbers(const text::Settings& settings, const std
   return numbers;
 }
 
-Wavefunction naming(const std::string& name, const std::function<Wavefunction()>& read) {
-  try {
-    return read();
-  } catch (const std::invalid_argument& cause) {
-    throw bad_input("{}: {}", name, cause);
-  }
-}
-
 }  // namespace
 
 std::vector<text::Option> read_options() {
@@ -260,20 +254,18 @@ Wavefunction from_grid(Grid grid, const ReadOptions& options) {
   const Shape shape = with_notes(grid.notes, [&] { return final_shape(grid, own); });
   const std::size_t side = with_notes(grid.notes, [&] { return final_side(shape, own, grid.is_density); });
   check_values(grid, own);
-  std::vector<std::string> warnings;
+  std::vector<Warning> warnings;
   if (std::ranges::max(shape) > side) warnings = crop(grid, shape, side, squared);
   normalise(grid.values, grid.complex, squared);
   return {static_cast<int>(shape.size()), static_cast<int>(side), std::move(grid.values), std::move(grid.notes),
           std::move(warnings)};
 }
 
-Wavefunction parse_wavefunction(std::string bytes, const std::string& name, const ReadOptions& options) {
-  return naming(name, [&] { return from_grid(read_grid(std::move(bytes), name, options), options); });
-}
-
 Wavefunction read_wavefunction(const std::filesystem::path& path, const ReadOptions& options) {
   const std::string name = path.string();
-  return naming(name, [&] { return from_grid(read_grid(read_bytes(path, check_claim), name, options), options); });
+  return naming(name, [&] {
+    return from_grid(read_grid(text::read_bytes(path, kLongestFile, check_claim), name, options), options);
+  });
 }
 
 }  // namespace mfss::formats

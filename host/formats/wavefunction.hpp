@@ -12,17 +12,16 @@ namespace mfss::formats {
 
 struct Wavefunction {
   int dimension = 0, size = 0;
-  std::vector<double> intensities;    ///< |ψ|², with the sum 1
-  std::vector<std::string> notes;     ///< all that was assumed about the file
-  std::vector<std::string> warnings;  ///< the doubts that its results are worth anything
+  std::vector<double> intensities;  ///< |ψ|², with the sum 1
+  std::vector<std::string> notes;   ///< all that was assumed about the file
+  std::vector<Warning> warnings;    ///< the doubts that its results are worth anything
 };
 
 std::vector<text::Option> read_options();
 ReadOptions parse_read_options(const text::Settings& settings);
 
-// These throw std::invalid_argument with the name of the file and the cause.
+/// Throws std::invalid_argument with the name of the file and the cause.
 Wavefunction read_wavefunction(const std::filesystem::path& path, const ReadOptions& options);
-Wavefunction parse_wavefunction(std::string bytes, const std::string& name, const ReadOptions& options);
 
 /// Checks the values, makes the sides equal if the options say how, and normalises. Throws std::invalid_argument.
 Wavefunction from_grid(Grid grid, const ReadOptions& options);

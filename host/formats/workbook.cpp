@@ -1,5 +1,3 @@
-#include "host/formats/workbook.hpp"
-
 #include <expat.h>
 
 #include <algorithm>
@@ -10,6 +8,7 @@
 #include <utility>
 
 #include "host/formats/grid.hpp"
+#include "host/formats/table_files.hpp"
 #include "host/formats/zip.hpp"
 #include "host/text/words.hpp"
 

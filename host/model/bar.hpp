@@ -5,14 +5,9 @@
 #include <cstdlib>
 #include <span>
 
-#include "host/model/random_stream.hpp"
+#include "host/model/random.hpp"
 
 namespace mfss {
-
-// Runs and stores file their samples by one whole number, their `size`. A bar of width L goes under −L.
-constexpr int bar_size(int width) { return -width; }
-constexpr bool is_bar(int size) { return size < 0; }
-constexpr int side_of(int size) { return is_bar(size) ? -size : size; }
 
 /// In units of its width. Its start, which is not counted, then takes a twentieth of the time at a transition.
 inline constexpr int kUsualBarLength = 400;

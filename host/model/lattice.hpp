@@ -1,12 +1,28 @@
-// A lattice: its sites, where they are, and which of them are bonded. It knows nothing of matrix elements.
+// Sites, where they are, and which of them are coupled. Nothing here knows of matrix elements.
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
-#include "host/model/hopping.hpp"
-
 namespace mfss {
+
+/// The entries of H off its diagonal, row by row: those of row i are numbers starts[i] to starts[i + 1] − 1.
+struct HoppingPattern {
+  [[nodiscard]] int sites() const { return static_cast<int>(starts.size()) - 1; }
+  [[nodiscard]] std::span<const int> neighbours_of(int site) const {
+    return std::span(columns).first(starts[site + 1]).subspan(starts[site]);
+  }
+  bool operator==(const HoppingPattern&) const = default;
+
+  std::vector<int> starts{0};
+  std::vector<int> columns;
+};
+
+/// Of the periodic cubic lattice.
+HoppingPattern cubic_hopping(int size);
+
+// A lattice: its sites, where they are, and which of them are bonded. It knows nothing of matrix elements.
 
 /// L^d.
 constexpr std::size_t cells_of(std::size_t size, int dimension) {

@@ -11,7 +11,7 @@
 
 #include "host/base/errors.hpp"
 #include "host/model/lattice.hpp"
-#include "host/model/random_stream.hpp"
+#include "host/model/random.hpp"
 
 namespace mfss {
 namespace {
@@ -50,6 +50,11 @@ Distribution parse_distribution(std::string_view label, std::string_view name) {
   std::string known;
   for (const std::string_view each : kDistributionNames) known += fmt::format("{}{}", known.empty() ? "" : ", ", each);
   throw bad_input("{}: \"{}\" is not a distribution; choose from {}", labelled(label), name, known);
+}
+
+Counts of_kind(Counts counts, SampleKind kind) {
+  std::erase_if(counts, [&](const auto& entry) { return entry.first.kind != kind; });
+  return counts;
 }
 
 std::string describe(const SampleKey& key) {

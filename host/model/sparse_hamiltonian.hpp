@@ -6,7 +6,7 @@
 #include <span>
 
 #include "host/model/hamiltonian.hpp"
-#include "host/model/hopping.hpp"
+#include "host/model/lattice.hpp"
 
 namespace mfss {
 

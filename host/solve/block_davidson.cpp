@@ -15,7 +15,7 @@ namespace {
 template <typename Scalar>
 class BlockDavidson {
  public:
-  BlockDavidson(DavidsonSlot<Scalar>& slot, const Wanted& wanted, const Problem& problem)
+  BlockDavidson(DavidsonSlot<Scalar>& slot, const Wanted& wanted, const Eigenproblem& problem)
       : states_(wanted.states),
         sites_(problem.matrix->rows() / (wanted.kramers_pairs ? 2 : 1)),
         room_(states_),
@@ -167,12 +167,12 @@ class BlockDavidson {
 
 template <typename Scalar>
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a coroutine must own what outlives its call
-Task<Solution> block_davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem) {
+Task<Solution> block_davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Eigenproblem problem) {
   BlockDavidson<Scalar> method(slot, wanted, problem);
   co_return co_await method.solve();
 }
 
-template Task<Solution> block_davidson(DavidsonSlot<double>&, Wanted, Problem);
-template Task<Solution> block_davidson(DavidsonSlot<ComplexNumber>&, Wanted, Problem);
+template Task<Solution> block_davidson(DavidsonSlot<double>&, Wanted, Eigenproblem);
+template Task<Solution> block_davidson(DavidsonSlot<ComplexNumber>&, Wanted, Eigenproblem);
 
 }  // namespace mfss

@@ -15,7 +15,6 @@
 #include <cmath>
 
 #include "host/solve/dense.hpp"
-#include "host/solve/ritz_pairs.hpp"
 #include "host/solve/shifted_factor.hpp"
 
 namespace mfss {
@@ -35,7 +34,7 @@ class Davidson {
   using Restart = step::RestartOf<Scalar>;
 
  public:
-  Davidson(DavidsonSlot<Scalar>& slot, const Wanted& wanted, const Problem& problem)
+  Davidson(DavidsonSlot<Scalar>& slot, const Wanted& wanted, const Eigenproblem& problem)
       : slot_(slot),
         states_(wanted.states),
         sites_(problem.matrix->rows() / (wanted.kramers_pairs ? 2 : 1) - wanted.continuation.known_states),
@@ -165,7 +164,7 @@ SlotShape direct_shape(int size, int states) { return {size, most_vectors(states
 
 template <typename Scalar>
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a coroutine must own what outlives its call
-Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem) {
+Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Eigenproblem problem) {
   if (wanted.in_blocks) {
     Solution solution = co_await block_davidson(slot, wanted, problem);
     if (solution.converged || wanted.states > kMostStatesOneByOne) co_return solution;
@@ -174,7 +173,7 @@ Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem probl
   co_return co_await method.solve();
 }
 
-template Task<Solution> davidson(DavidsonSlot<double>&, Wanted, Problem);
-template Task<Solution> davidson(DavidsonSlot<ComplexNumber>&, Wanted, Problem);
+template Task<Solution> davidson(DavidsonSlot<double>&, Wanted, Eigenproblem);
+template Task<Solution> davidson(DavidsonSlot<ComplexNumber>&, Wanted, Eigenproblem);
 
 }  // namespace mfss

@@ -43,10 +43,10 @@ struct Wanted {
 
 /// Solves one problem in `slot`.
 template <typename Scalar>
-Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem);
+Task<Solution> davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Eigenproblem problem);
 
 /// The same by the block iteration alone.
 template <typename Scalar>
-Task<Solution> block_davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Problem problem);
+Task<Solution> block_davidson(DavidsonSlot<Scalar>& slot, Wanted wanted, Eigenproblem problem);
 
 }  // namespace mfss

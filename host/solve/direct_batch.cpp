@@ -40,29 +40,27 @@ class DirectBatch {
   }
 
  private:
-  struct Sample {
+  struct InSlot {
     DavidsonSlot<Scalar> slot;
     std::optional<Task<Solution>> task;
   };
 
   template <typename Step>
-  static bool waits_for(const Sample& sample) {
+  static bool waits_for(const InSlot& sample) {
     return sample.task && !sample.task->handle().done() && std::holds_alternative<Step>(sample.slot.pending);
   }
 
-  static bool is_without_solve(const Sample& sample) {
+  static bool is_without_solve(const InSlot& sample) {
     return waits_for<step::OnPanels>(sample) &&
            std::get<step::OnPanels>(sample.slot.pending).operations.front().kind != PanelOperation::Kind::solve;
   }
 
   void fill() {
-    for (Sample& sample : samples_) {
+    for (InSlot& sample : samples_) {
       if (sample.task || exhausted_ || cancelled_()) continue;
-      std::optional<Problem> problem = stream_.next();
+      std::optional<Eigenproblem> problem = stream_.next();
       exhausted_ = !problem;
       if (!problem) return;
-      if (!problem->matrix)
-        problem->matrix = std::make_shared<SparseHamiltonian>(with_stencil(std::move(problem->hamiltonian)));
       if (problem->matrix->stencil_side > 0 && problem->matrix->diagonal.size() != site_count(backend_.shape().size))
         throw std::invalid_argument("the potential is not of the backend's lattice size");
       sample.task.emplace(davidson(sample.slot, wanted_, std::move(*problem))).handle().resume();
@@ -71,9 +69,9 @@ class DirectBatch {
 
   /// Whether any sample waited for this kind of step.
   template <typename Step>
-  bool serve(bool (*is_served)(const Sample&) = waits_for<Step>) {
+  bool serve(bool (*is_served)(const InSlot&) = waits_for<Step>) {
     std::vector<Step> batch;
-    for (Sample& sample : samples_) {
+    for (InSlot& sample : samples_) {
       if (is_served(sample)) batch.push_back(std::move(std::get<Step>(sample.slot.pending)));
     }
     if (batch.empty()) return false;
@@ -93,7 +91,7 @@ class DirectBatch {
   /// A sample whose factorisation was cancelled has not failed, and is dropped.
   void hand_over() {
     std::vector<Solution> solutions;
-    for (Sample& sample : samples_) {
+    for (InSlot& sample : samples_) {
       if (!sample.task || !sample.task->handle().done()) continue;
       Solution solution = sample.task->result();
       sample.task.reset();
@@ -106,7 +104,7 @@ class DirectBatch {
   ProblemStream& stream_;
   Wanted wanted_;
   std::function<bool()> cancelled_ = [stream = &stream_] { return stream->cancelled(); };
-  std::vector<Sample> samples_;
+  std::vector<InSlot> samples_;
   bool exhausted_ = false;
 };
 

@@ -1,8 +1,8 @@
 // Chebyshev-filtered Lanczos. docs/methods.md explains it.
 #pragma once
 
+#include "host/solve/eigenproblem.hpp"
 #include "host/solve/filter_backend.hpp"
-#include "host/solve/problem.hpp"
 
 namespace mfss {
 

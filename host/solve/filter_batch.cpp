@@ -11,7 +11,7 @@
 namespace mfss {
 namespace {
 
-struct Sample {
+struct InSlot {
   FilterSlot slot;
   std::optional<Task<Solution>> task;
   std::uint64_t products = 0;
@@ -39,14 +39,13 @@ class Batch {
 
  private:
   void fill() {
-    for (Sample& sample : samples_) {
+    for (InSlot& sample : samples_) {
       if (sample.task || exhausted_) continue;
-      std::optional<Problem> problem = stream_.next();
+      std::optional<Eigenproblem> problem = stream_.next();
       exhausted_ = !problem;
       if (!problem) return;
-      if (problem->matrix) problem->hamiltonian = {problem->matrix->stencil_side, problem->matrix->diagonal};
       const SlotShape shape = backend_.shape();
-      if (problem->hamiltonian.size != shape.size || problem->hamiltonian.potential.size() != site_count(shape.size)) {
+      if (problem->matrix->stencil_side != shape.size || problem->matrix->diagonal.size() != site_count(shape.size)) {
         throw std::invalid_argument(fmt::format("this backend takes potentials of {}³ sites only", shape.size));
       }
       sample.products = 0;
@@ -57,7 +56,7 @@ class Batch {
   template <typename Request>
   std::vector<Request> gather() {
     std::vector<Request> batch;
-    for (const Sample& sample : samples_) {
+    for (const InSlot& sample : samples_) {
       if (!sample.task || sample.task->handle().done()) continue;
       if (const auto* wanted = std::get_if<Request>(&sample.slot.pending)) batch.push_back(*wanted);
     }
@@ -70,7 +69,7 @@ class Batch {
     if (batch.empty()) return false;
     backend_.run(std::span(batch));
     for (Request& answered : batch) {
-      Sample& sample = samples_[answered.slot];
+      InSlot& sample = samples_[answered.slot];
       if constexpr (std::is_same_v<Request, request::Probe>) sample.products += answered.steps;
       if constexpr (std::is_same_v<Request, request::Keep>) sample.products += 1;
       sample.slot.pending = std::move(answered);
@@ -101,7 +100,7 @@ class Batch {
     for (request::Advance& piece : batch) piece.scales = piece.scales.first(std::min(piece.scales.size(), longest));
     backend_.run(std::span(batch));
     for (const request::Advance& piece : batch) {
-      Sample& sample = samples_[piece.slot];
+      InSlot& sample = samples_[piece.slot];
       sample.products += piece.scales.size();
       auto& rest = std::get<request::Advance>(sample.slot.pending);
       rest = {rest.slot, rest.scales.subspan(piece.scales.size()), false};
@@ -112,7 +111,7 @@ class Batch {
 
   void hand_over() {
     std::vector<Solution> solutions;
-    for (Sample& sample : samples_) {
+    for (InSlot& sample : samples_) {
       if (!sample.task || !sample.task->handle().done()) continue;
       solutions.push_back(sample.task->result());
       solutions.back().products = sample.products;
@@ -123,7 +122,7 @@ class Batch {
 
   FilterBackend& backend_;
   ProblemStream& stream_;
-  std::vector<Sample> samples_;
+  std::vector<InSlot> samples_;
   bool exhausted_ = false;
 };
 

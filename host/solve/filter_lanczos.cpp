@@ -42,8 +42,8 @@ class Search {
 
   [[nodiscard]] const std::vector<Level>& levels() const { return levels_; }
 
-  Task<bool> dense(const Hamiltonian& hamiltonian, double shift) {
-    const Eigensystem all = diagonalise(hamiltonian);
+  Task<bool> dense(const SparseHamiltonian& matrix, double shift) {
+    const Eigensystem all = diagonalise(Hamiltonian{matrix.stencil_side, matrix.diagonal});
     const std::vector<std::size_t> order = by_distance(all.values, shift);
     for (int state = 0; state < shape_.states; ++state) {
       co_await slot_.ask<request::Start>(0U, all.vector(order[state]));
@@ -249,17 +249,17 @@ SlotShape filter_shape(int size, int states) {
   return {size, size <= kLargestDenseSize ? 0 : basis, states};
 }
 
-Task<Solution> filtered_lanczos(FilterSlot& slot, SlotShape shape, Problem problem) {
+Task<Solution> filtered_lanczos(FilterSlot& slot, SlotShape shape, Eigenproblem problem) {
   // Beyond the spectrum every target has the same nearest states.
-  const Interval spectrum = gershgorin_bounds(problem.hamiltonian);
+  const Interval spectrum = gershgorin_bounds(*problem.matrix);
   const double shift = std::clamp(problem.target, spectrum.low, spectrum.high);
   const double bound = std::max(shift - spectrum.low, spectrum.high - shift);
-  co_await slot.ask<request::Load>(std::span(problem.hamiltonian.potential), shift);
+  co_await slot.ask<request::Load>(std::span(problem.matrix->diagonal), shift);
 
   Search search(slot, shape, residual_tolerance(bound));
   Solution solution{.id = problem.id, .slot = slot.index};
   if (shape.size <= kLargestDenseSize) {
-    solution.converged = co_await search.dense(problem.hamiltonian, shift);
+    solution.converged = co_await search.dense(*problem.matrix, shift);
   } else {
     solution.converged = co_await search.iterate(bound);
   }

@@ -4,8 +4,8 @@
 #include <coroutine>
 #include <variant>
 
+#include "host/solve/eigenproblem.hpp"
 #include "host/solve/filter_backend.hpp"
-#include "host/solve/problem.hpp"
 #include "host/solve/task.hpp"
 
 namespace mfss {
@@ -34,6 +34,6 @@ struct FilterSlot {
 };
 
 /// Solves one problem in `slot`. The driver counts the products.
-Task<Solution> filtered_lanczos(FilterSlot& slot, SlotShape shape, Problem problem);
+Task<Solution> filtered_lanczos(FilterSlot& slot, SlotShape shape, Eigenproblem problem);
 
 }  // namespace mfss

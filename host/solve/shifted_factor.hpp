@@ -13,7 +13,7 @@ template <typename Scalar>
 class ShiftedFactor {
  public:
   /// `sites` is the number of states that there are to choose from.
-  ShiftedFactor(DavidsonSlot<Scalar>& slot, const Problem& problem, int sites)
+  ShiftedFactor(DavidsonSlot<Scalar>& slot, const Eigenproblem& problem, int sites)
       : slot_(slot), matrix_(problem.matrix.get()), sites_(sites), target_(problem.target) {
     if (matrix_->overlap) return;
     const Interval spectrum = gershgorin_bounds(*matrix_);

@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "host/base/hdf5_handle.hpp"
+#include "host/base/hdf5.hpp"
 #include "host/store/atomic_file.hpp"
 
 namespace mfss {

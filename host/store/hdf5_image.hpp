@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "host/base/hdf5_lock.hpp"
+#include "host/base/hdf5.hpp"
 
 namespace mfss {
 

@@ -10,8 +10,9 @@
 #include <utility>
 
 #include "host/store/atomic_file.hpp"
-#include "host/store/record_bytes.hpp"
+#include "host/store/sample_writer.hpp"
 #include "host/store/shared_folder.hpp"
+#include "host/store/study.hpp"
 
 namespace mfss {
 namespace {
@@ -32,18 +33,17 @@ Store joined(const std::vector<fs::path>& sources, const fs::path& out) {
     seen.push_back(source);
     all.include(source, true);
   }
-  if (!all.model() && all.damaged().empty()) throw std::invalid_argument("the folders hold no samples");
+  if (all.study() == nullptr && all.damaged().empty()) throw std::invalid_argument("the folders hold no samples");
   return all;
 }
 
 /// Returns the files that it wrote.
-std::vector<fs::path> pack(const Store& store, int size, const fs::path& out) {
+std::vector<fs::path> pack(const Store& store, SampleSize size, const fs::path& out) {
   std::vector<SampleRecord> batch;
   std::size_t bytes = 0;
   std::vector<fs::path> files;
   const auto write = [&] {
-    std::ranges::move(write_sample_files(out, *store.model(), size, std::exchange(batch, {})),
-                      std::back_inserter(files));
+    std::ranges::move(write_samples(out, *store.study(), size, std::exchange(batch, {})), std::back_inserter(files));
     bytes = 0;
   };
   store.read_records(size, [&](SampleRecord& record) {
@@ -104,9 +104,9 @@ MergeSummary merge(const std::vector<fs::path>& sources, const fs::path& out) {
   const Store store = joined(sources, out);
   prepare_folder(out);
   MergeSummary summary{.files_read = store.file_count(), .damaged = store.damaged()};
-  for (const auto& [point, indices] : store.all_samples()) summary.samples += indices.size();
+  for (const auto& [point, indices] : store.samples()) summary.samples += indices.size();
   summary.duplicates = store.record_count() - summary.samples;
-  for (const int size : store.all_sizes()) {
+  for (const SampleSize size : store.all_sizes()) {
     const std::vector<fs::path> packs = pack(store, size, out);
     summary.files_written += packs.size();
     const std::vector<fs::path> old = store.own_files(size);

@@ -1,7 +1,8 @@
 // Joining stores, and packing many small files into few.
 #pragma once
 
-#include "host/store/store.hpp"
+#include "host/store/study.hpp"
+#include "mfss/store.hpp"
 
 namespace mfss {
 

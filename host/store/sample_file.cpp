@@ -14,7 +14,8 @@
 #include <numeric>
 #include <system_error>
 
-#include "host/model/bar.hpp"
+#include "host/base/errors.hpp"
+#include "host/model/own_model.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
 #include "host/text/words.hpp"
@@ -53,6 +54,25 @@ void check_attributes(const nlohmann::json& header, const std::filesystem::path&
   if (header.value("alpha_step", kAlphaStep) != kAlphaStep) refuse("another alpha_step");
   if (header.contains("l") && header.at("l") != nlohmann::json(box_sizes(header.at("size"))))
     refuse("other box sizes l");
+}
+
+/// The one place where a model's kind is read from its name. A file has 0 as the dimension of a graph.
+std::shared_ptr<const Model> stored_model(const nlohmann::json& header, const std::string& origin, SampleKind kind,
+                                          std::map<Point, double> signatures) {
+  const std::string name = header.at("model");
+  const Symmetry symmetry = parse_symmetry(origin, header.value("symmetry", "orthogonal"));
+  const int dimension = header.at("dimension");
+  if (name == kImportedName) return std::make_shared<ImportedModel>(dimension);
+  if (name == kBuiltInName)
+    return built_in_model(symmetry, dimension,
+                          parse_distribution(origin, header.at("distribution").get<std::string>()));
+  if (!name.starts_with(kOwnName))
+    throw bad_input("{} has the model {}, which this mfss does not know; upgrade it", origin, text::quote(name));
+  auto own = std::make_shared<OwnModel>(symmetry, std::max(dimension, 1));
+  own->functions[kind].name = name.substr(kOwnName.size());
+  own->has_positions = dimension > 0;
+  own->signatures = std::move(signatures);
+  return own;
 }
 
 /// Most readers want a few kB of a file, and the system's own reading ahead would fetch it all and crowd the cache.
@@ -105,22 +125,15 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
                                               path_.string(), version, user_block::kBarsVersion));
     }
     check_attributes(header, path_);
-    model_ = {.name = header.at("model"),
-              .seed = header.at("seed"),
-              .distribution = header.at("distribution"),
-              .energy = header.at("target_energy"),
-              .dimension = header.at("dimension"),
-              .states = header.at("states"),
-              .symmetry = parse_symmetry(path_.string(), header.value("symmetry", "orthogonal"))};
-    if (header.contains("fixed_disorder")) model_.fixed_disorder = header.at("fixed_disorder").get<double>();
-    if (const std::string name = header.value("control", ""); text::can_name_control(name)) model_.control_name = name;
-    size_ = header.at("size");
-    if (header.at("format_version") == user_block::kBarsVersion) {
-      size_ = bar_size(size_);
-      model_.bar_length = header.at("bar_length");
-      if (model_.is_users()) model_.bar_name = model_.name;
+    study_ = {.seed = header.at("seed"), .energy = header.at("target_energy"), .states = std::nullopt};
+    if (header.contains("fixed_disorder")) study_.fixed_disorder = header.at("fixed_disorder").get<double>();
+    if (const std::string name = header.value("control", ""); text::can_name_control(name)) study_.control_name = name;
+    size_ = {header.at("size"),
+             header.at("format_version") == user_block::kBarsVersion ? SampleKind::bar : SampleKind::lattice};
+    if (size_.kind == SampleKind::bar) {
+      study_.bar_length = header.at("bar_length").get<int>();
     } else {
-      model_.q = header.at("q").get<std::vector<double>>();
+      study_.states = {header.at("states"), header.at("q").get<std::vector<double>>()};
     }
     samples_ = header.at("samples");
     body_bytes_ = header.at("bytes");
@@ -128,25 +141,26 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
     for (const auto& [name, entry] : header.at("datasets").items())
       datasets_[name] = {entry.at("offset"), entry.at("crc32"), entry.value("bins", 0U),
                          entry.value("shape", std::vector<std::size_t>())};
+    if (length != header_bytes_ + body_bytes_)
+      throw DamagedFile(path_, fmt::format("it has {} bytes instead of {}", length, header_bytes_ + body_bytes_));
+    study_.model = stored_model(header, path_.string(), size_.kind, signatures());
   } catch (const nlohmann::json::exception&) {
     throw DamagedFile(path_, "its header is not valid");
   }
-  if (length != header_bytes_ + body_bytes_) {
-    throw DamagedFile(path_, fmt::format("it has {} bytes instead of {}", length, header_bytes_ + body_bytes_));
-  }
-  if (datasets_.contains("signatures")) read_signatures();
 }
 
-void SampleFile::read_signatures() {
+std::map<Point, double> SampleFile::signatures() const {
+  std::map<Point, double> found;
+  if (!datasets_.contains("signatures")) return found;
   const Dataset& dataset = datasets_.at("signatures");
   for (std::size_t i = 0; i < dataset.checksums.size(); ++i) {
     std::array<double, 3> row{};
     read_bytes(header_bytes_ + dataset.offset + i * sizeof(row), std::as_writable_bytes(std::span(row)));
     if (user_block::checksum(std::as_bytes(std::span(row))) != dataset.checksums[i])
       throw DamagedFile(path_, "the checksum of its dataset signatures does not hold");
-    const auto side = static_cast<int>(row[0]);
-    model_.signatures[{is_bar(size_) ? bar_size(side) : side, row[1]}] = row[2];
+    found[{static_cast<int>(row[0]), row[1], size_.kind}] = row[2];
   }
+  return found;
 }
 
 void SampleFile::read_bytes(std::uint64_t offset, std::span<std::byte> into) const {
@@ -178,42 +192,49 @@ std::vector<T> SampleFile::read(const std::string& name, std::size_t part, std::
 
 std::vector<std::uint64_t> SampleFile::indices() const { return read<std::uint64_t>("index", 0, 1); }
 
-std::vector<double> SampleFile::disorders() const {
-  return read<double>(model_.fixed_disorder ? "scanned_energy" : "disorder", 0, 1);
+std::vector<double> SampleFile::controls() const {
+  return read<double>(study_.fixed_disorder ? "scanned_energy" : "disorder", 0, 1);
 }
 
-std::vector<double> SampleFile::energies() const { return read<double>("energy", 0, model_.states); }
+std::vector<double> SampleFile::energies() const { return read<double>("energy", 0, states()); }
 
 std::vector<double> SampleFile::moment(const std::string& name, std::size_t q_index) const {
-  return read<double>(name, q_index, model_.states * box_sizes(side_of(size_)).size());
+  return read<double>(name, q_index, states() * box_sizes(size_.side).size());
 }
 
 std::vector<int> SampleFile::histogram_boxes() const {
-  std::vector<int> boxes = box_sizes(side_of(size_));
+  std::vector<int> boxes = box_sizes(size_.side);
   std::erase_if(boxes, [&](int box) { return !datasets_.contains(fmt::format("{}{}", kHistogram, box)); });
   return boxes;
 }
 
 std::vector<std::uint32_t> SampleFile::histograms(int box) const {
   const std::string name = fmt::format("{}{}", kHistogram, box);
-  return read<std::uint32_t>(name, 0, model_.states * datasets_.at(name).bins);
+  return read<std::uint32_t>(name, 0, states() * datasets_.at(name).bins);
 }
 
 std::vector<std::uint64_t> SampleFile::fingerprints() const {
   if (!datasets_.contains("fingerprint")) return {};
-  return read<std::uint64_t>("fingerprint", 0, std::max(model_.states, 1));
+  return read<std::uint64_t>("fingerprint", 0, std::max(states(), 1));
 }
 
 std::vector<std::uint64_t> SampleFile::doubts() const {
   return datasets_.contains("doubts") ? read<std::uint64_t>("doubts", 0, 1) : std::vector<std::uint64_t>();
 }
 
+std::optional<std::vector<double>> SampleFile::column(const std::string& name) const {
+  const auto found = datasets_.find(std::string(user_block::kColumn) + name);
+  if (found == datasets_.end()) return std::nullopt;
+  const std::vector<std::size_t>& shape = found->second.shape;
+  return read<double>(found->first, 0, std::reduce(shape.begin(), shape.end(), std::size_t{1}, std::multiplies()));
+}
+
 std::vector<SampleRecord> SampleFile::records() const {
   expect_reads(file_.number, true);
-  const auto k = static_cast<std::size_t>(model_.states);
-  const std::size_t boxes = box_sizes(side_of(size_)).size();
+  const auto k = static_cast<std::size_t>(states());
+  const std::size_t boxes = box_sizes(size_.side).size();
   const std::vector<std::uint64_t> index = indices();
-  const std::vector<double> disorder = disorders();
+  const std::vector<double> control = controls();
   const std::vector<double> energy = k == 0 ? std::vector<double>() : energies();
   const std::vector<double> residual = k == 0 ? std::vector<double>() : read<double>("residual", 0, k);
   const std::vector<std::uint64_t> fingerprint = fingerprints();
@@ -223,7 +244,7 @@ std::vector<SampleRecord> SampleFile::records() const {
 
   std::vector<SampleRecord> records(samples_);
   for (std::size_t i = 0; i < samples_; ++i) {
-    records[i] = {.disorder = disorder[i], .index = index[i], .moments = std::vector<Moments>(k)};
+    records[i] = {.control = control[i], .index = index[i], .moments = std::vector<Moments>(k)};
     append(records[i].energies, energy, i, k);
     append(records[i].residuals, residual, i, k);
     if (!fingerprint.empty()) append(records[i].fingerprints, fingerprint, i, fingerprint.size() / samples_);
@@ -232,7 +253,7 @@ std::vector<SampleRecord> SampleFile::records() const {
     records[i].degenerate = (bits & user_block::kDegenerate) != 0;
     records[i++].partly_filled = (bits & user_block::kPartlyFilled) != 0;
   }
-  for (std::size_t q = 0; k > 0 && q < model_.q.size(); ++q) {
+  for (std::size_t q = 0; k > 0 && q < study_.states->q.size(); ++q) {
     const std::vector<double> r = moment("R", q);
     const std::vector<double> s = moment("S", q);
     for (std::size_t row = 0; row < samples_ * k; ++row) {
@@ -242,12 +263,11 @@ std::vector<SampleRecord> SampleFile::records() const {
   }
   for (const auto& [name, dataset] : datasets_) {
     if (!name.starts_with(user_block::kColumn)) continue;
-    const std::size_t width =
-        std::reduce(dataset.shape.begin(), dataset.shape.end(), std::size_t{1}, std::multiplies());
-    const std::vector<double> values = read<double>(name, 0, width);
+    const std::string own = name.substr(user_block::kColumn.size());
+    const std::vector<double> values = *column(own);
     for (std::size_t i = 0; i < samples_; ++i) {
-      Column& column = records[i].columns[name.substr(user_block::kColumn.size())] = {dataset.shape, {}};
-      append(column.values, values, i, width);
+      records[i].columns[own] = {dataset.shape, {}};
+      append(records[i].columns[own].values, values, i, values.size() / samples_);
     }
   }
   for (const int box : histogram_boxes()) {

@@ -28,13 +28,14 @@ class SampleFile {
   /// Whether the file is named like one of a store, or begins like one.
   static bool belongs_to_store(const std::filesystem::path& path);
 
-  [[nodiscard]] const StoreModel& model() const { return model_; }
-  /// For bars, minus their width.
-  [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] const Study& study() const { return study_; }
+  [[nodiscard]] SampleSize size() const { return size_; }
   [[nodiscard]] std::size_t samples() const { return samples_; }
+  /// Of each sample; a bar has none.
+  [[nodiscard]] int states() const { return study_.states ? study_.states->count : 0; }
 
   [[nodiscard]] std::vector<std::uint64_t> indices() const;
-  [[nodiscard]] std::vector<double> disorders() const;
+  [[nodiscard]] std::vector<double> controls() const;
   /// Indexed [sample][state].
   [[nodiscard]] std::vector<double> energies() const;
   /// "R" or "S" for q number `q_index`, indexed [sample][state][l].
@@ -47,6 +48,8 @@ class SampleFile {
   [[nodiscard]] std::vector<std::uint64_t> fingerprints() const;
   /// For each sample, the bits that docs/formats.md lists; empty if no sample has any.
   [[nodiscard]] std::vector<std::uint64_t> doubts() const;
+  /// The values of a measurement, sample by sample; nothing if the file lacks it.
+  [[nodiscard]] std::optional<std::vector<double>> column(const std::string& name) const;
   [[nodiscard]] std::vector<SampleRecord> records() const;
   /// How many histograms and columns a sample has.
   [[nodiscard]] std::size_t extras() const;
@@ -71,15 +74,15 @@ class SampleFile {
     int number;
   };
 
-  void read_signatures();
+  [[nodiscard]] std::map<Point, double> signatures() const;
   void read_bytes(std::uint64_t offset, std::span<std::byte> into) const;
   template <typename T>
   std::vector<T> read(const std::string& name, std::size_t part, std::size_t per_sample) const;
 
   std::filesystem::path path_;
   Descriptor file_;
-  StoreModel model_;
-  int size_ = 0;
+  Study study_;
+  SampleSize size_;
   std::size_t samples_ = 0;
   std::uint64_t header_bytes_ = 0, body_bytes_ = 0;
   std::uint32_t body_checksum_ = 0;

@@ -10,10 +10,9 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "host/model/bar.hpp"
+#include "host/model/own_model.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/hdf5_image.hpp"
-#include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
 
 namespace mfss {
@@ -115,47 +114,54 @@ class FileBuilder {
   nlohmann::json header_;
 };
 
-std::string file_bytes(const StoreModel& model, int size, Records records) {
-  const std::vector<int> boxes = box_sizes(side_of(size));
+int format_version(const Study& study, SampleKind kind) {
+  const Model& model = *study.model;
+  if (kind == SampleKind::bar) return user_block::kBarsVersion;
+  const bool is_plain = model.is_papers() || (model.as<ImportedModel>() != nullptr && model.dimension <= 3);
+  return is_plain && !study.control_name && !study.fixed_disorder ? user_block::kPapersVersion
+                                                                  : user_block::kModelsVersion;
+}
+
+/// `records` are alike, and at least one.
+std::string file_bytes(const Study& study, SampleSize size, Records records) {
+  const Model& model = *study.model;
+  const std::vector<int> boxes = box_sizes(size.side);
   const std::size_t n = records.size();
-  const std::size_t k = n == 0 ? model.states : records.front().moments.size();
+  const std::size_t k = records.front().moments.size();
+  const int version = format_version(study, size.kind);
   FileBuilder file;
   file.attribute("format", user_block::kFormat);
-  const bool is_new = is_bar(size) || model.is_users() || !model.control_name.empty() || model.fixed_disorder ||
-                      model.symmetry != Symmetry::orthogonal ||
-                      (model.name == kImported ? model.dimension > 3 : model.dimension != 3);
-  file.attribute("format_version", std::int64_t{is_bar(size) ? user_block::kBarsVersion
-                                                : is_new     ? kNewestStoreFormatVersion
-                                                             : kStoreFormatVersion});
-  if (is_new) file.attribute("symmetry", name_of(model.symmetry));
-  if (model.fixed_disorder) file.attribute("fixed_disorder", *model.fixed_disorder);
-  if (!model.control_name.empty()) file.attribute("control", model.control_name);
+  file.attribute("format_version", std::int64_t{version});
+  if (version >= user_block::kModelsVersion) file.attribute("symmetry", name_of(model.symmetry));
+  if (study.fixed_disorder) file.attribute("fixed_disorder", *study.fixed_disorder);
+  if (study.control_name) file.attribute("control", *study.control_name);
   file.attribute("mfss_version", std::string_view(MFSS_VERSION));
-  file.attribute("model", is_bar(size) && model.is_users() ? model.bar_name : model.name);
-  file.attribute("seed", static_cast<std::int64_t>(model.seed));
-  file.attribute("distribution", model.distribution);
-  file.attribute("target_energy", model.energy);
-  file.attribute("dimension", std::int64_t{model.dimension});
+  file.attribute("model", model.name(size.kind));
+  file.attribute("seed", static_cast<std::int64_t>(study.seed));
+  file.attribute("distribution", distribution_name(model));
+  file.attribute("target_energy", study.energy);
+  file.attribute("dimension", std::int64_t{model.is_graph() ? 0 : model.dimension});
   file.attribute("states", static_cast<std::int64_t>(k));
-  file.attribute("size", std::int64_t{side_of(size)});
-  if (is_bar(size)) {
-    file.attribute("bar_length", std::int64_t{model.bar_length});
+  file.attribute("size", std::int64_t{size.side});
+  if (size.kind == SampleKind::bar) {
+    file.attribute("bar_length", std::int64_t{*study.bar_length});
   } else {
-    file.attribute("q", model.q);
+    file.attribute("q", study.states->q);
     file.attribute("l", boxes);
     file.attribute("alpha_step", kAlphaStep);
   }
 
   file.dataset("index", {n}, column(records, [](const SampleRecord& r) { return std::array{r.index}; }));
-  file.dataset(model.fixed_disorder ? "scanned_energy" : "disorder", {n},
-               column(records, [](const SampleRecord& r) { return std::array{r.disorder}; }));
-  if (const std::size_t qs = model.q.size(); k > 0) {
+  file.dataset(study.fixed_disorder ? "scanned_energy" : "disorder", {n},
+               column(records, [](const SampleRecord& r) { return std::array{r.control}; }));
+  if (k > 0) {
+    const std::size_t qs = study.states->q.size();
     file.dataset("energy", {n, k}, column(records, [](const SampleRecord& r) { return r.energies; }));
     file.dataset("residual", {n, k}, column(records, [](const SampleRecord& r) { return r.residuals; }));
     file.dataset("R", {qs, n, k, boxes.size()}, by_q(records, &Moments::r, qs, boxes.size()), qs);
     file.dataset("S", {qs, n, k, boxes.size()}, by_q(records, &Moments::s, qs, boxes.size()), qs);
   }
-  if (n == 0) return file.finish(n);
+
   if (!records.front().fingerprints.empty())
     file.dataset("fingerprint", {n, std::max<std::size_t>(k, 1)},
                  column(records, [](const SampleRecord& r) { return r.fingerprints; }));
@@ -171,9 +177,10 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
     file.dataset(std::string(user_block::kColumn) + name, shape, values);
   }
   std::vector<double> signatures;
-  for (const auto& [point, signature] : model.signatures) {
-    if (is_bar(point.first) == is_bar(size))
-      signatures.insert(signatures.end(), {static_cast<double>(side_of(point.first)), point.second, signature});
+  if (const auto* own = model.as<OwnModel>()) {
+    for (const auto& [point, signature] : own->signatures) {
+      if (point.kind == size.kind) signatures.insert(signatures.end(), {1.0 * point.size, point.control, signature});
+    }
   }
   if (!signatures.empty()) file.dataset("signatures", {signatures.size() / 3, 3}, signatures, signatures.size() / 3);
   for (std::size_t which = 0; const int box : histogram_boxes(records.front())) {
@@ -185,22 +192,8 @@ std::string file_bytes(const StoreModel& model, int size, Records records) {
 
 }  // namespace
 
-std::filesystem::path write_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
-                                    std::span<const SampleRecord> records) {
-  std::filesystem::path path =
-      folder / fmt::format("{}-L{}-{}.h5", is_bar(size) ? "bars" : "samples", side_of(size), unique_token());
-  const std::string bytes = file_bytes(model, size, records);
-  write_atomically(path, bytes);
-  return path;
-}
-
-std::size_t write_mixed_samples(const std::filesystem::path& folder, const StoreModel& model, int size,
-                                std::vector<SampleRecord> records) {
-  return write_sample_files(folder, model, size, std::move(records)).size();
-}
-
-std::vector<std::filesystem::path> write_sample_files(const std::filesystem::path& folder, const StoreModel& model,
-                                                      int size, std::vector<SampleRecord> records) {
+std::vector<std::filesystem::path> write_samples(const std::filesystem::path& folder, const Study& study,
+                                                 SampleSize size, std::vector<SampleRecord> records) {
   std::map<std::tuple<std::size_t, std::vector<int>, ColumnShapes>, std::vector<SampleRecord>> kinds;
   for (SampleRecord& record : records) {
     std::vector<SampleRecord>& alike = kinds[{record.moments.size(), histogram_boxes(record), column_shapes(record)}];
@@ -208,17 +201,21 @@ std::vector<std::filesystem::path> write_sample_files(const std::filesystem::pat
   }
   std::vector<std::filesystem::path> files;
   files.reserve(kinds.size());
-  for (const auto& [kind, alike] : kinds) files.push_back(write_samples(folder, model, size, alike));
+  for (const auto& [kind, alike] : kinds) {
+    files.push_back(folder / fmt::format("{}-L{}-{}.h5", size.kind == SampleKind::bar ? "bars" : "samples", size.side,
+                                         unique_token()));
+    write_atomically(files.back(), file_bytes(study, size, alike));
+  }
   return files;
 }
 
-std::size_t stored_bytes(const StoreModel& model, int size) {
-  if (is_bar(size)) return sizeof(double) * (2 + kKeptExponents);
-  std::size_t state = sizeof(double) * (2 + 2 * model.q.size() * box_sizes(size).size());
+std::size_t stored_bytes(const Study& study, SampleSize size) {
+  if (size.kind == SampleKind::bar) return sizeof(double) * (2 + kKeptExponents);
+  std::size_t state = sizeof(double) * (2 + 2 * study.states->q.size() * box_sizes(size.side).size());
   constexpr double kLeastLog = -28;  // the smallest ln μ among a file's samples, near the transition
-  for (const int box : boxes_for(size, model.histogram_lambdas))
-    state += sizeof(std::uint32_t) * static_cast<std::size_t>(kLeastLog * bins_per_log(size, box));
-  return 2 * sizeof(double) + model.states * state;
+  for (const int box : boxes_for(size.side, study.states->histogram_lambdas))
+    state += sizeof(std::uint32_t) * static_cast<std::size_t>(kLeastLog * bins_per_log(size.side, box));
+  return 2 * sizeof(double) + study.states->count * state;
 }
 
 }  // namespace mfss

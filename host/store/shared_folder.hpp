@@ -1,10 +1,17 @@
 // Reading a folder that other processes change meanwhile, perhaps from other nodes of a network file system.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <future>
 #include <optional>
+#include <span>
 #include <system_error>
 #include <thread>
+#include <type_traits>
+#include <vector>
 
+#include "host/base/parallel.hpp"
 #include "host/store/sample_file.hpp"
 
 namespace mfss {
@@ -49,8 +56,23 @@ void change_merge_mark(const std::filesystem::path& folder);
 /// Makes the folder's names survive a power cut. Returns errno, or zero, also where the file system has no such step.
 int sync_folder(const std::filesystem::path& folder);
 
-/// As write_mixed_samples, and returns the files.
-std::vector<std::filesystem::path> write_sample_files(const std::filesystem::path& folder, const StoreModel& model,
-                                                      int size, std::vector<SampleRecord> records);
+/// How many files to read at a time.
+constexpr std::size_t kReadAheadFiles = 128;
+
+/// The result or the exception of `read` for each item, in their order. A file that is not cached costs mostly waiting,
+/// so this uses more threads than there may be cores.
+template <typename Item, typename Read>
+auto read_together(std::span<const Item> items, const Read& read) {
+  constexpr int kThreads = 8;
+  using Result = std::invoke_result_t<Read, const Item&>;
+  std::vector<std::packaged_task<Result(const Item&)>> tasks;
+  std::vector<std::future<Result>> results;
+  tasks.reserve(items.size());
+  results.reserve(items.size());
+  while (tasks.size() < items.size()) results.push_back(tasks.emplace_back(read).get_future());
+
+  parallel_for(items.size(), {.threads = kThreads}, [&](std::size_t i) { tasks[i](items[i]); });
+  return results;
+}
 
 }  // namespace mfss

@@ -1,7 +1,7 @@
 #include "host/store/state_file.hpp"
 
 #include "host/measure/boxes.hpp"
-#include "host/model/models.hpp"
+#include "host/model/built_in.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/hdf5_image.hpp"
 
@@ -13,7 +13,7 @@ std::vector<double> intensities_of(const State& state) {
 
 void write_state(const std::filesystem::path& path, const State& state) {
   const SampleKey& key = state.key;
-  const bool is_papers = is_papers_model(key.symmetry, key.dimension);
+  const bool is_papers = built_in_model(key.symmetry, key.dimension)->is_papers();
   Hdf5Image image;
   image.attribute("format", "mfss-state");
   image.attribute("format_version", std::int64_t{is_papers ? 1 : 2});
@@ -33,7 +33,7 @@ void write_state(const std::filesystem::path& path, const State& state) {
     image.dataset<double>("potential", shape, state.potential);
     return write_atomically(path, image.finish());
   }
-  const Model& model = model_of(key.symmetry);
+  const SymmetryClass& model = class_of(key.symmetry);
   image.attribute("symmetry", model.name);
   image.attribute("dimension", std::int64_t{key.dimension});
   const auto with_rest = [&](std::size_t count) {  // a last axis, if a cell has several numbers

@@ -7,14 +7,6 @@
 
 namespace mfss {
 
-struct State {
-  SampleKey key;
-  double target = 0, energy = 0, residual = 0;
-  /// At x + L(y + L(z + …)). In a complex model each site of `psi` has its components in turn, and each of those its
-  /// real and its imaginary part.
-  std::vector<double> psi, potential;
-};
-
 /// |ψ|² of each cell, summed over its components.
 std::vector<double> intensities_of(const State& state);
 

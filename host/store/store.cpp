@@ -1,5 +1,3 @@
-#include "host/store/store.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,12 +7,12 @@
 #include <utility>
 
 #include "host/base/errors.hpp"
-#include "host/model/bar.hpp"
-#include "host/model/user_model.hpp"
+#include "host/model/own_model.hpp"
 #include "host/store/atomic_file.hpp"
-#include "host/store/read_ahead.hpp"
 #include "host/store/shared_folder.hpp"
+#include "host/store/study.hpp"
 #include "host/store/user_block.hpp"
+#include "mfss/store.hpp"
 
 namespace mfss {
 
@@ -38,8 +36,7 @@ void IndexSet::for_each(const std::function<void(std::uint64_t)>& visit) const {
   }
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is public
-Store::Store(std::filesystem::path folder, bool verify, const std::function<void()>& poll) {
+Store::Store(const std::filesystem::path& folder, bool verify, const std::function<void()>& poll) {
   include(folder, verify, poll);
 }
 
@@ -84,11 +81,11 @@ bool Store::add_new_files(bool verify, const std::function<void()>& poll) {
 }
 
 struct Store::Summary {
-  StoreModel model;
-  int size;
+  Study study;
+  SampleSize size;
   std::vector<int> histogram_boxes;
   std::vector<std::uint64_t> indices;
-  std::vector<double> disorders;
+  std::vector<double> controls;
   std::vector<std::uint64_t> fingerprints, doubts;
 };
 
@@ -96,8 +93,8 @@ bool Store::add_all(std::span<const std::filesystem::path> paths, bool verify, c
   auto summaries = read_together(paths, [verify](const std::filesystem::path& path) {
     return read_unless_gone(path, [verify](const SampleFile& file) {
       if (verify) file.verify();
-      return Summary{file.model(),     file.size(),         file.histogram_boxes(), file.indices(),
-                     file.disorders(), file.fingerprints(), file.doubts()};
+      return Summary{file.study(),    file.size(),         file.histogram_boxes(), file.indices(),
+                     file.controls(), file.fingerprints(), file.doubts()};
     });
   });
   bool all_there = true;
@@ -117,8 +114,8 @@ bool Store::add_all(std::span<const std::filesystem::path> paths, bool verify, c
 void Store::add(const std::filesystem::path& path, const Summary& file) {
   const std::vector<std::uint64_t>& indices = file.indices;
   if (indices.empty()) return;
-  if (!model_) model_ = file.model;
-  if (const auto differs = difference(*model_, file.model)) {
+  Study whole = study_ ? *study_ : file.study;
+  if (const auto differs = difference(whole, file.study)) {
     const std::filesystem::path& first = folders_[files_.begin()->second.front().folder];
     throw std::invalid_argument(
         first == folders_.back()
@@ -126,60 +123,62 @@ void Store::add(const std::filesystem::path& path, const Summary& file) {
             : fmt::format("{} and {} hold different models: {}; their samples cannot be mixed", first.string(),
                           folders_.back().string(), *differs));
   }
-  if (model_->states == 0)
-    std::tie(model_->name, model_->dimension, model_->q) =
-        std::tie(file.model.name, file.model.dimension, file.model.q);
-  if (model_->bar_length == 0)
-    std::tie(model_->bar_length, model_->bar_name) = std::tie(file.model.bar_length, file.model.bar_name);
-  if (model_->control_name.empty()) model_->control_name = file.model.control_name;
-  model_->signatures.insert(file.model.signatures.begin(), file.model.signatures.end());
-  for (const auto& [point, signature] : file.model.signatures)
-    check_fingerprint(path, {point.first, point.second}, 0, std::bit_cast<std::uint64_t>(signature));
+  complete(whole, file.study);
+  study_ = std::make_shared<Study>(std::move(whole));
+  const auto point_of = [&](std::size_t i) { return Point{file.size.side, file.controls[i], file.size.kind}; };
+  const auto* own_model = file.study.model->as<OwnModel>();
+  if (own_model != nullptr) {
+    for (const auto& [point, signature] : own_model->signatures)
+      check_fingerprint(path, point, 0, std::bit_cast<std::uint64_t>(signature));
+  }
   for (std::size_t i = 0; !file.fingerprints.empty() && i < indices.size(); ++i) {
     // The states of a user's sample all have its signature; imported ones each have their own.
     const std::size_t each = file.fingerprints.size() / indices.size();
     const auto own = std::span(file.fingerprints).subspan(i * each, each);
-    check_fingerprint(path, {file.size, file.disorders[i]}, indices[i],
-                      model_->is_users() ? own[0] : std::accumulate(own.begin(), own.end(), std::uint64_t{0}));
+    check_fingerprint(path, point_of(i), indices[i],
+                      own_model != nullptr ? own[0] : std::accumulate(own.begin(), own.end(), std::uint64_t{0}));
   }
   for (std::size_t i = 0; i < file.doubts.size(); ++i) {
-    const GridPoint point{file.size, file.disorders[i]};
+    const Point point = point_of(i);
     if ((file.doubts[i] & user_block::kDegenerate) != 0) degenerate_[point].insert(indices[i]);
     if ((file.doubts[i] & user_block::kPartlyFilled) != 0) partly_filled_[point].insert(indices[i]);
   }
-  model_->states = std::max(model_->states, file.model.states);
-  for (const int box : file.histogram_boxes) histogram_boxes_[file.size].insert(box);
+
+  for (const int box : file.histogram_boxes) histogram_boxes_[file.size.side].insert(box);
   records_ += indices.size();
   files_[file.size].push_back(
       {std::ranges::min(indices), path.filename().string(), folders_.size() - 1, indices.size()});
-  for (std::size_t i = 0; i < indices.size(); ++i) {
-    all_samples_[{file.size, file.disorders[i]}].insert(indices[i]);
-    if (!is_bar(file.size)) samples_[{file.size, file.disorders[i]}].insert(indices[i]);
-  }
+  for (std::size_t i = 0; i < indices.size(); ++i) samples_[point_of(i)].insert(indices[i]);
 }
 
-void Store::check_fingerprint(const std::filesystem::path& path, GridPoint point, std::uint64_t index,
-                              std::uint64_t bits) {
+void Store::check_fingerprint(const std::filesystem::path& path, Point point, std::uint64_t index, std::uint64_t bits) {
+  const bool is_own = study_->model->as<OwnModel>() != nullptr;
   const std::uint64_t known = fingerprints_[point].try_emplace(index, bits).first->second;
-  if (known == bits ||
-      (model_->is_users() && is_same_signature(std::bit_cast<double>(known), std::bit_cast<double>(bits))))
-    return;
+  if (known == bits || (is_own && is_same_signature(std::bit_cast<double>(known), std::bit_cast<double>(bits)))) return;
   throw std::invalid_argument(fmt::format(
       "{} and another file in {} have different samples under one key (L = {}, {} = {}, sample {}), so {}; their "
       "samples cannot be mixed",
-      path.string(), folders_.size() == 1 ? "its folder" : "these folders", side_of(point.size), model_->control(),
-      point.disorder, index,
-      model_->is_users() ? "they are of different models with one name" : "its states were grouped in two ways"));
+      path.string(), folders_.size() == 1 ? "its folder" : "these folders", point.size, study_->control(),
+      point.control, index,
+      is_own ? "they are of different models with one name" : "its states were grouped in two ways"));
 }
 
-std::vector<int> Store::sizes() const {
-  std::vector<int> sizes = all_sizes();
-  std::erase_if(sizes, is_bar);
-  return sizes;
+Counts Store::counts(SampleKind kind) const {
+  Counts counts;
+  for (const auto& [point, indices] : samples_) counts[point] = indices.size();
+  return of_kind(std::move(counts), kind);
 }
 
-std::vector<int> Store::all_sizes() const {
-  std::vector<int> sizes;
+std::vector<int> Store::sizes(SampleKind kind) const {
+  std::vector<int> sides;
+  for (const SampleSize size : all_sizes()) {
+    if (size.kind == kind) sides.push_back(size.side);
+  }
+  return sides;
+}
+
+std::vector<SampleSize> Store::all_sizes() const {
+  std::vector<SampleSize> sizes;
   sizes.reserve(files_.size());
   for (const auto& [size, entries] : files_) sizes.push_back(size);
   return sizes;
@@ -191,7 +190,7 @@ std::size_t Store::file_count() const {
   return count;
 }
 
-std::vector<std::filesystem::path> Store::own_files(int size) const {
+std::vector<std::filesystem::path> Store::own_files(SampleSize size) const {
   std::vector<std::filesystem::path> paths;
   for (const Entry& entry : files_.at(size)) {
     if (entry.folder == 0) paths.push_back(folder() / entry.name);
@@ -213,13 +212,14 @@ std::vector<std::string> Store::set_aside_damaged() const {
   return messages;
 }
 
-const StoreModel& Store::intact_model() const {
+const Study& Store::intact_study() const {
   if (!damaged_.empty()) {
     throw failure("{}; {} sets it aside and computes its samples again", damaged_.front().message,
-                  model_ && model_->name == kImported ? operation("import", "import_files()") : operation("run"));
+                  study_ && study_->model->as<ImportedModel>() != nullptr ? operation("import", "import_files()")
+                                                                          : operation("run"));
   }
-  if (!model_) throw std::invalid_argument(fmt::format("{} holds no samples", folder().string()));
-  return *model_;
+  if (!study_) throw std::invalid_argument(fmt::format("{} holds no samples", folder().string()));
+  return *study_;
 }
 
 }  // namespace mfss

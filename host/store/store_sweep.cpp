@@ -4,10 +4,9 @@
 #include <algorithm>
 #include <memory>
 
-#include "host/model/bar.hpp"
-#include "host/store/read_ahead.hpp"
 #include "host/store/shared_folder.hpp"
-#include "host/store/store.hpp"
+#include "host/store/study.hpp"
+#include "mfss/store.hpp"
 
 namespace mfss {
 namespace {
@@ -27,7 +26,7 @@ struct OpenFile {
   std::size_t samples, extras;
   int states;
   std::vector<std::uint64_t> indices;
-  std::vector<double> disorders;
+  std::vector<double> controls;
 };
 
 }  // namespace
@@ -36,7 +35,7 @@ struct OpenFile {
 /// copies of a sample, the one with more histograms and columns counts. Gives up, with false, at a file that is gone,
 /// unless `is_packed` knows that its samples are in the other files.
 template <typename Load, typename Visit>
-bool Store::sweep_files(int size, Load load, Visit visit, const std::function<bool()>& is_packed) const {
+bool Store::sweep_files(SampleSize size, Load load, Visit visit, const std::function<bool()>& is_packed) const {
   using Open = OpenFile<typename std::invoke_result_t<Load, const SampleFile&>::value_type>;
   std::map<Position, std::pair<std::shared_ptr<Open>, std::size_t>> waiting;
   const auto release = [&](std::optional<std::uint64_t> end) {
@@ -51,7 +50,7 @@ bool Store::sweep_files(int size, Load load, Visit visit, const std::function<bo
       auto contents = load(file);
       const std::size_t extras = contents ? file.extras() : 0;
       return std::make_shared<Open>(
-          Open{std::move(contents), file.samples(), extras, file.model().states, file.indices(), file.disorders()});
+          Open{std::move(contents), file.samples(), extras, file.states(), file.indices(), file.controls()});
     });
   };
   const auto entries = files_.find(size);
@@ -66,7 +65,7 @@ bool Store::sweep_files(int size, Load load, Visit visit, const std::function<bo
       const std::shared_ptr<Open> open = opened[i].get().value_or(nullptr);
       if (!open && !is_packed()) return false;
       for (std::size_t row = 0; open && row < open->samples; ++row) {
-        auto& place = waiting[{open->indices[row], open->disorders[row]}];
+        auto& place = waiting[{open->indices[row], open->controls[row]}];
         if (!place.first || place.first->extras < open->extras) place = {open, row};
       }
     }
@@ -79,13 +78,13 @@ bool Store::sweep_files(int size, Load load, Visit visit, const std::function<bo
 /// `load` gives nothing for a file that is to be passed over. If files have gone, it looks for their samples in the
 /// folders as they are now, and goes on where it was.
 template <typename Load, typename Visit>
-void Store::sweep(int size, Load load, Visit visit) const {
+void Store::sweep(SampleSize size, Load load, Visit visit) const {
   std::optional<Store> now;
   std::optional<Position> last;
   std::uint64_t visited = 0;
   const auto was_stored = [&](const Position& key) {
-    const auto point = all_samples_.find({size, key.second});
-    return point != all_samples_.end() && point->second.contains(key.first);
+    const auto point = samples_.find({size.side, key.second, size.kind});
+    return point != samples_.end() && point->second.contains(key.first);
   };
   const auto visit_once = [&](const Position& key, auto& open, std::size_t row) {
     if (now && (key <= last || !was_stored(key))) return;
@@ -102,45 +101,53 @@ void Store::sweep(int size, Load load, Visit visit) const {
        ++look) {
     now.emplace(folder());
     for (const std::filesystem::path& other : std::span(folders_).subspan(1)) now->include(other, false);
-    if (const auto differs = difference(*model_, now->model_.value_or(*model_)))
+    if (const auto differs = difference(*study_, now->study_ ? *now->study_ : *study_))
       throw std::runtime_error(fmt::format("{} changed its model while it was read: {}", folder().string(), *differs));
   }
   std::uint64_t stored = 0;
-  for (const auto& [point, indices] : all_samples_) stored += point.size == size ? indices.size() : 0;
+  for (const auto& [point, indices] : samples_) stored += point.sample_size() == size ? indices.size() : 0;
   if (visited != stored) {
     throw std::runtime_error(fmt::format("{} samples of L = {} left {} while it was read; try again", stored - visited,
-                                         side_of(size), folder().string()));
+                                         size.side, folder().string()));
   }
 }
 
 void Store::read_moments(int size, std::size_t q_index, const MomentVisitor& visit) const {
-  static_cast<void>(intact_model());
+  static_cast<void>(intact_study());
   sweep(
-      size,
+      {size},
       [&](const SampleFile& file) {
         return std::optional(Moments{file.moment("R", q_index), file.moment("S", q_index)});
       },
-      [&](double disorder, const auto& open, std::size_t row) {
-        visit(disorder, row_of(open.contents->r, row, open.samples), row_of(open.contents->s, row, open.samples));
+      [&](double control, const auto& open, std::size_t row) {
+        visit(control, row_of(open.contents->r, row, open.samples), row_of(open.contents->s, row, open.samples));
       });
 }
 
-void Store::read_energies(int size, const std::function<void(double, std::span<const double>)>& visit) const {
+void Store::read_energies(int size, const ValueVisitor& visit) const {
   sweep(
-      size, [](const SampleFile& file) { return std::optional(file.energies()); },
-      [&](double disorder, const auto& open, std::size_t row) {
-        visit(disorder, row_of(*open.contents, row, open.samples));
+      {size}, [](const SampleFile& file) { return std::optional(file.energies()); },
+      [&](double control, const auto& open, std::size_t row) {
+        visit(control, row_of(*open.contents, row, open.samples));
       });
 }
 
-void Store::read_records(int size, const std::function<void(SampleRecord&)>& visit) const {
+void Store::read_column(SampleSize size, const std::string& name, const ValueVisitor& visit) const {
+  sweep(
+      size, [&](const SampleFile& file) { return file.column(name); },
+      [&](double control, const auto& open, std::size_t row) {
+        visit(control, row_of(*open.contents, row, open.samples));
+      });
+}
+
+void Store::read_records(SampleSize size, const std::function<void(SampleRecord&)>& visit) const {
   sweep(
       size, [](const SampleFile& file) { return std::optional(file.records()); },
-      [&](double /*disorder*/, auto& open, std::size_t row) {
+      [&](double /*control*/, auto& open, std::size_t row) {
         // Another copy of the sample may have marks that this one lacks.
         SampleRecord& record = (*open.contents)[row];
-        const auto is_in = [&](const std::map<GridPoint, IndexSet>& marked) {
-          const auto point = marked.find({size, record.disorder});
+        const auto is_in = [&](const std::map<Point, IndexSet>& marked) {
+          const auto point = marked.find({size.side, record.control, size.kind});
           return point != marked.end() && point->second.contains(record.index);
         };
         record.degenerate = is_in(degenerate_);
@@ -151,13 +158,13 @@ void Store::read_records(int size, const std::function<void(SampleRecord&)>& vis
 
 void Store::read_histograms(int size, int box, const HistogramVisitor& visit) const {
   sweep(
-      size,
+      {size},
       [&](const SampleFile& file) {
         return std::ranges::count(file.histogram_boxes(), box) == 0 ? std::nullopt
                                                                     : std::optional(file.histograms(box));
       },
-      [&](double disorder, const auto& open, std::size_t row) {
-        visit(disorder, row_of(*open.contents, row, open.samples), open.states);
+      [&](double control, const auto& open, std::size_t row) {
+        visit(control, row_of(*open.contents, row, open.samples), open.states);
       });
 }
 

@@ -17,7 +17,9 @@ std::uint32_t checksum(std::span<const std::byte> bytes, std::uint32_t so_far = 
 /// "mfss-samples LLLLLLLL CCCCCCCC\n": the length of the whole block, and the checksum of the rest of it.
 std::string first_line(std::string_view rest);
 
-/// The format version of files with bars, which no earlier mfss may take for states.
+// A file has the lowest format version that can describe it, so that an older mfss refuses only what it would misread.
+inline constexpr int kPapersVersion = 2;  ///< the paper's model at one energy, and imported states
+inline constexpr int kModelsVersion = 3;  ///< the states of all other models
 inline constexpr int kBarsVersion = 4;
 
 /// How the dataset of a measurement's column begins.

@@ -11,18 +11,45 @@
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
 
+std::string mfss::dump(const Json& json) { return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n"; }
+
 namespace mfss::text {
 namespace {
 
-std::optional<double> parse_fraction(std::string_view text) {
-  const std::vector<std::string_view> parts = split(text, '/');
-  const std::optional<double> numerator = parse_number(parts.front());
-  const std::optional<double> denominator = parts.size() == 1 ? 1.0 : parse_number(parts.back());
-  if (parts.size() > 2 || !numerator || !denominator || !std::isfinite(*numerator / *denominator)) return std::nullopt;
-  return *numerator / *denominator;
+/// The entries of a list, or of a text with commas between them. Any other value is a list of one.
+std::vector<Json> entries_of(const Json& value) {
+  std::vector<Json> entries;
+  if (value.is_string()) {
+    for (const std::string_view piece : split(value.get_ref<const std::string&>(), ',')) entries.emplace_back(piece);
+  } else if (value.is_array()) {
+    for (const Json& entry : value) std::ranges::move(entries_of(entry), std::back_inserter(entries));
+  } else {
+    entries.push_back(value);
+  }
+  return entries;
 }
 
 }  // namespace
+
+std::optional<double> number_in(const Json& value) {
+  double number = value.is_number() ? value.get<double>() : NAN;
+  if (value.is_string()) {
+    const std::vector<std::string_view> parts = split(value.get_ref<const std::string&>(), '/');
+    if (parts.size() <= 2) number = parse_number(parts.front()).value_or(NAN);
+    if (parts.size() == 2) number /= parse_number(parts.back()).value_or(NAN);
+  }
+  return std::isfinite(number) ? std::optional(number) : std::nullopt;
+}
+
+std::string as_typed(const Json& value) {
+  if (value.is_string()) return value;
+  if (value.is_number_float()) return fmt::to_string(value.get<double>());
+  if (value.is_primitive()) return value.dump();
+  std::vector<std::string> pieces;
+  for (const auto& [name, entry] : value.items())
+    pieces.push_back((value.is_object() ? name + "=" : "") + as_typed(entry));
+  return join(pieces, ",");
+}
 
 std::string Settings::label(std::string name) const {
   if (!section_) return setting(name).on_command_line;
@@ -31,7 +58,7 @@ std::string Settings::label(std::string name) const {
 }
 
 void Settings::refuse(const std::string& name, const std::string& rule) const {
-  const std::string& value = values_.at(name);
+  const std::string value = as_typed(values_.at(name));
   throw bad_input("{}: {} {}", labelled(label(name)), parse_number(value) ? value : quote(value), rule);
 }
 
@@ -40,14 +67,14 @@ void Settings::require(const std::string& name) const {
 }
 
 std::optional<std::string> Settings::string(const std::string& name) const {
-  return has(name) ? std::optional(values_.at(name)) : std::nullopt;
+  return has(name) ? std::optional(as_typed(values_.at(name))) : std::nullopt;
 }
 
 bool Settings::flag(const std::string& name) const { return choice(name, {"false", "true"}) == 1U; }
 
 std::optional<double> Settings::number(const std::string& name) const {
   if (!has(name)) return std::nullopt;
-  const std::optional<double> value = parse_fraction(values_.at(name));
+  const std::optional<double> value = number_in(values_.at(name));
   if (!value) refuse(name, "is not a finite number, such as 0.1 or 1/15");
   return value;
 }
@@ -55,8 +82,8 @@ std::optional<double> Settings::number(const std::string& name) const {
 std::optional<std::vector<double>> Settings::numbers(const std::string& name) const {
   if (!has(name)) return std::nullopt;
   std::vector<double> values;
-  for (const std::string_view piece : split(values_.at(name), ',')) {
-    const std::optional<double> value = parse_fraction(piece);
+  for (const Json& entry : entries_of(values_.at(name))) {
+    const std::optional<double> value = number_in(entry);
     if (!value) refuse(name, "is not a list of finite numbers with commas between them");
     values.push_back(*value);
   }
@@ -65,7 +92,7 @@ std::optional<std::vector<double>> Settings::numbers(const std::string& name) co
 
 std::optional<std::int64_t> Settings::integer(const std::string& name, std::int64_t least, std::int64_t most) const {
   if (!has(name)) return std::nullopt;
-  const std::string_view text = trim(values_.at(name));
+  const std::string text(trim(*string(name)));  // a double would round a large seed
   std::int64_t value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error == std::errc::invalid_argument || end != text.data() + text.size()) refuse(name, "is not a whole number");
@@ -77,9 +104,26 @@ std::optional<std::int64_t> Settings::integer(const std::string& name, std::int6
 
 std::optional<std::size_t> Settings::choice(const std::string& name, const std::vector<std::string>& choices) const {
   if (!has(name)) return std::nullopt;
-  const auto found = std::ranges::find(choices, lower(values_.at(name)));
+  const auto found = std::ranges::find(choices, lower(*string(name)));
   if (found == choices.end()) refuse(name, "is not one of " + join(choices, ", "));
   return found - choices.begin();
+}
+
+std::vector<Settings::Named> Settings::named(const std::string& name) const {
+  std::vector<Named> found;
+  if (!has(name)) return found;
+  if (values_.at(name).is_object()) {
+    for (const auto& [key, value] : values_.at(name).items()) found.emplace_back(key, entries_of(value));
+    return found;
+  }
+  for (const Json& entry : entries_of(values_.at(name))) {
+    const std::string piece = as_typed(entry);
+    const std::size_t sign = piece.find('=');
+    if (sign != std::string::npos || found.empty())
+      found.emplace_back().first = trim(piece.substr(0, sign == std::string::npos ? 0 : sign));
+    found.back().second.emplace_back(trim(piece.substr(sign + 1)));
+  }
+  return found;
 }
 
 }  // namespace mfss::text

@@ -10,7 +10,7 @@
 
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
-#include "host/text/plus_minus.hpp"
+#include "host/text/tokens.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::text {
@@ -27,25 +27,6 @@ std::optional<double> parse_with_either_mark(std::string cell) {
 std::string first_number(const std::string& cell) {
   const auto parts = value_and_error(cell);
   return parts ? parts->front() : cell;
-}
-
-/// Such as #N/A, #DIV/0! and #NAME?, which would otherwise hide their row as a comment.
-bool is_spreadsheet_error(std::string_view line) {
-  const std::string_view cell = line.substr(0, line.find_first_of(";\t|, \""));
-  return cell == "#N/A" || (cell.size() > 4 && cell.find_first_of("!?") == cell.size() - 1 &&
-                            cell.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0_") == cell.size() - 1);
-}
-
-/// The text after a comment marker, if the line starts with one. A spreadsheet may have quoted and padded it.
-std::optional<std::string_view> comment_of(std::string_view line) {
-  const bool quoted = line.starts_with('"');
-  if (quoted) line.remove_prefix(1);
-  if (is_spreadsheet_error(line)) return std::nullopt;
-  if (!line.starts_with('#') && !line.starts_with('%') && !line.starts_with('!') && !line.starts_with("//")) {
-    return std::nullopt;
-  }
-  line.remove_prefix(std::min(line.find_first_not_of("#%!/"), line.size()));
-  return trim(line.substr(0, line.find_last_not_of(quoted ? ",;\t\"" : ",;\t") + 1));
 }
 
 std::string_view without_remark(std::string_view line) {
@@ -78,12 +59,7 @@ Sheet::Sheet(std::string_view text, std::string origin, SheetLayout layout)
   if (const auto missing = missing_column(names_); missing && !names_.empty()) {
     refuse_line(0, fmt::format("the given columns {} lack {}", quote(join(layout_.given, ",")), *missing));
   }
-  for (std::size_t number = 1; !text.empty(); ++number) {
-    const std::size_t end = std::min(text.find('\n'), text.size());
-    take_line(number, text.substr(0, end));
-    text.remove_prefix(std::min(end + 1, text.size()));
-  }
-  if (rows_.empty()) refuse_line(0, names_.empty() ? "there is no header and no data" : "there are no rows of data");
+  for (std::size_t number = 1; !text.empty() && !missing_header_; ++number) take_line(number, text::take_line(text));
 }
 
 void Sheet::refuse_line(std::size_t line, const std::string& cause) const {
@@ -187,11 +163,10 @@ void Sheet::take_comment(std::size_t number, std::string_view comment) {
 }
 
 void Sheet::take_line(std::size_t number, std::string_view line) {
-  if (line.starts_with("```")) return;  // pasted from Markdown
   if (const auto comment = comment_of(trim(line))) return take_comment(number, *comment);
   if (layout_.is_label && layout_.is_label(line)) return take_comment(number, trim(line));
   line = without_remark(line);
-  if (trim(line).find_first_not_of(";\t|, \"-=:&") == std::string_view::npos) return;  // empty, a ruler, or Grace's &
+  if (is_filler(line)) return;
 
   if (line.find_first_not_of("0123456789+-.,;|\" \t") != std::string_view::npos) {  // only a word can be a name
     if (auto header = as_header(line)) {
@@ -211,17 +186,16 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
     last_title_ = line;
     if (names_.empty() || layout_.textual.empty()) return note_bad_line(number, line);
   }
-  if (names_.empty()) refuse_without_header(number, last_title_);
-  add_row(number, line);
+  if (!names_.empty()) return add_row(number, line);
+  missing_header_ = {number, last_title_};
 }
 
-void Sheet::refuse_without_header(std::size_t number, const std::string& title) const {
-  std::vector<std::string> required = layout_.textual;
-  required.insert(required.end(), layout_.numeric.begin(), layout_.numeric.end());
-  throw NoHeader(fmt::format(
-      "{}, line {}: the data starts, but no header has named the columns {}{}{}", origin_, number, join(required, ", "),
-      title.empty() ? "" : " (the line before is " + quote(title) + ")",
-      layout_.textual.empty() ? fmt::format("; add one, or name them in order with {}", setting("columns")) : ""));
+void Sheet::require_rows(const std::string& columns, const BadInput& advice) const {
+  if (!rows_.empty()) return;
+  if (!missing_header_) refuse_line(0, names_.empty() ? "there is no header and no data" : "there are no rows of data");
+  const auto& [number, title] = *missing_header_;
+  throw bad_input("{}, line {}: the data starts, but no header has named the columns {}{}{}", origin_, number, columns,
+                  title.empty() ? "" : " (the line before is " + quote(title) + ")", advice);
 }
 
 /// Titles, and rows that the reader may yet leave out, are let through. But so many are no table, and keeping them all
@@ -230,7 +204,10 @@ void Sheet::note_bad_line(std::size_t number, std::string_view line) {
   constexpr std::size_t kMostBadLines = 10'000;
   if (bad_lines_++ == 0) first_bad_line_ = {number, std::string(line)};
   if (bad_lines_ <= kMostBadLines) return;
-  if (names_.empty()) refuse_without_header(first_bad_line_.first, "");
+  if (names_.empty()) {
+    missing_header_ = {first_bad_line_.first, ""};
+    return;
+  }
   refuse_line(first_bad_line_.first,
               fmt::format("{} is no row of the columns {}, and nor are {} more lines", quote(first_bad_line_.second),
                           quote(join(names_, ",")), kMostBadLines));

@@ -3,10 +3,11 @@
 
 #include <functional>
 #include <optional>
-#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "mfss/errors.hpp"
 
 namespace mfss::text {
 
@@ -25,17 +26,17 @@ struct SheetLayout {
   std::function<bool(const std::string& name)> is_used;
 };
 
-/// The data began before any line had named the columns.
-struct NoHeader : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
-
 /// Finds the header, the delimiter (comma, semicolon, tab, bar or spaces) and the decimal mark. It passes over
 /// comments, titles above the header, empty rows, and the header where it repeats. All that it cannot be sure of is a
 /// std::invalid_argument with the line and the cause.
 class Sheet {
  public:
   Sheet(std::string_view text, std::string origin, SheetLayout layout);
+
+  /// False if the data began before any line had named the columns. There are then no rows.
+  [[nodiscard]] bool has_header() const { return !missing_header_; }
+  /// Throws unless it has rows. Without a header the message names the `columns` that it needs.
+  void require_rows(const std::string& columns, const BadInput& advice = BadInput("")) const;
 
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   [[nodiscard]] std::vector<std::size_t> columns(const std::string& name) const;
@@ -47,7 +48,6 @@ class Sheet {
   [[nodiscard]] std::size_t comments_before(std::size_t row) const { return rows_[row].comments; }
   [[nodiscard]] std::size_t line_of(std::size_t row) const { return rows_[row].line; }
 
-  /// At least one.
   [[nodiscard]] std::size_t rows() const { return rows_.size(); }
   [[nodiscard]] const std::string& cell(std::size_t row, std::size_t column) const { return rows_[row].cells[column]; }
   /// Throws unless the cell holds a finite number.
@@ -66,7 +66,6 @@ class Sheet {
   };
 
   [[noreturn]] void refuse_line(std::size_t line, const std::string& cause) const;
-  [[noreturn]] void refuse_without_header(std::size_t number, const std::string& title) const;
   [[nodiscard]] std::optional<std::vector<std::string>> as_header(std::string_view line) const;
   [[nodiscard]] std::optional<std::string> missing_column(const std::vector<std::string>& names) const;
   [[nodiscard]] std::vector<std::string> cells_of(std::string_view line, char delimiter) const;
@@ -84,6 +83,7 @@ class Sheet {
   std::size_t header_line_ = 0;  ///< zero if the names were given
   bool header_is_comment_ = false;
   std::string last_title_;
+  std::optional<std::pair<std::size_t, std::string>> missing_header_;  ///< where the data began, and the title above
   char delimiter_ = 0;
   std::size_t first_width_ = 0;  ///< the cells of the first row
   std::vector<Row> rows_;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <cmath>
 #include <numeric>
@@ -10,6 +11,9 @@
 
 namespace mfss::text {
 namespace {
+
+constexpr auto kBlanks =
+    std::to_array<std::string_view>({" ", "\t", "\n", "\f", "\u00a0", "\u202f", "\u200b", "\u3000"});
 
 bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xc0U) == 0x80; }
 
@@ -33,13 +37,17 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
+std::size_t leading_blank(std::string_view text) {
+  if (text.empty() || (text[0] > ' ' && text[0] < 0x7f)) return 0;
+  const auto* found = std::ranges::find_if(kBlanks, [&](std::string_view blank) { return text.starts_with(blank); });
+  return found == kBlanks.end() ? 0 : found->size();
+}
+
 std::string_view trim(std::string_view text) {
+  while (const std::size_t length = leading_blank(text)) text.remove_prefix(length);
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();
-    for (const std::string_view blank : {" ", "\t", "\n", "\f", "\u00a0", "\u202f", "\u200b", "\u3000"}) {
-      while (text.starts_with(blank)) text.remove_prefix(blank.size());
-      while (text.ends_with(blank)) text.remove_suffix(blank.size());
-    }
+    for (const std::string_view blank : kBlanks) text.remove_suffix(text.ends_with(blank) ? blank.size() : 0);
   }
   return text;
 }
@@ -57,26 +65,6 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     pieces.push_back(trim(text.substr(0, end)));
   }
   return pieces;
-}
-
-std::vector<std::string> split_cells(std::string_view line, char delimiter) {
-  std::vector<std::string> cells(1);
-  bool quoted = false;
-  for (std::size_t i = 0; i < line.size(); ++i) {
-    const char c = line[i];
-    if (c == '"' && quoted && line.substr(i).starts_with("\"\"")) {
-      cells.back() += line[i++];
-    } else if (c == '"' && (quoted || trim(cells.back()).empty())) {
-      quoted = !quoted;
-    } else if (!quoted && (c == delimiter || (delimiter == ' ' && c == '\t'))) {
-      cells.emplace_back();
-    } else {
-      cells.back() += c;
-    }
-  }
-  for (std::string& cell : cells) cell = std::string(trim(cell));
-  if (delimiter == ' ') std::erase(cells, "");
-  return cells;
 }
 
 std::string join(std::span<const std::string> pieces, std::string_view separator) {

@@ -8,15 +8,14 @@
 
 namespace mfss::text {
 
-/// Without white space at either end, no-break spaces included.
+/// The bytes of the white space that the text begins with, which may be a no-break space; 0 if there is none.
+std::size_t leading_blank(std::string_view text);
+/// Without white space at either end.
 std::string_view trim(std::string_view text);
 std::string lower(std::string_view text);
 
 /// The trimmed pieces between separators, empty ones too.
 std::vector<std::string_view> split(std::string_view text, char separator);
-
-/// The cells of one line of a table. A cell may stand in double quotes. The delimiter ' ' means runs of white space.
-std::vector<std::string> split_cells(std::string_view line, char delimiter);
 
 std::string join(std::span<const std::string> pieces, std::string_view separator);
 

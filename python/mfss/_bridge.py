@@ -1,4 +1,4 @@
-"""Between Python's values and the texts that the library takes and gives."""
+"""Between Python's values and those that the library takes and gives."""
 
 import os
 import warnings
@@ -8,6 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mfss import _core
 
 Array = NDArray[np.float64]
 Json = dict[str, Any]
@@ -30,42 +32,32 @@ class Displayed:
         return Displayed.show(self)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, str | os.PathLike):
-        return str(os.fspath(value))
+def plain(value: object) -> object:
+    """As the library takes it: a truth value, a number, a text, or a list or a dictionary of those."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, Fraction):
         return str(value)
-    plain = np.asarray(value).tolist()
-    if isinstance(plain, list):
-        return ",".join(map(_text, plain))
-    if isinstance(plain, float) and plain.is_integer() and abs(plain) < 2**53:
-        return str(int(plain))
-    return "true" if plain is True else str(plain)
+    if isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(name): plain(entry) for name, entry in value.items()}
+    if isinstance(value, Iterable):
+        return [plain(entry) for entry in value]
+    raise TypeError(f"an option or a campaign cannot hold {value!r}")
 
 
-def options(**values: object) -> dict[str, str]:
-    """The keywords as they would be typed on the command line; None and False are left out."""
-    return {
-        name.rstrip("_").replace("_", "-"): _text(value)
-        for name, value in values.items()
-        if value is not None and value is not False
-    }
+def options(**values: object) -> _core.Settings:
+    """The keywords, by the names of the command line. None, False and an empty dictionary are left out."""
+    given = {name.rstrip("_").replace("_", "-"): plain(value) for name, value in values.items() if value is not None}
+    return _core.Settings({name: value for name, value in given.items() if value is not False and value != {}})
 
 
 Held = str | Mapping[str, float | str | tuple[float, float]]
 """As on the command line, or such as {"Wc": (16.54, 0.01), "nu": 1.57}, with a standard error for the first."""
 Bounds = str | Mapping[str, tuple[float, float]]
-
-
-def constraints(hold: Held | None, bound: Bounds | None) -> dict[str, str]:
-    """Both as options."""
-
-    def typed(given: Held | Bounds | None, between: str) -> str | None:
-        if isinstance(given, Mapping):
-            return ",".join(f"{name}={_text(value).replace(',', between)}" for name, value in given.items()) or None
-        return given
-
-    return options(hold=typed(hold, "+-"), bound=typed(bound, ","))
 
 
 def column(rows: Iterable[Json], key: str) -> Array:

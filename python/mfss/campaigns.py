@@ -3,15 +3,12 @@
 import json
 import os
 import pathlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from mfss import _core, matrices, stores
-from mfss._bridge import Bounds, Displayed, Held, Json, Path, constraints, options, warn
+from mfss._bridge import Bounds, Displayed, Held, Json, Path, options, plain, warn
 from mfss.fits import Fit
 
 
@@ -37,35 +34,17 @@ class Run(Displayed):
         return "\n".join(lines + [repr(fit) for fit in self.fits.values()])
 
 
-def _toml(value: object) -> str:
-    if isinstance(value, np.ndarray | np.generic):
-        return _toml(value.tolist())
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, str | Fraction):
-        return json.dumps(str(value), ensure_ascii=False)
-    if isinstance(value, Sequence):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    if isinstance(value, int | float):
-        return str(value).lower()
-    raise TypeError(f"a campaign cannot hold {value!r}")
-
-
 def _run(
     campaign: Path | Mapping[str, Any],
-    settings: dict[str, str],
+    settings: _core.Settings,
     progress: bool,
     model: matrices.Model | None,
     bar: matrices.BarModel | None,
 ) -> Json:
-    file, text = None, ""
-    if isinstance(campaign, Mapping):
-        text = "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in campaign.items())
-    else:
-        file = campaign
-    build, name = (None, "") if model is None else (matrices.sampler(model), matrices.name_of(model))
-    build_bar, bar_name = (None, "") if bar is None else (matrices.sampler(bar, of_bars=True), matrices.name_of(bar))
-    result: Json = json.loads(_core.run(file, text, settings, progress, build, name, build_bar, bar_name))
+    keys = plain(campaign) if isinstance(campaign, Mapping) else campaign
+    build = None if model is None else (matrices.name_of(model), matrices.sampler(model))
+    build_bar = None if bar is None else (matrices.name_of(bar), matrices.sampler(bar, of_bars=True))
+    result: Json = json.loads(_core.run(keys, settings, progress, build, build_bar))
     return result
 
 
@@ -98,14 +77,13 @@ def run(
     from `rng`. An exception in it also saves what is finished before it is passed on. `bar` does the same for
     the campaign's bars: `build_bar(L, length, W, rng)` returns a sample as `lyapunov` takes it.
     """
-    share = None if shard is None else "{}/{}".format(*shard)
     settings = options(
         out=out,
         device=device,
         solver=solver,
         threads=threads,
         memory=memory,
-        shard=share,
+        shard=shard,
         time_limit=time_limit,
         budget=budget,
     )
@@ -134,11 +112,17 @@ def plan(
 
     It gives the JSON of `mfss plan`, whose "file" is `out`, by default planned.toml in the store.
     """
-    widths = None if target is None else [f"{name}={width}" for name, width in target.items()]
     settings = options(
-        budget=budget, target=widths, size_max=size_max, campaign=campaign, device=device, threads=threads
+        budget=budget,
+        target=target,
+        size_max=size_max,
+        campaign=campaign,
+        device=device,
+        threads=threads,
+        hold=hold,
+        bound=bound,
     )
-    result: Json = json.loads(_core.plan(store, settings | constraints(hold, bound)))
+    result: Json = json.loads(_core.plan(store, settings))
     file = pathlib.Path(store, "planned.toml") if out is None else pathlib.Path(out)
     file.write_text(result.pop("campaign"), "utf-8")
     warn(result["warnings"])

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mfss import _core
-from mfss._bridge import Array, Bounds, Displayed, Held, Json, Path, Ratio, column, constraints, options, warn
-from mfss.tables import Rows, Table, column_names, source_of
+from mfss._bridge import Array, Bounds, Displayed, Held, Json, Path, Ratio, column, options, warn
+from mfss.tables import Rows, Table, source_of
 
 SYMBOLS = {"Wc": "W_c", "nu": "ν", "y": "y", "kappa": "κ", "exponent": "exponent", "Lambda_c": "Λ_c"}
 
@@ -223,7 +223,7 @@ def fit(
         box_min=box_min,
         size_min=size_min,
         range=range,
-        columns=column_names(columns),
+        columns=columns,
         narrowing=narrowing,
         irrelevant=irrelevant,
         corrections=corrections,
@@ -236,8 +236,10 @@ def fit(
         seed=seed,
         threads=threads,
         out=out,
+        hold=hold,
+        bound=bound,
     )
-    result = Fit(json.loads(_core.fit(*source_of(source), settings | constraints(hold, bound))))
+    result = Fit(json.loads(_core.fit(source_of(source), settings)))
     warn(result.warnings)
     return result
 
@@ -246,13 +248,10 @@ def fit_each(
     source: Table | Path | Sequence[Path], exponent: str | None = None, q: float | None = None, **keywords: Any
 ) -> dict[float, Fit]:
     """The exponent at every W of a source in which each is a critical point, by W. The keywords are those of `fit`."""
-    settings = constraints(keywords.pop("hold", None), keywords.pop("bound", None))
     unknown = keywords.keys() - inspect.signature(fit).parameters.keys() | keywords.keys() & {"out"}
     if unknown:
         raise TypeError(f"fit_each() has no keyword {min(unknown)!r}")
-    settings |= options(
-        exponent=exponent, q=q, each=True, **keywords | {"columns": column_names(keywords.get("columns"))}
-    )
-    results = {made["W"]: Fit(made) for made in json.loads(_core.fit(*source_of(source), settings))}
+    settings = options(exponent=exponent, q=q, each=True, **keywords)
+    results = {made["W"]: Fit(made) for made in json.loads(_core.fit(source_of(source), settings))}
     warn(f"{made.control} = {W}: {message}" for W, made in results.items() for message in made.warnings)
     return results

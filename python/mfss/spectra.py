@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mfss import _core
-from mfss._bridge import Array, Bounds, Displayed, Held, Json, Path, Ratio, column, constraints, options, warn
+from mfss._bridge import Array, Bounds, Displayed, Held, Json, Path, Ratio, column, options, warn
 from mfss.fits import Estimate
 
 
@@ -113,7 +113,9 @@ def spectrum(
         irrelevant=irrelevant,
         corrections=corrections,
         error_scale=error_scale,
+        hold=hold,
+        bound=bound,
     )
-    result = Spectrum(json.loads(_core.spectrum(store, settings | constraints(hold, bound), progress)))
+    result = Spectrum(json.loads(_core.spectrum(store, settings, progress)))
     warn(result.warnings)
     return result

@@ -51,13 +51,16 @@ class Table(Rows, Displayed):
         self.csv: str = made["csv"]
         self.warnings: list[str] = made["warnings"]
         self.warning_codes: list[str] = made.get("warning_codes", ["other"] * len(self.warnings))
+        self._model_kind: str = made.get("model_kind", "")
+        self._correlations = {
+            float(key.removeprefix("corr_")): np.array([row.get(key) for row in made["rows"]], dtype=np.float64)
+            for key in {key for row in made["rows"] for key in row if key.startswith("corr_")}
+        }
 
     @classmethod
     def from_arrays(cls, W: ArrayLike, L: ArrayLike, value: ArrayLike, error: ArrayLike) -> "Table":
         """Your own finite-size scaling data, with independent errors. The arrays are broadcast against each other."""
-        columns = np.broadcast_arrays(*(np.asarray(each, dtype=np.float64) for each in (W, L, value, error)))
-        lines = (",".join(map(repr, row)) for row in zip(*(each.ravel().tolist() for each in columns), strict=True))
-        return cls(json.loads(_core.table([], "\n".join(["W,L,value,error", *lines]), {})))
+        return cls(json.loads(_core.table(_packed(W, L, np.nan, value, error), options())))
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{size:g}" for size in np.unique(self.L))
@@ -65,16 +68,28 @@ class Table(Rows, Displayed):
         return f"Table: {self.title}; {len(self)} rows, {reach}, L = {sizes}"
 
 
-def source_of(data: Table | Path | Sequence[Path]) -> tuple[list[Path], str]:
-    """Paths or a text, as the library takes them."""
-    if isinstance(data, Table):
-        return [], data.csv
-    return ([data] if isinstance(data, str | os.PathLike) else list(data)), ""
+def source_of(data: Table | Path | Sequence[Path]) -> list[Path] | Json:
+    """Paths, or the arrays of a table, as the library takes them."""
+    if not isinstance(data, Table):
+        return [data] if isinstance(data, str | os.PathLike) else list(data)
+    return _packed(data.W, data.L, data.l, data.value, data.error) | {
+        "correlations": data._correlations,
+        "origin": list(data.origin.items()),
+        "model_kind": data._model_kind,
+        "warnings": list(zip(data.warning_codes, data.warnings, strict=False)),
+    }
 
 
-def column_names(columns: Sequence[str] | Mapping[str, str] | None) -> Sequence[str] | None:
-    """In order, or as the header's name for each role."""
-    return [f"{role}={name}" for role, name in columns.items()] if isinstance(columns, Mapping) else columns
+def _packed(*columns: ArrayLike) -> Json:
+    """From W, L, l, value and error, which are broadcast against each other."""
+    arrays = np.broadcast_arrays(*(np.asarray(each, dtype=np.float64) for each in columns))
+    named = zip(("W", "L", "l", "value", "error"), arrays, strict=True)
+    return {name: each.flatten() for name, each in named} | {
+        "correlations": {},
+        "origin": [],
+        "model_kind": "",
+        "warnings": [],
+    }
 
 
 def table(
@@ -110,10 +125,10 @@ def table(
         box_min=box_min,
         size_min=size_min,
         range=range,
-        columns=column_names(columns),
+        columns=columns,
         narrowing=narrowing,
         quantity=quantity,
     )
-    result = Table(json.loads(_core.table(*source_of(source), settings)))
+    result = Table(json.loads(_core.table(source_of(source), settings)))
     warn(result.warnings)
     return result

@@ -4,9 +4,9 @@
 #include <numeric>
 #include <random>
 
-#include "analysis/spectrum.hpp"
-#include "analysis/tables.hpp"
-#include "campaign/run/run.hpp"
+#include "fit/analysis/fit_source.hpp"
+#include "fit/analysis/spectrum.hpp"
+#include "run/jobs/run.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"
 
@@ -44,11 +44,11 @@ TEST(Tables, EveryExponentAndItsCovarianceAgreeWithABootstrapOfRealMoments) {
     std::vector<Moments> samples;
     store.read_moments(8, q_index, [&](double, auto r, auto s) { samples.push_back({{r[1], r[2]}, {s[1], s[2]}}); });
     for (int kind = 0; kind < 8; ++kind) {
-      const fit::Observable wanted{static_cast<Exponent>(kind % 4), store.model()->q[q_index],
+      const fit::Observable wanted{static_cast<Exponent>(kind % 4), store.study()->states->q[q_index],
                                    static_cast<Average>(kind / 4)};
       const fit::Block block =
           table_from_store(store, {wanted.exponent, wanted.q, wanted.average, {.lambda_max = 0.5, .box_min = 2}})
-              .blocks.at(0);
+              ->blocks.at(0);
       std::vector<std::size_t> chosen(kSamples);
       std::iota(chosen.begin(), chosen.end(), 0);
       EXPECT_NEAR(block.values[1], by_definition(samples, chosen, 1, 0.5, wanted), 1e-12);
@@ -73,19 +73,20 @@ TEST(Tables, AverageTheStatesOfASampleAfterTheLogarithmIfTypical) {
   fit::Estimator estimator({Exponent::tau, 2, Average::typical}, 1, 4, {2});
   estimator.add(std::vector{0.5, 0.125}, std::vector{0.0, 0.0});
   estimator.add(std::vector{0.25, 1 / 64.0}, std::vector{0.0, 0.0});
-  std::vector<std::string> warnings;
-  const fit::Block block = estimator.block(Exponent::tau, warnings);
+  fit::Table table;
+  ASSERT_FALSE(estimator.add_to(table, Exponent::tau));
+  const fit::Block& block = table.blocks.at(0);
   EXPECT_NEAR(block.values[0], 3, 1e-14);  // the samples give 2 and 4
   EXPECT_NEAR(block.errors[0], 1, 1e-14);
-  EXPECT_PRED2(contains, warnings.at(0), "too few samples");
+  EXPECT_PRED2(contains, table.warnings.at(0).text, "too few samples");
 }
 
 TEST(Tables, WarnOfAMeanThatOneSampleDominates) {
   fit::Estimator estimator({Exponent::delta, -1}, 16, 4, {2});
   for (int i = 0; i < 500; ++i) estimator.add(std::vector{i == 7 ? 1e3 : 1.0}, std::vector{0.0});
-  std::vector<std::string> warnings;
-  EXPECT_EQ(estimator.block(Exponent::delta, warnings).rows(), 1U);
-  EXPECT_PRED2(contains, warnings.at(0), "67% at W = 16, L = 4");
+  fit::Table table;
+  ASSERT_FALSE(estimator.add_to(table, Exponent::delta));
+  EXPECT_PRED2(contains, table.warnings.at(0).text, "67% at W = 16, L = 4");
 }
 
 double parabola(double q) { return 1.04 * q * (1 - q); }
@@ -94,12 +95,13 @@ TEST(Tables, FollowThePapersDefaultsAndRefuseConstants) {
   const Workspace space;
   write_scaling_store(space / "s", {0, 0.5, 1}, parabola, 3, 1);
   const Store store(space / "s");
-  EXPECT_EQ(table_from_store(store, {Exponent::alpha, 0}).blocks.back().boxes, (std::vector<double>{2, 3, 4, 5, 6}));
-  EXPECT_EQ(table_from_store(store, {Exponent::alpha, 1}).blocks.back().boxes, (std::vector<double>{1, 2, 3, 4, 5, 6}));
-  EXPECT_PRED2(contains, table_from_store(store, {Exponent::alpha, 0.5}).warnings.at(0), "0 < q ≤ 1/2");
-  EXPECT_PRED2(contains, refusal([&] { table_from_store(store, {Exponent::delta, 1}); }), "use the exponent alpha");
-  EXPECT_PRED2(contains, refusal([&] { table_from_store(store, {Exponent::delta, 2}); }), "there are q = 0, 0.5, 1");
-  EXPECT_PRED2(contains, refusal([&] { table_from_store(store, {.selection = {.lambda = 0.0667}}); }), "1/15");
+  EXPECT_EQ(table_from_store(store, {Exponent::alpha, 0})->blocks.back().boxes, (std::vector<double>{2, 3, 4, 5, 6}));
+  EXPECT_EQ(table_from_store(store, {Exponent::alpha, 1})->blocks.back().boxes,
+            (std::vector<double>{1, 2, 3, 4, 5, 6}));
+  EXPECT_PRED2(contains, table_from_store(store, {Exponent::alpha, 0.5})->warnings.at(0).text, "0 < q ≤ 1/2");
+  EXPECT_PRED2(contains, refusal([&] { *table_from_store(store, {Exponent::delta, 1}); }), "use the exponent alpha");
+  EXPECT_PRED2(contains, refusal([&] { *table_from_store(store, {Exponent::delta, 2}); }), "there are q = 0, 0.5, 1");
+  EXPECT_PRED2(contains, refusal([&] { *table_from_store(store, {.selection = {.lambda = 0.0667}}); }), "1/15");
 }
 
 Spectrum spectrum_of(const std::function<double(double)>& delta) {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <random>
 
-#include "analysis/sample_plan.hpp"
+#include "fit/analysis/sample_plan.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {
@@ -14,22 +14,22 @@ constexpr double kCritical = 16.53, kNu = 1.59;
 
 /// α̃₀ at λ = 1/10, with the paper's W_c, ν and y. The coefficients and the scatter of one sample are fitted to the rows
 /// of docs/validation/alpha-q0-mfss8.csv with that λ.
-double mean_at(const GridPoint& point) {
-  const double x = (point.disorder - kCritical) * std::pow(point.size, 1 / kNu);
+double mean_at(const Point& point) {
+  const double x = (point.control - kCritical) * std::pow(point.size, 1 / kNu);
   return 3.9134 + 0.030275 * x + 3.892e-4 * x * x - 2.57e-6 * x * x * x +
          std::pow(point.size, -1.81) * (30.23 + 0.351 * x);
 }
-double scatter_at(const GridPoint& point) { return 0.18 * std::pow(mean_at(point) - 3, 1.3); }
+double scatter_at(const Point& point) { return 0.18 * std::pow(mean_at(point) - 3, 1.3); }
 
 FitRequest at_true_orders(int refits) {
   return {.table = {.selection = {.lambda = 0.1}}, .options = {.orders = fit::Orders({3, 1, 2, 0}), .refits = refits}};
 }
 
-fit::Block block_at(const GridPoint& point, double value, double error) {
-  return {point.disorder, static_cast<double>(point.size), {point.size / 10.0}, {value}, {error}, {1}};
+fit::Block block_at(const Point& point, double value, double error) {
+  return {point.control, static_cast<double>(point.size), {point.size / 10.0}, {value}, {error}, {1}};
 }
 
-fit::Table gaussian_table(const SampleCounts& counts, unsigned seed) {
+fit::Table gaussian_table(const Counts& counts, unsigned seed) {
   std::mt19937_64 random(seed);
   fit::Table table;
   for (const auto& [point, count] : counts) {
@@ -49,7 +49,7 @@ Standing papers_grid(int largest = 120) {
   return standing;
 }
 
-std::array<double, 2> refit_variances(const SampleCounts& counts, int sets) {
+std::array<double, 2> refit_variances(const Counts& counts, int sets) {
   std::array<double, 2> variances{};
   for (int set = 0; set < sets; ++set) {
     const fit::Fit made = fit::fit(gaussian_table(counts, 1000 + set), at_true_orders(0).options);
@@ -61,8 +61,8 @@ std::array<double, 2> refit_variances(const SampleCounts& counts, int sets) {
 
 TEST(Plan, ForThePapersCostItLowersTheVariancesOfRefitsFiveTimes) {
   Standing standing = papers_grid();
-  SampleCounts papers;
-  for (const GridPoint& point : standing.allowed) {
+  Counts papers;
+  for (const Point& point : standing.allowed) {
     papers[point] = 4823;  // the paper's 901,935 samples
     standing.stored[point] = 200;
   }
@@ -84,7 +84,7 @@ TEST(Plan, ForThePapersCostItLowersTheVariancesOfRefitsFiveTimes) {
 // The expectation is only as good as the pilot's ν and y. From a tenth of these samples it can be off by a third.
 TEST(Plan, TheIntervalsExpectedFromAGoodPilotAreThoseOfRefits) {
   Standing standing = papers_grid();
-  for (const GridPoint& point : standing.allowed) standing.stored[point] = 2000;
+  for (const Point& point : standing.allowed) standing.stored[point] = 2000;
   standing.table = [&](const TableRequest&) { return gaussian_table(standing.stored, 1); };
   const SamplePlan plan = SamplePlanner(standing).plan(10 * standing.cost_of(standing.stored));
   const std::array<double, 2> variances = refit_variances(plan.samples, amount(200, 2000));
@@ -99,7 +99,7 @@ class SkewedCampaign {
  public:
   explicit SkewedCampaign(unsigned seed) : random_(seed) {}
 
-  void compute(const SampleCounts& wanted) {
+  void compute(const Counts& wanted) {
     std::gamma_distribution<double> gamma(4, 0.5);  // mean 2, variance 1
     for (const auto& [point, count] : wanted) {
       const double scatter = scatter_at(point);
@@ -128,7 +128,7 @@ class SkewedCampaign {
   };
 
   std::mt19937_64 random_;
-  std::map<GridPoint, Sums> sums_;
+  std::map<Point, Sums> sums_;
 };
 
 TEST(Plan, TheIntervalsOfBudgetedCampaignsHoldTheTruth) {
@@ -152,7 +152,7 @@ TEST(Plan, TheIntervalsOfBudgetedCampaignsHoldTheTruth) {
 
 TEST(Plan, ACountDoesNotFollowAPointsOwnMeanOrScatter) {
   Standing standing = papers_grid(60);
-  for (const GridPoint& point : standing.allowed) standing.stored[point] = 2000;
+  for (const Point& point : standing.allowed) standing.stored[point] = 2000;
   fit::Table pilot = gaussian_table(standing.stored, 1);
   standing.table = [&](const TableRequest&) { return pilot; };
   const double budget = 20 * standing.cost_of(standing.stored);
@@ -172,7 +172,7 @@ TEST(Plan, ATargetGetsItsBudgetAndABadWindowIsNamed) {
     for (const auto& [size, seconds] : standing.seconds) {
       for (int i = 0; i < 9; ++i) standing.allowed.insert({size, std::lerp(low, high, i / 8.0)});
     }
-    for (const GridPoint& point : standing.allowed) standing.stored[point] = 100'000;
+    for (const Point& point : standing.allowed) standing.stored[point] = 100'000;
     standing.table = [&](const TableRequest&) { return gaussian_table(standing.stored, 1); };
     return make(SamplePlanner(standing));
   };
@@ -181,10 +181,10 @@ TEST(Plan, ATargetGetsItsBudgetAndABadWindowIsNamed) {
   EXPECT_TRUE(aimed.warnings.empty());
   EXPECT_NEAR(1.96 * std::sqrt(refit_variances(aimed.samples, 100)[1]), 0.004, 0.001);
   const auto for_budget = [](const SamplePlanner& planner) { return planner.plan(1e8); };
-  EXPECT_PRED2(contains, plan_within(16.35, 16.7, for_budget).warnings.at(0), "too narrow");
+  EXPECT_PRED2(contains, plan_within(16.35, 16.7, for_budget).warnings.at(0).text, "too narrow");
   const SamplePlan beside = plan_within(13, 15, for_budget);
   EXPECT_TRUE(beside.misses);
-  EXPECT_PRED2(contains, beside.warnings.back(), "misses the transition");
+  EXPECT_PRED2(contains, beside.warnings.back().text, "misses the transition");
 }
 
 }  // namespace

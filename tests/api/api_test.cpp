@@ -4,7 +4,7 @@
 #include <nlohmann/json.hpp>
 #include <numbers>
 
-#include "api/mfss.hpp"
+#include "mfss/mfss.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {

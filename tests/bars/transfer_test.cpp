@@ -1,5 +1,3 @@
-#include "host/bars/transfer.hpp"
-
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
@@ -9,7 +7,8 @@
 #include <numeric>
 
 #include "host/bars/green_bar.hpp"
-#include "host/model/models.hpp"
+#include "host/bars/transfer.hpp"
+#include "host/model/built_in.hpp"
 #include "support/plain_bar.hpp"
 #include "support/workspace.hpp"
 
@@ -140,10 +139,10 @@ TEST(Transfer, TheStartLeavesNoBias) {
   }
 }
 
-UserSample as_matrix(const Bar& bar, int length, double energy) {
+Sample as_matrix(const Bar& bar, int length, double energy) {
   const int rows = bar.sites * (bar.parts == 4 ? 2 : 1);
   std::vector<std::map<int, ComplexNumber>> entries(rows * length);
-  UserSample sample{.positions = {.dimension = 1}};
+  Sample sample{.positions = {.dimension = 1}};
   for (int x = 0; x < length; ++x) {
     for (const SliceEntry& entry : slice_entries(bar, x))
       entries[x * rows + entry.row][x * rows + entry.column] = (entry.row == entry.column ? energy : 0) - entry.value;

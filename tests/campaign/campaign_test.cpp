@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "campaign/file/budgeted.hpp"
-#include "campaign/hardware/resources.hpp"
-#include "campaign/run/run.hpp"
+#include "run/campaign/campaign.hpp"
+#include "run/hardware/resources.hpp"
+#include "run/jobs/run.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {
@@ -48,26 +48,26 @@ TEST(CampaignFile, NamesTheKeyItsValueAndTheRule) {
 TEST(CampaignFile, EveryExampleIsValid) {
   for (const auto& entry : std::filesystem::recursive_directory_iterator(source_file("examples"))) {
     if (entry.path().extension() != ".toml") continue;
-    const Campaign budgeted = read_budgeted_campaign(entry.path());
+    const Campaign budgeted = read_campaign(entry.path(), {.budgeted = true});
     const bool needs_budget = budgeted.text.find("--budget") != std::string::npos;
     EXPECT_FALSE((needs_budget ? budgeted : read_campaign(entry.path())).fits.empty());
   }
 }
 
 TEST(WorkQueue, ShardsCoverWhatIsMissingOnceInEqualSharesAndInIndexOrder) {
-  const std::map<GridPoint, std::uint64_t> wanted{{{40, 1}, 5}, {{40, 2}, 7}, {{50, 1}, 9}};
-  std::map<GridPoint, IndexSet> done;
+  const std::map<Point, std::uint64_t> wanted{{{40, 1}, 5}, {{40, 2}, 7}, {{50, 1}, 9}};
+  std::map<Point, IndexSet> done;
   for (const std::uint64_t index : {0, 1, 2, 30}) done[{50, 1}].insert(index);
-  std::multiset<std::pair<GridPoint, std::uint64_t>> taken;
+  std::multiset<std::pair<Point, std::uint64_t>> taken;
   for (std::uint64_t shard = 0; shard < 3; ++shard) {
     WorkQueue queue(wanted, done, {shard, 3});
-    EXPECT_EQ(queue.missing(), (std::map<int, std::uint64_t>{{40, 4}, {50, 2}}));
+    EXPECT_EQ(queue.missing(), (std::map<SampleSize, std::uint64_t>{{{40}, 4}, {{50}, 2}}));
     double reached = 0;
-    while (const auto parcel = queue.take({})) {
-      const GridPoint point{parcel->size, parcel->tickets.at(0).disorder};
-      const double share = static_cast<double>(parcel->tickets[0].index) / static_cast<double>(wanted.at(point));
+    while (const auto chunk = queue.take({})) {
+      const Point point{chunk->size.side, chunk->samples.at(0).control};
+      const double share = static_cast<double>(chunk->samples[0].index) / static_cast<double>(wanted.at(point));
       EXPECT_GE(share, std::exchange(reached, share));
-      EXPECT_EQ(taken.count(*taken.emplace(point, parcel->tickets[0].index)), 1U);
+      EXPECT_EQ(taken.count(*taken.emplace(point, chunk->samples[0].index)), 1U);
     }
   }
   EXPECT_EQ(taken.size(), 18U);
@@ -76,17 +76,17 @@ TEST(WorkQueue, ShardsCoverWhatIsMissingOnceInEqualSharesAndInIndexOrder) {
 TEST(Plan, RunsFewerSamplesSideBySideWhenMemoryIsShort) {
   const std::size_t one = engine_bytes({.solver = Solver::filter, .size = 40});
   const Plan plan({.device = "cpu", .solver = Solver::filter, .threads = 8, .memory = 5 * one / 2}, {},
-                  {{10, 9}, {40, 9}}, "sizes");
-  EXPECT_EQ(plan.of(10).share, 1);
-  EXPECT_EQ(plan.bytes(40), 2 * one);
-  EXPECT_PRED2(contains, refusal([] { Plan({.device = "cpu", .memory = 1000}, {}, {{40, 1}}, "sizes"); }),
+                  {{{10}, 9}, {{40}, 9}}, "sizes");
+  EXPECT_EQ(plan.of({10}).share, 1);
+  EXPECT_EQ(plan.bytes({40}), 2 * one);
+  EXPECT_PRED2(contains, refusal([] { Plan({.device = "cpu", .memory = 1000}, {}, {{{40}, 1}}, "sizes"); }),
                "sizes: 40 does not fit in memory");
 }
 
 TEST(Plan, TakesTheDirectSolverIfItFitsAndPutsThreadsTogetherIfItMust) {
   const std::size_t one = engine_bytes({.solver = Solver::direct, .size = 60});
   const auto planned = [](std::size_t memory) {
-    return Plan({.device = "cpu", .threads = 4, .memory = memory}, {}, {{60, 99}}).of(60).engine;
+    return Plan({.device = "cpu", .threads = 4, .memory = memory}, {}, {{{60}, 99}}).of({60}).engine;
   };
   EXPECT_EQ(planned(4 * one).solver, Solver::direct);
   EXPECT_EQ(planned(4 * one).threads, 1);

@@ -1,8 +1,7 @@
-#include "campaign/ranks/ranks.hpp"
-
 #include <gtest/gtest.h>
 
-#include "campaign/hardware/devices.hpp"
+#include "run/hardware/resources.hpp"
+#include "run/ranks/ranks.hpp"
 
 namespace mfss::testing {
 namespace {

@@ -5,7 +5,6 @@
 
 #include "host/cpu/filter_backend.hpp"
 #include "host/cpu/moments_kernel.hpp"
-
 #include "support/reference.hpp"
 
 namespace mfss::testing {

@@ -11,15 +11,15 @@
 namespace mfss::testing {
 namespace {
 
-std::vector<ListStream::Answer> solved(const cuda::Gpu& gpu, const std::vector<Problem>& problems, int slots,
+std::vector<ListStream::Answer> solved(const cuda::Gpu& gpu, const std::vector<Eigenproblem>& problems, int slots,
                                        int states = 1) {
-  const auto backend = cuda::make_batch_backend(gpu, direct_shape(problems[0].hamiltonian.size, states), slots);
+  const auto backend = cuda::make_batch_backend(gpu, direct_shape(lattice_of(problems[0]).size, states), slots);
   ListStream stream(problems, *backend);
   solve_in_batches(*backend, stream);
   return stream.answers;
 }
 
-void expect_nearest(const cuda::Gpu& gpu, const std::vector<Problem>& problems, int slots, int states = 1) {
+void expect_nearest(const cuda::Gpu& gpu, const std::vector<Eigenproblem>& problems, int slots, int states = 1) {
   const std::vector<ListStream::Answer> answers = solved(gpu, problems, slots, states);
   for (std::size_t i = 0; i < problems.size(); ++i) EXPECT_EQ(fault_of(problems[i], answers[i], states), "") << i;
 }
@@ -30,18 +30,19 @@ TEST_F(Gpu, TheDirectSolverFindsTheNearestStateOfEachSampleOfABatch) {
 }
 
 TEST_F(Gpu, TheDirectSolverFindsSeveralStatesAcrossRestarts) {
-  expect_nearest(gpu, {{sample(6, 16.5)}, {sample(6, 6), -1}}, 2, 8);
+  expect_nearest(gpu, {problem(sample(6, 16.5)), problem(sample(6, 6), -1)}, 2, 8);
 }
 
 TEST_F(Gpu, TheDirectSolverCopesWithATargetOnALevelOrFarOutsideTheSpectrum) {
   const Hamiltonian hamiltonian = sample(6, 16.5);
-  expect_nearest(gpu, {{hamiltonian, dense_levels(hamiltonian, 0.5)[0]}, {hamiltonian, -13}, {sample(6, 0.3), 9}}, 3);
+  expect_nearest(gpu,
+                 {problem(hamiltonian, dense_levels(hamiltonian, 0.5)[0]), problem(hamiltonian, -13), problem(sample(6, 0.3), 9)}, 3);
 }
 
 TEST_F(Gpu, TheDirectSolverCopesWithPivotsThatAreZero) {
   Hamiltonian hamiltonian = sample(8, 16.5);
   for (std::size_t site = 0; site < hamiltonian.potential.size(); site += 7) hamiltonian.potential[site] = 0;
-  expect_nearest(gpu, {{hamiltonian}}, 1);
+  expect_nearest(gpu, {problem(hamiltonian)}, 1);
 }
 
 TEST_F(Gpu, TheFactorisationCountsTheEigenvaluesBelowEachShift) {
@@ -56,13 +57,13 @@ TEST_F(Gpu, TheFactorisationCountsTheEigenvaluesBelowEachShift) {
 TEST_F(Gpu, ABatchGivesTheBitsOfItsSamplesOneByOne) {
   for (const auto& [size, count] : {std::pair(7, 5), {8, 5}, {15, 2}, {16, amount(0, 3)}}) {
     if (count == 0) continue;
-    std::vector<Problem> problems(count);
-    for (int i = 0; i < count; ++i) problems[i] = {sample(size, 16.5, i), i == 2 ? -13.0 : 0.0};  // one is slow
+    std::vector<Eigenproblem> problems(count);
+    for (int i = 0; i < count; ++i) problems[i] = problem(sample(size, 16.5, i), i == 2 ? -13.0 : 0.0);  // one is slow
     const std::vector<ListStream::Answer> together = solved(gpu, problems, 3);
     const std::vector<ListStream::Answer> alone = solved(gpu, problems, 1);
     for (int i = 0; i < count; ++i) {
       ASSERT_TRUE(alone[i].solution.converged);
-      EXPECT_LT(residual_of(problems[i].hamiltonian, alone[i].states[0], alone[i].solution.levels[0].energy), 1e-10);
+      EXPECT_LT(residual_of(lattice_of(problems[i]), alone[i].states[0], alone[i].solution.levels[0].energy), 1e-10);
       EXPECT_TRUE(together[i].states == alone[i].states) << "L = " << size << ", sample " << i;
       EXPECT_EQ(together[i].solution.solves, alone[i].solution.solves);
     }
@@ -90,7 +91,8 @@ struct Watched final : BatchBackend {
 // With weak disorder the levels lie in narrow clusters, and the target 2.45 is in a gap between two.
 TEST_F(Gpu, ASlowSampleMovesItsShiftAndDoesNotHoldUpTheRest) {
   Watched backend(gpu, 6, 2);
-  ListStream stream({{sample(6, 0.01), 2.45}, {sample(6, 16.5, 1)}, {sample(6, 16.5, 2)}}, *backend.real);
+  ListStream stream({problem(sample(6, 0.01), 2.45), problem(sample(6, 16.5, 1)), problem(sample(6, 16.5, 2))},
+                    *backend.real);
   solve_in_batches(backend, stream);
   for (std::size_t i = 0; i < 3; ++i) EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i]), "");
   ASSERT_GE(backend.factorisations.size(), 4U);
@@ -166,18 +168,6 @@ TEST_F(Gpu, AnUploadedArrayMayBeChangedAtOnceAndBeLargerThanThePinnedBuffer) {
   const std::vector<double> back = stream.download(memory.as<double>(), count + 1);
   EXPECT_EQ((std::vector{back[0], back[count - 2], back[count - 1], back[count]}), (std::vector<double>{1, 1, 2, 3}));
 }
-
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-TEST_F(GpuWithLibraries, TheReleasedBackendForOneSampleStillFindsTheNearestState) {
-  for (const int size : {3, 8}) {
-    const auto backend = cuda::make_direct_backend(gpu, direct_shape(size), {.small = 16, .piece = 50});
-    ListStream stream({{sample(size, 16.5)}, {sample(size, 3, 0, Distribution::cauchy), 1.3}}, backend->vectors());
-    solve_directly(*backend, stream);
-    for (std::size_t i = 0; i < 2; ++i) EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i]), "");
-  }
-}
-#pragma GCC diagnostic pop
 
 }  // namespace
 }  // namespace mfss::testing

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "cuda/libraries.hpp"
+#include "cuda/gpu.hpp"
 
 namespace mfss::testing {
 

@@ -2,10 +2,10 @@
 #include <map>
 #include <numeric>
 
-#include "campaign/hardware/device_check.hpp"
 #include "cuda/vendor.hpp"
 #include "gpu_test.hpp"
 #include "host/solve/filter.hpp"
+#include "run/hardware/device_check.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 
@@ -149,8 +149,9 @@ TEST_F(GpuWithLibraries, ABatchOfUnlikeSamplesGivesEachItsNearestState) {
 }
 
 TEST_F(GpuWithLibraries, PassesTheCheckOfMfssDevices) {
-  for (const Comparison& result : check_gpu(gpu))
-    EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;
+  for (const Solver solver : {Solver::filter, Solver::direct}) {
+ for (const Comparison& result : check_solver(gpu, solver)) EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;
+}
 }
 
 TEST(Vendor, TheLibrariesOpenWithoutAGpu) {

@@ -1,20 +1,21 @@
 // The other models on a GPU, against the CPU, which is itself held to dense diagonalisation.
 #include <utility>
 
-#include "campaign/hardware/samples.hpp"
 #include "gpu_test.hpp"
 #include "host/cpu/moments_kernel.hpp"
-#include "host/model/models.hpp"
+#include "host/model/built_in.hpp"
+#include "run/hardware/records.hpp"
 #include "support/reference.hpp"
 
 namespace mfss::testing {
 namespace {
 
 void expect_the_cpus_states(const cuda::Gpu& gpu, Symmetry symmetry, int dimension, int size, int states, int samples) {
-  std::vector<Problem> problems;
+  std::vector<Eigenproblem> problems;
   SampleKey key{.size = size, .disorder = 8, .symmetry = symmetry, .dimension = dimension};
-  for (; std::cmp_less(key.index, samples); ++key.index) problems.push_back(problem_of(key, 1));
-  EngineSpec spec = engine_for(model_with(key, 1, states), size);
+  for (; std::cmp_less(key.index, samples); ++key.index)
+    problems.push_back(problem_of(study_of(key, 1).model->draw(key), 1));
+  EngineSpec spec = engine_for(study_of(key, 1, states), {size});
   const std::unique_ptr<Engine> on_cpu = make_engine(spec);
   spec.gpu = gpu;
   spec.slots = 2;

@@ -23,7 +23,7 @@ if(MFSS_BENCH)
   # For large lattices, at the speed of this processor. GCC vectorises the tile's loop well only if it is not unrolled.
   add_emulated_gpu(fast_emulated_gpu -O3 -march=native $<$<CXX_COMPILER_ID:GNU>:--param=max-completely-peel-times=4>)
   add_executable(bench_gpu-counts ${PROJECT_SOURCE_DIR}/bench/gpu_counts.cpp ${PROJECT_SOURCE_DIR}/bench/replay.cpp)
-  target_link_libraries(bench_gpu-counts PRIVATE fast_emulated_gpu mfss::campaign mfss::cpu)
+  target_link_libraries(bench_gpu-counts PRIVATE fast_emulated_gpu mfss::mfss)
   target_compile_options(bench_gpu-counts PRIVATE -O2)
   set_target_properties(fast_emulated_gpu bench_gpu-counts PROPERTIES EXCLUDE_FROM_ALL ON)
   set_target_properties(fast_emulated_gpu PROPERTIES EXPORT_COMPILE_COMMANDS OFF)  # the linter sees the other one

@@ -1,8 +1,8 @@
 // The GPU's rows of `mfss bench`.
 #include <nlohmann/json.hpp>
 
-#include "analysis/fit_output.hpp"
 #include "emulator/emulated_run.hpp"
+#include "fit/analysis/fit_output.hpp"
 
 namespace mfss::testing {
 namespace {

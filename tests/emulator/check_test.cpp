@@ -2,11 +2,11 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "analysis/fit_output.hpp"
-#include "campaign/hardware/solver_check.hpp"
 #include "cuda/gpu_test.hpp"
 #include "emulator/emulated_run.hpp"
 #include "emulator/emulator.hpp"
+#include "fit/analysis/fit_output.hpp"
+#include "run/hardware/device_check.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -26,14 +26,13 @@ class CheckOnAnA100 : public ::testing::TestWithParam<CheckedModel> {
     return {.solver = solver,
             .size = size,
             .gpu = cuda::survey().gpus.at(0),
-            .symmetry = GetParam().symmetry,
-            .dimension = GetParam().dimension};
+            .model = built_in_model(GetParam().symmetry, GetParam().dimension)};
   }
 };
 
 TEST_P(CheckOnAnA100, PassesAHealthyGpuAtEverySize) {
   for (const Solver solver : {Solver::direct, Solver::filter}) {
-    if (solver == Solver::filter && !takes_papers_model(engine(3))) continue;
+    if (solver == Solver::filter && !engine(3).model->is_papers()) continue;
     std::vector<int> sizes = GetParam().sizes_in_short_form;
     if (amount(0, 1) == 1) {
       sizes.resize(size_of_check(engine(kMaxSize, solver)) - kMinSize + 1);

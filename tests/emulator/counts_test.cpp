@@ -1,14 +1,14 @@
 // The counts that stand in for times, and the order of a stream's work.
 #include <iostream>
 
-#include "campaign/hardware/device_check.hpp"
-#include "campaign/hardware/size_planner.hpp"
 #include "cuda/factor_plan.hpp"
 #include "cuda/gpu_test.hpp"
 #include "cuda/kernel_tools.cuh"
 #include "emulator/emulator.hpp"
 #include "host/cpu/sparse_backend.hpp"
 #include "replay.hpp"
+#include "run/hardware/device_check.hpp"
+#include "run/hardware/size_planner.hpp"
 
 namespace mfss::testing {
 namespace {

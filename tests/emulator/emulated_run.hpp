@@ -2,7 +2,8 @@
 
 #include <gtest/gtest.h>
 
-#include "host/store/store.hpp"
+#include "host/store/study.hpp"
+#include "mfss/store.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 
@@ -23,7 +24,7 @@ class EmulatedRun : public ::testing::Test {
     const Store store(space / folder);
     std::vector<double> values;
     for (const int size : store.sizes()) {
-      store.read_records(size, [&](const SampleRecord& record) {
+      store.read_records({size}, [&](const SampleRecord& record) {
         for (const auto* part : {&record.moments[0].r, &record.moments[0].s})
           values.insert(values.end(), part->begin(), part->end());
       });

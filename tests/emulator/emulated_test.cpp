@@ -2,16 +2,17 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
-#include "analysis/fit_output.hpp"
-#include "analysis/tables.hpp"
-#include "campaign/hardware/plan.hpp"
 #include "cuda/chebyshev.hpp"
 #include "cuda/gpu_test.hpp"
 #include "cuda/kernel_tools.cuh"
 #include "emulator/emulated_run.hpp"
 #include "emulator/emulator.hpp"
+#include "fit/analysis/fit_output.hpp"
+#include "fit/analysis/fit_source.hpp"
 #include "host/solve/filter.hpp"
-#include "host/store/store.hpp"
+#include "host/store/study.hpp"
+#include "mfss/store.hpp"
+#include "run/hardware/plan.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 
@@ -43,8 +44,8 @@ TEST_F(Gpu, ABatchSharesItsLaunches) {
   const auto launches = [&](int samples) {
     const int size = 8;
     const auto backend = cuda::make_filter_backend(gpu, filter_shape(size), samples, cuda::Chebyshev::resident);
-    std::vector<Problem> problems(samples);
-    for (int i = 0; i < samples; ++i) problems[i] = {sample(size, 16.5, i)};
+    std::vector<Eigenproblem> problems(samples);
+    for (int i = 0; i < samples; ++i) problems[i] = problem(sample(size, 16.5, i));
     ListStream stream(problems, *backend);
     const std::uint64_t before = emulator::counters().launches;
     solve_filtered(*backend, stream);
@@ -94,7 +95,7 @@ TEST_F(EmulatedRun, ACampaignThroughTheDirectSolverGivesTheCpusTableAndFit) {
   ASSERT_EQ(space.mfss("run c.toml --device cpu --out cpu").status, 0);
   const auto table = [&](const std::string& store) {
     std::vector<double> values;
-    for (const fit::Block& block : load_table(space / store, {.selection = {.lambda = 0.25}}).blocks)
+    for (const fit::Block& block : Source({space / store}).table({.selection = {.lambda = 0.25}}).blocks)
       values.insert(values.end(), {block.values[0], block.errors[0]});
     return values;
   };
@@ -131,11 +132,11 @@ TEST_F(Gpu, ASizeWhoseFactorNoGpuHoldsGoesToTheCpuIfThatIsFaster) {
   const auto bytes = [&](Solver solver) { return engine_bytes({.solver = solver, .size = 36, .gpu = gpu}); };
   emulator::settings().memory = (bytes(Solver::direct) + bytes(Solver::filter)) / 2 / 17 * 20;
   ASSERT_LT(bytes(Solver::filter), bytes(Solver::direct));
-  const std::map<int, std::uint64_t> samples{{4, 1}, {36, 1}};
+  const std::map<SampleSize, std::uint64_t> samples{{{4}, 1}, {{36}, 1}};
   const Plan plan({.threads = 2}, {}, samples);
-  EXPECT_TRUE(plan.of(4).engine.gpu.has_value());
-  EXPECT_FALSE(plan.of(36).engine.gpu.has_value());
-  EXPECT_EQ(plan.of(36).engine.solver, Solver::direct);
+  EXPECT_TRUE(plan.of({4}).engine.gpu.has_value());
+  EXPECT_FALSE(plan.of({36}).engine.gpu.has_value());
+  EXPECT_EQ(plan.of({36}).engine.solver, Solver::direct);
   emulator::settings().memory = emulator::Settings().memory;
 }
 

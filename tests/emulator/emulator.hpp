@@ -54,7 +54,7 @@ struct KernelRecord {
 
   std::uint64_t launches = 0;
   double seconds = 0;  ///< modelled
-  cuda::Work declared, counted;
+  cuda::Workload declared, counted;
 };
 
 /// By the kernels' names, since the last call.

@@ -28,7 +28,7 @@ extern constinit thread_local bool stores_are_wrong;
 
 void block_barrier();
 double exchange_in_warp(double value, unsigned lane_mask);
-void announce_launch(const char* name, cuda::Work declared);
+void announce_launch(const char* name, cuda::Workload declared);
 cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std::function<void()> thread);
 
 }  // namespace mfss::emulator

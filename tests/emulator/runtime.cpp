@@ -43,7 +43,7 @@ std::map<std::pair<int, const void*>, std::size_t> allowed_shared_memory;
 std::map<cudaStream_t, std::shared_ptr<CUstream_st>> streams;
 std::map<std::string, KernelRecord> kernel_records;
 thread_local int device = 0;
-thread_local std::pair<std::string, cuda::Work> announced;
+thread_local std::pair<std::string, cuda::Workload> announced;
 
 /// The null stream is each thread's own here, since mfss waits for it at once.
 CUstream_st& stream_of(cudaStream_t stream) {
@@ -137,7 +137,7 @@ void enqueue(cudaStream_t stream, std::function<void()> work) {
 
 bool is_on_device(const void* start, std::size_t bytes) { return lies_in(device, start, bytes); }
 
-void announce_launch(const char* name, cuda::Work declared) { announced = {name, declared}; }
+void announce_launch(const char* name, cuda::Workload declared) { announced = {name, declared}; }
 
 cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std::function<void()> thread) {
   const dim3 grid = config.gridDim;

@@ -1,6 +1,4 @@
 // A thread runs until it waits, and the next one is drawn at random. A missing barrier so gives wrong numbers.
-#include "emulator/scheduler.hpp"
-
 #include <array>
 #include <boost/context/fiber.hpp>
 #include <memory>
@@ -11,6 +9,7 @@
 
 #include "emulator/emulator.hpp"
 #include "emulator/intrinsics.hpp"
+#include "emulator/scheduler.hpp"
 
 namespace mfss::emulator {
 

@@ -1,7 +1,6 @@
-#include "support/coverage.hpp"
-
 #include <gtest/gtest.h>
 
+#include "support/coverage.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {
@@ -10,7 +9,7 @@ namespace {
 // In the short form a single truth has so few sets that it shows only a gross fault. All together they are enough to
 // notice 80%: of 100 sets such a fit holds 89 or more one time in eighty.
 TEST(DefaultFit, IntervalsCoverTheTruthAndAreNotMuchWiderThanAtTheTrueOrders) {
-  std::map<std::string, double> held_in_all, answered;
+  fit::Results<double> held_in_all, answered;
   for (const KnownTruth& truth : known_truths(source_file(""), {})) {
     if (truth.constraints.holds("Wc")) continue;
     const bool is_slow = truth.name.starts_with("delta");
@@ -18,13 +17,13 @@ TEST(DefaultFit, IntervalsCoverTheTruthAndAreNotMuchWiderThanAtTheTrueOrders) {
     const Coverage found = coverage_of(truth, 1, sets);
     EXPECT_GE(4 * found.answered, 3 * sets) << truth.name;
     for (const auto& [name, held] : found.held) {
-      EXPECT_GE(held, sets < 100 ? 0.7 : 0.9) << truth.name << ", " << name;
-      EXPECT_LT(found.width.at(name), 6 * found.width_at_orders.at(name)) << truth.name << ", " << name;
+      EXPECT_GE(held, sets < 100 ? 0.7 : 0.9) << truth.name << ", " << name.name();
+      EXPECT_LT(found.width.at(name), 6 * found.width_at_orders.at(name)) << truth.name << ", " << name.name();
       held_in_all[name] += held * found.answered;
       answered[name] += found.answered;
     }
   }
-  for (const auto& [name, held] : held_in_all) EXPECT_GE(held / answered[name], 0.89) << name;
+  for (const auto& [name, held] : held_in_all) EXPECT_GE(held / answered[name], 0.89) << name.name();
 }
 
 TEST(DefaultFit, WithTheCriticalPointHeldTheyCoverTheExponentAndAreNearlyAsNarrowAsTheTrueForms) {

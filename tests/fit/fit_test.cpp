@@ -1,5 +1,3 @@
-#include "fit/pooled/fit.hpp"
-
 #include <gtest/gtest.h>
 
 #include <algorithm>
@@ -7,8 +5,9 @@
 #include <cmath>
 #include <iostream>
 
-#include "analysis/tables.hpp"
+#include "fit/analysis/fit_source.hpp"
 #include "fit/forms/form.hpp"
+#include "fit/pooled/fit.hpp"
 #include "host/text/words.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"
@@ -21,7 +20,7 @@ using fit::Orders;
 const Orders kPaperOrders({3, 2, 2, 1, 1, 1, 2, 0});
 
 double value(const fit::Fit& made, const char* name) { return made.estimates.at(name).value; }
-std::string warnings(const fit::Fit& made) { return text::join(made.warnings, "\n"); }
+std::string warnings(const fit::Fit& made) { return text::join(texts_of(made.warnings), "\n"); }
 
 std::vector<double> evenly(double from, double to) {
   std::vector<double> values(11);
@@ -148,16 +147,6 @@ TEST(Fit, NamesWhatIsWrongWithTheData) {
   EXPECT_PRED2(contains, warnings(fit::fit(without_drift, {.orders = Orders({1, 0, 1, 0})})), "its bound");
 }
 
-TEST(Search, TriesNoIrrelevantOrderAboveItsRelevantOne) {
-  const std::vector<Orders> space = fit::orders_to_search(fit::multifractal_form(), true);
-  EXPECT_GE(space.size(), 2000U);
-  EXPECT_EQ(std::ranges::count(space, kPaperOrders), 1);
-  for (const Orders& orders : space) {
-    ASSERT_TRUE(orders.in_size(1) <= orders.in_size(0) && orders.in_box(2) <= orders.in_box(0) &&
-                orders.in_eta() <= orders.in_rho());
-  }
-}
-
 TEST(Search, MarksItsBestCandidateWhenNothingFits) {
   const fit::Table wiggly =
       plain_table({4, 8, 16}, evenly(2, 4), [](double w, double size) { return std::sin(w * size * size); }, 1e-3, 1);
@@ -186,7 +175,7 @@ TEST(Search, IntervalsCoverTheTruthAtChosenOrders) {
 TEST(OutsideData, TheTransferMatrixFitsComeOut) {
   const auto path = outside_data("transfer-matrix/lambda.csv");
   if (!path) GTEST_SKIP() << "MFSS_OUTSIDE_DATA is not set";
-  const fit::Table table = load_table(*path, {});
+  const fit::Table table = Source({*path}).table({});
   const auto expect = [&](const Orders& orders, std::array<double, 6> known) {
     const fit::Fit made = fit::fit(table, {.orders = orders, .refits = 2000});
     const std::array found{value(made, "Wc"), value(made, "nu"), value(made, "exponent"),
@@ -209,7 +198,7 @@ TEST(OutsideData, TheTransferMatrixFitsComeOut) {
 TEST(OutsideData, TheIsingBinderRatioGivesItsCriticalPoint) {
   const auto path = outside_data("ising/binder-square.dat");
   if (!path) GTEST_SKIP() << "MFSS_OUTSIDE_DATA is not set";
-  const fit::Table table = load_table(*path, {.selection = {.range = {{0.437, 0.444}}}}, {"L", "W", "value", "error"});
+  const fit::Table table = Source({*path}, {"L", "W", "value", "error"}).table({.selection = {.range = {{0.437, 0.444}}}});
   const fit::Fit made = fit::fit(table, {.orders = Orders({5, 1})});
   EXPECT_EQ(made.points, 35);
   EXPECT_NEAR(value(made, "Wc"), 0.440693, 6e-7);

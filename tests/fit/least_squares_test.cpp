@@ -1,5 +1,3 @@
-#include "fit/numerics/least_squares.hpp"
-
 #include <gtest/gtest.h>
 
 #include <complex>
@@ -9,6 +7,7 @@
 #include <numbers>
 #include <sstream>
 
+#include "fit/numerics/least_squares.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {

@@ -1,8 +1,8 @@
-#include "fit/estimates/peak.hpp"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
+
+#include "fit/estimates/peak.hpp"
 
 namespace mfss::testing {
 namespace {

@@ -1,9 +1,8 @@
-#include "fit/single/refits.hpp"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
 
+#include "fit/single/refits.hpp"
 #include "support/synthetic.hpp"
 
 namespace mfss::testing {

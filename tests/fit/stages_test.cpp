@@ -5,6 +5,7 @@
 
 #include "fit/forms/form.hpp"
 #include "fit/pooled/answer.hpp"
+#include "fit/pooled/chooser.hpp"
 #include "fit/pooled/window.hpp"
 #include "fit/tables/crossing.hpp"
 #include "support/synthetic.hpp"
@@ -55,6 +56,16 @@ TEST(Pool, WeighsItsMembersByAkaike) {
   const fit::Estimate nu = fit::refit_pool(data, pool, {}, 200).estimates.at("nu");
   EXPECT_LT(nu.low, 1);
   EXPECT_GT(nu.high, 1);
+}
+
+TEST(Chooser, MakesEachTrialOnce) {
+ std::vector<std::string> stages;
+ fit::Chooser chooser({.irrelevant = false, .refits = 50, .announce = [&](const std::string& stage) { stages.push_back(stage); }});
+ const fit::Table table = sweep(bent_line);
+ ASSERT_TRUE(chooser.answer_for(table));
+ ASSERT_FALSE(std::exchange(stages, {}).empty());
+ ASSERT_TRUE(chooser.answer_for(table));
+ EXPECT_TRUE(stages.empty());
 }
 
 TEST(Verdict, NamesEachCause) {

@@ -8,15 +8,20 @@
 #include <cstdlib>
 
 #include "fit/tables/table.hpp"
-#include "host/text/decode.hpp"
+#include "fit/tables/table_reader.hpp"
+#include "host/text/files.hpp"
 #include "support/synthetic.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {
 namespace {
 
+fit::Table parsed(const std::string& bytes, const std::vector<std::string>& columns = {}) {
+  return fit::read_tables(std::array{fit::TableText{text::decode(bytes).value_or(""), "t"}}, columns, {});
+}
+
 std::string read(const std::string& bytes, const std::vector<std::string>& columns = {}) {
-  return fit::to_csv(fit::parse_table(text::decode(bytes, "t"), "t", columns));
+  return fit::to_csv(parsed(bytes, columns));
 }
 
 bool holds(const std::function<void()>& property) {
@@ -29,8 +34,8 @@ const std::string kClean = "W,L,value,error\n15.5,8,-0.25,0.001\n16,8,1500,0.02\
 TEST(TableReader, ATableOfOursComesBackToTheLastBit) {
   fit::Table table = paper_shaped_table(3);
   table.origin = {{"exponent", "alpha"}, {"model", "anderson, box"}};
-  table.warnings = {"beware: of this"};
-  const fit::Table again = fit::parse_table(fit::to_csv(table), "t");
+  table.warnings = {{"single_sample", "beware: of this"}};
+  const fit::Table again = parsed(fit::to_csv(table));
   EXPECT_EQ(again.origin, table.origin);
   EXPECT_EQ(again.warnings, table.warnings);
   EXPECT_EQ(again.blocks.back().values, table.blocks.back().values);
@@ -50,15 +55,14 @@ TEST(TableReader, ReadsTablesAsPeopleSaveThem) {
     EXPECT_EQ(read(form), kClean) << form;
   }
   EXPECT_EQ(read("Binder ratio\n8 15.5 -0.25 0.001 x\n8 16 1500 0.02 y\n", {"L", "W", "value", "error", "-"}), kClean);
+  EXPECT_EQ(read("(8, 15.5) [-0.25 0.001]\n{8, 16, 1500, 0.02},\n", {"L", "W", "value", "error"}), kClean);
   EXPECT_EQ(read("W,L,L,VALUE,ERROR\n1,2,8,3,4\n"), "W,L,l,value,error,corr_2\n1,8,2,3,4,1\n");
 }
 
 TEST(TableReader, NamesTheLineAndTheCauseOfWhatIsWrongOrAmbiguous) {
   for (const auto& [last_line, cause] :
-       std::vector<std::pair<std::string, std::string>>{{"17,8,1,0", "the error is 0"},
-                                                        {"17,8,1,-2", "the error is -2"},
+       std::vector<std::pair<std::string, std::string>>{{"17,8,1,-2", "the error is -2"},
                                                         {"17,8,1,", "error is empty"},
-                                                        {"17,8,nan,1", "not a finite number"},
                                                         {"17,8,0,5,0,1", "decimal commas"},
                                                         {"17,\"1,024\",1,1", "decimal mark"},
                                                         {"16,8,1500,0.02", "stands twice"},
@@ -71,11 +75,16 @@ TEST(TableReader, NamesTheLineAndTheCauseOfWhatIsWrongOrAmbiguous) {
     EXPECT_PRED2(contains, message, "line 4");
     EXPECT_PRED2(contains, message, cause);
   }
-  EXPECT_PRED2(contains, refusal([] { read("8 1 2 3\n"); }), "--columns");
+  for (const char* without_measurement : {"17,8,1,0", "17,8,nan,1"}) {
+ const fit::Table table = parsed(kClean + without_measurement);
+ EXPECT_EQ(table.rows(), 2);
+ EXPECT_PRED2(contains, table.warnings.at(0).text, "line 4");
+}
+ EXPECT_PRED2(contains, refusal([] { read("8 1 2 3\n"); }), "--columns");
   EXPECT_PRED2(contains, refusal([] { read("8 x 2 3\n8 1 2 3\n", {"L", "W", "value", "error"}); }), "line 1");
   EXPECT_PRED2(contains, refusal([] { read("W,L,l,value,error,corr_1,corr_2\n1,4,1,1,1,1,0.5\n1,4,2,1,1,0.6,1\n"); }),
                "same pair");
-  EXPECT_PRED2(contains, refusal([] { read(std::string("PK\3\4\0\0", 6)); }), "not a text file");
+  EXPECT_FALSE(text::decode(std::string("PK\3\4\0\0", 6)));
 }
 
 std::string as_utf16(const std::string& ascii, bool little_endian) {
@@ -124,7 +133,7 @@ TEST(TableReader, DamagedTextIsRefusedOrGivesOnlyUsableRows) {
       text[at * 2654435761U % text.size()] = byte % 2 == 0 ? byte : ",;\n\"#-0 "[at % 8];
     }
     refusal([&] {
-      for (const fit::Block& block : fit::parse_table(text::decode(text, "t"), "t").blocks) {
+      for (const fit::Block& block : parsed(text).blocks) {
         RC_ASSERT(block.correlation.size() == block.rows() * block.rows());
         RC_ASSERT(std::ranges::min(block.errors) > 0);
       }

@@ -5,17 +5,16 @@
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
+#include <fstream>
 #include <numeric>
 
-#include "analysis/import_list.hpp"
-#include "fit/tables/table_files.hpp"
-#include "host/formats/arrays.hpp"
-#include "host/formats/file_bytes.hpp"
+#include "fit/analysis/import.hpp"
+#include "fit/tables/table_reader.hpp"
 #include "host/formats/readers.hpp"
+#include "host/formats/table_files.hpp"
 #include "host/formats/wavefunction.hpp"
-#include "host/formats/workbook.hpp"
 #include "host/formats/zip.hpp"
-#include "host/text/decode.hpp"
+#include "host/text/files.hpp"
 
 namespace {
 
@@ -33,22 +32,21 @@ formats::ReadOptions options_from(unsigned bits) {
 
 void read(std::string_view reader, const formats::ReadOptions& options, std::string bytes) {
   if (reader == "list") {
-    bytes = text::decode(std::move(bytes), "f");
-    if (options.crop) fit::parse_table(bytes, "f");
+    bytes = text::decode(std::move(bytes)).value_or("");
+
     parse_import_list(bytes, "f");
     return;
   }
   if (reader == "table") {
     constexpr std::size_t kLimit = 1 << 22U;
     const std::string text =
-        formats::is_zip(bytes) ? formats::read_workbook(bytes, kLimit)[0].text : text::decode(std::move(bytes), "f");
+        formats::is_zip(bytes) ? formats::read_workbook(bytes, kLimit)[0].text : text::decode(std::move(bytes)).value_or("");
     const std::array texts{fit::TableText{text, "L8"}};
     fit::read_tables(texts, options.crop ? std::vector<std::string>{"W", "value", "error"} : std::vector<std::string>(),
                      {});
     return;
   }
   const bool binary = reader == "npy" || reader == "npz" || reader == "mat";
-  if (reader == "npy") bytes = formats::unpacked(std::move(bytes), [](std::string_view) {});
   // HDF5 is the library's to parse. A repeat count may ask for a gigabyte, which is within the limit but slow.
   if (formats::is_hdf5(bytes) || (reader == "npy") != formats::is_npy(bytes) ||
       (reader == "npz") != formats::is_zip(bytes) || (reader == "mat") != formats::is_mat(bytes))
@@ -58,8 +56,10 @@ void read(std::string_view reader, const formats::ReadOptions& options, std::str
         std::isdigit(static_cast<unsigned char>(bytes[star + 1])) != 0)
       return;
   }
-  const formats::Wavefunction state =
-      formats::parse_wavefunction(std::move(bytes), reader == "vasp" ? "CHGCAR" : "f." + std::string(reader), options);
+  static const std::filesystem::path kFile =
+      std::filesystem::path("build-fuzz") / (reader == "vasp" ? "CHGCAR" : "f." + std::string(reader));
+  std::ofstream(kFile, std::ios::binary) << bytes;
+  const formats::Wavefunction state = formats::read_wavefunction(kFile, options);
   const double norm = std::accumulate(state.intensities.begin(), state.intensities.end(), 0.0);
   if (state.intensities.size() != cell_count(state.size, state.dimension) || !(std::abs(norm - 1) < 1e-6)) std::abort();
 }

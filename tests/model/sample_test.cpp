@@ -5,7 +5,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "host/model/philox.hpp"
+#include "host/model/random.hpp"
 #include "support/reference.hpp"
 
 namespace mfss::testing {

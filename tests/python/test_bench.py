@@ -10,7 +10,7 @@ import subprocess
 import pytest
 
 COMMAND = os.environ["MFSS_COMMAND"]
-BUNDLE = pathlib.Path(__file__).parents[2] / "bundle"
+BUNDLE = pathlib.Path(__file__).parents[2] / "docker/bundle"
 
 
 def bench(line):

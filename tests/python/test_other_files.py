@@ -57,14 +57,14 @@ def test_a_hamiltonian_is_called_one(cli):
 
 
 def test_a_sound_file_of_another_format_is_never_called_damaged(cli):
-    for data, said in [
-        (pickle.dumps(np.ones(64), protocol=4), "pickle"),
-        (b"\x89PNG\r\n\x1a\n" + bytes(50), "PNG"),
-        (np.ones(64).tobytes(), "format is not known"),
-        (b"3 3\n1 2 3\n4 5\n", "format is not known"),
-    ]:
+    for data in (
+        pickle.dumps(np.ones(64), protocol=4),
+        b"\x89PNG\r\n\x1a\n" + bytes(50),
+        np.ones(64).tobytes(),
+        b"3 3\n1 2 3\n4 5\n",
+    ):
         pathlib.Path("file").write_bytes(data)
-        assert said in cli(["analyse", "file"], 2).stderr
+        assert "format is not known" in cli(["analyse", "file"], 2).stderr
         for command in ("analyse", "fit"):
             message = cli([command, "file"], 2).stderr
             assert "damaged" not in message and "cut short" not in message

@@ -1,6 +1,6 @@
 """What the release promised stays: options, JSON keys, Python names and arguments, and the sample of each key.
 
-tests/release/interface.json is the release's own answer. At a new release, once these tests pass,
+tests/fixtures/interface.json is the release's own answer. At a new release, once these tests pass,
 `python test_release.py` writes it again.
 """
 
@@ -22,7 +22,7 @@ from support import SOURCE, Command, write_campaign
 
 import mfss
 
-PINNED = SOURCE / "tests/release/interface.json"
+PINNED = SOURCE / "tests/fixtures/interface.json"
 
 
 def options_of_commands():

@@ -6,11 +6,10 @@
 #include <iostream>
 #include <numeric>
 
-#include "analysis/tables.hpp"
-#include "campaign/run/run.hpp"
-#include "campaign/work/single_state.hpp"
+#include "fit/analysis/fit_source.hpp"
 #include "host/cpu/sparse_backend.hpp"
-#include "mfss/cpu/direct_backend.hpp"
+#include "run/jobs/run.hpp"
+#include "run/work/single_state.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
 
@@ -19,17 +18,17 @@ namespace {
 
 using Factor = cpu::SparseFactor<double>;
 
-ListStream solved_with(Factor& factor, const std::vector<Problem>& problems, int states = 1) {
-  const int size = problems[0].hamiltonian.size;
+ListStream solved_with(Factor& factor, const std::vector<Eigenproblem>& problems, int states = 1) {
+  const int size = lattice_of(problems[0]).size;
   cpu::SparseBackend<double> backend(factor, size * size * size, direct_shape(size, states));
   ListStream stream(problems, backend);
   solve_in_batches(backend, stream);
   return stream;
 }
 
-void expect_nearest(const std::vector<Problem>& problems, int states = 1) {
+void expect_nearest(const std::vector<Eigenproblem>& problems, int states = 1) {
   const ListStream stream =
-      solved_with(*cpu::make_cubic_factor(problems[0].hamiltonian.size, Precision::single, 1), problems, states);
+      solved_with(*cpu::make_cubic_factor(lattice_of(problems[0]).size, Precision::single, 1), problems, states);
   for (std::size_t i = 0; i < problems.size(); ++i)
     EXPECT_EQ(fault_of(stream.problems[i], stream.answers[i], states), "");
 }
@@ -85,9 +84,9 @@ TEST(Multifrontal, CompressionChangesTheSolutionInProportionToItsTolerance) {
 // The tolerance is as large, beside the levels' spacing, as it ever is for a large lattice.
 TEST(Direct, ACompressedFactorLeadsToTheStateThatAFactorInDoublePrecisionFinds) {
   constexpr int kSize = 24;
-  std::vector<Problem> problems;
+  std::vector<Eigenproblem> problems;
   for (const double disorder : {3.0, 10.0, 16.5, 25.0, 40.0}) {
-    for (int index = 0; index < amount(2, 200); ++index) problems.push_back({sample(kSize, disorder, index)});
+    for (int index = 0; index < amount(2, 200); ++index) problems.push_back(problem(sample(kSize, disorder, index)));
   }
   const ListStream expected = solved_with(*cpu::make_cubic_factor(kSize, Precision::double_precision, 1), problems);
   for (const int root_that_saves_memory : {0, INT_MAX}) {
@@ -111,8 +110,8 @@ TEST(Multifrontal, GivesTheSameBitsOnSeveralThreads) {
 
 TEST(Multifrontal, CountsTheEigenvaluesBelowTheShift) {
   const Hamiltonian hamiltonian = sample(8, 10);
-  const auto below = cpu::make_multifrontal(8, Precision::single, 1)
-                         ->factorise(hamiltonian.potential, 1.5, [] { return false; })
+  const auto below = cpu::make_cubic_factor(8, Precision::single, 1)
+                         ->factorise(hamiltonian.potential, {}, 1.5, [] { return false; })
                          .below;
   EXPECT_EQ(below, std::ranges::count_if(dense_levels(hamiltonian, 0), [](double level) { return level < 1.5; }));
 }
@@ -129,10 +128,10 @@ TEST(Direct, CopesWithATargetOnALevelBetweenTwoOrOutsideTheSpectrum) {
     const Hamiltonian hamiltonian = sample(7, 16.5, index);
     const std::vector<double> levels = dense_levels(hamiltonian, 0.5);
     const double middle = (levels[0] + levels[1]) / 2;
-    std::vector<Problem> problems;
+    std::vector<Eigenproblem> problems;
     for (const double target :
          {levels[0], levels[0] + 1e-12, middle - 1e-9, middle + 1e-9, levels.back(), -13.0, 1e300})
-      problems.push_back({hamiltonian, target});
+      problems.push_back(problem(hamiltonian, target));
     expect_nearest(problems);
   }
 }
@@ -141,38 +140,37 @@ TEST(Direct, CopesWithPivotsThatAreTinyOrZero) {
   for (const double tiny : {0.0, 1e-9, -1e-30}) {
     Hamiltonian hamiltonian = sample(8, 16.5);
     for (std::size_t site = 0; site < hamiltonian.potential.size(); site += 7) hamiltonian.potential[site] = tiny;
-    expect_nearest({{hamiltonian}});
+    expect_nearest({problem(hamiltonian)});
   }
 }
 
 /// Its first factor is that of another sample.
-struct SpoiltOnce final : DirectBackend {
-  FilterBackend& vectors() override { return real.vectors(); }
-  Factorised factorise(std::span<const double> potential, double shift,
+struct SpoiltOnce final : Factor {
+  [[nodiscard]] Precision precision() const override { return real->precision(); }
+  Factorised factorise(std::span<const double> potential, std::span<const double> hops, double shift,
                        const std::function<bool()>& cancelled) override {
     const std::vector<double> other = sample(8, 16.5, 99).potential;
-    return {real.factorise(++factorisations == 1 ? other : potential, shift, cancelled).done};
+    return {real->factorise(++factorisations == 1 ? other : potential, hops, shift, cancelled).done};
   }
-  void precondition(std::optional<double> energy) override { real.precondition(energy); }
-  std::vector<double> project(int count) override { return real.project(count); }
+  void solve(std::span<double> x) override { real->solve(x); }
+  void solve_panel(double* x) override { real->solve_panel(x); }
 
-  cpu::CpuDirectBackend real{direct_shape(8)};
+  std::unique_ptr<Factor> real = cpu::make_cubic_factor(8, Precision::single, 1);
   int factorisations = 0;
 };
 
-// Through the released interface, which passes each step on to the solver that the engines use.
 TEST(Direct, RenewsAFactorThatLeadsNowhere) {
-  SpoiltOnce backend;
-  ListStream stream({{sample(8, 16.5)}}, backend.real.vectors());
-  solve_directly(backend, stream);
+  SpoiltOnce factor;
+  const ListStream stream = solved_with(factor, {problem(sample(8, 16.5))});
   EXPECT_EQ(fault_of(stream.problems[0], stream.answers[0]), "");
-  EXPECT_EQ(backend.factorisations, 2);
+  EXPECT_EQ(factor.factorisations, 2);
 }
 
 TEST(Direct, FindsSeveralNearestStatesInOrder) {
   for (const int states : {2, 8, 24}) {
     for (const int size : {3, 8})
-      expect_nearest({{sample(size, 16.5), 0}, {sample(size, 6), -1}, {sample(size, 3, 0, Distribution::cauchy), 2}},
+      expect_nearest({problem(sample(size, 16.5), 0), problem(sample(size, 6), -1),
+                      problem(sample(size, 3, 0, Distribution::cauchy), 2)},
                      states);
   }
 }
@@ -182,9 +180,9 @@ TEST(Solvers, TogetherTheyCopeWithAnyDisorder) {
     for (const double disorder : {1e-4, 1e-2, 0.3, 1e3, 1e6}) {
       for (const double target : {0.0, 2.3, 9.0}) {
         const State state = compute_state({1, Distribution::box, size, disorder}, target, {.device = "cpu"});
-        EXPECT_EQ(
-            fault_of({{size, state.potential}, target}, {{.converged = true, .levels = {{state.energy}}}, {state.psi}}),
-            "")
+        EXPECT_EQ(fault_of(problem({size, state.potential}, target),
+                           {{.converged = true, .levels = {{state.energy}}}, {state.psi}}),
+                  "")
             << disorder;
       }
     }
@@ -198,7 +196,7 @@ std::vector<double> energies(int size, int samples, Solver solver) {
   campaign.samples[{size, 16.5}] = samples;
   run(campaign, {.out = space / "s", .hardware = {.device = "cpu", .solver = solver}});
   std::vector<double> found;
-  Store(space / "s").read_records(size, [&](const SampleRecord& record) {
+  Store(space / "s").read_records({size}, [&](const SampleRecord& record) {
     EXPECT_LE(record.residuals[0], 1e-10);
     found.push_back(record.energies[0]);
   });
@@ -225,7 +223,7 @@ TEST(Solvers, WithEightStatesASampleTheStatedErrorIsTheScatterBetweenRuns) {
                            std::to_string(amount(15, 100)),
                        ""),
         {.out = space / name, .hardware = {.device = "cpu"}});
-    const fit::Block block = load_table(space / name, {.selection = {.lambda = 0.25}}).blocks.at(0);
+    const fit::Block block = Source({space / name}).table({.selection = {.lambda = 0.25}}).blocks.at(0);
     values.push_back(block.values[0]);
     stated += block.errors[0] * block.errors[0] / kRuns;
   }

@@ -1,10 +1,9 @@
-#include "host/solve/filter.hpp"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
 
 #include "host/cpu/filter_backend.hpp"
+#include "host/solve/filter.hpp"
 #include "host/solve/polynomial.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
@@ -12,15 +11,15 @@
 namespace mfss::testing {
 namespace {
 
-std::vector<ListStream::Answer> solve(const std::vector<Problem>& problems, SlotShape shape) {
+std::vector<ListStream::Answer> solve(const std::vector<Eigenproblem>& problems, SlotShape shape) {
   cpu::CpuFilterBackend backend(shape);
   ListStream stream(problems, backend);
   solve_filtered(backend, stream);
   return stream.answers;
 }
 
-void expect_filter_finds_nearest(const std::vector<Problem>& problems, int states = 1) {
-  const auto answers = solve(problems, filter_shape(problems[0].hamiltonian.size, states));
+void expect_filter_finds_nearest(const std::vector<Eigenproblem>& problems, int states = 1) {
+  const auto answers = solve(problems, filter_shape(lattice_of(problems[0]).size, states));
   for (std::size_t i = 0; i < problems.size(); ++i) EXPECT_EQ(fault_of(problems[i], answers[i], states), "") << i;
 }
 
@@ -53,7 +52,7 @@ TEST(Filter, FindsTheStateThatDenseDiagonalisationFindsNearest) {
 TEST(Filter, CopesWithVeryWeakAndVeryStrongDisorder) {
   for (const int size : {6, 7}) {
     for (const double disorder : {0.02, 0.3, 1e3, 1e6})
-      expect_filter_finds_nearest({{sample(size, disorder), 0}, {sample(size, disorder, 1), 2.3}});
+      expect_filter_finds_nearest({problem(sample(size, disorder), 0), problem(sample(size, disorder, 1), 2.3)});
   }
 }
 
@@ -62,21 +61,22 @@ TEST(Filter, CopesWithATargetOnALevelBetweenTwoOrOutsideTheSpectrum) {
     const Hamiltonian hamiltonian = sample(7, 16.5, index);
     const std::vector<double> levels = dense_levels(hamiltonian, 0.5);
     const double middle = (levels[0] + levels[1]) / 2;
-    std::vector<Problem> problems;
+    std::vector<Eigenproblem> problems;
     for (const double target : {levels[0], middle - 1e-9, middle + 1e-9, levels.back(), 11.0, -13.0, 50.0, -1e300})
-      problems.push_back({hamiltonian, target});
+      problems.push_back(problem(hamiltonian, target));
     expect_filter_finds_nearest(problems);
   }
 }
 
 TEST(Filter, FindsSeveralNearestStatesInOrder) {
-  expect_filter_finds_nearest({{sample(8, 16.5), 0}, {sample(8, 6), -1}, {sample(8, 30), 40}}, 6);
+  expect_filter_finds_nearest({problem(sample(8, 16.5), 0), problem(sample(8, 6), -1), problem(sample(8, 30), 40)}, 6);
 }
 
 TEST(Filter, TakesAtMost3Point2ProductsPerSiteAtSizeTwenty) {
   double products = 0;
   for (const auto& answer :
-       solve({{sample(20, 16.5, 0)}, {sample(20, 16.5, 1)}, {sample(20, 16.5, 2)}}, filter_shape(20))) {
+       solve({problem(sample(20, 16.5, 0)), problem(sample(20, 16.5, 1)), problem(sample(20, 16.5, 2))},
+             filter_shape(20))) {
     EXPECT_TRUE(answer.solution.converged);
     products += static_cast<double>(answer.solution.products) / 3;
   }
@@ -84,7 +84,7 @@ TEST(Filter, TakesAtMost3Point2ProductsPerSiteAtSizeTwenty) {
 }
 
 TEST(Filter, ReportsALimitAsNotConverged) {
-  const auto answers = solve({{sample(6, 1e-6)}}, {.size = 6, .basis = 2});
+  const auto answers = solve({problem(sample(6, 1e-6))}, {.size = 6, .basis = 2});
   EXPECT_FALSE(answers[0].solution.converged);
   EXPECT_GT(answers[0].solution.products, 0U);
   EXPECT_TRUE(answers[0].states.empty());

@@ -1,9 +1,9 @@
 #include <gtest/gtest.h>
 
-#include "campaign/hardware/samples.hpp"
-#include "campaign/work/single_state.hpp"
 #include "host/cpu/sparse_factor.hpp"
-#include "host/model/models.hpp"
+#include "host/model/built_in.hpp"
+#include "run/hardware/records.hpp"
+#include "run/work/single_state.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 // The count is by another factor: the general one, in double precision and whole.
 TEST(LargeState, FromTheCompressedFactorIsTheNearestByAnIndependentCount) {
   const SampleKey key{.size = 50, .disorder = 16.5};
-  ASSERT_TRUE(compresses(engine_for({}, key.size)));
+  ASSERT_TRUE(compresses(engine_for({}, {key.size})));
   const State state = compute_state(key, 0, {.device = "cpu"});
   const SparseHamiltonian matrix = draw_hamiltonian(key);
   double residual = 0;

@@ -1,22 +1,21 @@
-#include "support/coverage.hpp"
-
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <random>
 #include <thread>
 
-#include "analysis/bar_tables.hpp"
-#include "analysis/tables.hpp"
+#include "fit/analysis/fit_source.hpp"
 #include "fit/pooled/answer.hpp"
-#include "host/text/warnings.hpp"
+#include "host/base/errors.hpp"
+#include "host/base/parallel.hpp"
+#include "support/coverage.hpp"
 #include "support/synthetic.hpp"
 
 namespace mfss::testing {
 namespace {
 
 KnownTruth from_fit(const std::filesystem::path& file, const std::vector<int>& orders) {
-  KnownTruth truth{file.stem().string(), load_table(file, {}), {}, fit::Orders(orders)};
+  KnownTruth truth{file.stem().string(), Source({file}).table({}), {}, fit::Orders(orders)};
   const fit::Fit made = fit::fit(truth.exact, {.orders = truth.orders, .refits = 0});
   auto point = made.curve.begin();
   for (fit::Block& block : truth.exact.blocks) {
@@ -169,7 +168,7 @@ Coverage coverage_of(const KnownTruth& truth, int first_seed, int sets, bool wit
   std::vector<std::optional<fit::Results<fit::Estimate>>> pooled(sets);
   std::vector<fit::Results<fit::Estimate>> at_orders(std::min(sets, kSetsAtOrders));
   std::vector<std::vector<std::string>> codes(sets);
-  fit::parallel_for(sets, {static_cast<int>(std::thread::hardware_concurrency())}, [&](std::size_t i) {
+  parallel_for(sets, {static_cast<int>(std::thread::hardware_concurrency())}, [&](std::size_t i) {
     const fit::Table table = with_noise(truth.exact, first_seed + i);
     fit::FitOptions options = parse_fit_request(text::Settings()).options;
     options.constraints = truth.constraints;
@@ -178,12 +177,12 @@ Coverage coverage_of(const KnownTruth& truth, int first_seed, int sets, bool wit
       options.constraints.held.at("Wc").value +=
           truth.constraints.held.at("Wc").error * std::normal_distribution<double>()(random);
     }
-    const fit::Table rows = table.is_of_bars() ? one_or_both(table, options) : table;
-    const fit::Answer answer = fit::find_answer(rows, options);
+    const fit::Table rows = table.is_of_bars() ? fit::Chooser(options).one_or_both(table) : table;
+    const fit::Answer answer = *fit::Chooser(options).answer_for(rows);
     if (!answer.problem) pooled[i] = answer.refits.estimates;
     // The single best fit, which `fit` adds to the answer, changes none of those numbers, but it may add a warning.
     options.whole_table = options.tests_held = false;
-    if (with_warnings) codes[i] = codes_of(fit::fit(rows, options));
+    if (with_warnings) codes[i] = codes_of(fit::fit(rows, options).warnings);
     if (i < at_orders.size() && !truth.constraints.holds("Wc"))
       at_orders[i] = fit::fit(fit::select(table, truth.selection), {.orders = truth.orders, .refits = 200}).estimates;
   });

@@ -1,7 +1,7 @@
-#include "support/plain_bar.hpp"
-
 #include <chrono>
 #include <cmath>
+
+#include "support/plain_bar.hpp"
 
 // NOLINTBEGIN(bugprone-reserved-identifier): LAPACK's own names
 extern "C" {

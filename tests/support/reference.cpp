@@ -1,5 +1,3 @@
-#include "support/reference.hpp"
-
 #include <fmt/format.h>
 #include <lapacke.h>
 
@@ -9,10 +7,20 @@
 #include <numeric>
 #include <random>
 
+#include "support/reference.hpp"
+
 namespace mfss::testing {
 
 Hamiltonian sample(int size, double disorder, std::uint64_t index, Distribution distribution) {
   return {size, draw_potential({1, distribution, size, disorder, index})};
+}
+
+Eigenproblem problem(Hamiltonian hamiltonian, double target) {
+  return {std::make_shared<SparseHamiltonian>(with_stencil(std::move(hamiltonian))), target};
+}
+
+Hamiltonian lattice_of(const Eigenproblem& problem) {
+  return {static_cast<int>(std::lround(std::cbrt(problem.matrix->rows()))), problem.matrix->diagonal};
 }
 
 std::vector<double> dense_levels(const Hamiltonian& hamiltonian, double target) {
@@ -99,7 +107,7 @@ double deviation(std::span<const double> a, std::span<const double> b, bool each
   return worst;
 }
 
-std::optional<Problem> ListStream::next() {
+std::optional<Eigenproblem> ListStream::next() {
   if (given_ == problems.size()) return std::nullopt;
   problems[given_].id = given_;
   return problems[given_++];
@@ -113,15 +121,15 @@ void ListStream::finished(std::span<const Solution> solutions) {
   }
 }
 
-std::string fault_of(const Problem& problem, const ListStream::Answer& answer, std::size_t states) {
+std::string fault_of(const Eigenproblem& problem, const ListStream::Answer& answer, std::size_t states) {
   const std::string where =
-      fmt::format("L = {}, target {}, problem {}: ", problem.hamiltonian.size, problem.target, problem.id);
+      fmt::format("L = {}, target {}, problem {}: ", lattice_of(problem).size, problem.target, problem.id);
   if (!answer.solution.converged || answer.states.size() != states) return where + "not solved";
-  const std::vector<double> levels = dense_levels(problem.hamiltonian, problem.target);
+  const std::vector<double> levels = dense_levels(lattice_of(problem), problem.target);
   const double tolerance = 1e-10 * std::max(1.0, std::abs(levels.back()) / 4000);
   for (std::size_t k = 0; k < states; ++k) {
     const double energy = answer.solution.levels[k].energy;
-    const double residual = residual_of(problem.hamiltonian, answer.states[k], energy);
+    const double residual = residual_of(lattice_of(problem), answer.states[k], energy);
     if (!(std::abs(energy - levels[k]) <= tolerance))
       return where + fmt::format("state {} is at {}, not {}", k, energy, levels[k]);
     if (!(residual <= tolerance)) return where + fmt::format("the residual is {}", residual);
@@ -130,13 +138,14 @@ std::string fault_of(const Problem& problem, const ListStream::Answer& answer, s
   return "";
 }
 
-std::vector<Problem> varied_problems(int size, int count, const std::vector<Distribution>& distributions) {
+std::vector<Eigenproblem> varied_problems(int size, int count, const std::vector<Distribution>& distributions) {
   constexpr std::array kDisorders{2.0, 4.0, 8.0, 12.0, 16.5, 25.0, 40.0};
   constexpr std::array kTargets{0.0, 1.3, -3.7, 6.5, -0.4};
-  std::vector<Problem> problems;
+  std::vector<Eigenproblem> problems;
   problems.reserve(count);
   for (int i = size; i < size + count; ++i) {
-    problems.push_back({sample(size, kDisorders[i % 7], i, distributions[i % distributions.size()]), kTargets[i % 5]});
+    problems.push_back(
+        problem(sample(size, kDisorders[i % 7], i, distributions[i % distributions.size()]), kTargets[i % 5]));
   }
   return problems;
 }

@@ -7,11 +7,15 @@
 
 #include "host/measure/moments.hpp"
 #include "host/model/sample.hpp"
-#include "host/solve/problem.hpp"
+#include "host/solve/eigenproblem.hpp"
 
 namespace mfss::testing {
 
 Hamiltonian sample(int size, double disorder, std::uint64_t index = 0, Distribution distribution = Distribution::box);
+
+Eigenproblem problem(Hamiltonian hamiltonian, double target = 0);
+/// The lattice of such a problem.
+Hamiltonian lattice_of(const Eigenproblem& problem);
 
 /// All eigenvalues by dense diagonalisation, nearest to the target first.
 std::vector<double> dense_levels(const Hamiltonian& hamiltonian, double target);
@@ -39,13 +43,13 @@ class ListStream final : public ProblemStream {
     std::vector<std::vector<double>> states;
   };
 
-  ListStream(std::vector<Problem> list, StateHolder& holder)
+  ListStream(std::vector<Eigenproblem> list, StateHolder& holder)
       : problems(std::move(list)), answers(problems.size()), holder_(holder) {}
 
-  std::optional<Problem> next() override;
+  std::optional<Eigenproblem> next() override;
   void finished(std::span<const Solution> solutions) override;
 
-  std::vector<Problem> problems;
+  std::vector<Eigenproblem> problems;
   std::vector<Answer> answers;
 
  private:
@@ -54,9 +58,9 @@ class ListStream final : public ProblemStream {
 };
 
 /// What is wrong with an answer by dense diagonalisation and a plain residual; empty if nothing is.
-std::string fault_of(const Problem& problem, const ListStream::Answer& answer, std::size_t states = 1);
+std::string fault_of(const Eigenproblem& problem, const ListStream::Answer& answer, std::size_t states = 1);
 
 /// Samples that go through W from 2 to 40, several energies and the given distributions.
-std::vector<Problem> varied_problems(int size, int count, const std::vector<Distribution>& distributions);
+std::vector<Eigenproblem> varied_problems(int size, int count, const std::vector<Distribution>& distributions);
 
 }  // namespace mfss::testing

@@ -1,9 +1,9 @@
-#include "support/synthetic.hpp"
-
 #include <cmath>
 #include <random>
 
 #include "host/store/atomic_file.hpp"
+#include "host/store/sample_writer.hpp"
+#include "support/synthetic.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -95,7 +95,7 @@ void write_scaling_store(const std::filesystem::path& folder, const std::vector<
       }
       records.push_back({disorder, static_cast<std::uint64_t>(i / 7), {0}, {0}, {moments}});
     }
-    write_samples(folder, {.q = q}, size, records);
+    write_samples(folder, {.states = StateMeasures{.q = q}}, {size}, records);
   }
 }
 

@@ -1,5 +1,3 @@
-#include "support/workspace.hpp"
-
 #include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -11,6 +9,7 @@
 #include <stdexcept>
 
 #include "host/store/atomic_file.hpp"
+#include "support/workspace.hpp"
 
 namespace mfss::testing {
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import mfss
 from mfss import _display
-from mfss._bridge import Json, constraints
+from mfss._bridge import Json
 from mfss._markup import Markup, items, table, tag
 from mfss.fits import SYMBOLS
 from mfss.report import latex
@@ -119,10 +119,9 @@ def _refit_command(file: str, fit: mfss.Fit) -> str:
             given["--corrections"] = fit.json["corrections"]
     if fit.json.get("error_scale", 1) != 1:
         given["--error-scale"] = str(fit.json["error_scale"])
-    given |= constraints(
-        {name: (each["value"], each["error"]) for name, each in fit.held.items()}, fit.json.get("bounds")
-    )
-    given = {"--" + option.lstrip("-"): value for option, value in given.items()}
+    held = ",".join(f"{name}={each['value']}+-{each['error']}" for name, each in fit.held.items())
+    bounds = ",".join(f"{name}={low},{high}" for name, (low, high) in (fit.json.get("bounds") or {}).items())
+    given |= {option: value for option, value in (("--hold", held), ("--bound", bounds)) if value}
     given |= {"--refits": str(fit.json["refits"]), "--seed": str(fit.json.get("seed", 1))}
     words += [word for option, value in given.items() if option not in words for word in (option, value)]
     without_irrelevant = is_papers and all("y" not in member for member in fit.pool) and fit.y is None

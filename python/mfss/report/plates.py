@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import mfss
 from mfss import figures
 from mfss.figures._style import SIZE
-from mfss.fits import SYMBOLS, symbol  # noqa: F401 - SYMBOLS was released under this name too
+from mfss.fits import symbol
 from mfss.report.contents import Contents
 
 Recipe = tuple[str, str, Callable[[], Figure]]

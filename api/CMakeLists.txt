@@ -1,1 +1,0 @@
-mfss_library(mfss eigenstates.cpp mfss.cpp PUBLIC mfss::campaign mfss::cpu)

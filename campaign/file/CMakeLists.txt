@@ -1,1 +1,0 @@
-mfss_library(campaign_file campaign.cpp PUBLIC mfss::analysis PRIVATE tomlplusplus::tomlplusplus)

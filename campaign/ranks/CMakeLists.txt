@@ -1,1 +1,0 @@
-mfss_library(campaign_ranks follower.cpp leader.cpp messages.cpp ranks.cpp PUBLIC mfss::campaign_work)

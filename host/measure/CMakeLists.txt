@@ -1,1 +1,0 @@
-mfss_library(measure boxes.cpp correlation.cpp histogram.cpp moments.cpp PUBLIC mfss::model)

@@ -1,6 +1,0 @@
-if(MFSS_WITH_MPI)
-  mfss_library(mpi launch.cpp ranks.cpp tasks.cpp PUBLIC mfss::campaign PRIVATE MPI::MPI_C)
-  target_compile_definitions(mfss_mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
-else()
-  mfss_library(mpi absent.cpp launch.cpp tasks.cpp PUBLIC mfss::campaign)
-endif()

@@ -1,0 +1,78 @@
+#include <future>
+
+#include "host/base/running_clock.hpp"
+#include "run/hardware/costs.hpp"
+#include "run/hardware/records.hpp"
+
+namespace mfss {
+namespace {
+
+/// One engine's share of a measurement.
+class TimedStream final : public SampleStream {
+ public:
+  TimedStream(const Study& study, const RateRequest& request, int number, RunningClock& clock)
+      : study_(study),
+        request_(request),
+        number_(number),
+
+        clock_(clock) {}
+
+  Rate run() {
+    compute_samples(study_, request_.engine, *this);
+    const cuda::ModelledTime after = cuda::work_meter();
+    return {states_,
+            states_ == 0 ? 0 : static_cast<double>(states_) / (last_end_ - ready_at_),
+            {after.seconds - before_.seconds, after.least_seconds - before_.least_seconds},
+            ended_ / (last_end_ - ready_at_)};
+  }
+
+  std::optional<SampleKey> next() override {
+    if (begun_ == 0) std::tie(ready_at_, before_) = std::pair(elapsed(), cuda::work_meter());  // the engine is set up
+    const auto batch = static_cast<std::uint64_t>(request_.engine.slots);
+    const double for_a_batch = (last_end_ - ready_at_) * static_cast<double>(batch) / std::max(1.0, ended_);
+    if (cancelled() || (begun_ >= batch && elapsed() + std::max(0.0, for_a_batch) > request_.seconds))
+      return std::nullopt;
+    return study_.key_at({request_.engine.size, request_.disorder}, begun_++ * request_.engines + number_);
+  }
+
+  void finished(const SampleKey& /*key*/, std::optional<SampleRecord> record) override {
+    states_ += record ? record->moments.size() : 0;
+    ++ended_;
+    last_end_ = elapsed();
+  }
+
+  bool cancelled() override { return elapsed() > request_.cut_off || (request_.stop && request_.stop()); }
+
+ private:
+  double elapsed() { return clock_.seconds() - start_; }
+
+  const Study& study_;
+  const RateRequest& request_;
+  int number_;
+  cuda::ModelledTime before_;
+  RunningClock& clock_;
+  double start_ = clock_.seconds();
+  double ready_at_ = 0, last_end_ = 0, ended_ = 0;
+  std::uint64_t begun_ = 0, states_ = 0;
+};
+
+}  // namespace
+
+Rate measure_rate(const Study& study, const RateRequest& request) {
+  RunningClock clock;
+  std::vector<std::future<Rate>> parts(request.engines);
+  for (int i = 0; i < request.engines; ++i)
+    parts[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async,
+                          [&, i] { return TimedStream(study, request, i, clock).run(); });
+  Rate sum;
+  for (std::future<Rate>& part : parts) {
+    const Rate own = part.get();
+    sum.states += own.states;
+    sum.per_second += own.per_second;
+    sum.modelled += own.modelled;
+    sum.samples_per_second += own.samples_per_second;
+  }
+  return sum;
+}
+
+}  // namespace mfss

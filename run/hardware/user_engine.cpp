@@ -1,0 +1,140 @@
+#include <cmath>
+#include <numeric>
+
+#include "host/base/errors.hpp"
+#include "host/base/parallel.hpp"
+#include "host/cpu/moments_kernel.hpp"
+#include "host/cpu/nearest_states.hpp"
+#include "host/model/overlap.hpp"
+#include "run/hardware/engine.hpp"
+
+namespace mfss {
+namespace {
+
+/// A graph has only the moments of single rows. Those of the larger boxes that a store has room for are NaN.
+Moments moments_of_cells(const std::vector<double>& intensities, const MomentPlan& plan, bool is_graph) {
+  if (!is_graph) return cpu::box_moments(intensities, plan, Values::intensity);
+  const MomentPlan chain(static_cast<int>(intensities.size()), plan.q, 1);
+  const Moments found = cpu::box_moments(intensities, chain, Values::intensity);
+  const std::vector<double> none(plan.q.size() * plan.boxes.size(), NAN);
+  Moments moments{none, none};
+  for (std::size_t i = 0; i < plan.q.size(); ++i) {
+    moments.r[i * plan.boxes.size()] = found.r[i * chain.boxes.size()];
+    moments.s[i * plan.boxes.size()] = found.s[i * chain.boxes.size()];
+  }
+  return moments;
+}
+
+/// Nothing is known of a user's matrices, so each gets the search that checks itself by counting levels.
+class UserEngine final : public Engine, public StateHolder {
+ public:
+  explicit UserEngine(EngineSpec spec) : spec_(std::move(spec)) {}
+
+  void solve(ProblemStream& stream) override {
+    while (const std::optional<Eigenproblem> problem = stream.cancelled() ? std::nullopt : stream.next()) {
+      const Solution solution = solve_one(*problem, stream);
+      if (solution.converged || !stream.cancelled()) stream.finished({&solution, 1});
+    }
+  }
+
+  StateHolder& states() override { return *this; }
+  [[nodiscard]] int slots() const override { return 1; }
+
+  std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override {
+    std::vector<Moments> result(slots.size() * spec_.states);
+    for (std::size_t state = 0; state < result.size(); ++state)
+      result[state] = moments_of_cells(cell_intensities(states_[state]), plan, spec_.model->is_graph());
+    return result;
+  }
+
+  std::vector<double> amplitudes(int /*slot*/, int state) override { return states_.at(state); }
+
+ private:
+  [[nodiscard]] std::vector<double> cell_intensities(const std::vector<double>& state) const {
+    const std::vector<double> of_rows =
+        overlap_ ? mulliken_shares(*overlap_, state) : intensities_of(state, cells_.size());
+    std::vector<double> of_cells(spec_.model->is_graph() ? cells_.size()
+                                                         : cell_count(spec_.size, spec_.model->dimension));
+    for (std::size_t row = 0; row < cells_.size(); ++row) of_cells[cells_[row]] += of_rows[row];
+    if (overlap_) {  // a negative share has no moments, and counts by its size
+      for (double& share : of_cells) share = std::abs(share);
+      const double sum = std::accumulate(of_cells.begin(), of_cells.end(), 0.0);
+      for (double& share : of_cells) share /= sum;
+    }
+    return of_cells;
+  }
+
+  /// Whether the moments depend on which state of a level was taken. They do not for a Kramers pair, or for two spins
+  /// that do not mix, since there all states have the same intensities.
+  [[nodiscard]] bool is_arbitrary(const cpu::Eigenpairs& found) const {
+    const auto differ = [&](const std::vector<double>& first, const std::vector<double>& second) {
+      // A residual of 10⁻¹¹ over a spacing of 10⁻⁷ leaves less than this; two unrelated states differ by about 1.
+      constexpr double kSameIntensities = 1e-3;
+      const std::vector<double> a = cell_intensities(first);
+      const std::vector<double> b = cell_intensities(second);
+      return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0, std::plus(),
+                                   [](double x, double y) { return std::abs(x - y); }) > kSameIntensities;
+    };
+    for (std::size_t i = 0; i < found.levels.size(); ++i) {
+      for (std::size_t j = 0; j < i; ++j) {
+        if (std::abs(found.levels[i].energy - found.levels[j].energy) < found.resolution &&
+            differ(found.states[i], found.states[j]))
+          return true;
+      }
+    }
+    return !found.partner.empty() && differ(found.partner, found.states.back());
+  }
+
+  Solution solve_one(const Eigenproblem& problem, ProblemStream& stream) {
+    cells_ = cells_of_rows(problem.positions, problem.matrix->rows(), spec_.size);
+    overlap_ = problem.matrix->overlap;
+    // Of the last Kramers pair one state is enough.
+    const int step = class_of(spec_.model->symmetry).has_kramers_pairs ? 2 : 1;
+    cpu::Eigenpairs found;
+    try {
+      found = search_.find(
+          *problem.matrix, problem.positions,
+          {problem.target, step * (spec_.states - 1) + 1, spec_.threads, [&] { return stream.cancelled(); }, true});
+    } catch (const Failure&) {
+      return {.id = problem.id};
+    } catch (const Stopped&) {
+      return {.id = problem.id};
+    }
+    Solution solution{.id = problem.id, .converged = true, .degenerate = is_arbitrary(found)};
+    states_.clear();
+    for (std::size_t i = 0; i < found.levels.size(); i += step) {
+      if (step == 2 && i + 1 < found.levels.size())
+        check_pair(found.levels[i], found.levels[i + 1], found.levels.back());
+      solution.levels.push_back(found.levels[i]);
+      states_.push_back(std::move(found.states[i]));
+    }
+    return solution;
+  }
+
+  /// A pair's levels agree to rounding, far more closely than a thousandth of their distance from the last level.
+  static void check_pair(Level first, Level second, Level last) {
+    if (std::abs(first.energy - second.energy) <=
+        1e-3 * std::abs(last.energy - first.energy) + first.residual + second.residual)
+      return;
+    throw bad_input("{}: the model is said to be symplectic, but its levels {} and {} are no Kramers pair",
+                    labelled("model.symmetry"), first.energy, second.energy);
+  }
+
+  EngineSpec spec_;
+  cpu::NearestStates search_;
+  std::vector<int> cells_;
+  std::shared_ptr<const SparseHamiltonian> overlap_;
+  std::vector<std::vector<double>> states_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_user_engine(const EngineSpec& spec) { return std::make_unique<UserEngine>(spec); }
+
+OwnModel::Cost cost_of(const Sample& sample, int states) {
+  const bool is_complex = sample.hamiltonian.is_complex();
+  const std::shared_ptr<const Ordering> ordering = ordering_of(sample.hamiltonian.pattern, sample.positions);
+  return {ordering->tree->flops() * (is_complex ? 4 : 1), cpu::NearestStates::bytes(*ordering, is_complex, 2 * states)};
+}
+
+}  // namespace mfss

@@ -1,0 +1,242 @@
+#include "run/jobs/benchmark.hpp"
+
+#include <chrono>
+#include <cmath>
+#include <fstream>
+#include <set>
+
+#include "cuda/gpu.hpp"
+#include "host/text/words.hpp"
+#include "run/hardware/device_check.hpp"
+#include "run/hardware/records.hpp"
+#include "run/hardware/resources.hpp"
+#include "run/hardware/size_planner.hpp"
+
+namespace mfss {
+namespace {
+
+/// A row may overrun by this factor before it is given up, since its time is only predicted.
+constexpr double kRowOverrun = 1.5;
+/// It takes a moment on any device, and has room for any number of states.
+constexpr int kFirstSize = 6;
+
+std::string processor_name() {
+  std::ifstream file("/proc/cpuinfo");
+  for (std::string line; std::getline(file, line);) {
+    if (line.starts_with("model name")) return std::string(text::trim(text::split(line, ':').back()));
+  }
+  return "CPU";
+}
+
+int threads_of(const Hardware& hardware) { return hardware.threads.value_or(available_cores()); }
+
+/// In other dimensions they take about as long as those in three.
+std::vector<int> default_sizes(int dimension) {
+  if (dimension == 2) return {32, 64, 128, 256, 512};
+  return dimension == 3 ? std::vector{12, 20, 40, 60, 120} : std::vector{6, 8, 12, 16, 20};
+}
+
+/// The rows of one solver on one device.
+class SolverBench {
+ public:
+  SolverBench(const BenchRequest& request, const BenchDevice& device, Solver solver, const std::function<bool()>& stop)
+      : request_(request), device_(device), solver_(solver), stop_(stop) {}
+
+  BenchRow row(int size, double seconds) {
+    BenchRow row{.device = device_, .engine = engine_at(size)};
+    if (!fault_.empty()) {
+      row.skipped = fault_;
+      return row;
+    }
+    try {
+      measure(row, seconds);
+    } catch (const std::invalid_argument& refusal) {
+      row.skipped = refusal.what();
+    } catch (const std::bad_alloc&) {
+      row.skipped = "the memory ran out";
+    } catch (const cuda::OutOfMemory& error) {
+      row.skipped = error.what();
+    } catch (const std::runtime_error& error) {
+      row.skipped = fault_ = error.what();
+    }
+    return row;
+  }
+
+ private:
+  [[nodiscard]] EngineSpec engine_at(int size) const {
+    EngineSpec engine = engine_for(request_.study, {size});
+    engine.solver = solver_;
+    engine.gpu = device_.gpu;
+    return engine;
+  }
+
+  [[nodiscard]] std::size_t memory() const {
+    return device_.gpu ? usable_gpu_memory(cuda::free_memory(*device_.gpu))
+                       : request_.hardware.memory.value_or(available_memory() / 20 * 19);
+  }
+
+  void require_room(std::size_t bytes) const {
+    if (bytes <= memory()) return;
+    throw bad_input("a sample needs at least {}, and {} are available", text::byte_size(static_cast<double>(bytes)),
+                    text::byte_size(static_cast<double>(memory())));
+  }
+
+  static void require_time(double needed, double seconds) {
+    if (needed <= seconds) return;
+    throw bad_input("it would take about {}; raise {}", text::duration(needed), setting("seconds"));
+  }
+
+  /// The device's seconds for a sample.
+  [[nodiscard]] double predicted(int size) const { return costs_.predicted(engine_at(size)); }
+
+  /// Times ever larger lattices briefly, until this size can be predicted or the next step would take too long.
+  void approach(int size, double seconds) {
+    constexpr double kLargestStep = 20;  // in cost; over it the nominal costs are good to a factor of about two
+    if (!largest_timed_) {
+      BenchRow first{.engine = engine_at(std::min(size, kFirstSize))};
+      plan(first);
+      time(first, seconds / 100, seconds);
+    }
+    for (int known = *largest_timed_; known < size;) {
+      const double most = kLargestStep * nominal_cost(engine_at(known));
+      ++known;
+      while (known < size && nominal_cost(engine_at(known + 1)) <= most) ++known;
+      if (known == size) return;
+      BenchRow step{.engine = engine_at(known)};
+      if (predicted(known) * (device_.gpu ? kWorkersPerGpu : threads_of(request_.hardware)) > seconds / 10) return;
+      plan(step);
+      shrink_batch(step, seconds / 10);
+      time(step, seconds / 100, seconds);
+    }
+  }
+
+  /// As a long run would.
+  void plan(BenchRow& row) const {
+    constexpr std::uint64_t kMany = 1'000'000;
+    const int size = row.engine.size;
+    require_room(bytes_within(row.engine, memory()));
+    const std::map<int, std::uint64_t> samples{{size, kMany}};
+    const std::string label = "L";
+    const int workers = device_.gpu ? kWorkersPerGpu : threads_of(request_.hardware);
+    const SizePlan own = device_.gpu
+                             ? batch_on_gpu(row.engine, memory(), kMany)
+                             : *SizePlanner(solver_, request_.study, samples, label).on_cpu(size, workers, memory());
+    row.engine = own.engine;
+    row.engines = workers / own.share;
+  }
+
+  /// A GPU's batch is cut so that it fits the time.
+  void shrink_batch(BenchRow& row, double seconds) const {
+    const double fitting = seconds / (predicted(row.engine.size) * row.engines);
+    row.engine.slots = static_cast<int>(std::clamp<double>(fitting, 1, row.engine.slots));
+  }
+
+  void time(BenchRow& row, double seconds, double row_seconds) {
+    row.rate = measure_rate(request_.study,
+                            {row.engine, row.engines, request_.disorder, seconds, kRowOverrun * row_seconds, stop_});
+    if (row.rate.states == 0)
+      throw bad_input("no state was found in {}; raise {}", text::duration(kRowOverrun * row_seconds),
+                      setting("seconds"));
+    costs_.add(row.engine, row.engine.states / row.rate.per_second);
+    largest_timed_ = std::max(largest_timed_.value_or(0), row.engine.size);
+  }
+
+  void check(const EngineSpec& engine) {
+    if (checked_.insert(size_of_check(engine)).second) require_agreement(engine);
+  }
+
+  void measure(BenchRow& row, double seconds) {
+    const int size = row.engine.size;
+    if (device_.gpu && checked_.empty()) {
+      const auto missing = solver_ == Solver::filter ? cuda::why_no_filter_libraries(*device_.gpu) : std::nullopt;
+      if (missing) throw failure("{}", *missing);
+      check(engine_at(std::min(size, kFirstSize)));
+    }
+    require_room(bytes_within(row.engine, 0));  // a lower bound, since laying out a large factor takes seconds
+    approach(size, seconds);
+    require_time(predicted(size), seconds);
+    plan(row);
+    require_time(predicted(size) * row.engines, seconds);
+    if (device_.gpu) check(row.engine);
+    shrink_batch(row, seconds);
+    row.memory = row.engines * engine_bytes(row.engine);
+    time(row, seconds, seconds);
+    if (row.engine.model->is_papers()) row.paper_seconds = paper_seconds();
+  }
+
+  /// Its samples at each of 17 disorders are those of examples/paper.toml.
+  [[nodiscard]] double paper_seconds() const {
+    double seconds = 0;
+    int size = 10;
+    for (const int samples : {5138, 5079, 5168, 5042, 5027, 5032, 5028, 5083, 5024, 4331, 3103})
+      seconds += 17.0 * samples * predicted(size += 10);
+    return seconds;
+  }
+
+  const BenchRequest& request_;
+  const BenchDevice& device_;
+  Solver solver_;
+  const std::function<bool()>& stop_;
+  Costs costs_{request_.study};
+  std::optional<int> largest_timed_;
+  std::set<int> checked_;  ///< the sizes at which the GPU has agreed with the CPU
+  std::string fault_;      ///< that rules out every size
+};
+
+std::vector<Solver> solvers_of(const BenchRequest& request) {
+  const std::map<int, std::uint64_t> none;
+  const std::string label = "L";
+  const SizePlanner planner(request.hardware.solver, request.study, none, label);
+  std::vector solvers{Solver::direct, Solver::filter};
+  std::erase_if(solvers, [&](Solver solver) { return !planner.allows(solver); });
+  return solvers;
+}
+
+}  // namespace
+
+std::vector<BenchDevice> bench_devices(const BenchRequest& request, const Notify& notify) {
+  solvers_of(request);  // refuses a solver that the model cannot have
+  std::vector<BenchDevice> devices;
+  for (const cuda::Gpu& gpu : choose_gpus(request.hardware.device, notify)) {
+    devices.push_back({fmt::format("cuda:{}", gpu.number),
+                       fmt::format("{}, {}", gpu.name, text::byte_size(static_cast<double>(gpu.memory))), gpu});
+  }
+  if (!request.hardware.device.starts_with("cuda")) {
+    const int threads = threads_of(request.hardware);
+    devices.push_back({"cpu", fmt::format("{}, {} thread{}", processor_name(), threads, threads > 1 ? "s" : ""), {}});
+  }
+  return devices;
+}
+
+bool benchmark(const BenchRequest& request, const std::vector<BenchDevice>& devices, const std::function<bool()>& stop,
+               const std::function<void(const BenchRow&)>& done) {
+  // Ten seconds hold several samples up to L = 60. The minute that is left of five is for the work that cannot be cut.
+  constexpr double kRowSeconds = 10, kAllSeconds = 240;
+  const std::vector<int> sizes = request.sizes.empty() ? default_sizes(request.study.model->dimension) : request.sizes;
+  const std::vector<Solver> solvers = solvers_of(request);
+  auto rows_left = static_cast<double>(devices.size() * solvers.size() * sizes.size());
+  const auto start = std::chrono::steady_clock::now();
+  const auto time_left = [&] {
+    return kAllSeconds - std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  };
+  const auto is_stopped = [&] { return stop && stop(); };
+  const std::function<bool()> must_end = [&] { return is_stopped() || (!request.seconds && time_left() <= 0); };
+  for (const BenchDevice& device : devices) {
+    for (const Solver solver : solvers) {
+      SolverBench bench(request, device, solver, must_end);
+      for (const int size : sizes) {
+        const double seconds = request.seconds.value_or(std::min(kRowSeconds, time_left() / rows_left--));
+        const BenchRow row = seconds > 0
+                                 ? bench.row(size, seconds)
+                                 : BenchRow{.device = device,
+                                            .engine = {.solver = solver, .size = size},
+                                            .skipped = fmt::format("the time is up; give {}", setting("seconds"))};
+        if (is_stopped()) return false;
+        done(row);
+      }
+    }
+  }
+  return true;
+}
+
+}  // namespace mfss

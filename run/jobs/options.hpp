@@ -1,0 +1,28 @@
+// The options of runs and single samples, as the command line and Python share them.
+#pragma once
+
+#include "host/model/sample.hpp"
+#include "host/text/settings.hpp"
+#include "run/jobs/run.hpp"
+
+namespace mfss {
+
+text::Option threads_option();
+int parse_threads(const text::Settings& settings);
+
+std::vector<text::Option> hardware_options();
+Hardware parse_hardware(const text::Settings& settings);
+
+/// Seconds, a number with one of the units s, m, h and d, or H:MM:SS.
+std::optional<double> parse_time(const text::Settings& settings, const std::string& name);
+
+/// The folder, the hardware, the shard, the time limit and the budget.
+RunOptions parse_run_options(const text::Settings& settings);
+
+text::Option symmetry_option();
+text::Option dimension_option();
+
+/// The size, the seed, the model and the index, with this disorder.
+SampleKey parse_sample_key(const text::Settings& settings, double disorder);
+
+}  // namespace mfss
