@@ -175,22 +175,6 @@ void CpuFilterBackend::run(std::span<request::Keep> batch) {
   }
 }
 
-std::vector<double> CpuFilterBackend::direction(std::optional<double> energy) {
-  if (energy) {
-    multiply();
-    scale_add(-*energy, previous_, 1, current_.data());
-  }
-  normalise();
-  return unfolded(current_);
-}
-
-std::vector<double> CpuFilterBackend::project(int count) {
-  multiply();
-  std::vector<double> parts(count);
-  overlaps(basis_vectors(0, count), 1, padded(current_), parts.data());
-  return parts;
-}
-
 std::vector<double> CpuFilterBackend::amplitudes(int /*slot*/, int state) { return unfolded(finished(state)); }
 
 std::vector<double> CpuFilterBackend::unfolded(std::span<const double> folded) const {

@@ -35,11 +35,6 @@ class CpuFilterBackend final : public FilterBackend, public StateHolder {
   std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override;
   std::vector<double> amplitudes(int slot, int state) override;
 
-  // For the direct solver, as in host/solve/direct.hpp.
-  /// x or, given an energy, its residual: normalised, and in the order of the sites. Destroys x.
-  std::vector<double> direction(std::optional<double> energy);
-  std::vector<double> project(int count);
-
  private:
   [[nodiscard]] std::span<double> array(std::size_t number) const;
   [[nodiscard]] std::span<double> finished(int state) const { return array(3 + state); }

@@ -360,10 +360,12 @@ struct Kernels {
   }
 };
 
-FrontKernels<float> float_kernels() { return Kernels<float>::table(); }
-FrontKernels<double> double_kernels() { return Kernels<double>::table(); }
-FrontKernels<std::complex<float>> complex_float_kernels() { return Kernels<std::complex<float>>::table(); }
-FrontKernels<std::complex<double>> complex_double_kernels() { return Kernels<std::complex<double>>::table(); }
+using AllFrontKernels = std::tuple<FrontKernels<float>, FrontKernels<double>, FrontKernels<std::complex<float>>,
+                                   FrontKernels<std::complex<double>>>;
+AllFrontKernels all_front_kernels() {
+  return {Kernels<float>::table(), Kernels<double>::table(), Kernels<std::complex<float>>::table(),
+          Kernels<std::complex<double>>::table()};
+}
 
 }  // namespace mfss::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -371,30 +373,16 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace mfss::cpu {
 
-HWY_EXPORT(float_kernels);
-HWY_EXPORT(double_kernels);
-HWY_EXPORT(complex_float_kernels);
-HWY_EXPORT(complex_double_kernels);
+HWY_EXPORT(all_front_kernels);
 
-template <>
-FrontKernels<float> front_kernels() {
-  return HWY_DYNAMIC_DISPATCH(float_kernels)();
+template <typename T>
+FrontKernels<T> front_kernels() {
+  return std::get<FrontKernels<T>>(HWY_DYNAMIC_DISPATCH(all_front_kernels)());
 }
-
-template <>
-FrontKernels<double> front_kernels() {
-  return HWY_DYNAMIC_DISPATCH(double_kernels)();
-}
-
-template <>
-FrontKernels<std::complex<float>> front_kernels() {
-  return HWY_DYNAMIC_DISPATCH(complex_float_kernels)();
-}
-
-template <>
-FrontKernels<std::complex<double>> front_kernels() {
-  return HWY_DYNAMIC_DISPATCH(complex_double_kernels)();
-}
+template FrontKernels<float> front_kernels();
+template FrontKernels<double> front_kernels();
+template FrontKernels<std::complex<float>> front_kernels();
+template FrontKernels<std::complex<double>> front_kernels();
 
 }  // namespace mfss::cpu
 #endif

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
-#include <mutex>
 
 #include "host/solve/ordering.hpp"
 
@@ -56,7 +54,7 @@ void place_updates(FrontLayout<T>& layout, std::size_t start) {
 
 template <typename T>
 FrontLayout<T> lay_out(const std::shared_ptr<const Dissection>& tree, const HoppingPattern& pattern,
-                       const FrontKernels<T>& kernels, int least_pivots = INT_MAX, int least_rows = 0) {
+                       const FrontKernels<T>& kernels, int least_pivots, int least_rows) {
   FrontLayout<T> layout{.dissection = tree};
   std::size_t used = 0;
   for (const Front& front : layout.dissection->fronts) {
@@ -89,16 +87,6 @@ FrontLayout<T> lay_out(const std::shared_ptr<const Dissection>& tree, const Hopp
 }
 
 }  // namespace
-
-template <typename T>
-std::shared_ptr<const FrontLayout<T>> FrontLayout<T>::of(int size, const FrontKernels<T>& kernels) {
-  static std::mutex mutex;
-  static std::map<std::pair<int, int>, std::shared_ptr<const FrontLayout>> known;
-  const std::scoped_lock lock(mutex);
-  auto& entry = known[{size, kernels.lanes}];
-  if (!entry) entry = std::make_shared<FrontLayout>(lay_out(dissect(size), cubic_hopping(size), kernels));
-  return entry;
-}
 
 template <typename T>
 std::shared_ptr<const FrontLayout<T>> FrontLayout<T>::of(const Ordering& ordering, const FrontKernels<T>& kernels,

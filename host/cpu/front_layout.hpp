@@ -30,9 +30,7 @@ struct FrontLayout {
     bool is_compressed = false;
   };
 
-  // Built once, and shared: for the paper's model, and for any matrix. Fronts with at least so many pivots and rows
-  // are compressed.
-  static std::shared_ptr<const FrontLayout> of(int size, const FrontKernels<T>& kernels);
+  /// Built once, and shared. Fronts with at least so many pivots and rows are compressed.
   static std::shared_ptr<const FrontLayout> of(const Ordering& ordering, const FrontKernels<T>& kernels,
                                                int least_pivots = INT_MAX, int least_rows = 0);
 

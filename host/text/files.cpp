@@ -27,10 +27,10 @@ void check_length(std::size_t bytes, std::size_t limit) {
 
 /// Looks ahead without keeping the bytes.
 bool goes_on_after(gzFile file, std::size_t length) {
- const z_off_t here = gztell(file);
- const bool goes_on = gzseek(file, static_cast<z_off_t>(length), SEEK_SET) >= 0 && gzgetc(file) >= 0;
- gzseek(file, here, SEEK_SET);
- return goes_on;
+  const z_off_t here = gztell(file);
+  const bool goes_on = gzseek(file, static_cast<z_off_t>(length), SEEK_SET) >= 0 && gzgetc(file) >= 0;
+  gzseek(file, here, SEEK_SET);
+  return goes_on;
 }
 
 /// As iconv calls it; nothing if the bytes are not text.
@@ -78,11 +78,17 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t limit, con
   int error = file ? Z_OK : Z_ERRNO;
   std::string bytes;
   std::optional<std::size_t> claimed;
- bool has_looked_ahead = false;
+  const auto grows_like_padding = [&] {
+    return !unknown && std::cmp_greater(bytes.size() / kMostGrowth, gzoffset(file.get()));
+  };
+  const auto outgrown = [&] {
+    return bad_input("it is too long: its header gives {} bytes, and more follow", *claimed);
+  };
   for (int count = 1; count > 0 && error == Z_OK;) {
     const std::size_t before = bytes.size();
     if (before == kPiece) {
       claimed = check ? check(bytes) : std::nullopt;
+      if (claimed > kHarmlessLength && grows_like_padding() && goes_on_after(file.get(), *claimed)) throw outgrown();
       bytes.reserve(std::min(claimed.value_or(unknown ? 0 : on_disk), limit) + 2 * kPiece);
     }
     bytes.resize(before + kPiece);
@@ -90,10 +96,10 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t limit, con
     gzerror(file.get(), &error);
     bytes.resize(before + std::max(count, 0));
     check_length(bytes.size(), limit);
-    const bool is_padding = !unknown && bytes.size() > kHarmlessLength && std::cmp_greater(bytes.size() / kMostGrowth, gzoffset(file.get()));
- if (claimed && gzdirect(file.get()) == 0 && (bytes.size() > *claimed || (is_padding && !std::exchange(has_looked_ahead, true) && goes_on_after(file.get(), *claimed))))
- throw bad_input("it is too long: its header gives {} bytes, and more follow", *claimed);
- if (!claimed && is_padding) throw bad_input("it is too long; the limit is {} MiB for a file that grows over {} times when it is unpacked. If it is "
+    if (claimed && bytes.size() > *claimed && gzdirect(file.get()) == 0) throw outgrown();
+    if (!claimed && bytes.size() > kHarmlessLength && grows_like_padding())
+      throw bad_input(
+          "it is too long; the limit is {} MiB for a file that grows over {} times when it is unpacked. If it is "
           "sound, unpack it first",
           kHarmlessLength >> 20U, kMostGrowth);
   }
@@ -103,7 +109,7 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t limit, con
 }
 
 std::optional<std::string> decode(std::string bytes) {
- if (bytes.ends_with('\x1a')) bytes.pop_back();  // the end-of-file mark of DOS
+  if (bytes.ends_with('\x1a')) bytes.pop_back();  // the end-of-file mark of DOS
   const std::optional<std::string> encoding = bytes.size() < 2 ? "UTF-8" : encoding_of(bytes);  // too short to have one
   if (!encoding) return std::nullopt;
   std::string text = as_utf8(std::move(bytes), *encoding);

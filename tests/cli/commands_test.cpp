@@ -71,7 +71,7 @@ TEST(Run, AlphaZeroAtTheCriticalPointIsThatOfAnIndependentProgram) {
   const int samples = amount(100, 2000);
   space.write("c.toml", "[[grid]]\nsizes = [20]\ndisorders = [16.5]\nsamples = " + std::to_string(samples));
   ASSERT_EQ(space.mfss("run c.toml --out s").status, 0);
-  const fit::Block block = Source({space / "s"}).table( {.selection = {.lambda = 0.1}}).blocks.at(0);
+  const fit::Block block = Source({space / "s"}).table({.selection = {.lambda = 0.1}}).blocks.at(0);
   EXPECT_NEAR(block.values[0], 4.038, 3 * 0.17 * std::sqrt(1.0 / samples + 1.0 / 2000));
   EXPECT_NEAR(block.errors[0] * std::sqrt(samples), 0.17, 4 * 0.17 * std::sqrt(1.0 / samples + 1.0 / 2000));
 }
@@ -154,8 +154,9 @@ TEST(State, IsTheNearestEigenstateOfItsOwnPotential) {
   double energy = 0;
   H5Aread(Hdf5Handle(H5Aopen(file, "energy", H5P_DEFAULT)), H5T_NATIVE_DOUBLE, &energy);
   EXPECT_EQ(dataset("potential"), sample(7, 9, 4, Distribution::gaussian).potential);
-  EXPECT_EQ(fault_of(problem({7, dataset("potential")}, -1.5), {{.converged = true, .levels = {{energy}}}, {dataset("psi")}}),
-            "");
+  EXPECT_EQ(
+      fault_of(problem({7, dataset("potential")}, -1.5), {{.converged = true, .levels = {{energy}}}, {dataset("psi")}}),
+      "");
 }
 
 }  // namespace

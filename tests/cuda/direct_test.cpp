@@ -35,8 +35,10 @@ TEST_F(Gpu, TheDirectSolverFindsSeveralStatesAcrossRestarts) {
 
 TEST_F(Gpu, TheDirectSolverCopesWithATargetOnALevelOrFarOutsideTheSpectrum) {
   const Hamiltonian hamiltonian = sample(6, 16.5);
-  expect_nearest(gpu,
-                 {problem(hamiltonian, dense_levels(hamiltonian, 0.5)[0]), problem(hamiltonian, -13), problem(sample(6, 0.3), 9)}, 3);
+  expect_nearest(
+      gpu,
+      {problem(hamiltonian, dense_levels(hamiltonian, 0.5)[0]), problem(hamiltonian, -13), problem(sample(6, 0.3), 9)},
+      3);
 }
 
 TEST_F(Gpu, TheDirectSolverCopesWithPivotsThatAreZero) {

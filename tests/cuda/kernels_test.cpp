@@ -150,8 +150,9 @@ TEST_F(GpuWithLibraries, ABatchOfUnlikeSamplesGivesEachItsNearestState) {
 
 TEST_F(GpuWithLibraries, PassesTheCheckOfMfssDevices) {
   for (const Solver solver : {Solver::filter, Solver::direct}) {
- for (const Comparison& result : check_solver(gpu, solver)) EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;
-}
+    for (const Comparison& result : check_solver(gpu, solver))
+      EXPECT_TRUE(result.passed()) << result.name << " at L = " << result.size << ": " << result.deviation;
+  }
 }
 
 TEST(Vendor, TheLibrariesOpenWithoutAGpu) {

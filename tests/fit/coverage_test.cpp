@@ -6,30 +6,26 @@
 namespace mfss::testing {
 namespace {
 
-// In the short form a single truth has so few sets that it shows only a gross fault. All together they are enough to
-// notice 80%: of 100 sets such a fit holds 89 or more one time in eighty.
+// Fewer than a hundred sets would show only a gross fault, so both tests belong to the long form.
 TEST(DefaultFit, IntervalsCoverTheTruthAndAreNotMuchWiderThanAtTheTrueOrders) {
-  fit::Results<double> held_in_all, answered;
+  if (amount(0, 1) == 0) GTEST_SKIP() << "only in the long form";
   for (const KnownTruth& truth : known_truths(source_file(""), {})) {
     if (truth.constraints.holds("Wc")) continue;
-    const bool is_slow = truth.name.starts_with("delta");
-    const int sets = amount(is_slow ? 4 : 14, 100);
+    const int sets = 100;
     const Coverage found = coverage_of(truth, 1, sets);
     EXPECT_GE(4 * found.answered, 3 * sets) << truth.name;
     for (const auto& [name, held] : found.held) {
-      EXPECT_GE(held, sets < 100 ? 0.7 : 0.9) << truth.name << ", " << name.name();
+      EXPECT_GE(held, 0.9) << truth.name << ", " << name.name();
       EXPECT_LT(found.width.at(name), 6 * found.width_at_orders.at(name)) << truth.name << ", " << name.name();
-      held_in_all[name] += held * found.answered;
-      answered[name] += found.answered;
     }
   }
-  for (const auto& [name, held] : held_in_all) EXPECT_GE(held / answered[name], 0.89) << name.name();
 }
 
 TEST(DefaultFit, WithTheCriticalPointHeldTheyCoverTheExponentAndAreNearlyAsNarrowAsTheTrueForms) {
+  if (amount(0, 1) == 0) GTEST_SKIP() << "only in the long form";
   for (const KnownTruth& truth : known_truths(source_file(""), {})) {
     if (!truth.constraints.holds("Wc")) continue;
-    const int sets = amount(100, 400);
+    const int sets = 400;
     const Coverage found = coverage_of(truth, 1, sets);
     EXPECT_GE(found.answered, 0.95 * sets) << truth.name;
     EXPECT_GE(found.held.at("exponent"), 0.9) << truth.name;

@@ -198,7 +198,8 @@ TEST(OutsideData, TheTransferMatrixFitsComeOut) {
 TEST(OutsideData, TheIsingBinderRatioGivesItsCriticalPoint) {
   const auto path = outside_data("ising/binder-square.dat");
   if (!path) GTEST_SKIP() << "MFSS_OUTSIDE_DATA is not set";
-  const fit::Table table = Source({*path}, {"L", "W", "value", "error"}).table({.selection = {.range = {{0.437, 0.444}}}});
+  const fit::Table table =
+      Source({*path}, {"L", "W", "value", "error"}).table({.selection = {.range = {{0.437, 0.444}}}});
   const fit::Fit made = fit::fit(table, {.orders = Orders({5, 1})});
   EXPECT_EQ(made.points, 35);
   EXPECT_NEAR(value(made, "Wc"), 0.440693, 6e-7);

@@ -59,13 +59,14 @@ TEST(Pool, WeighsItsMembersByAkaike) {
 }
 
 TEST(Chooser, MakesEachTrialOnce) {
- std::vector<std::string> stages;
- fit::Chooser chooser({.irrelevant = false, .refits = 50, .announce = [&](const std::string& stage) { stages.push_back(stage); }});
- const fit::Table table = sweep(bent_line);
- ASSERT_TRUE(chooser.answer_for(table));
- ASSERT_FALSE(std::exchange(stages, {}).empty());
- ASSERT_TRUE(chooser.answer_for(table));
- EXPECT_TRUE(stages.empty());
+  std::vector<std::string> stages;
+  fit::Chooser chooser(
+      {.irrelevant = false, .refits = 50, .announce = [&](const std::string& stage) { stages.push_back(stage); }});
+  const fit::Table table = sweep(bent_line);
+  ASSERT_TRUE(chooser.answer_for(table));
+  ASSERT_FALSE(std::exchange(stages, {}).empty());
+  ASSERT_TRUE(chooser.answer_for(table));
+  EXPECT_TRUE(stages.empty());
 }
 
 TEST(Verdict, NamesEachCause) {

@@ -76,11 +76,11 @@ TEST(TableReader, NamesTheLineAndTheCauseOfWhatIsWrongOrAmbiguous) {
     EXPECT_PRED2(contains, message, cause);
   }
   for (const char* without_measurement : {"17,8,1,0", "17,8,nan,1"}) {
- const fit::Table table = parsed(kClean + without_measurement);
- EXPECT_EQ(table.rows(), 2);
- EXPECT_PRED2(contains, table.warnings.at(0).text, "line 4");
-}
- EXPECT_PRED2(contains, refusal([] { read("8 1 2 3\n"); }), "--columns");
+    const fit::Table table = parsed(kClean + without_measurement);
+    EXPECT_EQ(table.rows(), 2);
+    EXPECT_PRED2(contains, table.warnings.at(0).text, "line 4");
+  }
+  EXPECT_PRED2(contains, refusal([] { read("8 1 2 3\n"); }), "--columns");
   EXPECT_PRED2(contains, refusal([] { read("8 x 2 3\n8 1 2 3\n", {"L", "W", "value", "error"}); }), "line 1");
   EXPECT_PRED2(contains, refusal([] { read("W,L,l,value,error,corr_1,corr_2\n1,4,1,1,1,1,0.5\n1,4,2,1,1,0.6,1\n"); }),
                "same pair");

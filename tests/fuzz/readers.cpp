@@ -39,8 +39,8 @@ void read(std::string_view reader, const formats::ReadOptions& options, std::str
   }
   if (reader == "table") {
     constexpr std::size_t kLimit = 1 << 22U;
-    const std::string text =
-        formats::is_zip(bytes) ? formats::read_workbook(bytes, kLimit)[0].text : text::decode(std::move(bytes)).value_or("");
+    const std::string text = formats::is_zip(bytes) ? formats::read_workbook(bytes, kLimit)[0].text
+                                                    : text::decode(std::move(bytes)).value_or("");
     const std::array texts{fit::TableText{text, "L8"}};
     fit::read_tables(texts, options.crop ? std::vector<std::string>{"W", "value", "error"} : std::vector<std::string>(),
                      {});

@@ -7,10 +7,12 @@ import subprocess
 import time
 
 import numpy as np
+import pytest
 
 SOURCE = pathlib.Path(__file__).parents[2]
 PROGRAM = os.environ.get("MFSS_COMMAND", str(SOURCE / "build/mfss"))
 LONG = "MFSS_LONG_TESTS" in os.environ
+long_only = pytest.mark.skipif(not LONG, reason="only in the long form")
 
 
 class Command:

@@ -1,9 +1,11 @@
 """Real runs with a budget. No test depends on how fast the machine is, beyond a pilot fitting in the budget."""
 
 import pathlib
+import shutil
 
 import numpy as np
 import pytest
+from support import SOURCE
 from test_campaigns import mpirun, needs_mpi
 
 import mfss
@@ -32,6 +34,16 @@ def test_a_budget_is_spent_in_rounds_and_a_larger_one_adds_to_it(cli):
     assert np.all(after.done >= before.done) and after.done.sum() > before.done.sum()
     assert "too little" in cli("run c.toml --device cpu --out t --budget 0.001", 2).stderr
     assert "--shard" in cli(f"{RUN} 10 --shard 0/2", 2).stderr
+
+
+def test_a_budget_that_an_earlier_version_left_unfinished_is_resumed(cli):
+    shutil.copytree(SOURCE / "tests/fixtures/budget-0.3.0", "s")
+    before = mfss.open("s")
+    assert before.missing > 0
+    done = cli("run s/campaign.toml --device cpu --out s --budget 2", None)
+    assert "resuming round 1" in done.stderr and done.returncode in (0, 4)
+    after = mfss.open("s")
+    assert after.missing == 0 and np.all(after.done >= before.done)
 
 
 @needs_mpi

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy import optimize
-from support import LONG, SOURCE, fix_costs
+from support import SOURCE, fix_costs, long_only
 
 import mfss
 import mfss.figures
@@ -93,6 +93,7 @@ def test_a_constraint_that_makes_no_sense_is_refused(cli, options):
     assert "--" in cli(f"fit {TABLES}/alpha-q0-fixed4.csv {options}", 2).stderr
 
 
+@long_only
 def test_states_alone_free_their_boxes_and_hold_the_papers_values(cli):
     made = cli.json(f"fit {TABLES}/alpha-q0-mfss4.csv")
     assert (made["model"], made["form"]) == ("mfss", "free-boxes")
@@ -158,9 +159,10 @@ def test_states_on_a_wide_grid_stand_beside_the_bars_as_a_check(cli):
     assert made["states_alone"]["Wc"] == alone["Wc"] != made["Wc"] == made["bars"]["Wc"]
 
 
+@long_only
 def test_power_law_banded_matrices_have_the_published_exponent_for_each_width(cli):
     build = runpy.run_path(SOURCE / "examples/banded_matrices.py")["build"]
-    sizes, samples = ([64, 128, 256, 512], 2000) if LONG else ([32, 64, 128], 300)
+    sizes, samples = [64, 128, 256, 512], 2000
     campaign = {
         "model": {"control": "b"},
         "measure": {"q": [2]},
@@ -168,6 +170,6 @@ def test_power_law_banded_matrices_have_the_published_exponent_for_each_width(cl
     }
     fits = mfss.fit_each(mfss.run(campaign, "s", model=build, progress=False), "tau", 2)
     tau = fits[4].exponent
-    assert abs(tau.value - (1 - 1 / (4 * np.pi))) < (0.02 * 0.92 if LONG else tau.high - tau.low)
+    assert abs(tau.value - (1 - 1 / (4 * np.pi))) < 0.02 * 0.92
     assert fits[2].exponent.low < 1 - 1 / (2 * np.pi) + 0.02
     assert [row["W"] for row in cli.json("fit s --exponent tau --q 2 --each")] == [2, 4]

@@ -7,7 +7,7 @@ import nbclient
 import nbformat
 import numpy as np
 import pytest
-from support import LONG, SOURCE
+from support import SOURCE, long_only
 
 import mfss
 
@@ -20,17 +20,15 @@ def cells_of(shown):
     ]
 
 
+@long_only
 def test_the_notebook_finds_the_published_exponents_of_its_class(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)  # the kernel brings its own
     notebook = nbformat.read(SOURCE / "examples/own_hamiltonian.ipynb", as_version=4)
-    if not LONG:  # all its samples, and the fits at all its q, take minutes
-        (cell,) = (cell for cell in notebook.cells if '"samples": 800' in cell.source)
-        cell.source = cell.source.replace('"samples": 800', '"samples": 150').replace("[-1, 0, 1, 2]", "[0, 1]")
     nbclient.NotebookClient(notebook, timeout=3600, resources={"metadata": {"path": tmp_path}}).execute()
     shown = [output.data for cell in notebook.cells for output in cell.get("outputs", []) if "data" in output]
     assert sum("image/png" in each for each in shown) == 3
     _, _, fit, spectrum = (each["text/html"] for each in shown if "text/html" in each)
-    assert "f(α)" in spectrum and not (LONG and "Do not quote" in fit)
+    assert "f(α)" in spectrum and "Do not quote" not in fit
     intervals = {row[0]: list(map(float, row[2].strip("()").split(","))) for row in cells_of(fit)[1:]}
     for name, published in (("ν", 2.746), ("exponent", 2.172)):
         assert intervals[name][0] < published < intervals[name][1]

@@ -28,7 +28,7 @@ def numbers(text):
 
 
 def is_refitted(name):
-    return "critical" not in name and (LONG or not name.startswith("delta"))
+    return "critical" not in name and (LONG or name.endswith(("bars", "fixed4")))
 
 
 def interval(estimate):

@@ -11,12 +11,9 @@ import mfss
 from mfss import _display
 from mfss._bridge import Json
 from mfss._markup import Markup, items, table, tag
-from mfss.fits import SYMBOLS
 from mfss.report import latex
 from mfss.report.contents import Contents
 from mfss.report.plates import Plate
-
-__all__ = ["SYMBOLS", "render"]
 
 
 def _is_sound(made: Json) -> bool:
