@@ -22,13 +22,13 @@ Mention operation(std::string_view command, std::string_view keyword) {
 }
 
 std::string Mentions::setting() const {
-  const auto first = std::ranges::find_if(mentions_, &Mention::is_setting);
-  return first == mentions_.end() ? "" : first->keyword;
+  const auto first = std::ranges::find_if(mentions(), &Mention::is_setting);
+  return first == mentions().end() ? "" : first->keyword;
 }
 
 std::string Mentions::respelled(std::string message, Spelling spelling) const {
   std::size_t from = 0;
-  for (const Mention& mention : mentions_) {
+  for (const Mention& mention : mentions()) {
     const std::size_t at = message.find(mention.on_command_line, from);
     if (at == std::string::npos) continue;
     message.replace(at, mention.on_command_line.size(), mention.spelled(spelling));

@@ -11,6 +11,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -35,17 +36,18 @@ struct Mention {
 /// What the errors of both kinds carry beside their message.
 class Mentions {
  public:
-  explicit Mentions(std::vector<Mention> mentions) : mentions_(std::move(mentions)) {}
+  explicit Mentions(std::vector<Mention> mentions)
+      : mentions_(std::make_shared<std::vector<Mention>>(std::move(mentions))) {}
 
   /// The keyword of the first setting that the message names; empty if it names none.
   [[nodiscard]] std::string setting() const;
-  [[nodiscard]] const std::vector<Mention>& mentions() const { return mentions_; }
+  [[nodiscard]] const std::vector<Mention>& mentions() const { return *mentions_; }
 
  protected:
   [[nodiscard]] std::string respelled(std::string message, Spelling spelling) const;
 
  private:
-  std::vector<Mention> mentions_;
+  std::shared_ptr<const std::vector<Mention>> mentions_;  ///< shared, so that copying an error cannot fail
 };
 
 template <typename Standard>
