@@ -24,6 +24,7 @@ dependencies:
   - libmagic
   - libmatio
   - libzip
+  - muparser
   - metis
   - nlohmann_json
   - nlopt

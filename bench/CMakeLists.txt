@@ -16,6 +16,8 @@ target_link_libraries(bench_bars PRIVATE mfss::bars ${OPENBLAS_LIBRARY})
 if(MFSS_PYTHON)
   add_custom_target(bench_eigenstates)
   add_dependencies(bench_eigenstates mfss_python)
+  add_custom_target(bench_declared)
+  add_dependencies(bench_declared mfss_python)
 endif()
 
 add_custom_target(bench_release)

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "host/bars/transfer.hpp"
+#include "host/model/bar.hpp"
 #include "host/model/sample.hpp"
 #include "main.hpp"
 #include "stopwatch.hpp"
@@ -18,15 +19,18 @@ template <typename Scalar>
 void compare_bars(SampleKey key) {
   constexpr int kInterval = 8;
   constexpr double kSeconds = 1;
-  bars::Transfer transfer;
-  transfer.begin(Bar(key, 0));
-  testing::PlainBar<Scalar> peer(Bar(key, 0), transfer.vectors().values());
+
+  testing::PlainBar<Scalar> peer(Bar(key, 0), bars::Transfer(Bar(key, 0)).vectors().values());
   peer.walk(0, kInterval, kInterval);
   double ours = 0, theirs = 0, our_slices = 0, their_slices = 0;
   while (ours < kSeconds) {  // in turns, so that a busy machine slows them alike
     ++key.index;
-    ours += seconds_of([&] { transfer.exponents(Bar(key, 0), kUsualBarLength * key.size); });
-    our_slices += static_cast<double>(transfer.position());
+    ours += seconds_of([&] {
+      bars::Transfer transfer(Bar(key, 0));
+      transfer.forget_start(key.size, kUsualBarLength * key.size);
+      transfer.walk(kUsualBarLength * key.size);
+      our_slices += static_cast<double>(transfer.position());
+    });
     for (; theirs < std::min(ours, kSeconds); their_slices += kInterval) {
       peer.orthonormalise();
       theirs += peer.seconds_in_lapack;

@@ -22,9 +22,10 @@ find_package(nlohmann_json 3 REQUIRED)
 find_package(CLI11 2 REQUIRED)
 
 # Not every system has a CMake package of these. Each gives NAME_INCLUDE_DIR and NAME_LIBRARY.
-foreach(library expat magic matio metis nlopt zip)
+foreach(library expat magic matio metis muParser nlopt zip)
   string(TOUPPER ${library} name)
   find_path(${name}_INCLUDE_DIR ${library}.h REQUIRED)
-  find_library(${name}_LIBRARY ${library} REQUIRED)
+  string(TOLOWER ${library} file)
+  find_library(${name}_LIBRARY ${file} REQUIRED)
   list(APPEND MFSS_OTHER_INCLUDE_DIRS ${${name}_INCLUDE_DIR})
 endforeach()

@@ -41,7 +41,7 @@ list(TRANSFORM MFSS_CUDA_SOURCES PREPEND ${PROJECT_SOURCE_DIR}/)  # the tests' e
 mfss_library(base host/base host/text PUBLIC fmt::fmt nlohmann_json::nlohmann_json
              PRIVATE HDF5::HDF5 Threads::Threads Iconv::Iconv ZLIB::ZLIB ${MAGIC_LIBRARY})
 
-mfss_library(model host/model host/measure PUBLIC mfss::base)
+mfss_library(model host/model host/declared host/measure PUBLIC mfss::base PRIVATE ${MUPARSER_LIBRARY})
 # A fused multiply-add rounds differently, and a sample must not depend on the processor.
 target_compile_options(mfss_model PRIVATE -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
 

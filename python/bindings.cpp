@@ -22,6 +22,7 @@
 #include "fit/analysis/state_analysis.hpp"
 #include "fit/forms/form.hpp"
 #include "fit/forms/scaling_function.hpp"
+#include "fit/quantities/multiplets.hpp"
 #include "fit/quantities/origin.hpp"
 #include "host/model/bar.hpp"
 #include "host/model/built_in.hpp"
@@ -86,7 +87,7 @@ std::string run_campaign(nb::handle given, const text::Settings& settings, bool 
     Json json = to_json(summary);
     json["fits"] = Json::object();
     fit::Table doubts;
-    if (is_users) add_doubts(doubts, call.open(own.out));
+    if (!campaign.study.model->is_built_in()) add_doubts(doubts, call.open(own.out));
     json["doubts"] = texts_of(doubts.warnings);
     for (const SavedFit& saved : summary.fits)
       json["fits"][saved.name] = saved.fit ? to_json(*saved.fit, saved.table) : Json(saved.error);
@@ -106,16 +107,16 @@ std::string plan_samples(const Path& folder, const text::Settings& settings) {
 
 nb::tuple state(const text::Settings& settings) {
   Call call(false);
-  State found = call([&] {
-    return compute_state(parse_sample_key(settings, settings.number("disorder").value_or(0)),
-                         settings.number("energy").value_or(0), parse_hardware(settings), {}, call.stop());
-  });
+  const ChosenSample chosen = parse_sample(settings);
+  State found =
+      call([&] { return compute_state(chosen.study, chosen.key, parse_hardware(settings), {}, call.stop()); });
   return nb::make_tuple(flat_array_of(std::move(found.psi)), flat_array_of(std::move(found.potential)), found.energy,
-                        found.residual, class_of(found.key.symmetry).is_complex);
+                        found.residual, chosen.study.model->is_complex(), found.key.dimension);
 }
 
 nb::tuple hamiltonian(const text::Settings& settings) {
-  return unpacked_sample(parse_sample_key(settings, settings.number("disorder").value_or(0)));
+  const auto [study, key] = parse_sample(settings);
+  return unpacked_matrix(study.model->is_built_in() ? draw_hamiltonian(key) : study.model->draw(key).hamiltonian);
 }
 
 std::string moments_of_array(const Numbers& values, const formats::Shape& shape, bool complex,
@@ -194,11 +195,8 @@ nb::object stored_bars(const Path& folder, int width, double control) {
   Call call(false);
   std::vector<double> z = call([&] {
     std::vector<double> all;
-    const Store store = call.open(folder);
-    static_cast<void>(store.intact_study());
-    store.read_column({width, SampleKind::bar}, kLyapunovColumn, [&](double own, std::span<const double> values) {
-      if (own == canonical_disorder(control)) all.insert(all.end(), values.begin(), values.end());
-    });
+    std::map<double, BarsOfPoint> points = distinct_exponents(call.open(folder), width);
+    for (const auto& bar : points[canonical_disorder(control)]) all.insert(all.end(), bar.begin(), bar.end());
     return all;
   });
   const std::size_t bars = z.size() / kKeptExponents;

@@ -2,7 +2,7 @@
 #include <nanobind/stl/string.h>
 
 #include "arrays.hpp"
-#include "host/bars/green_bar.hpp"
+#include "host/bars/exponents.hpp"
 #include "host/base/errors.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/model/built_in.hpp"
@@ -70,15 +70,17 @@ nb::tuple eigenstates(nb::handle packed, double energy, int count, int threads) 
 nb::tuple lyapunov(nb::handle packed, double energy, int count) {
   const Sample sample = sample_from(packed);
   Call call(false);
-  bars::GreenExponents found = call([&] {
-    return bars::green_exponents(
-        sample, {.energy = checked_energy("energy", energy), .count = count, .cancelled = call.stop()});
+  const bars::BarExponents found = call([&] {
+    return bars::exponents_of(bars::sparse_bar_of(sample, checked_energy("energy", energy)),
+                              {.count = count, .cancelled = call.stop()});
   });
-  if (std::cmp_less(found.values.size(), count)) {
+  std::vector<double> values = found.sorted();
+  if (std::cmp_less(values.size(), count)) {
     throw bad_input("{}: {} is too many; only {} channel(s) get through the bar at x = {}", labelled("k"), count,
-                    found.values.size(), found.narrowest);
+                    values.size(), found.narrowest);
   }
-  return nb::make_tuple(flat_array_of(std::move(found.values)), found.length);
+  values.resize(count);
+  return nb::make_tuple(flat_array_of(std::move(values)), found.length);
 }
 
 UsersFunction users_function(nb::handle named, Call& call) {
@@ -90,8 +92,7 @@ UsersFunction users_function(nb::handle named, Call& call) {
   return {nb::cast<std::string>(named[0]), drawing(false), drawing(true)};
 }
 
-nb::tuple unpacked_sample(const SampleKey& key) {
-  SparseHamiltonian matrix = draw_hamiltonian(key);
+nb::tuple unpacked_matrix(SparseHamiltonian matrix) {
   std::vector<double> parts = std::move(matrix.real_hops);
   for (const ComplexNumber hop : matrix.complex_hops) parts.insert(parts.end(), {hop.real(), hop.imag()});
   return nb::make_tuple(flat_array_of(matrix.diagonal), flat_array_of(matrix.pattern->starts),

@@ -18,7 +18,7 @@ UsersFunction users_function(nanobind::handle named, Call& call);
 /// The exponents, and the length of the sample.
 nanobind::tuple lyapunov(nanobind::handle packed, double energy, int count);
 
-/// The diagonal and, in compressed rows, the hops of a built-in model's sample.
-nanobind::tuple unpacked_sample(const SampleKey& key);
+/// Its diagonal and, in compressed rows, its hops.
+nanobind::tuple unpacked_matrix(SparseHamiltonian matrix);
 
 }  // namespace mfss::python

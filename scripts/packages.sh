@@ -12,8 +12,8 @@ apt_packages_of() {
   case "$1" in
     build)
       echo g++ cmake make ninja-build libboost-dev libcli11-dev libeigen3-dev libexpat1-dev libfmt-dev libhdf5-dev \
-        libhwy-dev libmagic-dev libmatio-dev libmetis-dev libnlopt-dev libtomlplusplus-dev libzip-dev \
-        nlohmann-json3-dev zlib1g-dev
+        libhwy-dev libmagic-dev libmatio-dev libmetis-dev libmuparser-dev libnlopt-dev libtomlplusplus-dev \
+        libzip-dev nlohmann-json3-dev zlib1g-dev
       ;;
     mpi) echo libopenmpi-dev openmpi-bin ;;
     python) echo python3-dev python3-venv ;;

@@ -52,7 +52,7 @@ FitRequest with_lambda_chosen(const Study& study, const Counts& samples, FitRequ
     return request;
   if (request.options.constraints.holds(Parameter::critical)) {
     // The few sites of a box give its own terms large corrections, but nothing else.
-    if (!selection.box_min && request.table.q.value_or(0) >= 0) selection.box_min = 1;
+    if (!selection.box_min && q_of(study, request.table) >= 0) selection.box_min = 1;
     selection.lambda_max = fit::boxes::kLargestRatio;
     if (!supporting_rows(study, samples, request)) selection.lambda_max = 0.5;
     return request;

@@ -22,7 +22,7 @@ Layout moment_layout(const Study& study, const Counts& counts, const TableReques
   Layout rows{.selection = request.selection};
   if (fit::Selection& selection = rows.selection; !selection.lambda && has_boxes) {  // the paper's choice
     selection.lambda_max = selection.lambda_max.value_or(0.1);
-    selection.box_min = selection.box_min.value_or(request.q.value_or(0) <= 0.5 ? 2 : 1);
+    selection.box_min = selection.box_min.value_or(q_of(study, request) <= 0.5 ? 2 : 1);
   }
   for (const auto& [point, count] : counts) {
     const std::vector<int> boxes = has_boxes ? box_sizes(point.size) : std::vector{1};
@@ -43,11 +43,16 @@ OrRefusal<fit::Table> moment_table(const Store& store, const TableRequest& reque
 
 }  // namespace
 
+double q_of(const Study& study, const TableRequest& request) {
+  if (request.q || !study.model->has_vacancies() || !study.states) return request.q.value_or(0);
+  return std::ranges::min(study.states->q, {}, [](double q) { return q > 0 ? std::abs(q - 1) : INFINITY; });
+}
+
 Quantity::Definition box_moments() { return {"moments", SampleKind::lattice, moment_layout, moment_table}; }
 
 fit::Observable observable_of(const Study& study, const TableRequest& request) {
   return {.exponent = request.exponent.value_or(fit::Exponent::alpha),
-          .q = study.states->q[position_of_q(study, request.q.value_or(0))],
+          .q = study.states->q[position_of_q(study, q_of(study, request))],
           .average = request.average.value_or(fit::Average::ensemble),
           .dimension = study.model->dimension};
 }

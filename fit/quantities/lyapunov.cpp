@@ -3,7 +3,9 @@
 #include <cmath>
 #include <utility>
 
+#include "fit/quantities/multiplets.hpp"
 #include "fit/quantities/quantity.hpp"
+#include "host/model/own_model.hpp"
 
 namespace mfss {
 namespace {
@@ -13,15 +15,16 @@ constexpr const char* kLyapunov = "lyapunov";
 /// With fewer bars an error is not known to a sixth, and χ² comes out over a tenth too large.
 constexpr std::size_t kEnoughBars = 20;
 
-/// In localisation lengths. A built-in bar may spend its own length on forgetting its start, and a user's a tenth.
+/// In localisation lengths. A bar may spend its own length on forgetting its start, but one from a function only a
+/// tenth.
 constexpr double kShortestBar = 10, kShortestUsersBar = 40;
 
 std::vector<int> numbers_in(const TableRequest& request) { return request.z.empty() ? std::vector{1} : request.z; }
 /// The exponents of every bar, by width and control parameter.
-using AllBars = std::map<Point, std::vector<std::array<double, kKeptExponents>>>;
+using AllBars = std::map<Point, BarsOfPoint>;
 
 /// Sets the means, their errors and their correlations.
-void fill(fit::Block& block, const AllBars::mapped_type& bars, const std::vector<int>& numbers) {
+void fill(fit::Block& block, const BarsOfPoint& bars, const std::vector<int>& numbers) {
   const auto count = static_cast<double>(bars.size());
   const std::size_t rows = numbers.size();
   const auto mean = [&](const auto& of_bar) {
@@ -44,10 +47,11 @@ void fill(fit::Block& block, const AllBars::mapped_type& bars, const std::vector
   }
 }
 
-void warn_of_start(fit::Table& table, const Study& study, const AllBars::mapped_type& bars, const std::string& place) {
+void warn_of_start(fit::Table& table, const Study& study, const BarsOfPoint& bars, const std::string& place) {
   fit::Block ends{.values = {0, 0}, .errors = {0, 0}, .correlation = {1, 0, 0, 1}};
   fill(ends, bars, {1, kKeptExponents});
-  const double shortest = (study.model->is_built_in() ? kShortestBar : kShortestUsersBar) / *study.bar_length;
+  const double shortest =
+      (study.model->as<OwnModel>() == nullptr ? kShortestBar : kShortestUsersBar) / *study.bar_length;
   const auto warn = [&](const std::string& bars_that) {
     add_warning(
         table, "short_bars",
@@ -67,11 +71,8 @@ void warn_of_start(fit::Table& table, const Study& study, const AllBars::mapped_
 AllBars read_bars(const Store& store, const std::vector<double>& widths) {
   AllBars all;
   for (const double width : widths) {
-    const SampleSize size{static_cast<int>(width), SampleKind::bar};
-    store.read_column(size, kLyapunovColumn, [&](double control, std::span<const double> z) {
-      std::copy_n(z.begin(), std::min(z.size(), kKeptExponents),
-                  all[{size.side, control, size.kind}].emplace_back().begin());
-    });
+    for (auto& [control, bars] : distinct_exponents(store, static_cast<int>(width)))
+      all[{static_cast<int>(width), control, SampleKind::bar}] = std::move(bars);
   }
   return all;
 }
@@ -100,15 +101,23 @@ OrRefusal<fit::Table> bar_table(const Store& store, const TableRequest& request)
   const std::vector<int> numbers = numbers_in(request);
   std::size_t used = 0;
   for (fit::Block block : std::exchange(table.blocks, {})) {
-    const AllBars::mapped_type& bars = all.at(point_of(block, SampleKind::bar));
+    const BarsOfPoint& bars = all.at(point_of(block, SampleKind::bar));
     const std::string place = block.place(study.control());
     if (bars.size() <= numbers.size()) {
       add_warning(table, "single_sample", "points with too few bars for an error are left out: " + place);
       continue;
     }
+    if (std::isnan(bars[0][0])) {
+      add_warning(table, "short_bars",
+                  "points are left out whose bars are too short to tell z₁ from the next exponent; raise bar_length "
+                  "under [measure], in a new folder: " +
+                      place);
+      continue;
+    }
     fill(block, bars, numbers);
     if (!std::isfinite(block.values.back()))
-      return bad_input("{}: a bar at {} has fewer than {} channels", setting("exponent"), place, numbers.back());
+      return bad_input("{}: a bar at {} has fewer than {} channels that it can tell apart", setting("exponent"), place,
+                       numbers.back());
     warn_of_start(table, study, bars, place);
     if (bars.size() < kEnoughBars)
       add_warning(table, "few_samples",
@@ -117,7 +126,9 @@ OrRefusal<fit::Table> bar_table(const Store& store, const TableRequest& request)
     used += bars.size();
     table.blocks.push_back(std::move(block));
   }
-  if (table.blocks.empty()) return bad_input("no point has the bars that an error bar needs");
+  if (table.blocks.empty())
+    return bad_input("no point has the bars that an error bar needs{}",
+                     table.warnings.empty() ? "" : "; " + table.warnings.back().text);
   describe_origin(table, study, SampleKind::bar, used);
   condense(table.warnings);
   return table;

@@ -52,6 +52,9 @@ OrRefusal<fit::Table> table_of_means(const Store& store, const Layout& layout, c
 /// The one that is asked for; by default the moments, unless there are only bars.
 Quantity quantity_of(const Study& study, const TableRequest& request);
 
+/// The one that is asked for. By default it is 0, or where boxes can be empty the measured one nearest 1.
+double q_of(const Study& study, const TableRequest& request);
+
 /// The rows that the request takes from those points that are of its kind, with no values yet.
 OrRefusal<fit::Table> layout(const Study& study, const Counts& counts, const TableRequest& request);
 OrRefusal<fit::Table> table_from_store(const Store& store, const TableRequest& request);

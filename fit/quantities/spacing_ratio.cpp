@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "fit/quantities/quantity.hpp"
+#include "host/model/own_model.hpp"
 
 namespace mfss {
 namespace {
@@ -52,7 +53,8 @@ OrRefusal<fit::Table> spacing_table(const Store& store, const TableRequest& requ
   const Model& model = *store.intact_study().model;
   OrRefusal<fit::Table> table = table_of_means(store, spacing_layout(*store.study(), store.counts(), request),
                                                {read_ratios, "of three different levels"});
-  if (table && (model.is_built_in() || model.symmetry != Symmetry::orthogonal))
+  if (table && (model.is_built_in() || model.symmetry == Symmetry::symplectic ||
+                (model.as<OwnModel>() != nullptr && model.symmetry == Symmetry::unitary)))
     table->origin.emplace_back("symmetry", name_of(model.symmetry));
   return table;
 }

@@ -82,20 +82,19 @@ class StripLu {
   static constexpr int kGroup = Parts == 1 ? 3 : Parts == 2 ? 2 : 1;
   static constexpr int kTileRows = std::min(kLanes, (kLanes == 8 ? 8 : 4) / (Parts == 1 ? 1 : 2));
 
-  /// The first `pivots` columns are eliminated, with pivots from the first `candidates` rows. If other columns follow,
-  /// `pivots` must be a multiple of the lanes. A pivot of zero becomes `least_pivot`.
-  void reshape(int rows, int columns, int pivots, int candidates, double least_pivot = 0) {
+  /// There are at least as many rows as columns.
+  void reshape(int rows, int columns) {
     rows_ = (rows + kTileRows - 1) / kTileRows * kTileRows;
-    std::tie(pivots_, candidates_, least_pivot_) = std::tuple(pivots, candidates, least_pivot);
+    pivots_ = columns;
     strips_ = (columns + kLanes - 1) / kLanes;
     stride_ = static_cast<std::ptrdiff_t>(rows_ + 1) * kRow;  // odd, so that the strips do not share the cache's sets
-    if (strips_ * stride_ > room_) data_ = hwy::AllocateAligned<double>(room_ = strips_ * stride_);
+    data_ = hwy::AllocateAligned<double>(strips_ * stride_);
     if (!data_) throw std::bad_alloc();
     std::fill_n(data_.get(), strips_ * stride_, 0.0);
     order.resize(rows);
     std::iota(order.begin(), order.end(), 0);
     sizes.assign(static_cast<std::size_t>(strips_) * kLanes, 1);
-    negative_inverses_.resize(static_cast<std::size_t>(pivots) * Parts);
+    negative_inverses_.resize(static_cast<std::size_t>(columns) * Parts);
   }
 
   [[nodiscard]] double* at(int strip, int row) const { return data_.get() + strip * stride_ + row * kRow; }
@@ -106,11 +105,10 @@ class StripLu {
     for (int first = 0; first < strips_; first += kGroup) {
       const int end = std::min(first + kGroup, strips_);
       for (int strip = first; strip < end; ++strip) fill(strip);
-      const int done = std::min(first * kLanes, pivots_);
-      if (first > 0) update_group<kGroup>(first, end - first, 0, done);
+      if (first > 0) update_group<kGroup>(first, end - first, 0, first * kLanes);
       for (int strip = first; strip < end; ++strip) {
-        if (strip > first && done < pivots_) update<1>(strip, done, std::min(strip * kLanes, pivots_));
-        if (strip * kLanes < pivots_) factor_strip(strip, end);
+        if (strip > first) update<1>(strip, first * kLanes, strip * kLanes);
+        factor_strip(strip, end);
       }
     }
   }
@@ -208,13 +206,13 @@ class StripLu {
     const int top = strip * kLanes;
     const int lanes = std::min(kLanes, pivots_ - top);
     const int rows = static_cast<int>(order.size());
-    Vector best = sweep<false>(at(strip, top), top, candidates_, 0, Row<Parts>::zero());
+    Vector best = sweep<false>(at(strip, top), top, rows, 0, Row<Parts>::zero());
     for (int lane = 0, k = top; lane < lanes; ++lane, ++k) {
       HWY_ALIGN std::array<double, kLanes> marked;
       hn::Store(best, Tag(), marked.data());
       // After an overflow the place may be anything.
       const int chosen =
-          std::clamp(static_cast<int>(std::bit_cast<std::uint64_t>(marked[lane]) & kPlaceBits), k, candidates_ - 1);
+          std::clamp(static_cast<int>(std::bit_cast<std::uint64_t>(marked[lane]) & kPlaceBits), k, rows - 1);
       invert_pivot(k, at(strip, chosen) + lane);
       Row<Parts> pivot_row = Row<Parts>::load(at(strip, chosen));
       Row<Parts> u = over_pivot(k, pivot_row);
@@ -229,8 +227,7 @@ class StripLu {
       for (Vector& part : pivot_row.part) part = hn::IfThenElseZero(is_done, part);
       pivot_row.store(at(strip, k));
       if (lane + 1 == lanes) break;
-      best = sweep<true>(at(strip, k + 1), k + 1, candidates_, lane, u);
-      if (candidates_ < rows) sweep<true>(at(strip, candidates_), candidates_, rows, lane, u);
+      best = sweep<true>(at(strip, k + 1), k + 1, rows, lane, u);
     }
   }
 
@@ -238,15 +235,13 @@ class StripLu {
     std::array<double, Parts> pivot;
     double square = 0;
     for (int a = 0; a < Parts; ++a) pivot[a] = place[a * kLanes], square += pivot[a] * pivot[a];
-    if (square == 0) pivot[0] = least_pivot_, square = least_pivot_ * least_pivot_;
     double* inverse = &negative_inverses_[static_cast<std::size_t>(k) * Parts];
     for (int a = 0; a < Parts; ++a) inverse[a] = (a == 0 ? -pivot[a] : pivot[a]) / square;
     sizes[k] = Parts == 1 ? std::abs(pivot[0]) : std::sqrt(square);
   }
 
-  int rows_ = 0, strips_ = 0, pivots_ = 0, candidates_ = 0;
-  double least_pivot_ = 0;
-  std::ptrdiff_t stride_ = 0, room_ = 0;
+  int rows_ = 0, strips_ = 0, pivots_ = 0;
+  std::ptrdiff_t stride_ = 0;
   hwy::AlignedFreeUniquePtr<double[]> data_;
   std::vector<double> negative_inverses_;
 };

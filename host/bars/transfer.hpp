@@ -1,45 +1,39 @@
-// The Lyapunov exponents of a built-in model's bar, by the transfer matrix. docs/bars.md explains it.
+// The transfer matrix: sparse steps, and now and then a renormalisation. docs/bars.md explains it.
 #pragma once
 
-#include <functional>
-
 #include "host/bars/transfer_kernel.hpp"
+#include "host/bars/walk.hpp"
 
 namespace mfss::bars {
 
-/// It serves bars of one model and one width, one after another.
-class Transfer {
+class Transfer final : public Walk {
  public:
-  /// Once `cancelled` is true, the functions that move along the bar throw Stopped.
-  explicit Transfer(std::function<bool()> cancelled = {}) : cancelled_(std::move(cancelled)) {}
+  explicit Transfer(const Bar& bar, Cancelled cancelled = {}, std::int64_t first_slice = 0);
+  /// Both must outlive it.
+  Transfer(const Equations& equations, const StepPlan& plan, Cancelled cancelled);
 
-  /// All positive exponents γ, per slice, from so many slices after the start is forgotten. They rise but for noise,
-  /// and a Kramers pair is one.
-  std::vector<double> exponents(const Bar& bar, std::int64_t length);
+  Stretch walk(double length) override;
 
-  // Its steps.
-  void begin(const Bar& bar, std::int64_t first_slice = 0);
-  /// Takes at most about twice `most` slices.
-  void forget_start(std::int64_t most);
-  /// Gives the logarithm of each vector's growth on the way, the slowest first.
-  std::vector<double> walk(std::int64_t slices);
+  /// Whether it has met a step that cannot be taken, or only at the cost of its digits. It then goes no further.
+  [[nodiscard]] bool is_stuck() const { return is_stuck_; }
   [[nodiscard]] std::int64_t position() const { return position_; }
   [[nodiscard]] const CarriedVectors& vectors() const { return *vectors_; }
 
-  /// The memory that it takes, and rough seconds a slice on one core.
-  static double bytes(int parts, double sites);
-  static double seconds_a_slice(int parts, double sites);
+  /// The memory that it takes, and rough seconds a step on one core, for so many vectors.
+  static double bytes(int parts, double vectors);
+  static double seconds_a_step(int parts, double vectors);
 
  private:
-  /// Crosses as many of these slices as keep the digits, and gives the vectors' growth.
+  /// Takes as many of these steps as keep the digits, and gives the vectors' growth.
   std::span<const double> cross(std::int64_t most);
 
-  std::function<bool()> cancelled_;
-  std::optional<Bar> bar_;
   std::unique_ptr<CarriedVectors> vectors_;
-  std::vector<double> diagonals_, hops_;
-  std::int64_t position_ = 0;
-  double interval_ = 1;  ///< slices between two renormalisations, by the growth so far
+  Cancelled cancelled_;
+  std::int64_t position_, end_ = SparseBar::kEndless;
+  double step_length_ = 1;
+  double largest_loss_in_one_step_;
+  double interval_ = 2;  ///< steps between two renormalisations, by the growth so far
+  bool is_stuck_ = false;
 };
 
 }  // namespace mfss::bars

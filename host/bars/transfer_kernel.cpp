@@ -7,7 +7,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "host/bars/strip_lu-inl.hpp"
+#include "host/bars/strip_vectors-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace mfss::bars::HWY_NAMESPACE {
@@ -99,146 +99,127 @@ auto slice_kernel(int axes, int width) {
 }
 
 template <int Parts>
-class StripVectors final : public CarriedVectors {
+class StencilVectors final : public StripVectors<Parts> {
  public:
-  explicit StripVectors(const Bar& bar)
-      : width_(bar.width), axes_(bar.axes), sites_(bar.sites), work_(hwy::AllocateAligned<double>(2 * sites_ * kRow)) {
-    if (!work_) throw std::bad_alloc();
-    for (int line = 0; line < sites_; line += width_) {
-      for (int stride = width_; stride < sites_; stride *= width_) {
-        const int x = line / stride % width_;
-        for (const int step : {1, width_ - 1}) beside_.push_back(line + ((x + step) % width_ - x) * stride);
+  explicit StencilVectors(const Bar& bar)
+      : StripVectors<Parts>(2 * bar.sites, bar.sites, bar.sites, 2 * bar.sites),
+        bar_(bar),
+        hops_a_slice_(Parts == 1 ? 0 : bar.sites * bar.axes * Parts),
+        diagonals_(kLongestInterval * bar.sites),
+        hops_(kLongestInterval * hops_a_slice_) {
+    for (int line = 0; line < bar.sites; line += bar.width) {
+      for (int stride = bar.width; stride < bar.sites; stride *= bar.width) {
+        const int x = line / stride % bar.width;
+        for (const int step : {1, bar.width - 1}) beside_.push_back(line + ((x + step) % bar.width - x) * stride);
       }
     }
   }
 
-  void restart() override {
-    for (StripLu<Parts>* each : {&kept_, &tried_}) each->reshape(2 * sites_, sites_, sites_, 2 * sites_);
-    for (int column = 0; column < sites_; ++column) {
-      for (int first = 0; first < sites_ * Parts; first += 4) {
-        const PhiloxCounter bits = philox({static_cast<std::uint64_t>(column), static_cast<std::uint64_t>(first)}, {});
-        for (int i = first; i < std::min(first + 4, sites_ * Parts); ++i)
-          kept_.at(column / kLanes, 0)[i * kLanes + column % kLanes] = static_cast<std::int64_t>(bits[i % 4]) * 0x1p-63;
-      }
-    }
-    squares_.resize(kept_.sizes.size());
-    is_triangular_ = false;
-  }
-
-  Growth try_slices(int count, const double* diagonals, const double* hops) override {
-    tried_.order = kept_.order;
-    tried_.eliminate([&](int strip) HWY_ATTR { carry(strip, count, diagonals, hops); });
-    Growth growth{.factors = std::span(tried_.sizes).first(sites_)};
-    double all = 0;  // unlike a maximum, a sum keeps a NaN
-    for (int k = 0; k < sites_; ++k) {
-      const double loss = squares_[k] / (tried_.sizes[k] * tried_.sizes[k]);
-      std::tie(growth.largest, growth.loss) =
-          std::pair(std::max(growth.largest, squares_[k]), std::max(growth.loss, loss));
-      all += loss;
-    }
-    return {std::sqrt(growth.largest), std::isfinite(all) ? std::sqrt(growth.loss) : INFINITY, growth.factors};
-  }
-
-  void accept() override {
-    std::swap(kept_, tried_);
-    is_triangular_ = true;
-  }
-
-  [[nodiscard]] std::vector<double> values() const override {
-    std::vector<double> all(static_cast<std::size_t>(2 * Parts) * sites_ * sites_);
-    for (int column = 0; column < sites_; ++column) {
-      for (int i = is_triangular_ ? column * Parts : 0; i < 2 * sites_ * Parts; ++i)
-        all[(static_cast<std::size_t>(column) * 2 * sites_ + kept_.order[i / Parts]) * Parts + i % Parts] =
-            kept_.at(column / kLanes, 0)[i * kLanes + column % kLanes] / kept_.sizes[column];
-    }
-    return all;
+  bool draw(std::int64_t first, int steps) override {
+    for (std::ptrdiff_t i = 0; i < steps; ++i)
+      bar_.draw(first + i, std::span(diagonals_).subspan(i * bar_.sites), std::span(hops_).subspan(i * hops_a_slice_));
+    return true;
   }
 
  private:
   static constexpr std::ptrdiff_t kRow = Parts * kLanes;
 
-  /// One strip goes through all the slices while it is in the first cache.
-  HWY_NOINLINE void carry(int strip, int count, const double* diagonals, const double* hops) {
-    const int sites = sites_;
-    double* const work = work_.get();
+  HWY_NOINLINE void carry(int strip, int steps) override {
+    const int sites = bar_.sites;
+    double* const work = this->work();
     // The two halves swap their roles at each slice, and are to end as (ψ, ψ₋).
-    const std::ptrdiff_t flip = count % 2 == 0 ? 0 : sites * kRow;
+    const std::ptrdiff_t flip = steps % 2 == 0 ? 0 : sites * kRow;
     const auto place = [&](int row) { return work + row * kRow + (row < sites ? flip : -flip); };
-    const Vector scale = hn::Set(Tag(), 1) / hn::LoadU(Tag(), &kept_.sizes[static_cast<std::size_t>(strip) * kLanes]);
-    const int top = is_triangular_ ? strip * kLanes : 0;  // above it stands U
-    const int* order = kept_.order.data();
-    for (int row = 0; row < top; ++row) Row<Parts>::zero().store(place(order[row]));
-    const double* from = kept_.at(strip, 0);
-    for (int row = top; row < 2 * sites; ++row) {
-      Row<Parts> x = Row<Parts>::load(from + row * kRow);
-      for (Vector& part : x.part) part *= scale;
-      x.store(place(order[row]));
-    }
-
-    const auto cross = slice_kernel<Parts>(axes_, width_);
+    this->unpack(strip, place);
+    const auto cross = slice_kernel<Parts>(bar_.axes, bar_.width);
     double* now = place(0);
     double* before = place(sites);
-    for (std::ptrdiff_t slice = 0; slice < count; ++slice, std::swap(now, before))
-      cross(width_, sites, beside_.data(), diagonals + slice * sites,
-            hops + (Parts == 1 ? 0 : slice * sites * axes_ * Parts), now, before);
-
-    order = tried_.order.data();
-    double* to = tried_.at(strip, 0);
-    Vector of_now = hn::Zero(Tag());
-    Vector of_before = of_now;
-    for (int row = 0; row < sites; ++row) {
-      of_now = Row<Parts>::load(now + row * kRow).plus_square(of_now);
-      of_before = Row<Parts>::load(before + row * kRow).plus_square(of_before);
-      for (const int own : {2 * row, 2 * row + 1}) Row<Parts>::load(work + order[own] * kRow).store(to + own * kRow);
-    }
-    hn::StoreU(of_now + of_before, Tag(), &squares_[static_cast<std::size_t>(strip) * kLanes]);
+    for (std::ptrdiff_t slice = 0; slice < steps; ++slice, std::swap(now, before))
+      cross(bar_.width, sites, beside_.data(), diagonals_.data() + slice * sites, hops_.data() + slice * hops_a_slice_,
+            now, before);
+    this->pack(strip, [&](int row) { return work + row * kRow; });
   }
 
-  int width_, axes_, sites_;
+  Bar bar_;
+  std::ptrdiff_t hops_a_slice_;
+  std::vector<double> diagonals_, hops_;
   std::vector<int> beside_;
-  hwy::AlignedFreeUniquePtr<double[]> work_;
-  StripLu<Parts> kept_, tried_;
-  std::vector<double> squares_;
-  bool is_triangular_ = false;
 };
 
+/// So many of a plan's sums. With `Terms` = 0 the number of terms is known only now.
+template <int Parts, int Terms>
+HWY_NOINLINE void add_up(int given_terms, int sums, const int* places, const double* factors, double* work) {
+  const int terms = Terms == 0 ? given_terms : Terms;
+  for (; sums > 0; --sums, places += terms + 1, factors += terms * Parts) {
+    Row<Parts> sum = Row<Parts>::zero();
+#pragma GCC unroll 8
+    for (int i = 0; i < terms; ++i) sum.subtract(factors + i * Parts, 1, Row<Parts>::load(work + places[i]));
+    sum.store(work + places[terms]);
+  }
+}
+
+/// The last few periods lie in a ring, whose oldest gives way to the new one.
 template <int Parts>
-class StripEliminator final : public Eliminator {
+class PlannedVectors final : public StripVectors<Parts> {
  public:
-  void schur_complement(std::span<double> matrix, int rows, int columns, int pivots, double least_pivot) override {
-    // A unit matrix goes before A, to make whole strips of it.
-    const int extra = (kLanes - pivots % kLanes) % kLanes;
-    lu_.reshape(rows + extra, columns + extra, pivots + extra, pivots + extra, least_pivot);
-    const auto for_entries = [&](int strip, int first_row, const auto& visit) {
-      const int first = strip * kLanes - extra;
-      for (int row = first_row; row < rows + extra; ++row) {
-        if (lu_.order[row] < extra) continue;
-        double* own = lu_.at(strip, row);
-        const std::ptrdiff_t start = static_cast<std::ptrdiff_t>(lu_.order[row] - extra) * columns + first;
-        for (int lane = std::max(0, -first); lane < std::min(kLanes, columns - first); ++lane) {
-          for (int a = 0; a < Parts; ++a) visit(own[a * kLanes + lane], matrix[(start + lane) * Parts + a]);
-        }
-      }
-    };
-    for (int i = 0; i < extra; ++i) lu_.at(0, i)[i] = 1;
-    lu_.eliminate([&](int strip) { for_entries(strip, 0, [](double& own, double given) { own = given; }); });
-    for (int strip = (pivots + extra) / kLanes; strip * kLanes < columns + extra; ++strip)
-      for_entries(strip, pivots + extra, [](double own, double& given) { given = own; });
+  PlannedVectors(const Equations& equations, const StepPlan& plan)
+      : StripVectors<Parts>(std::ssize(plan.state), plan.solutions, std::ssize(plan.state),
+                            (plan.oldest + 1) * plan.numbers),
+        plan_(plan),
+        values_(equations) {
+    const int ring = plan.oldest + 1;
+    for (int turn = 0; turn < ring; ++turn) {
+      const auto offset = [&](StepPlan::Place place) {
+        return ((turn + ring - place.age) % ring * plan.numbers + place.number) * Parts * kLanes;
+      };
+      std::ranges::transform(plan.places, std::back_inserter(places_.emplace_back()), offset);
+      std::ranges::transform(plan.state, std::back_inserter(states_.emplace_back()), offset);
+    }
+  }
+
+  bool draw(std::int64_t first, int steps) override {
+    const double* values = values_.at(first, plan_.lead, steps);
+    const std::size_t stride = plan_.factor_count * Parts;
+    factors_.resize(std::max(factors_.size(), steps * stride));
+    for (int i = 0; i < steps; ++i) {
+      if (!plan_.find_factors(values + i * values_.stride(), factors_.data() + i * stride)) return false;
+    }
+    return true;
   }
 
  private:
-  StripLu<Parts> lu_;
+  HWY_NOINLINE void carry(int strip, int steps) override {
+    static constexpr std::array kKernels{add_up<Parts, 0>, add_up<Parts, 1>, add_up<Parts, 2>, add_up<Parts, 3>,
+                                         add_up<Parts, 4>, add_up<Parts, 5>, add_up<Parts, 6>};
+    double* const work = this->work();
+    this->unpack(strip, [work, state = states_[0].data()](int row) { return work + state[row]; });
+    const double* factors = factors_.data();
+    for (int step = 0; step < steps; ++step) {
+      const int* places = places_[step % places_.size()].data();
+      for (const auto [terms, sums] : plan_.runs) {
+        kKernels[terms < std::ssize(kKernels) ? terms : 0](terms, sums, places, factors, work);
+        places += sums * (terms + 1);
+        factors += sums * terms * Parts;
+      }
+    }
+    this->pack(strip, [work, state = states_[steps % states_.size()].data()](int row) { return work + state[row]; });
+  }
+
+  const StepPlan& plan_;
+  RecentValues values_;
+  std::vector<std::vector<int>> places_, states_;  ///< for each turn of the ring
+  std::vector<double> factors_;
 };
 
-CarriedVectors* new_vectors(const Bar& bar) {
-  if (bar.parts == 1) return new StripVectors<1>(bar);
-  if (bar.parts == 2) return new StripVectors<2>(bar);
-  return new StripVectors<4>(bar);
+CarriedVectors* new_stencil_vectors(const Bar& bar) {
+  if (bar.parts == 1) return new StencilVectors<1>(bar);
+  if (bar.parts == 2) return new StencilVectors<2>(bar);
+  return new StencilVectors<4>(bar);
 }
 
-Eliminator* new_eliminator(int parts) {
-  if (parts == 1) return new StripEliminator<1>;
-  return new StripEliminator<2>;
+CarriedVectors* new_planned_vectors(const Equations& equations, const StepPlan& plan) {
+  if (plan.parts == 1) return new PlannedVectors<1>(equations, plan);
+  return new PlannedVectors<2>(equations, plan);
 }
 
 }  // namespace mfss::bars::HWY_NAMESPACE
@@ -247,15 +228,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace mfss::bars {
 
-HWY_EXPORT(new_vectors);
-HWY_EXPORT(new_eliminator);
+HWY_EXPORT(new_stencil_vectors);
+HWY_EXPORT(new_planned_vectors);
 
 std::unique_ptr<CarriedVectors> make_vectors(const Bar& bar) {
-  return std::unique_ptr<CarriedVectors>(HWY_DYNAMIC_DISPATCH(new_vectors)(bar));
+  return std::unique_ptr<CarriedVectors>(HWY_DYNAMIC_DISPATCH(new_stencil_vectors)(bar));
 }
 
-std::unique_ptr<Eliminator> make_eliminator(int parts) {
-  return std::unique_ptr<Eliminator>(HWY_DYNAMIC_DISPATCH(new_eliminator)(parts));
+std::unique_ptr<CarriedVectors> make_vectors(const Equations& equations, const StepPlan& plan) {
+  return std::unique_ptr<CarriedVectors>(HWY_DYNAMIC_DISPATCH(new_planned_vectors)(equations, plan));
 }
 
 }  // namespace mfss::bars

@@ -1,15 +1,19 @@
-// The dense work of both methods for bars, in the processor's widest instructions.
+// The dense work of the transfer matrix, in the processor's widest instructions.
 #pragma once
 
 #include <memory>
 #include <span>
 #include <vector>
 
+#include "host/bars/step_plan.hpp"
 #include "host/model/bar.hpp"
 
 namespace mfss::bars {
 
-/// The N vectors (ψ, ψ₋) that are carried along a bar with N sites a slice.
+/// Beyond so many steps the renormalisation hardly counts, and their random numbers would leave the cache.
+inline constexpr int kLongestInterval = 64;
+
+/// The solutions that are carried along a bar. They start as a fixed random matrix.
 class CarriedVectors {
  public:
   struct Growth {
@@ -19,27 +23,21 @@ class CarriedVectors {
   };
 
   virtual ~CarriedVectors() = default;
-  /// ψ₋ = 0, and ψ is a fixed random matrix.
-  virtual void restart() = 0;
-  /// ψ₊ = (E − H_slice)ψ − ψ₋ for so many slices, as Bar::draw gives them, and then X = PLU. It changes nothing yet.
-  virtual Growth try_slices(int count, const double* diagonals, const double* hops) = 0;
+
+  [[nodiscard]] virtual int count() const = 0;
+  /// Gets so many steps ready. False if one cannot be taken.
+  virtual bool draw(std::int64_t first, int steps) = 0;
+  /// Takes the first of those steps, and then X = PLU. It changes nothing yet.
+  virtual Growth try_steps(int steps) = 0;
   /// The vectors become those of the last try: PL, with pivots of size 1.
   virtual void accept() = 0;
-  /// Indexed [vector][site of ψ, then of ψ₋][part].
+  /// Indexed [vector][amplitude][part].
   [[nodiscard]] virtual std::vector<double> values() const = 0;
 };
 
+/// The amplitudes are ψ and then ψ₋, and a step is ψ₊ = (E − H_slice)ψ − ψ₋, by a stencil.
 std::unique_ptr<CarriedVectors> make_vectors(const Bar& bar);
-
-class Eliminator {
- public:
-  virtual ~Eliminator() = default;
-  /// Of a matrix (A B; C D) in rows, replaces D by D − CA⁻¹B. A has `pivots` rows. A pivot of zero becomes
-  /// `least_pivot`.
-  virtual void schur_complement(std::span<double> matrix, int rows, int columns, int pivots, double least_pivot) = 0;
-};
-
-/// For real numbers, or complex ones with two `parts`.
-std::unique_ptr<Eliminator> make_eliminator(int parts);
+/// The amplitudes are the plan's state, and a step is a period. Both must outlive the vectors.
+std::unique_ptr<CarriedVectors> make_vectors(const Equations& equations, const StepPlan& plan);
 
 }  // namespace mfss::bars

@@ -14,6 +14,10 @@ inline constexpr int kUsualBarLength = 400;
 /// Of each bar, the smallest so many exponents are stored, under this name, as z = γL.
 inline constexpr std::size_t kKeptExponents = 4;
 inline constexpr const char* kLyapunovColumn = "lyapunov";
+/// A bar that is not built in also has a column with a row for each sector: so many exponents, and then the bits of
+/// bars::SectorExponents::unresolved, or NaN. Twice as many are kept, since they may come in pairs.
+inline constexpr int kSectorExponents = 8;
+inline constexpr const char* kSectorsColumn = "sectors";
 /// Far beyond any band. One slice then cannot overflow.
 inline constexpr double kLargestBarEnergy = 1e12;
 

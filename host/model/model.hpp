@@ -1,5 +1,6 @@
 // A model draws a lattice or a bar from a key, and knows nothing of what is measured on it. Each kind of model is a
-// class: the built-in ones in built_in.cpp, a user's functions in own_model.hpp, and imported states below.
+// class: the built-in ones in built_in.cpp, declared ones in host/declared, a user's functions in own_model.hpp, and
+// imported states below.
 #pragma once
 
 #include <fmt/ranges.h>
@@ -10,21 +11,24 @@
 
 #include "host/model/bar.hpp"
 #include "host/model/lattice.hpp"
+#include "host/model/sparse_bar.hpp"
 #include "host/model/sparse_hamiltonian.hpp"
 
 namespace mfss {
 
 // The names of the kinds in a store's files. That of an own model goes on with the name of its function.
-inline constexpr std::string_view kBuiltInName = "anderson", kOwnName = "user: ", kImportedName = "imported";
+inline constexpr std::string_view kBuiltInName = "anderson", kOwnName = "user: ", kImportedName = "imported",
+                                  kDeclaredName = "declared";
 
 struct Sample {
   SparseHamiltonian hamiltonian;
   /// One for each row, within [0, L) along each of one to four axes. A graph has none, and a built-in model needs none.
   Positions positions;
+  std::vector<int> vacant_rows = {};  ///< they are empty, and hold no state
 };
 
 /// Drawn slice by slice while it is read, or all at once.
-using AnyBar = std::variant<Bar, Sample>;
+using AnyBar = std::variant<Bar, SparseBar, Sample>;
 
 /// Of several comparisons, keeps the first that fails, as "seed = 1 and seed = 2".
 struct FirstDifference {
@@ -58,6 +62,11 @@ class Model {
   [[nodiscard]] virtual bool is_built_in() const { return false; }
   /// Whether it has no positions. Its exponents then take single rows as boxes, with λ = 1/L and d = 1.
   [[nodiscard]] virtual bool is_graph() const { return false; }
+  /// Whether whole boxes can be empty, which leaves the moments with q ≤ 0 undefined.
+  [[nodiscard]] virtual bool has_vacancies() const { return false; }
+  // As far as these are known beforehand.
+  [[nodiscard]] virtual bool is_complex() const { return symmetry != Symmetry::orthogonal; }
+  [[nodiscard]] virtual int rows_in_cell() const { return 1; }
   /// Only this model has the stencil kernels, and with them the filter.
   [[nodiscard]] bool is_papers() const { return is_built_in() && symmetry == Symmetry::orthogonal && dimension == 3; }
 

@@ -17,7 +17,7 @@ class OwnModel final : public Model {
 
   /// What the first sample of a size has shown.
   struct Cost {
-    double flops = 0;  ///< of a factorisation
+    double seconds = 0;  ///< roughly, on one core
     std::size_t bytes = 0;
   };
 

@@ -16,8 +16,9 @@ namespace mfss {
 struct Eigenproblem {
   std::shared_ptr<const SparseHamiltonian> matrix;
   double target = 0;
-  std::uint64_t id = 0;      ///< the caller's own; it comes back in the Solution
-  Positions positions = {};  ///< of its rows, if they are known; they help to order them
+  std::uint64_t id = 0;               ///< the caller's own; it comes back in the Solution
+  Positions positions = {};           ///< of its rows, if they are known; they help to order them
+  std::vector<int> vacant_rows = {};  ///< no state has any amplitude there
 };
 
 struct Level {

@@ -91,6 +91,7 @@ std::uint64_t Hdf5Image::dataset(const char* name, const std::vector<std::size_t
   hid_t type = H5T_NATIVE_DOUBLE;
   if constexpr (std::is_same_v<T, std::uint64_t>) type = H5T_NATIVE_UINT64;
   if constexpr (std::is_same_v<T, std::uint32_t>) type = H5T_NATIVE_UINT32;
+  if constexpr (std::is_same_v<T, char>) type = H5T_NATIVE_UINT8;
   const Hdf5Handle creation(checked(H5Pcreate(H5P_DATASET_CREATE)));
   checked(H5Pset_obj_track_times(creation, false));
   const Hdf5Handle data(checked(
@@ -100,6 +101,7 @@ std::uint64_t Hdf5Image::dataset(const char* name, const std::vector<std::size_t
 }
 
 template std::uint64_t Hdf5Image::dataset(const char*, const std::vector<std::size_t>&, std::span<const double>);
+template std::uint64_t Hdf5Image::dataset(const char*, const std::vector<std::size_t>&, std::span<const char>);
 template std::uint64_t Hdf5Image::dataset(const char*, const std::vector<std::size_t>&, std::span<const std::uint64_t>);
 template std::uint64_t Hdf5Image::dataset(const char*, const std::vector<std::size_t>&, std::span<const std::uint32_t>);
 

@@ -26,7 +26,7 @@ class Hdf5Image {
   void attribute(const char* name, std::span<const double> values);
   void attribute(const char* name, std::span<const int> values);
 
-  /// Adds a contiguous dataset of double, std::uint64_t or std::uint32_t, and returns where its values start.
+  /// Adds a contiguous dataset of bytes, double, std::uint64_t or std::uint32_t, and returns where its values start.
   template <typename T>
   std::uint64_t dataset(const char* name, const std::vector<std::size_t>& shape, std::span<const T> values);
 

@@ -15,6 +15,7 @@
 #include <system_error>
 
 #include "host/base/errors.hpp"
+#include "host/declared/declared_model.hpp"
 #include "host/model/own_model.hpp"
 #include "host/store/shared_folder.hpp"
 #include "host/store/user_block.hpp"
@@ -56,7 +57,7 @@ void check_attributes(const nlohmann::json& header, const std::filesystem::path&
     refuse("other box sizes l");
 }
 
-/// The one place where a model's kind is read from its name. A file has 0 as the dimension of a graph.
+/// Of any kind that is not declared. A file has 0 as the dimension of a graph.
 std::shared_ptr<const Model> stored_model(const nlohmann::json& header, const std::string& origin, SampleKind kind,
                                           std::map<Point, double> signatures) {
   const std::string name = header.at("model");
@@ -120,16 +121,15 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
 
   try {
     const nlohmann::json header = nlohmann::json::parse(text.substr(0, text.find('\n')));
-    if (const int version = header.at("format_version"); version > user_block::kBarsVersion) {
+    if (const int version = header.at("format_version"); version > user_block::kDeclaredVersion) {
       throw std::invalid_argument(fmt::format("{} has format version {}; this mfss reads up to {}, so upgrade it",
-                                              path_.string(), version, user_block::kBarsVersion));
+                                              path_.string(), version, user_block::kDeclaredVersion));
     }
     check_attributes(header, path_);
     study_ = {.seed = header.at("seed"), .energy = header.at("target_energy"), .states = std::nullopt};
     if (header.contains("fixed_disorder")) study_.fixed_disorder = header.at("fixed_disorder").get<double>();
     if (const std::string name = header.value("control", ""); text::can_name_control(name)) study_.control_name = name;
-    size_ = {header.at("size"),
-             header.at("format_version") == user_block::kBarsVersion ? SampleKind::bar : SampleKind::lattice};
+    size_ = {header.at("size"), header.contains("bar_length") ? SampleKind::bar : SampleKind::lattice};
     if (size_.kind == SampleKind::bar) {
       study_.bar_length = header.at("bar_length").get<int>();
     } else {
@@ -143,10 +143,23 @@ SampleFile::SampleFile(std::filesystem::path path) : path_(std::move(path)), fil
                          entry.value("shape", std::vector<std::size_t>())};
     if (length != header_bytes_ + body_bytes_)
       throw DamagedFile(path_, fmt::format("it has {} bytes instead of {}", length, header_bytes_ + body_bytes_));
-    study_.model = stored_model(header, path_.string(), size_.kind, signatures());
+    study_.model = header.at("model") == kDeclaredName
+                       ? naming(path_.string(), [&] { return stored_declared_model(declaration()); })
+                       : stored_model(header, path_.string(), size_.kind, signatures());
   } catch (const nlohmann::json::exception&) {
     throw DamagedFile(path_, "its header is not valid");
   }
+}
+
+std::string SampleFile::declaration() const {
+  const auto found = datasets_.find("declaration");
+  if (found == datasets_.end() || found->second.shape.size() != 1 || found->second.shape[0] > body_bytes_)
+    throw DamagedFile(path_, "its header does not describe its declaration");
+  std::string text(found->second.shape[0], '\0');
+  read_bytes(header_bytes_ + found->second.offset, std::as_writable_bytes(std::span(text)));
+  if (std::vector{user_block::checksum(std::as_bytes(std::span(text)))} != found->second.checksums)
+    throw DamagedFile(path_, "the checksum of its declaration does not hold");
+  return text;
 }
 
 std::map<Point, double> SampleFile::signatures() const {

@@ -74,6 +74,7 @@ class SampleFile {
     int number;
   };
 
+  [[nodiscard]] std::string declaration() const;
   [[nodiscard]] std::map<Point, double> signatures() const;
   void read_bytes(std::uint64_t offset, std::span<std::byte> into) const;
   template <typename T>

@@ -10,6 +10,7 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "host/declared/declared_model.hpp"
 #include "host/model/own_model.hpp"
 #include "host/store/atomic_file.hpp"
 #include "host/store/hdf5_image.hpp"
@@ -92,6 +93,7 @@ class FileBuilder {
     nlohmann::json& entry = header_["datasets"][name];
     entry["offset"] = image_.dataset<T>(name.c_str(), shape, values);
     if (std::is_same_v<T, std::uint32_t>) entry["bins"] = shape.back();
+    if (std::is_same_v<T, char>) entry["shape"] = shape;
     if (name.starts_with(user_block::kColumn)) entry["shape"] = std::vector(shape.begin() + 1, shape.end());
     const std::size_t length = values.size() / parts;
     for (std::size_t i = 0; i < parts; ++i)
@@ -116,6 +118,7 @@ class FileBuilder {
 
 int format_version(const Study& study, SampleKind kind) {
   const Model& model = *study.model;
+  if (model.as<DeclaredModel>() != nullptr) return user_block::kDeclaredVersion;
   if (kind == SampleKind::bar) return user_block::kBarsVersion;
   const bool is_plain = model.is_papers() || (model.as<ImportedModel>() != nullptr && model.dimension <= 3);
   return is_plain && !study.control_name && !study.fixed_disorder ? user_block::kPapersVersion
@@ -176,6 +179,8 @@ std::string file_bytes(const Study& study, SampleSize size, Records records) {
       throw std::logic_error(fmt::format("the values of the measurement {} do not fit its shape", name));
     file.dataset(std::string(user_block::kColumn) + name, shape, values);
   }
+  if (const auto* declared = model.as<DeclaredModel>())
+    file.dataset("declaration", {declared->text.size()}, std::vector(declared->text.begin(), declared->text.end()));
   std::vector<double> signatures;
   if (const auto* own = model.as<OwnModel>()) {
     for (const auto& [point, signature] : own->signatures) {

@@ -1,5 +1,6 @@
 #include "host/store/state_file.hpp"
 
+#include "host/declared/declared_model.hpp"
 #include "host/measure/boxes.hpp"
 #include "host/model/built_in.hpp"
 #include "host/store/atomic_file.hpp"
@@ -11,15 +12,16 @@ std::vector<double> intensities_of(const State& state) {
   return intensities_of(state.psi, cell_count(state.key.size, state.key.dimension));
 }
 
-void write_state(const std::filesystem::path& path, const State& state) {
+void write_state(const std::filesystem::path& path, const State& state, const Model& model) {
   const SampleKey& key = state.key;
-  const bool is_papers = built_in_model(key.symmetry, key.dimension)->is_papers();
+  const bool is_papers = model.is_papers();
+  const auto* declared = model.as<DeclaredModel>();
   Hdf5Image image;
   image.attribute("format", "mfss-state");
   image.attribute("format_version", std::int64_t{is_papers ? 1 : 2});
   image.attribute("mfss_version", MFSS_VERSION);
   image.attribute("seed", static_cast<std::int64_t>(state.key.seed));
-  image.attribute("distribution", name_of(state.key.distribution));
+  if (declared == nullptr) image.attribute("distribution", name_of(state.key.distribution));
   image.attribute("size", std::int64_t{state.key.size});
   image.attribute("disorder", state.key.disorder);
   image.attribute("sample", static_cast<std::int64_t>(state.key.index));
@@ -33,15 +35,15 @@ void write_state(const std::filesystem::path& path, const State& state) {
     image.dataset<double>("potential", shape, state.potential);
     return write_atomically(path, image.finish());
   }
-  const SymmetryClass& model = class_of(key.symmetry);
-  image.attribute("symmetry", model.name);
+  if (declared != nullptr) image.dataset<char>("declaration", {declared->text.size()}, declared->text);
+  image.attribute("symmetry", name_of(key.symmetry));
   image.attribute("dimension", std::int64_t{key.dimension});
   const auto with_rest = [&](std::size_t count) {  // a last axis, if a cell has several numbers
     std::vector<std::size_t> longer = shape;
     if (const std::size_t each = count / cell_count(key.size, key.dimension); each > 1) longer.push_back(each);
     return longer;
   };
-  if (model.is_complex) {
+  if (model.is_complex()) {
     image.complex_dataset("psi", with_rest(state.psi.size() / 2), state.psi);
   } else {
     image.dataset<double>("psi", with_rest(state.psi.size()), state.psi);

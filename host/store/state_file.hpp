@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <vector>
 
+#include "host/model/model.hpp"
 #include "host/model/sample.hpp"
 
 namespace mfss {
@@ -12,6 +13,6 @@ std::vector<double> intensities_of(const State& state);
 
 /// HDF5 with the L×L×L datasets `psi` and `potential`; the rest are attributes of the root. docs/formats.md
 /// says what the other models add.
-void write_state(const std::filesystem::path& path, const State& state);
+void write_state(const std::filesystem::path& path, const State& state, const Model& model);
 
 }  // namespace mfss

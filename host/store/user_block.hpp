@@ -21,6 +21,7 @@ std::string first_line(std::string_view rest);
 inline constexpr int kPapersVersion = 2;  ///< the paper's model at one energy, and imported states
 inline constexpr int kModelsVersion = 3;  ///< the states of all other models
 inline constexpr int kBarsVersion = 4;
+inline constexpr int kDeclaredVersion = 5;  ///< the states and the bars of a declared model
 
 /// How the dataset of a measurement's column begins.
 inline constexpr std::string_view kColumn = "column_";

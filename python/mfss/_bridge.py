@@ -38,6 +38,8 @@ def plain(value: object) -> object:
         return plain(value.tolist())
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, complex):
+        return f"{value.real!r}{value.imag:+.17g}i"
     if isinstance(value, Fraction):
         return str(value)
     if isinstance(value, str | int | float):
@@ -58,6 +60,30 @@ def options(**values: object) -> _core.Settings:
 Held = str | Mapping[str, float | str | tuple[float, float]]
 """As on the command line, or such as {"Wc": (16.54, 0.01), "nu": 1.57}, with a standard error for the first."""
 Bounds = str | Mapping[str, tuple[float, float]]
+
+
+Declared = Path | Mapping[str, Any]
+"""A campaign file or a store, or the keys of [model] as a dictionary."""
+
+
+class _NotGiven(float):
+    """A default that a model's own value goes before."""
+
+
+class _NoSeed(int):
+    """The same for a whole number."""
+
+
+USUAL_ENERGY, USUAL_SEED = _NotGiven(0), _NoSeed(1)
+
+
+def sample_options(model: Declared | None, **values: object) -> _core.Settings:
+    """Without the defaults that a model would contradict."""
+    usual = {"distribution": "box", "symmetry": "orthogonal", "dimension": 3}
+    given = {name: value for name, value in values.items() if not isinstance(value, _NotGiven | _NoSeed)}
+    if model is not None:
+        given = {name: value for name, value in given.items() if name not in usual or usual[name] != value}
+    return options(model=model, **given)
 
 
 def column(rows: Iterable[Json], key: str) -> Array:

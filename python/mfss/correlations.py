@@ -6,7 +6,7 @@ import pathlib
 import numpy as np
 
 from mfss import _core
-from mfss._bridge import Json, Numbers, Path, column, options
+from mfss._bridge import USUAL_ENERGY, USUAL_SEED, Declared, Json, Numbers, Path, column, sample_options
 
 
 class Correlation:
@@ -37,18 +37,20 @@ def correlate(
     samples: int = 100,
     q: Numbers | None = None,
     boxes: Numbers | None = None,
-    seed: int = 1,
+    seed: int = USUAL_SEED,
     distribution: str = "box",
-    energy: float = 0.0,
+    energy: float = USUAL_ENERGY,
     device: str = "auto",
     solver: str = "auto",
     threads: int | None = None,
     progress: bool = True,
     symmetry: str = "orthogonal",
     dimension: int = 3,
+    model: Declared | None = None,
 ) -> Correlation:
     """Measure C(q, l) between a sample's two states nearest `energy`, and between those of two samples."""
-    settings = options(
+    settings = sample_options(
+        model,
         size=size,
         disorder=disorder,
         samples=samples,

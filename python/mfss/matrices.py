@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mfss import _core
-from mfss._bridge import Array, options, warn
+from mfss._bridge import USUAL_SEED, Array, Declared, sample_options, warn
 
 Model = Callable[[int, float, np.random.Generator], Any]
 """`build(L, W, rng)`, which returns a matrix, a position for each of its rows unless it is a graph, and any overlap."""
@@ -102,16 +102,21 @@ def hamiltonian(
     size: int,
     disorder: float,
     *,
-    seed: int = 1,
+    seed: int = USUAL_SEED,
     sample: int = 0,
     distribution: str = "box",
     symmetry: str = "orthogonal",
     dimension: int = 3,
+    model: Declared | None = None,
 ) -> Any:
-    """The matrix of the sample that `state` solves, as SciPy's `csr_matrix`. Its rows are those of `psi.ravel()`."""
+    """The matrix of the sample that `state` solves, as SciPy's `csr_matrix`. Its rows are those of `psi.ravel()`.
+
+    The rows of vacant sites are empty.
+    """
     from scipy import sparse  # only this function needs SciPy
 
-    settings = options(
+    settings = sample_options(
+        model,
         size=size,
         disorder=disorder,
         seed=seed,
@@ -121,7 +126,9 @@ def hamiltonian(
         dimension=dimension,
     )
     diagonal, starts, columns, parts, is_complex = _core.hamiltonian(settings)
-    hops = sparse.csr_matrix((parts.view(np.complex128) if is_complex else parts, columns, starts))
+    hops = sparse.csr_matrix(
+        (parts.view(np.complex128) if is_complex else parts, columns, starts), (len(diagonal),) * 2
+    )
     hops.sort_indices()
     return (hops + sparse.diags(diagonal)).tocsr()
 

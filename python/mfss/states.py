@@ -10,25 +10,41 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mfss import _bridge, _core
-from mfss._bridge import Array, Displayed, Json, Numbers, Path, options, warn
+from mfss._bridge import (
+    USUAL_ENERGY,
+    USUAL_SEED,
+    Array,
+    Declared,
+    Displayed,
+    Json,
+    Numbers,
+    Path,
+    options,
+    sample_options,
+    warn,
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class State:
     """An eigenstate and its potential, both indexed [z, y, x], or likewise in two or four dimensions.
 
-    `psi` is complex in the unitary and the symplectic class, and in the latter has a last axis for the spin.
+    `psi` is complex in the unitary and the symplectic class, and in the latter has a last axis for the spin. Where
+    the cell of a declared model has several rows, both arrays have a last axis for them.
     """
 
     psi: NDArray[Any]
     potential: Array
     energy: float
     residual: float
+    dimension: int = 0
+    """Of the lattice; by default that of the potential."""
 
     @property
     def intensity(self) -> Array:
-        """|ψ|² of each site, summed over its components."""
-        return np.asarray(np.sum(np.abs(self.psi.reshape(*self.potential.shape, -1)) ** 2, axis=-1), dtype=np.float64)
+        """|ψ|² of each cell, summed over its rows."""
+        sides = self.potential.shape[: self.dimension or None]
+        return np.asarray(np.sum(np.abs(self.psi.reshape(*sides, -1)) ** 2, axis=-1), dtype=np.float64)
 
     def __repr__(self) -> str:
         return f"State: L = {len(self.psi)}, energy {self.energy:.12g}, residual {self.residual:.1e}"
@@ -62,10 +78,10 @@ def state(
     size: int,
     disorder: float,
     *,
-    seed: int = 1,
+    seed: int = USUAL_SEED,
     sample: int = 0,
     distribution: str = "box",
-    energy: float = 0.0,
+    energy: float = USUAL_ENERGY,
     device: str = "auto",
     solver: str = "auto",
     threads: int | None = None,
@@ -73,12 +89,15 @@ def state(
     symmetry: str = "orthogonal",
     dimension: int = 3,
     energy_scan: bool = False,
+    model: Declared | None = None,
 ) -> State:
     """The eigenstate nearest `energy`: the one that a campaign with this seed reduces for this sample.
 
-    A scan in energy has samples of its own at each energy, which `energy_scan` asks for.
+    A scan in energy has samples of its own at each energy, which `energy_scan` asks for. A `model` gives the default
+    seed and energy, and `disorder` is then its control parameter.
     """
-    settings = options(
+    settings = sample_options(
+        model,
         size=size,
         disorder=disorder,
         seed=seed,
@@ -93,11 +112,11 @@ def state(
         threads=threads,
         memory=memory,
     )
-    parts, potential, level, residual, is_complex = _core.state(settings)
+    parts, potential, level, residual, is_complex, axes = _core.state(settings)
     psi: NDArray[Any] = parts.view(np.complex128) if is_complex else parts
-    sides = (int(size),) * int(dimension)
+    sides = (int(size),) * axes
     psi, potential = (each.reshape(sides + (() if each.size == np.prod(sides) else (-1,))) for each in (psi, potential))
-    return State(psi, potential, level, residual)
+    return State(psi, potential, level, residual, axes)
 
 
 def moments(
@@ -119,10 +138,8 @@ def moments(
     the shortest, and `side` cuts all to a length. `dataset` names an array of an HDF5, .npz or .mat file, or two as
     "re,im". `column`, from 1, chooses a column, eigenvector, orbital or grid.
     """
-    if isinstance(wavefunction, State) and (
-        wavefunction.psi.ndim > 3 or wavefunction.psi.ndim > wavefunction.potential.ndim
-    ):
-        shape = wavefunction.potential.shape
+    if isinstance(wavefunction, State) and wavefunction.psi.ndim > min(3, wavefunction.intensity.ndim):
+        shape = wavefunction.intensity.shape
         wavefunction, values = wavefunction.intensity, "intensity"
     settings = options(
         q=q, boxes=boxes, values=values, shape=shape, crop=crop, side=side, dataset=dataset, column=column

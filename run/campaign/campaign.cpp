@@ -17,6 +17,8 @@
 #include "host/model/sample.hpp"
 #include "host/text/files.hpp"
 #include "host/text/words.hpp"
+#include "mfss/store.hpp"
+#include "run/campaign/declared_checks.hpp"
 
 namespace mfss {
 namespace {
@@ -68,6 +70,7 @@ class Entry {
   [[nodiscard]] Json as_option() const {
     Json value;
     if (is_table()) {
+      value = Json::object();
       for (const auto& [name, inner] : *node_->as_table())
         value[std::string(name.str())] = Entry(inner, key_).as_option();
     } else if (node_->is_array()) {
@@ -153,7 +156,7 @@ std::vector<double> read_ratios(const Entry& entry) {
 }
 
 /// The grid's values of the control parameter.
-std::vector<double> read_controls(const Entry& grid, const Study& study, CampaignKind kind) {
+std::vector<double> read_controls(const Entry& grid, const Study& study, const CampaignKind& kind) {
   const std::optional<Entry> energies = grid.find("energies");
   if (energies && !study.fixed_disorder)
     throw bad_input("{} scans the energy at one disorder, so give that as disorder under [model]",
@@ -172,7 +175,7 @@ std::vector<double> read_controls(const Entry& grid, const Study& study, Campaig
   return values;
 }
 
-void read_grid(const Entry& grid, CampaignKind kind, Campaign& campaign) {
+void read_grid(const Entry& grid, const CampaignKind& kind, Campaign& campaign) {
   const Study& study = campaign.study;
   const Counts bars = of_kind(campaign.samples, SampleKind::bar);
   grid.allow_keys({"sizes", "disorders", "energies", "samples"});
@@ -198,7 +201,7 @@ void read_grid(const Entry& grid, CampaignKind kind, Campaign& campaign) {
   }
 }
 
-void read_bars(const Entry& section, const Study& study, CampaignKind kind, Counts& bars) {
+void read_bars(const Entry& section, const Study& study, const CampaignKind& kind, Counts& bars) {
   constexpr std::int64_t kFewestBars = 2;  // that give an error bar
   section.allow_keys({"sizes", "disorders", "energies", "slices"});
   const std::vector<double> controls = read_controls(section, study, kind);
@@ -223,8 +226,7 @@ void read_bars(const Entry& section, const Study& study, CampaignKind kind, Coun
   }
 }
 
-void read_model(const Entry& section, CampaignKind kind, Study& study) {
-  section.allow_keys({"distribution", "energy", "symmetry", "dimension", "disorder", "control"});
+std::shared_ptr<const Model> read_built_in(const Entry& section, const CampaignKind& kind) {
   SampleKey key;
   if (const auto name = section.find("distribution"))
     key.distribution = parse_distribution(name->key(), text::lower(name->string()));
@@ -232,15 +234,34 @@ void read_model(const Entry& section, CampaignKind kind, Study& study) {
     key.symmetry = parse_symmetry(name->key(), text::lower(name->string()));
   if (const auto number = section.find("dimension"))
     key.dimension = kind.users && number->integer() == 1 ? 1 : checked_dimension(number->key(), number->integer());
-  study.model = built_in_model(key.symmetry, key.dimension, key.distribution);
+  return built_in_model(key.symmetry, key.dimension, key.distribution);
+}
+
+std::shared_ptr<const Model> read_declared(const Entry& section, const CampaignKind& kind) {
+  const std::optional<Entry> hr = section.find("hr");
+  if (hr && kind.stored && kind.stored->as<DeclaredModel>() != nullptr) return kind.stored;
+  return std::make_shared<DeclaredModel>(
+      declared::declaration_from(section.as_option(), hr ? kind.folder / hr->string() : ""));
+}
+
+void read_model(const Entry& section, const CampaignKind& kind, Study& study) {
+  std::vector<std::string> keys{"distribution", "energy", "symmetry", "dimension", "disorder", "control"};
+  std::ranges::copy(declared::declaring_keys(), std::back_inserter(keys));
+  section.allow_keys(keys);
+  const bool is_declared = std::ranges::any_of(declared::declaring_keys(),
+                                               [&](const std::string& key) { return section.find(key).has_value(); });
   if (const auto value = section.find("disorder"))
-    study.fixed_disorder = checked_disorder(value->key(), value->number());
+    study.fixed_disorder = is_declared ? canonical_disorder(checked_energy(value->key(), value->number()))
+                                       : checked_disorder(value->key(), value->number());
   if (const auto name = section.find("control")) {
     if (!text::can_name_control(name->string()) || (name->string() == "E" && !study.fixed_disorder))
       name->refuse(
           "must be a short name of letters, digits and _, and not L, value or error; E is for a scan in energy");
-    if (name->string() != study.control()) study.control_name = name->string();
+    // A declared model's control is a parameter of its terms, also when it is the energy that is scanned.
+    if (name->string() != study.control() && !(is_declared && study.fixed_disorder))
+      study.control_name = name->string();
   }
+  study.model = is_declared ? read_declared(section, kind) : read_built_in(section, kind);
   if (const auto energy = section.find("energy")) {
     if (study.fixed_disorder)
       energy->refuse("cannot stand beside model.disorder, with which the grid gives the energies");
@@ -281,6 +302,9 @@ Campaign read_root(const Entry& root, CampaignKind kind) {
   StateMeasures& measures = study.states.emplace(StateMeasures{.histogram_lambdas = {kDefaultLambda}});
   if (const auto seed = root.find("seed")) study.seed = seed->integer(0);
   if (const auto section = root.find("model")) read_model(*section, kind, study);
+  const bool is_declared = study.model->as<DeclaredModel>() != nullptr;
+  const bool is_function = std::exchange(kind.users, kind.users || is_declared) && !is_declared;
+  if (study.model->has_vacancies()) std::erase_if(measures.q, [](double q) { return q <= 0; });
   const std::optional<Entry> grids = root.find("grid");
   const std::optional<Entry> bars = root.find("bars");
   if (!grids && !bars) throw bad_input("{} is missing; it is required, unless there are [[bars]]", labelled("grid"));
@@ -297,9 +321,9 @@ Campaign read_root(const Entry& root, CampaignKind kind) {
   if (!grids) study.states.reset();
   for (const Entry& each : bars ? bars->items() : std::vector<Entry>()) read_bars(each, study, kind, campaign.samples);
   for (const Entry& grid : grids ? grids->items() : std::vector<Entry>()) read_grid(grid, kind, campaign);
-  if (grids && !kind.users)
-    require_room_for_states("measure.states", study.states->count, campaign.samples.begin()->first.size,
-                            study.model->dimension);
+  if (grids && !is_function)
+    require_room_for_states("measure.states", study.states->count, campaign.samples.begin()->first.size, *study.model);
+  check_declared(study, campaign.samples);
   const std::optional<Entry> fits = root.find("fit");
   for (const Entry& entry : fits ? fits->items() : std::vector<Entry>()) {
     campaign.fits.push_back(
@@ -308,26 +332,50 @@ Campaign read_root(const Entry& root, CampaignKind kind) {
   return campaign;
 }
 
-}  // namespace
-
-Campaign parse_campaign(const std::string& text, const std::string& origin, CampaignKind kind) {
+/// Names `origin` in any refusal.
+auto with_toml(const std::string& text, const std::string& origin, const auto& read) {
   try {
-    const toml::table root = toml::parse(text);
-    Campaign campaign = read_root(Entry(root, ""), kind);
-    campaign.text = text;
-    return campaign;
+    toml::table root = toml::parse(text);
+    return naming(origin, [&] { return read(root); });
   } catch (const toml::parse_error& error) {
     const std::vector<std::string_view> lines = text::split(text, '\n');
     const std::size_t line = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
     throw std::invalid_argument(fmt::format("{}, line {}: {} is not valid TOML: {}", origin, line,
                                             text::quote(lines[line - 1]), error.description()));
-  } catch (const std::invalid_argument& error) {
-    throw bad_input("{}: {}", origin, error);
   }
 }
 
+}  // namespace
+
+Campaign parse_campaign(const std::string& text, const std::string& origin, const CampaignKind& kind) {
+  return with_toml(text, origin, [&](toml::table& root) {
+    Campaign campaign = read_root(Entry(root, ""), kind);
+    campaign.text = text;
+    if (toml::value<std::string>* hr = root["model"]["hr"].as_string()) {  // copies of the text lie in other folders
+      *hr = std::filesystem::absolute(kind.folder / hr->get()).string();
+      campaign.text = (std::ostringstream() << root << "\n").str();
+    }
+    return campaign;
+  });
+}
+
 Campaign read_campaign(const std::filesystem::path& path, CampaignKind kind) {
+  kind.folder = path.parent_path();
   return parse_campaign(text::read_file(path, kLongestFile), path.string(), kind);
+}
+
+Study read_study(const Json& given) {
+  const std::filesystem::path path = given.is_object() ? "" : text::as_typed(given);
+  if (std::filesystem::is_directory(path)) return Store(path).intact_study();
+  const std::string text = given.is_object() ? campaign_text(given.contains("model") ? given : Json{{"model", given}})
+                                             : text::read_file(path, kLongestFile);
+  return with_toml(text, given.is_object() ? "the model" : path.string(), [&](const toml::table& table) {
+    const Entry root(table, "");
+    Study study;
+    if (const auto seed = root.find("seed")) study.seed = seed->integer(0);
+    read_model(root.at("model"), {.folder = path.parent_path()}, study);
+    return study;
+  });
 }
 
 void set_in_fits(Campaign& campaign, const std::string& name, const Json& value) {

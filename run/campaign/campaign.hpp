@@ -1,6 +1,7 @@
 // The campaign file. docs/formats.md gives its keys.
 #pragma once
 
+#include <cmath>
 #include <filesystem>
 #include <utility>
 
@@ -12,8 +13,10 @@ namespace mfss {
 
 inline constexpr std::int64_t kMostStates = 256;  ///< of a sample
 /// The solver needs a few states to spare.
-inline void require_room_for_states(const std::string& label, int states, int size, int dimension) {
-  if (std::cmp_greater(states + 3, cells_of(size, dimension)))
+inline void require_room_for_states(const std::string& label, int states, int size, const Model& model) {
+  const int alike = model.symmetry == Symmetry::symplectic && !model.is_built_in() ? 2 : 1;
+  if (alike * (states + 3) > std::pow(size, model.dimension) * model.rows_in_cell() &&
+      (model.is_built_in() || states > 1))
     throw bad_input("{}: {} is too many for the lattice with L = {}", labelled(label), states, size);
 }
 
@@ -33,12 +36,19 @@ struct Campaign {
 struct CampaignKind {
   bool budgeted = false;  ///< `samples` and `slices` may be left out, and are ignored
   bool users = false;     ///< of a user's model, which may be a chain and is limited by its rows, and not by L
+  std::filesystem::path folder = {};  ///< from which a relative `hr` starts
+  /// Of the store that the campaign belongs to. It stands in for a file `hr`, which may be gone.
+  std::shared_ptr<const Model> stored = nullptr;
 };
 
 /// Checks everything that can be checked without a machine or a folder. Throws std::invalid_argument with `origin`, the
 /// key, its value and the rule.
-Campaign parse_campaign(const std::string& text, const std::string& origin, CampaignKind kind = {});
+Campaign parse_campaign(const std::string& text, const std::string& origin, const CampaignKind& kind = {});
 Campaign read_campaign(const std::filesystem::path& path, CampaignKind kind = {});
+
+/// The seed and the [model] of a campaign, which needs no more than that. From a file, from a store's folder, or from
+/// the keys of either table.
+Study read_study(const Json& given);
 
 /// Sets the option in every fit, or in a new one if there is none.
 void set_in_fits(Campaign& campaign, const std::string& name, const Json& value);

@@ -101,13 +101,16 @@ BenchRequest parse_bench_request(const Operands& operands, text::Settings settin
     if (!is_whole) throw std::invalid_argument(fmt::format("L: {} is not the side of a lattice", text::quote(operand)));
     request.sizes.push_back(checked_size("L", std::stoi(operand)));
   }
-  settings.set("size", kMinSize);
-  const SampleKey key = parse_sample_key(settings, settings.number("disorder").value_or(request.disorder));
-  request.disorder = key.disorder;
-  request.study = study_of(key, settings.number("energy").value_or(0),
-                           static_cast<int>(settings.integer("states", 1, kMostStates).value_or(1)));
-  for (const int size : request.sizes)
-    require_room_for_states("--states", request.study.states->count, size, key.dimension);
+  constexpr int kUsualBenchSize = 12;  // round which most fluxes close
+  ChosenSample chosen;
+  for (const int size : request.sizes.empty() ? std::vector{kUsualBenchSize} : request.sizes) {
+    settings.set("size", size);
+    chosen = parse_sample(settings, request.disorder);
+    chosen.study.states->count = static_cast<int>(settings.integer("states", 1, kMostStates).value_or(1));
+    if (!request.sizes.empty())
+      require_room_for_states("--states", chosen.study.states->count, size, *chosen.study.model);
+  }
+  std::tie(request.study, request.disorder) = std::tie(chosen.study, chosen.key.disorder);
   return request;
 }
 
@@ -181,6 +184,7 @@ Command bench_command() {
                       hardware_options(),
                       {symmetry_option(),
                        dimension_option(),
+                       model_option(),
                        {"distribution", "D", "of the site energies: box (default), gaussian or cauchy"},
                        {"disorder", "W", "its strength (default: 16.5)"},
                        {"energy", "E", "the states nearest this are taken (default: 0)"},

@@ -23,7 +23,7 @@ EngineSpec short_form(const EngineSpec& engine, double longest) {
   EngineSpec trial = engine;
   trial.threads = 1;
   const auto may_shrink = [&] {  // a user's function may not take other sizes than it is asked for
-    return trial.model->is_built_in() && trial.size > 4 &&
+    return trial.model->as<OwnModel>() == nullptr && trial.size > 4 &&
            (trial.kind == SampleKind::bar || std::pow(trial.size - 2, trial.model->dimension) > 4 * trial.states);
   };
   while (may_shrink() && nominal_cost(trial) > longest) trial.size = (trial.size - 1) / 2 * 2;

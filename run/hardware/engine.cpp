@@ -10,6 +10,7 @@
 #include "host/cpu/sparse_backend.hpp"
 #include "host/model/bar.hpp"
 #include "host/solve/filter.hpp"
+#include "run/hardware/model_costs.hpp"
 #include "run/hardware/records.hpp"
 
 namespace mfss {
@@ -127,6 +128,14 @@ std::size_t least_factor_bytes(Spec spec) {
 /// The stencil's factor is about half as large.
 std::size_t least_stencil_bytes(Spec spec) { return least_factor_bytes(spec) / 2; }
 
+/// Its vectors alone. A function's first sample has been drawn already.
+std::size_t least_users_bytes(Spec spec) {
+  const double rows = spec.model->as<OwnModel>() != nullptr
+                          ? 0
+                          : std::pow(spec.size, spec.model->dimension) * spec.model->rows_in_cell();
+  return static_cast<std::size_t>(std::min(1000 * rows, 1e18));
+}
+
 /// Its window holds a few states anyway. Beyond those, its time grows as about the cube of their number.
 double filter_cost(Spec spec) {
   const double of_one = 4e-4 + usual_products(spec.size) * rows_of(spec) / 1.4e9;
@@ -155,8 +164,6 @@ double stencil_cost(Spec spec) {
   return 2e-4 + block_cost(spec) + (12.5 - 60 / (spec.size + 4.0)) * sites * sites * kept / 6.6e10 +
          solves * sites * (80 * spec.size * std::sqrt(kept) / 1.2e10 + 2e-8);
 }
-
-OwnModel::Cost own_cost(Spec spec) { return spec.model->as<OwnModel>()->costs.at(spec.sample_size()); }
 
 constexpr double kFlopsPerSecond = 5e10;
 
@@ -197,9 +204,8 @@ constexpr std::array kEngines{
                general_cost},
     EngineKind{Matrices::built_in, Solver::direct, true, make_general, general_bytes, least_factor_bytes, general_cost,
                5000},
-    // Its search takes three factorisations.
-    EngineKind{Matrices::users, Solver::direct, false, make_user_engine, [](Spec s) { return own_cost(s).bytes; },
-               no_bytes, [](Spec s) { return 5e-3 + 3 * own_cost(s).flops / kFlopsPerSecond; }},
+    EngineKind{Matrices::users, Solver::direct, false, make_user_engine, [](Spec s) { return cost_of(s).bytes; },
+               least_users_bytes, [](Spec s) { return cost_of(s).seconds; }},
     EngineKind{Matrices::bars, Solver::direct, false, nullptr, bar_bytes, no_bytes, bar_cost},
 };
 

@@ -93,7 +93,4 @@ class StepEngine : public Engine {
 
 std::unique_ptr<Engine> make_user_engine(const EngineSpec& spec);
 
-/// What the first sample of a size shows.
-OwnModel::Cost cost_of(const Sample& sample, int states);
-
 }  // namespace mfss

@@ -125,7 +125,7 @@ std::vector<DevicePlan> for_lattices(const Hardware& hardware, const SizePlanner
                                      const std::map<int, std::uint64_t>& samples, int threads, std::size_t memory,
                                      bool is_users, const Notify& notify) {
   if (is_users && hardware.device.starts_with("cuda"))
-    throw bad_input("{}: a user's model runs on the CPU only, since each of its samples may have its own pattern",
+    throw bad_input("{}: the states of a declared model, or of your own function, run on the CPU only",
                     setting("device"));
   const GpuShare gpus = own_gpus(
       choose_gpus(is_users && hardware.device == "auto" ? "cpu" : hardware.device, samples.empty() ? Notify() : notify),

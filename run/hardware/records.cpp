@@ -78,7 +78,8 @@ void compute_samples(const Study& study, const EngineSpec& spec, SampleStream& s
 Eigenproblem problem_of(Sample sample, double target) {
   return {.matrix = std::make_shared<SparseHamiltonian>(std::move(sample.hamiltonian)),
           .target = target,
-          .positions = std::move(sample.positions)};
+          .positions = std::move(sample.positions),
+          .vacant_rows = std::move(sample.vacant_rows)};
 }
 
 }  // namespace mfss

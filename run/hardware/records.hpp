@@ -24,12 +24,10 @@ Eigenproblem problem_of(Sample sample, double target);
 
 // The part for bars, which run on one core each.
 void compute_bars(const Study& study, SampleStream& stream);
+SampleRecord bar_record(const Study& study, const SampleKey& key, const std::function<bool()>& cancelled);
 std::size_t bar_bytes(const EngineSpec& spec);
 double bar_cost(const EngineSpec& spec);
 /// A user's bar is this much longer than the model's `bar_length`, in units of its width, and that start is dropped.
 constexpr int dropped_length(int bar_length) { return (bar_length + 9) / 10; }
-
-/// Throws std::invalid_argument, with the place, for a sample that is no bar.
-OwnModel::Cost cost_of_bar(const Sample& bar);
 
 }  // namespace mfss

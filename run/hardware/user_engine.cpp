@@ -25,6 +25,18 @@ Moments moments_of_cells(const std::vector<double>& intensities, const MomentPla
   return moments;
 }
 
+/// Gives the vacant rows a level that is further from the target than any true one. The pattern stays, and with it the
+/// ordering.
+SparseHamiltonian with_vacancies_far_away(const Eigenproblem& problem, int states) {
+  SparseHamiltonian matrix = *problem.matrix;
+  if (const auto left = matrix.rows() - std::ssize(problem.vacant_rows); left < states)
+    throw bad_input("its vacancies leave a sample {} row(s), which are too few", left);
+  const auto [low, high] = gershgorin_bounds(matrix);
+  const double far = 2 * (high - low) + (high == low ? 1 : 0);
+  for (const int row : problem.vacant_rows) matrix.diagonal[row] = problem.target > high ? low - far : high + far;
+  return matrix;
+}
+
 /// Nothing is known of a user's matrices, so each gets the search that checks itself by counting levels.
 class UserEngine final : public Engine, public StateHolder {
  public:
@@ -90,15 +102,21 @@ class UserEngine final : public Engine, public StateHolder {
     overlap_ = problem.matrix->overlap;
     // Of the last Kramers pair one state is enough.
     const int step = class_of(spec_.model->symmetry).has_kramers_pairs ? 2 : 1;
+    const int count = step * (spec_.states - 1) + 1;
+    std::optional<SparseHamiltonian> walled;
+    if (!problem.vacant_rows.empty()) walled = with_vacancies_far_away(problem, count);
     cpu::Eigenpairs found;
     try {
-      found = search_.find(
-          *problem.matrix, problem.positions,
-          {problem.target, step * (spec_.states - 1) + 1, spec_.threads, [&] { return stream.cancelled(); }, true});
+      found = search_.find(walled ? *walled : *problem.matrix, problem.positions,
+                           {problem.target, count, spec_.threads, [&] { return stream.cancelled(); }, true});
     } catch (const Failure&) {
       return {.id = problem.id};
     } catch (const Stopped&) {
       return {.id = problem.id};
+    }
+    const std::ptrdiff_t parts = problem.matrix->is_complex() ? 2 : 1;
+    for (std::vector<double>& state : found.states) {
+      for (const int row : problem.vacant_rows) std::fill_n(state.begin() + row * parts, parts, 0.0);
     }
     Solution solution{.id = problem.id, .converged = true, .degenerate = is_arbitrary(found)};
     states_.clear();
@@ -130,11 +148,5 @@ class UserEngine final : public Engine, public StateHolder {
 }  // namespace
 
 std::unique_ptr<Engine> make_user_engine(const EngineSpec& spec) { return std::make_unique<UserEngine>(spec); }
-
-OwnModel::Cost cost_of(const Sample& sample, int states) {
-  const bool is_complex = sample.hamiltonian.is_complex();
-  const std::shared_ptr<const Ordering> ordering = ordering_of(sample.hamiltonian.pattern, sample.positions);
-  return {ordering->tree->flops() * (is_complex ? 4 : 1), cpu::NearestStates::bytes(*ordering, is_complex, 2 * states)};
-}
 
 }  // namespace mfss

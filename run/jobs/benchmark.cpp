@@ -32,6 +32,7 @@ int threads_of(const Hardware& hardware) { return hardware.threads.value_or(avai
 
 /// In other dimensions they take about as long as those in three.
 std::vector<int> default_sizes(int dimension) {
+  if (dimension == 1) return {1000, 10'000, 100'000};
   if (dimension == 2) return {32, 64, 128, 256, 512};
   return dimension == 3 ? std::vector{12, 20, 40, 60, 120} : std::vector{6, 8, 12, 16, 20};
 }
@@ -99,8 +100,12 @@ class SolverBench {
     }
     for (int known = *largest_timed_; known < size;) {
       const double most = kLargestStep * nominal_cost(engine_at(known));
-      ++known;
-      while (known < size && nominal_cost(engine_at(known + 1)) <= most) ++known;
+      // Each cost of a declared model takes a sample, so those sizes go up by a quarter at a time.
+      const auto after = [&](int own) {
+        return std::min(size, own + (request_.study.model->is_built_in() ? 1 : 1 + own / 4));
+      };
+      known = after(known);
+      while (known < size && nominal_cost(engine_at(after(known))) <= most) known = after(known);
       if (known == size) return;
       BenchRow step{.engine = engine_at(known)};
       if (predicted(known) * (device_.gpu ? kWorkersPerGpu : threads_of(request_.hardware)) > seconds / 10) return;
@@ -197,7 +202,10 @@ std::vector<Solver> solvers_of(const BenchRequest& request) {
 std::vector<BenchDevice> bench_devices(const BenchRequest& request, const Notify& notify) {
   solvers_of(request);  // refuses a solver that the model cannot have
   std::vector<BenchDevice> devices;
-  for (const cuda::Gpu& gpu : choose_gpus(request.hardware.device, notify)) {
+  const bool may_use_gpus = request.study.model->is_built_in();
+  if (!may_use_gpus && request.hardware.device.starts_with("cuda"))
+    throw bad_input("{}: the states of a declared model run on the CPU only", setting("device"));
+  for (const cuda::Gpu& gpu : choose_gpus(may_use_gpus ? request.hardware.device : "cpu", notify)) {
     devices.push_back({fmt::format("cuda:{}", gpu.number),
                        fmt::format("{}, {}", gpu.name, text::byte_size(static_cast<double>(gpu.memory))), gpu});
   }

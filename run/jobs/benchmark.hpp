@@ -7,7 +7,7 @@
 namespace mfss {
 
 struct BenchRequest {
-  Study study;  ///< of a built-in model
+  Study study;  ///< of a built-in model, or a declared one
   double disorder = kCriticalDisorder;
   std::vector<int> sizes;  ///< none for the default ones
   Hardware hardware;

@@ -8,6 +8,7 @@
 #include "host/store/atomic_file.hpp"
 #include "host/text/words.hpp"
 #include "run/campaign/campaign.hpp"
+#include "run/campaign/declared_checks.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/jobs/allocator.hpp"
 #include "run/jobs/planning.hpp"
@@ -87,7 +88,8 @@ class Rounds {
     };
     for (const auto& [point, count] : lattices) {
       for (const int side : {-1, 0, 1}) {
-        if (campaign_.study.fixed_disorder || !campaign_.study.model->is_built_in() || value_at(side) >= kMinDisorder)
+        if (campaign_.study.model->is_built_in() ? campaign_.study.fixed_disorder || value_at(side) >= kMinDisorder
+                                                 : can_draw(campaign_.study, {point.size, value_at(side)}))
           campaign_.samples[{point.size, value_at(side)}] = count;
       }
     }
@@ -123,7 +125,7 @@ class Rounds {
     if (rounds_ == 0) return std::nullopt;
     const std::filesystem::path file = file_of(rounds_);
     try {
-      return read_campaign(file, {.users = !campaign_.study.model->is_built_in()});
+      return read_campaign(file, {.users = !campaign_.study.model->is_built_in(), .stored = campaign_.study.model});
     } catch (const std::invalid_argument& damage) {
       std::filesystem::rename(file, file.string() + ".damaged");
       options_.notify(fmt::format("{}; it is now {}.damaged, and will be made again", damage.what(), file.string()));

@@ -31,7 +31,7 @@ std::vector<PairValues> measure_pair(const CorrelationRequest& request, StateSol
   SampleKey key = request.key;
   key.disorder = disorder;
   for (key.index = 2 * pair; key.index < 2 * pair + 2; ++key.index)
-    std::ranges::move(solver.solve(key, request.target, stop), std::back_inserter(states));
+    std::ranges::move(solver.solve(key, request.study.energy, stop), std::back_inserter(states));
 
   std::vector<PairValues> values;
   for (const int box : request.boxes) {
@@ -54,7 +54,7 @@ std::vector<PairValues> measure_pair(const CorrelationRequest& request, StateSol
 std::vector<std::vector<PairValues>> measure_all(const CorrelationRequest& request, const RunOptions& options) {
   const std::uint64_t pairs = request.samples / 2;
   std::vector<std::vector<PairValues>> values(request.disorders.size() * pairs);
-  const Plan plan(request.hardware, study_of(request.key, request.target, 2), {{{request.key.size}, values.size()}},
+  const Plan plan(request.hardware, request.study, {{{request.key.size}, values.size()}},
                   setting("size").on_command_line, options.notify);
   std::vector<StateSolver> solvers;  // one for each thread
   for (const DevicePlan& device : plan.devices()) {
@@ -106,20 +106,22 @@ std::vector<text::Option> correlation_options() {
           {"distribution", "D", "of the site energies: box (default), gaussian or cauchy"},
           symmetry_option(),
           dimension_option(),
+          model_option(),
           {"energy", "E", "the two states nearest this are taken (default: 0)"}};
 }
 
 CorrelationRequest parse_correlation_request(const text::Settings& settings) {
   for (const char* name : {"size", "disorder"}) settings.require(name);
-  CorrelationRequest request{
-      .key = parse_sample_key(settings, 1),
-      .disorders = settings.numbers("disorder").value_or(std::vector<double>()),
-      .target = settings.number("energy").value_or(0),
-      .samples = static_cast<std::uint64_t>(settings.integer("samples", 4, 100'000).value_or(100)),
-      .q = checked_q(settings.label("q"), settings.numbers("q").value_or(default_q())),
-      .hardware = parse_hardware(settings)};
+  CorrelationRequest request;
+  request.disorders = settings.numbers("disorder").value_or(std::vector<double>());
+  const ChosenSample chosen = parse_sample(settings, request.disorders);
+  std::tie(request.study, request.key) = std::tie(chosen.study, chosen.key);
+  request.study.states->count = 2;
+  request.samples = settings.integer("samples", 4, 100'000).value_or(100);
+  if (chosen.study.model->has_vacancies()) std::erase_if(request.q, [](double q) { return q <= 0; });
+  request.q = checked_q(settings.label("q"), settings.numbers("q").value_or(request.q));
+  request.hardware = parse_hardware(settings);
   if (request.samples % 2 != 0) settings.refuse("samples", "is odd, but the samples are taken in pairs");
-  for (double& disorder : request.disorders) disorder = checked_disorder(settings.label("disorder"), disorder);
   request.boxes = checked_boxes(request.key.size, settings.numbers("boxes").value_or(std::vector<double>()));
   return request;
 }
@@ -149,7 +151,7 @@ Json to_json(const CorrelationRequest& request, const std::vector<Correlation>& 
             {"distribution", name_of(request.key.distribution)},
             {"symmetry", name_of(request.key.symmetry)},
             {"dimension", request.key.dimension},
-            {"energy", request.target},
+            {"energy", request.study.energy},
             {"samples", request.samples}};
   for (const auto& [disorder, q, box, within, between] : correlations) {
     json["correlations"].push_back({{"W", disorder},

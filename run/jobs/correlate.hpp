@@ -8,9 +8,10 @@
 namespace mfss {
 
 struct CorrelationRequest {
+  Study study;    ///< its energy is the target
   SampleKey key;  ///< of which the disorder and the index do not count
   std::vector<double> disorders;
-  double target = 0;
+
   std::uint64_t samples = 100;  ///< even, since they are taken in pairs
   std::vector<double> q = default_q();
   std::vector<int> boxes;

@@ -9,10 +9,10 @@
 namespace mfss {
 namespace {
 
-std::string file_name(std::size_t number, Quantity quantity, const TableRequest& request) {
+std::string file_name(std::size_t number, Quantity quantity, const Study& study, const TableRequest& request) {
   if (quantity != Quantity::moments) return fmt::format("{}-{}", number, quantity->name);
   return fmt::format("{}-{}-q{}-{}", number, name_of(request.exponent.value_or(fit::Exponent::alpha)),
-                     request.q.value_or(0), request.selection.lambda ? "fixed" : "mfss");
+                     q_of(study, request), request.selection.lambda ? "fixed" : "mfss");
 }
 
 }  // namespace
@@ -25,7 +25,7 @@ std::vector<SavedFit> run_fits(const Campaign& campaign, const Store& store, con
     // The folder may hold another kind of sample too.
     const Quantity quantity = quantity_to_fit(campaign.study, request);
     if (quantity != Quantity::moments) request.table.quantity = quantity;
-    const std::string name = file_name(++number, quantity, request.table);
+    const std::string name = file_name(++number, quantity, campaign.study, request.table);
     if (!request.each) requests.emplace_back(name, request);
     for (const FitRequest& own :
          request.each ? requests_for_each(campaign.samples, request) : std::vector<FitRequest>())

@@ -6,6 +6,8 @@
 #include "host/model/built_in.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
+#include "run/campaign/campaign.hpp"
+#include "run/campaign/declared_checks.hpp"
 #include "run/hardware/resources.hpp"
 
 namespace mfss {
@@ -87,18 +89,47 @@ text::Option symmetry_option() {
 
 text::Option dimension_option() { return {"dimension", "d", "of the lattice: 2, 3 (default) or 4"}; }
 
-SampleKey parse_sample_key(const text::Settings& settings, double disorder) {
-  return {.seed = static_cast<std::uint64_t>(settings.integer("seed", 0).value_or(1)),
-          .distribution =
-              parse_distribution(settings.label("distribution"), settings.string("distribution").value_or("box")),
-          .size = checked_size(settings.label("size"), settings.integer("size").value_or(0)),
-          .disorder = checked_disorder(settings.label("disorder"), disorder),
-          .index = static_cast<std::uint64_t>(settings.integer("sample", 0).value_or(0)),
-          .symmetry = parse_symmetry(settings.label("symmetry"),
-                                     text::lower(settings.string("symmetry").value_or("orthogonal"))),
-          .dimension = checked_dimension(settings.label("dimension"), settings.integer("dimension").value_or(3)),
-          .scanned_energy =
-              settings.flag("energy-scan") ? std::optional(settings.number("energy").value_or(0)) : std::nullopt};
+text::Option model_option() {
+  return {"model", "FILE", "take the model, its energy and its seed from this campaign file, or from a store's folder"};
+}
+
+ChosenSample parse_sample(const text::Settings& settings, std::vector<double>& controls) {
+  Study study;
+  if (settings.has("model")) {
+    for (const char* name : {"distribution", "symmetry", "dimension"}) {
+      if (settings.has(name))
+        throw bad_input("{} cannot stand beside {}, which says that itself", setting(name), setting("model"));
+    }
+    const Study given = read_study(settings.values().at("model"));
+    study = {.model = given.model, .seed = given.seed, .energy = given.energy};
+  } else {
+    study.model = built_in_model(
+        parse_symmetry(settings.label("symmetry"), text::lower(settings.string("symmetry").value_or("orthogonal"))),
+        checked_dimension(settings.label("dimension"), settings.integer("dimension").value_or(3)),
+        parse_distribution(settings.label("distribution"), settings.string("distribution").value_or("box")));
+  }
+  const bool is_built_in = study.model->is_built_in();
+  if (!is_built_in && study.model->as<DeclaredModel>() == nullptr)
+    settings.refuse("model", "holds samples that cannot be drawn again here");
+  study.seed = settings.integer("seed", 0).value_or(study.seed);
+  study.energy = settings.number("energy").value_or(study.energy);
+  const int size = is_built_in ? checked_size(settings.label("size"), settings.integer("size").value_or(0))
+                               : static_cast<int>(settings.integer("size", kMinSize, 1 << 30).value_or(kMinSize));
+  if (controls.empty()) settings.refuse("disorder", "needs a value");
+  Counts points;
+  for (double& value : controls) {
+    value = is_built_in ? checked_disorder(settings.label("disorder"), value) : canonical_disorder(value);
+    points[{size, value}] = 1;
+  }
+  check_declared(study, points);
+  SampleKey key = study.key_at({size, controls[0]}, settings.integer("sample", 0).value_or(0));
+  if (settings.flag("energy-scan")) key.scanned_energy = study.energy;
+  return {study, key};
+}
+
+ChosenSample parse_sample(const text::Settings& settings, double usual_control) {
+  std::vector controls{settings.number("disorder").value_or(usual_control)};
+  return parse_sample(settings, controls);
 }
 
 }  // namespace mfss

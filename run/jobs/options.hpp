@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/model/sample.hpp"
+#include "host/store/study.hpp"
 #include "host/text/settings.hpp"
 #include "run/jobs/run.hpp"
 
@@ -22,7 +23,18 @@ RunOptions parse_run_options(const text::Settings& settings);
 text::Option symmetry_option();
 text::Option dimension_option();
 
-/// The size, the seed, the model and the index, with this disorder.
-SampleKey parse_sample_key(const text::Settings& settings, double disorder);
+text::Option model_option();
+
+/// One sample, and the study that it belongs to.
+struct ChosenSample {
+  Study study;  ///< its energy is the target
+  SampleKey key;
+};
+
+/// From the size, the seed, the model, the energy and the index, with the first of these values of the control
+/// parameter. They are all checked, and rounded as a campaign's are.
+ChosenSample parse_sample(const text::Settings& settings, std::vector<double>& controls);
+/// With the setting "disorder", or else this value.
+ChosenSample parse_sample(const text::Settings& settings, double usual_control = 0);
 
 }  // namespace mfss

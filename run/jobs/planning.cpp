@@ -12,6 +12,7 @@
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
 #include "run/campaign/campaign.hpp"
+#include "run/campaign/declared_checks.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/jobs/allocator.hpp"
 #include "run/jobs/forecast.hpp"
@@ -50,13 +51,14 @@ void widen(Counts& points, const Study& study, int largest, double below, double
   std::set<double> new_values;
   for (int i = 1; i <= below * steps; ++i) new_values.insert(canonical_disorder(low - i * (high - low) / steps));
   for (int i = 1; i <= above * steps; ++i) new_values.insert(canonical_disorder(high + i * (high - low) / steps));
-  if (!study.fixed_disorder)
+  if (!study.fixed_disorder && study.model->is_built_in())
     std::erase_if(new_values, [](double value) { return value < kMinDisorder || value > kMaxDisorder; });
   sizes.insert(new_sizes.begin(), new_sizes.end());
   values.insert(new_values.begin(), new_values.end());
   for (const int size : sizes) {
     for (const double value : values) {
-      if (new_sizes.contains(size) || new_values.contains(value)) points[{size, value, points.begin()->first.kind}] = 1;
+      const Point point{size, value, points.begin()->first.kind};
+      if ((new_sizes.contains(size) || new_values.contains(value)) && can_draw(study, point)) points[point] = 1;
     }
   }
 }
@@ -119,13 +121,15 @@ PlannedCampaign plan_campaign(const std::filesystem::path& folder, const text::S
   const auto largest = static_cast<int>(settings.integer("size-max", kMinSize, kMaxSize).value_or(0));
   const RunOptions options{.out = folder, .hardware = parse_hardware(settings), .stop = stop};
   const Store store(folder);
-  if (const Model& model = *store.intact_study().model; !model.is_built_in()) {
+  if (const Model& model = *store.intact_study().model; !model.is_built_in() && model.as<DeclaredModel>() == nullptr) {
     const bool is_own = model.as<OwnModel>() != nullptr;
     throw bad_input("{} holds {}, so their cost cannot be measured here{}", folder.string(),
                     is_own ? "samples of your own function" : "imported states",
                     is_own ? "; give mfss.run a budget in Python" : "");
   }
-  Campaign given = read_campaign(settings.string("campaign").value_or(folder / kCampaignCopy), {.budgeted = true});
+  Campaign given =
+      read_campaign(settings.string("campaign").value_or(folder / kCampaignCopy),
+                    {.budgeted = true, .stored = settings.has("campaign") ? nullptr : store.study()->model});
   for (const text::Option& option : constraint_options()) {
     if (!settings.has(option.name)) continue;
     static_cast<void>(parse_fit_request(settings));  // which names the option in a refusal

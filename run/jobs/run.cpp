@@ -71,7 +71,7 @@ class Run {
     });
     check_model(campaign_, before);
     check_same_draws(campaign_.study, before);
-    WorkQueue queue(campaign_.samples, before.samples(), options_.shard, campaign_.study.model->dimension);
+    WorkQueue queue(campaign_.samples, before.samples(), options_.shard, *campaign_.study.model);
     const Plan plan(options_.hardware, campaign_.study, queue.missing(), "grid.sizes", options_.notify);
     prepare_folder(options_.out);
     for (const std::string& message : before.set_aside_damaged())

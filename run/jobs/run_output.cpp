@@ -32,6 +32,20 @@ Json to_json(const SizeForecast& row) {
   return {{"samples", row.samples}, {"seconds", row.seconds}, {"memory_bytes", row.memory}, {"disk_bytes", row.disk}};
 }
 
+std::string understood_text(const Forecast& forecast) {
+  const auto line = [](const std::string& title, const Json& facts) {
+    std::vector<std::string> parts;
+    for (const auto& [name, value] : facts.items()) parts.push_back(name + " " + text::as_typed(value));
+    return parts.empty() ? "" : fmt::format("{}: {}\n", title, text::join(parts, ", "));
+  };
+  std::string lines = line("a cell", forecast.model);
+  for (const SizeForecast& row : forecast.sizes)
+    lines += line(fmt::format("{} L = {}", row.size.kind == SampleKind::bar ? "across a bar with" : "a lattice with",
+                              row.size.side),
+                  row.understood);
+  return lines.empty() ? "" : lines + "\n";
+}
+
 /// At a fixed λ the curves' value at the critical point is no exponent.
 std::string third_result(const fit::Fit& made) {
   if (made.best.orders.multifractal()) return to_text(made.estimates.at(Parameter::exponent));
@@ -94,7 +108,9 @@ Json to_json(const Forecast& forecast) {
     json["sizes"].push_back(
         {{"L", row.size.side}, {"solver", row.solver}, {"seconds_per_sample", row.seconds_per_sample}});
     json["sizes"].back().update(to_json(row));
+    json["sizes"].back().update(row.understood);
   }
+  if (!forecast.model.empty()) json["cell"] = forecast.model;
   return json;
 }
 
@@ -107,7 +123,7 @@ std::string to_text(const Forecast& forecast) {
   };
   for (const SizeForecast& row : forecast.sizes) add_row(std::to_string(row.size.side), row);
   add_row("all", total_of(forecast));
-  return text::align(rows) +
+  return understood_text(forecast) + text::align(rows) +
          fmt::format("{:.5g} core-hours, on {} thread(s)\n", core_hours(forecast), forecast.threads);
 }
 

@@ -43,8 +43,10 @@ class TrialStream final : public SampleStream {
 /// On a small lattice, since the correlations between states hardly change with its size.
 Pilot run_trial(Study study, Point point, const RunOptions& options) {
   constexpr double kRows = 1000;
+  const int smallest = point.size;
   study.states->count = kBlock;
   point.size = static_cast<int>(std::lround(std::pow(kRows, 1.0 / study.model->dimension))) / 2 * 2;
+  if (!study.model->is_built_in()) point.size = smallest;  // a flux may not close round another
   Pilot pilot{point, std::vector<SampleRecord>(kTrialSamples)};
   parallel_for(kTrialSamples, {options.hardware.threads.value_or(available_cores()), options.stop}, [&](std::size_t i) {
     TrialStream stream(study.key_at(point, i), pilot.records[i]);
@@ -59,7 +61,7 @@ class Advisor {
   Advisor(const Study& study, const TableRequest& request, Pilot pilot)
       : study_(study),
         pilot_(std::move(pilot)),
-        observable_{request.exponent.value_or(fit::Exponent::alpha), request.q.value_or(0),
+        observable_{request.exponent.value_or(fit::Exponent::alpha), q_of(study, request),
                     request.average.value_or(fit::Average::ensemble), study.model->dimension} {
     // The largest box up to a quarter of the side says the most in a fit.
     const std::vector<int> boxes = box_sizes(pilot_.point.size);
@@ -210,7 +212,13 @@ void advise_on_states(SamplePlan& plan, const Campaign& campaign, const RunOptio
     }
   }
   const bool has_all = is_enough && states >= kBlock;
-  if (plan.misses || (!has_all && states > kBlock)) return;
+  constexpr double kLongestTrialSample = 0.05;  // seconds
+  Study with_block = study;
+  with_block.states->count = kBlock;
+  const bool has_trial = study.model->is_built_in() ||
+                         (nominal_cost(engine_for(with_block, smallest.sample_size())) < kLongestTrialSample &&
+                          cells_of(smallest.size, study.model->dimension) > 8 * kBlock);
+  if (plan.misses || (!has_all && (states > kBlock || !has_trial))) return;
   const Advisor advisor(study, table, has_all ? std::move(pilot) : run_trial(study, smallest, options));
   double at_present = 0;
   for (const int count : std::set{1, 2, 4, kBlock, states}) {

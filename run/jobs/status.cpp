@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/base/errors.hpp"
+#include "host/declared/declared_model.hpp"
 #include "host/model/bar.hpp"
 #include "host/model/own_model.hpp"
 #include "host/text/words.hpp"
@@ -20,7 +21,8 @@ std::optional<Campaign> campaign_of(const Store& store, StoreStatus& status) {
   try {
     const Study* stored = store.study();
     const bool may_be_own = stored == nullptr || stored->model->as<OwnModel>() != nullptr;
-    Campaign campaign = read_campaign(path, {.users = may_be_own});
+    Campaign campaign =
+        read_campaign(path, {.users = may_be_own, .stored = stored == nullptr ? nullptr : stored->model});
     if (stored == nullptr) return campaign;
     if (may_be_own) campaign.study.model = stored->model;  // its functions gave that, and not the file
     const auto differs = difference(*stored, campaign.study);
@@ -86,6 +88,7 @@ Json to_json(const StoreStatus& status) {
                {"warning_codes", codes_of(status.warnings)},
                {"points", Json::array()},
                {"bars", Json::array()}});
+  if (const auto* declared = model.as<DeclaredModel>()) json["model"]["declaration"] = Json::parse(declared->text);
   for (const auto& [point, count] : status.points) {
     const bool of_bars = point.kind == SampleKind::bar;
     Json row{{"L", point.size}, {"W", point.control}};

@@ -8,11 +8,13 @@
 #include <utility>
 
 #include "fit/analysis/fit_source.hpp"
+#include "host/bars/exponents.hpp"
 #include "host/base/errors.hpp"
 #include "host/measure/moments.hpp"
 #include "host/model/bar.hpp"
 #include "host/model/own_sample.hpp"
 #include "run/hardware/engine.hpp"
+#include "run/hardware/model_costs.hpp"
 #include "run/hardware/records.hpp"
 
 namespace mfss {
@@ -96,8 +98,8 @@ void add_common_signature(OwnModel& model, SampleKind kind, std::array<int, 2> s
     try {
       if (const double signature = signature_at(point); std::isfinite(signature)) model.signatures[point] = signature;
       return;
-    } catch (
-        const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the user's function need not take this key
+    } catch (const std::invalid_argument&) {
+      continue;  // the user's function need not take this key
     }
   }
 }
@@ -150,21 +152,60 @@ void add_lattices(OwnModel& model, const Campaign& campaign, const UsersFunction
   });
 }
 
+/// z = γL takes the positions' unit for that of L. Gives the number of axes along which the bar spreads.
+int checked_axes(const Positions& positions, int width, std::int64_t length) {
+  std::vector<double> spans;
+  for (int axis = 0; axis < positions.dimension; ++axis) {
+    Interval own{INFINITY, -INFINITY};
+    for (std::size_t i = axis; i < positions.coordinates.size(); i += positions.dimension)
+      own = {std::min(own.low, positions.coordinates[i]), std::max(own.high, positions.coordinates[i])};
+    spans.push_back(own.high - own.low);
+  }
+  const double across = spans.size() > 1 ? std::ranges::max(std::span(spans).subspan(1)) : 0;
+  // A lattice whose rows lie closer than its sites is still more than half as wide.
+  const bool is_flat = across < 1e-9;
+  const double share = is_flat ? spans[0] / static_cast<double>(length) : across / width;
+  if (is_flat ? share < 2.0 / 3 || share > 1.5 : share > 1.001 || 2 * across < width - 1) {
+    throw bad_input("it is {:.4g} {}, where {} = {}; positions must be in units of a cell", is_flat ? spans[0] : across,
+                    is_flat ? "long" : "wide", is_flat ? "length" : "L", is_flat ? length : width);
+  }
+  return 1 +
+         static_cast<int>(std::ranges::count_if(std::span(spans).subspan(1), [](double span) { return span > 0.999; }));
+}
+
+/// Version 0.3 carried all sectors together, and lost digits to the modes at a bar's end.
+void require_same_exponents(const Study& study, const SampleKey& key, const SampleRecord& stored, const Store& store) {
+  constexpr double kEffectOfEnds = 12;  // on the logarithm of the decay
+  const SampleRecord now = bar_record(study, key, {});
+  const double change =
+      std::abs(now.columns.at(kLyapunovColumn).values[0] - stored.columns.at(kLyapunovColumn).values.at(0));
+  const bool is_short = now.columns.at(kLyapunovColumn).values[0] < 0.1;  // and then the start is remembered
+  if (now.columns.at(kSectorsColumn).shape[0] == 1 && (is_short || change * *study.bar_length < kEffectOfEnds)) return;
+  throw bad_input(
+      "{} holds bars from version 0.3, whose exponents were wrong for this model, as at {}; they cannot be mixed with "
+      "new ones, so choose another folder",
+      store.folder().string(), place_of(key));
+}
+
 void add_bars(OwnModel& model, const Campaign& campaign, const UsersFunction& function) {
   const std::int64_t length = *campaign.study.bar_length + dropped_length(*campaign.study.bar_length);
   const auto draw = [function, length](const SampleKey& key) {
     return naming_sample(function.name, key, [&] { return function.draw(key, length * key.size); });
   };
   model.functions[SampleKind::bar] = {function.name, draw};
-  const Counts bars = of_kind(campaign.samples, SampleKind::bar);
-  for (const auto& [point, count] : bars) {
+  const Counts all = of_kind(campaign.samples, SampleKind::bar);
+  for (const auto& [point, count] : all) {
     if (model.costs.contains(point.sample_size())) continue;
     const SampleKey key = campaign.study.key_at(point, 0);
     const Sample bar = draw(key);
-    model.costs[point.sample_size()] = naming_sample(function.name, key, [&] { return cost_of_bar(bar); });
+    naming_sample(function.name, key, [&] {
+      model.costs[point.sample_size()] = cost_of(bars::sparse_bar_of(bar, campaign.study.target_at(point.control)),
+                                                 static_cast<double>(length * point.size), true);
+      const int axes = checked_axes(bar.positions, point.size, length * point.size);
+      if (!campaign.study.states && bar.positions.dimension > 1) model.dimension = axes;
+    });
     const double signature = model.signatures[point] = signature_of_bar(bar);
-    if (point == bars.begin()->first)
-      require_same_signature(signature, signature_of_bar(draw(key)), function.name, key);
+    if (point == all.begin()->first) require_same_signature(signature, signature_of_bar(draw(key)), function.name, key);
   }
   add_common_signature(model, SampleKind::bar, {4, 8}, [&](Point point) {
     return signature_of_bar(function.try_draw(campaign.study.key_at(point, 0), length * point.size));
@@ -182,6 +223,8 @@ OwnModel own_model_for(const Campaign& campaign, const std::map<SampleKind, User
   if (functions.contains(SampleKind::bar) != study.bar_length.has_value())
     throw bad_input("{}: your own function for bars and the campaign's bars go together, but only one is given",
                     labelled("bar"));
+  if (!study.model->is_built_in())
+    throw bad_input("{}: the campaign declares a model, so it cannot take your function too", labelled("model"));
   if (study.model->distribution() != Distribution::box)
     throw bad_input("{} does not apply to a user's model, which draws its own disorder",
                     labelled("model.distribution"));
@@ -208,7 +251,10 @@ void check_same_draws(const Study& study, const Store& store) {
     if (model == nullptr || !model->functions.contains(size.kind)) continue;
     const OwnModel::Function& function = model->functions.at(size.kind);
     std::map<double, std::map<std::uint64_t, double>> signatures;  // by the control parameter and the index
+    std::map<double, SampleRecord> old_bars;
     store.read_records(size, [&](const SampleRecord& record) {
+      if (size.kind == SampleKind::bar && !record.columns.contains(kSectorsColumn))
+        old_bars.try_emplace(record.control, record);
       std::map<std::uint64_t, double>& ends = signatures[record.control];
       if (ends.size() == 2) ends.erase(std::prev(ends.end()));  // they come in the order of the index
       ends[record.index] = std::bit_cast<double>(record.fingerprints.at(0));
@@ -225,6 +271,8 @@ void check_same_draws(const Study& study, const Store& store) {
             store.folder().string(), function.name, place_of(key));
       }
     }
+    for (const auto& [control, record] : old_bars)
+      require_same_exponents(study, study.key_at({size.side, control}, record.index), record, store);
   }
 }
 

@@ -26,12 +26,12 @@ void fix_phase(std::vector<double>& psi, bool is_complex) {
 
 class OneProblem final : public ProblemStream {
  public:
-  OneProblem(const State& blank, Engine& engine, const std::function<bool()>& stop)
-      : blank_(blank), engine_(engine), stop_(stop) {}
+  OneProblem(const State& blank, const Model& model, Engine& engine, const std::function<bool()>& stop)
+      : blank_(blank), model_(model), engine_(engine), stop_(stop) {}
 
   std::optional<Eigenproblem> next() override {
     if (std::exchange(given_, true)) return std::nullopt;
-    return problem_of(study_of(blank_.key, blank_.target).model->draw(blank_.key), blank_.target);
+    return problem_of(model_.draw(blank_.key), blank_.target);
   }
 
   void finished(std::span<const Solution> solutions) override {
@@ -41,7 +41,7 @@ class OneProblem final : public ProblemStream {
       state.energy = solution.levels[i].energy;
       state.residual = solution.levels[i].residual;
       state.psi = engine_.states().amplitudes(solution.slot, i);
-      fix_phase(state.psi, class_of(state.key.symmetry).is_complex);
+      fix_phase(state.psi, model_.is_complex());
     }
   }
 
@@ -51,6 +51,7 @@ class OneProblem final : public ProblemStream {
 
  private:
   const State& blank_;
+  const Model& model_;
   Engine& engine_;
   const std::function<bool()>& stop_;
   bool given_ = false;
@@ -61,10 +62,12 @@ class OneProblem final : public ProblemStream {
 StateSolver::StateSolver(SizePlan plan) : plan_(std::move(plan)) { plan_.engine.slots = 1; }
 
 std::vector<State> StateSolver::solve(const SampleKey& key, double target, const std::function<bool()>& stop) {
-  const State blank{
-      .key = key, .target = target, .potential = draw_site_energies(key, cells_of(key.size, key.dimension))};
+  const Model& model = *plan_.engine.model;
+  const State blank{.key = key,
+                    .target = target,
+                    .potential = model.is_built_in() ? draw_potential(key) : model.draw(key).hamiltonian.diagonal};
   const auto attempt = [&](Engine& engine) {
-    OneProblem stream(blank, engine, stop);
+    OneProblem stream(blank, model, engine, stop);
     engine.solve(stream);
     if (stream.states.empty() && stream.cancelled()) throw Stopped();
     return std::move(stream.states);
@@ -80,10 +83,10 @@ std::vector<State> StateSolver::solve(const SampleKey& key, double target, const
   return states;
 }
 
-State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify,
+State compute_state(const Study& study, const SampleKey& key, const Hardware& hardware, const Notify& notify,
                     const std::function<bool()>& stop) {
-  const Plan plan(hardware, study_of(key, target), {{{key.size}, 1}}, setting("size").on_command_line, notify);
-  return std::move(StateSolver(plan.of({key.size})).solve(key, target, stop).front());
+  const Plan plan(hardware, study, {{{key.size}, 1}}, setting("size").on_command_line, notify);
+  return std::move(StateSolver(plan.of({key.size})).solve(key, study.energy, stop).front());
 }
 
 }  // namespace mfss

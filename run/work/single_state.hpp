@@ -17,9 +17,13 @@ class StateSolver {
   std::unique_ptr<Engine> engine_;
 };
 
-/// The eigenstate nearest `target`: the one that a campaign reduces for this key. Its largest amplitude is positive.
-/// Throws Stopped if `stop` says so.
-State compute_state(const SampleKey& key, double target, const Hardware& hardware, const Notify& notify = {},
+/// The eigenstate nearest the study's energy: the one that a campaign reduces for this key. Its largest amplitude is
+/// positive. Throws Stopped if `stop` says so.
+State compute_state(const Study& study, const SampleKey& key, const Hardware& hardware, const Notify& notify = {},
                     const std::function<bool()>& stop = {});
+/// Of a built-in model.
+inline State compute_state(const SampleKey& key, double target, const Hardware& hardware) {
+  return compute_state(study_of(key, target), key, hardware);
+}
 
 }  // namespace mfss

@@ -1,6 +1,7 @@
 #include "run/work/work_queue.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "host/model/bar.hpp"
@@ -8,8 +9,8 @@
 
 namespace mfss {
 
-WorkQueue::WorkQueue(const Counts& wanted, const std::map<Point, IndexSet>& done, Shard shard, int dimension)
-    : stride_(shard.count), dimension_(dimension) {
+WorkQueue::WorkQueue(const Counts& wanted, const std::map<Point, IndexSet>& done, Shard shard, const Model& model)
+    : stride_(shard.count), dimension_(model.dimension), rows_in_cell_(model.rows_in_cell()) {
   // The samples of all points, one after another, are dealt to the shards in turn, like cards.
   std::uint64_t dealt = 0;
   for (const auto& [point, count] : wanted) {
@@ -52,7 +53,7 @@ std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   // asking, and short beside the end of a run, when the other workers wait.
   constexpr double kSitesInAChunk = 40'000;
   // A bar takes about as long as a lattice with its width times half the square of its slice's sites.
-  const auto sites = static_cast<double>(cells_of(size.side, dimension_));
+  const auto sites = std::pow(size.side, dimension_) * rows_in_cell_;
   const double weight = size.kind == SampleKind::bar ? sites * sites / (2 * size.side) : sites;
   const auto length =
       std::max<std::size_t>(request.slots, static_cast<std::size_t>(request.portions * kSitesInAChunk / weight));

@@ -50,7 +50,8 @@ class WorkSource {
 class WorkQueue final : public WorkSource {
  public:
   /// Both maps must outlive the queue.
-  WorkQueue(const Counts& wanted, const std::map<Point, IndexSet>& done, Shard shard, int dimension = 3);
+  WorkQueue(const Counts& wanted, const std::map<Point, IndexSet>& done, Shard shard,
+            const Model& model = *built_in_model());
 
   /// The number of samples to do at the outset, by size.
   [[nodiscard]] const std::map<SampleSize, std::uint64_t>& missing() const { return missing_; }
@@ -74,7 +75,7 @@ class WorkQueue final : public WorkSource {
   void enqueue(SampleSize size, Cursor cursor);
 
   std::uint64_t stride_;
-  int dimension_;
+  int dimension_, rows_in_cell_;
   std::map<SampleSize, std::uint64_t> missing_;
   std::mutex mutex_;
   std::map<SampleSize, std::priority_queue<Cursor>> cursors_;

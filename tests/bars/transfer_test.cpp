@@ -6,10 +6,11 @@
 #include <numbers>
 #include <numeric>
 
-#include "host/bars/green_bar.hpp"
+#include "host/bars/exponents.hpp"
 #include "host/bars/transfer.hpp"
 #include "host/model/built_in.hpp"
 #include "support/plain_bar.hpp"
+#include "support/reference.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {
@@ -34,13 +35,12 @@ std::vector<BarCase> bar_cases() {
 /// The growth of the volumes that the vectors span. LU's own differs from it by the volumes of L at the two ends.
 void expect_plain_exponents(const BarCase& each, std::int64_t length) {
   const Bar bar(each.key, each.energy);
-  bars::Transfer transfer;
-  transfer.begin(bar);
-  transfer.forget_start(length);
+  bars::Transfer transfer(bar);
+  transfer.forget_start(bar.width, length);
   PlainBar<ComplexNumber> plain(bar, transfer.vectors().values());
   const std::vector<double> before = plain.orthonormalise();
   const std::vector<double> expected = plain.walk(transfer.position(), length, each.interval);
-  const std::vector<double> found = transfer.walk(length);
+  const std::vector<double> found = transfer.walk(length).logs;
   const std::vector<double> after = PlainBar<ComplexNumber>(bar, transfer.vectors().values()).orthonormalise();
   const std::size_t twins = expected.size() / found.size();
   for (std::size_t i = 0; i < expected.size(); ++i)
@@ -83,11 +83,11 @@ TEST(Transfer, WithCauchyDisorderTheMeanExponentIsTheExactOne) {
     const double e = kEnergy - level(n / kSize) - level(n % kSize);
     exact += std::acosh((std::hypot(2 + e, kDisorder) + std::hypot(2 - e, kDisorder)) / 4) / (kSize * kSize);
   }
-  bars::Transfer transfer;
   double sum = 0, squares = 0;
   for (std::uint64_t index = 0; index < kBars; ++index) {
-    const std::vector<double> all =
-        transfer.exponents(Bar({1, Distribution::cauchy, kSize, kDisorder, index}, kEnergy), 4000);
+    const std::vector<double> all = bars::exponents_of(Bar({1, Distribution::cauchy, kSize, kDisorder, index}, kEnergy),
+                                                       {kSize * kSize, kSize, 4000})
+                                        .sorted();
     const double miss = std::reduce(all.begin(), all.end()) / (kSize * kSize) - exact;
     sum += miss;
     squares += miss * miss;
@@ -119,20 +119,18 @@ TEST(Transfer, TheStartLeavesNoBias) {
   for (const auto& [disorder, tolerance] : {std::pair(16.5, 3e-5), {6.0, 1e-3}}) {
     constexpr std::int64_t kFar = 2000, kLength = 4 * kUsualBarLength;
     std::array<double, kKeptExponents> usual{}, settled{};
-    bars::Transfer transfer;
     for (int index = 0; index < amount(200, 5000); ++index) {
       const Bar bar({.size = 4, .disorder = disorder, .index = static_cast<std::uint64_t>(index)}, 0);
-      const auto add = [&](auto& sums) {
-        const std::vector<double> logs = transfer.walk(kLength);
+      const auto add = [&](bars::Transfer& transfer, auto& sums) {
+        const std::vector<double> logs = transfer.walk(kLength).logs;
         for (std::size_t k = 0; k < kKeptExponents; ++k) sums[k] += logs[k];
       };
-      transfer.begin(bar, kFar);
-      transfer.forget_start(kLength);
-      const std::int64_t start = transfer.position();
-      add(usual);
-      transfer.begin(bar);
-      transfer.walk(start);
-      add(settled);
+      bars::Transfer late(bar, {}, kFar);
+      late.forget_start(bar.width, kLength);
+      bars::Transfer early(bar);
+      early.walk(late.position());
+      add(late, usual);
+      add(early, settled);
     }
     std::cout << "W = " << disorder << ": z₁ differs by " << usual[0] / settled[0] - 1 << "\n";
     for (std::size_t k = 0; k < kKeptExponents; ++k) EXPECT_NEAR(usual[k] / settled[k], 1, tolerance) << k;
@@ -161,19 +159,35 @@ Sample as_matrix(const Bar& bar, int length, double energy) {
 }
 
 // Each end changes the logarithm of a decay by a few, out of the hundreds that it is, and the noise of twenty.
-TEST(GreensFunction, AgreesWithTheTransferMatrixWithinTheEffectOfTheEnds) {
+TEST(AnyBar, StepsAndEliminationAgreeWithTheStencilWithinTheEffectOfTheEnds) {
   for (const BarCase& each : bar_cases()) {
     const int length = amount(200, 4000) * each.key.size;
     const Bar bar(each.key, each.energy);
-    bars::Transfer transfer;
-    transfer.begin(bar);
-    const std::vector<double> expected = transfer.walk(length);
-    const int twins = bar.parts == 4 ? 2 : 1;
-    const bars::GreenExponents found =
-        bars::green_exponents(as_matrix(bar, length, each.energy), {each.energy, 4 * twins});
-    ASSERT_EQ(found.values.size(), 4 * twins);
-    for (int i = 0; i < 4 * twins; ++i)
-      EXPECT_NEAR(found.values[i] * length, expected[i / twins], 7) << describe(each.key);
+    bars::Transfer transfer(bar);
+    const std::vector<double> expected = transfer.walk(length).logs;
+    SparseBar sparse = bars::sparse_bar_of(as_matrix(bar, length, each.energy), each.energy);
+    for (const bool must_eliminate : {false, true}) {
+      sparse.has_vacancies = must_eliminate;
+      ASSERT_EQ(bars::survey_of(sparse).takes_steps, !must_eliminate);
+      const bars::BarExponents found = bars::exponents_of(sparse, {.count = 4, .has_kramers_pairs = bar.parts == 4});
+      ASSERT_EQ(found.sorted().size(), 4);
+      for (int i = 0; i < 4; ++i) EXPECT_NEAR(found.sorted()[i] * length, expected[i], 7) << describe(each.key);
+    }
+  }
+}
+
+TEST(AnyBar, EveryInstructionSetGivesTheSameExponents) {
+  for (const Symmetry symmetry : {Symmetry::orthogonal, Symmetry::unitary}) {
+    SparseBar bar = bars::sparse_bar_of(as_matrix(Bar({1, Distribution::box, 7, 18, 0, symmetry}, 0), 100, 0), 0);
+    for (const bool must_eliminate : {false, true}) {
+      bar.has_vacancies = must_eliminate;
+      const std::vector<double> usual = bars::exponents_of(bar, {}).sorted();
+      for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+        hwy::SetSupportedTargetsForTest(target);
+        EXPECT_LT(deviation(bars::exponents_of(bar, {}).sorted(), usual), 1e-5) << hwy::TargetName(target);
+        hwy::SetSupportedTargetsForTest(0);
+      }
+    }
   }
 }
 

@@ -47,7 +47,7 @@ TEST(CampaignFile, NamesTheKeyItsValueAndTheRule) {
 
 TEST(CampaignFile, EveryExampleIsValid) {
   for (const auto& entry : std::filesystem::recursive_directory_iterator(source_file("examples"))) {
-    if (entry.path().extension() != ".toml") continue;
+    if (entry.path().extension() != ".toml" || entry.path().parent_path().filename() == "models") continue;
     const Campaign budgeted = read_campaign(entry.path(), {.budgeted = true});
     const bool needs_budget = budgeted.text.find("--budget") != std::string::npos;
     EXPECT_FALSE((needs_budget ? budgeted : read_campaign(entry.path())).fits.empty());

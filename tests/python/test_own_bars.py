@@ -1,10 +1,12 @@
 """Lyapunov exponents of users' own long samples."""
 
 import functools
+import shutil
 
 import numpy as np
 import pytest
 from scipy import sparse
+from support import SOURCE
 
 import mfss
 
@@ -133,3 +135,63 @@ def test_a_campaign_of_them_agrees_with_the_built_in_strips_and_is_never_mixed(c
 
     both = run({"bars": bars, "grid": [{"sizes": [6], "disorders": [5], "samples": 3}]}, "own", model=square, bar=strip)
     assert (both.computed, both.store.missing, both.store.model["dimension"]) == (3, 0, 2)
+
+
+def cubic_bar(L, length, hop):
+    site = np.arange(length * L * L).reshape(length, L, L)
+    first = np.concatenate([site[:-1].ravel(), site.ravel(), site.ravel()])
+    second = np.concatenate([site[1:].ravel(), np.roll(site, -1, 1).ravel(), np.roll(site, -1, 2).ravel()])
+    return hermitian(site.size, first, second, hop(len(first)), np.zeros(site.size)), np.argwhere(site >= 0)
+
+
+def chiral_bar(L, length, W, rng):
+    return cubic_bar(L, length, lambda count: np.exp(W * rng.uniform(-0.5, 0.5, count)))
+
+
+def bars_at(W, slices=200_000, **model):
+    return {"model": model, "bars": [{"sizes": [4], "disorders": [W], "slices": slices}]}
+
+
+@pytest.mark.parametrize("energy", [1e-6, 0])
+def test_the_modes_at_the_ends_of_a_topological_chain_change_nothing(energy):
+    mu = 0.5 * np.random.default_rng(1).uniform(0.8, 1.2, 300)
+    hops = sparse.kron(sparse.eye(300, k=1), [[-0.5, 0.5], [-0.5, 0.5]])
+    H = hops + hops.T + sparse.diags(np.kron(mu, [1, -1]))
+    assert mfss.lyapunov(H, np.arange(600) // 2, energy)[0] == pytest.approx(-np.log(mu).mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("W, z1, error", [(3, 0.359, 0.003), (8, 1.160, 0.009)])  # from an independent NumPy program
+def test_the_sublattices_of_a_chiral_bar_are_carried_apart(cli, W, z1, error):
+    table = mfss.table(run(bars_at(W), "s", bar=chiral_bar))
+    assert abs(table.value[0] - z1) < 3.5 * np.hypot(error, table.error[0]) < 0.05 * z1
+
+
+def test_false_kramers_pairs_and_other_units_are_refused(cli):
+    with pytest.raises((ValueError, RuntimeError), match="no Kramers pair"):
+        run(bars_at(8, 1, symmetry="symplectic"), "s", bar=strip)
+    for unit in (2.46, 0.246):
+
+        def in_other_units(*key, unit=unit):
+            H, positions = strip(*key)
+            return H, unit * positions
+
+        with pytest.raises(ValueError, match="wide, where L = 4"):
+            run(bars_at(8, 1), "t", bar=in_other_units)
+    assert run(bars_at(8, 1), "u", bar=strip).store.model["dimension"] == 2
+
+
+def test_a_flat_band_is_named():
+    sites = np.array([site for site in np.ndindex(80, 5, 5) if sum(x % 2 for x in site) < 2])
+    corners = np.random.default_rng(1).uniform(-10, 10, len(sites)) * (sites % 2 == 0).all(1)
+    with pytest.raises(ValueError, match="flat band"):
+        mfss.lyapunov(sparse.csr_matrix((abs(sites[:, None] - sites).sum(2) == 1) + np.diag(corners)), sites)
+
+
+def test_bars_of_an_earlier_version_open_and_are_continued_only_where_they_were_right(cli):
+    for name in ("strip", "chiral"):
+        shutil.copytree(SOURCE / f"tests/fixtures/own-bars-0.3.0/{name}", name)
+        assert np.isfinite(mfss.open(name, verify=True).bars(4, 3)).all()
+    assert run(bars_at(3, 8000), "strip", bar=strip).computed == 3
+    assert len(mfss.open("strip").bars(4, 3)) == 5
+    with pytest.raises(ValueError, match="version 0.3.* another folder"):
+        run(bars_at(3, 8000), "chiral", bar=chiral_bar)

@@ -42,14 +42,15 @@ def complete(found: Contents) -> list[str]:
         return []
     try:
         if not found.fits:
-            q = min(store.model["q"], key=abs) if len(store.L) > 0 and store.model["dimension"] > 0 else None
+            has_boxes = len(store.L) > 0 and store.model["dimension"] > 0
+            has_vacancies = "vacancy" in store.model.get("declaration", {})
+            q = min(store.model["q"], key=abs) if has_boxes and not has_vacancies else None
             found.fits["fit.json"] = mfss.fit(store, q=q, out=store)
         if found.spectrum is None and len(store.L) > 0:
             (found.folder / "spectrum.json").write_text(json.dumps(_spectrum(store, list(found.fits.values())).json))
     except ValueError as error:
         notes.append(f"The {'spectrum' if found.fits else 'fit'} could not be made: {error}")
-    if found.correlation is None and found.computed:
-        size = min(int(store.L.max()), _LARGEST_CORRELATED[store.model["dimension"]])
+    if found.correlation is None and found.computed and (size := found.size_within(_LARGEST_CORRELATED)):
         made = mfss.correlate(size, **found.critical_sample())
         (found.folder / "correlation.json").write_text(json.dumps(made.json))
     return notes

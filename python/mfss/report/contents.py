@@ -36,7 +36,7 @@ class Contents:
     @property
     def computed(self) -> bool:
         """Whether the samples are mfss's own, so that any of their states can be made again."""
-        return self.store is not None and self.store.model["name"] == "anderson" and len(self.store.L) > 0
+        return self.store is not None and self.store.model["name"] in ("anderson", "declared") and len(self.store.L) > 0
 
     @property
     def control(self) -> str:
@@ -51,7 +51,19 @@ class Contents:
             name: self.store.model[name]
             for name in ("seed", "distribution", "symmetry", "dimension", "energy", "disorder")
         }
+        if self.store.model["name"] == "declared":
+            key = {"model": self.store, "disorder": key["disorder"]}
         return key | {"energy" if self.store.scans_energy else "disorder": self.critical_disorder}
+
+    def size_within(self, largest: dict[int, int]) -> int | None:
+        """The size to draw again, given the largest for each dimension. A declared model may take only its own."""
+        assert self.store is not None
+        dimension, declaration = self.store.model["dimension"], self.store.model.get("declaration")
+        if declaration is None:
+            return min(int(self.store.L.max()), largest[dimension])
+        rows = self.store.L.astype(float) ** dimension * len(declaration["sites"]) * declaration["orbitals"]
+        fitting = self.store.L[rows <= largest[3] ** 3]
+        return int(fitting.max()) if len(fitting) else None
 
     @property
     def critical_disorder(self) -> float:
@@ -104,7 +116,9 @@ def _add_wavefunctions(found: Contents) -> None:
     if found.wavefunctions or found.store is None or not found.computed:
         return
     control = found.store.control
-    size = min(int(found.store.L.max()), _LARGEST_STATE[found.store.model["dimension"]])
+    size = found.size_within(_LARGEST_STATE)
+    if size is None or found.store.model["dimension"] < 2:
+        return
     sample = mfss.state(size, device="cpu", energy_scan=found.store.scans_energy, **found.critical_sample())
     found.wavefunctions[f"Sample 0 at L = {size}, {control} = {found.critical_disorder:g}"] = sample.intensity
 
