@@ -13,10 +13,14 @@ add_executable(bench_bars bars.cpp ../tests/support/plain_bar.cpp)
 target_include_directories(bench_bars PRIVATE ../tests)
 target_link_libraries(bench_bars PRIVATE mfss::bars ${OPENBLAS_LIBRARY})
 
+find_library(LAPACKE_LIBRARY lapacke REQUIRED)
+add_executable(bench_declared declared.cpp)
+target_compile_definitions(bench_declared PRIVATE MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(bench_declared PRIVATE mfss::mfss ${OPENBLAS_LIBRARY} ${LAPACKE_LIBRARY})
+
 if(MFSS_PYTHON)
   add_custom_target(bench_eigenstates)
   add_dependencies(bench_eigenstates mfss_python)
-  add_custom_target(bench_declared)
   add_dependencies(bench_declared mfss_python)
 endif()
 

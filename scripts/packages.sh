@@ -18,7 +18,7 @@ apt_packages_of() {
     mpi) echo libopenmpi-dev openmpi-bin ;;
     python) echo python3-dev python3-venv ;;
     test) echo libgtest-dev librapidcheck-dev libboost-context-dev liblapacke-dev libopenblas-serial-dev chromium mpich ;;
-    bench) echo libboost-context-dev libmumps-seq-dev libopenblas-serial-dev python3-venv time ;;
+    bench) echo liblapacke-dev libboost-context-dev libmumps-seq-dev libopenblas-serial-dev python3-venv time ;;
     lint) echo clang-format-22 clang-tidy-22 shellcheck python3-venv git ;;
     fuzz) echo ccache clang-22 libclang-rt-22-dev pkg-config ;;
   esac

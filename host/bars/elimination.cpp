@@ -29,7 +29,7 @@ class EliminationOf final : public Elimination {
         amplitudes_(std::bit_ceil(static_cast<std::size_t>(2 * all.band))) {
     // Until the rows before the start are out of reach.
     cross_slice();
- while (period_ < 2 * std::int64_t{all.reach} && !is_at_end()) cross_slice();
+    while (period_ < 2 * std::int64_t{all.reach} && !is_at_end()) cross_slice();
     for (std::size_t set = 0; set < (has_twins ? 2 : 1); ++set) {
       for (int k = 0; k < std::min(tracers, solutions_.count()); ++k)
         tracers_.at(set).push_back(solutions_.random_row((std::uint64_t{k + 1U} << 32U) + (set << 62U)));
@@ -53,7 +53,9 @@ class EliminationOf final : public Elimination {
   [[nodiscard]] double narrowest() const override { return narrowest_; }
 
  private:
-  struct Amplitude {
+  using Amplitude = Solutions<Scalar>::Amplitude;
+
+  struct Live {
     std::int64_t row;
     std::int64_t last_use;  ///< the last equation that has it
   };
@@ -65,7 +67,7 @@ class EliminationOf final : public Elimination {
     return all_.bar->first_x + static_cast<double>(period_) * all_.length() +
            (slice_ == 0 ? 0 : all_.slice_x[slice_ - 1]);
   }
-  double*& amplitude(std::int64_t row) { return amplitudes_[row & (amplitudes_.size() - 1)]; }
+  Amplitude& amplitude(std::int64_t row) { return amplitudes_[row & (amplitudes_.size() - 1)]; }
 
   [[noreturn]] void refuse_energy() const {
     throw bad_input(
@@ -74,18 +76,18 @@ class EliminationOf final : public Elimination {
         x());
   }
 
-  void begin_amplitude(int column, double* row) {
+  void begin_amplitude(int column, Amplitude begun) {
     const int period = all_.period_of(column);
     int furthest = INT32_MIN;  // H is Hermitian, so its own equation names all that have it
     for (const Equations::Entry& entry : all_.row(column - period * all_.rows))
       furthest = std::max(furthest, entry.column);
     live_.push_back({period_ * all_.rows + column, (period_ + period) * all_.rows + furthest});
-    amplitude(live_.back().row) = row;
+    amplitude(live_.back().row) = begun;
   }
 
   /// Each amplitude that the slice is the first to meet adds a solution. But one before the start is a random
-  /// combination of the solutions, so that they include no mode of the bar's end. True if there is such a one.
-  bool meet_amplitudes(const double* values, int end) {
+  /// combination of the solutions, so that they include no mode of the bar's end.
+  void meet_amplitudes(const double* values, int end) {
     const std::int64_t base = period_ * all_.rows;
     bool reaches_back = false;
     for (const bool is_before_start : {false, true}) {
@@ -95,36 +97,36 @@ class EliminationOf final : public Elimination {
           if (entry.in<Scalar>(values) == 0.0) continue;
           const bool is_before = base + entry.column < first_row_;
           reaches_back = reaches_back || is_before;
-          if (is_before != is_before_start || amplitude(base + entry.column) != nullptr) continue;
+          if (is_before != is_before_start || amplitude(base + entry.column).is_known()) continue;
           if (solutions_.is_full()) refuse_energy();
-          begin_amplitude(entry.column, is_before ? solutions_.random_row(base + entry.column)
+          begin_amplitude(entry.column, is_before ? Amplitude{solutions_.random_row(base + entry.column)}
                                                   : solutions_.add_amplitude(entry.column >= end));
         }
       }
     }
-    return reaches_back;
   }
 
-  void write_equations(const double* values, int end, bool is_starting) {
+  void write_equations(const double* values, int end) {
     for (int row = first_of_slice(); row < end; ++row) {
       if (all_.sector_of_equation[row] != sector_) continue;
+      // A vacant row asks for nothing. Nor does one of which all lies before the start.
+      const auto is_idle = [&](const Equations::Entry& entry) {
+        return period_ * all_.rows + entry.column < first_row_ || entry.in<Scalar>(values) == 0.0;
+      };
+      if (std::ranges::all_of(all_.row(row), is_idle)) continue;
+      double* equation = equations_.emplace_back(solutions_.blank_row());
+      double& size = sizes_.emplace_back();
       rows_.clear();
       factors_.clear();
-      double size = 0;
       for (const Equations::Entry& entry : all_.row(row)) {
         const Scalar value = entry.in<Scalar>(values);
         if (value == 0.0) continue;
-        rows_.push_back(amplitude(period_ * all_.rows + entry.column));
-        factors_.push_back(value);
         size = std::max(size, std::abs(std::real(value)) + std::abs(std::imag(value)));
+        const Amplitude& own = amplitude(period_ * all_.rows + entry.column);
+        if (own.row == nullptr) solutions_.add(equation, own, value);
+        if (own.row != nullptr) rows_.push_back(own.row), factors_.push_back(value);
       }
-      // A vacant row asks for nothing. Nor does one of which all lies before the start.
-      const auto is_before = [&](const Equations::Entry& entry) {
-        return period_ * all_.rows + entry.column < first_row_ || entry.in<Scalar>(values) == 0.0;
-      };
-      if (rows_.empty() || (is_starting && std::ranges::all_of(all_.row(row), is_before))) continue;
-      solutions_.add(equations_.emplace_back(solutions_.blank_row()), rows_, factors_);
-      sizes_.push_back(size);
+      solutions_.add(equation, rows_, factors_);
     }
   }
 
@@ -132,24 +134,24 @@ class EliminationOf final : public Elimination {
     if (cancelled_ && cancelled_()) throw Stopped();
     const double* values = values_.at(period_, all_.reach, 1);
     const int end = all_.slice_ends[slice_];
-    const bool is_starting = meet_amplitudes(values, end);
-    write_equations(values, end, is_starting);
+    meet_amplitudes(values, end);
+    write_equations(values, end);
 
-    rows_.clear();
-    std::erase_if(live_, [&](const Amplitude& each) {
-      const bool is_needed = each.last_use >= period_ * all_.rows + end;
-      is_needed ? rows_.push_back(amplitude(each.row))
-                : solutions_.release(std::exchange(amplitude(each.row), nullptr));
-      return !is_needed;
+    needed_.clear();
+    std::erase_if(live_, [&](const Live& each) {
+      Amplitude& own = amplitude(each.row);
+      if (each.last_use >= period_ * all_.rows + end) return needed_.push_back(&own), false;
+      if (own.row != nullptr) solutions_.release(own.row);
+      own = {};
+      return true;
     });
-    for (const std::vector<double*>& set : tracers_) rows_.insert(rows_.end(), set.begin(), set.end());
-    if (!solutions_.impose(equations_, sizes_, rows_)) refuse_energy();
-    solutions_.rescale(std::span(rows_).first(live_.size()), std::span(rows_).subspan(live_.size()));
-    for (double* row : equations_) solutions_.release(row);
+    rows_ = tracers_[0];
+    rows_.insert(rows_.end(), tracers_[1].begin(), tracers_[1].end());
+    if (!solutions_.impose(equations_, sizes_, needed_, rows_)) refuse_energy();
     equations_.clear();
     sizes_.clear();
     if (++slice_ == all_.slice_ends.size()) slice_ = 0, ++period_;
-    }
+  }
 
   /// Gram–Schmidt, repeated where most has cancelled. Gives the norm that is left, or 0 if that is noise.
   double orthonormalise(std::span<double* const> earlier, double* tracer) {
@@ -200,14 +202,15 @@ class EliminationOf final : public Elimination {
   std::int64_t period_;
   std::size_t slice_;
   std::int64_t first_row_;
-  std::vector<double*> amplitudes_;  ///< a ring, by the row
-  std::vector<Amplitude> live_;
+  std::vector<Amplitude> amplitudes_;  ///< a ring, by the row
+  std::vector<Live> live_;
   std::array<std::vector<double*>, 2> tracers_;
   std::vector<double> logs_;
   double narrowest_ = 0;
   std::uint32_t disagreements_ = 0;
   // Of the slice at hand.
   std::vector<double*> equations_, rows_;
+  std::vector<Amplitude*> needed_;
   std::vector<double> sizes_;
   std::vector<Scalar> factors_;
 };

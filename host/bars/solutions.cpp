@@ -3,6 +3,7 @@
 #include "host/bars/solutions.hpp"
 
 #include <memory>
+#include <numeric>
 
 #include "host/model/random.hpp"
 
@@ -55,12 +56,10 @@ double* Solutions<Scalar>::random_row(std::uint64_t seed) {
 }
 
 template <typename Scalar>
-double* Solutions<Scalar>::add_amplitude(bool is_ahead) {
+Solutions<Scalar>::Amplitude Solutions<Scalar>::add_amplitude(bool is_ahead) {
   widest_ = std::max(widest_, count_ + 1);
-  double* row = blank_row();
   weights_[count_] = is_ahead ? 1 : kWeightOfAge;
-  row[count_++] = 1;
-  return row;
+  return {.solution = count_++};
 }
 
 template <typename Scalar>
@@ -115,6 +114,7 @@ bool Solutions<Scalar>::choose_pivot(int equation) {
       std::min<int>(std::ranges::find(squares, squares.maxCoeff()) - squares.begin(), last);
   if (!(squares[chosen] > weights_[chosen] * std::pow(kLeastPivot * sizes_[equation], 2))) return false;
   weights_[chosen] = weights_[last];
+  std::swap(order_[chosen], order_[last]);
   const Scalar factor = -1.0 / take(row, chosen, last);
   if constexpr (kIsComplexScalar<Scalar>) {
     auto imaginary = part(row, 1, last + 1);
@@ -134,15 +134,19 @@ void Solutions<Scalar>::substitute(Rows targets, int first, int end) {
   const Rows rows = equations_.subspan(first, width);
   factors_.resize(std::max(factors_.size(), targets.size() * width));
   dense_.clear();
-  for (double* target : targets) {
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    double* target = targets[i];
+    // The pivots lie anywhere in the next row, which a large slice no longer has in the cache.
+    for (int at = 0; width >= 32 && i + 1 < targets.size() && at < count_ - first; at += kRowPadding)
+      __builtin_prefetch(targets[i + 1] + at, 1);
     Scalar* own = &factors_[dense_.size() * width];
     std::size_t used = 0;
     for (int k = first; k < end; ++k) {
       own[k - first] = take(target, pivots_[k], count_ - 1 - k);
       used += own[k - first] != 0.0 ? 1 : 0;
     }
-    // A tile of targets is about four times as fast as one alone.
-    if (4 * used >= width) {
+    // A tile of targets is several times as fast as one alone.
+    if (8 * used >= width) {
       dense_.push_back(target);
     } else if (used > 0) {
       few_.clear();
@@ -168,32 +172,61 @@ bool Solutions<Scalar>::reduce(int first, int end) {
 }
 
 template <typename Scalar>
-bool Solutions<Scalar>::impose(Rows equations, std::span<const double> sizes, Rows others) {
+bool Solutions<Scalar>::impose(Rows equations, std::span<const double> sizes, std::span<Amplitude* const> amplitudes,
+                               Rows tracers) {
   const auto imposed = static_cast<int>(equations.size());
   if (imposed > count_) return false;
   std::tie(equations_, sizes_) = std::pair(equations, sizes);
   pivots_.resize(imposed);
+  order_.resize(count_);
+  std::iota(order_.begin(), order_.end(), 0);
   if (imposed > 0 && !reduce(0, imposed)) return false;
-  if (imposed > 0) substitute(others, 0, imposed);
-  count_ -= imposed;
+  others_.assign(tracers.begin(), tracers.end());
+  for (const Amplitude* amplitude : amplitudes) {
+    if (amplitude->row != nullptr) others_.push_back(amplitude->row);
+  }
+  if (imposed > 0) substitute(others_, 0, imposed);
+
+  places_.resize(count_);
+  for (int place = 0; place < count_; ++place) places_[order_[place]] = place;
+  const int last = std::exchange(count_, count_ - imposed) - 1;
+  few_.assign(equations.begin(), equations.end());
+  for (Amplitude* amplitude : amplitudes) {
+    if (amplitude->row != nullptr) continue;
+    amplitude->solution = places_[amplitude->solution];
+    if (amplitude->solution < count_) continue;
+    // The equation that gave up its solution says what it is in the others.
+    others_.push_back(amplitude->row = std::exchange(few_[last - amplitude->solution], nullptr));
+    if (amplitude->value != 1) scale(amplitude->row, amplitude->value);
+  }
+  std::ranges::copy_if(few_, std::back_inserter(spare_), [](const double* row) { return row != nullptr; });
+  rescale(amplitudes);
   weights_.head(count_) = (weights_.head(count_) * kWeightOfAge).min(kWeightOfAge * kWeightOfAge);
   return true;
 }
 
+/// Makes the largest amplitude of each older solution 1. A new one is 1 at the next slice, and the pivots have kept its
+/// other amplitudes small.
 template <typename Scalar>
-void Solutions<Scalar>::rescale(Rows amplitudes, Rows others) {
-  // A solution that is 1 at the next slice needs none, as the pivots have kept its other amplitudes small.
-  if ((weights_.head(count_) == kWeightOfAge).all()) return;
-  auto largest = squares_.head(count_).setZero();
-  for (const double* row : amplitudes) {
-    for (std::size_t a = 0; a < kDoublesIn<Scalar>; ++a) largest = largest.max(part(row, a, count_).abs());
+void Solutions<Scalar>::rescale(std::span<Amplitude* const> amplitudes) {
+  std::vector<int>& older = pivots_;
+  older.clear();
+  for (int solution = 0; solution < count_; ++solution) {
+    if (weights_[solution] > 1) older.push_back(solution);
   }
-  largest = (largest > 0).select(largest.inverse(), 1);
-  for (const Rows rows : {amplitudes, others}) {
-    for (double* row : rows) {
-      for (std::size_t a = 0; a < kDoublesIn<Scalar>; ++a) part(row, a, count_) *= largest;
+  if (older.empty()) return;
+  auto factors = squares_.head(count_).setZero();
+  const auto for_older = [&](double* row, const auto& visit) {
+    for (std::size_t a = 0; a < kDoublesIn<Scalar>; ++a) {
+      for (const int solution : older) visit(row[a * stride_ + solution], factors[solution]);
     }
-  }
+  };
+  const auto raise = [](double value, double& largest) { largest = std::max(largest, std::abs(value)); };
+  for (const Amplitude* own : amplitudes)
+    own->row != nullptr ? for_older(own->row, raise) : raise(own->value, factors[own->solution]);
+  factors = (factors > 0 && weights_.head(count_) > 1).select(factors.inverse(), 1);
+  for (double* row : others_) for_older(row, [](double& value, double factor) { value *= factor; });
+  for (Amplitude* own : amplitudes) own->value *= own->row == nullptr ? factors[own->solution] : 1;
 }
 
 template class Solutions<double>;

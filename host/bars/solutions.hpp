@@ -17,6 +17,15 @@ class Solutions {
  public:
   using Rows = std::span<double* const>;
 
+  /// Many amplitudes are zero in all solutions but one. They need no row.
+  struct Amplitude {
+    [[nodiscard]] bool is_known() const { return row != nullptr || solution >= 0; }
+
+    double* row = nullptr;
+    int solution = -1;
+    double value = 1;  ///< in that solution
+  };
+
   explicit Solutions(int most);
 
   [[nodiscard]] int count() const { return count_; }
@@ -26,23 +35,26 @@ class Solutions {
   /// One whose numbers are not zero, and depend on the seed alone.
   double* random_row(std::uint64_t seed);
   void release(double* row) { spare_.push_back(row); }
-  /// Adds a solution, in which a new amplitude is 1 and all else is 0. Gives that amplitude's row.
-  double* add_amplitude(bool is_ahead);
+  /// Adds a solution, in which a new amplitude is 1 and all else is 0.
+  Amplitude add_amplitude(bool is_ahead);
 
   /// target += Σ factor · row.
   void add(double* target, Rows rows, std::span<const Scalar> factors) {
     add_products({&target, 1}, rows, factors.data(), count_);
   }
+  /// For an amplitude without a row.
+  void add(double* target, const Amplitude& amplitude, Scalar factor) const {
+    target[amplitude.solution] += std::real(factor) * amplitude.value;
+    if constexpr (kIsComplexScalar<Scalar>) target[stride_ + amplitude.solution] += factor.imag() * amplitude.value;
+  }
   /// Σ a* · b.
   [[nodiscard]] Scalar overlap(const double* a, const double* b) const;
   void scale(double* row, double factor) const;
 
-  /// Keeps the solutions in which these rows are zero, and rewrites the `others` for them. False if an equation follows
-  /// from the rest, but for rounding beside its size.
-  bool impose(Rows equations, std::span<const double> sizes, Rows others);
-
-  /// Scales each solution so that its largest amplitude is about 1.
-  void rescale(Rows amplitudes, Rows others);
+  /// Keeps the solutions in which these equations are zero, and takes over their rows. It rewrites the amplitudes and
+  /// the
+  /// tracers for them. False if an equation follows from the rest, but for rounding beside its size.
+  bool impose(Rows equations, std::span<const double> sizes, std::span<Amplitude* const> amplitudes, Rows tracers);
 
  private:
   using Part = Eigen::Map<Eigen::ArrayXd, Eigen::Aligned16>;
@@ -63,6 +75,7 @@ class Solutions {
       return moved(row);
     }
   }
+  void rescale(std::span<Amplitude* const> amplitudes);
   bool reduce(int first, int end);
   bool choose_pivot(int equation);
   void substitute(Rows targets, int first, int end);
@@ -80,9 +93,11 @@ class Solutions {
   Rows equations_;
   std::span<const double> sizes_;
   std::vector<int> pivots_;
+  std::vector<int> order_;  ///< the solution in each place; those that are given up gather at the end
+  std::vector<int> places_;
   std::vector<Scalar> factors_;
   std::vector<double> real_factors_;
-  std::vector<double*> dense_, few_, real_targets_, real_rows_;
+  std::vector<double*> others_, dense_, few_, real_targets_, real_rows_;
 };
 
 }  // namespace mfss::bars

@@ -99,12 +99,12 @@ class StripLu {
 
   [[nodiscard]] double* at(int strip, int row) const { return data_.get() + strip * stride_ + row * kRow; }
 
-  /// `fill(strip)` must write that strip, with row `order[r]` of the matrix as its row r.
+  /// `fill(first, end)` must write those strips, with row `order[r]` of the matrix as its row r.
   template <typename Fill>
   HWY_INLINE void eliminate(const Fill& fill) {
     for (int first = 0; first < strips_; first += kGroup) {
       const int end = std::min(first + kGroup, strips_);
-      for (int strip = first; strip < end; ++strip) fill(strip);
+      fill(first, end);
       if (first > 0) update_group<kGroup>(first, end - first, 0, first * kLanes);
       for (int strip = first; strip < end; ++strip) {
         if (strip > first) update<1>(strip, first * kLanes, strip * kLanes);

@@ -35,7 +35,7 @@ class StripVectors : public CarriedVectors {
 
   Growth try_steps(int steps) override {
     tried_.order = kept_.order;
-    tried_.eliminate([&](int strip) HWY_ATTR { carry(strip, steps); });
+    tried_.eliminate([&](int first, int end) HWY_ATTR { carry(first, end, steps); });
     Growth growth{.factors = std::span(tried_.sizes).first(vectors_)};
     double all = 0;  // unlike a maximum, a sum keeps a NaN
     for (int k = 0; k < vectors_; ++k) {
@@ -65,8 +65,8 @@ class StripVectors : public CarriedVectors {
  protected:
   static constexpr std::ptrdiff_t kRow = Parts * kLanes;
 
-  /// One strip goes through all the steps while it is in the cache: from `unpack` to `pack`.
-  virtual void carry(int strip, int steps) = 0;
+  /// These few strips go through all the steps while they are in the cache: from `unpack` to `pack`.
+  virtual void carry(int first, int end, int steps) = 0;
 
   /// Writes each amplitude of the strip's vectors to its `place`.
   HWY_INLINE void unpack(int strip, const auto& place) const {

@@ -124,7 +124,11 @@ class StencilVectors final : public StripVectors<Parts> {
  private:
   static constexpr std::ptrdiff_t kRow = Parts * kLanes;
 
-  HWY_NOINLINE void carry(int strip, int steps) override {
+  void carry(int first, int end, int steps) override {
+    for (int strip = first; strip < end; ++strip) carry_one(strip, steps);
+  }
+
+  HWY_NOINLINE void carry_one(int strip, int steps) {
     const int sites = bar_.sites;
     double* const work = this->work();
     // The two halves swap their roles at each slice, and are to end as (ψ, ψ₋).
@@ -146,15 +150,25 @@ class StencilVectors final : public StripVectors<Parts> {
   std::vector<int> beside_;
 };
 
-/// So many of a plan's sums. With `Terms` = 0 the number of terms is known only now.
-template <int Parts, int Terms>
+/// So many of a plan's sums, for some strips that lie side by side and share the loads of the places and the factors.
+/// With `Terms` = 0 the number of terms is known only now.
+template <int Parts, int Strips, int Terms>
 HWY_NOINLINE void add_up(int given_terms, int sums, const int* places, const double* factors, double* work) {
   const int terms = Terms == 0 ? given_terms : Terms;
+  constexpr int kRow = Parts * kLanes;
   for (; sums > 0; --sums, places += terms + 1, factors += terms * Parts) {
-    Row<Parts> sum = Row<Parts>::zero();
-#pragma GCC unroll 8
-    for (int i = 0; i < terms; ++i) sum.subtract(factors + i * Parts, 1, Row<Parts>::load(work + places[i]));
-    sum.store(work + places[terms]);
+    std::array<Row<Parts>, Strips> own;
+#pragma GCC unroll 3
+    for (Row<Parts>& sum : own) sum = Row<Parts>::zero();
+#pragma GCC unroll 6
+    for (int i = 0; i < terms; ++i) {
+#pragma GCC unroll 3
+      for (int s = 0; s < Strips; ++s)
+        own[s].subtract(factors + i * Parts, 1, Row<Parts>::load(work + Strips * places[i] + s * kRow));
+    }
+    double* result = work + Strips * places[terms];
+#pragma GCC unroll 3
+    for (int s = 0; s < Strips; ++s) own[s].store(result + s * kRow);
   }
 }
 
@@ -164,7 +178,7 @@ class PlannedVectors final : public StripVectors<Parts> {
  public:
   PlannedVectors(const Equations& equations, const StepPlan& plan)
       : StripVectors<Parts>(std::ssize(plan.state), plan.solutions, std::ssize(plan.state),
-                            (plan.oldest + 1) * plan.numbers),
+                            StripLu<Parts>::kGroup * (plan.oldest + 1) * plan.numbers),
         plan_(plan),
         values_(equations) {
     const int ring = plan.oldest + 1;
@@ -188,21 +202,33 @@ class PlannedVectors final : public StripVectors<Parts> {
   }
 
  private:
-  HWY_NOINLINE void carry(int strip, int steps) override {
-    static constexpr std::array kKernels{add_up<Parts, 0>, add_up<Parts, 1>, add_up<Parts, 2>, add_up<Parts, 3>,
-                                         add_up<Parts, 4>, add_up<Parts, 5>, add_up<Parts, 6>};
+  void carry(int first, int end, int steps) override { carry_together<StripLu<Parts>::kGroup>(first, end, steps); }
+
+  template <int Strips>
+  void carry_together(int first, int end, int steps) {
+    if constexpr (Strips > 1) {
+      if (end - first < Strips) return carry_together<Strips - 1>(first, end, steps);
+    }
     double* const work = this->work();
-    this->unpack(strip, [work, state = states_[0].data()](int row) { return work + state[row]; });
+    const auto place = [work](int strip, const std::vector<int>& state) {
+      return
+          [start = work + strip * Parts * kLanes, rows = state.data()](int row) { return start + Strips * rows[row]; };
+    };
+    for (int strip = 0; strip < Strips; ++strip) this->unpack(first + strip, place(strip, states_[0]));
     const double* factors = factors_.data();
     for (int step = 0; step < steps; ++step) {
       const int* places = places_[step % places_.size()].data();
       for (const auto [terms, sums] : plan_.runs) {
-        kKernels[terms < std::ssize(kKernels) ? terms : 0](terms, sums, places, factors, work);
+        // Most sites have two neighbours, or those of the cubic lattice.
+        (terms == 2   ? add_up<Parts, Strips, 2>
+         : terms == 6 ? add_up<Parts, Strips, 6>
+                      : add_up<Parts, Strips, 0>)(terms, sums, places, factors, work);
         places += sums * (terms + 1);
         factors += sums * terms * Parts;
       }
     }
-    this->pack(strip, [work, state = states_[steps % states_.size()].data()](int row) { return work + state[row]; });
+    for (int strip = 0; strip < Strips; ++strip)
+      this->pack(first + strip, place(strip, states_[steps % states_.size()]));
   }
 
   const StepPlan& plan_;

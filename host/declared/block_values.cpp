@@ -84,9 +84,7 @@ BlockValues::BlockValues(const Declaration& declaration, const Block& block, con
 bool BlockValues::vanishes(const Term& term, const Formula& value) {
   const std::set<std::string> names = names_in(value.is_constant() ? "" : term.value);
   const bool moves = std::ranges::any_of(kAxes, [&](const char* axis) { return names.contains(axis); });
-  if (value.is_constant() || term.value.find_first_of("<>=?&|") != std::string::npos || names.contains("abs") ||
-      (moves && names.contains("exp")))
-    return false;
+  if (value.is_constant() || !is_smooth(term.value) || (moves && names.contains("exp"))) return false;
   for (int trial = 0; trial < kTrialCells; ++trial) {
     for (double& x : variables_.position) x = key_.size * variables_.random.next();
     if (variables_.value_of(value) != 0) return false;
@@ -111,6 +109,13 @@ void BlockValues::add(const Block::Piece& piece, std::int64_t x, double* values)
       throw bad_value(declaration_.label_of(piece.term), typed, number, declaration_, key_, variables_);
     return number;
   };
+  if (!is_complex_ && value.draw != nullptr &&
+      piece.elements.size() == 1) {  // most site energies, in a loop of their own
+    const double factor = term.matrix[piece.elements[0]].real();
+    for (const Block::Place& own : std::span(place, block_.cells.size()))
+      values[own.entry] += own.real * factor * variables_.value_of(value);
+    return;
+  }
   std::array<ComplexNumber, 4> drawn;
   const ComplexNumber* matrix = term.is_su2 ? drawn.data() : term.matrix.data();
   for (const CellOffset& cell : block_.cells) {

@@ -16,17 +16,27 @@ namespace {
 /// muParser's functions take no context, so the evaluation under way leaves its numbers here.
 thread_local RandomNumbers* current_random = nullptr;
 
-double normal_number() {  // Box–Muller
-  const double radius = std::sqrt(-2 * std::log(current_random->next()));
-  return radius * std::cos(2 * std::numbers::pi * current_random->next());
+double box_number(RandomNumbers& random) { return random.next() - 0.5; }
+double uniform_number(RandomNumbers& random) { return random.next(); }
+double cauchy_number(RandomNumbers& random) { return std::tan(std::numbers::pi * box_number(random)); }
+double normal_number(RandomNumbers& random) {  // Box–Muller
+  const double radius = std::sqrt(-2 * std::log(random.next()));
+  return radius * std::cos(2 * std::numbers::pi * random.next());
 }
 
-const std::map<std::string, double (*)()>& random_functions() {
-  static const std::map<std::string, double (*)()> kFunctions{
-      {"box", [] { return current_random->next() - 0.5; }},
-      {"uniform", [] { return current_random->next(); }},
-      {"normal", normal_number},
-      {"cauchy", [] { return std::tan(std::numbers::pi * (current_random->next() - 0.5)); }}};
+struct RandomFunction {
+  double (*draw)(RandomNumbers&);
+  double (*for_parser)();
+};
+
+template <double (*Draw)(RandomNumbers&)>
+constexpr RandomFunction kRandom{Draw, [] { return Draw(*current_random); }};
+
+const std::map<std::string, RandomFunction>& random_functions() {
+  static const std::map<std::string, RandomFunction> kFunctions{{"box", kRandom<box_number>},
+                                                                {"uniform", kRandom<uniform_number>},
+                                                                {"normal", kRandom<normal_number>},
+                                                                {"cauchy", kRandom<cauchy_number>}};
   return kFunctions;
 }
 
@@ -57,7 +67,7 @@ std::shared_ptr<mu::Parser> parser_for(const std::string& formula) {
   parser->DefineConst("pi", std::numbers::pi);
   for (const std::string& name : names_in(formula)) {
     if (random_functions().contains(name))
-      parser->DefineFun(name, random_functions().at(name), false);  // never worked out beforehand
+      parser->DefineFun(name, random_functions().at(name).for_parser, false);  // never worked out beforehand
     if (plain_functions().contains(name)) parser->DefineFun(name, plain_functions().at(name));
   }
   parser->SetExpr(formula);
@@ -97,10 +107,14 @@ std::set<std::string> names_in(const std::string& formula) {
   return names;
 }
 
+bool is_smooth(const std::string& formula) {
+  return formula.find_first_of("<>=?&|") == std::string::npos && !names_in(formula).contains("abs");
+}
+
 bool can_name_parameter(const std::string& name) {
   constexpr std::size_t kLongestName = 64;  // muParser takes 100 bytes
   return names_in(name) == std::set{name} && name.find('.') == std::string::npos && !is_built_in_name(name) &&
-         name.size() <= kLongestName;
+         name != "_" && name.size() <= kLongestName;
 }
 
 std::string checked_formula(const Json& given, const std::vector<std::string>& variables) {
@@ -190,7 +204,30 @@ Formula Variables::compile(const std::string& formula) {
       moves = true;
     }
   }
+  if (result.is_random && !moves) find_slope(formula, result);
   return moves || result.is_random ? result : Formula{parser->Eval()};
+}
+
+// A smooth formula that is straight at these few places, near and far, is straight everywhere.
+void Variables::find_slope(const std::string& text, Formula& formula) {
+  const std::size_t call = text.find("()");
+  if (call != text.rfind("()") || !is_smooth(text)) return;
+  const std::size_t first = text.rend() - std::find_if_not(text.rend() - call, text.rend(), is_of_word);
+  const std::string of_number = text.substr(0, first) + "_" + text.substr(call + 2);
+  const std::shared_ptr<mu::Parser> parser = parser_for(of_number);
+  double number = 0;
+  for (const std::string& name : names_in(of_number)) {
+    if (constants_.contains(name)) parser->DefineConst(name, constants_.at(name));
+  }
+  parser->DefineVar("_", &number);
+  const auto at = [&](double value) { return number = value, parser->Eval(); };
+  const double slope = (at(1024) - at(0)) / 1024;
+  if (!(std::abs(at(0)) + std::abs(slope) < 1e200)) return;  // so that no draw can overflow
+  for (const double value : {-3e6, -0.37, 0.21, 2.9}) {
+    if (!(std::abs(at(0) + slope * value - at(value)) <= 1e-15 * (std::abs(at(0)) + std::abs(slope * value)))) return;
+  }
+  std::tie(formula.constant, formula.slope, formula.draw) =
+      std::tuple(at(0), slope, random_functions().at(text.substr(first, call - first)).draw);
 }
 
 double Variables::evaluate(const Formula& formula) {

@@ -16,6 +16,8 @@ inline constexpr std::array<const char*, 4> kAxes{"x", "y", "z", "w"};
 
 /// Of variables and functions.
 std::set<std::string> names_in(const std::string& formula);
+/// Whether it has no step and no kink.
+bool is_smooth(const std::string& formula);
 bool can_name_parameter(const std::string& name);
 
 /// From a number or a text, without spaces. Throws std::invalid_argument if it is no formula of these variables.
@@ -52,6 +54,9 @@ struct Formula {
   double constant = 0;
   bool is_random = false;
   std::shared_ptr<const mu::Parser> parser = nullptr;
+  /// The most common one, such as m + W·box(), is constant + slope · draw, and takes a fifth of the parser's time.
+  double (*draw)(RandomNumbers&) = nullptr;
+  double slope = 0;
 };
 
 /// What the names stand for in one sample. It is for one thread.
@@ -65,13 +70,17 @@ class Variables {
 
   /// The formula refers to this object.
   Formula compile(const std::string& formula);
-  double value_of(const Formula& formula) { return formula.is_constant() ? formula.constant : evaluate(formula); }
+  double value_of(const Formula& formula) {
+    if (formula.draw != nullptr) return formula.constant + formula.slope * formula.draw(random);
+    return formula.is_constant() ? formula.constant : evaluate(formula);
+  }
 
   std::array<double, 4> position{};
   RandomNumbers random;
 
  private:
   double evaluate(const Formula& formula);
+  void find_slope(const std::string& text, Formula& formula);
 
   std::map<std::string, double> constants_;
 };

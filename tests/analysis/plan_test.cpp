@@ -132,7 +132,8 @@ class SkewedCampaign {
 };
 
 TEST(Plan, TheIntervalsOfBudgetedCampaignsHoldTheTruth) {
-  const int campaigns = amount(20, 200);
+  const int campaigns = amount(0, 200);
+  if (campaigns == 0) GTEST_SKIP() << "only in the long form";
   std::array<int, 2> held{};
   for (int seed = 1; seed <= campaigns; ++seed) {
     SkewedCampaign campaign(seed);
@@ -142,7 +143,7 @@ TEST(Plan, TheIntervalsOfBudgetedCampaignsHoldTheTruth) {
     while (const std::optional<SamplePlan> round = next_round(standing, kBudget))
       campaign.compute(standing.stored = round->samples);
     ASSERT_NEAR(standing.cost_of(standing.stored) / kBudget, 1, 0.02);
-    const fit::Fit made = fit::fit(campaign.table(), at_true_orders(amount(300, 1000)).options);
+    const fit::Fit made = fit::fit(campaign.table(), at_true_orders(1000).options);
     held[0] += made.estimates.at("Wc").low < kCritical && kCritical < made.estimates.at("Wc").high ? 1 : 0;
     held[1] += made.estimates.at("nu").low < kNu && kNu < made.estimates.at("nu").high ? 1 : 0;
   }

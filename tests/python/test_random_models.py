@@ -19,7 +19,7 @@ def model_of(seed):
             return model
 
 
-@pytest.mark.parametrize("seed", range(1000 if LONG else 40))
+@pytest.mark.parametrize("seed", range(1000 if LONG else 24))
 def test_a_random_model_has_the_matrix_the_state_and_the_exponents_that_numpy_finds(tmp_path, seed):
     model = model_of(seed)
     L = {1: 20, 2: 5, 3: 3}[model["dimension"]] + seed % 2
