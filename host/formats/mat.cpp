@@ -1,9 +1,11 @@
 // MATLAB's .mat of versions 5 to 7, through matio.
 #include <matio.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdio>
+#include <cstring>
 #include <map>
 #include <memory>
 #include <utility>
@@ -20,6 +22,33 @@ thread_local bool has_logged_fault = false;
 
 void require_no_fault() {
   if (std::exchange(has_logged_fault, false)) refuse("it is a .mat file that is cut short or damaged");
+}
+
+/// matio stops unpacking a variable just before its checksum, and so would take damaged bytes for values. After the
+/// header of 128 bytes each variable begins with its type and its length (MAT-File Format, "Data Element Format").
+void require_checksums(std::string_view bytes) {
+  constexpr std::uint32_t kCompressed = 15;
+  constexpr std::uint64_t kLongestVariable = std::uint64_t{4} << 30U;  // the format's own limit
+  const auto word = [&](std::size_t at) {
+    std::uint32_t value = 0;
+    std::memcpy(&value, &bytes[at], sizeof(value));
+    return bytes[126] == 'I' ? value : __builtin_bswap32(value);
+  };
+  std::vector<Bytef> unpacked(1U << 16U);
+  for (std::size_t at = 128; at + 8 <= bytes.size(); at += std::size_t{8} + word(at + 4)) {
+    if (word(at) != kCompressed) continue;
+    const std::string_view packed = bytes.substr(at + 8, word(at + 4));
+    z_stream stream{.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(packed.data())),
+                    .avail_in = static_cast<uInt>(packed.size())};
+    int status = inflateInit(&stream);
+    while (status == Z_OK && stream.total_out <= kLongestVariable) {
+      std::tie(stream.next_out, stream.avail_out) = std::pair(unpacked.data(), unpacked.size());
+      status = inflate(&stream, Z_NO_FLUSH);
+    }
+    inflateEnd(&stream);
+    has_logged_fault = status != Z_STREAM_END;
+    require_no_fault();
+  }
 }
 
 /// Reversed, since MATLAB's first index runs fastest.
@@ -60,6 +89,7 @@ Grid read_mat(std::string_view bytes, const ReadOptions& options) {
   [[maybe_unused]] static const int kLog = Mat_LogInitFunc("mfss", [](int level, char* /*message*/) {
     has_logged_fault = has_logged_fault || level <= MATIO_LOG_LEVEL_WARNING;
   });
+  require_checksums(bytes);
   // matio opens files by name only, and this one may have been unpacked.
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> copy(std::tmpfile(), std::fclose);
   if (!copy || std::fwrite(bytes.data(), 1, bytes.size(), copy.get()) != bytes.size() || std::fflush(copy.get()) != 0)

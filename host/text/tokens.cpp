@@ -28,7 +28,8 @@ std::size_t word_length(std::string_view line, const Syntax& syntax) {
     const auto* close = std::find_if(end + 1, line.end(), ends_word);
     if (close == line.end() || !is_closing(*close)) break;
     const auto* next = std::find_if(close + 1, line.end(), ends_word);
-    if (end == line.begin() && trim({close + 1, next}).empty()) break;  // the pair encloses the whole word
+    // A pair round the whole word separates. But a spreadsheet may write −1 as (1), so that cell stays as it is.
+    if (end == line.begin() && trim({close + 1, next}).empty() && (syntax.blanks_separate || *end != '(')) break;
     end = next;
   }
   return end - line.begin();

@@ -63,6 +63,7 @@ TEST(TableReader, NamesTheLineAndTheCauseOfWhatIsWrongOrAmbiguous) {
   for (const auto& [last_line, cause] :
        std::vector<std::pair<std::string, std::string>>{{"17,8,1,-2", "the error is -2"},
                                                         {"17,8,1,", "error is empty"},
+                                                        {"17,8,(1),1", "not a finite number"},
                                                         {"17,8,0,5,0,1", "decimal commas"},
                                                         {"17,\"1,024\",1,1", "decimal mark"},
                                                         {"16,8,1500,0.02", "stands twice"},

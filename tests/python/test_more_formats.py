@@ -236,3 +236,14 @@ def test_a_file_that_is_cut_short_or_claims_too_much_is_refused(cli):
         assert "cut short" in cli(["analyse", saved(data[: len(data) * 2 // 3])], 2).stderr
     for data in (xsf([psi]), vasp([psi**2])):
         assert "limit" in cli(["analyse", saved(data.replace("\n4 4 4\n", "\n4000 4000 4000\n"))], 2).stderr
+
+
+def test_a_damaged_mat_file_never_gives_other_values(tmp_path):
+    file = tmp_path / "state.mat"
+    scipy.io.savemat(file, {"psi": np.random.default_rng(1).normal(size=(4, 4, 4))}, do_compression=True)
+    whole = file.read_bytes()
+    for at in range(140, len(whole), 5):
+        for damaged in (whole[:at], whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :]):
+            file.write_bytes(damaged)
+            with pytest.raises(ValueError, match="cut short or damaged"):
+                mfss.read_intensities(file)
