@@ -76,33 +76,33 @@ class EliminationOf final : public Elimination {
         x());
   }
 
-  void begin_amplitude(int column, Amplitude begun) {
+  void begin_amplitude(int column) {
     const int period = all_.period_of(column);
     int furthest = INT32_MIN;  // H is Hermitian, so its own equation names all that have it
     for (const Equations::Entry& entry : all_.row(column - period * all_.rows))
       furthest = std::max(furthest, entry.column);
     live_.push_back({period_ * all_.rows + column, (period_ + period) * all_.rows + furthest});
-    amplitude(live_.back().row) = begun;
+    amplitude(live_.back().row).solution = 0;  // for now
   }
 
   /// Each amplitude that the slice is the first to meet adds a solution. But one before the start is a random
   /// combination of the solutions, so that they include no mode of the bar's end.
   void meet_amplitudes(const double* values, int end) {
     const std::int64_t base = period_ * all_.rows;
-    bool reaches_back = false;
-    for (const bool is_before_start : {false, true}) {
-      for (int row = first_of_slice(); row < end && (reaches_back || !is_before_start); ++row) {
-        if (all_.sector_of_equation[row] != sector_) continue;
-        for (const Equations::Entry& entry : all_.row(row)) {
-          if (entry.in<Scalar>(values) == 0.0) continue;
-          const bool is_before = base + entry.column < first_row_;
-          reaches_back = reaches_back || is_before;
-          if (is_before != is_before_start || amplitude(base + entry.column).is_known()) continue;
-          if (solutions_.is_full()) refuse_energy();
-          begin_amplitude(entry.column, is_before ? Amplitude{solutions_.random_row(base + entry.column)}
-                                                  : solutions_.add_amplitude(entry.column >= end));
-        }
+    const std::size_t known = live_.size();
+    for (int row = first_of_slice(); row < end; ++row) {
+      if (all_.sector_of_equation[row] != sector_) continue;
+      for (const Equations::Entry& entry : all_.row(row)) {
+        if (entry.in<Scalar>(values) != 0.0 && !amplitude(base + entry.column).is_known())
+          begin_amplitude(entry.column);
       }
+    }
+    for (std::size_t i = live_.size(); i-- > known;) {
+      if (solutions_.is_full()) refuse_energy();
+      if (live_[i].row >= first_row_) amplitude(live_[i].row) = solutions_.add_amplitude(live_[i].row >= base + end);
+    }
+    for (const Live& each : std::span(live_).subspan(known)) {
+      if (each.row < first_row_) amplitude(each.row) = {solutions_.random_row(each.row)};
     }
   }
 

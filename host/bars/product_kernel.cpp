@@ -74,10 +74,11 @@ struct RowProducts {
     }
   }
 
-  static void add(std::span<double* const> targets, std::span<double* const> rows, const double* factors, int length) {
+  static void add(std::span<double* const> targets, std::span<double* const> rows, const double* factors, int begin,
+                  int end) {
     for (std::size_t first = 0; first < rows.size(); first += kDeep)
-      columns(targets, rows.subspan(first, std::min(kDeep, rows.size() - first)), factors + first, rows.size(), 0,
-              length);
+      columns(targets, rows.subspan(first, std::min(kDeep, rows.size() - first)), factors + first, rows.size(), begin,
+              end);
   }
 };
 

@@ -75,7 +75,15 @@ void Solutions<Scalar>::scale(double* row, double factor) const {
 }
 
 template <typename Scalar>
-void Solutions<Scalar>::add_products(Rows targets, Rows rows, const Scalar* factors, int length) {
+void Solutions<Scalar>::add_products(Rows targets, Rows rows, const Scalar* factors, int length, int newer) {
+  const auto add = [&](Rows to, Rows from, const double* numbers) {
+    const int end = padded(length);
+    const int gap_begin = std::min(padded(older_), end);
+    const int gap_end = newer / kRowPadding * kRowPadding;
+    const bool skips = gap_end >= gap_begin + 2 * kRowPadding;
+    kernel_(to, from, numbers, 0, skips ? gap_begin : end);
+    if (skips && gap_end < end) kernel_(to, from, numbers, gap_end, end);
+  };
   if constexpr (kIsComplexScalar<Scalar>) {
     const auto split = [&](Rows whole, std::vector<double*>& parts) {
       parts.clear();
@@ -92,9 +100,9 @@ void Solutions<Scalar>::add_products(Rows targets, Rows rows, const Scalar* fact
         real[k + 1] = -(real[width + k] = factors->imag());
       }
     }
-    kernel_(real_targets_, real_rows_, real_factors_.data(), padded(length));
+    add(real_targets_, real_rows_, real_factors_.data());
   } else {
-    kernel_(targets, rows, factors, padded(length));
+    add(targets, rows, factors);
   }
 }
 
@@ -153,10 +161,10 @@ void Solutions<Scalar>::substitute(Rows targets, int first, int end) {
       for (std::size_t k = 0; k < width; ++k) {
         if (own[k] != 0.0) own[few_.size()] = own[k], few_.push_back(rows[k]);
       }
-      add_products({&target, 1}, few_, own, count_ - end);
+      add_products({&target, 1}, few_, own, count_ - end, first_new_[end - 1]);
     }
   }
-  add_products(dense_, rows, factors_.data(), count_ - end);
+  add_products(dense_, rows, factors_.data(), count_ - end, first_new_[end - 1]);
 }
 
 template <typename Scalar>
@@ -180,6 +188,13 @@ bool Solutions<Scalar>::impose(Rows equations, std::span<const double> sizes, st
   pivots_.resize(imposed);
   order_.resize(count_);
   std::iota(order_.begin(), order_.end(), 0);
+  first_new_.clear();
+  int first = count_;
+  for (const double* row : equations) {
+    for (std::size_t a = 0; a < kDoublesIn<Scalar>; ++a, row += stride_)
+      first = static_cast<int>(std::find_if(row + older_, row + first, [](double value) { return value != 0; }) - row);
+    first_new_.push_back(first);
+  }
   if (imposed > 0 && !reduce(0, imposed)) return false;
   others_.assign(tracers.begin(), tracers.end());
   for (const Amplitude* amplitude : amplitudes) {
@@ -190,6 +205,7 @@ bool Solutions<Scalar>::impose(Rows equations, std::span<const double> sizes, st
   places_.resize(count_);
   for (int place = 0; place < count_; ++place) places_[order_[place]] = place;
   const int last = std::exchange(count_, count_ - imposed) - 1;
+  older_ = count_;
   few_.assign(equations.begin(), equations.end());
   for (Amplitude* amplitude : amplitudes) {
     if (amplitude->row != nullptr) continue;

@@ -35,12 +35,13 @@ class Solutions {
   /// One whose numbers are not zero, and depend on the seed alone.
   double* random_row(std::uint64_t seed);
   void release(double* row) { spare_.push_back(row); }
-  /// Adds a solution, in which a new amplitude is 1 and all else is 0.
+  /// Adds a solution, in which a new amplitude is 1 and all else is 0. It is quickest if those that the first
+  /// equations have come last.
   Amplitude add_amplitude(bool is_ahead);
 
   /// target += Σ factor · row.
   void add(double* target, Rows rows, std::span<const Scalar> factors) {
-    add_products({&target, 1}, rows, factors.data(), count_);
+    add_products({&target, 1}, rows, factors.data(), count_, 0);
   }
   /// For an amplitude without a row.
   void add(double* target, const Amplitude& amplitude, Scalar factor) const {
@@ -79,9 +80,11 @@ class Solutions {
   bool reduce(int first, int end);
   bool choose_pivot(int equation);
   void substitute(Rows targets, int first, int end);
-  void add_products(Rows targets, Rows rows, const Scalar* factors, int length);
+  /// The rows are zero from the last older solution up to `newer`.
+  void add_products(Rows targets, Rows rows, const Scalar* factors, int length, int newer);
 
   int most_, count_ = 0;
+  int older_ = 0;   ///< those from before the slice at hand
   int widest_ = 0;  ///< the most solutions that there have been
   std::ptrdiff_t stride_;
   std::deque<std::vector<double>> memory_;
@@ -93,7 +96,8 @@ class Solutions {
   Rows equations_;
   std::span<const double> sizes_;
   std::vector<int> pivots_;
-  std::vector<int> order_;  ///< the solution in each place; those that are given up gather at the end
+  std::vector<int> first_new_;  ///< the first new solution that an equation, or any before it, has
+  std::vector<int> order_;      ///< the solution in each place; those that are given up gather at the end
   std::vector<int> places_;
   std::vector<Scalar> factors_;
   std::vector<double> real_factors_;
