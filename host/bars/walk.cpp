@@ -14,7 +14,8 @@ void Walk::forget_start(int width, double most) {
   double slowest = 0;
   double spread = 0;
   double walked = 0;
-  for (double stretch = 10 * width; stretch > 0; stretch = std::min(walked, most - walked)) {
+  double stretch = 10 * width;
+  while (stretch > 0) {
     const std::vector<double> logs = walk(stretch).logs;
     if (logs.empty()) return;
     const std::size_t beyond = std::min(kKeptExponents, logs.size() - 1);
@@ -22,6 +23,7 @@ void Walk::forget_start(int width, double most) {
     slowest += logs[0];
     spread += logs[beyond] - logs[0];
     if (2 * slowest >= kFading && spread >= kFading * static_cast<double>(beyond)) break;
+    stretch = std::min(walked, most - walked);
   }
   walk(walked);
 }

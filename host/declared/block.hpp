@@ -49,8 +49,8 @@ class BlockValues {
 
   /// Of the entries in `upper`, for the block that begins at this x.
   void draw(std::int64_t x, double* values);
-  /// For each row of that block.
-  std::vector<bool> vacant_rows(std::int64_t x);
+  /// For each row of that block, 1 if it is vacant.
+  std::vector<char> vacant_rows(std::int64_t x);
   /// False for the entries that are zero in every block.
   [[nodiscard]] std::vector<bool> used_entries() const;
 

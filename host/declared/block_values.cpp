@@ -139,16 +139,16 @@ void BlockValues::add(const Block::Piece& piece, std::int64_t x, double* values)
   }
 }
 
-std::vector<bool> BlockValues::vacant_rows(std::int64_t x) {
-  std::vector<bool> vacant(block_.upper.rows());
+std::vector<char> BlockValues::vacant_rows(std::int64_t x) {
+  std::vector<char> vacant(block_.upper.rows());
   variables_.random.begin(RandomNumbers::Purpose::vacancies, x);
   for (std::size_t number = 0; number < probabilities_.size(); ++number) {
     for (const int site : declaration_.sites_meant_by(declaration_.vacancies[number].site)) {
       for (int cell = 0; cell < std::ssize(block_.cells); ++cell) {
-        move_to(block_.cells[cell], site, x);
+        if (!probabilities_[number].is_constant()) move_to(block_.cells[cell], site, x);
         const double probability = probability_of(number, probabilities_[number], declaration_, key_, variables_);
         if (variables_.random.next() < probability)
-          std::fill_n(vacant.begin() + block_.row_of(cell, site), declaration_.orbitals, true);
+          std::fill_n(vacant.begin() + block_.row_of(cell, site), declaration_.orbitals, 1);
       }
     }
   }
@@ -161,13 +161,15 @@ void BlockValues::draw(std::int64_t x, double* values) {
   for (const Block::Piece* piece : changing_) add(*piece, x, values);
   if (probabilities_.empty()) return;
 
-  std::vector<bool> vacant;
+  std::vector<char> vacant;
   for (int ahead = 0; ahead <= reach_; ++ahead) std::ranges::copy(vacant_rows(x + ahead), std::back_inserter(vacant));
   const BarCell& upper = block_.upper;
   const std::ptrdiff_t parts = is_complex_ ? 2 : 1;
   for (int row = 0; row < upper.rows(); ++row) {
     for (int entry = upper.starts[row]; entry < upper.starts[row + 1]; ++entry) {
-      if (vacant[row] || vacant[upper.columns[entry]]) std::fill_n(values + entry * parts, parts, 0.0);
+      const double kept = 1 - (vacant[row] | vacant[upper.columns[entry]]);  // no branch that could be guessed wrong
+      values[entry * parts] *= kept;
+      values[entry * parts + parts - 1] *= kept;
     }
   }
 }

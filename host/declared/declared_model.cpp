@@ -88,10 +88,10 @@ Sample DeclaredModel::draw(const SampleKey& key) const {
 
   Sample sample{{.pattern = layout.pattern}, layout.positions};
   SparseHamiltonian& matrix = sample.hamiltonian;
-  const std::vector<bool> vacant = drawn.vacant_rows(0);
+  const std::vector<char> vacant = drawn.vacant_rows(0);
   for (int row = 0; row < upper.rows(); ++row) {
     matrix.diagonal.push_back(values[upper.starts[row] * parts]);
-    if (vacant[row]) sample.vacant_rows.push_back(row);
+    if (vacant[row] != 0) sample.vacant_rows.push_back(row);
   }
   for (const int source : layout.sources) {
     const double* value = &values[std::abs(source) * parts];

@@ -8,10 +8,6 @@
 
 namespace mfss {
 
-namespace declared {
-struct Block;
-}
-
 class DeclaredModel final : public Model {
  public:
   explicit DeclaredModel(declared::Declaration given);

@@ -124,7 +124,7 @@ std::string checked_formula(const Json& given, const std::vector<std::string>& v
     throw bad_input("{} is neither a finite number nor a formula in quotes",
                     text::quote(given.is_number() ? fmt::to_string(given.get<double>()) : given.dump()));
   const std::string typed = given;
-  const std::string formula = without_spaces(typed);
+  std::string formula = without_spaces(typed);
   if (formula.size() > kLongestFormula) throw bad_input("the limit on a formula is {} characters", kLongestFormula);
   if (const auto number = plain_number(formula)) return fmt::to_string(*number + 0.0);
   for (const std::string& name : names_in(formula)) {
