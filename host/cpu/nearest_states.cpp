@@ -8,6 +8,7 @@
 
 #include "host/cpu/counted_search.hpp"
 #include "host/model/sample.hpp"
+#include "host/solve/dense.hpp"
 
 namespace mfss::cpu {
 namespace {
@@ -16,8 +17,6 @@ namespace {
 constexpr double kLargestUnit = 8;
 /// Rounding errors of 10⁻¹⁶ in rows this much larger than a state's scale just leave it the promised residual.
 constexpr double kLargestSpread = 1e4;
-/// Dense diagonalisation of so many rows takes seconds, and the careful one a minute or two.
-constexpr int kMostDenseRows = 1500;
 
 double power_of_two_below(double value) { return value > 0 ? std::ldexp(1.0, std::ilogb(value)) : 1; }
 

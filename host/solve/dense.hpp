@@ -11,6 +11,8 @@ namespace mfss {
 
 /// Lattices up to this size are diagonalised densely.
 inline constexpr int kLargestDenseSize = 5;
+/// So is a matrix of up to these rows that defeats an iteration. That takes seconds, or minutes by Jacobi's rotations.
+inline constexpr int kMostDenseRows = 1500;
 
 Eigensystem diagonalise(const Hamiltonian& hamiltonian);
 Eigensystem diagonalise(const Tridiagonal& matrix);

@@ -54,7 +54,7 @@ class Search {
   }
 
   /// Tries the fast way with estimates, then with certain bounds and a smaller window, and at last the slow way.
-  Task<bool> iterate(double certain_bound) {
+  Task<bool> iterate(double certain_bound, const SparseHamiltonian& matrix, double shift) {
     co_await slot_.ask<request::Start>(next_seed_++);
     // 4L steps cross the lattice a few times, which is enough to see the edges of its spectrum.
     const auto probe = co_await slot_.ask<request::Probe>(std::clamp(4 * shape_.size, 32, 200));
@@ -66,6 +66,8 @@ class Search {
     Outcome outcome = co_await search_window(bound, window, shape_.states > 1);
     if (outcome == Outcome::failed) outcome = co_await search_window(certain_bound, window / 2, true);
     if (outcome == Outcome::found) co_return true;
+    // Where levels cluster, a search for several can pass over some of them.
+    if (shape_.states > 1 && sites_ <= kMostDenseRows) co_return co_await dense(matrix, shift);
     co_return co_await search_peak(certain_bound, window);
   }
 
@@ -261,7 +263,7 @@ Task<Solution> filtered_lanczos(FilterSlot& slot, SlotShape shape, Eigenproblem 
   if (shape.size <= kLargestDenseSize) {
     solution.converged = co_await search.dense(*problem.matrix, shift);
   } else {
-    solution.converged = co_await search.iterate(bound);
+    solution.converged = co_await search.iterate(bound, *problem.matrix, shift);
   }
   if (solution.converged) solution.levels = search.levels();
   for (Level& level : solution.levels) level.energy += shift;

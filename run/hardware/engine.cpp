@@ -52,7 +52,7 @@ const SymmetryClass& class_in(Spec spec) { return class_of(spec.model->symmetry)
 SlotShape shape_of(Spec spec) {
   return (spec.solver == Solver::direct ? direct_shape : filter_shape)(spec.size, spec.states);
 }
-double rows_of(Spec spec) { return class_in(spec).components * std::pow(spec.size, spec.model->dimension); }
+
 std::shared_ptr<const Ordering> ordering_for(Spec spec) {
   return ordering_of(structure_of(spec.model->symmetry, spec.model->dimension, spec.size));
 }
@@ -151,7 +151,9 @@ double more_solves(Spec spec) {
 /// The block iteration's products of panels, and its small eigenproblems.
 double block_cost(Spec spec) {
   if (spec.states < kFewestStatesInBlock) return 0;
-  const double basis = kBlock * PanelRoom(spec.states).basis * parts_of(spec.model->symmetry);
+  // No basis is larger than the whole space.
+  const double basis =
+      std::min<double>(kBlock * PanelRoom(spec.states).basis, rows_of(spec)) * parts_of(spec.model->symmetry);
   return basis * basis * (2e-10 * std::pow(spec.size, spec.model->dimension) + 3e-9 * basis);
 }
 
@@ -204,6 +206,10 @@ constexpr std::array kEngines{
                general_cost},
     EngineKind{Matrices::built_in, Solver::direct, true, make_general, general_bytes, least_factor_bytes, general_cost,
                5000},
+    // A few dense complex matrices, and the flops of their diagonalisation.
+    EngineKind{Matrices::small, Solver::direct, false, make_user_engine,
+               [](Spec s) { return static_cast<std::size_t>(64 * rows_of(s) * rows_of(s)); }, no_bytes,
+               [](Spec s) { return 40 * std::pow(rows_of(s), 3) / kFlopsPerSecond; }},
     EngineKind{Matrices::users, Solver::direct, false, make_user_engine, [](Spec s) { return cost_of(s).bytes; },
                least_users_bytes, [](Spec s) { return cost_of(s).seconds; }},
     EngineKind{Matrices::bars, Solver::direct, false, nullptr, bar_bytes, no_bytes, bar_cost},
@@ -218,6 +224,7 @@ const EngineKind& required_kind(Spec spec) {
 
 const EngineKind* kind_of(Spec spec) {
   const Matrices own = spec.kind == SampleKind::bar ? Matrices::bars
+                       : spec.as_any_matrix         ? Matrices::small
                        : !spec.model->is_built_in() ? Matrices::users
                        : spec.model->is_papers()    ? Matrices::stencil
                                                     : Matrices::built_in;
@@ -237,6 +244,7 @@ EngineSpec engine_for(const Study& study, SampleSize size) {
           .bar_length = study.bar_length.value_or(0)};
 }
 
+double rows_of(Spec spec) { return class_in(spec).components * std::pow(spec.size, spec.model->dimension); }
 bool compresses(Spec spec) { return compression_of(spec).has_value(); }
 std::unique_ptr<Engine> make_engine(Spec spec) { return required_kind(spec).make(spec); }
 std::size_t engine_bytes(Spec spec) { return required_kind(spec).bytes(spec); }

@@ -44,10 +44,14 @@ struct EngineSpec {
   std::shared_ptr<const Model> model = built_in_model();
   SampleKind kind = SampleKind::lattice;  ///< bars have no solver to choose
   int bar_length = 0;                     ///< as in Study
+  bool as_any_matrix = false;             ///< solve a small built-in sample as a user's, and densely if need be
 };
 
 /// The direct solver on the CPU for this study; the caller chooses the rest.
 EngineSpec engine_for(const Study& study, SampleSize size);
+
+/// Of a built-in model's matrix.
+double rows_of(const EngineSpec& spec);
 
 /// Whether the engine's factor has low-rank tiles.
 bool compresses(const EngineSpec& spec);
@@ -65,9 +69,9 @@ double nominal_cost(const EngineSpec& spec);
 
 /// A row of the one table of engines: what it supports, needs and costs.
 struct EngineKind {
-  /// The paper's model, with its stencil; any built-in model; a user's; or any bars, which have no eigensolver to
-  /// `make`.
-  enum class Matrices : std::uint8_t { stencil, built_in, users, bars };
+  /// The paper's model, with its stencil; any built-in model; a small one that defeats those; a user's; or any bars,
+  /// which have no eigensolver to `make`.
+  enum class Matrices : std::uint8_t { stencil, built_in, small, users, bars };
 
   Matrices matrices;
   Solver solver;

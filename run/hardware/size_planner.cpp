@@ -8,6 +8,7 @@
 
 #include "cuda/gpu.hpp"
 #include "host/model/sample.hpp"
+#include "host/solve/dense.hpp"
 #include "host/text/words.hpp"
 #include "run/hardware/costs.hpp"
 #include "run/hardware/device_check.hpp"
@@ -153,6 +154,9 @@ void SizePlanner::add_fallbacks(SizePlan& plan, std::size_t memory) const {
     if (!same && (solver != Solver::filter || filter_applies()) && bytes_within(other, memory) <= memory)
       plan.fallbacks.push_back(other);
   }
+  EngineSpec last = engine_for(study_, {plan.engine.size});
+  last.as_any_matrix = true;
+  if (rows_of(last) <= kMostDenseRows && engine_bytes(last) <= memory) plan.fallbacks.push_back(last);
 }
 
 SizePlan batch_on_gpu(EngineSpec engine, std::size_t memory, std::uint64_t samples, std::size_t gpus) {

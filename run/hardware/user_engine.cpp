@@ -37,6 +37,13 @@ SparseHamiltonian with_vacancies_far_away(const Eigenproblem& problem, int state
   return matrix;
 }
 
+SparseHamiltonian without_stencil(const SparseHamiltonian& cubic) {
+  const std::shared_ptr<const Structure> structure = structure_of(Symmetry::orthogonal, 3, cubic.stencil_side);
+  SparseHamiltonian matrix{.pattern = {structure, &structure->entries.pattern}, .diagonal = cubic.diagonal};
+  matrix.real_hops.assign(matrix.pattern->columns.size(), 1);
+  return matrix;
+}
+
 /// Nothing is known of a user's matrices, so each gets the search that checks itself by counting levels.
 class UserEngine final : public Engine, public StateHolder {
  public:
@@ -99,15 +106,20 @@ class UserEngine final : public Engine, public StateHolder {
 
   Solution solve_one(const Eigenproblem& problem, ProblemStream& stream) {
     cells_ = cells_of_rows(problem.positions, problem.matrix->rows(), spec_.size);
+    const bool is_built_in = spec_.model->is_built_in();
+    if (is_built_in) {  // the spins of a site follow each other
+      for (int& cell : cells_) cell /= class_of(spec_.model->symmetry).components;
+    }
     overlap_ = problem.matrix->overlap;
     // Of the last Kramers pair one state is enough.
     const int step = class_of(spec_.model->symmetry).has_kramers_pairs ? 2 : 1;
     const int count = step * (spec_.states - 1) + 1;
-    std::optional<SparseHamiltonian> walled;
-    if (!problem.vacant_rows.empty()) walled = with_vacancies_far_away(problem, count);
+    std::optional<SparseHamiltonian> changed;
+    if (problem.matrix->stencil_side > 0) changed = without_stencil(*problem.matrix);
+    if (!problem.vacant_rows.empty()) changed = with_vacancies_far_away(problem, count);
     cpu::Eigenpairs found;
     try {
-      found = search_.find(walled ? *walled : *problem.matrix, problem.positions,
+      found = search_.find(changed ? *changed : *problem.matrix, problem.positions,
                            {problem.target, count, spec_.threads, [&] { return stream.cancelled(); }, true});
     } catch (const Failure&) {
       return {.id = problem.id};
@@ -118,7 +130,7 @@ class UserEngine final : public Engine, public StateHolder {
     for (std::vector<double>& state : found.states) {
       for (const int row : problem.vacant_rows) std::fill_n(state.begin() + row * parts, parts, 0.0);
     }
-    Solution solution{.id = problem.id, .converged = true, .degenerate = is_arbitrary(found)};
+    Solution solution{.id = problem.id, .converged = true, .degenerate = !is_built_in && is_arbitrary(found)};
     states_.clear();
     for (std::size_t i = 0; i < found.levels.size(); i += step) {
       if (step == 2 && i + 1 < found.levels.size())
