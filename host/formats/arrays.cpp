@@ -65,6 +65,16 @@ struct States {
   std::size_t count, sites;
 };
 
+constexpr double kPrintedDigits = 1e-3;  ///< allows for numbers that were printed with four digits
+
+std::complex<double> overlap_of(const Grid& grid, std::size_t first, std::size_t second) {
+  const States states(grid);
+  std::complex<double> sum = 0;
+  for (std::size_t site = 0; site < states.sites; ++site)
+    sum += std::conj(states.at(grid, first, site)) * states.at(grid, second, site);
+  return sum;
+}
+
 }  // namespace
 
 bool name_complex_parts(const std::string& real, const std::string& imaginary) {
@@ -146,18 +156,58 @@ Grid take_columns(Grid grid, const std::vector<std::size_t>& columns) {
 
 bool holds_eigenvectors(const Grid& grid) {
   constexpr std::size_t kCompared = 4;
-  constexpr double kTolerance = 1e-3;  // allows for numbers that were printed with four digits
   if (grid.shape.size() != 2 || std::ranges::min(grid.shape) < 2) return false;
   const States states(grid);
   for (std::size_t i = 0; i < std::min(states.count, kCompared); ++i) {
     for (std::size_t j = 0; j <= i; ++j) {
-      std::complex<double> overlap = i == j ? -1 : 0;
-      for (std::size_t site = 0; site < states.sites; ++site)
-        overlap += std::conj(states.at(grid, i, site)) * states.at(grid, j, site);
-      if (!(std::abs(overlap) < kTolerance)) return false;
+      if (!(std::abs(overlap_of(grid, i, j) - (i == j ? 1.0 : 0.0)) < kPrintedDigits)) return false;
     }
   }
   return true;
+}
+
+bool holds_nearly_orthonormal_columns(const Grid& grid) {
+  // A column's squared norm lies between the inverses of the overlap matrix's eigenvalues. Those of a normalised map
+  // add up to 1, so that with eight columns or more some are too small.
+  constexpr double kLeastNorm = 0.15;
+  constexpr double kLargestNorm = 100;
+  constexpr std::size_t kFewestColumns = 8;
+  constexpr double kMeanCosine = 0.3;  // neighbouring columns of a smooth map are nearly parallel
+  const std::size_t count = grid.shape[0];
+  if (count < kFewestColumns) return false;
+  std::vector<double> norms(count);
+  double cosines = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    norms[i] = overlap_of(grid, i, i).real();
+    if (!(norms[i] > kLeastNorm && norms[i] < kLargestNorm)) return false;
+    if (i > 0) cosines += std::abs(overlap_of(grid, i, i - 1)) / std::sqrt(norms[i] * norms[i - 1]);
+  }
+  // The overlap matrix has ones on its diagonal, so the mean of the inverse norms is about 1 or a little less.
+  double inverses = 0;
+  for (const double norm : norms) inverses += 1 / norm / static_cast<double>(count);
+  return cosines < kMeanCosine * static_cast<double>(count - 1) && inverses > 0.5 && inverses < 2;
+}
+
+bool holds_hamiltonian(const Grid& grid) {
+  const States states(grid);
+  const auto at = [&](std::size_t i, std::size_t j) { return states.at(grid, i, j); };
+  const double least =
+      kPrintedDigits * std::abs(std::ranges::max(grid.values, {}, [](double x) { return std::abs(x); }));
+  std::size_t peak = 0;
+  for (std::size_t i = 0; i < states.count; ++i) peak = std::abs(at(i, i)) > std::abs(at(peak, peak)) ? i : peak;
+  bool is_product = std::abs(at(peak, peak)) > 0;  // f(x) f(y), such as a plane wave
+  bool is_positive = true;                         // such as a decay from the middle
+  for (std::size_t i = 0; i < states.count; ++i) {
+    for (std::size_t j = 0; j <= i; ++j) {
+      // Relative to the entries themselves, since all but a few of a localised state's are tiny.
+      if (!(std::abs(at(i, j) - std::conj(at(j, i))) <=
+            kPrintedDigits * (std::abs(at(i, j)) + kPrintedDigits * kPrintedDigits * least)))
+        return false;
+      is_product = is_product && std::abs(at(i, j) - at(i, peak) * at(peak, j) / at(peak, peak)) <= least;
+      is_positive = is_positive && at(i, j).real() > 0;
+    }
+  }
+  return least > 0 && !is_product && !is_positive;
 }
 
 Grid read_npz(std::string_view bytes, const ReadOptions& options) {

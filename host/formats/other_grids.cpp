@@ -139,6 +139,7 @@ Grid read_sxm(std::string_view bytes, const ReadOptions& options) {
   if (!type.starts_with("FLOAT") || pixels.size() != 2)
     refuse("it is a Nanonis scan of a kind that mfss does not know; export the channel as a matrix of text");
   Grid grid{.shape = {pixels[1], pixels[0]}};
+  grid.is_density = true;  // a microscope measures the local density of states
   const std::size_t sites = checked_sites(grid.shape);
 
   // Below its heading, a line for each channel: its number, name, unit and direction.

@@ -62,6 +62,10 @@ Grid take_columns(Grid grid, const std::vector<std::size_t>& columns);
 
 /// Whether it is a matrix whose first few states, as `take_columns` sees them, are orthonormal.
 bool holds_eigenvectors(const Grid& grid);
+/// Whether a square grid looks like the eigenvectors of a problem with an overlap matrix.
+bool holds_nearly_orthonormal_columns(const Grid& grid);
+/// Whether a square grid is Hermitian, and is not one of the symmetric maps that people make.
+bool holds_hamiltonian(const Grid& grid);
 
 /// Links to other files start from `folder`.
 Grid read_hdf5(std::string_view bytes, const ReadOptions& options, const std::filesystem::path& folder = {});

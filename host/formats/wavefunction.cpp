@@ -62,8 +62,16 @@ Grid read_grid(std::string bytes, const std::string& name, const ReadOptions& op
 /// A square matrix of eigenvectors could still be a map, if the user says so, but no other can.
 void check_for_eigenvectors(const Grid& grid, const ReadOptions& options) {
   const bool is_square = grid.shape.size() == 2 && grid.shape[0] == grid.shape[1];
-  if ((is_square && !options.shape.empty()) || !holds_eigenvectors(grid)) return;
-  refuse("its columns are orthonormal, as an eigensolver's are; choose one state with {}{}", setting("column"),
+  if (is_square && !options.shape.empty()) return;
+  const bool may_be_matrix = is_square && options.values != Values::intensity;
+  if (may_be_matrix && !holds_eigenvectors(grid) && holds_hamiltonian(grid)) {
+    refuse(
+        "it is a Hermitian matrix, as a Hamiltonian is; mfss.eigenstates finds its states. Give {} {} if it is a map",
+        setting("shape"), name_of(grid.shape));
+  }
+  if (!holds_eigenvectors(grid) && !(may_be_matrix && holds_nearly_orthonormal_columns(grid))) return;
+  refuse("its columns are {}orthonormal, as an eigensolver's are; choose one state with {}{}",
+         holds_eigenvectors(grid) ? "" : "nearly ", setting("column"),
          is_square ? fmt::format(", or give {} {} if it is a map", setting("shape"), name_of(grid.shape)) : "");
 }
 

@@ -12,6 +12,12 @@ std::vector<double> intensities_of(const State& state) {
   return intensities_of(state.psi, cell_count(state.key.size, state.key.dimension));
 }
 
+bool is_state_file(const std::filesystem::path& path) {
+  const auto lock = lock_hdf5();
+  const Hdf5Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
+  return file >= 0 && H5Aexists(file, "mfss_version") > 0 && H5Lexists(file, "psi", H5P_DEFAULT) > 0;
+}
+
 void write_state(const std::filesystem::path& path, const State& state, const Model& model) {
   const SampleKey& key = state.key;
   const bool is_papers = model.is_papers();

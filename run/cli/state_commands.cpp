@@ -21,6 +21,8 @@ Status execute_state(const Operands& /*operands*/, const text::Settings& setting
   const std::filesystem::path out = settings.string("out").value_or("");
   if (!out.has_filename() || std::filesystem::is_directory(out))
     settings.refuse("out", "must name a file, not a folder");
+  if (std::filesystem::exists(out) && !std::filesystem::is_empty(out) && !is_state_file(out))
+    settings.refuse("out", "names a file that is no state of mfss, and would be lost; choose another name");
   prepare_folder(std::filesystem::absolute(out).parent_path());
 
   const State state = compute_state(study, key, hardware, note, catch_stop_signals());

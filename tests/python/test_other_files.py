@@ -15,6 +15,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+import scipy.linalg
 from scipy import sparse
 from support import SOURCE
 
@@ -85,9 +86,41 @@ def test_the_bands_of_a_wannier90_file(cli):
 
 
 def test_a_nanonis_scan(cli):
-    assert r2(cli, FILES / "map.sxm", "--values", "intensity") == pytest.approx(0.0215132930, abs=1e-9)
+    assert r2(cli, FILES / "map.sxm") == pytest.approx(0.0215132930, abs=1e-9)
     pathlib.Path("short.sxm").write_bytes((FILES / "map.sxm").read_bytes()[:-4])
     assert "cut short" in cli(["analyse", "short.sxm"], 2).stderr
+
+
+@pytest.mark.parametrize("phase", [1, 1j])
+def test_a_hamiltonian_and_vectors_with_an_overlap_are_not_taken_for_maps(cli, phase):
+    rng = np.random.default_rng(0)
+    half = rng.normal(size=(64, 64)) + phase * rng.normal(size=(64, 64))
+    overlap = np.eye(64) + 0.3 * (np.eye(64, k=1) + np.eye(64, k=-1))
+    vectors = scipy.linalg.eigh(half + half.conj().T, overlap)[1]
+    x = np.arange(64) - 31.5
+    maps = {"flat": np.ones((64, 64)), "wave": np.outer(np.cos(x), np.cos(x)), "noise": half}
+    maps |= {"peak": np.exp(-np.hypot(x, x[:, None])), "normalised": half / np.linalg.norm(half)}
+    for name, values in (maps | {"H": half + half.conj().T, "vectors": vectors}).items():
+        np.save(f"{name}.npy", values)
+    assert "Hermitian" in cli("analyse H.npy", 2).stderr and "--column" in cli("analyse vectors.npy", 2).stderr
+    assert r2(cli, "vectors.npy", "--column", 5) == pytest.approx(plain_r2(abs(vectors[:, 4].reshape(4, 4, 4)) ** 2))
+    for name in [*maps, "H --shape 64x64"]:
+        file, *options = name.split()
+        cli(["analyse", f"{file}.npy", *options])
+
+
+def test_a_state_replaces_only_another_state(cli):
+    pathlib.Path("thesis.tex").write_text("years of work")
+    with h5py.File("mine.h5", "w") as file:
+        file["psi"] = np.ones(8)
+    for name in ("thesis.tex", "mine.h5"):
+        before = pathlib.Path(name).read_bytes()
+        assert cli(f"state --size 4 --disorder 16 --out {name}", 2).stderr.count("\n") <= 2
+        assert pathlib.Path(name).read_bytes() == before
+    for size in (4, 6):
+        cli(f"state --size {size} --disorder 16 --out state.h5")
+    with h5py.File("state.h5") as file:
+        assert file["psi"].shape == (6, 6, 6)
 
 
 def test_orthonormal_columns_need_a_column_or_a_shape(cli):
