@@ -38,6 +38,7 @@ class Rounds {
 
   RunSummary run_all() {
     try {
+      set_aside_damaged_files();
       allocator_.emplace(campaign_, options_);
       for (const SampleKind kind : allocator_->kinds()) {
         if (kind == SampleKind::lattice && campaign_.study.bar_length) move_states_to_critical_point();
@@ -52,6 +53,15 @@ class Rounds {
   }
 
  private:
+  /// A plan needs all that is stored, and so cannot wait for the first round to do this.
+  void set_aside_damaged_files() const {
+    const Store store(options_.out, true, [this] {
+      if (options_.stop()) throw Stopped();
+    });
+    open_for(campaign_, options_.out, false);  // another model's store is refused, and left as it is
+    for (const std::string& message : store.set_aside_damaged()) options_.notify(message);
+  }
+
   void spend(SampleKind kind, double budget) {
     std::tie(kind_, budget_, rounds_) = std::tuple(kind, budget, 0);
     while (std::filesystem::exists(file_of(rounds_ + 1))) ++rounds_;

@@ -36,6 +36,14 @@ def test_a_budget_is_spent_in_rounds_and_a_larger_one_adds_to_it(cli):
     assert "--shard" in cli(f"{RUN} 10 --shard 0/2", 2).stderr
 
 
+def test_a_budget_sets_a_file_that_is_cut_short_aside(cli):
+    cli(f"{RUN} 4")
+    file = max(pathlib.Path("s").glob("samples-*.h5"), key=lambda each: each.stat().st_size)
+    file.write_bytes(file.read_bytes()[:-1000])
+    assert file.name in cli(f"{RUN} 4").stderr and not mfss.open("s").damaged
+    assert len(list(pathlib.Path("s").rglob(f"{file.name}*"))) > 0
+
+
 def test_a_budget_that_an_earlier_version_left_unfinished_is_resumed(cli):
     shutil.copytree(SOURCE / "tests/fixtures/budget-0.3.0", "s")
     before = mfss.open("s")
