@@ -5,15 +5,13 @@
 
 #include "fit/quantities/multiplets.hpp"
 #include "fit/quantities/quantity.hpp"
+#include "fit/tables/few_samples.hpp"
 #include "host/model/own_model.hpp"
 
 namespace mfss {
 namespace {
 
 constexpr const char* kLyapunov = "lyapunov";
-
-/// With fewer bars an error is not known to a sixth, and χ² comes out over a tenth too large.
-constexpr std::size_t kEnoughBars = 20;
 
 /// In localisation lengths. A bar may spend its own length on forgetting its start, but one from a function only a
 /// tenth.
@@ -100,6 +98,7 @@ OrRefusal<fit::Table> bar_table(const Store& store, const TableRequest& request)
   const AllBars all = read_bars(store, table.sizes());
   const std::vector<int> numbers = numbers_in(request);
   std::size_t used = 0;
+  std::vector<double> counts;
   for (fit::Block block : std::exchange(table.blocks, {})) {
     const BarsOfPoint& bars = all.at(point_of(block, SampleKind::bar));
     const std::string place = block.place(study.control());
@@ -119,16 +118,19 @@ OrRefusal<fit::Table> bar_table(const Store& store, const TableRequest& request)
       return bad_input("{}: a bar at {} has fewer than {} channels that it can tell apart", setting("exponent"), place,
                        numbers.back());
     warn_of_start(table, study, bars, place);
-    if (bars.size() < kEnoughBars)
-      add_warning(table, "few_samples",
-                  fmt::format("the scatter of {} bars gives only a rough error; raise slices for {}: {}", bars.size(),
-                              kEnoughBars, place));
+    if (bars.size() < fit::kEnoughSamples)
+      add_warning(
+          table, "few_samples",
+          fmt::format("points with {} bars take their errors partly from their neighbours; raise slices for {}: {}",
+                      bars.size(), fit::kEnoughSamples, place));
     used += bars.size();
+    counts.push_back(static_cast<double>(bars.size()));
     table.blocks.push_back(std::move(block));
   }
   if (table.blocks.empty())
     return bad_input("no point has the bars that an error bar needs{}",
                      table.warnings.empty() ? "" : "; " + table.warnings.back().text);
+  fit::borrow_scatter(table.blocks, counts);
   describe_origin(table, study, SampleKind::bar, used);
   condense(table.warnings);
   return table;
@@ -144,7 +146,7 @@ bool has_second_exponent(const Store& store, const std::vector<double>& sizes) {
     constexpr double kLeastGap = 0.05;
     fit::Block both{.values = {0, 0}, .errors = {0, 0}, .correlation = {1, 0, 0, 1}};
     fill(both, point.second, {1, 2});
-    return point.first.size > 2 && point.second.size() >= kEnoughBars &&
+    return point.first.size > 2 && point.second.size() >= fit::kEnoughSamples &&
            both.values[1] > (1 + kLeastGap) * both.values[0];
   });
 }

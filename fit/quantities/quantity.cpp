@@ -5,6 +5,8 @@
 #include <deque>
 #include <utility>
 
+#include "fit/tables/few_samples.hpp"
+
 namespace mfss {
 namespace {
 
@@ -80,6 +82,7 @@ OrRefusal<fit::Table> table_of_means(const Store& store, const Layout& layout, c
 
   std::set<Point> used;
   double samples = 0;
+  std::vector<double> counts;
   for (fit::Block block : std::exchange(table.blocks, {})) {
     const Point point = point_of(block);
     const auto [count, sum, sum_of_squares] = sums[point];
@@ -95,8 +98,10 @@ OrRefusal<fit::Table> table_of_means(const Store& store, const Layout& layout, c
     table.blocks.push_back(std::move(block));
     used.insert(point);
     samples += count;
+    counts.push_back(count);
   }
   if (table.blocks.empty()) return bad_input("no point within the band has two samples {}", values.needs);
+  fit::borrow_scatter(table.blocks, counts);
   add_doubts(table, store, [&](Point point) { return used.contains(point); });
   describe_origin(table, study, SampleKind::lattice, static_cast<std::size_t>(samples));
   condense(table.warnings);

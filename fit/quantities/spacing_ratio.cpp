@@ -11,13 +11,10 @@ namespace {
 
 constexpr const char* kSpacingRatio = "spacing-ratio";
 
-/// Nothing if there are too few levels.
-std::optional<double> mean_ratio(std::span<const double> energies, bool may_have_twins) {
-  // Of the window. Twins differ by rounding, and two other levels come this close once in a million spacings.
-  constexpr double kSameLevel = 1e-8;
+/// Nothing if there are too few levels. Those within `least` of each other count as one.
+std::optional<double> mean_ratio(std::span<const double> energies, double least) {
   std::vector levels(energies.begin(), energies.end());
   std::ranges::sort(levels);
-  const double least = may_have_twins ? kSameLevel * (levels.back() - levels.front()) : 0;
   levels.erase(std::ranges::unique(levels, [&](double a, double b) { return std::abs(b - a) <= least; }).begin(),
                levels.end());
   if (std::ssize(levels) < kLevelsOfRatio) return std::nullopt;
@@ -29,12 +26,26 @@ std::optional<double> mean_ratio(std::span<const double> energies, bool may_have
   return sum / static_cast<double>(levels.size() - 2);
 }
 
+/// A user's model may have Kramers pairs, two spins that do not mix, or a flat band, without saying so.
+double least_spacing(const SampleRecord& record) {
+  // Of the window. Twins differ by rounding, and two other levels come this close once in a million spacings.
+  constexpr double kSameLevel = 1e-8;
+  // A level is known to within its residual, and that only to within its own rounding.
+  constexpr double kResiduals = 10;
+  const auto [lowest, highest] = std::ranges::minmax(record.energies);
+  return std::max(kSameLevel * (highest - lowest), kResiduals * std::ranges::max(record.residuals));
+}
+
 void read_ratios(const Store& store, int size, const std::function<void(double, double)>& visit) {
-  // A user's model may have Kramers pairs, or two spins that do not mix, without saying so.
-  const bool may_have_twins = !store.study()->model->is_built_in();
-  store.read_energies(size, [&](double control, std::span<const double> energies) {
-    if (const auto ratio = mean_ratio(energies, may_have_twins)) visit(control, *ratio);
-  });
+  const auto add = [&](double control, std::span<const double> energies, double least) {
+    if (const auto ratio = mean_ratio(energies, least)) visit(control, *ratio);
+  };
+  if (store.study()->model->is_built_in()) {
+    store.read_energies(size, [&](double control, std::span<const double> energies) { add(control, energies, 0); });
+  } else {
+    store.read_records({size},
+                       [&](SampleRecord& record) { add(record.control, record.energies, least_spacing(record)); });
+  }
 }
 
 Layout spacing_layout(const Study& study, const Counts& counts, const TableRequest& request) {

@@ -115,3 +115,14 @@ def test_the_plan_warns_of_states_that_reach_too_far(cli):
     write_campaign("c.toml", 10, (4, 6), (4, 7, 10, 13, 16), more + PILOT)
     cli("run c.toml --device cpu --out s", None)
     assert "states_reach_far" in cli.json("plan s --budget 10h --device cpu", None)["warning_codes"]
+
+
+@pytest.mark.parametrize("unit", [1, 1e-20, 1e9])
+def test_levels_that_differ_only_by_rounding_have_no_ratio(tmp_path, unit):
+    def graph(L, W, rng):  # so sparse that a quarter of its levels are 0
+        links = np.triu(rng.random((L, L)) < W / L, 1)
+        return sparse.csr_matrix(links + links.T) * unit
+
+    store = run(campaign([200], [2], 10, states=8), tmp_path / "s", model=graph).store
+    with pytest.raises(ValueError, match="three different levels"):
+        mfss.table(store, quantity="spacing-ratio")
