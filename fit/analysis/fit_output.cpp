@@ -174,6 +174,8 @@ std::string shift_table(const fit::Fit& fit) {
   for (const fit::Shift& shift : fit.shifts) {
     rows.push_back({shift.without == "smallest_size" ? fmt::format("without the smallest size, L = {}", shift.value)
                                                      : "without the largest λ, " + fit::ratio_name(shift.value)});
+    if (fit.of_bars && shift.without == "smallest_size")
+      rows.back().back() += fmt::format(" of the states and {} of the bars", fit.of_bars->shifts.front().value);
     if (!shift.moves) rows.back().emplace_back("the rest cannot determine the fit");
     for (const auto& [key, symbol] : results_of(fit)) {
       if (shift.moves && shift.moves->contains(key))
@@ -269,6 +271,7 @@ Json to_json(const fit::Fit& fit, const fit::Table& table) {
   Json json = summary_json(fit);
   Json data = to_json(fit::fitted_rows(fit, table));
   json["origin"] = data["origin"];
+  if (fit.rows_of_bars) json["bars"] = to_json(*fit.of_bars, *fit.rows_of_bars);
   for (const auto& [name, value] : fit.coefficients) json["coefficients"][name] = value;
   for (const auto& [name, value] : fit.quoted_coefficients) json["quoted_coefficients"][name] = value;
   json["stability"] = Json::array();

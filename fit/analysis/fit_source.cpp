@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "fit/estimates/estimator.hpp"
+#include "fit/tables/repeats.hpp"
 #include "fit/tables/table_columns.hpp"
 #include "fit/tables/table_reader.hpp"
 #include "host/base/errors.hpp"
@@ -122,7 +123,9 @@ FittedTable Source::fit(const FitRequest& request, const std::function<void()>& 
     ready();
     return *fit_store(samples, request);
   }
-  const fit::Table rows = table(request.table);
+  // With given orders every row counts in χ², as it does in the paper.
+  const fit::Table rows =
+      request.options.orders ? table(request.table) : fit::with_repeats_averaged(table(request.table));
   ready();
   return {rows, fit::fit(rows, request.options)};
 }

@@ -130,6 +130,7 @@ std::vector<text::Option> selection_options() {
            "MFSS: use all boxes with l/L ≤ X (default for a store: 0.1; a fit raises it if the lattices are small)"},
           {"box-min", "N", "use boxes with l ≥ N (default for a store: 2 if q ≤ 1/2, else 1)"},
           {"size-min", "L", "use only lattices of this side or more"},
+          {"sizes", "4,6,8", "use only these sizes, as where even and odd ones differ"},
           {"range", "LO,HI", "use only LO ≤ W ≤ HI"},
           {"narrowing", "P", "shrink --range as L^−P for the sizes above --size-min; P is about 1/ν"}};
 }
@@ -174,6 +175,11 @@ TableRequest parse_table_request(const text::Settings& settings) {
   }
   if (const auto box = settings.integer("box-min", 1, 1'000'000)) selection.box_min = static_cast<double>(*box);
   selection.size_min = settings.number("size-min");
+  selection.sizes = settings.numbers("sizes").value_or(std::vector<double>());
+  for (const auto& [name, values] : settings.named("where")) {
+    if (name.empty() || values.size() != 1) settings.refuse("where", "must be like J2=0.5, or J2=0.5,boundary=open");
+    selection.where.emplace_back(name, text::as_typed(values[0]));
+  }
   if (const auto ends = settings.numbers("range")) {
     if (ends->size() != 2 || ends->front() >= ends->back())
       settings.refuse("range", "must be two numbers LO,HI with LO < HI");

@@ -234,7 +234,8 @@ Spectrum spectrum(const Store& store, const FitRequest& request,
   fit::Chooser chooser(asked.options);
   FitRequest chosen = with_boxes_chosen(store, asked, chooser);
   chosen.table.selection.box_min = request.table.selection.box_min;  // which depends on q
-  if (announce && bars && bars->fit.qualifies()) announce("with W_c and ν from the bars");
+  if (announce && bars && bars->fit.qualifies())
+    announce("with W_c and ν from the bars; a choice of rows is for the states");
   Builder builder(store, chosen, chooser);
   if (const auto ratio = chosen.table.selection.lambda_max; announce && ratio != request.table.selection.lambda_max)
     announce(fmt::format("with {} {}", setting("lambda-max"), fit::ratio_name(*ratio)));

@@ -48,7 +48,34 @@ std::optional<FittedTable> fit_states_alone(const Store& store, const FitRequest
   return made ? std::optional(std::move(*made)) : std::nullopt;
 }
 
-void take_from_bars(fit::Fit& made, fit::Fit bars, bool has_intervals) {
+/// The states hold W_c and ν, so only the bars can say how those move.
+void take_shifts(fit::Shift& shift, const fit::Shift& of_bars) {
+  if (of_bars.moves && !shift.moves) shift.moves.emplace();
+  for (const Parameter name : fit::kCriticalAndNu) {
+    if (shift.moves) shift.moves->erase(name);
+    if (of_bars.moves) (*shift.moves)[name] = of_bars.moves->at(name);
+  }
+}
+
+/// Bars have other sizes, values of W and errors than states, so one choice cannot serve both.
+void name_options_of_states(fit::Fit& made, const FitRequest& request) {
+  const fit::Selection& chosen = request.table.selection;
+  for (const auto& [option, is_given] : {std::pair("size-min", chosen.size_min.has_value()),
+                                         {"sizes", !chosen.sizes.empty()},
+                                         {"range", chosen.range.has_value()},
+                                         {"error-scale", request.options.error_scale.has_value()}}) {
+    if (!is_given) continue;
+    add_warning(made, "for_states_only",
+                fmt::format("{} applies to the states, and not to the bars that give {}_c and ν; to apply it to those, "
+                            "fit with {} lyapunov, and give the result to {}",
+                            setting(option), made.control, setting("quantity"), setting("hold")));
+  }
+}
+
+void take_from_bars(fit::Fit& made, FittedTable fitted_bars, bool has_intervals) {
+  fit::Fit& bars = fitted_bars.fit;
+  take_shifts(made.shifts.front(), bars.shifts.front());
+  made.rows_of_bars = std::make_shared<fit::Table>(std::move(fitted_bars.table));
   for (const Parameter name : fit::kCriticalAndNu) {
     made.estimates[name] = has_intervals ? bars.estimates.at(name) : fit::Estimate{bars.estimates.at(name).value};
     made.statistical[name] = has_intervals ? bars.statistical.at(name) : fit::Estimate{bars.statistical.at(name).value};
@@ -123,7 +150,10 @@ OrRefusal<FittedTable> fit_store(const Store& store, const FitRequest& request) 
 
   std::optional<FittedTable> alone = fit_states_alone(store, request);
   if (!bars->fit.qualifies()) {
-    if (!alone || !alone->fit.qualifies()) return std::move(*bars);
+    if (!alone || !alone->fit.qualifies()) {
+      name_options_of_states(bars->fit, request);
+      return std::move(*bars);
+    }
     add_warning(alone->fit, "bars_unused",
                 fmt::format("this is from the states alone; the bars give no answer, since {}: {}",
                             bars->fit.problem->cause, bars->fit.problem->detail));
@@ -131,7 +161,8 @@ OrRefusal<FittedTable> fit_store(const Store& store, const FitRequest& request) 
   }
   OrRefusal<FittedTable> made = fit_lattices(store, own);
   if (!made) return made;
-  take_from_bars(made->fit, std::move(bars->fit), request.options.refits > 0);
+  take_from_bars(made->fit, std::move(*bars), request.options.refits > 0);
+  name_options_of_states(made->fit, request);
   if (alone) compare_with_states(made->fit, std::move(alone->fit));
   return made;
 }

@@ -166,11 +166,15 @@ std::optional<Problem> problem_with_place(const Table& rows, double critical, bo
   const std::string control = rows.control();
   const Crossing crossing = find_crossing(rows);
   if (!prefactor && rows.ratios().size() <= 1 && crossing.curves_stay_apart && !curves_touch_at(rows, critical)) {
+    // The z of a bar carries no power of L, but thin bars can have corrections that hide the crossing.
+    const std::string other =
+        rows.is_of_bars() ? "the bars are too thin to show it, so add wider ones"
+                          : fmt::format("the value carries a power of L, so fit it with {}", setting("prefactor"));
     return Problem{
         "the curves do not cross",
         fmt::format("they keep their order from {0} = {1:.6g} to {2:.6g}. Either the transition lies beyond, so "
-                    "move the range of {0}; or the value carries a power of L, so fit it with {3}",
-                    control, first.disorder, last.disorder, setting("prefactor")),
+                    "move the range of {0}; or {3}",
+                    control, first.disorder, last.disorder, other),
         kNoCrossing};
   }
   if (critical >= first.disorder && critical <= last.disorder) return std::nullopt;

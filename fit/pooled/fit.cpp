@@ -143,7 +143,8 @@ Fit fit_by_pool(const Table& table, Answer answer, const FitOptions& options) {
   result.control = table.control();
   result.choices = answer.choices;
   result.problem = answer.problem;
-  if (result.problem && result.problem->code == kNoCrossing) result.problem->detail += with_a_prefactor(table, options);
+  if (result.problem && result.problem->code == kNoCrossing && !table.is_of_bars())
+    result.problem->detail += with_a_prefactor(table, options);
   if (result.problem) result.stable = false;
   // The warnings of the single fit are about its own intervals. A few failed refits hardly move the pool's.
   result.warnings.clear();
@@ -176,8 +177,9 @@ void add_inverse_of_exponent(Fit& fit) {
   for (Results<Estimate>* estimates : {&fit.estimates, &fit.statistical}) {
     if (!estimates->contains(Parameter::exponent)) continue;
     const Estimate z = estimates->at(Parameter::exponent);
-    if (z.low.value_or(z.value) > 0)
-      (*estimates)[Parameter::critical_lambda] = {1 / z.value, inverse(z.high), inverse(z.low)};
+    // An interval of z₁ that reaches zero has no inverse.
+    (*estimates)[Parameter::critical_lambda] =
+        z.low.value_or(z.value) > 0 ? Estimate{1 / z.value, inverse(z.high), inverse(z.low)} : Estimate{1 / z.value};
   }
 }
 
@@ -217,7 +219,7 @@ OrRefusal<Fit> fit_with(Chooser& chooser, const Table& table) {
   spread_curve(result, table);
   result.control = table.control();
   if (options.tests_held && !options.constraints.held.empty())
-    warn_of_contradictions(result, without_holding(given, options));
+    check_held_values(result, without_holding(given, options));
   if (table.is_of_bars() && table.origin_of("exponent").value_or("z1").starts_with("z1") && !options.prefactor)
     add_inverse_of_exponent(result);
   inherit_warnings(result, table);

@@ -81,17 +81,20 @@ bool disagree(const Estimate& first, const Estimate& second) {
          traps::kDisagreement * std::hypot(reach(first, second.value), reach(second, first.value));
 }
 
-void warn_of_contradictions(Fit& fit, const Results<Estimate>& free) {
+void check_held_values(Fit& fit, const Results<Estimate>& free) {
   for (const auto& [name, held] : fit.constraints.held) {
     const double reach = kStandardErrors * held.error;
     if (!free.contains(name) || !disagree({held.value, held.value - reach, held.value + reach}, free.at(name)))
       continue;
     const Estimate& found = free.at(name);
-    add_warning(
-        fit, "held_contradicted",
-        fmt::format(
-            "the data contradict the held {} = {}: without {} they give {:.5g} ({:.5g}, {:.5g}); check that value",
-            name.symbol(fit.control), held.value, setting("hold"), found.value, *found.low, *found.high));
+    const Problem problem{fmt::format("the data contradict the held {} = {}", name.symbol(fit.control), held.value),
+                          fmt::format("without {} they give {:.5g} ({:.5g}, {:.5g}); check that value", setting("hold"),
+                                      found.value, *found.low, *found.high),
+                          "held_contradicted"};
+    add_warning(fit, problem.code, problem.cause + ": " + problem.detail);
+    if (fit.pool.empty() || (fit.problem && fit.problem->quotable.empty())) continue;
+    fit.problem = problem;
+    fit.stable = false;
   }
 }
 

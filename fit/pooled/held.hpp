@@ -19,8 +19,8 @@ double unseen_shift(const Table& rows, double exponent);
 /// Whether two results with 95% intervals lie too far apart for chance.
 bool disagree(const Estimate& first, const Estimate& second);
 
-/// Warns of each held parameter that disagrees with what a fit without holding it gives.
-void warn_of_contradictions(Fit& fit, const Results<Estimate>& free);
+/// Warns of each held parameter that disagrees with what a fit without holding it gives. A pool then has no answer.
+void check_held_values(Fit& fit, const Results<Estimate>& free);
 
 /// Warns of each result that lies on one of its bounds.
 void warn_of_bounds(Fit& fit, const Table& rows, bool prefactor);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "fit/tables/crossing.hpp"
+#include "fit/tables/repeats.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::fit {
@@ -142,6 +143,7 @@ void add_rows(std::vector<Row> rows, Omissions& omissions, Table& table) {
   const auto lacking = std::ranges::find(rows, false, [](const Row& row) { return row.error.has_value(); });
   if (lacking != rows.end() && std::ranges::any_of(rows, [](const Row& row) { return row.error.has_value(); }))
     lacking->refuse("it has no error, though other rows have one");
+  refuse_mixed_models(rows);
   if (lacking != rows.end() && are_samples(rows)) {
     add_means(rows, table, omissions);
   } else {

@@ -19,6 +19,10 @@ class RowSource {
   [[nodiscard]] virtual bool has_correlations() const = 0;
   /// With the row of the same W and L that has this box size.
   [[nodiscard]] virtual double correlation(const Row& row, double box) const = 0;
+  /// The names of the columns that have no role.
+  [[nodiscard]] virtual std::vector<std::string> other_columns() const { return {}; }
+  /// What one of those holds, with each number in one spelling; empty if there is no such column.
+  [[nodiscard]] virtual std::string label(const Row& /*row*/, const std::string& /*column*/) const { return ""; }
 };
 
 struct Row {

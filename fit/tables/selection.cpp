@@ -1,10 +1,12 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
 #include "fit/tables/table.hpp"
+#include "host/base/errors.hpp"
 #include "host/text/words.hpp"
 
 namespace mfss::fit {
@@ -29,6 +31,7 @@ std::string describe_rules(const Selection& selection, const std::string& contro
   if (selection.lambda_max) rules.push_back("λ ≤ " + ratio_name(*selection.lambda_max));
   if (selection.box_min) rules.push_back(fmt::format("l ≥ {}", *selection.box_min));
   if (selection.size_min) rules.push_back(fmt::format("L ≥ {}", *selection.size_min));
+  if (!selection.sizes.empty()) rules.push_back(fmt::format("L = {}", fmt::join(selection.sizes, " or ")));
   if (selection.range)
     rules.push_back(fmt::format("{} ≤ {} ≤ {}", selection.range->first, control, selection.range->second));
   return text::join(rules, " and ");
@@ -47,7 +50,7 @@ std::string describe_extent(const Table& table) {
 }  // namespace
 
 bool Selection::keeps_block(double disorder, double size) const {
-  if (bad_point == std::pair(disorder, size)) return false;
+  if (bad_point == std::pair(disorder, size) || (!sizes.empty() && std::ranges::count(sizes, size) == 0)) return false;
   if (narrowing != 0 && range && size_min) {
     const double middle = (range->first + range->second) / 2;
     disorder = middle + (disorder - middle) * std::pow(size / *size_min, narrowing);
@@ -64,9 +67,15 @@ bool Selection::keeps_box(double size, double box) const {
 
 OrRefusal<Table> try_select(const Table& table, const Selection& selection) {
   if (table.blocks.empty()) return bad_input("the table has no rows");
+  if (!selection.where.empty())
+    return bad_input("{} chooses by a column of a file, and this is no file", setting("where"));
+  for (const double size : selection.sizes) {
+    if (std::ranges::count(table.blocks, size, &Block::size) == 0)
+      return bad_input("no row has L = {}; the data has L = {}", size,
+                       fmt::format("{}", fmt::join(table.sizes(), ", ")));
+  }
   Table kept{.origin = table.origin,
              .warnings = table.warnings,
-
              .model_kind = table.model_kind,
              .constraints = table.constraints};
   for (const Block& block : table.blocks) {

@@ -127,6 +127,10 @@ std::optional<double> size_in_name(const std::string& path) {
   return is_size ? text::parse_number(sides[0]) : std::nullopt;
 }
 
+bool has_role(const std::string& name) {
+  return name == "W" || name == "L" || name.starts_with("error") || holds_values(name) || name.starts_with("corr_");
+}
+
 text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns) {
   // Only a comment makes another name that of the control parameter: a column E is more likely a measured energy.
   constexpr std::string_view kComment = "# control: ";
@@ -137,9 +141,7 @@ text::Sheet open_sheet(const std::string& text, const std::string& origin, const
                            .canonical = roles,
                            .given = roles.wanted().empty() ? columns : std::vector<std::string>()};
 
-  layout.is_used = [](const std::string& name) {
-    return name == "W" || name == "L" || name.starts_with("error") || holds_values(name) || name.starts_with("corr_");
-  };
+  layout.is_used = has_role;
   layout.is_label = [](std::string_view line) {
     // Such as gnuplot's "L = 16" in quotes. A row of data or a header has more than one cell.
     const std::string_view bare = line.substr(0, line.find_last_not_of(" \t,;|\"") + 1);

@@ -11,6 +11,9 @@ namespace mfss::fit {
 /// as for read_tables.
 text::Sheet open_sheet(const std::string& text, const std::string& origin, const std::vector<std::string>& columns);
 
+/// Whether the fit reads the column that open_sheet has named so.
+bool has_role(const std::string& name);
+
 /// The name that `columns` gives to W, as in "W=T".
 std::optional<std::string> control_in_columns(const std::vector<std::string>& columns);
 

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <deque>
 #include <map>
+#include <ranges>
 #include <set>
 #include <tuple>
 
@@ -28,11 +29,18 @@ bool is_missing(const std::string& cell) {
   return (number && !std::isfinite(*number)) || cell == "NA" || cell == "N/A" || cell == "#N/A";
 }
 
+/// So that 0.50 is 0.5.
+std::string in_one_spelling(const std::string& cell) {
+  std::string pointed = cell;
+  std::ranges::replace(pointed, ',', '.');
+  const std::optional<double> number = text::parse_number(pointed);
+  return number ? fmt::format("{}", *number + 0.0) : cell;
+}
+
 class File final : public RowSource {
  public:
   File(const TableText& source, const std::vector<std::string>& columns, std::optional<double> named_size)
       : origin_(source.origin),
-
         sheet_(open_sheet(source.text, source.origin, columns)),
         named_size_(named_size),
         lengths_(sheet_.columns("L")),
@@ -46,6 +54,10 @@ class File final : public RowSource {
       std::swap(lengths_[0], lengths_[1]);
     for (std::size_t column = 0; column < sheet_.names().size(); ++column) {
       const std::string& name = sheet_.names()[column];
+      if (!has_role(name)) {
+        const bool is_named = !name.empty() && name != "-";
+        others_.emplace(is_named ? sheet_.title(column) : fmt::format("column{}", column + 1), column);
+      }
       if (!name.starts_with("corr_")) continue;
       const std::optional<double> box = text::parse_number(name.substr(5));
       if (!box || !std::isfinite(*box) || !has_boxes() || !correlations_.emplace(*box, column).second) {
@@ -65,13 +77,23 @@ class File final : public RowSource {
   [[nodiscard]] bool has_boxes() const { return lengths_.size() == 2; }
   [[nodiscard]] bool has_correlations() const override { return !correlations_.empty(); }
 
+  [[nodiscard]] std::vector<std::string> other_columns() const override {
+    const auto titles = std::views::keys(others_);
+    return {titles.begin(), titles.end()};
+  }
+  [[nodiscard]] std::string label(const Row& row, const std::string& column) const override {
+    return others_.contains(column) ? in_one_spelling(sheet_.cell(row.number, others_.at(column))) : "";
+  }
+
   void read(const Selection& wanted, std::vector<Row>& rows, Omissions& omissions) const {
+    const std::vector<bool> is_wanted = rows_where(wanted);
     std::optional<double> labelled;
     std::size_t comments = 0;
     for (std::size_t i = 0; i < sheet_.rows(); ++i) {
       for (; comments < sheet_.comments_before(i); ++comments) {
         if (const auto size = size_in_label(sheet_.comments()[comments])) labelled = size;
       }
+      if (!is_wanted[i]) continue;
       for (const ValueColumns& columns : values_) {
         Row row{.file = this, .number = i, .size = size_of(i, columns, labelled)};
         if (!(row.size > 0)) row.refuse(fmt::format("L is {}; it must be above 0", row.size));
@@ -122,6 +144,25 @@ class File final : public RowSource {
   }
 
  private:
+  [[nodiscard]] std::vector<bool> rows_where(const Selection& wanted) const {
+    std::vector<bool> kept(sheet_.rows(), true);
+    for (const auto& [name, value] : wanted.where) {
+      auto found = others_.find(name);
+      for (auto each = others_.begin(); found == others_.end() && each != others_.end(); ++each) {
+        if (text::lower(each->first) == text::lower(name)) found = each;
+      }
+      if (found == others_.end()) {
+        throw bad_input("{}: {} has no column {} besides those that are fitted; its others are {}", setting("where"),
+                        origin_, text::quote(name),
+                        others_.empty() ? "none" : text::quote(text::join(other_columns(), ", ")));
+      }
+      const std::string label = in_one_spelling(value);
+      for (std::size_t i = 0; i < kept.size(); ++i)
+        kept[i] = kept[i] && in_one_spelling(sheet_.cell(i, found->second)) == label;
+    }
+    return kept;
+  }
+
   [[nodiscard]] double size_of(std::size_t row, const ValueColumns& columns, std::optional<double> labelled) const {
     // In a row such as "Total", the word says more than that L is missing.
     if (!lengths_.empty() && sheet_.cell(row, lengths_[0]).empty())
@@ -158,12 +199,12 @@ class File final : public RowSource {
   }
 
   std::string origin_;
-
   text::Sheet sheet_;
   std::optional<double> named_size_;
   std::vector<std::size_t> lengths_;  ///< the columns of L and, if there is one, l
   std::vector<ValueColumns> values_;
   std::map<double, std::size_t> correlations_;
+  std::map<std::string, std::size_t> others_;  ///< the columns without a role, by their titles
 };
 
 /// Tables from before 0.4.0 have no comment with the kind, and only describe the model.
@@ -202,11 +243,17 @@ Table read(std::span<const TableText> texts, const std::vector<std::string>& col
 Table read_tables(std::span<const TableText> texts, const std::vector<std::string>& columns, const Selection& wanted) {
   Table table = read(texts, columns, wanted);
   // `select` then says what the table does have.
-  if (table.blocks.empty()) table = read(texts, columns, {});
+  const auto is_absent = [&](double size) { return std::ranges::count(table.blocks, size, &Block::size) == 0; };
+  if (table.blocks.empty() || std::ranges::any_of(wanted.sizes, is_absent))
+    table = read(texts, columns, {.where = wanted.where});
+  if (table.blocks.empty() && !wanted.where.empty())
+    throw bad_input("{}: no measurement in {} has these values", setting("where"), texts.front().origin);
   if (table.blocks.empty())
     throw std::invalid_argument(
         fmt::format("{} has no measurement: {}", texts.front().origin, text::join(texts_of(table.warnings), "; ")));
-  return select(table, wanted);
+  Selection rest = wanted;
+  rest.where.clear();
+  return select(table, rest);
 }
 
 }  // namespace mfss::fit

@@ -159,6 +159,7 @@ void Sheet::take_comment(std::size_t number, std::string_view comment) {
     names_ = std::move(*header);
     header_line_ = number;
     header_is_comment_ = true;
+    header_ = comment.substr(comment.find(':') + 1);
   }
 }
 
@@ -178,7 +179,8 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
       if (settled && !std::ranges::equal(*header, names_, agree)) {
         refuse_line(number, fmt::format("this header disagrees with the columns {}", quote(join(names_, ","))));
       }
-      if (!settled) std::tie(names_, header_line_, header_is_comment_) = std::tuple(*header, number, false);
+      if (!settled)
+        std::tie(names_, header_line_, header_is_comment_, header_) = std::tuple(*header, number, false, line);
       return;
     }
   }
@@ -188,6 +190,16 @@ void Sheet::take_line(std::size_t number, std::string_view line) {
   }
   if (!names_.empty()) return add_row(number, line);
   missing_header_ = {number, last_title_};
+}
+
+std::string Sheet::title(std::size_t column) const {
+  if (column < layout_.given.size()) return layout_.given[column];
+  for (const char delimiter : kDelimiters) {
+    const std::vector<std::string> cells = split_cells(header_, delimiter);
+    if (column < cells.size() && layout_.canonical(cells[column]) == names_[column])
+      return std::string(trim(cells[column]));
+  }
+  return names_[column];
 }
 
 void Sheet::require_rows(const std::string& columns, const BadInput& advice) const {

@@ -39,6 +39,8 @@ class Sheet {
   void require_rows(const std::string& columns, const BadInput& advice = BadInput("")) const;
 
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  /// As the user wrote it.
+  [[nodiscard]] std::string title(std::size_t column) const;
   [[nodiscard]] std::vector<std::size_t> columns(const std::string& name) const;
   /// Throws unless exactly one column has the name.
   [[nodiscard]] std::size_t column(const std::string& name) const;
@@ -80,6 +82,7 @@ class Sheet {
   std::string origin_;
   SheetLayout layout_;
   std::vector<std::string> names_, comments_;
+  std::string header_;
   std::size_t header_line_ = 0;  ///< zero if the names were given
   bool header_is_comment_ = false;
   std::string last_title_;

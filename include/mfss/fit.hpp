@@ -175,6 +175,7 @@ struct Fit {
   std::vector<std::pair<std::string, double>> quoted_coefficients = {};
   /// For a store with both kinds of sample: the fit of the bars, and MFSS of the states alone if their grid allows it.
   std::shared_ptr<const Fit> of_bars = nullptr, of_states_alone = nullptr;
+  std::shared_ptr<const Table> rows_of_bars = nullptr;  ///< what `of_bars` was given
 
   /// False only if the orders were not given, and no result can be quoted.
   [[nodiscard]] bool qualifies() const {

@@ -63,6 +63,8 @@ struct Selection {
   /// With `range` and `size_min`: the range is that of the smallest size, and shrinks about its middle as L^−narrowing.
   double narrowing = 0;
   std::optional<std::pair<double, double>> bad_point = std::nullopt;  ///< the W and L of an outlier
+  std::vector<double> sizes = {};                                     ///< all, if it is empty
+  std::vector<std::pair<std::string, std::string>> where = {};  ///< of a file: other columns, and what they must hold
 };
 
 /// The paper's α̃_q, Δ̃_q, τ̃_q and f̃_q.

@@ -68,11 +68,13 @@ def asides(fit: Fit) -> Iterator[str]:
         left_out = "the smallest size" if name == "smallest_size" else "the largest λ"
         if (moves := shift["moves"]) is None:
             yield f"Without {left_out} the fit is not determined."
-        elif "Wc" in fit.held:
-            yield f"Without {left_out}, the exponent moves by {np.float64(moves['exponent']):+.2g}."
         else:
-            of_critical, of_nu = np.float64(moves["Wc"]), np.float64(moves["nu"])
-            yield f"Without {left_out}, {fit.control}_c moves by {of_critical:+.2g} and ν by {of_nu:+.2g}."
+            from_bars = "bars" in fit.json and name == "smallest_size"
+            names = [each for each in ("Wc", "nu") if from_bars or each not in fit.held]
+            names += ["exponent"] if "Wc" in fit.held else []
+            words = {"Wc": f"{fit.control}_c", "nu": "ν", "exponent": "the exponent"}
+            parts = [f"{words[each]} moves by {np.float64(moves[each]):+.2g}" for each in names if each in moves]
+            yield f"Without {left_out}, {' and '.join(parts)}."
 
 
 def exponents(spectrum: Spectrum) -> Iterator[Markup]:

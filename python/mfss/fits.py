@@ -113,6 +113,11 @@ class Fit(Displayed):
         return self.Wc
 
     @property
+    def bars(self) -> "Fit | None":
+        """The fit of the bars, if W_c and ν are from there. Fits that were saved before 0.4.0 lack its data."""
+        return Fit(self.json["bars"]) if "data" in self.json.get("bars", {}) else None
+
+    @property
     def title(self) -> str:
         """What was fitted, and by which model."""
         ratio = float(np.max(self.data.l / self.data.L))
@@ -202,6 +207,8 @@ def fit(
     quantity: str | None = None,
     hold: Held | None = None,
     bound: Bounds | None = None,
+    sizes: Sequence[float] | None = None,
+    where: Mapping[str, float | str] | None = None,
 ) -> Fit:
     """Find W_c, ν and an exponent from a store, a table, or a table's files. The data is chosen as in `table`.
 
@@ -222,6 +229,8 @@ def fit(
         lambda_max=lambda_max,
         box_min=box_min,
         size_min=size_min,
+        sizes=sizes,
+        where=where,
         range=range,
         columns=columns,
         narrowing=narrowing,

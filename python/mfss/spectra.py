@@ -95,6 +95,7 @@ def spectrum(
     error_scale: float | None = None,
     hold: Held | None = None,
     bound: Bounds | None = None,
+    sizes: Sequence[float] | None = None,
 ) -> Spectrum:
     """Fit Δ and α at every q of a store, and test their symmetry. The keywords are those of `fit`."""
     settings = options(
@@ -103,6 +104,7 @@ def spectrum(
         lambda_max=lambda_max,
         box_min=box_min,
         size_min=size_min,
+        sizes=sizes,
         range=range,
         orders=orders,
         no_irrelevant=no_irrelevant,

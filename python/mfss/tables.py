@@ -106,6 +106,8 @@ def table(
     columns: Sequence[str] | Mapping[str, str] | None = None,
     narrowing: float | None = None,
     quantity: str | None = None,
+    sizes: Sequence[float] | None = None,
+    where: Mapping[str, float | str] | None = None,
 ) -> Table:
     """An exponent with its errors from a store, or the chosen rows of a table or of its files.
 
@@ -113,6 +115,7 @@ def table(
     `lambda_` fixes the ratio l/L, as a number or a text such as "1/15". Otherwise a store gives all boxes up to
     `lambda_max` (0.1) from `box_min` on. `range` limits W, for larger sizes more narrowly with `narrowing`.
     `columns` names a file's columns in order, or maps roles to its header's names, as in {"W": "T"}.
+    `sizes` keeps only those L, and `where` only a file's rows with given values in other columns, as in {"J2": 0.5}.
     With `quantity="lyapunov"`, the default if there are only bars, `exponent` is "z1" to "z4", or "z1,z2".
     `quantity="spacing-ratio"` gives the mean ratio of neighbouring level spacings, from three states a sample or more.
     """
@@ -124,6 +127,8 @@ def table(
         lambda_max=lambda_max,
         box_min=box_min,
         size_min=size_min,
+        sizes=sizes,
+        where=where,
         range=range,
         columns=columns,
         narrowing=narrowing,

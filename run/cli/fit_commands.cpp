@@ -77,6 +77,7 @@ Command fit_command() {
                    each_option(),
                    {"columns", "NAMES",
                     "a table's columns: in order, as L,W,value,error, or by name, as W=T,value=binder"},
+                   {"where", "NAME=VALUE", "use only a table's rows that have this value in that column"},
                    {"out", "DIR", "also save the fit and its data there, for `mfss report`"},
                    threads_option(),
                    json_option()}},

@@ -1,6 +1,7 @@
 """Fits that use what is known."""
 
 import pathlib
+import re
 import runpy
 
 import numpy as np
@@ -48,7 +49,8 @@ def test_the_error_of_a_held_value_reaches_every_interval(line_table, orders):
     assert vague.exponent.high - vague.exponent.low == pytest.approx(expected, rel=0.25)
     assert vague.Wc.high - vague.Wc.low == pytest.approx(3.92 * 0.005, rel=0.1)
     assert "held_contradicted" not in vague.warning_codes
-    assert "held_contradicted" in fitted({"nu": (1.3, 0.01)}).warning_codes
+    wrong = fitted({"nu": (1.3, 0.01)})
+    assert "held_contradicted" in wrong.warning_codes and (orders is not None or wrong.problem is not None)
     assert "held_contradicted" not in fitted({"nu": (1.3, 0.2)}).warning_codes
 
 
@@ -65,6 +67,11 @@ def test_a_drift_that_only_the_smallest_size_has_needs_no_other_bound(line_table
     table = mfss.Table.from_arrays(t.W, t.L, t.value - 0.8 / t.L**2 + drift, t.error)
     made = mfss.fit(table, hold={"Wc": 5})
     assert made.json["y"]["statistical"]["value"] == pytest.approx(-12) and "on_bound" not in made.warning_codes
+
+
+def test_a_held_value_that_the_data_contradict_gives_no_answer(cli):
+    made = cli.json(f"fit {TABLES}/alpha-q0-mfss4.csv --hold Wc=19 --refits 100", 4)
+    assert made["problem"] is not None and "held_contradicted" in made["warning_codes"]
 
 
 def test_holding_kappa_brings_the_prefactor():
@@ -146,7 +153,17 @@ def test_a_budget_finds_the_critical_point_with_bars_and_spends_the_rest_on_stat
     assert cli.json("spectrum s")["spectrum"][0]["alpha"]["value"] == made["exponent"]["value"]
     assert cli.json("run c.toml --out s --budget 16")["computed"] == 0
     assert len(cli.json("plan s --budget 100")["expected"]) == 2
-    assert "could not" not in mfss.report.write("s").read_text()
+    moves, own = (each["shifts"]["smallest_size"]["moves"] for each in (made, of_bars))
+    assert (moves["Wc"], moves["nu"]) == (own["Wc"], own["nu"]) and own["Wc"] != 0
+    assert "for_states_only" in cli.json("fit s --error-scale 1.5")["warning_codes"]
+    cli("spectrum s --out s")
+    page = mfss.report.write("s").read_text()
+    assert "could not" not in page and f"W_c moves by {own['Wc']:+.2g}" in page
+    assert not re.search("W_c, ν.* should not depend on q", page)
+    for name in ("data", "collapse"):
+        figure = pathlib.Path(f"s/report/fit1-bars-{name}.pdf").read_bytes()
+        assert b"/Type3" not in figure and b"/FontFile2" in figure
+    assert r"\alpha_q + \alpha_{1-q}" in pathlib.Path("s/report/results.tex").read_text()
 
 
 def test_states_on_a_wide_grid_stand_beside_the_bars_as_a_check(cli):

@@ -119,3 +119,8 @@ def test_the_picture_of_a_state_shows_the_sites_that_hold_its_norm():
     intensity[1, 2, 3], intensity[0, 0, 4], intensity[4, 4, 4] = 0.5, 0.3, 0.19
     ax = figures.wavefunction(np.sqrt(intensity), Figure().add_subplot(projection="3d"))
     assert ax.collections[0].get_offsets().tolist() == [[3, 2], [4, 0], [4, 4]]
+
+
+def test_latex_gets_greek_letters_by_name_and_nothing_beyond_ascii():
+    assert report.latex.escape("Γ, λ, µ, ϕ, Ρ") == r"$\Gamma$, $\lambda$, $\mu$, $\phi$, $P$"
+    assert report.latex.escape("".join(map(chr, range(0x3000)))).isascii()

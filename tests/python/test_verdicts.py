@@ -105,3 +105,10 @@ def test_the_evidence_is_where_straight_lines_cross_and_the_ratio_of_their_slope
         assert abs(pair["crossing"]["value"] - crossing) < 4 * pair["crossing"]["error"] < 0.01
         assert abs(pair["nu"]["value"] - 1.25) < 4 * pair["nu"]["error"] < 0.02
     assert len(made.pairs) == 3
+
+
+def test_bars_that_are_too_thin_give_no_answer_and_no_advice_of_a_prefactor(cli):
+    file = SOURCE / "tests/fixtures/verdicts/thin-bars.csv"
+    text = cli(["fit", file], 4).stdout
+    assert "add wider ones" in text and "prefactor" not in text and "\n  Λ_c " in text
+    assert "do not cross" in mfss.fit(file).problem

@@ -4,6 +4,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -114,3 +115,12 @@ def variable(control: str) -> str:
 def label(name: str, control: str) -> str:
     """Of a result of a fit whose control parameter has this name."""
     return (f"${control}_c$" if len(control) == 1 else f"{control}$_c$") if name == "Wc" else LABELS[name]
+
+
+def sparse_log_labels(ax: Axes) -> None:
+    """Short labels on a logarithmic x axis. Over a decade or less Matplotlib's own are long, and overlap."""
+    low, high = ax.get_xlim()
+    if high < 100 * low:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.3g}"))
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -178,6 +178,7 @@ def collapse(
         ax.plot(np.abs(branch) ** nu, fit.scaling_function(branch, cut), color=color or "0.3", linewidth=1)
     ends = np.concatenate([np.abs(apart).min(keepdims=True) ** nu / 1.3, 1.3 * np.abs(apart) ** nu, earlier_ends])
     ax.set(xscale="log", xlabel=r"$L/\xi$", xlim=(ends.min(), ends.max()))
+    _style.sparse_log_labels(ax)
     name = _style.value_label(rows, corrected=True)
     ax.set_ylabel(**name | {"ylabel": name["ylabel"] + (", over L^κ" if fit.kappa else "")})
     _style.legend(ax, title=_name_ratio(rows, ratio))

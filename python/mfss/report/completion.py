@@ -31,7 +31,11 @@ def _spectrum(store: mfss.Store, fits: list[mfss.Fit]) -> mfss.Spectrum:
             "corrections": model.json.get("corrections"),
         }
     return mfss.spectrum(
-        store, size_min=rows.L.min(), range=(rows.W.min(), rows.W.max()) if np.ptp(rows.W) else None, **boxes
+        store,
+        size_min=rows.L.min(),
+        sizes=np.unique(rows.L).tolist(),
+        range=(rows.W.min(), rows.W.max()) if np.ptp(rows.W) else None,
+        **boxes,
     )
 
 

@@ -1,5 +1,7 @@
 """The results as a LaTeX table, which needs no package."""
 
+import unicodedata
+
 import mfss
 from mfss.report.contents import Contents
 
@@ -12,10 +14,13 @@ _SPECIAL = {letter: "\\" + letter for letter in "#$%&_{}"} | {
     "|": "$|$",
     "[": "{[}",
     "*": "{*}",
-    "λ": r"$\lambda$",
-    "ν": r"$\nu$",
     "≤": r"$\le$",
+    "ϵ": r"$\epsilon$",
+    "ε": r"$\varepsilon$",
+    "ς": r"$\varsigma$",
 }
+# LaTeX has no name for a Greek letter that looks like a Latin one.
+_LATIN_TWINS = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _SYMBOLS = {
     "Wc": "$W_c$",
     "nu": r"$\nu$",
@@ -27,9 +32,27 @@ _SYMBOLS = {
 _EXPONENTS = {"alpha": r"\alpha", "delta": r"\Delta", "tau": r"\tau", "f": "f"}
 
 
+def _letter(letter: str) -> str:
+    """In ASCII. What LaTeX cannot set without a package is given by its number in Unicode."""
+    if letter in _SPECIAL:
+        return _SPECIAL[letter]
+    if not letter.isprintable():
+        return " "
+    if letter.isascii():
+        return letter
+    if (plain := unicodedata.normalize("NFKC", letter)) != letter:  # such as µ, ϕ and ₂
+        return escape(plain)
+    if letter in _LATIN_TWINS:
+        return f"${_LATIN_TWINS[letter]}$"
+    if "α" <= letter <= "ω" or "Α" <= letter <= "Ω":
+        name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{name.capitalize() if letter.isupper() else name}$"
+    return f"U+{ord(letter):04X}"
+
+
 def escape(text: str) -> str:
     """Any text, so that LaTeX prints it and obeys none of it."""
-    return "".join(_SPECIAL.get(letter, letter if letter.isprintable() else " ") for letter in text)
+    return "".join(map(_letter, text))
 
 
 def _number(estimate: mfss.Estimate | None) -> str:
@@ -62,6 +85,18 @@ def _tabular(rows: list[list[str]]) -> str:
     )
 
 
+def _symmetry_test(spectrum: mfss.Spectrum) -> str:
+    if spectrum.symmetry_p is None:
+        return ""
+    gaps = {"delta": r"$\Delta_q - \Delta_{1-q}$", "alpha": r"$\alpha_q + \alpha_{1-q} - 2d$"}
+    rows = [["$q$", "zero by the symmetry", "measured"]]
+    rows += [
+        [f"${each['q']:g}$", gaps[each["of"]], _number(mfss.Estimate(**each["difference"]))]
+        for each in spectrum.json["symmetry"]
+    ]
+    return f"\n{_tabular(rows)}\nNoise alone gives gaps as large as these with $p = {spectrum.symmetry_p:.3f}$.\n"
+
+
 def results_table(found: Contents) -> str:
     """One table of the fits and, if there is a spectrum, one of that."""
     names = [name for name in _SYMBOLS if any(name in fit.estimates for fit in found.fits.values())]
@@ -92,4 +127,4 @@ def results_table(found: Contents) -> str:
         [f"${q:g}$", *(_number(each.at(q)) for each in (spectrum.delta, spectrum.alpha, spectrum.f))]
         for q in spectrum.alpha.q
     ]
-    return text + "\n" + _tabular(rows)
+    return text + "\n" + _tabular(rows) + _symmetry_test(spectrum)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -56,6 +57,9 @@ def _panels(draw: Callable[..., Any], result: object, names: list[str], columns:
 
 
 def _of_fit(fit: mfss.Fit) -> Iterator[Recipe]:
+    if (bars := fit.bars) is not None:
+        for name, caption, make in _of_curves(bars):
+            yield f"bars-{name}", f"The bars, which give {fit.control}_c and ν. {caption}", make
     if np.ptp(fit.data.W) > 0:
         yield from _of_curves(fit)
     if fit.multifractal:
@@ -99,13 +103,15 @@ def _of_curves(fit: mfss.Fit) -> Iterator[Recipe]:
 
 
 def _of_spectrum(spectrum: mfss.Spectrum) -> Iterator[Recipe]:
-    names = [name for name in ("Wc", "nu", "y") if any(name in fit for fit in spectrum.json["fits"])]
-    yield (
-        "parameters",
-        f"{', '.join(symbol(name, spectrum.control) for name in names)} should not depend on q. "
-        "α̃ with 0 < q ≤ 1/2 is left out.",
-        partial(_panels, figures.against_q, spectrum, names, 1),
-    )
+    # A value that is held is the same at every q, and checks nothing.
+    free = [fit.keys() - fit.get("held", {}).keys() for fit in spectrum.json["fits"]]
+    if names := [name for name in ("Wc", "nu", "y") if any(name in each for each in free)]:
+        yield (
+            "parameters",
+            f"{', '.join(symbol(name, spectrum.control) for name in names)} should not depend on q. "
+            "α̃ with 0 < q ≤ 1/2 is left out.",
+            partial(_panels, figures.against_q, spectrum, names, 1),
+        )
     if len(spectrum.reduced.q) > 0:
         yield (
             "delta",
@@ -195,7 +201,8 @@ def draw(found: Contents, target: pathlib.Path) -> dict[str, list[Plate]]:
         for name, caption, make in recipes:
             file, svg = f"{prefix}-{name}.pdf", io.BytesIO()
             try:
-                with warnings.catch_warnings():
+                # Journals refuse the Type 3 fonts that Matplotlib would embed.
+                with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
                     warnings.filterwarnings("ignore", "Glyph .* missing")
                     figure = make()
                     figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
