@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "fit/analysis/fit_names.hpp"
 #include "fit/forms/form.hpp"
 #include "fit/pooled/pool.hpp"
 #include "host/base/errors.hpp"
@@ -16,45 +17,6 @@
 
 namespace mfss {
 namespace {
-
-/// The results of a fit in the order in which they are shown, with their symbols.
-std::vector<std::pair<Parameter, std::string>> results_of(const fit::Fit& fit) {
-  std::vector<std::pair<Parameter, std::string>> results;
-  for (const Parameter each : {Parameter::critical, Parameter::nu, Parameter::y, Parameter::kappa, Parameter::exponent,
-                               Parameter::critical_lambda}) {
-    const bool is_of_bars = each == Parameter::exponent && fit.estimates.contains(Parameter::critical_lambda);
-    results.emplace_back(each, is_of_bars ? "z₁" : each.symbol(fit.control));
-  }
-  return results;
-}
-
-template <typename T>
-Json by_name(const fit::Results<T>& results) {
-  Json json = Json::object();
-  for (const auto& [result, value] : results) json[result.name()] = value;
-  return json;
-}
-
-Json names_of(const std::vector<Parameter>& results) {
-  Json json = Json::array();
-  for (const Parameter result : results) json.push_back(result.name());
-  return json;
-}
-
-template <typename T>
-Json or_null(const std::optional<T>& value) {
-  return value ? Json(*value) : Json();
-}
-
-Json candidate_json(const fit::Candidate& candidate) {
-  Json json{{"orders", candidate.orders.values()},
-            {"parameters", candidate.parameters},
-            {"chi2", candidate.chi2},
-            {"p", candidate.p},
-            {"converged", candidate.converged}};
-  json.update(by_name(candidate.values));
-  return json;
-}
 
 std::string stability_table(const fit::Fit& fit) {
   std::vector<std::vector<std::string>> rows{{"orders", "N_P", "χ²", "p"}};
@@ -73,20 +35,6 @@ std::string stability_table(const fit::Fit& fit) {
     }
   }
   return text::align(rows, "  ");
-}
-
-/// As it would be typed.
-std::string held_text(const fit::Constraints& constraints) {
-  std::vector<std::string> parts;
-  parts.reserve(constraints.held.size());
-  for (const auto& [name, held] : constraints.held)
-    parts.push_back(
-        fmt::format("{}={}{}", name.name(), held.value, held.error > 0 ? fmt::format("+-{}", held.error) : ""));
-  return text::join(parts, ",");
-}
-
-Json measured_json(const std::optional<fit::PairEvidence::Measured>& measured) {
-  return measured ? Json{{"value", measured->value}, {"error", measured->error}} : Json();
 }
 
 std::string pair_table(const fit::Fit& fit) {
@@ -125,34 +73,6 @@ std::string sources_text(const fit::Fit& fit) {
   return lines;
 }
 
-/// The options that repeat what the fit chose, in the order in which they are shown.
-std::vector<std::pair<std::string, Json>> choices_of(const fit::Fit& fit) {
-  const fit::Selection& chosen = fit.choices.selection;
-  std::vector<std::pair<std::string, Json>> choices;
-  if (fit.choices.exponent) choices.emplace_back("exponent", *fit.choices.exponent);
-  if (chosen.lambda_max) choices.emplace_back("lambda_max", *chosen.lambda_max);
-  if (chosen.range) choices.emplace_back("range", *chosen.range);
-  if (chosen.size_min) choices.emplace_back("size_min", *chosen.size_min);
-  if (chosen.narrowing != 0) choices.emplace_back("narrowing", chosen.narrowing);
-  if (fit.choices.irrelevant) choices.emplace_back(*fit.choices.irrelevant ? "irrelevant" : "no_irrelevant", true);
-  if (fit.of_bars) choices.emplace_back("hold", held_text(fit.constraints));
-  if (fit.choices.error_scale) choices.emplace_back("error_scale", *fit.choices.error_scale);
-  return choices;
-}
-
-std::string options_of(const fit::Fit& fit) {
-  std::vector<std::string> words;
-  for (auto [name, value] : choices_of(fit)) {
-    std::ranges::replace(name, '_', '-');
-    words.push_back("--" + name);
-    if (value.is_string()) words.push_back(value);
-    if (value.is_array()) words.push_back(fmt::format("{},{}", value[0].get<double>(), value[1].get<double>()));
-    if (value.is_number())
-      words.push_back(name == "lambda-max" ? fit::ratio_name(value) : fmt::format("{}", value.get<double>()));
-  }
-  return text::join(words, " ");
-}
-
 std::string pool_line(const fit::Fit& fit) {
   std::vector<std::string> kinds;
   const auto add = [&](const char* kind, const std::function<bool(const fit::PoolMember&)>& holds) {
@@ -186,115 +106,6 @@ std::string shift_table(const fit::Fit& fit) {
 }
 
 }  // namespace
-
-Json to_json(const fit::Estimate& estimate) {
-  return {{"value", estimate.value}, {"low", or_null(estimate.low)}, {"high", or_null(estimate.high)}};
-}
-
-Json summary_json(const fit::Fit& fit) {
-  Json json;
-  for (const auto& [key, symbol] : results_of(fit)) {
-    if (fit.estimates.contains(key)) json[key.name()] = to_json(fit.estimates.at(key));
-    if (fit.statistical.contains(key)) json[key.name()]["statistical"] = to_json(fit.statistical.at(key));
-  }
-  if (fit.control == "E") json["Ec"] = Json(json["Wc"]);
-  json.update({{"control", fit.control},
-               {"model", fit.best.orders.multifractal() ? "mfss" : "fixed-lambda"},
-               {"form", fit.best.orders.form().name},
-               {"orders", fit.best.orders.values()},
-               {"points", fit.points},
-               {"parameters", fit.best.parameters},
-               {"chi2", fit.best.chi2},
-               {"p", fit.best.p},
-               {"acceptable", fit.acceptable},
-               {"stable", or_null(fit.stable)},
-               {"searched", !fit.searched.empty()},
-               {"refits", fit.refits},
-               {"seed", fit.seed},
-               {"failed_refits", fit.failed_refits},
-               {"warnings", texts_of(fit.warnings)},
-               {"warning_codes", codes_of(fit.warnings)},
-               {"verdict", verdict_of(fit)},
-               {"problem", fit.problem ? Json{{"cause", fit.problem->cause},
-                                              {"detail", fit.problem->detail},
-                                              {"code", fit.problem->code},
-                                              {"quotable", names_of(fit.problem->quotable)}}
-                                       : Json()},
-               {"corrections", fit.corrections.name()},
-               {"error_scale", fit.error_scale},
-               {"choices", Json::object()},
-               {"options", options_of(fit)},
-               {"shifts", Json::object()},
-               {"held", Json::object()},
-               {"bounds", by_name(fit.constraints.bounds)},
-               {"pairs", Json::array()}});
-  for (const auto& [name, held] : fit.constraints.held)
-    json["held"][name.name()] = {{"value", held.value}, {"error", held.error}};
-  for (const fit::PairEvidence& pair : fit.pairs)
-    json["pairs"].push_back({{"sizes", {pair.smaller, pair.larger}},
-                             {"crossing", measured_json(pair.crossing)},
-                             {"nu", measured_json(pair.nu)}});
-  if (fit.of_bars) json["bars"] = summary_json(*fit.of_bars);
-  if (fit.of_states_alone) json["states_alone"] = summary_json(*fit.of_states_alone);
-  for (const auto& [name, value] : choices_of(fit)) json["choices"][name] = value;
-  for (const fit::Shift& shift : fit.shifts)
-    json["shifts"][shift.without] = {{"without", shift.value}, {"moves", shift.moves ? by_name(*shift.moves) : Json()}};
-  return json;
-}
-
-Json to_json(const fit::Table& table) {
-  Json json{{"origin", Json::object()},
-            {"rows", Json::array()},
-            {"warnings", texts_of(table.warnings)},
-            {"warning_codes", codes_of(table.warnings)},
-            {"control", table.control()},
-            {"model_kind", name_of(table.model_kind)}};
-  for (const auto& [key, value] : table.origin) json["origin"][key] = value;
-  for (const fit::Block& block : table.blocks) {
-    for (std::size_t i = 0; i < block.rows(); ++i) {
-      Json row{{"W", block.disorder},
-               {"L", block.size},
-               {"l", block.boxes.empty() ? Json() : Json(block.boxes[i])},
-               {"value", block.values[i]},
-               {"error", block.errors[i]}};
-      if (table.control() == "E") row["E"] = block.disorder;
-      for (std::size_t j = 0; j < block.boxes.size(); ++j) {
-        row[fmt::format("corr_{}", block.boxes[j])] = block.correlation[i * block.rows() + j];
-      }
-      json["rows"].push_back(std::move(row));
-    }
-  }
-  return json;
-}
-
-Json to_json(const fit::Fit& fit, const fit::Table& table) {
-  Json json = summary_json(fit);
-  Json data = to_json(fit::fitted_rows(fit, table));
-  json["origin"] = data["origin"];
-  if (fit.rows_of_bars) json["bars"] = to_json(*fit.of_bars, *fit.rows_of_bars);
-  for (const auto& [name, value] : fit.coefficients) json["coefficients"][name] = value;
-  for (const auto& [name, value] : fit.quoted_coefficients) json["quoted_coefficients"][name] = value;
-  json["stability"] = Json::array();
-  for (const fit::Candidate& neighbour : fit.neighbours) {
-    json["stability"].push_back(candidate_json(neighbour));
-    json["stability"].back()["outside"] = names_of(neighbour.outside);
-  }
-  json["search"] = Json::array();
-  for (const fit::Candidate& candidate : fit.searched) json["search"].push_back(candidate_json(candidate));
-  json["pool"] = Json::array();
-  for (const fit::PoolMember& member : fit.pool) {
-    json["pool"].push_back(candidate_json(member.fit));
-    json["pool"].back().update({{"corrections", member.corrections.name()}, {"weight", member.weight}});
-  }
-  std::size_t row = 0;
-  for (const fit::CurvePoint& point : fit.curve) {
-    if (!std::isnan(point.rho))
-      data["rows"][row++].update({{"fitted", point.fitted}, {"irrelevant", point.irrelevant}, {"rho", point.rho}});
-  }
-  json["data"] = std::move(data["rows"]);
-  json["distributions"] = by_name(fit.distributions);
-  return json;
-}
 
 std::string to_text(const fit::Estimate& estimate) {
   if (!estimate.low || !estimate.high || *estimate.high <= *estimate.low) return fmt::format("{:.7g}", estimate.value);
@@ -384,13 +195,6 @@ void save_fit(const std::filesystem::path& folder, const std::string& name, cons
   write_atomically(folder / (name + ".txt"), text);
   if (!made.searched.empty()) write_atomically(folder / (name + ".search.csv"), searched_csv(made));
   write_atomically(folder / (name + ".json"), dump(to_json(made, table)));
-}
-
-Json to_json(const std::vector<FittedTable>& fits) {
-  Json json = Json::array();
-  for (const auto& [table, made] : fits)
-    json.emplace_back(Json{{"W", table.blocks[0].disorder}}).update(to_json(made, table));
-  return json;
 }
 
 std::string to_text(const std::vector<FittedTable>& fits) {
