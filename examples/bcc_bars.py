@@ -4,7 +4,7 @@ W_c depends on the lattice, and lies above the simple cubic one's 16.5, since a 
 it is 1.571 for the whole orthogonal class (Slevin and Ohtsuki, arXiv:1307.4483).
 
 The slopes of these bars' curves give 1.5 to 1.6, which `mfss fit results/bcc` lists. But bars this thin cross at a W
-that still drifts, so the fit is rough: W_c = 20.5 (19.4, 21.1), and ν = 1.84 (1.60, 2.17), which is too high. A result
+that still drifts, so the fit is rough: W_c = 20.5 (19.5, 21.1), and ν = 1.86 (1.61, 2.16), which is too high. A result
 to publish needs wider bars.
 """
 
