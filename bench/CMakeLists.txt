@@ -31,7 +31,8 @@ add_executable(bench_fit fit.cpp ../tests/support/synthetic.cpp)
 target_include_directories(bench_fit PRIVATE ../tests)
 target_link_libraries(bench_fit PRIVATE mfss::fit)
 
-add_executable(bench_coverage coverage.cpp ../tests/support/coverage.cpp ../tests/support/synthetic.cpp)
+add_executable(bench_coverage coverage.cpp ../tests/support/coverage.cpp ../tests/support/false_transitions.cpp
+               ../tests/support/synthetic.cpp)
 target_include_directories(bench_coverage PRIVATE ../tests)
 target_compile_definitions(bench_coverage PRIVATE MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(bench_coverage PRIVATE mfss::fit)

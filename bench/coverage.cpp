@@ -1,4 +1,5 @@
-// How often the default fit's intervals hold the truth, and how wide they are beside those at the true orders.
+// How often the default fit's intervals hold the truth, and how wide they are beside those at the true orders; and
+// how often it gives an answer for a table that only mimics a transition.
 //
 //     bench_coverage [--sets N] [--first-seed S] [--outside DIR] [--only NAME] [--warnings 1]
 //
@@ -10,6 +11,7 @@
 #include "host/text/words.hpp"
 #include "main.hpp"
 #include "support/coverage.hpp"
+#include "support/false_transitions.hpp"
 
 namespace mfss::bench {
 namespace {
@@ -35,6 +37,15 @@ void run(const std::vector<std::string>& arguments) {
     std::cerr << text::join(rows.back(), "  ") << "\n";
   }
   fmt::print("Widths are medians; in brackets, at the true orders.\n{}", text::align(rows));
+
+  rows = {{"tables with", "wrong answers", "no answer"}};
+  for (const auto& [fault, name] : testing::kFaults) {
+    if (std::string(name).find(options["--only"]) == std::string::npos) continue;
+    const testing::Verdicts found = testing::verdicts_on(fault, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]));
+    rows.push_back({name, fmt::format("{} of {}", found.wrong, options["--sets"])});
+    for (const auto& [code, sets] : found.refused) rows.back().push_back(fmt::format("{} {}", code, sets));
+  }
+  fmt::print("\n{}", text::align(rows));
 }
 
 }  // namespace

@@ -7,7 +7,8 @@ include(GoogleTest)
 # The tests' own code is not where their time goes, and compiles three times as fast without optimisation.
 add_compile_options(-O0 -Wp,-U_FORTIFY_SOURCE)  # which conda's HDF5 asks for, and which needs optimisation
 
-add_library(test_support STATIC support/coverage.cpp support/plain_bar.cpp support/reference.cpp support/synthetic.cpp support/workspace.cpp)
+add_library(test_support STATIC support/coverage.cpp support/false_transitions.cpp support/plain_bar.cpp
+            support/reference.cpp support/synthetic.cpp support/workspace.cpp)
 target_include_directories(test_support PUBLIC .)
 target_compile_options(test_support PRIVATE -O2)
 # Its declarations of LAPACK are not those of lapacke.h.

@@ -121,6 +121,14 @@ class PoolSearch {
     trials.push_back(trial);
   }
 
+  /// A fit can stall on a gentle slope, by the luck of rounding. With no ridge on the way to a lower one, it is no
+  /// minimum of its own.
+  [[nodiscard]] bool share_a_valley(const Found& first, const Found& second) const {
+    const ScalingModel model = model_of({first.member.fit.orders, first.member.corrections});
+    const Eigen::VectorXd halfway = (model.pack(first.shape) + model.pack(second.shape)) / 2;
+    return chi2_at(model, halfway) <= std::max(first.member.fit.chi2, second.member.fit.chi2);
+  }
+
   void fit_all(const std::vector<Trial>& trials) {
     std::vector<std::optional<Found>> results(trials.size());
     parallel_for(trials.size(), work_, [&](std::size_t i) {
@@ -141,11 +149,11 @@ class PoolSearch {
       tried_[kind].push_back(result->shape);
       const auto known = std::ranges::find_if(found_, [&](const Found& other) {
         return Kind(other.member.fit.orders, other.member.corrections) == kind &&
-               is_same_place(result->shape, other.shape);
+               (is_same_place(result->shape, other.shape) || share_a_valley(*result, other));
       });
       if (known == found_.end()) {
         found_.push_back(std::move(*result));
-      } else if (result->score < known->score - 0.01) {
+      } else if (result->member.fit.chi2 < known->member.fit.chi2 - 0.01) {
         *known = std::move(*result);
       }
     }

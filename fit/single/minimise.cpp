@@ -89,7 +89,7 @@ double guess_kappa(const ScalingModel& model, NonlinearParameters shape) {
   double kappa = 0;
   for (int step = -8; step <= 8; ++step) {
     shape.kappa = step / 2.0;
-    const double chi2 = Projection(model, model.data().whitened, model.pack(shape), false).chi2();
+    const double chi2 = chi2_at(model, model.pack(shape));
     if (chi2 < best) std::tie(best, kappa) = std::pair(chi2, shape.kappa);
   }
   return kappa;
@@ -125,6 +125,10 @@ Minimum descend_from(const ScalingModel& model, const VectorXd& whitened, const 
 
 }  // namespace
 
+double chi2_at(const ScalingModel& model, const VectorXd& theta) {
+  return Projection(model, model.data().whitened, theta, false).chi2();
+}
+
 Minimum polish(const ScalingModel& model, const VectorXd& whitened, const VectorXd& start) {
   return descend_from(model, whitened, start, 1e-11, 300);
 }
@@ -158,7 +162,7 @@ Minimum minimise(const ScalingModel& model) {
       for (const double inverse_nu : minima::kScannedInverseNu) {
         NonlinearParameters shape{.critical = step / 5.0, .inverse_nu = inverse_nu, .y = y};
         if (model.prefactor()) shape.kappa = guess_kappa(model, shape);
-        const double chi2 = Projection(model, model.data().whitened, model.pack(shape), false).chi2();
+        const double chi2 = chi2_at(model, model.pack(shape));
         if (chi2 < scan.back().first) scan.back() = {chi2, shape};
       }
     }

@@ -18,6 +18,9 @@ struct Minimum {
   bool converged = false;
 };
 
+/// With the best coefficients for these non-linear parameters.
+double chi2_at(const ScalingModel& model, const Eigen::VectorXd& theta);
+
 /// The nearest minimum for these whitened values, by Levenberg–Marquardt.
 Minimum polish(const ScalingModel& model, const Eigen::VectorXd& whitened, const Eigen::VectorXd& start);
 
