@@ -9,21 +9,23 @@
 #include "fit/pooled/pool.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/words.hpp"
+#include "fit/tables/few_samples.hpp"
 
 namespace mfss {
 namespace {
 
 /// The share of a budget that is spread evenly, so that a wrong model still shows in χ².
 constexpr double kEvenShare = 0.1;
+/// The sizes share at least so much of the time equally. The smallest variance would take three sizes for three
+/// parameters, and leave nothing for χ² or for the fit without the smallest size to test.
+constexpr double kLadderShare = 0.5;
 /// With fewer samples the mean of a skewed quantity is not Gaussian, and its error is not known to a tenth.
 constexpr double kFewestSamples = 50;
 constexpr double kMostSamples = 1e9;  // the limit of a campaign file
 constexpr double kHalfWidth = 1.96;   // of a 95% interval, in standard errors
 
-/// The covariance of m box sizes takes ten samples for each, and twenty more.
 double fewest_for(const fit::Table& rows) {
-  const std::size_t boxes = std::ranges::max(rows.blocks, {}, &fit::Block::rows).rows();
-  return std::max(kFewestSamples, 10.0 * static_cast<double>(boxes + 2));
+  return std::max(kFewestSamples, fit::enough_for_covariance(std::ranges::max(rows.blocks, {}, &fit::Block::rows).rows()));
 }
 
 Counts counts_at(const auto& points, std::uint64_t count) {
@@ -146,6 +148,24 @@ std::vector<double> SamplePlanner::evenly(const std::vector<bool>& used, double 
   return samples;
 }
 
+void SamplePlanner::keep_ladder(const std::vector<double>& best, const std::vector<bool>& used, double budget,
+                                std::vector<double>& least) const {
+  std::map<int, double> seconds;  // of each size
+  for (std::size_t p = 0; p < points_.size(); ++p) {
+    if (used[p]) seconds[points_[p].size] += best[p] * costs_[p];
+  }
+  const double rung = kLadderShare * budget / static_cast<double>(seconds.size());
+  std::vector<double> wanted = least;
+  for (std::size_t p = 0; p < points_.size(); ++p) {
+    if (used[p]) wanted[p] = std::max(least[p], best[p] * rung / seconds.at(points_[p].size));
+  }
+  // What is stored may leave too little for the whole ladder.
+  const double now = std::inner_product(least.begin(), least.end(), costs_.begin(), 0.0);
+  const double then = std::inner_product(wanted.begin(), wanted.end(), costs_.begin(), 0.0);
+  const double part = then > now ? std::clamp((budget - now) / (then - now), 0.0, 1.0) : 0;
+  for (std::size_t p = 0; p < points_.size(); ++p) least[p] = std::lerp(least[p], wanted[p], part);
+}
+
 SamplePlan SamplePlanner::plan(double budget) const {
   SamplePlan plan = blank_;
   plan.misses = generous_.empty();
@@ -176,6 +196,8 @@ SamplePlan SamplePlanner::plan(double budget) const {
       allowed[p] = samples[p] >= fewest_;
       least[p] = allowed[p] ? fewest_ : 0;
     }
+    allocate();
+    keep_ladder(samples, allowed, budget, least);
     allocate();
   }
   for (std::size_t p = 0; p < points_.size(); ++p) {

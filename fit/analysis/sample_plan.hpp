@@ -69,6 +69,9 @@ class SamplePlanner {
   std::optional<BadInput> add_fit(FitRequest request);
   /// Equally many wherever `used`, or what is stored if that is more.
   [[nodiscard]] std::vector<double> evenly(const std::vector<bool>& used, double budget) const;
+  /// Raises `least` so that every size has its share of the time, spread over its points as `best` spreads it.
+  void keep_ladder(const std::vector<double>& best, const std::vector<bool>& used, double budget,
+                   std::vector<double>& least) const;
 
   const Standing& standing_;
   std::vector<Point> points_;

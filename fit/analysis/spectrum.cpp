@@ -20,6 +20,7 @@ using fit::Exponent;
 
 /// Samples are resampled in this many groups a point, so that the cost does not grow with their number.
 constexpr std::size_t kGroups = 128;
+constexpr double kSymmetryLevel = 0.05;  // as of the intervals
 
 /// A quantity, and its value in each bootstrap replica; NaN where a refit failed.
 struct Resampled {
@@ -134,8 +135,23 @@ class Builder {
     }
     if (!result_.multifractal) return std::move(result_);
     for (const double q : store_.intact_study().states->q) add_point(q);
-    add_symmetry_tests();
+    result_.symmetry_p = joint_p(add_symmetry_tests());
     return std::move(result_);
+  }
+
+ /// As `symmetry_p`, if each gap closes once more by as much as it has since `before`.
+  std::optional<double> chance_of_lasting_gaps(const std::vector<SymmetryTest>& before) {
+    std::vector<Resampled> gaps = add_symmetry_tests();
+    for (std::size_t i = 0; i < gaps.size(); ++i) {
+      const SymmetryTest& test = result_.symmetry[i];
+      const auto earlier = std::ranges::find_if(
+          before, [&](const SymmetryTest& each) { return each.q == test.q && each.exponent == test.exponent; });
+      if (earlier == before.end()) continue;
+      const double gap = gaps[i].value;
+      const double closing = std::clamp(earlier->difference.value - gap, std::min(gap, 0.0), std::max(gap, 0.0));
+      gaps[i] = gaps[i].combined(1, gaps[i], 0, -closing);
+    }
+    return joint_p(gaps);
   }
 
  private:
@@ -188,7 +204,8 @@ class Builder {
     if (delta != nullptr && alpha != nullptr) point.f = alpha->combined(q, *delta, -1, -d * (q - 1)).estimate();
   }
 
-  void add_symmetry_tests() {
+  /// Gives their gaps.
+  std::vector<Resampled> add_symmetry_tests() {
     std::vector<Resampled> tests;
     for (const auto& [key, own] : resampled_) {
       const auto [exponent, q] = key;
@@ -200,7 +217,7 @@ class Builder {
       if (test.difference.low && test.difference.high)
         test.consistent = *test.difference.low <= 0 && *test.difference.high >= 0;
     }
-    result_.symmetry_p = joint_p(tests);
+    return tests;
   }
 
   const Store& store_;
@@ -212,6 +229,19 @@ class Builder {
   std::map<std::pair<std::string, std::string>, std::vector<std::string>> fit_warnings_;  ///< by text and code
 };
 
+/// Corrections to scaling differ between q and 1 − q, so small lattices open a gap that closes as L grows. Only the
+/// part of a gap that is left in the largest sizes, less what it has closed by on the way there, counts.
+std::optional<double> symmetry_of_largest_sizes(const Store& store, FitRequest request, const Spectrum& whole) {
+  request.table.q = nearest_zero(store);
+  const std::vector<double> sizes = layout(store.intact_study(), store.counts(), request.table)->sizes();
+  if (sizes.size() <= fit::windows::kFewestSizes) return std::nullopt;
+  request.table.selection.size_min = sizes[sizes.size() - fit::windows::kFewestSizes];
+  fit::Chooser chooser(request.options);
+  Builder largest(store, request, chooser);
+  for (const double q : store.intact_study().states->q) largest.add_q(q, {});
+  return largest.chance_of_lasting_gaps(whole.symmetry);
+}
+
 }  // namespace
 
 bool Spectrum::qualifies() const {
@@ -219,6 +249,12 @@ bool Spectrum::qualifies() const {
   return std::ranges::all_of(fits, [](const SpectrumFit& each) {
     return each.fit.qualifies() || (each.exponent == Exponent::alpha && each.q > 0 && each.q <= 0.5);
   });
+}
+
+std::optional<bool> Spectrum::is_symmetric() const {
+  if (symmetry_p >= kSymmetryLevel) return true;
+  if (symmetry_p_of_largest && *symmetry_p_of_largest < kSymmetryLevel) return false;
+  return std::nullopt;
 }
 
 Spectrum spectrum(const Store& store, const FitRequest& request,
@@ -240,7 +276,12 @@ Spectrum spectrum(const Store& store, const FitRequest& request,
   if (const auto ratio = chosen.table.selection.lambda_max; announce && ratio != request.table.selection.lambda_max)
     announce(fmt::format("with {} {}", setting("lambda-max"), fit::ratio_name(*ratio)));
   for (const double q : store.intact_study().states->q) builder.add_q(q, announce);
-  return builder.finish();
+  Spectrum whole = builder.finish();
+  if (whole.symmetry_p && *whole.symmetry_p < kSymmetryLevel) {
+    if (announce) announce("the symmetry in the largest sizes");
+    whole.symmetry_p_of_largest = symmetry_of_largest_sizes(store, chosen, whole);
+  }
+  return whole;
 }
 
 std::map<double, Spectrum> spectrum_each(const Store& store, const FitRequest& request) {

@@ -36,6 +36,8 @@ struct SymmetryTest {
 
 struct Spectrum {
   [[nodiscard]] bool qualifies() const;
+  /// False only if the largest sizes alone break the symmetry too. Nothing if small sizes can explain the gap.
+  [[nodiscard]] std::optional<bool> is_symmetric() const;
 
   bool multifractal = true;  ///< if not, λ is fixed and there are only the fits
   int dimension = 3;
@@ -44,6 +46,8 @@ struct Spectrum {
   std::vector<SymmetryTest> symmetry;
   /// The chance that noise alone makes the largest of the tests' deviations as large as it is.
   std::optional<double> symmetry_p;
+  /// If that is small: the same for the largest sizes alone, unless there are too few sizes to leave any out.
+  std::optional<double> symmetry_p_of_largest;
   std::optional<fit::Estimate> two_over_tau2;  ///< a proposed lower bound for ν
   std::vector<Warning> warnings;
 };
@@ -56,6 +60,8 @@ Spectrum spectrum(const Store& store, const FitRequest& request,
 
 /// By W, for a store whose every W is a critical point.
 std::map<double, Spectrum> spectrum_each(const Store& store, const FitRequest& request);
+
+
 
 Json to_json(const Spectrum& spectrum);
 /// A list of those, each with its "W".

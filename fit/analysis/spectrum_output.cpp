@@ -9,7 +9,6 @@
 namespace mfss {
 namespace {
 
-constexpr double kSymmetryLevel = 0.05;
 
 using Rows = std::vector<std::vector<std::string>>;
 
@@ -40,6 +39,13 @@ std::string fits_text(const Spectrum& spectrum) {
   return "Critical parameters against q, with 95% intervals\n" + text::align(rows, "  ");
 }
 
+std::string symmetry_verdict(const Spectrum& spectrum) {
+  if (spectrum.is_symmetric() == true) return "consistent with the symmetry";
+  if (!spectrum.symmetry_p_of_largest) return "but it takes more sizes to tell whether small lattices explain the gap";
+  return fmt::format("and p = {:.2g} in the three largest sizes, so {}", *spectrum.symmetry_p_of_largest,
+                     spectrum.is_symmetric().has_value() ? "the symmetry is VIOLATED" : "small lattices can explain the gap");
+}
+
 std::string symmetry_text(const Spectrum& spectrum) {
   if (spectrum.symmetry.empty()) return "";
   Rows rows;
@@ -52,12 +58,14 @@ std::string symmetry_text(const Spectrum& spectrum) {
   std::string result = "\nSymmetry\n" + text::align(rows, "  ");
   if (const auto p = spectrum.symmetry_p) {
     result += fmt::format("  all tests together: p = {:.2g}, {}\n", *p,
-                          *p >= kSymmetryLevel ? "consistent with the symmetry" : "the symmetry is VIOLATED");
+                          symmetry_verdict(spectrum));
   }
   return result;
 }
 
 }  // namespace
+
+
 
 Json to_json(const Spectrum& spectrum) {
   Json json{{"model", spectrum.multifractal ? "mfss" : "fixed-lambda"}, {"dimension", spectrum.dimension}};
@@ -83,7 +91,9 @@ Json to_json(const Spectrum& spectrum) {
                                   {"consistent", consistent ? Json(*consistent) : Json()}});
     }
     json["symmetry_p"] = spectrum.symmetry_p ? Json(*spectrum.symmetry_p) : Json();
-    json["symmetric"] = spectrum.symmetry_p ? Json(*spectrum.symmetry_p >= kSymmetryLevel) : Json();
+    json["symmetry_p_of_largest"] = spectrum.symmetry_p_of_largest ? Json(*spectrum.symmetry_p_of_largest) : Json();
+    json["symmetry_verdict"] = spectrum.symmetry_p ? Json(symmetry_verdict(spectrum)) : Json();
+    json["symmetric"] = spectrum.is_symmetric() ? Json(*spectrum.is_symmetric()) : Json();
     json["two_over_tau2"] = json_or_null(spectrum.two_over_tau2);
   }
   json["warnings"] = texts_of(spectrum.warnings);
@@ -104,7 +114,7 @@ std::string to_text(const Spectrum& spectrum) {
   result += fmt::format("\n2/τ₂ = {}", to_text(*spectrum.two_over_tau2));
   for (const SpectrumFit& each : spectrum.fits) {
     if ((each.exponent == fit::Exponent::alpha ? each.q != 0 : each.q != 2) ||
-        !each.fit.estimates.contains(Parameter::nu))
+        !each.fit.estimates.contains(Parameter::nu) || each.fit.constraints.holds(Parameter::nu))
       continue;
     result += fmt::format("; ν = {} from {} at q = {}", to_text(each.fit.estimates.at(Parameter::nu)),
                           name_of(each.exponent), each.q);

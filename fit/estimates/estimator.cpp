@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "host/base/errors.hpp"
+#include "fit/tables/few_samples.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -144,8 +145,7 @@ std::optional<BadInput> Estimator::add_to(Table& table, Exponent exponent) const
       largest_share = std::max(largest_share, largest_[i] / (n * mean_[2 * i]));
   }
 
-  // With n samples, χ² of a block of m rows comes out too large by a factor (n − 1)/(n − m − 2).
-  if (samples_ < 10 * (boxes + 2)) {
+  if (n < enough_for_covariance(boxes)) {
     add_warning(table, "few_samples",
                 fmt::format("too few samples for the covariance: {} for {} box size{} at {}", samples_, boxes,
                             boxes == 1 ? "" : "s", block.place(table.control())));

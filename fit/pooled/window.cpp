@@ -8,6 +8,7 @@
 #include "fit/tables/crossing.hpp"
 #include "host/base/parallel.hpp"
 #include "host/text/numbers.hpp"
+#include "fit/tables/few_samples.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -72,6 +73,17 @@ class WindowSearch {
  private:
   [[nodiscard]] double p_of(const WindowFit& fit) const { return chance_of(fit.chi2 / variance_, fit.freedom()); }
 
+  /// In rows of the mean precision. In our own tables a small error means many samples. In those of others it may as
+  /// well mean a flat part of the curves, which says little, so there all rows count alike.
+  [[nodiscard]] double information_in(const WindowFit& fit) const {
+    if (!table_.origin_of("samples")) return fit.rows;
+    const std::vector<double> shares = shares_of_samples(table_);
+    double kept = 0;
+    for (std::size_t i = 0; i < shares.size(); ++i)
+      kept += fit.selection.keeps_block(table_.blocks[i].disorder, table_.blocks[i].size) ? shares[i] : 0;
+    return kept * static_cast<double>(table_.rows());
+  }
+
   /// Half-widths that take in more and more of the points, by a constant factor.
   [[nodiscard]] std::vector<double> reaches(double narrowing, double smallest) const {
     std::vector<double> distances;
@@ -113,7 +125,7 @@ class WindowSearch {
     fits.push_back(whole);
     if (narrowing == 0) variance_ = excess_variance(fits);
     return std::ranges::min(fits, {}, [&](const WindowFit& fit) {
-      return std::pair(p_of(fit) < kFailingP, fit.chi2 / variance_ + 2 * (fit.parameters - fit.rows));
+      return std::pair(p_of(fit) < kFailingP, fit.chi2 / variance_ + 2 * fit.parameters - fit.rows - information_in(fit));
     });
   }
 

@@ -1,4 +1,5 @@
 #include "fit/quantities/box_moments.hpp"
+#include "fit/tables/few_samples.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -132,9 +133,12 @@ OrRefusal<fit::Table> Estimates::table(fit::Exponent exponent) const {
                   {"q", fmt::format("{}", observable.q)},
                   {"average", name_of(observable.average)}};
   describe_origin(table, study_, SampleKind::lattice, samples);
+  std::vector<double> counts;
   for (const auto& [point, estimator] : points_) {
     if (const std::optional<BadInput> fault = estimator.add_to(table, exponent)) return *fault;
+    counts.push_back(static_cast<double>(estimator.samples()));
   }
+  fit::borrow_scatter(table, counts);
   condense(table.warnings);
   return table;
 }

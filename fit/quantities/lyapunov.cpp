@@ -130,7 +130,7 @@ OrRefusal<fit::Table> bar_table(const Store& store, const TableRequest& request)
   if (table.blocks.empty())
     return bad_input("no point has the bars that an error bar needs{}",
                      table.warnings.empty() ? "" : "; " + table.warnings.back().text);
-  fit::borrow_scatter(table.blocks, counts);
+  fit::borrow_scatter(table, counts);
   describe_origin(table, study, SampleKind::bar, used);
   condense(table.warnings);
   return table;

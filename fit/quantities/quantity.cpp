@@ -101,7 +101,7 @@ OrRefusal<fit::Table> table_of_means(const Store& store, const Layout& layout, c
     counts.push_back(count);
   }
   if (table.blocks.empty()) return bad_input("no point within the band has two samples {}", values.needs);
-  fit::borrow_scatter(table.blocks, counts);
+  fit::borrow_scatter(table, counts);
   add_doubts(table, store, [&](Point point) { return used.contains(point); });
   describe_origin(table, study, SampleKind::lattice, static_cast<std::size_t>(samples));
   condense(table.warnings);

@@ -67,12 +67,13 @@ class FitTable {
   }
 
   /// The table's fits start from those of lower orders, and can inherit the wrong minimum. This tries every start for
-  /// one of them, and tells whether it found a lower one.
-  bool deepen(const Orders& orders) {
+  /// one of them, and tells whether it found a lower one that is wanted.
+  bool deepen(const Orders& orders, const std::function<bool(const Candidate&)>& is_wanted = {}) {
     const ScalingModel again = model(orders);
     Entry& entry = entries_.at(orders);
     const Minimum lowest = std::ranges::min({minimise(again), lowest_twin(again, entry.minimum)}, {}, &Minimum::chi2);
-    if (!lowest.converged || !lowest.is_below(entry.minimum)) return false;
+    if (!lowest.converged || !lowest.is_below(entry.minimum) || (is_wanted && !is_wanted(describe(again, lowest))))
+      return false;
     entry.minimum = lowest;
     entry.candidate = describe(again, lowest);
     return true;
@@ -169,10 +170,9 @@ Fit single_best_fit(const ScalingData& data, const ScalingForm& form, const FitO
       if (tests == limits.most_tests || !is_eligible(candidate)) continue;
       ++tests;
       Fit tested = test_stability(table, candidate.orders, testing);
-      if (tested.stable == true && table.deepen(candidate.orders)) {
+      if (tested.stable == true && table.deepen(candidate.orders, limits.eligible)) {
         tested = test_stability(table, candidate.orders, testing);
         searched.back() = tested.best;
-        if (!is_eligible(tested.best)) continue;
       }
       if (drift(tested) < least_drift) std::tie(least_drift, steadiest) = std::pair(drift(tested), candidate.orders);
       if (tested.stable == true) chosen = std::move(tested);
@@ -183,7 +183,7 @@ Fit single_best_fit(const ScalingData& data, const ScalingForm& form, const FitO
         std::ranges::min(searched, {}, [&](const Candidate& c) {
           return std::tuple(!is_eligible(c), -c.p, c.chi2 / static_cast<double>(std::ssize(data.rows) - c.parameters));
         }).orders);
-    if (table.deepen(fallback))
+    if (table.deepen(fallback, limits.eligible))
       *std::ranges::find(searched, fallback, &Candidate::orders) = table.find(fallback)->candidate;
     chosen = with_intervals(table.model(fallback), table.find(fallback)->minimum, testing);
     judge_stability(*chosen, fitted_neighbours(table, fallback));

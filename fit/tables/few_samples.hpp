@@ -11,8 +11,17 @@ namespace mfss::fit {
 /// With fewer samples an error is not known to a sixth, and χ² comes out over a tenth too large.
 inline constexpr std::size_t kEnoughSamples = 20;
 
-/// A point that lacks samples takes the scatter of those that it lacks from the points nearest to it in W and L.
-/// `samples` has the number for each block. All blocks have the same rows.
-void borrow_scatter(std::vector<Block>& blocks, std::span<const double> samples);
+/// With n samples, χ² of a block of m rows comes out too large by a factor (n − 1)/(n − m − 2): here by a tenth.
+inline double enough_for_covariance(std::size_t rows) { return 10.0 * static_cast<double>(rows + 2); }
+
+/// For each block of a table of ours, roughly: one sample scatters about alike at every point.
+std::vector<double> shares_of_samples(const Table& table);
+
+/// A point that lacks samples takes the scatter of those that it lacks from the points nearest to it in W and L that
+/// have the same rows. `samples` has the number for each block. The table's origin says what the values are.
+void borrow_scatter(Table& table, std::span<const double> samples);
+
+/// For a table of ours whose points kept their own scatter, as before 0.4.0. It has only the total of its samples.
+void mend_small_points(Table& table);
 
 }  // namespace mfss::fit

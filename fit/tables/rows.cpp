@@ -6,6 +6,7 @@
 #include "fit/tables/crossing.hpp"
 #include "fit/tables/repeats.hpp"
 #include "host/text/words.hpp"
+#include "fit/tables/few_samples.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -76,8 +77,7 @@ bool are_samples(std::span<const Row> rows) {
 }
 
 void add_means(std::span<const Row> rows, Table& table, Omissions& omissions) {
-  constexpr std::size_t kEnough = 10;  // a standard error is then good to a quarter
-  std::size_t fewest = SIZE_MAX;
+  std::vector<double> counts;
   for_each_point(rows, [&](std::span<const Row> samples) {
     if (samples[0].box > 0)
       samples[0].refuse("single samples with box sizes need their correlations; import the states instead");
@@ -92,15 +92,14 @@ void add_means(std::span<const Row> rows, Table& table, Omissions& omissions) {
     const Block block = make_block({&mean, 1});
     if (!(mean.error > 0) || !std::isfinite(*mean.error + mean.value))
       return omissions.add("their samples show no scatter, and so no error", "at " + block.place(table.control()));
-    fewest = std::min(fewest, samples.size());
+    counts.push_back(n);
     table.blocks.push_back(block);
   });
+  borrow_scatter(table, counts);
   add_warning(table, "rows_are_samples",
               fmt::format("the rows have no errors and repeat each {} and L, so they are taken as independent samples, "
-                          "with their mean and "
-                          "its standard error{}",
-                          table.control(),
-                          fewest < kEnough ? fmt::format("; as few as {} give only a rough error", fewest) : ""));
+                          "with their mean and its standard error",
+                          table.control()));
 }
 
 /// The fit finds the errors' size. This is only a start, from the scatter between neighbours.

@@ -16,6 +16,7 @@
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
+#include "fit/tables/few_samples.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -235,6 +236,7 @@ Table read(std::span<const TableText> texts, const std::vector<std::string>& col
   std::set<std::string> seen;  // several files may repeat a warning
   std::erase_if(table.warnings, [&](const Warning& warning) { return !seen.insert(warning.text).second; });
   add_rows(std::move(rows), omissions, table);
+  if (texts.size() == 1) mend_small_points(table);  // the total is that of the first file
   return table;
 }
 

@@ -91,8 +91,7 @@ def exponents(spectrum: Spectrum) -> Iterator[Markup]:
         if refused:
             yield tag("p", tag("b", "† Do not quote: "), "its fit gave no answer. The warnings say why.")
     if (p := spectrum.symmetry_p) is not None:
-        verdict = "consistent with the data" if spectrum.json["symmetric"] else "violated"
-        yield tag("p", f"The symmetry Δ(q) = Δ(1 − q) is {verdict}: p = {p:.2g}.")
+        yield tag("p", f"The test of Δ(q) = Δ(1 − q) has p = {p:.2g}, {spectrum.json['symmetry_verdict']}.")
 
 
 def sample_counts(store: Store) -> Markup:

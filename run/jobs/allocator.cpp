@@ -6,6 +6,24 @@
 #include "run/hardware/resources.hpp"
 
 namespace mfss {
+namespace {
+
+/// Unless the one fit names its exponent. The q between the ends then come out well too. With W_c open the plan is for
+/// W_c and ν, which all q share.
+void add_ends_of_spectrum(const Study& study, std::vector<FitRequest>& fits) {
+  FitRequest end = fits.front();
+  if (end.table.quantity != Quantity::moments || end.table.q || end.table.exponent ||
+      !end.options.constraints.holds(Parameter::critical))
+    return;
+  end.table.exponent = fit::Exponent::delta;
+  const auto [lowest, highest] = std::ranges::minmax(study.states->q);
+  for (const double q : std::set{lowest, highest}) {
+    end.table.q = q;
+    if (q < 0 || q > 1) fits.push_back(end);
+  }
+}
+
+}  // namespace
 
 Allocator::Allocator(Campaign campaign, RunOptions options)
     : campaign_(std::move(campaign)),
@@ -85,6 +103,7 @@ std::vector<FitRequest> Allocator::fits_of(SampleKind kind, const Counts& allowe
     }
   }
   for (FitRequest& request : fits) request.table.quantity = quantity_to_fit(campaign_.study, request);
+  if (fits.size() == 1) add_ends_of_spectrum(campaign_.study, fits);
   return fits;
 }
 

@@ -93,8 +93,14 @@ class Rounds {
     const auto [first, last] = std::ranges::minmax(campaign_.samples | std::views::keys, {}, &Point::control);
     const double step = (last.control - first.control) / kStepsInRange;
     const double unit = std::pow(10, std::floor(std::log10(step / 10)));
+    double middle = known.held.at(Parameter::critical).value;
+    // A new W would split every point in two. The values on either side bridge a third of a step at little loss.
+    if (const Counts stored = Store(options_.out).counts(SampleKind::lattice); !stored.empty()) {
+      const double most_sampled = std::ranges::max_element(stored, {}, &Counts::value_type::second)->first.control;
+      if (std::abs(most_sampled - middle) < step / 3) middle = most_sampled;
+    }
     const auto value_at = [&](int side) {
-      return canonical_disorder(unit * std::round((known.held.at(Parameter::critical).value + side * step) / unit));
+      return canonical_disorder(unit * (std::round(middle / unit) + side * std::round(step / unit)));
     };
     for (const auto& [point, count] : lattices) {
       for (const int side : {-1, 0, 1}) {

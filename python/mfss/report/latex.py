@@ -94,7 +94,8 @@ def _symmetry_test(spectrum: mfss.Spectrum) -> str:
         [f"${each['q']:g}$", gaps[each["of"]], _number(mfss.Estimate(**each["difference"]))]
         for each in spectrum.json["symmetry"]
     ]
-    return f"\n{_tabular(rows)}\nNoise alone gives gaps as large as these with $p = {spectrum.symmetry_p:.3f}$.\n"
+    chance = f"Noise alone gives gaps as large as these with $p = {spectrum.symmetry_p:.3f}$"
+    return f"\n{_tabular(rows)}\n{chance}, {spectrum.json['symmetry_verdict']}.\n"
 
 
 def results_table(found: Contents) -> str:
