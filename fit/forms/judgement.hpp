@@ -97,13 +97,23 @@ namespace traps {
 /// In χ², for one row. Noise gives that in one table of 200 rows among two thousand.
 inline constexpr double kOutlier = 22;
 inline constexpr double kSuspect = 3.5;  ///< standard errors from its neighbours, from which a row is put to that test
-/// In χ² + 2N_P: a rival explanation that is so much better has twenty times the weight of the best scaling form.
-inline constexpr double kBetterRival = 6;
-/// If 1/ν changes by a smaller share from the smallest size to the largest, corrections to scaling explain it.
-inline constexpr double kLargestFall = 0.2;
+
 /// Two results disagree beyond so many of their combined 95% half-widths, which is three standard errors.
 inline constexpr double kDisagreement = 1.5;
 }  // namespace traps
+
+namespace survival {
+/// In χ² + 2N_P: a fit that is worse by less has over a twentieth of the weight, and so belongs in a 95% interval.
+inline constexpr double kAsGood = 6;
+/// In χ². A drift of ten standard errors is large enough to show whether it dies away. Weaker ones never do, also
+/// where they are sound.
+inline constexpr double kClearDrift = 100;
+/// If 1/ν changes by a smaller share from the smallest size to the largest, corrections to scaling explain it.
+inline constexpr double kLargestFall = 0.2;
+/// The implausibility of the best fit. Beyond it, the data insist on a correction that is a fifth of the whole, or
+/// that falls by under a tenth when L doubles.
+inline constexpr double kMostStrain = 5;
+}  // namespace survival
 
 namespace verdict {
 inline constexpr double kLargestErrorScale = 10;  ///< beyond it, autocorrelation is no credible excuse

@@ -12,6 +12,7 @@
 #include "fit/tables/crossing.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
+#include "fit/pooled/survival.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -59,6 +60,7 @@ class Weighing {
     answer_.refits = refit_pool(ScalingData(answer_.rows), answer_.pool, options_, refits);
     add_unseen_shift();
     judge();
+    if (!answer_.problem || !answer_.problem->quotable.empty()) test_survival(answer_, options_);
     return std::move(answer_);
   }
 

@@ -26,6 +26,7 @@ struct Answer {
   PooledRefits refits;
   bool drift_untested = false;  ///< the rows are too few for an irrelevant variable
   std::optional<Problem> problem;
+  bool mimics_transition = false;  ///< whether that is the problem
   std::optional<Block> outlier;  ///< which is left out
 };
 

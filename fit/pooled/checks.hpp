@@ -11,11 +11,7 @@ namespace mfss::fit {
 /// `critical` only says which crossing is meant.
 std::vector<PairEvidence> pair_evidence(const Table& rows, double critical);
 
-// A scaling form with a large irrelevant part can mimic data that have no such transition. So the default fit also
-// tries the usual other explanations, each with one parameter, and warns if one of them is clearly better.
-
-/// Of a drift that does not die away, a ν that grows with L, a weak power of L, and a second crossing in `table`.
-void warn_of_rivals(Fit& fit, const Answer& answer, const Table& table, bool prefactor);
+void warn_of_second_crossing(Fit& fit, const Table& table);
 
 // How far a fit rests on its smallest lattices and largest boxes, where the scaling form is least exact.
 

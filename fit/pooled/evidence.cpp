@@ -10,6 +10,7 @@
 #include "fit/pooled/window.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/words.hpp"
+#include "fit/tables/crossing.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -95,6 +96,19 @@ std::optional<Results<double>> shift_within(const Selection& selection, const Fi
 }
 
 }  // namespace
+
+void warn_of_second_crossing(Fit& fit, const Table& table) {
+  if (table.ratios().size() > 1) return;
+  std::vector<double> crossings = clear_crossings(table);
+  if (crossings.size() < 2) return;
+  std::ranges::sort(crossings, {},
+                    [&](double place) { return std::abs(place - fit.estimates.at(Parameter::critical).value); });
+  add_warning(
+      fit, "second_crossing",
+      fmt::format(
+          "the curves cross again near {} = {:.3g}, which may be another transition; choose one of them with {}",
+          table.control(), crossings[1], setting("range")));
+}
 
 void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
   const std::vector<double> sizes = rows.sizes();

@@ -152,20 +152,14 @@ Fit fit_by_pool(const Table& table, Answer answer, const FitOptions& options) {
   warn_of_statistics(result, options.refits, result.refits / 100);
   warn_of_rows(result, answer);
   warn_of_bounds(result, answer.rows, options.prefactor);
-  if (!result.problem || !result.problem->quotable.empty())
-    warn_of_rivals(result, answer, select(table, {.bad_point = answer.choices.selection.bad_point}), options.prefactor);
+  if (!options.prefactor && (!result.problem || !result.problem->quotable.empty() || answer.mimics_transition))
+    warn_of_second_crossing(result, select(table, {.bad_point = answer.choices.selection.bad_point}));
   result.pairs = pair_evidence(answer.rows, result.estimates.at(Parameter::critical).value);
   add_quoted_coefficients(result, answer.rows, options.prefactor);
-  if (answer.drift_untested && result.best.orders.form().frees_boxes) {
+  if (answer.drift_untested && !result.problem) {
     add_warning(result, "drift_untested",
-                fmt::format("these {} sizes are too few to fit a correction in L, so the interval assumes that there "
+                fmt::format("these {} sizes are too few to fit any correction in L, so the intervals assume that there "
                             "is none; add a size",
-                            answer.rows.sizes().size()));
-  } else if (answer.drift_untested && !result.best.orders.multifractal()) {
-    add_warning(result, "drift_untested",
-                fmt::format("these {} sizes are too few to fit an irrelevant variable, so the intervals assume that "
-                            "there is none; if the "
-                            "crossing drifts with L, ν can be far outside them; add larger sizes",
                             answer.rows.sizes().size()));
   }
   return result;
