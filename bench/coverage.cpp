@@ -41,7 +41,8 @@ void run(const std::vector<std::string>& arguments) {
   rows = {{"tables with", "wrong answers", "no answer"}};
   for (const auto& [fault, name] : testing::kFaults) {
     if (std::string(name).find(options["--only"]) == std::string::npos) continue;
-    const testing::Verdicts found = testing::verdicts_on(fault, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]));
+    const testing::Verdicts found =
+        testing::verdicts_on(fault, std::stoi(options["--first-seed"]), std::stoi(options["--sets"]));
     rows.push_back({name, fmt::format("{} of {}", found.wrong, options["--sets"])});
     for (const auto& [code, sets] : found.refused) rows.back().push_back(fmt::format("{} {}", code, sets));
   }

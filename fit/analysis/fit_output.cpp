@@ -98,7 +98,7 @@ std::string shift_table(const fit::Fit& fit) {
       rows.back().back() += fmt::format(" of the states and {} of the bars", fit.of_bars->shifts.front().value);
     if (!shift.moves) rows.back().emplace_back("the rest cannot determine the fit");
     for (const auto& [key, symbol] : results_of(fit)) {
-      if (shift.moves && shift.moves->contains(key))
+      if (shift.moves && shift.moves->contains(key) && (fit.of_bars || !fit.constraints.holds(key)))
         rows.back().push_back(fmt::format("{} {:+.2g}", symbol, shift.moves->at(key)));
     }
   }

@@ -7,9 +7,9 @@
 #include "fit/analysis/fit_source.hpp"
 #include "fit/pooled/answer.hpp"
 #include "fit/pooled/pool.hpp"
+#include "fit/tables/few_samples.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/words.hpp"
-#include "fit/tables/few_samples.hpp"
 
 namespace mfss {
 namespace {
@@ -25,7 +25,8 @@ constexpr double kMostSamples = 1e9;  // the limit of a campaign file
 constexpr double kHalfWidth = 1.96;   // of a 95% interval, in standard errors
 
 double fewest_for(const fit::Table& rows) {
-  return std::max(kFewestSamples, fit::enough_for_covariance(std::ranges::max(rows.blocks, {}, &fit::Block::rows).rows()));
+  return std::max(kFewestSamples,
+                  fit::enough_for_covariance(std::ranges::max(rows.blocks, {}, &fit::Block::rows).rows()));
 }
 
 Counts counts_at(const auto& points, std::uint64_t count) {

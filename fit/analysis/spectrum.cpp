@@ -139,7 +139,7 @@ class Builder {
     return std::move(result_);
   }
 
- /// As `symmetry_p`, if each gap closes once more by as much as it has since `before`.
+  /// As `symmetry_p`, if each gap closes once more by as much as it has since `before`.
   std::optional<double> chance_of_lasting_gaps(const std::vector<SymmetryTest>& before) {
     std::vector<Resampled> gaps = add_symmetry_tests();
     for (std::size_t i = 0; i < gaps.size(); ++i) {

@@ -61,8 +61,6 @@ Spectrum spectrum(const Store& store, const FitRequest& request,
 /// By W, for a store whose every W is a critical point.
 std::map<double, Spectrum> spectrum_each(const Store& store, const FitRequest& request);
 
-
-
 Json to_json(const Spectrum& spectrum);
 /// A list of those, each with its "W".
 Json to_json(const std::map<double, Spectrum>& spectra);

@@ -9,7 +9,6 @@
 namespace mfss {
 namespace {
 
-
 using Rows = std::vector<std::vector<std::string>>;
 
 Json json_or_null(const std::optional<fit::Estimate>& estimate) { return estimate ? to_json(*estimate) : Json(); }
@@ -42,8 +41,9 @@ std::string fits_text(const Spectrum& spectrum) {
 std::string symmetry_verdict(const Spectrum& spectrum) {
   if (spectrum.is_symmetric() == true) return "consistent with the symmetry";
   if (!spectrum.symmetry_p_of_largest) return "but it takes more sizes to tell whether small lattices explain the gap";
-  return fmt::format("and p = {:.2g} in the three largest sizes, so {}", *spectrum.symmetry_p_of_largest,
-                     spectrum.is_symmetric().has_value() ? "the symmetry is VIOLATED" : "small lattices can explain the gap");
+  return fmt::format(
+      "and p = {:.2g} in the three largest sizes, so {}", *spectrum.symmetry_p_of_largest,
+      spectrum.is_symmetric().has_value() ? "the symmetry is VIOLATED" : "small lattices can explain the gap");
 }
 
 std::string symmetry_text(const Spectrum& spectrum) {
@@ -57,15 +57,12 @@ std::string symmetry_text(const Spectrum& spectrum) {
   }
   std::string result = "\nSymmetry\n" + text::align(rows, "  ");
   if (const auto p = spectrum.symmetry_p) {
-    result += fmt::format("  all tests together: p = {:.2g}, {}\n", *p,
-                          symmetry_verdict(spectrum));
+    result += fmt::format("  all tests together: p = {:.2g}, {}\n", *p, symmetry_verdict(spectrum));
   }
   return result;
 }
 
 }  // namespace
-
-
 
 Json to_json(const Spectrum& spectrum) {
   Json json{{"model", spectrum.multifractal ? "mfss" : "fixed-lambda"}, {"dimension", spectrum.dimension}};

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "host/base/errors.hpp"
 #include "fit/tables/few_samples.hpp"
+#include "host/base/errors.hpp"
 
 namespace mfss::fit {
 namespace {

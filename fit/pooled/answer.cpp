@@ -6,13 +6,13 @@
 #include <cmath>
 
 #include "fit/pooled/held.hpp"
+#include "fit/pooled/survival.hpp"
 #include "fit/pooled/window.hpp"
 #include "fit/single/assess.hpp"
 #include "fit/single/refits.hpp"
 #include "fit/tables/crossing.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
-#include "fit/pooled/survival.hpp"
 
 namespace mfss::fit {
 namespace {

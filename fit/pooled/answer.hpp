@@ -27,7 +27,7 @@ struct Answer {
   bool drift_untested = false;  ///< the rows are too few for an irrelevant variable
   std::optional<Problem> problem;
   bool mimics_transition = false;  ///< whether that is the problem
-  std::optional<Block> outlier;  ///< which is left out
+  std::optional<Block> outlier;    ///< which is left out
 };
 
 /// Pools the models for exactly these rows, and judges the outcome. Nothing if none can be fitted.

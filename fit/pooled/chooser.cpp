@@ -190,7 +190,9 @@ Table Chooser::one_or_both(const Table& both) {
     const double value = together->refits.estimates.at(result).value;
     return interval.low <= value && value <= interval.high;
   };
-  if (alone && !alone->mimics_transition && together && !together->problem && std::ranges::all_of(kCriticalAndNu, agrees)) return both;
+  if (alone && !alone->mimics_transition && together && !together->problem &&
+      std::ranges::all_of(kCriticalAndNu, agrees))
+    return both;
   return first;
 }
 

@@ -8,9 +8,9 @@
 #include "fit/pooled/polynomial_fit.hpp"
 #include "fit/pooled/pool.hpp"
 #include "fit/pooled/window.hpp"
+#include "fit/tables/crossing.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/words.hpp"
-#include "fit/tables/crossing.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -57,8 +57,8 @@ class Survival {
         heaviest_(model_of_member(data_, answer.pool.front(), prefactor_)),
         form_(heaviest_.first.orders().form()) {
     const Results<double>& values = answer.pool.front().fit.values;
-    guess_.critical = std::clamp(values.at(Parameter::critical), data_.centre - data_.half_range,
-                                 data_.centre + data_.half_range);
+    guess_.critical =
+        std::clamp(values.at(Parameter::critical), data_.centre - data_.half_range, data_.centre + data_.half_range);
     if (values.contains(Parameter::nu)) guess_.nu = values.at(Parameter::nu);
     if (prefactor_) guess_.kappa = values.at(Parameter::kappa);
   }
@@ -97,8 +97,8 @@ class Survival {
       if (!all.errors.contains(name) || !without.errors.contains(name)) continue;
       // One set of rows is a part of the other, so the variance of the shift is the difference of theirs.
       const double variance = std::abs(std::pow(without.errors.at(name), 2) - std::pow(all.errors.at(name), 2));
-      if (std::abs(without.values.at(name) - all.values.at(name)) > kHalfWidth * std::sqrt(variance))
-        hold(without, name);
+      const double shift = without.values.at(name) - all.values.at(name);
+      if (variance > 0 && chance_of(shift * shift / variance, 1) < kFailingP) hold(without, name);
     }
   }
 
@@ -106,7 +106,14 @@ class Survival {
   void try_usual_correction() {
     Table rows = rows_;
     if (!rows.constraints.holds(Parameter::y)) rows.constraints.held[Parameter::y] = {y_starts::kScan[0]};
-    const Trial trial = usual_fit(rows, form_, true, prefactor_, guess_);
+    Trial trial = usual_fit(rows, form_, true, prefactor_, guess_);
+    if (const Orders& own = heaviest_.first.orders(); &form_ == &fixed_ratio_form()) {  // one that W does not change
+      const ScalingData data(rows);
+      const ScalingModel model(data, Orders({own.values().front(), 0, own.in_rho(), 0}), prefactor_);
+      const Trial constant =
+          trial_at(model, rough_polish(model, data.whitened, model.pack(guess_.shape_for(data, 0))), true);
+      if (constant.score < trial.score + survival::kAsGood) trial = constant;
+    }
     answer_.drift_untested = trial.errors.empty();
     for (const Parameter name : {Parameter::critical, Parameter::nu, Parameter::exponent}) hold(trial, name);
   }
@@ -128,13 +135,13 @@ class Survival {
     return {best, parameter};
   }
 
-  [[nodiscard]] Trial with_a_power() const {
-    if (rows_.origin_of("samples")) return {};  // what mfss measures itself carries none
+  [[nodiscard]] Trial without_corrections(bool prefactor) const {
     const std::vector<PoolMember> pool = gather_pool(
-        data_, {.form = &form_, .prefactor = true, .with_irrelevant = false, .without_irrelevant = true}, guess_, {});
+        data_, {.form = &form_, .prefactor = prefactor, .with_irrelevant = false, .without_irrelevant = true}, guess_,
+        {});
     if (pool.empty()) return {};
-    const auto [model, minimum] = model_of_member(data_, pool.front(), true);
-    return trial_at(model, minimum, true);
+    const auto [model, minimum] = model_of_member(data_, pool.front(), prefactor);
+    return trial_at(model, minimum, prefactor);
   }
 
   [[nodiscard]] double span() const { return std::log(sizes_.back() / sizes_.front()); }
@@ -142,12 +149,13 @@ class Survival {
   /// The slowest correction never dies away. It then changes with ln L what should be constant: the value at the
   /// critical point, that point, or ν.
   void try_endless_corrections() {
-    const Trial plain = usual_fit(rows_, form_, false, false, guess_);
+    const Trial plain = without_corrections(false);
     const double strain = implausibility(heaviest_.first, heaviest_.second);
     const double own = trial_at(heaviest_.first, heaviest_.second, false).score + strain;
     if (!std::isfinite(plain.score)) return;
     guess_ = {plain.values.at(Parameter::critical), plain.values.at(Parameter::nu)};
-    const Trial power = with_a_power();
+    // What mfss measures itself carries no power of L.
+    const Trial power = rows_.origin_of("samples") ? Trial() : without_corrections(true);
     const Trial drift = best_with(-data_.half_range, data_.half_range, [](double w, double t, double shift) {
                           return w - shift * t;
                         }).first;
@@ -158,8 +166,10 @@ class Survival {
     const bool is_large = &best == &bend && std::isfinite(bend.score) &&
                           2 * fall / span() * bend.values.at(Parameter::nu) > survival::kLargestFall;
     const double gain = plain.score - best.score;
-    const bool is_rival = gain > (is_large ? minima::kExcluded : survival::kClearDrift) &&
-                          best.score < own + survival::kAsGood && (&best != &bend || is_large);
+    // The clearer the drift, the more it is for the data to show that it dies. That of bars is known to be there.
+    const double clear = survival::kClearDrift * (rows_.is_of_bars() ? 2 : 1);
+    const double margin = survival::kAsGood * (is_large ? 1 : std::min(2 * gain / clear - 1, 1.0));
+    const bool is_rival = gain > minima::kExcluded && best.score < own + margin && (&best != &bend || is_large);
     if (!is_rival && strain < survival::kMostStrain) return;
     const std::string control = rows_.control();
     if (&best == &power && best.score > own && strain < survival::kMostStrain) {
@@ -167,13 +177,13 @@ class Survival {
       return;
     }
     if (&best == &power) {
-      answer_.problem = {"the value may carry a power of L",
-                         fmt::format("that describes the data as well as a correction that dies away, and gives "
-                                     "κ = {:.3g} and ν = {:.3g}; if it can carry one, fit with {}, and if not, add "
-                                     "larger sizes",
-                                     power.values.at(Parameter::kappa), power.values.at(Parameter::nu),
-                                     setting("prefactor")),
-                         "weak_power"};
+      answer_.problem = {
+          "the value may carry a power of L",
+          fmt::format("that describes the data as well as a correction that dies away, and gives "
+                      "κ = {:.3g} and ν = {:.3g}; if it can carry one, fit with {}, and if not, add "
+                      "larger sizes",
+                      power.values.at(Parameter::kappa), power.values.at(Parameter::nu), setting("prefactor")),
+          "weak_power"};
     } else if (&best == &bend) {
       answer_.problem = {"ν grows with L",
                          "the slopes of the curves rise more slowly than a power of L, as in a crossover or at a "

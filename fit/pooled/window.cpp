@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "fit/tables/crossing.hpp"
+#include "fit/tables/few_samples.hpp"
 #include "host/base/parallel.hpp"
 #include "host/text/numbers.hpp"
-#include "fit/tables/few_samples.hpp"
 
 namespace mfss::fit {
 namespace {
@@ -125,7 +125,8 @@ class WindowSearch {
     fits.push_back(whole);
     if (narrowing == 0) variance_ = excess_variance(fits);
     return std::ranges::min(fits, {}, [&](const WindowFit& fit) {
-      return std::pair(p_of(fit) < kFailingP, fit.chi2 / variance_ + 2 * fit.parameters - fit.rows - information_in(fit));
+      return std::pair(p_of(fit) < kFailingP,
+                       fit.chi2 / variance_ + 2 * fit.parameters - fit.rows - information_in(fit));
     });
   }
 

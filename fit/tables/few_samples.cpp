@@ -52,9 +52,9 @@ double enough_for(const Table& table, const Block& block) {
 
 /// Moments of two sizes compare only at one λ.
 bool have_same_rows(const Table& table, const Block& a, const Block& b) {
-  return a.rows() == b.rows() && (!is_of_moments(table) || std::ranges::equal(a.boxes, b.boxes, [&](double x, double y) {
-    return x * b.size == y * a.size;
-  }));
+  return a.rows() == b.rows() &&
+         (!is_of_moments(table) ||
+          std::ranges::equal(a.boxes, b.boxes, [&](double x, double y) { return x * b.size == y * a.size; }));
 }
 
 void mark_as_mended(Table& table) { table.origin.emplace_back("errors", "pooled where samples are few"); }
@@ -94,7 +94,8 @@ void borrow_scatter(Table& table, std::span<const double> samples) {
 
 std::vector<double> shares_of_samples(const Table& table) {
   std::vector<double> shares(table.blocks.size());
-  std::ranges::transform(table.blocks, shares.begin(), [](const Block& block) { return std::pow(block.errors[0], -2); });
+  std::ranges::transform(table.blocks, shares.begin(),
+                         [](const Block& block) { return std::pow(block.errors[0], -2); });
   const double sum = std::reduce(shares.begin(), shares.end());
   for (double& share : shares) share /= sum;
   return shares;

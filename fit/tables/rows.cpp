@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "fit/tables/crossing.hpp"
+#include "fit/tables/few_samples.hpp"
 #include "fit/tables/repeats.hpp"
 #include "host/text/words.hpp"
-#include "fit/tables/few_samples.hpp"
 
 namespace mfss::fit {
 namespace {

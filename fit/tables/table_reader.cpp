@@ -11,12 +11,12 @@
 #include <set>
 #include <tuple>
 
+#include "fit/tables/few_samples.hpp"
 #include "fit/tables/rows.hpp"
 #include "fit/tables/table_columns.hpp"
 #include "host/base/errors.hpp"
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"
-#include "fit/tables/few_samples.hpp"
 
 namespace mfss::fit {
 namespace {

@@ -35,6 +35,11 @@ std::optional<Grid> only_array(std::string_view bytes) {
 std::optional<std::string> array_as_table(std::string_view bytes, std::size_t columns) {
   const std::optional<Grid> grid = only_array(bytes);
   if (!grid) return std::nullopt;
+  if (grid->shape.size() == 1 && !grid->complex) {
+    refuse(
+        "it is a single column. Join the columns of each size in Python, as in np.save(\"L8.npy\", np.column_stack([W, "
+        "np.full(len(W), 8), value, error])), and give those files with the columns W,L,value,error");
+  }
   if (grid->shape.size() != 2 || grid->complex || grid->values.size() > kMostTableCells) {
     refuse("it is a {} array of {}, where a table is a real one with two axes and at most {} numbers",
            grid->complex ? "complex" : "real", name_of(grid->shape), kMostTableCells);

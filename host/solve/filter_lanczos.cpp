@@ -66,9 +66,10 @@ class Search {
     Outcome outcome = co_await search_window(bound, window, shape_.states > 1);
     if (outcome == Outcome::failed) outcome = co_await search_window(certain_bound, window / 2, true);
     if (outcome == Outcome::found) co_return true;
-    // Where levels cluster, a search for several can pass over some of them.
-    if (shape_.states > 1 && sites_ <= kMostDenseRows) co_return co_await dense(matrix, shift);
-    co_return co_await search_peak(certain_bound, window);
+    if (shape_.states == 1) co_return co_await search_peak(certain_bound, window);
+    // Where levels cluster, the slow way could pass over some. A large lattice is left to the direct solver.
+    if (sites_ > kMostDenseRows) co_return false;
+    co_return co_await dense(matrix, shift);
   }
 
  private:
@@ -153,7 +154,7 @@ class Search {
     double error = 0;
     for (std::size_t rank = 0; rank < wanted; ++rank) error = std::max(error, residual(rank));
     for (std::size_t rank = wanted; rank < std::min(wanted + 2, nearest.size()); ++rank) {
-      if (distance(rank) - residual(rank) < distance(wanted - 1)) error = std::max(error, residual(rank));
+      if (distance(rank) - residual(rank) < distance(0)) error = std::max(error, residual(rank));
     }
     return error;
   }
@@ -180,16 +181,16 @@ class Search {
   }
 
   /// The slow way, which assumes nothing about the density of states: restarted Lanczos on a shallow window filter,
-  /// whose largest eigenvalues belong to the wanted states. Each cycle's Ritz values bound the distances of the nearest
-  /// states from above, and so give the next cycle a window that is certain to hold them.
+  /// whose largest eigenvalue belongs to the nearest state. Each cycle's Ritz values bound the distances of the nearest
+  /// states from above, and so give the next cycle a window that is certain to hold it.
   Task<bool> search_peak(double bound, double window) {
-    constexpr int kCycles = 200;     // each narrows or widens the window, so far fewer reach any width
-    constexpr double kContrast = 3;  // ln of the gain of the farthest wanted state over the ripple
-    const auto wanted = static_cast<std::size_t>(shape_.states);
+    constexpr int kCycles = 200;        // each narrows or widens the window, so far fewer reach any width
+    constexpr double kContrast = 3;     // ln of the gain of the nearest state over the ripple
+    constexpr std::size_t kSteps = 28;  // of a cycle
     // The work limit: some hundred times a usual state, and more on a small lattice, where products cost little.
     const double most_products = 200 * sites_ + 1e11 / sites_;
     double products = 0;
-    double reach = 0;  // of the farthest wanted state
+    double reach = 0;  // of the nearest state
     co_await slot_.ask<request::Start>(next_seed_++);
     for (int cycle = 0; cycle < kCycles && products < most_products; ++cycle) {
       // Deep enough for that contrast, but within what WindowFilter can do without overflow.
@@ -200,10 +201,10 @@ class Search {
       const std::vector<double> scales = filter.scales();
       Tridiagonal matrix;
       co_await slot_.ask<request::Extend>();
-      for (bool growing = true; growing && matrix.diagonal.size() < 24 + 4 * wanted;) {
+      for (bool growing = true; growing && matrix.diagonal.size() < kSteps;) {
         growing = co_await step(scales, true, matrix);
       }
-      if (!std::isfinite(matrix.coupling.back()) || matrix.diagonal.size() < wanted) break;
+      if (!std::isfinite(matrix.coupling.back())) break;
       products += static_cast<double>(filter.degree() * matrix.diagonal.size());
 
       const auto ritz = co_await slot_.ask<request::Ritz>(&matrix);
@@ -211,27 +212,19 @@ class Search {
       const auto distance = [&](std::size_t rank) {
         return filter.distance_at(filter.sign() * ritz.result.values[best[std::min(rank, best.size() - 1)]]);
       };
-      if (distance(wanted - 1) >= window) {  // too few states in the window; nothing learnt is worth keeping
+      if (distance(0) >= window) {  // the window is empty; nothing learnt is worth keeping
         window = std::min(2 * window, (window + bound) / 2);
         reach = 0;
         co_await slot_.ask<request::Start>(next_seed_++);
         continue;
       }
 
-      bool good = true;
-      std::vector<double> restart(best.size());
-      for (std::size_t state = 0; state < wanted; ++state) {
-        const std::span<const double> vector = ritz.result.vector(best[state]);
-        std::ranges::transform(restart, vector, restart.begin(), std::plus());
-        if (!good) continue;
-        co_await slot_.ask<request::Combine>(vector);
-        good = co_await keep(static_cast<int>(state));
-      }
-      if (good) co_return true;
-      co_await slot_.ask<request::Combine>(std::span(restart));
-      reach = distance(wanted - 1);
+      co_await slot_.ask<request::Combine>(ritz.result.vector(best[0]));
+      if (co_await keep(0)) co_return true;
+      co_await slot_.ask<request::Combine>(ritz.result.vector(best[0]));
+      reach = distance(0);
       // The next window holds five states to spare. Ritz values are rough, so it shrinks 16-fold at most.
-      window = std::max(distance(wanted + 5), window / 16);
+      window = std::max(distance(6), window / 16);
     }
     co_return false;
   }

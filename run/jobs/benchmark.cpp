@@ -17,8 +17,6 @@ namespace {
 
 /// A row may overrun by this factor before it is given up, since its time is only predicted.
 constexpr double kRowOverrun = 1.5;
-/// It takes a moment on any device, and has room for any number of states.
-constexpr int kFirstSize = 6;
 
 std::string processor_name() {
   std::ifstream file("/proc/cpuinfo");
@@ -71,6 +69,14 @@ class SolverBench {
     return engine;
   }
 
+  /// It takes a moment on any device, and has several rows for each state.
+  [[nodiscard]] int first_size() const {
+    constexpr int kSmallest = 6, kRowsForEachState = 8;
+    const double side =
+        std::pow(kRowsForEachState * engine_at(kSmallest).states, 1.0 / request_.study.model->dimension);
+    return std::max(kSmallest, static_cast<int>(std::ceil(side)));
+  }
+
   [[nodiscard]] std::size_t memory() const {
     return device_.gpu ? usable_gpu_memory(cuda::free_memory(*device_.gpu))
                        : request_.hardware.memory.value_or(available_memory() / 20 * 19);
@@ -94,7 +100,7 @@ class SolverBench {
   void approach(int size, double seconds) {
     constexpr double kLargestStep = 20;  // in cost; over it the nominal costs are good to a factor of about two
     if (!largest_timed_) {
-      BenchRow first{.engine = engine_at(std::min(size, kFirstSize))};
+      BenchRow first{.engine = engine_at(std::min(size, first_size()))};
       plan(first);
       time(first, seconds / 100, seconds);
     }
@@ -155,7 +161,7 @@ class SolverBench {
     if (device_.gpu && checked_.empty()) {
       const auto missing = solver_ == Solver::filter ? cuda::why_no_filter_libraries(*device_.gpu) : std::nullopt;
       if (missing) throw failure("{}", *missing);
-      check(engine_at(std::min(size, kFirstSize)));
+      check(engine_at(std::min(size, first_size())));
     }
     require_room(bytes_within(row.engine, 0));  // a lower bound, since laying out a large factor takes seconds
     approach(size, seconds);

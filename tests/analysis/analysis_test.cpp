@@ -104,9 +104,9 @@ TEST(Tables, FollowThePapersDefaultsAndRefuseConstants) {
   EXPECT_PRED2(contains, refusal([&] { *table_from_store(store, {.selection = {.lambda = 0.0667}}); }), "1/15");
 }
 
-Spectrum spectrum_of(const std::function<double(double)>& delta) {
+Spectrum spectrum_of(const std::function<double(double)>& delta, double in_smallest = 0) {
   const Workspace space;
-  write_scaling_store(space / "s", {-1, -0.5, 0, 1, 1.5, 2}, delta, 300, 1);
+  write_scaling_store(space / "s", {-1, -0.5, 0, 1, 1.5, 2}, delta, 300, 1, in_smallest);
   return spectrum(Store(space / "s"), {.table = {.selection = {.box_min = 2}},
                                        .options = {.orders = fit::Orders({2, 0, 1}), .refits = 300}});
 }
@@ -134,9 +134,16 @@ TEST(Spectrum, RecoversAKnownSpectrumAndPassesItsSymmetry) {
   EXPECT_LT(*difference.high - *difference.low, 0.2 * (*found.points[1].delta->high - *found.points[1].delta->low));
 }
 
+TEST(Spectrum, DoesNotCallAGapThatOnlySmallLatticesHaveAViolation) {
+  const Spectrum found = spectrum_of(parabola, 0.004);
+  EXPECT_LT(found.symmetry_p.value(), 0.01);
+  EXPECT_EQ(found.is_symmetric(), std::nullopt);
+}
+
 TEST(Spectrum, FlagsAPlantedAsymmetry) {
   const Spectrum found = spectrum_of([](double q) { return parabola(q) * (1 + 0.002 * q); });
   EXPECT_LT(found.symmetry_p.value(), 0.01);
+  EXPECT_EQ(found.is_symmetric(), false);
   EXPECT_EQ(found.symmetry.back().consistent, false);
   EXPECT_NEAR(found.symmetry.back().difference.value, parabola(1.5) * 0.002 * -2, 1e-4);
 }

@@ -1,12 +1,13 @@
 #include <gtest/gtest.h>
 
 #include "support/coverage.hpp"
+#include "support/false_transitions.hpp"
 #include "support/workspace.hpp"
 
 namespace mfss::testing {
 namespace {
 
-// Fewer than a hundred sets would show only a gross fault, so both tests belong to the long form.
+// Fewer than a hundred sets would show only a gross fault, so the tests of coverage belong to the long form.
 TEST(DefaultFit, IntervalsCoverTheTruthAndAreNotMuchWiderThanAtTheTrueOrders) {
   if (amount(0, 1) == 0) GTEST_SKIP() << "only in the long form";
   for (const KnownTruth& truth : known_truths(source_file(""), {})) {
@@ -19,6 +20,11 @@ TEST(DefaultFit, IntervalsCoverTheTruthAndAreNotMuchWiderThanAtTheTrueOrders) {
       EXPECT_LT(found.width.at(name), 6 * found.width_at_orders.at(name)) << truth.name << ", " << name.name();
     }
   }
+}
+
+TEST(DefaultFit, GivesAWrongAnswerForAtMostATenthOfTheTablesThatMimicATransition) {
+  const int sets = amount(10, 50);
+  for (const auto& [fault, name] : kFaults) EXPECT_LE(10 * verdicts_on(fault, 1, sets).wrong, sets) << name;
 }
 
 TEST(DefaultFit, WithTheCriticalPointHeldTheyCoverTheExponentAndAreNearlyAsNarrowAsTheTrueForms) {

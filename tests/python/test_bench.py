@@ -80,3 +80,8 @@ def test_the_first_hour_without_a_gpu_runs_what_it_can_and_sees_a_table_that_dif
     assert done.returncode == (verdict == "FAILED")
     for line in ("No GPU can be used", "devices: passed", "tests: skipped", f"campaign: {verdict}"):
         assert line in report
+
+
+def test_many_states_of_a_plane_have_a_rate():
+    (row,) = json.loads(bench("32 --dimension 2 --states 64 --seconds 3 --json").stdout)
+    assert row["states_per_second"] > 0

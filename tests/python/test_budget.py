@@ -36,6 +36,18 @@ def test_a_budget_is_spent_in_rounds_and_a_larger_one_adds_to_it(cli):
     assert "--shard" in cli(f"{RUN} 10 --shard 0/2", 2).stderr
 
 
+def test_every_size_gets_its_share_of_the_time(cli):
+    cli(f"{RUN} 6")
+    seconds = np.loadtxt("s/budget/costs-cpu.txt")[:, 1]
+    assert seconds.min() > 0.1 * seconds.sum()  # a sixth is planned
+
+
+def test_bars_get_only_what_stored_states_leave_of_a_budget(cli):
+    cli(f"{RUN} 4")
+    pathlib.Path("c.toml").write_text(GRID + GRID.replace("grid", "bars").replace("6, 8, 10", "3, 4, 5") + FIT)
+    assert cli.json(f"{RUN} 7")["spent_seconds"] < 8.5
+
+
 def test_a_budget_sets_a_file_that_is_cut_short_aside(cli):
     cli(f"{RUN} 4")
     file = max(pathlib.Path("s").glob("samples-*.h5"), key=lambda each: each.stat().st_size)

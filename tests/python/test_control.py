@@ -21,10 +21,7 @@ def test_a_column_names_the_control_parameter_in_results_and_figures(cli):
     assert "W_c" not in cli(line).stdout
     result = cli.json(line)
     assert (result["control"], result["Wc"]["value"]) == ("T", pytest.approx(-0.2, abs=0.01))
-    assert dict(zip(result["warning_codes"], result["warnings"], strict=True))["drift_untested"].startswith("these 3")
-    with pytest.warns(mfss.MfssWarning):
-        fit = mfss.fit("t.csv", columns={"W": "T", "value": "U", "error": "dU"})
-    assert fit.warning_codes == result["warning_codes"]
+    fit = mfss.fit("t.csv", columns={"W": "T", "value": "U", "error": "dU"})
     assert "T" in mfss.figures.against_disorder(fit).get_xlabel()
 
 

@@ -73,19 +73,6 @@ def test_no_answer_has_status_4_and_a_cause(cli, curve, disorders, causes):
     assert any(cause in verdict for cause in causes), verdict
 
 
-def test_three_sizes_get_a_warning_that_the_drift_is_not_fitted(cli):
-    for sizes, options, warnings in (
-        ((8, 16, 32), "", 1),
-        ((8, 16, 32), " --no-irrelevant", 0),
-        ((8, 12, 16, 32), "", 0),
-    ):
-        write_table(crossing, np.linspace(1.8, 2.2, 9), sizes)
-        assert (
-            sum("too few to fit an irrelevant" in each for each in cli.json("fit t.csv" + options)["warnings"])
-            == warnings
-        )
-
-
 def test_understated_errors_are_scaled(cli):
     write_table(crossing, np.linspace(1.8, 2.2, 31), noise=3e-3)
     made = cli.json("fit t.csv")

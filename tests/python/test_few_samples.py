@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import long_only
+from support import SOURCE, long_only
 
 import mfss
 
@@ -33,6 +33,22 @@ def test_the_errors_of_two_samples_are_near_those_that_many_show(tmp_path):
 
     # Alone, two samples would be within a factor of 2 at only 57% of the points.
     assert np.all(np.abs(np.log2(errors(2) / errors(40))) < 1)
+
+
+def test_so_are_those_of_skewed_moments(tmp_path):
+    def errors(samples):
+        grid = {"sizes": [6], "disorders": np.linspace(16, 17, 21), "samples": samples}
+        store = mfss.run({"grid": [grid], "measure": {"q": [2]}}, tmp_path, progress=False).store
+        return mfss.table(store, "delta", q=2, lambda_="1/6").error * np.sqrt(samples)
+
+    assert np.all(np.abs(np.log2(errors(5) / errors(400))) < 1)
+
+
+@pytest.mark.parametrize("q, published", [(2, -1.763), (1.75, -1.217)])
+def test_the_pilots_in_an_old_table_do_not_spoil_it(cli, q, published):
+    table = SOURCE / f"docs/validation/orthogonal-critical-delta-q{q}.csv"
+    found = cli.json(f"fit {table} --hold Wc=16.5324+-0.0104,nu=1.5571+-0.0117")["exponent"]
+    assert found["low"] < published < found["high"] < found["low"] + 0.1
 
 
 @long_only

@@ -99,8 +99,9 @@ def test_the_symplectic_states_give_the_published_exponent_and_the_conformal_rel
         ("symplectic-alpha-q0", [3, 1, 1, 1, 0, 0, 2, 0]),
     ],
 )
-def test_numpy_finds_the_same_minimum(name, orders):
-    file = DOCS / f"validation/{name}.csv"
+def test_numpy_finds_the_same_minimum(tmp_path, name, orders):
+    file = tmp_path / "rows.csv"
+    file.write_text(mfss.table(DOCS / f"validation/{name}.csv").csv)  # without a budget's pilots
     fit = mfss.fit(file, orders=orders, refits=100)
     results = (fit.Wc, fit.nu, fit.y, fit.exponent)
     start = [each.value + 0.1 * (each.high - each.value) for each in results[:3]]

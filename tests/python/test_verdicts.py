@@ -31,14 +31,52 @@ def sound(W, L):
     [
         ("crossing-drifts", "endless_drift", "does not die away"),
         ("crossover", "nu_grows", "ν grows with L"),
-        ("two-transitions", "second_crossing", "near W = 1.9"),
+        ("bkt", "nu_grows", "Kosterlitz–Thouless"),
+        ("endless-drift", "endless_drift", "does not die away"),
         ("power-yet-crossing", "weak_power", "--prefactor"),
     ],
 )
-def test_what_only_mimics_a_transition_is_named(cli, name, code, words):
-    made = cli.json(f"fit {CASES}/{name}.csv")
-    assert made["warning_codes"] == [code]
+def test_what_only_mimics_a_transition_has_no_answer(cli, name, code, words):
+    made = cli.json(f"fit {CASES}/{name}.csv", 4)
+    assert made["warning_codes"][0] == code
     assert words in made["warnings"][0]
+
+
+def test_a_second_transition_is_named(cli):
+    (warning,) = cli.json(f"fit {CASES}/two-transitions.csv")["warnings"]
+    assert "near W = 1.9" in warning
+
+
+def test_the_intervals_grow_to_hold_a_power_that_fits_nearly_as_well(cli):
+    made = cli.json(f"fit {CASES}/hidden-power.csv")
+    assert holds(made["Wc"], 3) and holds(made["nu"], 1.3)
+
+
+def test_three_sizes_allow_for_a_drift_that_they_cannot_fit():
+    def drifting(W, L):
+        return sound(W, L) + 0.3 * L**-1.7
+
+    fits = [mfss.fit(table_of(drifting, seed, sizes=(8, 12, 18), error=1e-3)) for seed in range(1, 9)]
+    assert sum(each.problem is None and not each.Wc.low < 5 < each.Wc.high for each in fits) <= 1
+
+
+def test_the_single_fit_agrees_with_the_pool(cli):
+    made = cli.json(f"fit {CASES}/best-orders.csv")
+    assert holds(made["nu"], 1.3) and holds(made["nu"], made["nu"]["statistical"]["value"])
+
+
+def test_the_pool_does_not_depend_on_the_last_digits():
+    table = mfss.table(CASES / "chancy-pool.csv")
+    ends = []
+    for seed in range(5):
+        values = table.value * (1 + 1e-7 * np.random.default_rng(seed).normal(size=table.value.shape))
+        ends.append(mfss.fit(mfss.Table.from_arrays(table.W, table.L, values, table.error)).nu.high)
+    assert np.ptp(ends) < 0.06  # three times what the seed of the refits does
+
+
+def test_an_array_for_each_column_is_refused_with_the_line_that_joins_them(cli):
+    np.save("W_L=8.npy", np.arange(7.0))
+    assert "np.column_stack" in cli("fit W_L=8.npy", 2).stderr
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,9 @@ enum class Fault : std::uint8_t {
   hidden_power     ///< both exist, but the value carries a weak power of L
 };
 
-inline constexpr std::array<std::pair<Fault, const char*>, 3> kFaults{
-    {{Fault::exponential_xi, "an exponential ξ"}, {Fault::endless_drift, "an endless drift"}, {Fault::hidden_power, "a hidden power"}}};
+inline constexpr std::array<std::pair<Fault, const char*>, 3> kFaults{{{Fault::exponential_xi, "an exponential ξ"},
+                                                                       {Fault::endless_drift, "an endless drift"},
+                                                                       {Fault::hidden_power, "a hidden power"}}};
 
 fit::Table false_transition(Fault fault, unsigned seed);
 

@@ -64,11 +64,13 @@ fit::Table plain_table(const std::vector<double>& sizes, const std::vector<doubl
 }
 
 void write_scaling_store(const std::filesystem::path& folder, const std::vector<double>& q,
-                         const std::function<double(double)>& delta, int samples, unsigned seed) {
+                         const std::function<double(double)>& of_large, int samples, unsigned seed,
+                         double in_smallest) {
   std::mt19937 random(seed);
   std::normal_distribution<double> normal(0, 0.02);
   prepare_folder(folder);
   for (const int size : {24, 36, 48, 60}) {
+    const auto delta = [&](double x) { return of_large(x) + (size == 24 ? in_smallest * x * x * (1 - x) : 0); };
     const std::vector<int> boxes = box_sizes(size);
     std::vector<SampleRecord> records;
     for (int i = 0; i < 7 * samples; ++i) {

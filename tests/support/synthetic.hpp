@@ -24,7 +24,9 @@ fit::Table plain_table(const std::vector<double>& sizes, const std::vector<doubl
                        const std::function<double(double disorder, double size)>& curve, double error, unsigned seed);
 
 /// Writes a store whose ⟨R_q⟩ follow the scaling law with this Δ_q. The noise of R_q and R_{1−q} is nearly the same.
+/// The smallest lattice alone has the term `in_smallest` · q²(1 − q) in its Δ_q.
 void write_scaling_store(const std::filesystem::path& folder, const std::vector<double>& q,
-                         const std::function<double(double)>& delta, int samples, unsigned seed);
+                         const std::function<double(double)>& delta, int samples, unsigned seed,
+                         double in_smallest = 0);
 
 }  // namespace mfss::testing
