@@ -1,8 +1,8 @@
-"""What the compiler made of the direct solver's kernels, from their machine code (SASS). It needs nvcc, but no GPU.
+"""What the compiler made of the kernels for the direct solver and for bars, from their machine code (SASS). It needs nvcc, but no GPU.
 
     scripts/bench sass [ARCHITECTURE...]        such as 80 and 90, which are the default
 
-It fails if a kernel spills registers, or if FFMA is under three quarters of the tile's main loop.
+It fails if a kernel spills registers, or if a tile's main loop has too few multiply-adds.
 """
 
 import dataclasses
@@ -15,9 +15,10 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCES = ("tile_kernel", "panel_kernels", "solve_kernels")
+SOURCES = ("tile_kernel", "panel_kernels", "solve_kernels", "block_kernels", "block_solve_kernels")
+BAR_SOURCES = ("bar_lu_kernels", "bar_step_kernels")
 # A multiprocessor of an H100 can start an FFMA whenever it can start anything, so their share is that of its peak.
-LEAST_FFMA_SHARE = 0.75
+LEAST_SHARES = {"FFMA": 0.75, "DFMA": 0.7}
 
 
 @dataclasses.dataclass
@@ -44,11 +45,11 @@ def instructions_of(listing: str) -> list[Instruction]:
     ]
 
 
-def main_loop(code: list[Instruction]) -> list[Instruction]:
-    """From the target of a backward branch to the branch, for the loop with the most FFMA."""
+def main_loop(code: list[Instruction], product: str) -> list[Instruction]:
+    """From the target of a backward branch to the branch, for the loop with the most such products."""
     branches = [(each, re.search(r"0x\w+", each.operands)) for each in code if each.name == "BRA"]
     loops = [[i for i in code if int(to[0], 16) <= i.address <= branch.address] for branch, to in branches if to]
-    return max(loops, key=lambda loop: sum(each.name == "FFMA" for each in loop))
+    return max(loops, key=lambda loop: sum(each.name == product for each in loop))
 
 
 def most_loads_in_flight(code: list[Instruction]) -> int:
@@ -66,23 +67,27 @@ def most_loads_in_flight(code: list[Instruction]) -> int:
 def examine(source: str, architecture: str) -> bool:
     with tempfile.NamedTemporaryFile(suffix=".cubin") as cubin:
         options = ["-std=c++20", "-O3", "--expt-relaxed-constexpr", f"-arch=sm_{architecture}", "-Xptxas=-v", "-cubin"]
-        log = tool("nvcc", *options, f"-I{ROOT}", f"{ROOT}/cuda/{source}.cu", "-o", cubin.name).stderr
+        log = tool("nvcc", *options, f"-I{ROOT}", f"-I{ROOT}/include", f"{ROOT}/cuda/{source}.cu", "-o", cubin.name).stderr
         listing = tool("cuobjdump", "-sass", cubin.name).stdout
     usage = r"properties for (\S+)\s+(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
     resources = {name: (int(stack) + int(spills), used) for name, stack, spills, used in re.findall(usage, log, re.S)}
     good = True
     for function in sorted(listing.split("Function : ")[1:]):
         symbol = function.split()[0]
-        name = re.findall(r"\d([a-z_]+)_kernelI", symbol)[-1].replace("_", " ")
+        name = re.findall(r"\d([a-z_]+)_kernel[IE]", symbol)[-1].replace("_", " ")
+        numbers = re.findall(r"Li(\d+)E", symbol)
+        kind = " ".join(["", *numbers]) if source in BAR_SOURCES else ", complex" * ("Complex" in symbol)
         code = instructions_of(function)
         spilled, registers = resources[symbol]
         good &= spilled == 0
-        row = f"sm_{architecture:<5}{name + ', complex' * ('_kernelIf' not in symbol):<25}{registers:>9}{spilled:>9}"
+        row = f"sm_{architecture:<5}{name + kind:<25}{registers:>9}{spilled:>9}"
         row += f"{most_loads_in_flight(code):>17}"
-        if name == "tile":
-            loop = [each.name for each in main_loop(code)]
-            good &= loop.count("FFMA") >= LEAST_FFMA_SHARE * len(loop)
-            row += f"  {loop.count('FFMA')} FFMA of {len(loop)} ({loop.count('FFMA') / len(loop):.0%})"
+        # The bars' narrow tiles wait for the memory, and the widest do nearly all the flops.
+        if name == "tile" or (name == "bar tile" and numbers[1] == "16"):
+            product = "FFMA" if name == "tile" else "DFMA"
+            loop = [each.name for each in main_loop(code, product)]
+            good &= loop.count(product) >= LEAST_SHARES[product] * len(loop)
+            row += f"  {loop.count(product)} {product} of {len(loop)} ({loop.count(product) / len(loop):.0%})"
             row += f", {loop.count('LDG')} LDG, {loop.count('LDS')} LDS"
         print(row, flush=True)
     return good
@@ -90,5 +95,5 @@ def examine(source: str, architecture: str) -> bool:
 
 if __name__ == "__main__":
     print(f"{'':8}{'kernel':<25}registers  spilled  loads in flight  main loop")
-    results = [examine(source, architecture) for architecture in sys.argv[1:] or ["80", "90"] for source in SOURCES]
-    sys.exit(0 if all(results) else "a kernel spills, or the tile's main loop has too few FFMA")
+    results = [examine(source, architecture) for architecture in sys.argv[1:] or ["80", "90"] for source in SOURCES + BAR_SOURCES]
+    sys.exit(0 if all(results) else "a kernel spills, or a tile's main loop has too few products")

@@ -58,13 +58,13 @@ mfss_library(files host/store host/formats PUBLIC mfss::model
 # An imported state is known by the bits of its normalised values, so a product and a sum must round apart everywhere.
 target_compile_options(mfss_files PRIVATE -ffp-contract=off)
 
-mfss_library(cuda cuda PUBLIC mfss::solve)
+mfss_library(cuda cuda PUBLIC mfss::bars)
 if(MFSS_WITH_CUDA)
   # The runtime is static and the vendor's libraries are opened on first use, so the program starts anywhere.
   target_link_libraries(mfss_cuda PRIVATE $<BUILD_INTERFACE:CUDA::cudart_static>
                         $<INSTALL_INTERFACE:${CUDA_cudart_static_LIBRARY}> Threads::Threads rt ${CMAKE_DL_LIBS})
   set_source_files_properties(cuda/vendor.cpp PROPERTIES COMPILE_DEFINITIONS MFSS_TOOLKIT_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
-  target_compile_options(mfss_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-Xptxas=--warn-on-spills,--warn-on-local-memory-usage>")
+  target_compile_options(mfss_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:--expt-relaxed-constexpr;-Xptxas=--warn-on-spills,--warn-on-local-memory-usage>")
 endif()
 
 mfss_library(fit fit/tables fit/estimates fit/numerics fit/forms fit/single fit/pooled fit/planning fit/quantities

@@ -2,6 +2,7 @@
 #include "cuda/direct_solver.hpp"
 #include "cuda/gpu.hpp"
 #include "cuda/work.hpp"
+#include "cuda/bar_device.hpp"
 
 namespace mfss::cuda {
 namespace {
@@ -25,6 +26,9 @@ int filter_slots(const Gpu&, int) { absent(); }
 std::size_t filter_bytes(SlotShape, int) { absent(); }
 std::unique_ptr<GpuFilterBackend> make_filter_backend(const Gpu&, SlotShape, int, Chebyshev) { absent(); }
 int batch_slots(const Gpu&, int) { absent(); }
+BarNeeds needs_of(const Bar&) { absent(); }
+BarNeeds needs_of(const bars::StepPlan&) { absent(); }
+std::unique_ptr<bars::BatchDevice> make_bar_device(const Gpu&, int) { absent(); }
 std::size_t batch_bytes(SlotShape, int) { absent(); }
 std::unique_ptr<GpuBatchBackend> make_batch_backend(const Gpu&, SlotShape, int) { absent(); }
 std::size_t batch_bytes(const Ordering&, bool, bool, SlotShape, int) { absent(); }

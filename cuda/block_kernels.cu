@@ -45,7 +45,7 @@ __global__ void __launch_bounds__(kPanelThreads, kPanelBlocks)
 
 // A thread for each row and four vectors.
 template <typename W>
-__global__ void __launch_bounds__(kPanelThreads, kPanelBlocks)
+__global__ void __launch_bounds__(kPanelThreads, kPanelBlocks - 1)
     multiply_panel_kernel(PanelView view, DeviceHamiltonians<W> matrices) {
   constexpr int kParts = kIsComplex<W> ? 2 : 1;
   const PanelJob job = same_for_block(view.jobs + blockIdx.y);
@@ -88,7 +88,7 @@ __device__ double* partial_overlaps(const PanelView& view, int slot, int chunk) 
 
 // A block takes a chunk of lines, 128 columns of V and sixteen of the source, which pass through shared memory. A
 // thread has one column of V, and loads each of its entries once, for sixteen products.
-__global__ void __launch_bounds__(kPanelThreads, kPanelBlocks) panel_overlaps_kernel(PanelView view) {
+__global__ void __launch_bounds__(kPanelThreads, kPanelBlocks - 1) panel_overlaps_kernel(PanelView view) {
   Doubles* x = shared_memory<Doubles>();
   const PanelJob job = same_for_block(view.jobs + blockIdx.y);
   const int parts = view.width / kBlock;

@@ -1,5 +1,6 @@
 #include "cuda/gpu.hpp"
 
+#include <cuda.h>
 #include <fmt/format.h>
 
 #include <cstdlib>
@@ -17,6 +18,22 @@ std::string text_of(const cudaUUID_t& uuid) {
     text +=
         fmt::format("{}{:02x}", i % 2 == 0 && i >= 4 && i <= 10 ? "-" : "", static_cast<unsigned char>(uuid.bytes[i]));
   return text;
+}
+
+/// Only the driver's function is documented to give each MIG slice its own.
+cudaUUID_t uuid_of(int number, const cudaDeviceProp& properties) {
+  const auto driver = [](const char* name) {
+    constexpr unsigned kVersion = 12000;  // from 11.4 on, the name stands for the function that knows MIG
+    void* function = nullptr;
+    check(cudaGetDriverEntryPointByVersion(name, &function, kVersion, cudaEnableDefault), name);
+    return function;
+  };
+  auto* const get_device = reinterpret_cast<decltype(&cuDeviceGet)>(driver("cuDeviceGet"));
+  auto* const get_uuid = reinterpret_cast<decltype(&cuDeviceGetUuid)>(driver("cuDeviceGetUuid"));
+  CUdevice device = 0;
+  cudaUUID_t uuid{};
+  const bool is_known = get_device != nullptr && get_uuid != nullptr && get_device(&device, number) == CUDA_SUCCESS && get_uuid(&uuid, device) == CUDA_SUCCESS;
+  return is_known ? uuid : properties.uuid;
 }
 
 }  // namespace
@@ -50,7 +67,7 @@ Survey survey() {
       continue;
     }
     result.gpus.push_back({number, properties.name, properties.major, properties.minor, properties.multiProcessorCount,
-                           properties.totalGlobalMem, properties.sharedMemPerBlockOptin, text_of(properties.uuid)});
+                           properties.totalGlobalMem, properties.sharedMemPerBlockOptin, text_of(uuid_of(number, properties))});
   }
   if (!result.gpus.empty()) result.why_none.clear();
   return result;

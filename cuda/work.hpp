@@ -15,6 +15,8 @@ inline constexpr double kSerialStep = 0.1e-6;  ///< such as a barrier with a few
 struct Workload {
   double flops = 0, bytes = 0;
   double chains = 0, longest_chain = 0;  ///< of all blocks together, and of the slowest
+  bool is_double = false;                ///< whether the flops are in double precision, as those of bars are
+  double shared_bytes = 0;               ///< to and from shared memory, where those set the pace
 };
 
 /// A card hides some of the waiting of a block behind the work of others. The truth should lie between these.
@@ -29,8 +31,11 @@ struct ModelledTime {
 /// four.
 inline ModelledTime modelled_time(Workload work, double blocks) {
   constexpr double kLaunch = 4e-6, kByteRate = 1.4e12, kBlocksToFill = 216, kBlocksHeld = 432;
-  constexpr double kFlopRate = 0.8 * 17e12;  // a fifth of the tile's instructions do no arithmetic
-  const double busy = std::max(work.flops / kFlopRate, work.bytes / kByteRate) / std::min(1.0, blocks / kBlocksToFill);
+  // A fifth of the tiles' instructions do no arithmetic.
+  constexpr double kFlopRate = 0.8 * 17e12, kDoubleRate = 0.8 * 8.7e12, kSharedRate = 17e12;
+  const double busy = std::max({work.flops / (work.is_double ? kDoubleRate : kFlopRate), work.bytes / kByteRate,
+                                work.shared_bytes / kSharedRate}) /
+                      std::min(1.0, blocks / kBlocksToFill);
   const double waiting = std::max(work.longest_chain, work.chains / kBlocksHeld);
   return {kLaunch + busy + waiting, kLaunch + std::max(busy, waiting)};
 }

@@ -12,6 +12,8 @@ COPY --from=build /opt/mfss /opt/mfss
 RUN /opt/mfss/install-runtime.sh
 # The NVIDIA container toolkit mounts the driver when it sees these.
 ENV NVIDIA_VISIBLE_DEVICES=all NVIDIA_DRIVER_CAPABILITIES=compute,utility
+# Google's Kubernetes mounts it here instead.
+ENV LD_LIBRARY_PATH=/usr/local/nvidia/lib64
 USER mfss
 WORKDIR /data
 ENTRYPOINT ["/opt/mfss/entrypoint.sh"]

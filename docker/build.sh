@@ -14,13 +14,13 @@ done
 # The package goes into an environment of its own, whose commands lie beside the program.
 scripts/build mfss_python
 python3 -m venv --without-pip /opt/mfss
-.venv/bin/pip --python /opt/mfss/bin/python install --quiet --no-cache-dir numpy matplotlib
+.venv/bin/pip --python /opt/mfss/bin/python install --quiet --no-cache-dir numpy scipy matplotlib
 cp -rL build/python/mfss "$(/opt/mfss/bin/python -c 'import site; print(site.getsitepackages()[0])')"
 printf '#!/bin/sh\nexec /opt/mfss/bin/python -m mfss.report "$@"\n' | install /dev/stdin /opt/mfss/bin/mfss-report
 
 install -D -t /opt/mfss docker/entrypoint.sh docker/install-runtime.sh
 cp -r examples /opt/mfss/
-install -D -m 644 -t /opt/mfss/lib /opt/cuda/lib/lib{cublas,cublasLt,cusolver,cusparse,nvJitLink}.so.*
+install -D -m 644 -t /opt/mfss/lib /opt/cuda/lib/lib{cublas,cublasLt,cusolver,cusparse,nvJitLink,nvrtc,nvrtc-builtins}.so.*
 
 # The Debian packages that hold the libraries that the programs link to. Some list them under /lib, some under /usr/lib.
 ldd /opt/mfss/bin/{mfss,bench_*} | awk '/=> \// { print $3 }' | sort -u | xargs realpath | while read -r library; do

@@ -29,7 +29,7 @@ spec:
       containers:
         - name: mfss
           image: registry.example.com/mfss
-          args: [run, /campaign/campaign.toml, --out, /data/store, --shard, "$(SHARD)/16"]
+          args: [run, /campaign/campaign.toml, --out, /data/store, --shard, "$(SHARD)/16", --device, cuda]
           env:
             - name: SHARD
               valueFrom:

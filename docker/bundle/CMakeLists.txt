@@ -3,7 +3,8 @@ find_package(GTest REQUIRED CONFIG)
 find_library(LAPACKE_LIBRARY lapacke REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS ../../tests/cuda/*.cpp)
-add_executable(gpu_tests ${sources} ../../tests/support/reference.cpp ../../tests/support/workspace.cpp)
+add_executable(gpu_tests ${sources} ../../tests/support/plain_bar.cpp ../../tests/support/reference.cpp
+               ../../tests/support/workspace.cpp)
 target_include_directories(gpu_tests PRIVATE ../../tests)
 target_compile_definitions(gpu_tests PRIVATE MFSS_COMMAND="mfss" MFSS_SOURCE_DIR=".")
 target_compile_options(gpu_tests PRIVATE -O1)

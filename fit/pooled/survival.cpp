@@ -166,10 +166,10 @@ class Survival {
     const bool is_large = &best == &bend && std::isfinite(bend.score) &&
                           2 * fall / span() * bend.values.at(Parameter::nu) > survival::kLargestFall;
     const double gain = plain.score - best.score;
-    // The clearer the drift, the more it is for the data to show that it dies. That of bars is known to be there.
-    const double clear = survival::kClearDrift * (rows_.is_of_bars() ? 2 : 1);
-    const double margin = survival::kAsGood * (is_large ? 1 : std::min(2 * gain / clear - 1, 1.0));
-    const bool is_rival = gain > minima::kExcluded && best.score < own + margin && (&best != &bend || is_large);
+    // The clearer the drift, the more it is for the data to show that it dies. A weak one is usual in bars.
+    const double margin = survival::kAsGood * (is_large ? 1 : std::min(2 * gain / survival::kClearDrift - 1, 1.0));
+    const double least_gain = rows_.is_of_bars() && !is_large ? survival::kClearDrift : minima::kExcluded;
+    const bool is_rival = gain > least_gain && best.score < own + margin && (&best != &bend || is_large);
     if (!is_rival && strain < survival::kMostStrain) return;
     const std::string control = rows_.control();
     if (&best == &power && best.score > own && strain < survival::kMostStrain) {

@@ -42,7 +42,9 @@ class EliminationOf final : public Elimination {
     const double from = x();
     logs_.assign(tracers_[0].size(), 0);
     while (x() - from < length * (1 - 1e-9) && !is_at_end() && !tracers_[0].empty()) {
+      const double before = x();
       cross_slice();
+      length_walked() += x() - before;
       orthonormalise();
       if (!tracers_[1].empty()) compare_twins();
     }

@@ -28,9 +28,7 @@ class SectorWalker {
         alike_(request.has_kramers_pairs && equations.sectors == 1 ? 2 : 1) {}
 
   void add(int sector, BarExponents& result) {
-    const std::optional<StepPlan> plan = StepPlan::of(equations_, sector);
-    std::optional<Stretch> counted;
-    if (plan) counted = by_steps(*plan);
+    std::optional<Stretch> counted = request_.walked.empty() ? by_steps(sector) : request_.walked[sector];
     const bool has_stepped = counted.has_value();
     if (!has_stepped) counted = by_elimination(sector, result);
     if (counted->logs.empty()) return;
@@ -59,8 +57,10 @@ class SectorWalker {
     return static_cast<double>(equations_.periods()) * equations_.length();
   }
 
-  [[nodiscard]] std::optional<Stretch> by_steps(const StepPlan& plan) const {
-    Transfer transfer(equations_, plan, request_.cancelled);
+  [[nodiscard]] std::optional<Stretch> by_steps(int sector) const {
+    const std::optional<StepPlan> plan = StepPlan::of(equations_, sector);
+    if (!plan) return std::nullopt;
+    Transfer transfer(equations_, *plan, request_.cancelled);
     Stretch counted = transfer.walk(begin(transfer));
     return transfer.is_stuck() ? std::nullopt : std::optional(std::move(counted));
   }
@@ -114,6 +114,14 @@ class SectorWalker {
   std::uint32_t disagreements_ = 0;
 };
 
+Stretch counted_of(const Bar& bar, const BarRequest& request) {
+  Transfer transfer(bar, request.cancelled);
+  transfer.forget_start(request.width, request.length);
+  Stretch counted = transfer.walk(request.length);
+  if (transfer.is_stuck()) throw failure("the transfer matrix overflowed at slice {}", transfer.position());
+  return counted;
+}
+
 }  // namespace
 
 std::vector<double> BarExponents::sorted() const {
@@ -124,10 +132,7 @@ std::vector<double> BarExponents::sorted() const {
 }
 
 BarExponents exponents_of(const Bar& bar, const BarRequest& request) {
-  Transfer transfer(bar, request.cancelled);
-  transfer.forget_start(request.width, request.length);
-  std::vector<double> values = transfer.walk(request.length).logs;
-  if (transfer.is_stuck()) throw failure("the transfer matrix overflowed at slice {}", transfer.position());
+  std::vector<double> values = (request.walked.empty() ? counted_of(bar, request) : request.walked[0]).logs;
   values.resize(std::min<std::size_t>(values.size(), request.count));
   for (double& value : values) value /= request.length;
   return {{{values}}, request.length};
@@ -157,6 +162,7 @@ BarSurvey survey_of(const SparseBar& bar) {
     if (plan && plan->find_factors(values.at(plan->lead, plan->lead, 1), factors.data())) {
       seconds += equations.cells * Transfer::seconds_a_step(bar.parts, plan->solutions) +
                  4e-11 * parts * static_cast<double>(factors.size()) * plan->solutions;
+      survey.plans.push_back(*plan);
     } else {
       survey.takes_steps = false;
       const double rows =

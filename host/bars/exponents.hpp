@@ -5,6 +5,7 @@
 
 #include "host/bars/walk.hpp"
 #include "host/model/model.hpp"
+#include "host/bars/step_plan.hpp"
 
 namespace mfss::bars {
 
@@ -18,6 +19,8 @@ struct BarRequest {
   bool has_kramers_pairs = false;     ///< a pair then counts as one
   bool looks_for_multiplets = false;  ///< which may take a second, slower walk
   Cancelled cancelled = {};
+  /// If a batch has taken the steps of an endless bar: what it counted, for each sector.
+  std::vector<Stretch> walked = {};
 };
 
 struct SectorExponents {
@@ -44,6 +47,7 @@ BarExponents exponents_of(const SparseBar& bar, const BarRequest& request);
 struct BarSurvey {
   int sectors = 0;
   bool takes_steps = true;  ///< in every sector
+  std::vector<StepPlan> plans = {};  ///< of the sectors that do
   double seconds = 0;       ///< roughly, for a unit of length on one core
   double bytes = 0;
 };

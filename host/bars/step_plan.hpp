@@ -15,17 +15,26 @@ class StepPlan {
 
   /// An amplitude of so many periods ago. The last few numbers of a period are room for a block's right sides.
   struct Place {
+    bool operator==(const Place&) const = default;
+
     int age, number;
   };
 
   /// So many sums, one after another, each of so many terms.
   struct Run {
+    bool operator==(const Run&) const = default;
+
     int terms, sums;
   };
 
   /// Each sum is −Σ factor · amplitude. Gives the factors for the period with these values, and false if a divisor is
   /// zero or a block is nearly singular.
   bool find_factors(const double* values, double* factors) const;
+  /// Whether both take the same sums, so that only their factors differ.
+  [[nodiscard]] bool has_sums_of(const StepPlan& other) const {
+    return parts == other.parts && solutions == other.solutions && state == other.state && runs == other.runs &&
+           places == other.places;
+  }
 
   int parts = 1;
   int numbers = 0;           ///< of a period

@@ -36,15 +36,7 @@ class StripVectors : public CarriedVectors {
   Growth try_steps(int steps) override {
     tried_.order = kept_.order;
     tried_.eliminate([&](int first, int end) HWY_ATTR { carry(first, end, steps); });
-    Growth growth{.factors = std::span(tried_.sizes).first(vectors_)};
-    double all = 0;  // unlike a maximum, a sum keeps a NaN
-    for (int k = 0; k < vectors_; ++k) {
-      const double loss = squares_[k] / (tried_.sizes[k] * tried_.sizes[k]);
-      std::tie(growth.largest, growth.loss) =
-          std::pair(std::max(growth.largest, squares_[k]), std::max(growth.loss, loss));
-      all += loss;
-    }
-    return {std::sqrt(growth.largest), std::isfinite(all) ? std::sqrt(growth.loss) : INFINITY, growth.factors};
+    return Growth::of(squares_, std::span(tried_.sizes).first(vectors_));
   }
 
   void accept() override {

@@ -1,8 +1,7 @@
 // The transfer matrix: sparse steps, and now and then a renormalisation. docs/bars.md explains it.
 #pragma once
 
-#include "host/bars/transfer_kernel.hpp"
-#include "host/bars/walk.hpp"
+#include "host/bars/pace.hpp"
 
 namespace mfss::bars {
 
@@ -14,9 +13,8 @@ class Transfer final : public Walk {
 
   Stretch walk(double length) override;
 
-  /// Whether it has met a step that cannot be taken, or only at the cost of its digits. It then goes no further.
-  [[nodiscard]] bool is_stuck() const { return is_stuck_; }
-  [[nodiscard]] std::int64_t position() const { return position_; }
+  [[nodiscard]] bool is_stuck() const { return pace_.is_stuck(); }
+  [[nodiscard]] std::int64_t position() const { return pace_.position(); }
   [[nodiscard]] const CarriedVectors& vectors() const { return *vectors_; }
 
   /// The memory that it takes, and rough seconds a step on one core, for so many vectors.
@@ -24,16 +22,11 @@ class Transfer final : public Walk {
   static double seconds_a_step(int parts, double vectors);
 
  private:
-  /// Takes as many of these steps as keep the digits, and gives the vectors' growth.
-  std::span<const double> cross(std::int64_t most);
+  
 
   std::unique_ptr<CarriedVectors> vectors_;
   Cancelled cancelled_;
-  std::int64_t position_, end_ = SparseBar::kEndless;
-  double step_length_ = 1;
-  double largest_loss_in_one_step_;
-  double interval_ = 2;  ///< steps between two renormalisations, by the growth so far
-  bool is_stuck_ = false;
+  Pace pace_;
 };
 
 }  // namespace mfss::bars

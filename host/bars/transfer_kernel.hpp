@@ -13,14 +13,20 @@ namespace mfss::bars {
 /// Beyond so many steps the renormalisation hardly counts, and their random numbers would leave the cache.
 inline constexpr int kLongestInterval = 64;
 
+/// Of the vectors over some steps.
+struct Growth {
+  /// From the squares of their norms, and the pivots of their LU.
+  static Growth of(std::span<const double> squares, std::span<const double> factors);
+
+  double largest = 0;  ///< norm of a vector, before the others were taken from it
+  double loss = 0;     ///< the largest ratio of such a norm to what was left; not finite after an overflow
+  std::span<const double> factors;  ///< |U_kk|, for each vector
+};
+
 /// The solutions that are carried along a bar. They start as a fixed random matrix.
 class CarriedVectors {
  public:
-  struct Growth {
-    double largest = 0;  ///< norm of a vector, before the others were taken from it
-    double loss = 0;     ///< the largest ratio of such a norm to what was left; not finite after an overflow
-    std::span<const double> factors;  ///< |U_kk|, for each vector
-  };
+  
 
   virtual ~CarriedVectors() = default;
 

@@ -13,6 +13,25 @@ struct Stretch {
 
 using Cancelled = std::function<bool()>;
 
+/// The length that the calling thread has walked so far, in all its bars. Rates are measured by it.
+double& length_walked();
+
+/// The stretches at the start of an endless bar, which are not counted.
+class Start {
+ public:
+  /// It takes at most about twice the length `most`.
+  Start(int width, double most) : most_(most), next_(10 * width) {}
+
+  /// The length of the next; 0 once the start is forgotten.
+  [[nodiscard]] double next() const { return next_; }
+  void take(const std::vector<double>& logs);
+
+ private:
+  double most_, next_;
+  double slowest_ = 0, spread_ = 0, walked_ = 0;
+  bool is_last_ = false;
+};
+
 class Walk {
  public:
   virtual ~Walk() = default;
@@ -20,7 +39,7 @@ class Walk {
   /// Goes on by about this length, or to the bar's end. Throws Stopped if it is cancelled.
   virtual Stretch walk(double length) = 0;
 
-  /// Of an endless bar with this width. It takes at most about twice the length `most`.
+  /// Walks through the Start.
   void forget_start(int width, double most);
 };
 

@@ -143,12 +143,10 @@ class CountedSearch {
     return levels_below(range.high, precision, 1) - levels_below(range.low, precision, -1) - found_in(range);
   }
 
-  /// The usual case, in single precision. Its counts see each level moved by up to about 10⁻⁵, so the interval reaches
-  /// a twentieth of a spacing beyond the last state. Any other level in it, even a harmless one, leads to the exact
-  /// test.
+  /// The usual case, in single precision. Any other level in the interval, even a harmless one, leads to the exact test.
   bool is_clearly_complete() {
     if (distance_of_last() <= tie()) return is_on_target();
-    const double radius = distance_of_last() * (1 + 0.05 / request_.count) + 2e-5;
+    const double radius = radius_beyond(distance_of_last(), request_.count);
     return missing({-radius, radius}, Precision::single) == 0;
   }
 

@@ -63,6 +63,13 @@ SparseHamiltonian rescaled(SparseHamiltonian matrix, double energy, double unit)
   return matrix;
 }
 
+/// Beyond the spectrum every energy has the same nearest states, and one far beyond would swamp the diagonal.
+double within_spectrum(const SparseHamiltonian& matrix, double energy) {
+  const double largest = power_of_two_below(row_scales(matrix, 0).high);
+  const Interval spectrum = gershgorin_bounds(rescaled(matrix, 0, largest));
+  return std::clamp(energy, spectrum.low * largest, spectrum.high * largest);
+}
+
 /// Sets the level's residual, and gives the state's scale.
 template <typename Scalar>
 double examine(const SparseHamiltonian& matrix, const std::vector<double>& parts, Level& level) {
@@ -114,14 +121,9 @@ class ScaledSearch {
   Eigenpairs run(const Search& search) {
     use_unit(guessed_unit(hamiltonian_, energy_, request_.count));
     const int rows = hamiltonian_.rows();
-    // If the known states and a search's basis would fill much of the space, dense diagonalisation is quicker.
-    const int basis = request_.count < kFewestStatesInBlock
-                          ? direct_shape(0, request_.count).basis
-                          : kBlock * PanelRoom(std::min(request_.count, kMostStatesInBlock)).basis;
-    const bool is_tiny = rows <= (request_.count < kFewestStatesInBlock ? 4 * request_.count + basis
-                                                                        : std::max(4 * request_.count, basis + kBlock));
+    
     const bool is_small = rows <= kMostDenseRows;
-    const bool is_iterated = !(is_tiny && (is_small || !is_graded()));
+    const bool is_iterated = !(is_tiny(rows, request_.count) && (is_small || !is_graded()));
     const bool is_found = is_iterated && iterate(search, is_small);
     if (!is_iterated || (is_small && (!is_found || may_hide_finer_states()))) diagonalise();
     if (!keeps_promise()) {
@@ -215,6 +217,18 @@ class ScaledSearch {
 
 }  // namespace
 
+bool is_tiny(int rows, int count) {
+  if (count < kFewestStatesInBlock) return rows <= 4 * count + direct_shape(0, count).basis;
+  return rows <= std::max(4 * count, kBlock * (PanelRoom(std::min(count, kMostStatesInBlock)).basis + 1));
+}
+
+std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& hamiltonian, const NearestRequest& request) {
+  if (hamiltonian.overlap) return nullptr;
+  const double energy = within_spectrum(hamiltonian, request.energy);
+  auto matrix = std::make_shared<const SparseHamiltonian>(rescaled(hamiltonian, energy, guessed_unit(hamiltonian, energy, request.count)));
+  return has_large_hops(*matrix) ? nullptr : matrix;
+}
+
 struct NearestStates::Factors {
   std::shared_ptr<const Ordering> ordering;
   int threads = 1;
@@ -234,13 +248,9 @@ Eigenpairs NearestStates::find(const SparseHamiltonian& hamiltonian, const Posit
       !std::ranges::all_of(positions.coordinates, [](double x) { return std::isfinite(x); }))
     throw bad_input("{}: each of the {} rows needs one to four finite coordinates", labelled("positions"), rows);
 
-  double energy = checked_energy("energy", request.energy);
+  const double energy = checked_energy("energy", request.energy);
   if (hamiltonian.overlap) return find_with_overlap(hamiltonian, positions, request);
-  // Beyond the spectrum every energy has the same nearest states, and one far beyond would swamp the diagonal.
-  const double largest = power_of_two_below(row_scales(hamiltonian, 0).high);
-  const Interval spectrum = gershgorin_bounds(rescaled(hamiltonian, 0, largest));
-  energy = std::clamp(energy, spectrum.low * largest, spectrum.high * largest);
-  return search(hamiltonian, positions, energy, request);
+  return search(hamiltonian, positions, within_spectrum(hamiltonian, energy), request);
 }
 
 Eigenpairs NearestStates::find_with_overlap(const SparseHamiltonian& hamiltonian, const Positions& positions,
@@ -262,8 +272,10 @@ Eigenpairs NearestStates::find_with_overlap(const SparseHamiltonian& hamiltonian
 
 Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Positions& positions, double energy,
                                  const NearestRequest& request) {
+  bool is_first = true;
   const auto solve = [&]<typename Scalar>(Scalar /*kind*/) {
     return ScaledSearch<Scalar>(hamiltonian, energy, request).run([&](std::shared_ptr<const SparseHamiltonian> matrix) {
+      if (std::exchange(is_first, false) && request.head_start) return *request.head_start;
       const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
       if (!factors_ || factors_->ordering != ordering || factors_->threads != request.threads)
         factors_ = std::make_unique<Factors>(Factors{ordering, request.threads});

@@ -24,7 +24,20 @@ struct NearestRequest {
   int threads = 1;
   std::function<bool()> stop;  ///< may be empty
   bool wants_partner = false;
+  /// The states of the `plain_form`, if they are known and counted. They are checked as the search's own are.
+  std::optional<Eigenpairs> head_start = std::nullopt;
 };
+
+/// Whether the known states and a search's basis would fill much of the space. Dense diagonalisation is then quicker.
+bool is_tiny(int rows, int count);
+
+/// The matrix whose states nearest zero a search looks for first, so that another device can. Nothing if it needs more
+/// than the plain iteration.
+std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& hamiltonian, const NearestRequest& request);
+
+/// Counts in single precision see each level moved by up to about 10⁻⁵. So to be sure of all levels up to this
+/// distance, they reach a twentieth of a spacing beyond it.
+inline double radius_beyond(double distance, int count) { return distance * (1 + 0.05 / count) + 2e-5; }
 
 /// Keeps the memory of its factors from one matrix to the next, while the pattern stays.
 class NearestStates {

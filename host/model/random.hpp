@@ -5,8 +5,17 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <cmath>
+#include <numbers>
 
 #include "host/model/sample.hpp"
+
+// For what a GPU's kernels call too. They may call any constexpr function.
+#ifdef __CUDACC__
+#define MFSS_ANYWHERE __host__ __device__ inline
+#else
+#define MFSS_ANYWHERE inline
+#endif
 
 namespace mfss {
 
@@ -52,7 +61,7 @@ class RandomStream {
     key_ = {mixed[0], mixed[1]};
   }
 
-  [[nodiscard]] PhiloxCounter bits(std::uint64_t number) const {
+  [[nodiscard]] constexpr PhiloxCounter bits(std::uint64_t number) const {
     return philox({number, counter_[1], counter_[2], counter_[3]}, key_);
   }
 
@@ -69,8 +78,29 @@ class RandomStream {
   PhiloxCounter counter_;
 };
 
+// Of πx. A GPU's own functions for any angle would need a stack.
+#ifdef __CUDA_ARCH__
+__device__ inline double cos_pi(double x) { return cospi(x); }
+__device__ inline double sin_pi(double x) { return sinpi(x); }
+__device__ inline double tan_pi(double x) { return sinpi(x) / cospi(x); }
+#else
+inline double cos_pi(double x) { return std::cos(std::numbers::pi * x); }
+inline double sin_pi(double x) { return std::sin(std::numbers::pi * x); }
+inline double tan_pi(double x) { return std::tan(std::numbers::pi * x); }
+#endif
+
 /// Turns four numbers that are uniform in (0, 1) into four site energies.
-Four site_energies(Distribution distribution, double disorder, Four u);
+MFSS_ANYWHERE Four site_energies(Distribution distribution, double disorder, Four u) {
+  if (distribution == Distribution::gaussian) {  // Box–Muller
+    const double first = disorder / std::sqrt(12.0) * std::sqrt(-2 * std::log(u[0]));
+    const double second = disorder / std::sqrt(12.0) * std::sqrt(-2 * std::log(u[2]));
+    return {first * cos_pi(2 * u[1]), first * sin_pi(2 * u[1]), second * cos_pi(2 * u[3]), second * sin_pi(2 * u[3])};
+  }
+  for (double& value : u) value -= 0.5;
+  if (distribution == Distribution::cauchy) u = {tan_pi(u[0]), tan_pi(u[1]), tan_pi(u[2]), tan_pi(u[3])};
+  for (double& value : u) value *= disorder;
+  return u;
+}
 
 /// The energies of so many sites, from the key's distribution.
 std::vector<double> draw_site_energies(const SampleKey& key, std::size_t sites);

@@ -6,7 +6,6 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <numbers>
 #include <stdexcept>
 
 #include "host/base/errors.hpp"
@@ -20,25 +19,7 @@ constexpr std::array<std::string_view, 3> kDistributionNames{"box", "gaussian", 
 
 }  // namespace
 
-Four site_energies(Distribution distribution, double disorder, Four u) {
-  switch (distribution) {
-    case Distribution::box:
-      for (double& value : u) value = disorder * (value - 0.5);
-      break;
-    case Distribution::gaussian:
-      for (std::size_t i = 0; i < u.size(); i += 2) {  // Box–Muller
-        const double radius = disorder / std::sqrt(12.0) * std::sqrt(-2 * std::log(u[i]));
-        const double angle = 2 * std::numbers::pi * u[i + 1];
-        u[i] = radius * std::cos(angle);
-        u[i + 1] = radius * std::sin(angle);
-      }
-      break;
-    case Distribution::cauchy:
-      for (double& value : u) value = disorder * std::tan(std::numbers::pi * (value - 0.5));
-      break;
-  }
-  return u;
-}
+
 
 std::string_view name_of(Distribution distribution) {
   return kDistributionNames.at(static_cast<std::size_t>(distribution));

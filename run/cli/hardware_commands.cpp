@@ -13,6 +13,7 @@
 #include "run/hardware/records.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/jobs/benchmark.hpp"
+#include "run/campaign/declared_checks.hpp"
 
 namespace mfss::cli {
 namespace {
@@ -32,12 +33,13 @@ std::vector<Comparison> worst_of_each(const std::vector<Comparison>& all) {
 }
 
 /// Adds the solver's checks and its verdict to the GPU's entry, and gives them as text. A missing library is no fault.
-std::string report_on(const cuda::Gpu& gpu, Solver solver, Json& entry) {
+/// Without a solver it is for the bars.
+std::string report_on(const cuda::Gpu& gpu, std::optional<Solver> solver, Json& entry) {
   std::vector<std::vector<std::string>> rows;
   std::optional<std::string> why_not;
   try {
     if (solver == Solver::filter) why_not = cuda::why_no_filter_libraries(gpu);
-    for (const Comparison& result : why_not ? std::vector<Comparison>() : worst_of_each(check_solver(gpu, solver))) {
+    for (const Comparison& result : why_not ? std::vector<Comparison>() : worst_of_each(solver ? check_solver(gpu, *solver) : check_all_bars(gpu))) {
       rows.push_back({result.name, result.passed() ? "agrees" : "FAILS",
                       fmt::format("{:.1e} at L = {}", result.deviation, result.size)});
       entry["checks"].push_back(
@@ -50,9 +52,9 @@ std::string report_on(const cuda::Gpu& gpu, Solver solver, Json& entry) {
     why_not = error.what();
     entry.update({{"passed", false}, {"error", error.what()}});
   }
-  const std::string& name = solver_names()[static_cast<int>(solver)];
+  const std::string name = solver ? solver_names()[static_cast<int>(*solver)] : "bars";
   entry["solvers"][name] = {{"usable", !why_not}, {"why_not", why_not ? Json(*why_not) : Json()}};
-  return fmt::format("  The {} solver {}\n{}", name, why_not ? "cannot be used, since " + *why_not : "can be used",
+  return fmt::format("  The {} {}\n{}", solver ? name + " solver" : "transfer matrix", why_not ? "cannot be used, since " + *why_not : "can be used",
                      text::align(rows, "    "));
 }
 
@@ -65,13 +67,15 @@ Status execute_devices(const Operands& /*operands*/, const text::Settings& setti
     json["why_no_gpu"] = survey.why_none;
     report += fmt::format("No GPU: {}\n", survey.why_none);
   }
-  bool all_passed = true;
+  bool all_passed = !survey.unusable;
+  json["unusable_gpu"] = survey.unusable;
   for (const cuda::Gpu& gpu : survey.gpus) {
     Json entry{{"number", gpu.number}, {"name", gpu.name}, {"memory_bytes", gpu.memory}, {"passed", true}};
     entry["uuid"] = gpu.uuid;
     report += fmt::format("GPU {}: {}, compute capability {}.{}, {} multiprocessors, {}\n", gpu.number, gpu.name,
                           gpu.major, gpu.minor, gpu.multiprocessors, text::byte_size(static_cast<double>(gpu.memory)));
     for (const Solver solver : {Solver::direct, Solver::filter}) report += report_on(gpu, solver, entry);
+    report += report_on(gpu, std::nullopt, entry);
     all_passed = all_passed && entry["passed"] == true;
     json["gpus"].push_back(entry);
   }
@@ -111,30 +115,47 @@ BenchRequest parse_bench_request(const Operands& operands, text::Settings settin
       require_room_for_states("--states", chosen.study.states->count, size, *chosen.study.model);
   }
   std::tie(request.study, request.disorder) = std::tie(chosen.study, chosen.key.disorder);
+  if (settings.flag("bars")) {
+    if (settings.has("states")) throw bad_input("{} cannot stand beside {}", setting("states"), setting("bars"));
+    request.study.bar_length = kUsualBarLength;
+    request.study.states.reset();
+    Counts points;
+    for (const int size : request.sizes) points[{size, request.disorder, SampleKind::bar}] = 1;
+    check_declared(request.study, points);
+  }
   return request;
 }
 
-const std::string& solver_of(const BenchRow& row) { return solver_names()[static_cast<int>(row.engine.solver)]; }
+bool is_of_bars(const BenchRow& row) { return row.engine.kind == SampleKind::bar; }
+std::string solver_of(const BenchRow& row) { return is_of_bars(row) ? "bars" : solver_names()[static_cast<int>(row.engine.solver)]; }
+
+/// What the model of a GPU gives for the same launches.
+std::array<double, 2> modelled_rates(const BenchRow& row) {
+  const auto done = static_cast<double>(row.rate.states);
+  return {done / row.rate.modelled.seconds, done / row.rate.modelled.least_seconds};
+}
 
 Json json_of(const BenchRow& row) {
+  const std::string unit = is_of_bars(row) ? "slices" : "states";
   Json json{{"device", row.device.name},
             {"solver", solver_of(row)},
             {"L", row.engine.size},
-            {"states_per_second", nullptr},
+            {unit + "_per_second", nullptr},
             {"hardware", row.device.description}};
   if (!row.skipped.empty()) {
     json["skipped"] = row.skipped;
     return json;
   }
-  json.update({{"states_per_second", row.rate.per_second},
-               {"states", row.rate.states},
+  json.update({{unit + "_per_second", row.rate.per_second},
+               {unit, row.rate.states},
                {"samples_at_once", row.engines * row.engine.slots},
-               {"memory_bytes", row.memory},
-               {"paper_campaign_seconds", row.paper_seconds ? Json(*row.paper_seconds) : Json()}});
+               {"memory_bytes", row.memory}});
+  if (!is_of_bars(row)) json["paper_campaign_seconds"] = row.paper_seconds ? Json(*row.paper_seconds) : Json();
+  if (is_of_bars(row) && row.engine.gpu) json["modelled_for_an_a100"] = modelled_rates(row);
   return json;
 }
 
-constexpr std::string_view kBenchLine = "{:<8}{:<7}{:>5}{:>11}{:>9}{:>9}{:>10}  {}\n";
+constexpr std::string_view kBenchLine = "{:<8}{:<7}{:>5}{:>12}{:>11}{:>9}{:>10}  {}\n";
 
 std::string line_of(const BenchRow& row) {
   if (!row.skipped.empty())
@@ -150,7 +171,8 @@ Status execute_bench(const Operands& operands, const text::Settings& settings) {
   const BenchRequest request = parse_bench_request(operands, settings);
   const std::vector<BenchDevice> devices = bench_devices(request, note);
   const bool as_json = settings.flag("json");
-  const bool is_papers = request.study.model->is_papers();
+  const bool of_bars = request.study.bar_length.has_value();
+  const bool is_papers = request.study.model->is_papers() && !of_bars;
   const std::function<bool()> stop = catch_stop_signals();
   if (!as_json) {
     print(fmt::format("{}; W = {}\n", describe(request.study), request.disorder));
@@ -160,7 +182,7 @@ Status execute_bench(const Operands& operands, const text::Settings& settings) {
           "The paper's campaign has 900,000 states at L = 20 to 120. Its time is scaled from the rows so far, so the\n"
           "largest L gives the best guess.\n");
     }
-    print("\n" + fmt::format(kBenchLine, "device", "solver", "L", "states/s", "states", "at once", "memory",
+    print("\n" + fmt::format(kBenchLine, "device", "solver", "L", of_bars ? "slices/s" : "states/s", of_bars ? "slices" : "states", "at once", "memory",
                              is_papers ? "the paper's campaign" : ""));
   }
   bool is_first = true;
@@ -177,10 +199,11 @@ Status execute_bench(const Operands& operands, const text::Settings& settings) {
 
 Command bench_command() {
   return {.name = "bench",
-          .summary = "Measure the states a second of each device and solver, moments included",
-          .examples = {"mfss bench", "mfss bench 60 120 --device cuda --solver direct --seconds 60"},
+          .summary = "Measure the states a second of each device and solver, or the slices of bars",
+          .examples = {"mfss bench", "mfss bench 60 120 --device cuda --solver direct --seconds 60", "mfss bench --bars 16 32"},
           .operand = {"L", "[…]", "the sides of the lattices (default, in three dimensions: 12 20 40 60 120)"},
-          .options = {{{"seconds", "TIME", "for each row (default: 10, or less so that all end within five minutes)"}},
+          .options = {{{"seconds", "TIME", "for each row (default: 10, or less so that all end within five minutes)"},
+{"bars", "", "time bars of these widths (default, in three dimensions: 4 8 16 32)"}},
                       hardware_options(),
                       {symmetry_option(),
                        dimension_option(),

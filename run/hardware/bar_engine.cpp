@@ -8,6 +8,7 @@
 #include "host/model/built_in.hpp"
 #include "run/hardware/model_costs.hpp"
 #include "run/hardware/records.hpp"
+#include "cuda/bar_device.hpp"
 
 namespace mfss {
 namespace {
@@ -28,9 +29,9 @@ Column sectors_of(const bars::BarExponents& found, int width) {
 
 double sites_of(const EngineSpec& spec) { return std::pow(spec.size, spec.model->dimension - 1); }
 
-}  // namespace
-
-SampleRecord bar_record(const Study& study, const SampleKey& key, const std::function<bool()>& cancelled) {
+/// `walked` is as in BarRequest.
+SampleRecord record_of(const Study& study, const SampleKey& key, AnyBar bar, std::vector<bars::Stretch> walked,
+                       const std::function<bool()>& cancelled) {
   SampleRecord record{.control = control_of(key), .index = key.index};
   const double energy = study.target_at(record.control);
   const bars::BarRequest request{.width = key.size,
@@ -38,8 +39,8 @@ SampleRecord bar_record(const Study& study, const SampleKey& key, const std::fun
                                  .dropped = 1.0 * dropped_length(*study.bar_length) * key.size,
                                  .has_kramers_pairs = study.model->symmetry == Symmetry::symplectic,
                                  .looks_for_multiplets = key.index < kBarsThatLook,
-                                 .cancelled = cancelled};
-  AnyBar bar = study.model->draw_bar(key, energy);
+                                 .cancelled = cancelled,
+.walked = std::move(walked)};
   const bars::BarExponents found = naming(
       fmt::format("the bar with L = {}, {} = {}, sample {}", key.size, study.control(), record.control, key.index),
       [&] {
@@ -58,8 +59,64 @@ SampleRecord bar_record(const Study& study, const SampleKey& key, const std::fun
   return record;
 }
 
-void compute_bars(const Study& study, SampleStream& stream) {
+AnyBar bar_of(const Study& study, const SampleKey& key) { return study.model->draw_bar(key, study.target_at(control_of(key))); }
+
+/// A bar that the batch gives up is walked by this thread.
+class BatchOfBars final : public bars::BarStream {
+ public:
+  BatchOfBars(const Study& study, SampleStream& stream) : study_(study), stream_(stream) {}
+
+  std::optional<std::variant<const Bar*, const SparseBar*>> next(int slot) override {
+    const std::optional<SampleKey> key = stream_.next();
+    if (!key) return std::nullopt;
+    const AnyBar& bar = begun_.try_emplace(slot, *key, bar_of(study_, *key)).first->second.second;
+    if (const auto* built_in = std::get_if<Bar>(&bar)) return built_in;
+    return &std::get<SparseBar>(bar);
+  }
+
+  void finished(int slot, std::vector<bars::Stretch> walked) override {
+    auto [key, bar] = std::move(begun_.extract(slot).mapped());
+    stream_.finished(key, record_of(study_, key, std::move(bar), std::move(walked), [&] { return cancelled(); }));
+  }
+
+  bool cancelled() override { return stream_.cancelled(); }
+
+ private:
+  const Study& study_;
+  SampleStream& stream_;
+  std::map<int, std::pair<SampleKey, AnyBar>> begun_;
+};
+
+/// Of all its sectors.
+cuda::BarNeeds needs_on_gpu(const EngineSpec& spec) {
+  if (spec.model->is_built_in())
+    return cuda::needs_of(Bar(Study{.model = spec.model}.key_at({spec.size, kCriticalDisorder}, 0), 0));
+  cuda::BarNeeds all;
+  for (const bars::StepPlan& plan : survey_of(spec)->bar.plans) {
+    const cuda::BarNeeds own = cuda::needs_of(plan);
+    all = {all.bytes + own.bytes, std::max(all.shared_memory, own.shared_memory)};
+  }
+  return all;
+}
+
+}  // namespace
+
+SampleRecord bar_record(const Study& study, const SampleKey& key, const std::function<bool()>& cancelled) {
+  return record_of(study, key, bar_of(study, key), {}, cancelled);
+}
+
+std::optional<std::string> why_bars_not_on_gpu(const EngineSpec& spec) {
+  if (!spec.model->is_built_in() && !survey_of(spec)->bar.takes_steps) return "they need an elimination, not sparse steps";
+  if (needs_on_gpu(spec).shared_memory > spec.gpu->shared_memory) return "a slice is too large for its shared memory";
+  return std::nullopt;
+}
+
+void compute_bars(const Study& study, const EngineSpec& spec, SampleStream& stream) {
   try {
+    if (spec.gpu) {
+      BatchOfBars batch(study, stream);
+      return bars::walk_in_batches(*cuda::make_bar_device(*spec.gpu, spec.slots), batch, spec.size, 1.0 * *study.bar_length * spec.size);
+    }
     while (const std::optional<SampleKey> key = stream.cancelled() ? std::nullopt : stream.next())
       stream.finished(*key, bar_record(study, *key, [&stream] { return stream.cancelled(); }));
   } catch (const Stopped&) {
@@ -68,6 +125,7 @@ void compute_bars(const Study& study, SampleStream& stream) {
 }
 
 std::size_t bar_bytes(const EngineSpec& spec) {
+  if (spec.gpu) return (spec.slots + 1) * needs_on_gpu(spec).bytes;  // one holds the start
   if (!spec.model->is_built_in()) return cost_of(spec).bytes;
   return static_cast<std::size_t>(
       std::min(bars::Transfer::bytes(parts_of(spec.model->symmetry), sites_of(spec)), 1e18));
@@ -75,7 +133,7 @@ std::size_t bar_bytes(const EngineSpec& spec) {
 
 double bar_cost(const EngineSpec& spec) {
   if (!spec.model->is_built_in()) return cost_of(spec).seconds;
-  return (spec.bar_length + 20.0) * spec.size *
+  return slices_in_bar(spec) *
          bars::Transfer::seconds_a_step(parts_of(spec.model->symmetry), sites_of(spec));
 }
 

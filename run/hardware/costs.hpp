@@ -7,7 +7,7 @@
 
 namespace mfss {
 
-/// The rate at which a device gives states, with all its workers busy as they are in a run.
+/// The rate at which a device gives states or walks along bars, with all its workers busy as they are in a run.
 struct RateRequest {
   EngineSpec engine;
   int engines = 1;  ///< side by side, each with its own thread
@@ -19,8 +19,8 @@ struct RateRequest {
 };
 
 struct Rate {
-  std::uint64_t states = 0;  ///< that were found and reduced to their moments
-  double per_second = 0;
+  std::uint64_t states = 0;  ///< that were found and reduced to their moments; or slices
+  double per_second = 0;  ///< of those, or of the slices of bars
   cuda::ModelledTime modelled;    ///< for the same launches, on a GPU
   double samples_per_second = 0;  ///< solved or not
 };

@@ -11,6 +11,7 @@
 #include "host/solve/start_vector.hpp"
 #include "run/hardware/engine.hpp"
 #include "run/hardware/records.hpp"
+#include "run/hardware/counted_batch.hpp"
 
 namespace mfss {
 namespace {
@@ -261,14 +262,29 @@ int size_with_rows(Symmetry symmetry, int dimension, double rows) {
   return std::max(kMinSize, static_cast<int>(std::pow(rows / class_of(symmetry).components, 1.0 / dimension)));
 }
 
+/// The kernels take any pattern from their tables. So for a declared model, a built-in one with as many rows and the
+/// same scalars meets the same cases.
+EngineSpec built_in_like(EngineSpec engine) {
+  if (engine.model->is_built_in()) return engine;
+  const double rows = std::pow(engine.size, engine.model->dimension) * engine.model->rows_in_cell();
+  engine.states = levels_for(engine) + 1;
+  engine.model = engine.model->is_complex() ? built_in_model(Symmetry::unitary, 3) : built_in_model(Symmetry::orthogonal, 4);
+  engine.size = size_with_rows(engine.model->symmetry, engine.model->dimension, rows);
+  return engine;
+}
+
 }  // namespace
 
-int size_of_check(const EngineSpec& engine) {
+int size_of_check(const EngineSpec& given) {
+  if (given.kind == SampleKind::bar) return given.size;
+  const EngineSpec engine = built_in_like(given);
   return std::min(engine.size,
                   size_with_rows(engine.model->symmetry, engine.model->dimension, kind_of(engine)->checked_rows + 0.5));
 }
 
 std::vector<Comparison> check_engine(EngineSpec engine) {
+  if (engine.kind == SampleKind::bar) return check_bars(engine);
+  engine = built_in_like(engine);
   const cuda::Gpu& gpu = engine.gpu.value();
   if (kind_of(engine) == nullptr) engine.solver = Solver::direct;  // the default of an EngineSpec is the filter
   engine.size = size_of_check(engine);

@@ -22,12 +22,16 @@ struct Comparison {
 void require_agreement(const EngineSpec& engine);
 
 /// The size at which an engine is checked before a run.
-int size_of_check(const EngineSpec& engine);
+int size_of_check(const EngineSpec& given);
 
 /// The comparisons of that short form.
 std::vector<Comparison> check_engine(EngineSpec engine);
 
 /// The long form: every kernel of one solver at many sizes, and whole states.
 std::vector<Comparison> check_solver(const cuda::Gpu& gpu, Solver solver);
+
+// The short and the long form for bars.
+std::vector<Comparison> check_bars(const EngineSpec& engine);
+std::vector<Comparison> check_all_bars(const cuda::Gpu& gpu);
 
 }  // namespace mfss

@@ -12,6 +12,8 @@
 #include "host/solve/filter.hpp"
 #include "run/hardware/model_costs.hpp"
 #include "run/hardware/records.hpp"
+#include "run/hardware/counted_batch.hpp"
+#include "host/declared/declared_model.hpp"
 
 namespace mfss {
 namespace {
@@ -212,12 +214,15 @@ constexpr std::array kEngines{
                [](Spec s) { return 40 * std::pow(rows_of(s), 3) / kFlopsPerSecond; }},
     EngineKind{Matrices::users, Solver::direct, false, make_user_engine, [](Spec s) { return cost_of(s).bytes; },
                least_users_bytes, [](Spec s) { return cost_of(s).seconds; }},
+    EngineKind{Matrices::users, Solver::direct, true, make_user_engine, counted_batch_bytes, least_users_bytes,
+               [](Spec s) { return cost_of(s).seconds; }},
     EngineKind{Matrices::bars, Solver::direct, false, nullptr, bar_bytes, no_bytes, bar_cost},
+    EngineKind{Matrices::bars, Solver::direct, true, nullptr, bar_bytes, no_bytes, bar_cost},
 };
 
 const EngineKind& required_kind(Spec spec) {
   if (const EngineKind* kind = kind_of(spec)) return *kind;
-  throw bad_input("this model needs the direct solver{}", spec.model->is_built_in() ? "" : " on the CPU");
+  throw bad_input("this model needs the direct solver");
 }
 
 }  // namespace
@@ -257,8 +262,25 @@ const std::vector<std::string>& solver_names() {
 
 int useful_slots(Spec spec) {
   if (spec.solver != Solver::direct) return cuda::filter_slots(spec.gpu.value(), spec.size);
+  if (!spec.gpu) return 1;
+  const double rows = spec.model->is_built_in() ? rows_of(spec) : std::pow(spec.size, spec.model->dimension) * spec.model->rows_in_cell();
+  // An LU's panels have one block for each bar, so two to four for each multiprocessor fill the device. Narrow bars
+  // need more, to share the launches.
+  constexpr double kRowsOfFullBatch = 256;
+  if (spec.kind == SampleKind::bar)
+    return static_cast<int>(spec.gpu->multiprocessors * std::clamp(4 * kRowsOfFullBatch * spec.size / rows, 2.0, 32.0));
   // Another model fills a GPU about as the cubic lattice with as many rows does.
-  return spec.gpu ? cuda::batch_slots(*spec.gpu, static_cast<int>(std::lround(std::cbrt(rows_of(spec))))) : 1;
+  return cuda::batch_slots(*spec.gpu, static_cast<int>(std::lround(std::cbrt(rows))));
+}
+
+std::optional<std::string> why_not_on_gpu(Spec spec) {
+  if (!spec.model->is_built_in() && spec.model->as<DeclaredModel>() == nullptr) return "a function draws them";
+  if (spec.size > kMaxSize) return fmt::format("L is over {}", kMaxSize);
+  if (spec.kind == SampleKind::bar) return why_bars_not_on_gpu(spec);
+  if (spec.model->is_built_in()) return std::nullopt;
+  if (levels_for(spec) >= kMostStatesInBlock || cpu::is_tiny(survey_of(spec)->ordering->pattern->sites(), levels_for(spec) + 1))
+    return "the states are too many for the rows";
+  return std::nullopt;
 }
 
 }  // namespace mfss

@@ -64,6 +64,9 @@ std::size_t engine_bytes(const EngineSpec& spec);
 /// The slots that keep its GPU busy.
 int useful_slots(const EngineSpec& spec);
 
+/// Why its GPU cannot take these samples, whatever its memory, as the end of a sentence.
+std::optional<std::string> why_not_on_gpu(const EngineSpec& spec);
+
 /// Rough seconds a sample on one core. Only ratios matter: it weighs progress and chooses between solvers.
 double nominal_cost(const EngineSpec& spec);
 

@@ -2,10 +2,9 @@
 
 #include <mutex>
 
-#include "host/bars/exponents.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/declared/declared_model.hpp"
-#include "host/solve/ordering.hpp"
+#include "run/hardware/records.hpp"
 
 namespace mfss {
 
@@ -27,8 +26,12 @@ SampleCost cost_of(const SparseBar& bar, double length, bool whole) {
 }
 
 SampleCost cost_of(const EngineSpec& spec) {
-  if (const auto* own = spec.model->as<OwnModel>()) return own->costs.at(spec.sample_size());
-  using BySize = std::map<std::tuple<SampleSize, int, int>, SampleCost>;
+  const auto* own = spec.model->as<OwnModel>();
+  return own != nullptr ? own->costs.at(spec.sample_size()) : survey_of(spec)->cost;
+}
+
+std::shared_ptr<const DeclaredSurvey> survey_of(const EngineSpec& spec) {
+  using BySize = std::map<std::tuple<SampleSize, int, int>, std::shared_ptr<const DeclaredSurvey>>;
   static std::mutex mutex;
   static std::map<std::weak_ptr<const Model>, BySize, std::owner_less<>> all;
   const std::scoped_lock lock(mutex);
@@ -38,9 +41,15 @@ SampleCost cost_of(const EngineSpec& spec) {
   if (known.contains(wanted)) return known.at(wanted);
   const DeclaredModel& model = *spec.model->as<DeclaredModel>();
   const SampleKey key{.size = spec.size, .disorder = model.typical_control};
-  if (spec.kind == SampleKind::lattice) return known[wanted] = cost_of(model.draw(key), spec.states);
-  return known[wanted] = cost_of(std::get<SparseBar>(model.draw_bar(key, model.typical_energy)),
-                                 (spec.bar_length + 20.0) * spec.size, false);
+  DeclaredSurvey survey;
+  if (spec.kind == SampleKind::lattice) {
+    const Sample sample = model.draw(key);
+    survey = {cost_of(sample, spec.states), ordering_of(sample.hamiltonian.pattern, sample.positions)};
+  } else {
+    const auto bar = std::get<SparseBar>(model.draw_bar(key, model.typical_energy));
+    survey = {.cost = cost_of(bar, slices_in_bar(spec), false), .bar = bars::survey_of(bar)};
+  }
+  return known[wanted] = std::make_shared<DeclaredSurvey>(std::move(survey));
 }
 
 }  // namespace mfss

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "run/hardware/engine.hpp"
+#include "host/bars/exponents.hpp"
+#include "host/solve/ordering.hpp"
 
 namespace mfss {
 
@@ -11,7 +13,15 @@ SampleCost cost_of(const Sample& sample, int states);
 /// For one of this length. A bar that a function draws is `whole` in memory.
 SampleCost cost_of(const SparseBar& bar, double length, bool whole);
 
-/// A declared model draws a sample for it, once for each size.
+/// For any model that is not built in.
 SampleCost cost_of(const EngineSpec& spec);
+
+/// What a typical sample of a declared model shows. It is drawn once for each size.
+struct DeclaredSurvey {
+  SampleCost cost;
+  std::shared_ptr<const Ordering> ordering = {};  ///< of a lattice
+  bars::BarSurvey bar = {};
+};
+std::shared_ptr<const DeclaredSurvey> survey_of(const EngineSpec& spec);
 
 }  // namespace mfss

@@ -7,12 +7,11 @@
 #include <stdexcept>
 
 #include "host/base/errors.hpp"
-#include "host/model/bar.hpp"
-#include "host/text/words.hpp"
 #include "run/hardware/costs.hpp"
 #include "run/hardware/records.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/hardware/size_planner.hpp"
+#include "run/hardware/bar_planner.hpp"
 
 namespace mfss {
 namespace {
@@ -121,36 +120,30 @@ class WholeMachine {
   std::vector<DevicePlan> devices_;
 };
 
-std::vector<DevicePlan> for_lattices(const Hardware& hardware, const SizePlanner& planner,
-                                     const std::map<int, std::uint64_t>& samples, int threads, std::size_t memory,
-                                     bool is_users, const Notify& notify) {
-  if (is_users && hardware.device.starts_with("cuda"))
-    throw bad_input("{}: the states of a declared model, or of your own function, run on the CPU only",
-                    setting("device"));
-  const GpuShare gpus = own_gpus(
-      choose_gpus(is_users && hardware.device == "auto" ? "cpu" : hardware.device, samples.empty() ? Notify() : notify),
-      hardware.share);
-  if (hardware.device == "auto" || gpus.gpus.empty())
-    return WholeMachine(planner, samples, gpus, threads, memory, notify).plan();
+/// A declared model's size that they cannot take goes to the CPU.
+std::vector<DevicePlan> on_named_gpus(const SizePlanner& planner, const std::map<int, std::uint64_t>& samples,
+                                      const GpuShare& gpus, int threads, std::size_t memory, bool is_built_in, const Notify& notify) {
   std::vector<DevicePlan> devices;
+  std::set<int> taken;
   for (const cuda::Gpu& gpu : gpus.gpus) {
-    DevicePlan& device = devices.emplace_back(DevicePlan{.workers = kWorkersPerGpu});
+    DevicePlan device{.workers = kWorkersPerGpu};
     const SizePlanner checked = planner.checked_on(gpu, gpus, notify);
-    for (const int size : samples | std::views::keys) device.sizes[{size}] = *checked.on_gpu(size, gpu, gpus, memory);
+    for (const int size : samples | std::views::keys) {
+      if (OrRefusal<SizePlan> own = checked.on_gpu(size, gpu, gpus, memory); own || is_built_in) {
+        device.sizes[{size}] = *own;
+        taken.insert(size);
+      } else if (notify) {
+        notify(fmt::format("GPU {} leaves the lattices with L = {} to the CPU, since {}", gpu.number, size, own.refusal().what()));
+      }
+    }
+    if (!device.sizes.empty() || samples.empty()) devices.push_back(device);
   }
+  DevicePlan cpu{.workers = std::max(1, threads - kWorkersPerGpu * static_cast<int>(devices.size()))};
+  for (const int size : samples | std::views::keys) {
+    if (!taken.contains(size)) cpu.sizes[{size}] = *planner.on_cpu(size, cpu.workers, memory);
+  }
+  if (!cpu.sizes.empty()) devices.push_back(cpu);
   return devices;
-}
-
-SizePlan plan_for_bars(const Study& study, SampleSize size, int workers, std::size_t memory) {
-  SizePlan plan{engine_for(study, size)};
-  const std::size_t bytes = engine_bytes(plan.engine);
-  if (bytes > memory) {
-    throw bad_input("{}: {} does not fit in memory; one bar needs {}, and {} are available", labelled("bars.sizes"),
-                    size.side, text::byte_size(static_cast<double>(bytes)),
-                    text::byte_size(static_cast<double>(memory)));
-  }
-  while (workers / plan.share * bytes > memory) ++plan.share;
-  return plan;
 }
 
 }  // namespace
@@ -158,26 +151,20 @@ SizePlan plan_for_bars(const Study& study, SampleSize size, int workers, std::si
 Plan::Plan(const Hardware& hardware, const Study& study, const std::map<SampleSize, std::uint64_t>& samples,
            const std::string& size_label, const Notify& notify)
     : threads_(hardware.threads.value_or(hardware.share.cores.value_or(available_cores()))) {
-  std::map<int, std::uint64_t> lattices;
-  for (const auto& [size, count] : samples) {
-    if (size.kind == SampleKind::lattice) lattices[size.side] = count;
-  }
+  std::map<int, std::uint64_t> lattices, bars;
+  for (const auto& [size, count] : samples) (size.kind == SampleKind::bar ? bars : lattices)[size.side] = count;
   // A twentieth is left for all that is not an engine.
   const std::size_t memory = hardware.memory.value_or(available_memory() / hardware.share.processes / 20 * 19);
+  const bool are_named = hardware.device.starts_with("cuda");
+  const bool wants_cpu = hardware.device == "auto" && study.model->as<OwnModel>() != nullptr;
+  const GpuShare gpus = own_gpus(choose_gpus(wants_cpu ? "cpu" : hardware.device, samples.empty() ? Notify() : notify), hardware.share);
   if (!lattices.empty() || samples.empty()) {
     const SizePlanner planner(hardware.solver, study, lattices, size_label);
-    devices_ = for_lattices(hardware, planner, lattices, threads_, memory, !study.model->is_built_in(), notify);
-  } else {
-    choose_gpus(hardware.device, {});  // which refuses a device that is not there
+    devices_ = are_named && !gpus.gpus.empty()
+                   ? on_named_gpus(planner, lattices, gpus, threads_, memory, study.model->is_built_in(), notify)
+                   : WholeMachine(planner, lattices, gpus, threads_, memory, notify).plan();
   }
-  if (lattices.size() == samples.size()) return;
-  // Bars take the cores that feed no GPU.
-  if (devices_.empty() || devices_.back().sizes.begin()->second.engine.gpu)
-    devices_.push_back({.workers = std::max(1, threads_ - kWorkersPerGpu * static_cast<int>(devices_.size()))});
-  for (const SampleSize size : samples | std::views::keys) {
-    if (size.kind == SampleKind::bar)
-      devices_.back().sizes[size] = plan_for_bars(study, size, devices_.back().workers, memory);
-  }
+  if (!bars.empty()) plan_bars(study, bars, {gpus, are_named, threads_, memory}, notify, devices_);
 }
 
 const DevicePlan& Plan::device_of(SampleSize size) const {

@@ -71,7 +71,7 @@ class StateRecords final : public ProblemStream {
 }  // namespace
 
 void compute_samples(const Study& study, const EngineSpec& spec, SampleStream& stream) {
-  if (spec.kind == SampleKind::bar) return compute_bars(study, stream);
+  if (spec.kind == SampleKind::bar) return compute_bars(study, spec, stream);
   StateRecords(study, spec, stream).run();
 }
 

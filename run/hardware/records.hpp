@@ -22,11 +22,14 @@ void compute_samples(const Study& study, const EngineSpec& spec, SampleStream& s
 
 Eigenproblem problem_of(Sample sample, double target);
 
-// The part for bars, which run on one core each.
-void compute_bars(const Study& study, SampleStream& stream);
+// The part for bars. Each takes a core, or a slot of a GPU's batch.
+void compute_bars(const Study& study, const EngineSpec& spec, SampleStream& stream);
 SampleRecord bar_record(const Study& study, const SampleKey& key, const std::function<bool()>& cancelled);
 std::size_t bar_bytes(const EngineSpec& spec);
+/// With its start, as that is at a transition.
+inline double slices_in_bar(const EngineSpec& spec) { return (spec.bar_length + 20.0) * spec.size; }
 double bar_cost(const EngineSpec& spec);
+std::optional<std::string> why_bars_not_on_gpu(const EngineSpec& spec);
 /// A user's bar is this much longer than the model's `bar_length`, in units of its width, and that start is dropped.
 constexpr int dropped_length(int bar_length) { return (bar_length + 9) / 10; }
 

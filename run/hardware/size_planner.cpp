@@ -40,7 +40,7 @@ std::optional<Failure> SizePlanner::fault_of(Solver solver, const cuda::Gpu& gpu
     EngineSpec engine = engine_for(study_, {size});
     engine.solver = solver;
     engine.gpu = gpu;
-    if (size_of_check(engine) == checked || bytes_within(engine, memory) > memory) continue;
+    if (why_not_on_gpu(engine) || size_of_check(engine) == checked || bytes_within(engine, memory) > memory) continue;
     checked = size_of_check(engine);
     try {
       require_agreement(engine);
@@ -96,6 +96,7 @@ OrRefusal<SizePlan> SizePlanner::on_gpu(int size, const cuda::Gpu& gpu, const Gp
   std::vector<SizePlan> options;
   EngineSpec wanted = engine_for(study_, {size});
   wanted.gpu = gpu;
+  if (const auto cause = why_not_on_gpu(wanted)) return BadInput(*cause);
   OrRefusal<std::vector<EngineSpec>> fitting =
       candidates(wanted, memory, fmt::format("the memory of GPU {}", gpu.number));
   if (!fitting) return fitting.refusal();
@@ -167,7 +168,7 @@ SizePlan batch_on_gpu(EngineSpec engine, std::size_t memory, std::uint64_t sampl
   const int share = engine_bytes(engine) > memory / kWorkersPerGpu ? kWorkersPerGpu : 1;
   const std::size_t workers = gpus * kWorkersPerGpu / share;
   engine.slots = static_cast<int>(std::clamp<std::size_t>((samples + workers - 1) / workers, 1, useful_slots(engine)));
-  while (engine.slots > 1 && engine_bytes(engine) > memory / kWorkersPerGpu * share) --engine.slots;
+  while (engine.slots > 1 && engine_bytes(engine) > memory / kWorkersPerGpu * share) engine.slots -= 1 + engine.slots / 64;
   return {engine, share};
 }
 

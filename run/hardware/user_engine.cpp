@@ -7,6 +7,7 @@
 #include "host/cpu/nearest_states.hpp"
 #include "host/model/overlap.hpp"
 #include "run/hardware/engine.hpp"
+#include "run/hardware/counted_batch.hpp"
 
 namespace mfss {
 namespace {
@@ -50,14 +51,20 @@ class UserEngine final : public Engine, public StateHolder {
   explicit UserEngine(EngineSpec spec) : spec_(std::move(spec)) {}
 
   void solve(ProblemStream& stream) override {
-    while (const std::optional<Eigenproblem> problem = stream.cancelled() ? std::nullopt : stream.next()) {
-      const Solution solution = solve_one(*problem, stream);
+    const auto finish = [&](const Eigenproblem& problem, std::optional<cpu::Eigenpairs> head_start) {
+      const Solution solution = solve_one(problem, std::move(head_start), stream);
       if (solution.converged || !stream.cancelled()) stream.finished({&solution, 1});
-    }
+    };
+    const auto prepare = [&](const Eigenproblem& problem) {
+      return cpu::plain_form(*matrix_of(problem), {problem.target, levels_for(spec_)});
+    };
+    if (spec_.gpu) return solve_and_count(spec_, stream, {prepare, finish});
+    while (const std::optional<Eigenproblem> problem = stream.cancelled() ? std::nullopt : stream.next())
+      finish(*problem, std::nullopt);
   }
 
   StateHolder& states() override { return *this; }
-  [[nodiscard]] int slots() const override { return 1; }
+  [[nodiscard]] int slots() const override { return spec_.slots; }
 
   std::vector<Moments> moments(std::span<const int> slots, const MomentPlan& plan) override {
     std::vector<Moments> result(slots.size() * spec_.states);
@@ -104,23 +111,25 @@ class UserEngine final : public Engine, public StateHolder {
     return !found.partner.empty() && differ(found.partner, found.states.back());
   }
 
-  Solution solve_one(const Eigenproblem& problem, ProblemStream& stream) {
+  [[nodiscard]] std::shared_ptr<const SparseHamiltonian> matrix_of(const Eigenproblem& problem) const {
+    if (problem.matrix->stencil_side > 0) return std::make_shared<SparseHamiltonian>(without_stencil(*problem.matrix));
+    if (problem.vacant_rows.empty()) return problem.matrix;
+    return std::make_shared<SparseHamiltonian>(with_vacancies_far_away(problem, levels_for(spec_)));
+  }
+
+  Solution solve_one(const Eigenproblem& problem, std::optional<cpu::Eigenpairs> head_start, ProblemStream& stream) {
     cells_ = cells_of_rows(problem.positions, problem.matrix->rows(), spec_.size);
     const bool is_built_in = spec_.model->is_built_in();
     if (is_built_in) {  // the spins of a site follow each other
       for (int& cell : cells_) cell /= class_of(spec_.model->symmetry).components;
     }
     overlap_ = problem.matrix->overlap;
-    // Of the last Kramers pair one state is enough.
     const int step = class_of(spec_.model->symmetry).has_kramers_pairs ? 2 : 1;
-    const int count = step * (spec_.states - 1) + 1;
-    std::optional<SparseHamiltonian> changed;
-    if (problem.matrix->stencil_side > 0) changed = without_stencil(*problem.matrix);
-    if (!problem.vacant_rows.empty()) changed = with_vacancies_far_away(problem, count);
+    
     cpu::Eigenpairs found;
     try {
-      found = search_.find(changed ? *changed : *problem.matrix, problem.positions,
-                           {problem.target, count, spec_.threads, [&] { return stream.cancelled(); }, true});
+      found = search_.find(*matrix_of(problem), problem.positions,
+                           {problem.target, levels_for(spec_), spec_.threads, [&] { return stream.cancelled(); }, true, std::move(head_start)});
     } catch (const Failure&) {
       return {.id = problem.id};
     } catch (const Stopped&) {

@@ -11,6 +11,7 @@
 #include "run/hardware/records.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/hardware/size_planner.hpp"
+#include "host/cpu/nearest_states.hpp"
 
 namespace mfss {
 namespace {
@@ -28,8 +29,22 @@ std::string processor_name() {
 
 int threads_of(const Hardware& hardware) { return hardware.threads.value_or(available_cores()); }
 
+constexpr std::uint64_t kManySamples = 1'000'000;
+
+std::size_t memory_of(const BenchRequest& request, const BenchDevice& device) {
+  return device.gpu ? usable_gpu_memory(cuda::free_memory(*device.gpu)) : request.hardware.memory.value_or(available_memory() / 20 * 19);
+}
+
+void require_room(std::size_t bytes, std::size_t memory) {
+  if (bytes <= memory) return;
+  throw bad_input("a sample needs at least {}, and {} are available", text::byte_size(static_cast<double>(bytes)),
+                  text::byte_size(static_cast<double>(memory)));
+}
+
 /// In other dimensions they take about as long as those in three.
-std::vector<int> default_sizes(int dimension) {
+std::vector<int> default_sizes(const Study& study) {
+  const int dimension = study.model->dimension;
+  if (study.bar_length) return dimension < 3 ? std::vector{16, 64, 256} : dimension == 3 ? std::vector{4, 8, 16, 32} : std::vector{3, 4, 6, 8};
   if (dimension == 1) return {1000, 10'000, 100'000};
   if (dimension == 2) return {32, 64, 128, 256, 512};
   return dimension == 3 ? std::vector{12, 20, 40, 60, 120} : std::vector{6, 8, 12, 16, 20};
@@ -72,21 +87,13 @@ class SolverBench {
   /// It takes a moment on any device, and has several rows for each state.
   [[nodiscard]] int first_size() const {
     constexpr int kSmallest = 6, kRowsForEachState = 8;
-    const double side =
-        std::pow(kRowsForEachState * engine_at(kSmallest).states, 1.0 / request_.study.model->dimension);
-    return std::max(kSmallest, static_cast<int>(std::ceil(side)));
+    int size = kSmallest;
+    const auto rows = [&] { return std::pow(size, request_.study.model->dimension); };
+    while (rows() < kRowsForEachState * engine_at(size).states || cpu::is_tiny(static_cast<int>(rows()), 2 * engine_at(size).states)) ++size;
+    return size;
   }
 
-  [[nodiscard]] std::size_t memory() const {
-    return device_.gpu ? usable_gpu_memory(cuda::free_memory(*device_.gpu))
-                       : request_.hardware.memory.value_or(available_memory() / 20 * 19);
-  }
-
-  void require_room(std::size_t bytes) const {
-    if (bytes <= memory()) return;
-    throw bad_input("a sample needs at least {}, and {} are available", text::byte_size(static_cast<double>(bytes)),
-                    text::byte_size(static_cast<double>(memory())));
-  }
+  [[nodiscard]] std::size_t memory() const { return memory_of(request_, device_); }
 
   static void require_time(double needed, double seconds) {
     if (needed <= seconds) return;
@@ -123,14 +130,13 @@ class SolverBench {
 
   /// As a long run would.
   void plan(BenchRow& row) const {
-    constexpr std::uint64_t kMany = 1'000'000;
     const int size = row.engine.size;
-    require_room(bytes_within(row.engine, memory()));
-    const std::map<int, std::uint64_t> samples{{size, kMany}};
+    require_room(bytes_within(row.engine, memory()), memory());
+    const std::map<int, std::uint64_t> samples{{size, kManySamples}};
     const std::string label = "L";
     const int workers = device_.gpu ? kWorkersPerGpu : threads_of(request_.hardware);
     const SizePlan own = device_.gpu
-                             ? batch_on_gpu(row.engine, memory(), kMany)
+                             ? batch_on_gpu(row.engine, memory(), kManySamples)
                              : *SizePlanner(solver_, request_.study, samples, label).on_cpu(size, workers, memory());
     row.engine = own.engine;
     row.engines = workers / own.share;
@@ -158,12 +164,13 @@ class SolverBench {
 
   void measure(BenchRow& row, double seconds) {
     const int size = row.engine.size;
+    if (const auto cause = device_.gpu ? why_not_on_gpu(row.engine) : std::nullopt) throw BadInput(*cause);
     if (device_.gpu && checked_.empty()) {
       const auto missing = solver_ == Solver::filter ? cuda::why_no_filter_libraries(*device_.gpu) : std::nullopt;
       if (missing) throw failure("{}", *missing);
       check(engine_at(std::min(size, first_size())));
     }
-    require_room(bytes_within(row.engine, 0));  // a lower bound, since laying out a large factor takes seconds
+    require_room(bytes_within(row.engine, 0), memory());  // a lower bound, since laying out a large factor takes seconds
     approach(size, seconds);
     require_time(predicted(size), seconds);
     plan(row);
@@ -194,7 +201,32 @@ class SolverBench {
   std::string fault_;      ///< that rules out every size
 };
 
+BenchRow row_of_bars(const BenchRequest& request, const BenchDevice& device, int size, double seconds, const std::function<bool()>& stop) {
+  BenchRow row{device, engine_for(request.study, {size, SampleKind::bar}), threads_of(request.hardware)};
+  row.engine.gpu = device.gpu;
+  try {
+    if (const auto cause = device.gpu ? why_not_on_gpu(row.engine) : std::nullopt) throw BadInput(*cause);
+    const std::size_t memory = memory_of(request, device);
+    require_room(engine_bytes(row.engine), memory);
+    if (device.gpu) {
+      require_agreement(row.engine);
+      const SizePlan plan = batch_on_gpu(row.engine, memory, kManySamples);
+      std::tie(row.engine, row.engines) = std::pair(plan.engine, kWorkersPerGpu / plan.share);
+    }
+    row.engines = static_cast<int>(std::min<std::size_t>(row.engines, memory / engine_bytes(row.engine)));
+    row.memory = row.engines * engine_bytes(row.engine);
+    row.rate = measure_rate(request.study, {row.engine, row.engines, request.disorder, seconds, kRowOverrun * seconds, stop});
+    if (row.rate.states == 0) throw bad_input("the bars had hardly begun after {}; raise {}", text::duration(kRowOverrun * seconds), setting("seconds"));
+  } catch (const std::invalid_argument& refusal) {
+    row.skipped = refusal.what();
+  } catch (const std::runtime_error& error) {
+    row.skipped = error.what();
+  }
+  return row;
+}
+
 std::vector<Solver> solvers_of(const BenchRequest& request) {
+  if (request.study.bar_length) return {Solver::direct};
   const std::map<int, std::uint64_t> none;
   const std::string label = "L";
   const SizePlanner planner(request.hardware.solver, request.study, none, label);
@@ -208,10 +240,7 @@ std::vector<Solver> solvers_of(const BenchRequest& request) {
 std::vector<BenchDevice> bench_devices(const BenchRequest& request, const Notify& notify) {
   solvers_of(request);  // refuses a solver that the model cannot have
   std::vector<BenchDevice> devices;
-  const bool may_use_gpus = request.study.model->is_built_in();
-  if (!may_use_gpus && request.hardware.device.starts_with("cuda"))
-    throw bad_input("{}: the states of a declared model run on the CPU only", setting("device"));
-  for (const cuda::Gpu& gpu : choose_gpus(may_use_gpus ? request.hardware.device : "cpu", notify)) {
+  for (const cuda::Gpu& gpu : choose_gpus(request.hardware.device, notify)) {
     devices.push_back({fmt::format("cuda:{}", gpu.number),
                        fmt::format("{}, {}", gpu.name, text::byte_size(static_cast<double>(gpu.memory))), gpu});
   }
@@ -226,7 +255,7 @@ bool benchmark(const BenchRequest& request, const std::vector<BenchDevice>& devi
                const std::function<void(const BenchRow&)>& done) {
   // Ten seconds hold several samples up to L = 60. The minute that is left of five is for the work that cannot be cut.
   constexpr double kRowSeconds = 10, kAllSeconds = 240;
-  const std::vector<int> sizes = request.sizes.empty() ? default_sizes(request.study.model->dimension) : request.sizes;
+  const std::vector<int> sizes = request.sizes.empty() ? default_sizes(request.study) : request.sizes;
   const std::vector<Solver> solvers = solvers_of(request);
   auto rows_left = static_cast<double>(devices.size() * solvers.size() * sizes.size());
   const auto start = std::chrono::steady_clock::now();
@@ -241,9 +270,9 @@ bool benchmark(const BenchRequest& request, const std::vector<BenchDevice>& devi
       for (const int size : sizes) {
         const double seconds = request.seconds.value_or(std::min(kRowSeconds, time_left() / rows_left--));
         const BenchRow row = seconds > 0
-                                 ? bench.row(size, seconds)
+                                 ? request.study.bar_length ? row_of_bars(request, device, size, seconds, must_end) : bench.row(size, seconds)
                                  : BenchRow{.device = device,
-                                            .engine = {.solver = solver, .size = size},
+                                            .engine = {.solver = solver, .size = size, .kind = request.study.main_kind()},
                                             .skipped = fmt::format("the time is up; give {}", setting("seconds"))};
         if (is_stopped()) return false;
         done(row);

@@ -1,4 +1,4 @@
-// `mfss bench`: states a second for each device, solver and size, within a limit on time.
+// `mfss bench`: states or slices a second for each device, solver and size, within a limit on time.
 #pragma once
 
 #include "run/hardware/costs.hpp"
@@ -7,7 +7,7 @@
 namespace mfss {
 
 struct BenchRequest {
-  Study study;  ///< of a built-in model, or a declared one
+  Study study;  ///< of a built-in model, or a declared one; with a `bar_length`, its bars are measured
   double disorder = kCriticalDisorder;
   std::vector<int> sizes;  ///< none for the default ones
   Hardware hardware;

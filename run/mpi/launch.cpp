@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <charconv>
 
 #include "host/text/numbers.hpp"
+#include "host/text/words.hpp"
 
 namespace mfss::mpi {
 namespace {
@@ -13,6 +15,19 @@ std::optional<int> whole_number(const char* variable) {
   const char* text = std::getenv(variable);
   const std::optional<double> number = text::parse_number(text == nullptr ? "" : text);
   return number && *number >= 0 && *number < 1e9 ? std::optional(static_cast<int>(*number)) : std::nullopt;
+}
+
+/// From one count for all nodes or, as SLURM writes it, a list in their order, such as "1,4(x2)".
+int tasks_on_node(std::string_view counts, int node) {
+  int tasks = 1;
+  for (const std::string_view entry : text::split(counts, ',')) {
+    const std::size_t times = entry.find("(x");
+    std::from_chars(entry.begin(), entry.end(), tasks);
+    int nodes = 1;
+    if (times != std::string_view::npos) std::from_chars(entry.begin() + times + 2, entry.end(), nodes);
+    if ((node -= nodes) < 0) break;
+  }
+  return tasks;
 }
 
 }  // namespace
@@ -34,10 +49,8 @@ LaunchedTask launchers_task() {
     LaunchedTask task{whole_number(count).value_or(0), whole_number(rank)};
     if (task.count == 0) continue;
     if (task.rank >= task.count) task.rank.reset();
-    // SLURM writes a list such as "4(x2),3", whose first number is the largest.
-    const char* on_node = std::getenv(count_on_node);
-    if (on_node != nullptr)
-      task.count_on_node = static_cast<int>(std::clamp<long>(std::strtol(on_node, nullptr, 10), 1, task.count));
+    if (const char* on_node = std::getenv(count_on_node))
+      task.count_on_node = std::clamp(tasks_on_node(on_node, whole_number("SLURM_NODEID").value_or(0)), 1, task.count);
     task.rank_on_node = whole_number(rank_on_node).value_or(0) % task.count_on_node;
     return task;
   }

@@ -37,7 +37,7 @@ void WorkQueue::enqueue(SampleSize size, Cursor cursor) {
 std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   const std::scoped_lock lock(mutex_);
   const auto refused = [&](SampleSize size) {
-    return size.kind == SampleKind::bar ? request.refuses_bars : size.side <= kMaxSize && request.refused[size.side];
+    return !request.taken[WorkRequest::place_of(size)];
   };
   auto chosen = request.stay_with ? cursors_.find(*request.stay_with) : cursors_.end();
   if (chosen == cursors_.end()) {

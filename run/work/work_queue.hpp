@@ -8,6 +8,7 @@
 #include <optional>
 #include <queue>
 #include <vector>
+#include <algorithm>
 
 #include "host/model/sample.hpp"
 #include "host/store/study.hpp"
@@ -34,8 +35,10 @@ struct WorkRequest {
   std::optional<SampleSize> stay_with;
   int slots = 1;                      ///< samples that it solves side by side; it gets at least as many
   int portions = 1;                   ///< how much work it gets, in units of about a tenth of a second on a core
-  std::bitset<kMaxSize + 1> refused;  ///< the sizes that are left to other devices
-  bool refuses_bars = false;
+  std::bitset<2 * (kMaxSize + 2)> taken = ~decltype(taken)();  ///< by `place_of`; the other sizes are left to other devices
+
+  /// Only the CPU takes sizes beyond the largest built-in one, so they share a place.
+  static std::size_t place_of(SampleSize size) { return 2 * std::min(size.side, kMaxSize + 1) + (size.kind == SampleKind::bar ? 1 : 0); }
 };
 
 class WorkSource {

@@ -35,15 +35,8 @@ namespace {
 
 /// For any work that the device takes.
 WorkRequest request_of(const DevicePlan& device) {
-  WorkRequest request{.refuses_bars = true};
-  request.refused.set();
-  for (const auto& [size, plan] : device.sizes) {
-    if (size.kind == SampleKind::bar) {
-      request.refuses_bars = false;
-    } else if (size.side <= kMaxSize) {  // only users' models have larger ones, and only one device
-      request.refused.reset(size.side);
-    }
-  }
+  WorkRequest request{.taken = {}};
+  for (const auto& [size, plan] : device.sizes) request.taken.set(WorkRequest::place_of(size));
   return request;
 }
 

@@ -7,6 +7,7 @@
 #include "gpu_test.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
+#include "run/hardware/device_check.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -54,6 +55,13 @@ TEST_F(Gpu, TheFactorisationCountsTheEigenvaluesBelowEachShift) {
   for (const step::Factorise& each : batch)
     EXPECT_EQ(each.result.below,
               std::ranges::count_if(dense_levels(hamiltonian, 0), [&](double e) { return e < each.shift; }));
+}
+
+// At L = 15 the last front needs the kernels for the rows below a panel, also for a block of states.
+TEST_F(Gpu, LargeFrontsAgreeWithTheCpu) {
+  if (gpu.multiprocessors == 1) GTEST_SKIP() << "the emulator's own tests count these launches";
+  for (const Comparison& result : check_engine({.solver = Solver::direct, .size = 15, .states = kBlock, .gpu = gpu}))
+    EXPECT_TRUE(result.passed()) << result.name;
 }
 
 TEST_F(Gpu, ABatchGivesTheBitsOfItsSamplesOneByOne) {

@@ -36,7 +36,7 @@ cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std
 namespace mfss::cuda {
 
 using emulator::announce_launch, emulator::blockDim, emulator::blockIdx, emulator::threadIdx;
-using std::copysign, std::fabs, std::fma, std::fmax, std::isfinite, std::max, std::min;
+using std::copysign, std::fabs, std::fma, std::fmax, std::isfinite, std::max, std::min, std::sqrt;
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
 inline void __syncthreads() { emulator::block_barrier(); }
@@ -88,6 +88,13 @@ T* shared_memory() {
   return static_cast<T*>(emulator::shared_bytes);
 }
 
+template <typename T>
+void make_wrong(T& value) {
+  if constexpr (std::is_floating_point_v<T>) value *= T(1.01);
+  if constexpr (requires { value.re; }) make_wrong(value.re);
+  if constexpr (requires { value.values; }) make_wrong(value.values[0]);
+}
+
 /// A pointer that counts the bytes that pass through it.
 template <typename T>
 class Global {
@@ -103,8 +110,7 @@ class Global {
       emulator::global_bytes += sizeof(T);
       *place = value;
       if (!emulator::stores_are_wrong) return;
-      if constexpr (std::is_floating_point_v<Value>) *place *= Value(1.01);
-      if constexpr (requires { value.re; }) place->re *= 1.01F;
+      make_wrong(*place);
     }
     // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies what is referred to
     void operator=(const Reference& other) const { *this = static_cast<Value>(other); }

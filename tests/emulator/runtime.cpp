@@ -1,4 +1,5 @@
 // The CUDA runtime, with the limits of a real device.
+#include <cuda.h>
 #include <sys/mman.h>
 
 #include <cstdlib>
@@ -177,6 +178,18 @@ cudaError_t run_kernel(const cudaLaunchConfig_t& config, const void* kernel, std
 
 using namespace mfss::emulator;
 
+// Like MIG slices of one card, the devices differ only in the driver's UUID.
+cudaError_t cudaGetDriverEntryPointByVersion(const char* symbol, void** funcPtr, unsigned /*cudaVersion*/,
+                                             unsigned long long /*flags*/, cudaDriverEntryPointQueryResult* /*driverStatus*/) {
+  const auto get_device = +[](CUdevice* found, int number) { return *found = number, CUDA_SUCCESS; };
+  const auto get_uuid = +[](CUuuid* uuid, CUdevice number) {
+    uuid->bytes[15] = static_cast<char>(settings().first_uuid + number);
+    return CUDA_SUCCESS;
+  };
+  *funcPtr = std::string(symbol) == "cuDeviceGet" ? reinterpret_cast<void*>(get_device) : reinterpret_cast<void*>(get_uuid);
+  return cudaSuccess;
+}
+
 cudaError_t cudaGetDeviceCount(int* count) {
   if (settings().devices == 0)
     return cudaErrorInsufficientDriver;  // and, like the real one, leaves the count unwritten
@@ -197,7 +210,6 @@ cudaError_t cudaSetDevice(int number) {
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int number) {
   *properties = {.name = "emulated GPU"};
-  properties->uuid.bytes[15] = static_cast<char>(settings().first_uuid + number);
   properties->major = 8;
   properties->minor = 6;
   properties->multiProcessorCount = static_cast<int>(settings().multiprocessors);

@@ -69,6 +69,7 @@ def test_bad_input_is_refused_before_any_output(line, cause):
 def test_the_first_hour_without_a_gpu_runs_what_it_can_and_sees_a_table_that_differs(tmp_path, filter_option, verdict):
     shutil.copy(BUNDLE / "first-hour", tmp_path)
     (tmp_path / "campaign.toml").write_text((BUNDLE / "campaign.toml").read_text().replace("12, 20", "12"))
+    (tmp_path / "declared.toml").write_text((BUNDLE / "declared.toml").read_text().replace("8, 16", "8"))
     program = tmp_path / "bin/mfss"
     program.parent.mkdir()
     program.write_text(f'#!/bin/sh\ncase "$*" in *filter) set -- "$@" {filter_option};; esac\nexec {COMMAND} "$@"\n')

@@ -103,5 +103,5 @@ def test_a_bad_sample_is_refused_with_its_place(cli):
     ]:
         with pytest.raises(ValueError, match=cause):
             run(campaign(2), "s", model=changed(change))
-    with pytest.raises(ValueError, match="on the CPU only"):
+    with pytest.raises(ValueError, match="cannot be used"):
         run(campaign(2), "t", model=example, device="cuda")
