@@ -202,7 +202,7 @@ struct StepWork {
 std::pair<int, LaunchShape> shape_of_steps(const BarBatch& batch, int amplitudes, int threads, double bytes_of_row, StepWork step) {
   constexpr int kFewestVectors = 4;  // with fewer, the coefficients are most of the traffic
   const std::size_t one = least_shared_for_steps(batch.parts, amplitudes);
-  const std::size_t room = kFewestVectors * one <= kUsualSharedMemory ? kUsualSharedMemory : batch.shared_memory;
+  const std::size_t room = kFewestVectors * one <= kUsualSharedMemory ? std::min(kUsualSharedMemory, batch.shared_memory) : batch.shared_memory;
   const int vectors = static_cast<int>(std::bit_floor(std::min<std::size_t>(room / one, kMostVectors)));
   const double blocks = pieces_of(batch.columns, vectors);
   const double jobs = batch.job_count;

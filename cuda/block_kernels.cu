@@ -45,7 +45,7 @@ __global__ void __launch_bounds__(kPanelThreads, kPanelBlocks)
 
 // A thread for each row and four vectors.
 template <typename W>
-__global__ void __launch_bounds__(kPanelThreads, kPanelBlocks - 1)
+__global__ void __launch_bounds__(kPanelThreads, kPanelBlocks)
     multiply_panel_kernel(PanelView view, DeviceHamiltonians<W> matrices) {
   constexpr int kParts = kIsComplex<W> ? 2 : 1;
   const PanelJob job = same_for_block(view.jobs + blockIdx.y);
@@ -135,7 +135,7 @@ __global__ void __launch_bounds__(kPanelThreads, kPanelBlocks) panel_sums_kernel
 
 // A thread has one line, so the target may be one of V. Sixteen rows of coefficients at a time wait in shared memory.
 template <int Parts>
-__global__ void __launch_bounds__(kPanelThreads, kPanelBlocks / (Parts == 4 ? 2 : 1))
+__global__ void __launch_bounds__(kPanelThreads, Parts == 1 ? kPanelBlocks - 1 : 2)
     combine_panels_kernel(PanelView view) {
   constexpr int kWide = Parts * kFours;
   Doubles* factors = shared_memory<Doubles>();

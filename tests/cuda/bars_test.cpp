@@ -86,7 +86,7 @@ TEST_F(Gpu, BarsOfEachClassGiveTheCpusExponentsWhateverTheirBatch) {
   const std::vector disorders{4.0, 18.0, 1e4};
   for (const Symmetry symmetry : all_symmetries()) {
     for (const Distribution distribution : {Distribution::box, Distribution::cauchy}) {
-      const Study study{.model = built_in_model(symmetry, 3, distribution), .bar_length = amount(10, kUsualBarLength)};
+      const Study study{.model = built_in_model(symmetry, 3, distribution), .bar_length = amount(20, kUsualBarLength)};
       EngineSpec spec = engine_for(study, {3, SampleKind::bar});
       const FewBars expected(study, spec, disorders);
       std::tie(spec.gpu, spec.slots) = std::pair(gpu, 2);

@@ -77,7 +77,7 @@ class DeclaredRun : public EmulatedRun {
 };
 
 std::string bars_of(int size, double control) {
-  return fmt::format("[measure]\nbar_length = 10\n[[bars]]\nsizes = [{}]\ndisorders = [{}]\nslices = {}\n", size, control, 20 * size);
+  return fmt::format("[measure]\nbar_length = 20\n[[bars]]\nsizes = [{}]\ndisorders = [{}]\nslices = {}\n", size, control, 40 * size);
 }
 
 TEST_F(DeclaredRun, BarsGiveTheCpusExponents) {
@@ -112,7 +112,6 @@ TEST_F(DeclaredRun, AutoLeavesBarsToTheCoresIfTheyAreFaster) {
 }
 
 TEST_F(DeclaredRun, ACampaignOfBarsAndStatesRunsToItsFit) {
-  if (amount(0, 1) == 0) GTEST_SKIP() << "only in the long form";
   declare("anderson", R"(
 [measure]
 bar_length = 20

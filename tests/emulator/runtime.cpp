@@ -208,7 +208,7 @@ cudaError_t cudaSetDevice(int number) {
   return cudaSuccess;
 }
 
-cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int number) {
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*number*/) {
   *properties = {.name = "emulated GPU"};
   properties->major = 8;
   properties->minor = 6;
