@@ -2,6 +2,7 @@
 
 #include "run/hardware/resources.hpp"
 #include "run/ranks/ranks.hpp"
+#include "run/mpi/launch.hpp"
 
 namespace mfss::testing {
 namespace {
@@ -62,6 +63,16 @@ TEST(Ranks, KnowTheirGpusByUuidWhateverTheirNumbers) {
   EXPECT_EQ(dealt({"ab", "ba"}), "a/1 b/1 ");
   EXPECT_EQ(dealt({"ab", "a", ""}), "b/1 a/1 /1 ");
   EXPECT_EQ(dealt({"abcde", "abcde"}), "ace/1 bd/1 ");
+}
+
+TEST(Launcher, ReadsSlurmsCountsOfTasksInTheOrderOfTheNodes) {
+  setenv("SLURM_STEP_NUM_TASKS", "12", 1);
+  setenv("SLURM_STEP_TASKS_PER_NODE", "1,4(x2),3", 1);
+  for (const auto& [node, tasks] : {std::pair("0", 1), {"1", 4}, {"2", 4}, {"3", 3}}) {
+    setenv("SLURM_NODEID", node, 1);
+    EXPECT_EQ(mpi::launchers_task().count_on_node, tasks);
+  }
+  unsetenv("SLURM_STEP_NUM_TASKS");
 }
 
 }  // namespace

@@ -139,6 +139,15 @@ no_irrelevant = true
   expect_the_cpus(SampleKind::lattice);
 }
 
+TEST_F(EmulatedRun, TheFirstHourFailsWithADriverThatIsTooOld) {
+  space.write("first-hour", contents_of(source_file("docker/bundle/first-hour")));
+  const Outcome outcome = space.wait(space.start(
+      "mkdir bin && ln -s \"$(command -v mfss_emulated)\" bin/mfss && MFSS_EMULATOR_DEVICES=0 MFSS_EMULATOR_DRIVER=12040 sh first-hour devices tests"));
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_PRED2(contains, outcome.out, "too old");
+  EXPECT_FALSE(contains(outcome.out, ": passed") || contains(outcome.out, ": skipped")) << outcome.out;
+}
+
 TEST_F(EmulatedRun, BenchGivesTheSlicesASecondOfEachDevice) {
   const auto rows = nlohmann::json::parse(space.wait(space.start("mfss_emulated bench --bars 3 --seconds 4 --threads 1 --json")).out);
   ASSERT_EQ(rows.size(), 2U);
