@@ -59,11 +59,13 @@ std::vector<std::string> counts_for(Symmetry symmetry, int size, bool shows_kern
   cuda::Workload all;
   for (const auto& [name, record] : emulator::take_kernel_records()) {
     all = {all.flops + record.declared.flops, all.bytes + record.declared.bytes};
-    if (shows_kernels) fmt::print("L = {}, {}: {:.1f}% of the time\n", size, name, 100 * record.seconds / meter.seconds);
+    if (shows_kernels)
+      fmt::print("L = {}, {}: {:.1f}% of the time\n", size, name, 100 * record.seconds / meter.seconds);
   }
   const double n = bar.sites;
   const double product = 2 * bar.parts * bar.parts;
-  const double needed = slots * (rounds * product * n * n * n * 5 / 6 + tried * n * n * (2 * bar.parts + 4 * (bar.parts == 1 ? 1 : product)));
+  const double needed = slots * (rounds * product * n * n * n * 5 / 6 +
+                                 tried * n * n * (2 * bar.parts + 4 * (bar.parts == 1 ? 1 : product)));
   return {std::string(name_of(symmetry)),
           std::to_string(size),
           std::to_string(slots),
@@ -80,8 +82,9 @@ void run(const std::vector<std::string>& arguments) {
   for (const std::string& argument : arguments) {
     if (argument != "--kernels") sizes.push_back(std::stoi(argument));
   }
-  std::vector<std::vector<std::string>> rows{{"class", "L", "batch", "slices a try", "flops over the needed", "traffic a slice",
-                                              "launches a try", "waits a try", "modelled slices a second"}};
+  std::vector<std::vector<std::string>> rows{{"class", "L", "batch", "slices a try", "flops over the needed",
+                                              "traffic a slice", "launches a try", "waits a try",
+                                              "modelled slices a second"}};
   for (const Symmetry symmetry : all_symmetries()) {
     for (const int size : sizes.empty() ? std::vector{8, 16, 32} : sizes) {
       if (!sizes.empty() || size < 32 || symmetry == Symmetry::orthogonal)

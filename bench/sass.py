@@ -67,7 +67,9 @@ def most_loads_in_flight(code: list[Instruction]) -> int:
 def examine(source: str, architecture: str) -> bool:
     with tempfile.NamedTemporaryFile(suffix=".cubin") as cubin:
         options = ["-std=c++20", "-O3", "--expt-relaxed-constexpr", f"-arch=sm_{architecture}", "-Xptxas=-v", "-cubin"]
-        log = tool("nvcc", *options, f"-I{ROOT}", f"-I{ROOT}/include", f"{ROOT}/cuda/{source}.cu", "-o", cubin.name).stderr
+        log = tool(
+            "nvcc", *options, f"-I{ROOT}", f"-I{ROOT}/include", f"{ROOT}/cuda/{source}.cu", "-o", cubin.name
+        ).stderr
         listing = tool("cuobjdump", "-sass", cubin.name).stdout
     usage = r"properties for (\S+)\s+(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
     resources = {name: (int(stack) + int(spills), used) for name, stack, spills, used in re.findall(usage, log, re.S)}
@@ -95,5 +97,9 @@ def examine(source: str, architecture: str) -> bool:
 
 if __name__ == "__main__":
     print(f"{'':8}{'kernel':<25}registers  spilled  loads in flight  main loop")
-    results = [examine(source, architecture) for architecture in sys.argv[1:] or ["80", "90"] for source in SOURCES + BAR_SOURCES]
+    results = [
+        examine(source, architecture)
+        for architecture in sys.argv[1:] or ["80", "90"]
+        for source in SOURCES + BAR_SOURCES
+    ]
     sys.exit(0 if all(results) else "a kernel spills, or a tile's main loop has too few products")

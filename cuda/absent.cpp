@@ -1,8 +1,8 @@
 // Stands in for the backend in a build without CUDA. There is then no Gpu to pass to any function.
+#include "cuda/bar_device.hpp"
 #include "cuda/direct_solver.hpp"
 #include "cuda/gpu.hpp"
 #include "cuda/work.hpp"
-#include "cuda/bar_device.hpp"
 
 namespace mfss::cuda {
 namespace {

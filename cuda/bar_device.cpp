@@ -54,7 +54,9 @@ BarNeeds needs_with(int parts, int rows, int columns, int amplitudes, std::size_
 class DeviceVectors final : public bars::BatchVectors {
  public:
   DeviceVectors(const Gpu& gpu, const Stream& stream, int slots, int parts, const bars::CarriedVectors& start)
-      : stream_(stream), kept_(slots, 2 * slots), batch_{.parts = parts, .columns = start.count(), .shared_memory = gpu.shared_memory} {
+      : stream_(stream),
+        kept_(slots, 2 * slots),
+        batch_{.parts = parts, .columns = start.count(), .shared_memory = gpu.shared_memory} {
     const std::vector<double> by_columns = start.values();
     const std::size_t columns = batch_.columns;
     const std::size_t rows = by_columns.size() / parts / columns;
@@ -119,7 +121,8 @@ class DeviceVectors final : public bars::BatchVectors {
     std::vector<DrawnBar> drawn;
     for (const Try& each : tries) drawn.push_back({*each.bar, each.first});
     const Bar& like = *tries.front().bar;
-    auto* coefficients = coefficients_.room_for<double>(static_cast<std::size_t>(batch_.all_steps) * coefficients_of(like.sites, like.axes, like.parts));
+    auto* coefficients = coefficients_.room_for<double>(static_cast<std::size_t>(batch_.all_steps) *
+                                                        coefficients_of(like.sites, like.axes, like.parts));
     draw_slices(batch_, bars_.filled_with(drawn, stream_), like, coefficients, stream_);
     take_stencil_steps(batch_, like, coefficients, stream_);
   }
@@ -174,13 +177,17 @@ class BarDevice final : public bars::BatchDevice {
 }  // namespace
 
 BarNeeds needs_of(const Bar& bar) {
-  return needs_with(bar.parts, 2 * bar.sites, bar.sites, 2 * bar.sites, coefficients_of(bar.sites, bar.axes, bar.parts));
+  return needs_with(bar.parts, 2 * bar.sites, bar.sites, 2 * bar.sites,
+                    coefficients_of(bar.sites, bar.axes, bar.parts));
 }
 
 BarNeeds needs_of(const StepPlan& plan) {
-  return needs_with(plan.parts, static_cast<int>(plan.state.size()), plan.solutions, Stages(plan).amplitudes, plan.factor_count * plan.parts);
+  return needs_with(plan.parts, static_cast<int>(plan.state.size()), plan.solutions, Stages(plan).amplitudes,
+                    plan.factor_count * plan.parts);
 }
 
-std::unique_ptr<bars::BatchDevice> make_bar_device(const Gpu& gpu, int slots) { return std::make_unique<BarDevice>(gpu, slots); }
+std::unique_ptr<bars::BatchDevice> make_bar_device(const Gpu& gpu, int slots) {
+  return std::make_unique<BarDevice>(gpu, slots);
+}
 
 }  // namespace mfss::cuda

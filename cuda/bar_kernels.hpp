@@ -36,7 +36,8 @@ struct DrawnBar {
 };
 
 /// `bars` has one for each job, and all are of the kind of `like`.
-void draw_slices(const BarBatch& batch, const DrawnBar* bars, const Bar& like, double* coefficients, const Stream& stream);
+void draw_slices(const BarBatch& batch, const DrawnBar* bars, const Bar& like, double* coefficients,
+                 const Stream& stream);
 
 /// A StepPlan whose sums come in stages. Those of one stage do not need each other's results.
 struct StagedSums {

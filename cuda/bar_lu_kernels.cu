@@ -7,8 +7,8 @@
 namespace mfss::cuda {
 namespace {
 
-constexpr int kPanelDoubles = 8;       // of a row: two sectors of the memory
-constexpr int kTriangleDoubles = 32;   // of a column, which a thread keeps in its registers
+constexpr int kPanelDoubles = 8;      // of a row: two sectors of the memory
+constexpr int kTriangleDoubles = 32;  // of a column, which a thread keeps in its registers
 constexpr int kTriangleThreads = 64;
 constexpr int kTileRows = 64, kTileThreads = 128;
 constexpr int kMostWarps = 16;
@@ -40,11 +40,13 @@ __global__ void __launch_bounds__(512) bar_panel_kernel(BarBatch batch, Range co
   const int distance = height | 1;
   int* const rows = reinterpret_cast<int*>(panel + width * distance);
 
-  for (int i = thread_number(); i < height; i += threads) rows[i] = columns.first == 0 ? i : static_cast<int>(order[columns.first + i]);
+  for (int i = thread_number(); i < height; i += threads)
+    rows[i] = columns.first == 0 ? i : static_cast<int>(order[columns.first + i]);
   __syncthreads();
 #pragma unroll 4
   for (int entry = thread_number(); entry < height * width; entry += threads)
-    panel[entry % width * distance + entry / width] = values[rows[entry / width] * batch.columns + columns.first + entry % width];
+    panel[entry % width * distance + entry / width] =
+        values[rows[entry / width] * batch.columns + columns.first + entry % width];
   __syncthreads();
 
   for (int k = 0; k < width; ++k) {
@@ -52,7 +54,8 @@ __global__ void __launch_bounds__(512) bar_panel_kernel(BarBatch batch, Range co
     for (int i = k + thread_number(); i < height; i += threads) {
       if (k > 0) {
         const Number lower = panel[(k - 1) * distance + i];
-        for (int j = k; j < width; ++j) panel[j * distance + i] = minus_product(panel[j * distance + i], lower, upper[j]);
+        for (int j = k; j < width; ++j)
+          panel[j * distance + i] = minus_product(panel[j * distance + i], lower, upper[j]);
       }
       const long long square = __double_as_longlong(plus_square(0, panel[k * distance + i]));
       best = fmax(best, __longlong_as_double((square & ~kPlaceBits) | i));
@@ -83,7 +86,8 @@ __global__ void __launch_bounds__(512) bar_panel_kernel(BarBatch batch, Range co
   }
 
   for (int entry = thread_number(); entry < height * width; entry += threads)
-    values[rows[entry / width] * batch.columns + columns.first + entry % width] = panel[entry % width * distance + entry / width];
+    values[rows[entry / width] * batch.columns + columns.first + entry % width] =
+        panel[entry % width * distance + entry / width];
   for (int i = thread_number(); i < height; i += threads) {
     order[columns.first + i] = rows[i];
     places[rows[i]] = columns.first + i;
@@ -101,7 +105,8 @@ __global__ void __launch_bounds__(kTriangleThreads) bar_triangle_kernel(BarBatch
   Number* const lower = shared_memory<Number>();  // with the inverses on its diagonal
   int* const starts = reinterpret_cast<int*>(lower + kSide * kSide);
   if (thread_number() < side)
-    starts[thread_number()] = Global<int>(batch.order)[matrix * batch.rows + pivots.first + thread_number()] * batch.columns;
+    starts[thread_number()] =
+        Global<int>(batch.order)[matrix * batch.rows + pivots.first + thread_number()] * batch.columns;
   __syncthreads();
 #pragma unroll 4
   for (int entry = thread_number(); entry < side * side; entry += kTriangleThreads) {
@@ -110,7 +115,8 @@ __global__ void __launch_bounds__(kTriangleThreads) bar_triangle_kernel(BarBatch
     if (k <= i) lower[i * kSide + k] = values[starts[i] + pivots.first + k];
   }
   __syncthreads();
-  if (thread_number() < side) lower[thread_number() * (kSide + 1)] = negative_inverse(lower[thread_number() * (kSide + 1)]);
+  if (thread_number() < side)
+    lower[thread_number() * (kSide + 1)] = negative_inverse(lower[thread_number() * (kSide + 1)]);
   __syncthreads();
 
   const int column = columns.first + static_cast<int>(blockIdx.x) * kTriangleThreads + thread_number();
@@ -146,7 +152,8 @@ struct Tile {
 /// X −= LU, in these rows and columns, by the columns of L and the rows of U that belong to these pivots. The next
 /// pass's numbers are on their way while this one's are multiplied. Beyond an edge it loads the last row or column.
 template <int Parts, int Across>
-__global__ void __launch_bounds__(kTileThreads) bar_tile_kernel(BarBatch batch, Range rows, Range columns, Range pivots) {
+__global__ void __launch_bounds__(kTileThreads)
+    bar_tile_kernel(BarBatch batch, Range rows, Range columns, Range pivots) {
   using Number = Amplitude<Parts>;
   using Shape = Tile<Parts, Across>;
   const int matrix = same_for_block(&batch.jobs[blockIdx.z].to);
@@ -165,7 +172,8 @@ __global__ void __launch_bounds__(kTileThreads) bar_tile_kernel(BarBatch batch, 
   for (int n = 0; n < Shape::kLowerLoads; ++n)
     lower_starts[n] = order[min(top + lower_row + n * Shape::kThreadsInRow, rows.end - 1)] * batch.columns + lower_k;
 #pragma unroll
-  for (int n = 0; n < Shape::kUpperLoads; ++n) upper_columns[n] = min(left + upper_column + n * Shape::kThreadsInRow, columns.end - 1);
+  for (int n = 0; n < Shape::kUpperLoads; ++n)
+    upper_columns[n] = min(left + upper_column + n * Shape::kThreadsInRow, columns.end - 1);
 
   Number next_lower[Shape::kLowerLoads] = {}, next_upper[Shape::kUpperLoads] = {};
   const auto load = [&](int first) {  // a depth under one pass leaves the zeros; any other is a multiple of it
@@ -182,14 +190,17 @@ __global__ void __launch_bounds__(kTileThreads) bar_tile_kernel(BarBatch batch, 
   load(pivots.first);
 
   const int own_top = thread_number() / Across * Shape::kOwnRows;
-  const auto own_column = [&](int j) { return (j / Shape::kPiece * Across + thread_number() % Across) * Shape::kPiece + j % Shape::kPiece; };
+  const auto own_column = [&](int j) {
+    return (j / Shape::kPiece * Across + thread_number() % Across) * Shape::kPiece + j % Shape::kPiece;
+  };
   Number own[Shape::kOwnRows][Shape::kOwnColumns];
   int starts[Shape::kOwnRows];
 #pragma unroll
   for (int i = 0; i < Shape::kOwnRows; ++i) {
     starts[i] = order[min(top + own_top + i, rows.end - 1)] * batch.columns;
 #pragma unroll
-    for (int j = 0; j < Shape::kOwnColumns; ++j) own[i][j] = values[starts[i] + min(left + own_column(j), columns.end - 1)];
+    for (int j = 0; j < Shape::kOwnColumns; ++j)
+      own[i][j] = values[starts[i] + min(left + own_column(j), columns.end - 1)];
   }
 
   int buffer = 0;
@@ -198,7 +209,8 @@ __global__ void __launch_bounds__(kTileThreads) bar_tile_kernel(BarBatch batch, 
     Number* const lower = shared_memory<Number>() + buffer;
     Number* const upper = lower + Shape::kDepth * Shape::kLowerDistance;
 #pragma unroll
-    for (int n = 0; n < Shape::kLowerLoads; ++n) lower[lower_k * Shape::kLowerDistance + lower_row + n * Shape::kThreadsInRow] = next_lower[n];
+    for (int n = 0; n < Shape::kLowerLoads; ++n)
+      lower[lower_k * Shape::kLowerDistance + lower_row + n * Shape::kThreadsInRow] = next_lower[n];
 #pragma unroll
     for (int n = 0; n < Shape::kUpperLoads; ++n) {
       if (loads_upper) upper[upper_k * Shape::kColumns + upper_column + n * Shape::kThreadsInRow] = next_upper[n];
@@ -223,7 +235,8 @@ __global__ void __launch_bounds__(kTileThreads) bar_tile_kernel(BarBatch batch, 
   for (int i = 0; i < Shape::kOwnRows; ++i) {
 #pragma unroll
     for (int j = 0; j < Shape::kOwnColumns; ++j) {
-      if (top + own_top + i < rows.end && left + own_column(j) < columns.end) values[starts[i] + left + own_column(j)] = own[i][j];
+      if (top + own_top + i < rows.end && left + own_column(j) < columns.end)
+        values[starts[i] + left + own_column(j)] = own[i][j];
     }
   }
 }
@@ -279,9 +292,11 @@ class Lu {
       work.shared_bytes += (3 * products + 4 * height) * kNumber;
     }
     // For each column: the pass, five shuffles, two barriers, and one thread's division and swaps.
-    const double chain = kTripToMemory * (3 + pieces_of(height * width, 4 * threads)) + width * kSerialStep * (8 + pieces_of(height, threads));
-    launch("bars: panel", bar_panel_kernel<Parts>, shape(dim3(batch_.job_count), threads, panel_bytes(Parts, height, width), work, chain),
-           stream_, batch_, columns);
+    const double chain = kTripToMemory * (3 + pieces_of(height * width, 4 * threads)) +
+                         width * kSerialStep * (8 + pieces_of(height, threads));
+    launch("bars: panel", bar_panel_kernel<Parts>,
+           shape(dim3(batch_.job_count), threads, panel_bytes(Parts, height, width), work, chain), stream_, batch_,
+           columns);
   }
 
   void solve(Range pivots, Range columns) const {
@@ -297,9 +312,11 @@ class Lu {
     const double triangle = side * (side + 1) / 2;
     const Workload work{.flops = columns.size() * triangle * kProduct + blocks * side * 3 * Parts,
                         .bytes = 2 * side * columns.size() * kNumber + blocks * (triangle * kNumber + 4 * side)};
-    const double chain = kTripToMemory * (3 + pieces_of(pivots.size() * pivots.size(), 4 * kTriangleThreads)) + (4 + side) * kSerialStep;
+    const double chain =
+        kTripToMemory * (3 + pieces_of(pivots.size() * pivots.size(), 4 * kTriangleThreads)) + (4 + side) * kSerialStep;
     launch("bars: triangle", bar_triangle_kernel<Parts>,
-           shape(dim3(blocks, batch_.job_count), kTriangleThreads, kSide * (kSide * sizeof(Amplitude<Parts>) + sizeof(int)), work, chain),
+           shape(dim3(blocks, batch_.job_count), kTriangleThreads,
+                 kSide * (kSide * sizeof(Amplitude<Parts>) + sizeof(int)), work, chain),
            stream_, batch_, pivots, columns);
   }
 
@@ -314,12 +331,15 @@ class Lu {
     const double tiles = grid.x * grid.y;
     const int passes = pieces_of(pivots.size(), Shape::kDepth);
     const double entries = kTileRows * Shape::kColumns;
-    const double indices = kTileThreads * (Shape::kLowerLoads + Shape::kOwnRows) + pivots.size() * std::min(Shape::kColumns, Shape::kThreadsInRow);
-    const Workload work{.flops = tiles * entries * passes * Shape::kDepth * kProduct,
-                        .bytes = tiles * ((entries + pivots.size() * (kTileRows + Shape::kColumns)) * kNumber + 4 * indices) +
-                                 1.0 * rows.size() * columns.size() * kNumber};
+    const double indices = kTileThreads * (Shape::kLowerLoads + Shape::kOwnRows) +
+                           pivots.size() * std::min(Shape::kColumns, Shape::kThreadsInRow);
+    const Workload work{
+        .flops = tiles * entries * passes * Shape::kDepth * kProduct,
+        .bytes = tiles * ((entries + pivots.size() * (kTileRows + Shape::kColumns)) * kNumber + 4 * indices) +
+                 1.0 * rows.size() * columns.size() * kNumber};
     launch("bars: tiles", bar_tile_kernel<Parts, Across>,
-           shape(grid, kTileThreads, 2 * Shape::kBuffer * sizeof(Amplitude<Parts>), work, 3 * kTripToMemory + passes * kSerialStep),
+           shape(grid, kTileThreads, 2 * Shape::kBuffer * sizeof(Amplitude<Parts>), work,
+                 3 * kTripToMemory + passes * kSerialStep),
            stream_, batch_, rows, columns, pivots);
   }
 

@@ -31,7 +31,8 @@ class SingleDiscPoints {
 constexpr int kDrawingThreads = 32;
 
 /// A thread for each slice.
-__global__ void __launch_bounds__(kDrawingThreads) draw_kernel(BarBatch batch, const DrawnBar* bars, double* coefficients) {
+__global__ void __launch_bounds__(kDrawingThreads)
+    draw_kernel(BarBatch batch, const DrawnBar* bars, double* coefficients) {
   const BarJob job = same_for_block(batch.jobs + blockIdx.x);
   const DrawnBar drawn = same_for_block(bars + blockIdx.x);
   const int length = coefficients_of(drawn.bar.sites, drawn.bar.axes, drawn.bar.parts);
@@ -87,13 +88,15 @@ class BlockVectors {
       to[row * batch_.columns + first_ + own_] = value;
       square = plus_square(square, value);
     }
-    for (int distance = kWarp / 2; distance >= vectors_; distance /= 2) square += __shfl_xor_sync(~0U, square, distance);
+    for (int distance = kWarp / 2; distance >= vectors_; distance /= 2)
+      square += __shfl_xor_sync(~0U, square, distance);
     __syncthreads();
     double* of_warps = shared_memory<double>();
     if (lane() < vectors_) of_warps[warp() * vectors_ + lane()] = square;
     __syncthreads();
     if (thread_number() >= count()) return;
-    for (int other = 1; other < static_cast<int>(blockDim.x) / kWarp; ++other) square += of_warps[other * vectors_ + own_];
+    for (int other = 1; other < static_cast<int>(blockDim.x) / kWarp; ++other)
+      square += of_warps[other * vectors_ + own_];
     Global<double>(batch_.results)[2 * blockIdx.y * batch_.columns + first_ + own_] = square;
   }
 
@@ -106,7 +109,8 @@ class BlockVectors {
 
 /// ψ₊ = (E − H_slice)ψ − ψ₋ takes the place of ψ₋, so the two halves of a vector swap their roles at each slice.
 template <int Parts, int Axes>
-__global__ void __launch_bounds__(512, 1) stencil_kernel(BarBatch batch, int width, int vectors, const double* coefficients) {
+__global__ void __launch_bounds__(512, 1)
+    stencil_kernel(BarBatch batch, int width, int vectors, const double* coefficients) {
   using Number = Amplitude<Parts>;
   const int sites = batch.columns;
   const BlockVectors<Parts> block(batch, batch.rows, vectors);
@@ -142,7 +146,8 @@ __global__ void __launch_bounds__(512, 1) stencil_kernel(BarBatch batch, int wid
           if constexpr (Parts == 1) {
             sum.values[0] = plus(sum.values[0], -plus(psi[ahead[axis]].values[0], psi[behind[axis]].values[0]));
           } else {
-            sum = minus_product<true>(minus_product(sum, hop_ahead[axis], psi[ahead[axis]]), hop_behind[axis], psi[behind[axis]]);
+            sum = minus_product<true>(minus_product(sum, hop_ahead[axis], psi[ahead[axis]]), hop_behind[axis],
+                                      psi[behind[axis]]);
           }
         }
         block.at(vector, sites - now + site) = sum;
@@ -155,7 +160,8 @@ __global__ void __launch_bounds__(512, 1) stencil_kernel(BarBatch batch, int wid
 
 /// The last few periods lie in a ring, whose oldest gives way to the new one.
 template <int Parts>
-__global__ void __launch_bounds__(512, 1) planned_kernel(BarBatch batch, StagedSums plan, int vectors, const double* all_factors) {
+__global__ void __launch_bounds__(512, 1)
+    planned_kernel(BarBatch batch, StagedSums plan, int vectors, const double* all_factors) {
   using Number = Amplitude<Parts>;
   const BlockVectors<Parts> block(batch, plan.amplitudes, vectors);
   const Global<const int> state = plan.state;
@@ -199,10 +205,13 @@ struct StepWork {
 };
 
 /// The vectors of a block, and the launch.
-std::pair<int, LaunchShape> shape_of_steps(const BarBatch& batch, int amplitudes, int threads, double bytes_of_row, StepWork step) {
+std::pair<int, LaunchShape> shape_of_steps(const BarBatch& batch, int amplitudes, int threads, double bytes_of_row,
+                                           StepWork step) {
   constexpr int kFewestVectors = 4;  // with fewer, the coefficients are most of the traffic
   const std::size_t one = least_shared_for_steps(batch.parts, amplitudes);
-  const std::size_t room = kFewestVectors * one <= kUsualSharedMemory ? std::min(kUsualSharedMemory, batch.shared_memory) : batch.shared_memory;
+  const std::size_t room = kFewestVectors * one <= kUsualSharedMemory
+                               ? std::min(kUsualSharedMemory, batch.shared_memory)
+                               : batch.shared_memory;
   const int vectors = static_cast<int>(std::bit_floor(std::min<std::size_t>(room / one, kMostVectors)));
   const double blocks = pieces_of(batch.columns, vectors);
   const double jobs = batch.job_count;
@@ -222,28 +231,36 @@ std::pair<int, LaunchShape> shape_of_steps(const BarBatch& batch, int amplitudes
 }  // namespace
 
 // At least a double for each warp, with which the squares are added up.
-std::size_t least_shared_for_steps(int parts, int amplitudes) { return sizeof(double) * std::max(parts * (amplitudes | 1), 16); }
+std::size_t least_shared_for_steps(int parts, int amplitudes) {
+  return sizeof(double) * std::max(parts * (amplitudes | 1), 16);
+}
 
-void draw_slices(const BarBatch& batch, const DrawnBar* bars, const Bar& like, double* coefficients, const Stream& stream) {
+void draw_slices(const BarBatch& batch, const DrawnBar* bars, const Bar& like, double* coefficients,
+                 const Stream& stream) {
   const int length = coefficients_of(like.sites, like.axes, like.parts);
   // Philox gives eight numbers in ten rounds, each about as long as a serial step.
-  const double chain = 2 * kTripToMemory + 10 * kSerialStep * pieces_of(length, 8) * pieces_of(batch.most_steps, kDrawingThreads);
-  const Workload work{.bytes = 8.0 * batch.all_steps * length + 1.0 * batch.job_count * (sizeof(BarJob) + sizeof(DrawnBar)),
-                      .chains = batch.job_count * chain,
-                      .longest_chain = chain};
-  launch("bars: draw", draw_kernel, bar_launch(batch, dim3(batch.job_count), kDrawingThreads, 0, work), stream, batch, bars, coefficients);
+  const double chain =
+      2 * kTripToMemory + 10 * kSerialStep * pieces_of(length, 8) * pieces_of(batch.most_steps, kDrawingThreads);
+  const Workload work{
+      .bytes = 8.0 * batch.all_steps * length + 1.0 * batch.job_count * (sizeof(BarJob) + sizeof(DrawnBar)),
+      .chains = batch.job_count * chain,
+      .longest_chain = chain};
+  launch("bars: draw", draw_kernel, bar_launch(batch, dim3(batch.job_count), kDrawingThreads, 0, work), stream, batch,
+         bars, coefficients);
 }
 
 void take_stencil_steps(const BarBatch& batch, const Bar& like, const double* coefficients, const Stream& stream) {
   const int threads = threads_for(like.sites);
   const int parts = like.parts;
   const double sites = like.sites;
-  const StepWork step{sites * (2 * parts + like.axes * (parts == 1 ? 2 : 4 * parts * parts)), sites * (3 + 2 * like.axes),
-                      8 * sites * (parts == 1 ? 1 : 1 + 2 * like.axes * parts),
+  const StepWork step{sites * (2 * parts + like.axes * (parts == 1 ? 2 : 4 * parts * parts)),
+                      sites * (3 + 2 * like.axes), 8 * sites * (parts == 1 ? 1 : 1 + 2 * like.axes * parts),
                       pieces_of(like.sites, threads) * (kTripToMemory + kSerialStep)};
   const auto shape = shape_of_steps(batch, batch.rows, threads, sizeof(int), step);
   with_parts(parts, [&]<int Parts>() {
-    const auto kernel = like.axes == 1 ? stencil_kernel<Parts, 1> : like.axes == 2 ? stencil_kernel<Parts, 2> : stencil_kernel<Parts, 3>;
+    const auto kernel = like.axes == 1   ? stencil_kernel<Parts, 1>
+                        : like.axes == 2 ? stencil_kernel<Parts, 2>
+                                         : stencil_kernel<Parts, 3>;
     launch("bars: stencil", kernel, shape.second, stream, batch, like.width, shape.first, coefficients);
   });
 }
@@ -251,12 +268,14 @@ void take_stencil_steps(const BarBatch& batch, const Bar& like, const double* co
 void take_planned_steps(const BarBatch& batch, const StagedSums& plan, const double* factors, const Stream& stream) {
   const int threads = threads_for(pieces_of(plan.sum_count, plan.stages));
   const double terms = plan.term_count;
-  const double trips = (1 + terms / plan.sum_count) * plan.stages * pieces_of(pieces_of(plan.sum_count, plan.stages), threads);
+  const double trips =
+      (1 + terms / plan.sum_count) * plan.stages * pieces_of(pieces_of(plan.sum_count, plan.stages), threads);
   const StepWork step{2 * batch.parts * batch.parts * terms, terms + plan.sum_count,
                       terms * (8 * batch.parts + 4) + 1.0 * plan.sum_count * sizeof(StagedSums::Sum) + 4 * plan.stages,
                       trips * kTripToMemory + plan.stages * kSerialStep};
   const auto [vectors, shape] = shape_of_steps(batch, plan.amplitudes, threads, 3 * sizeof(int), step);
-  launch("bars: planned steps", batch.parts == 1 ? planned_kernel<1> : planned_kernel<2>, shape, stream, batch, plan, vectors, factors);
+  launch("bars: planned steps", batch.parts == 1 ? planned_kernel<1> : planned_kernel<2>, shape, stream, batch, plan,
+         vectors, factors);
 }
 
 }  // namespace mfss::cuda

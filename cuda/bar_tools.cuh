@@ -12,8 +12,8 @@ struct alignas(Parts == 1 ? 8 : 16) Amplitude {
   double values[Parts];
 };
 
-/// sum − a·b, or with the conjugate of a. With the units 1, i, j, k numbered from 0, the product of the units m and n is
-/// ± the unit m xor n.
+/// sum − a·b, or with the conjugate of a. With the units 1, i, j, k numbered from 0, the product of the units m and n
+/// is ± the unit m xor n.
 template <bool Conjugate = false, int Parts>
 __device__ inline Amplitude<Parts> minus_product(Amplitude<Parts> sum, Amplitude<Parts> a, Amplitude<Parts> b) {
 #pragma unroll
@@ -51,14 +51,15 @@ __device__ inline Amplitude<Parts> negative_inverse(Amplitude<Parts> a) {
 
 template <int Parts>
 __device__ inline Global<Amplitude<Parts>> matrix_of(const BarBatch& batch, int matrix) {
-  return reinterpret_cast<Amplitude<Parts>*>(batch.values) + static_cast<std::ptrdiff_t>(matrix) * batch.rows * batch.columns;
+  return reinterpret_cast<Amplitude<Parts>*>(batch.values) +
+         static_cast<std::ptrdiff_t>(matrix) * batch.rows * batch.columns;
 }
 
 /// What every block may have without asking.
 inline constexpr std::size_t kUsualSharedMemory = 48 << 10;
 
-/// Adds what the model needs to know of the blocks' shared memory: a multiprocessor holds four blocks, but only one that
-/// has asked for more.
+/// Adds what the model needs to know of the blocks' shared memory: a multiprocessor holds four blocks, but only one
+/// that has asked for more.
 inline LaunchShape bar_launch(const BarBatch& batch, dim3 grid, int threads, std::size_t shared, Workload work) {
   work.is_double = true;
   work.chains *= shared > kUsualSharedMemory ? 4 : 1;

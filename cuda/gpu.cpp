@@ -32,7 +32,8 @@ cudaUUID_t uuid_of(int number, const cudaDeviceProp& properties) {
   auto* const get_uuid = reinterpret_cast<decltype(&cuDeviceGetUuid)>(driver("cuDeviceGetUuid"));
   CUdevice device = 0;
   cudaUUID_t uuid{};
-  const bool is_known = get_device != nullptr && get_uuid != nullptr && get_device(&device, number) == CUDA_SUCCESS && get_uuid(&uuid, device) == CUDA_SUCCESS;
+  const bool is_known = get_device != nullptr && get_uuid != nullptr && get_device(&device, number) == CUDA_SUCCESS &&
+                        get_uuid(&uuid, device) == CUDA_SUCCESS;
   return is_known ? uuid : properties.uuid;
 }
 
@@ -67,7 +68,8 @@ Survey survey() {
       continue;
     }
     result.gpus.push_back({number, properties.name, properties.major, properties.minor, properties.multiProcessorCount,
-                           properties.totalGlobalMem, properties.sharedMemPerBlockOptin, text_of(uuid_of(number, properties))});
+                           properties.totalGlobalMem, properties.sharedMemPerBlockOptin,
+                           text_of(uuid_of(number, properties))});
   }
   if (!result.gpus.empty()) result.why_none.clear();
   return result;

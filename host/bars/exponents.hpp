@@ -3,9 +3,9 @@
 
 #include <optional>
 
+#include "host/bars/step_plan.hpp"
 #include "host/bars/walk.hpp"
 #include "host/model/model.hpp"
-#include "host/bars/step_plan.hpp"
 
 namespace mfss::bars {
 
@@ -46,9 +46,9 @@ BarExponents exponents_of(const SparseBar& bar, const BarRequest& request);
 /// How a bar will be walked, and what that takes.
 struct BarSurvey {
   int sectors = 0;
-  bool takes_steps = true;  ///< in every sector
+  bool takes_steps = true;           ///< in every sector
   std::vector<StepPlan> plans = {};  ///< of the sectors that do
-  double seconds = 0;       ///< roughly, for a unit of length on one core
+  double seconds = 0;                ///< roughly, for a unit of length on one core
   double bytes = 0;
 };
 BarSurvey survey_of(const SparseBar& bar);

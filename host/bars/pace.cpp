@@ -46,7 +46,8 @@ void Pace::begin(double length) {
   std::ranges::fill(logs_, 0);
   products_.assign(logs_.size(), 1);
   first_ = position_;
-  last_ = first_ + static_cast<std::int64_t>(std::min(std::ceil(length / step_length_), static_cast<double>(end_ - first_)));
+  last_ = first_ +
+          static_cast<std::int64_t>(std::min(std::ceil(length / step_length_), static_cast<double>(end_ - first_)));
 }
 
 int Pace::steps() const {
@@ -61,7 +62,8 @@ bool Pace::take(const Growth& growth) {
   is_stuck_ = !is_kept && count == 1;
   // The growth scatters, so the interval follows it only by a quarter at a time.
   const double suited = std::min(count * kAimedLoss / std::max(loss, 1.0), 4 * interval_);
-  if (count + 1 > interval_) interval_ = std::clamp<double>(std::lerp(interval_, suited + 0.5, 0.25), 1, kLongestInterval);
+  if (count + 1 > interval_)
+    interval_ = std::clamp<double>(std::lerp(interval_, suited + 0.5, 0.25), 1, kLongestInterval);
   fewer_ = is_kept ? 0 : (count + 1) / 2;
   if (!is_kept) return false;
   position_ += count;

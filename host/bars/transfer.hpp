@@ -22,8 +22,6 @@ class Transfer final : public Walk {
   static double seconds_a_step(int parts, double vectors);
 
  private:
-  
-
   std::unique_ptr<CarriedVectors> vectors_;
   Cancelled cancelled_;
   Pace pace_;

@@ -18,16 +18,14 @@ struct Growth {
   /// From the squares of their norms, and the pivots of their LU.
   static Growth of(std::span<const double> squares, std::span<const double> factors);
 
-  double largest = 0;  ///< norm of a vector, before the others were taken from it
-  double loss = 0;     ///< the largest ratio of such a norm to what was left; not finite after an overflow
+  double largest = 0;               ///< norm of a vector, before the others were taken from it
+  double loss = 0;                  ///< the largest ratio of such a norm to what was left; not finite after an overflow
   std::span<const double> factors;  ///< |U_kk|, for each vector
 };
 
 /// The solutions that are carried along a bar. They start as a fixed random matrix.
 class CarriedVectors {
  public:
-  
-
   virtual ~CarriedVectors() = default;
 
   [[nodiscard]] virtual int count() const = 0;

@@ -143,7 +143,8 @@ class CountedSearch {
     return levels_below(range.high, precision, 1) - levels_below(range.low, precision, -1) - found_in(range);
   }
 
-  /// The usual case, in single precision. Any other level in the interval, even a harmless one, leads to the exact test.
+  /// The usual case, in single precision. Any other level in the interval, even a harmless one, leads to the exact
+  /// test.
   bool is_clearly_complete() {
     if (distance_of_last() <= tie()) return is_on_target();
     const double radius = radius_beyond(distance_of_last(), request_.count);

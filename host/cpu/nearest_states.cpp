@@ -121,7 +121,7 @@ class ScaledSearch {
   Eigenpairs run(const Search& search) {
     use_unit(guessed_unit(hamiltonian_, energy_, request_.count));
     const int rows = hamiltonian_.rows();
-    
+
     const bool is_small = rows <= kMostDenseRows;
     const bool is_iterated = !(is_tiny(rows, request_.count) && (is_small || !is_graded()));
     const bool is_found = is_iterated && iterate(search, is_small);
@@ -222,10 +222,12 @@ bool is_tiny(int rows, int count) {
   return rows <= std::max(4 * count, kBlock * (PanelRoom(std::min(count, kMostStatesInBlock)).basis + 1));
 }
 
-std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& hamiltonian, const NearestRequest& request) {
+std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& hamiltonian,
+                                                    const NearestRequest& request) {
   if (hamiltonian.overlap) return nullptr;
   const double energy = within_spectrum(hamiltonian, request.energy);
-  auto matrix = std::make_shared<const SparseHamiltonian>(rescaled(hamiltonian, energy, guessed_unit(hamiltonian, energy, request.count)));
+  auto matrix = std::make_shared<const SparseHamiltonian>(
+      rescaled(hamiltonian, energy, guessed_unit(hamiltonian, energy, request.count)));
   return has_large_hops(*matrix) ? nullptr : matrix;
 }
 

@@ -33,7 +33,8 @@ bool is_tiny(int rows, int count);
 
 /// The matrix whose states nearest zero a search looks for first, so that another device can. Nothing if it needs more
 /// than the plain iteration.
-std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& hamiltonian, const NearestRequest& request);
+std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& hamiltonian,
+                                                    const NearestRequest& request);
 
 /// Counts in single precision see each level moved by up to about 10⁻⁵. So to be sure of all levels up to this
 /// distance, they reach a twentieth of a spacing beyond it.

@@ -66,7 +66,8 @@ MFSS_ANYWHERE void Bar::draw_with(std::uint64_t slice, Numbers diagonal, Numbers
     std::array<Four, 2> energies{};
     for (std::size_t i = 0; i < 8; ++i)
       energies[i / 4][i % 4] = (static_cast<std::uint32_t>(bits[i % 4] >> i / 4 * 32) + 0.5) * 0x1p-32;
-    energies = {site_energies(distribution_, disorder_, energies[0]), site_energies(distribution_, disorder_, energies[1])};
+    energies = {site_energies(distribution_, disorder_, energies[0]),
+                site_energies(distribution_, disorder_, energies[1])};
     for (int i = 0; i < 8; ++i) {
       if (site + i < sites) diagonal[site + i] = energy_ - energies[i / 4][i % 4];
     }

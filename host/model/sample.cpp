@@ -19,8 +19,6 @@ constexpr std::array<std::string_view, 3> kDistributionNames{"box", "gaussian", 
 
 }  // namespace
 
-
-
 std::string_view name_of(Distribution distribution) {
   return kDistributionNames.at(static_cast<std::size_t>(distribution));
 }

@@ -9,11 +9,11 @@
 #include "fit/analysis/fit_output.hpp"
 #include "host/text/words.hpp"
 #include "run/campaign/campaign.hpp"
+#include "run/campaign/declared_checks.hpp"
 #include "run/hardware/device_check.hpp"
 #include "run/hardware/records.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/jobs/benchmark.hpp"
-#include "run/campaign/declared_checks.hpp"
 
 namespace mfss::cli {
 namespace {
@@ -39,7 +39,9 @@ std::string report_on(const cuda::Gpu& gpu, std::optional<Solver> solver, Json& 
   std::optional<std::string> why_not;
   try {
     if (solver == Solver::filter) why_not = cuda::why_no_filter_libraries(gpu);
-    for (const Comparison& result : why_not ? std::vector<Comparison>() : worst_of_each(solver ? check_solver(gpu, *solver) : check_all_bars(gpu))) {
+    for (const Comparison& result : why_not
+                                        ? std::vector<Comparison>()
+                                        : worst_of_each(solver ? check_solver(gpu, *solver) : check_all_bars(gpu))) {
       rows.push_back({result.name, result.passed() ? "agrees" : "FAILS",
                       fmt::format("{:.1e} at L = {}", result.deviation, result.size)});
       entry["checks"].push_back(
@@ -54,8 +56,8 @@ std::string report_on(const cuda::Gpu& gpu, std::optional<Solver> solver, Json& 
   }
   const std::string name = solver ? solver_names()[static_cast<int>(*solver)] : "bars";
   entry["solvers"][name] = {{"usable", !why_not}, {"why_not", why_not ? Json(*why_not) : Json()}};
-  return fmt::format("  The {} {}\n{}", solver ? name + " solver" : "transfer matrix", why_not ? "cannot be used, since " + *why_not : "can be used",
-                     text::align(rows, "    "));
+  return fmt::format("  The {} {}\n{}", solver ? name + " solver" : "transfer matrix",
+                     why_not ? "cannot be used, since " + *why_not : "can be used", text::align(rows, "    "));
 }
 
 Status execute_devices(const Operands& /*operands*/, const text::Settings& settings) {
@@ -127,7 +129,9 @@ BenchRequest parse_bench_request(const Operands& operands, text::Settings settin
 }
 
 bool is_of_bars(const BenchRow& row) { return row.engine.kind == SampleKind::bar; }
-std::string solver_of(const BenchRow& row) { return is_of_bars(row) ? "bars" : solver_names()[static_cast<int>(row.engine.solver)]; }
+std::string solver_of(const BenchRow& row) {
+  return is_of_bars(row) ? "bars" : solver_names()[static_cast<int>(row.engine.solver)];
+}
 
 /// What the model of a GPU gives for the same launches.
 std::array<double, 2> modelled_rates(const BenchRow& row) {
@@ -182,7 +186,8 @@ Status execute_bench(const Operands& operands, const text::Settings& settings) {
           "The paper's campaign has 900,000 states at L = 20 to 120. Its time is scaled from the rows so far, so the\n"
           "largest L gives the best guess.\n");
     }
-    print("\n" + fmt::format(kBenchLine, "device", "solver", "L", of_bars ? "slices/s" : "states/s", of_bars ? "slices" : "states", "at once", "memory",
+    print("\n" + fmt::format(kBenchLine, "device", "solver", "L", of_bars ? "slices/s" : "states/s",
+                             of_bars ? "slices" : "states", "at once", "memory",
                              is_papers ? "the paper's campaign" : ""));
   }
   bool is_first = true;
@@ -200,10 +205,11 @@ Status execute_bench(const Operands& operands, const text::Settings& settings) {
 Command bench_command() {
   return {.name = "bench",
           .summary = "Measure the states a second of each device and solver, or the slices of bars",
-          .examples = {"mfss bench", "mfss bench 60 120 --device cuda --solver direct --seconds 60", "mfss bench --bars 16 32"},
+          .examples = {"mfss bench", "mfss bench 60 120 --device cuda --solver direct --seconds 60",
+                       "mfss bench --bars 16 32"},
           .operand = {"L", "[…]", "the sides of the lattices (default, in three dimensions: 12 20 40 60 120)"},
           .options = {{{"seconds", "TIME", "for each row (default: 10, or less so that all end within five minutes)"},
-{"bars", "", "time bars of these widths (default, in three dimensions: 4 8 16 32)"}},
+                       {"bars", "", "time bars of these widths (default, in three dimensions: 4 8 16 32)"}},
                       hardware_options(),
                       {symmetry_option(),
                        dimension_option(),

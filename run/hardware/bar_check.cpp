@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "cuda/bar_device.hpp"
+#include "host/bars/exponents.hpp"
 #include "host/declared/declared_model.hpp"
 #include "host/model/built_in.hpp"
 #include "run/hardware/device_check.hpp"
-#include "host/bars/exponents.hpp"
 
 namespace mfss {
 namespace {
@@ -28,7 +28,8 @@ Comparison compare_tries(const std::string& name, int size, bars::BatchVectors& 
     const bars::Growth found = batch.try_steps(tries)[1];
     const bars::Growth expected = alone.try_steps(steps);
     double square = std::pow(std::log(found.largest / expected.largest), 2);
-    for (std::size_t k = 0; k < found.factors.size(); ++k) square += std::pow(std::log(found.factors[k] / expected.factors[k]), 2);
+    for (std::size_t k = 0; k < found.factors.size(); ++k)
+      square += std::pow(std::log(found.factors[k] / expected.factors[k]), 2);
     result.deviation += std::sqrt(square / static_cast<double>(found.factors.size()));
     result.tolerance += 1e-13 * expected.loss;  // what rounding leaves of the smallest pivot
     batch.accept(1);
@@ -51,7 +52,8 @@ std::vector<Comparison> check_sectors(const cuda::Gpu& gpu, const SparseBar& bar
       return bars::BatchVectors::Try{0, steps, first, nullptr, std::span(factors).first(steps * stride)};
     };
     results.push_back(compare_tries(bar.parts == 1 ? "declared bars, real" : "declared bars, complex", size,
-                                    *device->vectors_for(equations, plan), *bars::make_vectors(equations, plan), plan.lead, try_for));
+                                    *device->vectors_for(equations, plan), *bars::make_vectors(equations, plan),
+                                    plan.lead, try_for));
   }
   return results;
 }
@@ -68,7 +70,8 @@ SparseBar strip_of_pairs(int width, int parts) {
   }
   bar.cell.is_used.assign(columns.size(), true);
   bar.draw = [starts = bar.cell.starts, parts](std::uint64_t cell, double* values) {
-    for (std::uint64_t i = 0; std::cmp_less(i, starts.back() * parts); ++i) values[i] = static_cast<std::int64_t>(philox({cell, i}, {})[0]) * 0x1p-63;
+    for (std::uint64_t i = 0; std::cmp_less(i, starts.back() * parts); ++i)
+      values[i] = static_cast<std::int64_t>(philox({cell, i}, {})[0]) * 0x1p-63;
     for (std::size_t row = 0; parts == 2 && row + 1 < starts.size(); ++row) values[2 * starts[row] + 1] = 0;
   };
   return bar;
@@ -84,17 +87,20 @@ std::vector<Comparison> check_bars(const EngineSpec& engine) {
   }
   const Bar bar(Study{.model = engine.model}.key_at({engine.size, kCriticalDisorder}, 0), 0.25);
   const auto try_for = [&](std::int64_t first, int steps) { return bars::BatchVectors::Try{0, steps, first, &bar}; };
-  return {compare_tries(fmt::format("{} bars, d = {}", name_of(engine.model->symmetry), engine.model->dimension), engine.size,
-                        *cuda::make_bar_device(gpu, 2)->vectors_for(bar), *bars::make_vectors(bar), 0, try_for)};
+  return {compare_tries(fmt::format("{} bars, d = {}", name_of(engine.model->symmetry), engine.model->dimension),
+                        engine.size, *cuda::make_bar_device(gpu, 2)->vectors_for(bar), *bars::make_vectors(bar), 0,
+                        try_for)};
 }
 
 std::vector<Comparison> check_all_bars(const cuda::Gpu& gpu) {
   const double most_sites = gpu.multiprocessors > 1 ? 600 : 40;  // one, as the emulator has, would take minutes
   std::vector<Comparison> results;
   for (const Symmetry symmetry : all_symmetries()) {
-    for (const auto& [dimension, distribution] : {std::pair(2, Distribution::gaussian), {3, Distribution::box}, {4, Distribution::cauchy}}) {
+    for (const auto& [dimension, distribution] :
+         {std::pair(2, Distribution::gaussian), {3, Distribution::box}, {4, Distribution::cauchy}}) {
       for (const int size : {kMinSize, static_cast<int>(std::pow(most_sites, 1.0 / (dimension - 1)))})
-        results.push_back(check_bars({.size = size, .gpu = gpu, .model = built_in_model(symmetry, dimension, distribution)}).front());
+        results.push_back(
+            check_bars({.size = size, .gpu = gpu, .model = built_in_model(symmetry, dimension, distribution)}).front());
     }
   }
   for (const int parts : {1, 2}) {

@@ -1,6 +1,7 @@
 #include <bit>
 #include <cmath>
 
+#include "cuda/bar_device.hpp"
 #include "host/bars/exponents.hpp"
 #include "host/bars/transfer.hpp"
 #include "host/base/errors.hpp"
@@ -8,7 +9,6 @@
 #include "host/model/built_in.hpp"
 #include "run/hardware/model_costs.hpp"
 #include "run/hardware/records.hpp"
-#include "cuda/bar_device.hpp"
 
 namespace mfss {
 namespace {
@@ -40,7 +40,7 @@ SampleRecord record_of(const Study& study, const SampleKey& key, AnyBar bar, std
                                  .has_kramers_pairs = study.model->symmetry == Symmetry::symplectic,
                                  .looks_for_multiplets = key.index < kBarsThatLook,
                                  .cancelled = cancelled,
-.walked = std::move(walked)};
+                                 .walked = std::move(walked)};
   const bars::BarExponents found = naming(
       fmt::format("the bar with L = {}, {} = {}, sample {}", key.size, study.control(), record.control, key.index),
       [&] {
@@ -59,7 +59,9 @@ SampleRecord record_of(const Study& study, const SampleKey& key, AnyBar bar, std
   return record;
 }
 
-AnyBar bar_of(const Study& study, const SampleKey& key) { return study.model->draw_bar(key, study.target_at(control_of(key))); }
+AnyBar bar_of(const Study& study, const SampleKey& key) {
+  return study.model->draw_bar(key, study.target_at(control_of(key)));
+}
 
 /// A bar that the batch gives up is walked by this thread.
 class BatchOfBars final : public bars::BarStream {
@@ -106,7 +108,8 @@ SampleRecord bar_record(const Study& study, const SampleKey& key, const std::fun
 }
 
 std::optional<std::string> why_bars_not_on_gpu(const EngineSpec& spec) {
-  if (!spec.model->is_built_in() && !survey_of(spec)->bar.takes_steps) return "they need an elimination, not sparse steps";
+  if (!spec.model->is_built_in() && !survey_of(spec)->bar.takes_steps)
+    return "they need an elimination, not sparse steps";
   if (needs_on_gpu(spec).shared_memory > spec.gpu->shared_memory) return "a slice is too large for its shared memory";
   return std::nullopt;
 }
@@ -115,7 +118,8 @@ void compute_bars(const Study& study, const EngineSpec& spec, SampleStream& stre
   try {
     if (spec.gpu) {
       BatchOfBars batch(study, stream);
-      return bars::walk_in_batches(*cuda::make_bar_device(*spec.gpu, spec.slots), batch, spec.size, 1.0 * *study.bar_length * spec.size);
+      return bars::walk_in_batches(*cuda::make_bar_device(*spec.gpu, spec.slots), batch, spec.size,
+                                   1.0 * *study.bar_length * spec.size);
     }
     while (const std::optional<SampleKey> key = stream.cancelled() ? std::nullopt : stream.next())
       stream.finished(*key, bar_record(study, *key, [&stream] { return stream.cancelled(); }));
@@ -133,8 +137,7 @@ std::size_t bar_bytes(const EngineSpec& spec) {
 
 double bar_cost(const EngineSpec& spec) {
   if (!spec.model->is_built_in()) return cost_of(spec).seconds;
-  return slices_in_bar(spec) *
-         bars::Transfer::seconds_a_step(parts_of(spec.model->symmetry), sites_of(spec));
+  return slices_in_bar(spec) * bars::Transfer::seconds_a_step(parts_of(spec.model->symmetry), sites_of(spec));
 }
 
 }  // namespace mfss

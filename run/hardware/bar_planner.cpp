@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "host/declared/declared_model.hpp"
 #include "host/text/words.hpp"
 #include "run/hardware/costs.hpp"
 #include "run/hardware/device_check.hpp"
 #include "run/hardware/size_planner.hpp"
-#include "host/declared/declared_model.hpp"
 
 namespace mfss {
 namespace {
@@ -37,24 +37,28 @@ class BarPlanner {
       return tell(fmt::format("warning: GPU {} ({}) takes no bars: {}", gpu.number, gpu.name, error.what()));
     }
     if (taken.empty()) return;
-    auto place = std::ranges::find_if(devices_, [&](const DevicePlan& each) { return !gpu_of(each) || gpu_of(each)->number == gpu.number; });
+    auto place = std::ranges::find_if(
+        devices_, [&](const DevicePlan& each) { return !gpu_of(each) || gpu_of(each)->number == gpu.number; });
     if (place == devices_.end() || !gpu_of(*place)) place = devices_.insert(place, {.workers = kWorkersPerGpu});
     place->sizes.merge(taken);
   }
 
   void add_cpu(int side, std::uint64_t count) {
     const SampleSize size{side, SampleKind::bar};
-    const auto gpus = static_cast<int>(std::ranges::count_if(devices_, [](const DevicePlan& each) { return gpu_of(each).has_value(); }));
+    const auto gpus = static_cast<int>(
+        std::ranges::count_if(devices_, [](const DevicePlan& each) { return gpu_of(each).has_value(); }));
     const int free_cores = hardware_.threads - kWorkersPerGpu * gpus;
     // A core helps only if it ends a bar before the GPUs have ended all.
     const bool helps = !hardware_.are_named && free_cores > 0 && static_cast<double>(count) > cores_of_gpus_[side];
-    if (!helps && std::ranges::any_of(devices_, [&](const DevicePlan& each) { return each.sizes.contains(size); })) return;
+    if (!helps && std::ranges::any_of(devices_, [&](const DevicePlan& each) { return each.sizes.contains(size); }))
+      return;
     if (devices_.empty() || gpu_of(devices_.back())) devices_.push_back({.workers = std::max(1, free_cores)});
     SizePlan plan{engine_for(study_, size)};
     const std::size_t bytes = engine_bytes(plan.engine);
     if (bytes > hardware_.memory) {
-      throw bad_input("{}: {} does not fit in memory; one bar needs {}, and {} are available", labelled("bars.sizes"), side,
-                      text::byte_size(static_cast<double>(bytes)), text::byte_size(static_cast<double>(hardware_.memory)));
+      throw bad_input("{}: {} does not fit in memory; one bar needs {}, and {} are available", labelled("bars.sizes"),
+                      side, text::byte_size(static_cast<double>(bytes)),
+                      text::byte_size(static_cast<double>(hardware_.memory)));
     }
     while (devices_.back().workers / plan.share * bytes > hardware_.memory) ++plan.share;
     devices_.back().sizes[size] = plan;
@@ -80,7 +84,8 @@ class BarPlanner {
       if (cores < kClearlyFaster) cores = worth_in_cores(batch_on_gpu(engine, memory, count, gpus).engine);
       // Its first batches leave the cores their share.
       const double all = cores * static_cast<double>(gpus);
-      const double share = all / (all + std::max(0.0, hardware_.threads - 1.0 * kWorkersPerGpu * static_cast<double>(gpus)));
+      const double share =
+          all / (all + std::max(0.0, hardware_.threads - 1.0 * kWorkersPerGpu * static_cast<double>(gpus)));
       if (cores > std::min(kWorkersPerGpu, hardware_.threads))
         return batch_on_gpu(engine, memory, static_cast<std::uint64_t>(share * static_cast<double>(count)), gpus);
       cause = "the cores that would feed it are faster by themselves";

@@ -19,8 +19,8 @@ struct RateRequest {
 };
 
 struct Rate {
-  std::uint64_t states = 0;  ///< that were found and reduced to their moments; or slices
-  double per_second = 0;  ///< of those, or of the slices of bars
+  std::uint64_t states = 0;       ///< that were found and reduced to their moments; or slices
+  double per_second = 0;          ///< of those, or of the slices of bars
   cuda::ModelledTime modelled;    ///< for the same launches, on a GPU
   double samples_per_second = 0;  ///< solved or not
 };

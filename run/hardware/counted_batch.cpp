@@ -17,7 +17,8 @@ class CountedBatch final : public ProblemStream {
         wanted_(levels_for(spec)),
         stream_(stream),
         steps_(steps),
-        backend_(cuda::make_batch_backend<Scalar>(*spec.gpu, ordering, false, shape_with_spare_state(spec), spec.slots)) {}
+        backend_(
+            cuda::make_batch_backend<Scalar>(*spec.gpu, ordering, false, shape_with_spare_state(spec), spec.slots)) {}
 
   void run() { solve_in_batches(*backend_, *this, {.is_counted_later = true}); }
 
@@ -37,7 +38,8 @@ class CountedBatch final : public ProblemStream {
   void finished(std::span<const Solution> solutions) override {
     std::vector<step::Factorise> above;
     for (const Solution& solution : solutions) {
-      if (solution.converged) above.push_back({.slot = solution.slot, .shift = radius_of(solution).first, .new_sample = false});
+      if (solution.converged)
+        above.push_back({.slot = solution.slot, .shift = radius_of(solution).first, .new_sample = false});
     }
     std::vector<step::Factorise> below = above;
     for (step::Factorise& each : below) each.shift = -each.shift;
@@ -96,7 +98,8 @@ void solve_and_count(const EngineSpec& spec, ProblemStream& stream, const Counte
 }
 
 std::size_t counted_batch_bytes(const EngineSpec& spec) {
-  return cuda::batch_bytes(*survey_of(spec)->ordering, spec.model->is_complex(), false, shape_with_spare_state(spec), spec.slots);
+  return cuda::batch_bytes(*survey_of(spec)->ordering, spec.model->is_complex(), false, shape_with_spare_state(spec),
+                           spec.slots);
 }
 
 }  // namespace mfss

@@ -9,9 +9,9 @@
 #include "host/cpu/filter_backend.hpp"
 #include "host/model/built_in.hpp"
 #include "host/solve/start_vector.hpp"
+#include "run/hardware/counted_batch.hpp"
 #include "run/hardware/engine.hpp"
 #include "run/hardware/records.hpp"
-#include "run/hardware/counted_batch.hpp"
 
 namespace mfss {
 namespace {
@@ -268,7 +268,8 @@ EngineSpec built_in_like(EngineSpec engine) {
   if (engine.model->is_built_in()) return engine;
   const double rows = std::pow(engine.size, engine.model->dimension) * engine.model->rows_in_cell();
   engine.states = levels_for(engine) + 1;
-  engine.model = engine.model->is_complex() ? built_in_model(Symmetry::unitary, 3) : built_in_model(Symmetry::orthogonal, 4);
+  engine.model =
+      engine.model->is_complex() ? built_in_model(Symmetry::unitary, 3) : built_in_model(Symmetry::orthogonal, 4);
   engine.size = size_with_rows(engine.model->symmetry, engine.model->dimension, rows);
   return engine;
 }

@@ -8,12 +8,12 @@
 #include "host/base/errors.hpp"
 #include "host/cpu/filter_backend.hpp"
 #include "host/cpu/sparse_backend.hpp"
+#include "host/declared/declared_model.hpp"
 #include "host/model/bar.hpp"
 #include "host/solve/filter.hpp"
+#include "run/hardware/counted_batch.hpp"
 #include "run/hardware/model_costs.hpp"
 #include "run/hardware/records.hpp"
-#include "run/hardware/counted_batch.hpp"
-#include "host/declared/declared_model.hpp"
 
 namespace mfss {
 namespace {
@@ -263,7 +263,9 @@ const std::vector<std::string>& solver_names() {
 int useful_slots(Spec spec) {
   if (spec.solver != Solver::direct) return cuda::filter_slots(spec.gpu.value(), spec.size);
   if (!spec.gpu) return 1;
-  const double rows = spec.model->is_built_in() ? rows_of(spec) : std::pow(spec.size, spec.model->dimension) * spec.model->rows_in_cell();
+  const double rows = spec.model->is_built_in()
+                          ? rows_of(spec)
+                          : std::pow(spec.size, spec.model->dimension) * spec.model->rows_in_cell();
   // An LU's panels have one block for each bar, so two to four for each multiprocessor fill the device. Narrow bars
   // need more, to share the launches.
   constexpr double kRowsOfFullBatch = 256;
@@ -278,7 +280,8 @@ std::optional<std::string> why_not_on_gpu(Spec spec) {
   if (spec.size > kMaxSize) return fmt::format("L is over {}", kMaxSize);
   if (spec.kind == SampleKind::bar) return why_bars_not_on_gpu(spec);
   if (spec.model->is_built_in()) return std::nullopt;
-  if (levels_for(spec) >= kMostStatesInBlock || cpu::is_tiny(survey_of(spec)->ordering->pattern->sites(), levels_for(spec) + 1))
+  if (levels_for(spec) >= kMostStatesInBlock ||
+      cpu::is_tiny(survey_of(spec)->ordering->pattern->sites(), levels_for(spec) + 1))
     return "the states are too many for the rows";
   return std::nullopt;
 }

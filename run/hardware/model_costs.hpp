@@ -1,9 +1,9 @@
 // What the samples of a model that is not built in take, as one of them shows.
 #pragma once
 
-#include "run/hardware/engine.hpp"
 #include "host/bars/exponents.hpp"
 #include "host/solve/ordering.hpp"
+#include "run/hardware/engine.hpp"
 
 namespace mfss {
 

@@ -7,11 +7,11 @@
 #include <stdexcept>
 
 #include "host/base/errors.hpp"
+#include "run/hardware/bar_planner.hpp"
 #include "run/hardware/costs.hpp"
 #include "run/hardware/records.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/hardware/size_planner.hpp"
-#include "run/hardware/bar_planner.hpp"
 
 namespace mfss {
 namespace {
@@ -122,7 +122,8 @@ class WholeMachine {
 
 /// A declared model's size that they cannot take goes to the CPU.
 std::vector<DevicePlan> on_named_gpus(const SizePlanner& planner, const std::map<int, std::uint64_t>& samples,
-                                      const GpuShare& gpus, int threads, std::size_t memory, bool is_built_in, const Notify& notify) {
+                                      const GpuShare& gpus, int threads, std::size_t memory, bool is_built_in,
+                                      const Notify& notify) {
   std::vector<DevicePlan> devices;
   std::set<int> taken;
   for (const cuda::Gpu& gpu : gpus.gpus) {
@@ -133,7 +134,8 @@ std::vector<DevicePlan> on_named_gpus(const SizePlanner& planner, const std::map
         device.sizes[{size}] = *own;
         taken.insert(size);
       } else if (notify) {
-        notify(fmt::format("GPU {} leaves the lattices with L = {} to the CPU, since {}", gpu.number, size, own.refusal().what()));
+        notify(fmt::format("GPU {} leaves the lattices with L = {} to the CPU, since {}", gpu.number, size,
+                           own.refusal().what()));
       }
     }
     if (!device.sizes.empty() || samples.empty()) devices.push_back(device);
@@ -157,7 +159,8 @@ Plan::Plan(const Hardware& hardware, const Study& study, const std::map<SampleSi
   const std::size_t memory = hardware.memory.value_or(available_memory() / hardware.share.processes / 20 * 19);
   const bool are_named = hardware.device.starts_with("cuda");
   const bool wants_cpu = hardware.device == "auto" && study.model->as<OwnModel>() != nullptr;
-  const GpuShare gpus = own_gpus(choose_gpus(wants_cpu ? "cpu" : hardware.device, samples.empty() ? Notify() : notify), hardware.share);
+  const GpuShare gpus =
+      own_gpus(choose_gpus(wants_cpu ? "cpu" : hardware.device, samples.empty() ? Notify() : notify), hardware.share);
   if (!lattices.empty() || samples.empty()) {
     const SizePlanner planner(hardware.solver, study, lattices, size_label);
     devices_ = are_named && !gpus.gpus.empty()

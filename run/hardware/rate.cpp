@@ -1,9 +1,9 @@
 #include <future>
 
+#include "host/bars/walk.hpp"
 #include "host/base/running_clock.hpp"
 #include "run/hardware/costs.hpp"
 #include "run/hardware/records.hpp"
-#include "host/bars/walk.hpp"
 
 namespace mfss {
 namespace {
@@ -70,13 +70,15 @@ class TimedBars final : public SampleStream {
     const double rate = slices / (last_.seconds - first_->seconds);
     return {static_cast<std::uint64_t>(slices),
             rate,
-            {last_.modelled.seconds - first_->modelled.seconds, last_.modelled.least_seconds - first_->modelled.least_seconds},
+            {last_.modelled.seconds - first_->modelled.seconds,
+             last_.modelled.least_seconds - first_->modelled.least_seconds},
             rate / slices_in_bar(request_.engine)};
   }
 
   std::optional<SampleKey> next() override {
     constexpr std::uint64_t kUsualIndex = 1000;  // the first few bars of a point do more
-    return study_.key_at({request_.engine.size, request_.disorder}, kUsualIndex + begun_++ * request_.engines + number_);
+    return study_.key_at({request_.engine.size, request_.disorder},
+                         kUsualIndex + begun_++ * request_.engines + number_);
   }
 
   void finished(const SampleKey& /*key*/, std::optional<SampleRecord> /*record*/) override {}
@@ -84,7 +86,8 @@ class TimedBars final : public SampleStream {
   bool cancelled() override {
     constexpr double kSettling = 50;  // slices, in which the interval has grown to its usual length
     const double now = clock_.seconds() - start_;
-    if (const double length = bars::length_walked() - before_; length > last_.length) last_ = {length, now, cuda::work_meter()};
+    if (const double length = bars::length_walked() - before_; length > last_.length)
+      last_ = {length, now, cuda::work_meter()};
     if (!first_ && last_.length >= kSettling * request_.engine.slots) first_ = last_;
     const bool is_done = first_ && last_.length > first_->length && now > request_.seconds;
     return is_done || now > request_.cut_off || (request_.stop && request_.stop());
@@ -112,8 +115,7 @@ Rate measure_rate(const Study& study, const RateRequest& request) {
   RunningClock clock;
   std::vector<std::future<Rate>> parts(request.engines);
   for (int i = 0; i < request.engines; ++i)
-    parts[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async,
-                          [&, i] {
+    parts[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async, [&, i] {
       // A function's bar takes much of its time before its first slice.
       const bool is_walked = request.engine.kind == SampleKind::bar && study.model->as<OwnModel>() == nullptr;
       return is_walked ? TimedBars(study, request, i, clock).run() : TimedStream(study, request, i, clock).run();

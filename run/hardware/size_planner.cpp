@@ -168,7 +168,8 @@ SizePlan batch_on_gpu(EngineSpec engine, std::size_t memory, std::uint64_t sampl
   const int share = engine_bytes(engine) > memory / kWorkersPerGpu ? kWorkersPerGpu : 1;
   const std::size_t workers = gpus * kWorkersPerGpu / share;
   engine.slots = static_cast<int>(std::clamp<std::size_t>((samples + workers - 1) / workers, 1, useful_slots(engine)));
-  while (engine.slots > 1 && engine_bytes(engine) > memory / kWorkersPerGpu * share) engine.slots -= 1 + engine.slots / 64;
+  while (engine.slots > 1 && engine_bytes(engine) > memory / kWorkersPerGpu * share)
+    engine.slots -= 1 + engine.slots / 64;
   return {engine, share};
 }
 

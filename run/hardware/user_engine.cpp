@@ -6,8 +6,8 @@
 #include "host/cpu/moments_kernel.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/model/overlap.hpp"
-#include "run/hardware/engine.hpp"
 #include "run/hardware/counted_batch.hpp"
+#include "run/hardware/engine.hpp"
 
 namespace mfss {
 namespace {
@@ -125,11 +125,12 @@ class UserEngine final : public Engine, public StateHolder {
     }
     overlap_ = problem.matrix->overlap;
     const int step = class_of(spec_.model->symmetry).has_kramers_pairs ? 2 : 1;
-    
+
     cpu::Eigenpairs found;
     try {
       found = search_.find(*matrix_of(problem), problem.positions,
-                           {problem.target, levels_for(spec_), spec_.threads, [&] { return stream.cancelled(); }, true, std::move(head_start)});
+                           {problem.target, levels_for(spec_), spec_.threads, [&] { return stream.cancelled(); }, true,
+                            std::move(head_start)});
     } catch (const Failure&) {
       return {.id = problem.id};
     } catch (const Stopped&) {

@@ -6,12 +6,12 @@
 #include <set>
 
 #include "cuda/gpu.hpp"
+#include "host/cpu/nearest_states.hpp"
 #include "host/text/words.hpp"
 #include "run/hardware/device_check.hpp"
 #include "run/hardware/records.hpp"
 #include "run/hardware/resources.hpp"
 #include "run/hardware/size_planner.hpp"
-#include "host/cpu/nearest_states.hpp"
 
 namespace mfss {
 namespace {
@@ -32,7 +32,8 @@ int threads_of(const Hardware& hardware) { return hardware.threads.value_or(avai
 constexpr std::uint64_t kManySamples = 1'000'000;
 
 std::size_t memory_of(const BenchRequest& request, const BenchDevice& device) {
-  return device.gpu ? usable_gpu_memory(cuda::free_memory(*device.gpu)) : request.hardware.memory.value_or(available_memory() / 20 * 19);
+  return device.gpu ? usable_gpu_memory(cuda::free_memory(*device.gpu))
+                    : request.hardware.memory.value_or(available_memory() / 20 * 19);
 }
 
 void require_room(std::size_t bytes, std::size_t memory) {
@@ -44,7 +45,10 @@ void require_room(std::size_t bytes, std::size_t memory) {
 /// In other dimensions they take about as long as those in three.
 std::vector<int> default_sizes(const Study& study) {
   const int dimension = study.model->dimension;
-  if (study.bar_length) return dimension < 3 ? std::vector{16, 64, 256} : dimension == 3 ? std::vector{4, 8, 16, 32} : std::vector{3, 4, 6, 8};
+  if (study.bar_length)
+    return dimension < 3    ? std::vector{16, 64, 256}
+           : dimension == 3 ? std::vector{4, 8, 16, 32}
+                            : std::vector{3, 4, 6, 8};
   if (dimension == 1) return {1000, 10'000, 100'000};
   if (dimension == 2) return {32, 64, 128, 256, 512};
   return dimension == 3 ? std::vector{12, 20, 40, 60, 120} : std::vector{6, 8, 12, 16, 20};
@@ -89,7 +93,9 @@ class SolverBench {
     constexpr int kSmallest = 6, kRowsForEachState = 8;
     int size = kSmallest;
     const auto rows = [&] { return std::pow(size, request_.study.model->dimension); };
-    while (rows() < kRowsForEachState * engine_at(size).states || cpu::is_tiny(static_cast<int>(rows()), 2 * engine_at(size).states)) ++size;
+    while (rows() < kRowsForEachState * engine_at(size).states ||
+           cpu::is_tiny(static_cast<int>(rows()), 2 * engine_at(size).states))
+      ++size;
     return size;
   }
 
@@ -170,7 +176,8 @@ class SolverBench {
       if (missing) throw failure("{}", *missing);
       check(engine_at(std::min(size, first_size())));
     }
-    require_room(bytes_within(row.engine, 0), memory());  // a lower bound, since laying out a large factor takes seconds
+    require_room(bytes_within(row.engine, 0),
+                 memory());  // a lower bound, since laying out a large factor takes seconds
     approach(size, seconds);
     require_time(predicted(size), seconds);
     plan(row);
@@ -201,7 +208,8 @@ class SolverBench {
   std::string fault_;      ///< that rules out every size
 };
 
-BenchRow row_of_bars(const BenchRequest& request, const BenchDevice& device, int size, double seconds, const std::function<bool()>& stop) {
+BenchRow row_of_bars(const BenchRequest& request, const BenchDevice& device, int size, double seconds,
+                     const std::function<bool()>& stop) {
   BenchRow row{device, engine_for(request.study, {size, SampleKind::bar}), threads_of(request.hardware)};
   row.engine.gpu = device.gpu;
   try {
@@ -215,8 +223,11 @@ BenchRow row_of_bars(const BenchRequest& request, const BenchDevice& device, int
     }
     row.engines = static_cast<int>(std::min<std::size_t>(row.engines, memory / engine_bytes(row.engine)));
     row.memory = row.engines * engine_bytes(row.engine);
-    row.rate = measure_rate(request.study, {row.engine, row.engines, request.disorder, seconds, kRowOverrun * seconds, stop});
-    if (row.rate.states == 0) throw bad_input("the bars had hardly begun after {}; raise {}", text::duration(kRowOverrun * seconds), setting("seconds"));
+    row.rate =
+        measure_rate(request.study, {row.engine, row.engines, request.disorder, seconds, kRowOverrun * seconds, stop});
+    if (row.rate.states == 0)
+      throw bad_input("the bars had hardly begun after {}; raise {}", text::duration(kRowOverrun * seconds),
+                      setting("seconds"));
   } catch (const std::invalid_argument& refusal) {
     row.skipped = refusal.what();
   } catch (const std::runtime_error& error) {
@@ -269,11 +280,12 @@ bool benchmark(const BenchRequest& request, const std::vector<BenchDevice>& devi
       SolverBench bench(request, device, solver, must_end);
       for (const int size : sizes) {
         const double seconds = request.seconds.value_or(std::min(kRowSeconds, time_left() / rows_left--));
-        const BenchRow row = seconds > 0
-                                 ? request.study.bar_length ? row_of_bars(request, device, size, seconds, must_end) : bench.row(size, seconds)
-                                 : BenchRow{.device = device,
-                                            .engine = {.solver = solver, .size = size, .kind = request.study.main_kind()},
-                                            .skipped = fmt::format("the time is up; give {}", setting("seconds"))};
+        const BenchRow row =
+            seconds > 0 ? request.study.bar_length ? row_of_bars(request, device, size, seconds, must_end)
+                                                   : bench.row(size, seconds)
+                        : BenchRow{.device = device,
+                                   .engine = {.solver = solver, .size = size, .kind = request.study.main_kind()},
+                                   .skipped = fmt::format("the time is up; give {}", setting("seconds"))};
         if (is_stopped()) return false;
         done(row);
       }

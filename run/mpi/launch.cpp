@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdlib>
 #include <charconv>
+#include <cstdlib>
 
 #include "host/text/numbers.hpp"
 #include "host/text/words.hpp"

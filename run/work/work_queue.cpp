@@ -36,9 +36,7 @@ void WorkQueue::enqueue(SampleSize size, Cursor cursor) {
 
 std::optional<Chunk> WorkQueue::take(const WorkRequest& request) {
   const std::scoped_lock lock(mutex_);
-  const auto refused = [&](SampleSize size) {
-    return !request.taken[WorkRequest::place_of(size)];
-  };
+  const auto refused = [&](SampleSize size) { return !request.taken[WorkRequest::place_of(size)]; };
   auto chosen = request.stay_with ? cursors_.find(*request.stay_with) : cursors_.end();
   if (chosen == cursors_.end()) {
     // The size that lags most and, of equals, the largest, so that the run ends on quick ones.

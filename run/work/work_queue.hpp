@@ -1,6 +1,7 @@
 // The samples that a run still has to compute, and the order in which it takes them.
 #pragma once
 
+#include <algorithm>
 #include <bitset>
 #include <cstdint>
 #include <map>
@@ -8,7 +9,6 @@
 #include <optional>
 #include <queue>
 #include <vector>
-#include <algorithm>
 
 #include "host/model/sample.hpp"
 #include "host/store/study.hpp"
@@ -33,12 +33,15 @@ struct Chunk {
 struct WorkRequest {
   /// The size that it is set up for. If any samples of it are left it gets those, even if another size lags.
   std::optional<SampleSize> stay_with;
-  int slots = 1;                      ///< samples that it solves side by side; it gets at least as many
-  int portions = 1;                   ///< how much work it gets, in units of about a tenth of a second on a core
-  std::bitset<2 * (kMaxSize + 2)> taken = ~decltype(taken)();  ///< by `place_of`; the other sizes are left to other devices
+  int slots = 1;     ///< samples that it solves side by side; it gets at least as many
+  int portions = 1;  ///< how much work it gets, in units of about a tenth of a second on a core
+  std::bitset<2 * (kMaxSize + 2)> taken =
+      ~decltype(taken)();  ///< by `place_of`; the other sizes are left to other devices
 
   /// Only the CPU takes sizes beyond the largest built-in one, so they share a place.
-  static std::size_t place_of(SampleSize size) { return 2 * std::min(size.side, kMaxSize + 1) + (size.kind == SampleKind::bar ? 1 : 0); }
+  static std::size_t place_of(SampleSize size) {
+    return 2 * std::min(size.side, kMaxSize + 1) + (size.kind == SampleKind::bar ? 1 : 0);
+  }
 };
 
 class WorkSource {

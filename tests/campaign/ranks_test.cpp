@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
 #include "run/hardware/resources.hpp"
-#include "run/ranks/ranks.hpp"
 #include "run/mpi/launch.hpp"
+#include "run/ranks/ranks.hpp"
 
 namespace mfss::testing {
 namespace {

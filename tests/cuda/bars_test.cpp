@@ -33,7 +33,8 @@ void expect_plain_growth(const cuda::Gpu& gpu, const SampleKey& key) {
   }
   const std::vector<double> of_lower = PlainBar<std::complex<double>>(bar, alone->values()).orthonormalise();
   for (std::size_t i = 0; i < expected.size(); ++i)
-    ASSERT_NEAR(found[i * found.size() / expected.size()] + of_lower[i], expected[i], 1e-7) << describe(key) << ", " << i;
+    ASSERT_NEAR(found[i * found.size() / expected.size()] + of_lower[i], expected[i], 1e-7)
+        << describe(key) << ", " << i;
 }
 
 // Round the edges of a panel, a triangle and a tile.
@@ -47,14 +48,16 @@ TEST_F(Gpu, TheKernelsForBarsEqualAPlainLoopAtAwkwardWidths) {
 }
 
 TEST_F(Gpu, BarsTakeNarrowerPanelsAndFewerVectorsWhereSharedMemoryIsShort) {
-  for (const auto& [symmetry, bytes] : {std::pair(Symmetry::orthogonal, 2200), {Symmetry::unitary, 2200}, {Symmetry::symplectic, 3400}}) {
+  for (const auto& [symmetry, bytes] :
+       {std::pair(Symmetry::orthogonal, 2200), {Symmetry::unitary, 2200}, {Symmetry::symplectic, 3400}}) {
     gpu.shared_memory = bytes;
     expect_plain_growth(gpu, {1, Distribution::box, 6, 18, 0, symmetry, 3});
   }
 }
 
 TEST_F(Gpu, BarsPassTheCheckOfMfssDevices) {
-  for (const Comparison& result : check_all_bars(gpu)) EXPECT_TRUE(result.passed()) << result.name << ": " << result.deviation;
+  for (const Comparison& result : check_all_bars(gpu))
+    EXPECT_TRUE(result.passed()) << result.name << ": " << result.deviation;
 }
 
 class FewBars final : public SampleStream {

@@ -5,9 +5,9 @@
 #include "cuda/batch_vectors.hpp"
 #include "cuda/direct_solver.hpp"
 #include "gpu_test.hpp"
+#include "run/hardware/device_check.hpp"
 #include "support/reference.hpp"
 #include "support/workspace.hpp"
-#include "run/hardware/device_check.hpp"
 
 namespace mfss::testing {
 namespace {

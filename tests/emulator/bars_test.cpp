@@ -1,6 +1,6 @@
 // Bars and declared models on an emulated A100: their counts, the check, and whole campaigns.
-#include <nlohmann/json.hpp>
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 #include "cuda/gpu_test.hpp"
 #include "emulator/emulated_run.hpp"
@@ -28,7 +28,8 @@ TEST_F(Gpu, EveryKernelForBarsDoesTheFlopsAndBytesThatItDeclares) {
 TEST_F(Gpu, TheCheckCatchesAFaultInEachKernelForBars) {
   emulator::settings().multiprocessors = 108;
   for (const Symmetry symmetry : all_symmetries()) {
-    const EngineSpec engine{.size = 4, .gpu = cuda::survey().gpus.at(0), .model = built_in_model(symmetry, 3), .kind = SampleKind::bar};
+    const EngineSpec engine{
+        .size = 4, .gpu = cuda::survey().gpus.at(0), .model = built_in_model(symmetry, 3), .kind = SampleKind::bar};
     for (const std::string kernel : {"", "draw", "stencil", "panel", "triangle", "tiles"}) {
       emulator::settings().wrong_kernel = "bars: " + kernel;
       EXPECT_EQ(check_engine(engine).at(0).passed(), kernel.empty()) << kernel;
@@ -51,7 +52,8 @@ class DeclaredRun : public EmulatedRun {
     for (const auto& [point, count] : store.counts(kind)) sizes.insert(point.size);
     for (const int size : sizes) {
       store.read_records({size, kind}, [&](const SampleRecord& record) {
-        samples[{size, record.control, record.index}] = kind == SampleKind::bar ? record.columns.at(kLyapunovColumn).values : record.moments.back().r;
+        samples[{size, record.control, record.index}] =
+            kind == SampleKind::bar ? record.columns.at(kLyapunovColumn).values : record.moments.back().r;
       });
     }
     std::vector<double> all;
@@ -72,16 +74,16 @@ class DeclaredRun : public EmulatedRun {
     for (const char* folder : {"cpu", "gpu"}) std::filesystem::remove_all(space / folder);
     return outcome.err;
   }
-
-  
 };
 
 std::string bars_of(int size, double control) {
-  return fmt::format("[measure]\nbar_length = 20\n[[bars]]\nsizes = [{}]\ndisorders = [{}]\nslices = {}\n", size, control, 40 * size);
+  return fmt::format("[measure]\nbar_length = 20\n[[bars]]\nsizes = [{}]\ndisorders = [{}]\nslices = {}\n", size,
+                     control, 40 * size);
 }
 
 TEST_F(DeclaredRun, BarsGiveTheCpusExponents) {
-  for (const auto& [model, size, control] : {std::tuple("anisotropic", 3, 9.0), {"chiral", 4, 1.0}, {"quantum-hall", 8, 2.5}, {"su2", 5, 6.0}}) {
+  for (const auto& [model, size, control] :
+       {std::tuple("anisotropic", 3, 9.0), {"chiral", 4, 1.0}, {"quantum-hall", 8, 2.5}, {"su2", 5, 6.0}}) {
     SCOPED_TRACE(model);
     declare(model, bars_of(size, control));
     EXPECT_FALSE(contains(expect_the_cpus(SampleKind::bar), "to the CPU"));
@@ -91,9 +93,11 @@ TEST_F(DeclaredRun, BarsGiveTheCpusExponents) {
 }
 
 TEST_F(DeclaredRun, StatesAreTheCpus) {
-  for (const auto& [model, size, control] : {std::tuple("lieb", 3, 8.0), {"chern", 8, 1.0}, {"su2", 8, 6.0}, {"percolation", 6, 0.9}}) {
+  for (const auto& [model, size, control] :
+       {std::tuple("lieb", 3, 8.0), {"chern", 8, 1.0}, {"su2", 8, 6.0}, {"percolation", 6, 0.9}}) {
     SCOPED_TRACE(model);
-    declare(model, fmt::format("[measure]\nq = [2]\n[[grid]]\nsizes = [{}]\ndisorders = [{}]\nsamples = 3\n", size, control));
+    declare(model,
+            fmt::format("[measure]\nq = [2]\n[[grid]]\nsizes = [{}]\ndisorders = [{}]\nsamples = 3\n", size, control));
     EXPECT_FALSE(contains(expect_the_cpus(SampleKind::lattice), "to the CPU"));
   }
 }
@@ -141,15 +145,17 @@ no_irrelevant = true
 
 TEST_F(EmulatedRun, TheFirstHourFailsWithADriverThatIsTooOld) {
   space.write("first-hour", contents_of(source_file("docker/bundle/first-hour")));
-  const Outcome outcome = space.wait(space.start(
-      "mkdir bin && ln -s \"$(command -v mfss_emulated)\" bin/mfss && MFSS_EMULATOR_DEVICES=0 MFSS_EMULATOR_DRIVER=12040 sh first-hour devices tests"));
+  const Outcome outcome =
+      space.wait(space.start("mkdir bin && ln -s \"$(command -v mfss_emulated)\" bin/mfss && MFSS_EMULATOR_DEVICES=0 "
+                             "MFSS_EMULATOR_DRIVER=12040 sh first-hour devices tests"));
   EXPECT_EQ(outcome.status, 1);
   EXPECT_PRED2(contains, outcome.out, "too old");
   EXPECT_FALSE(contains(outcome.out, ": passed") || contains(outcome.out, ": skipped")) << outcome.out;
 }
 
 TEST_F(EmulatedRun, BenchGivesTheSlicesASecondOfEachDevice) {
-  const auto rows = nlohmann::json::parse(space.wait(space.start("mfss_emulated bench --bars 3 --seconds 4 --threads 1 --json")).out);
+  const auto rows =
+      nlohmann::json::parse(space.wait(space.start("mfss_emulated bench --bars 3 --seconds 4 --threads 1 --json")).out);
   ASSERT_EQ(rows.size(), 2U);
   for (const auto& row : rows) EXPECT_GT(row["slices_per_second"], 0) << row;
 }

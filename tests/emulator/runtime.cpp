@@ -180,13 +180,15 @@ using namespace mfss::emulator;
 
 // Like MIG slices of one card, the devices differ only in the driver's UUID.
 cudaError_t cudaGetDriverEntryPointByVersion(const char* symbol, void** funcPtr, unsigned /*cudaVersion*/,
-                                             unsigned long long /*flags*/, cudaDriverEntryPointQueryResult* /*driverStatus*/) {
+                                             unsigned long long /*flags*/,
+                                             cudaDriverEntryPointQueryResult* /*driverStatus*/) {
   const auto get_device = +[](CUdevice* found, int number) { return *found = number, CUDA_SUCCESS; };
   const auto get_uuid = +[](CUuuid* uuid, CUdevice number) {
     uuid->bytes[15] = static_cast<char>(settings().first_uuid + number);
     return CUDA_SUCCESS;
   };
-  *funcPtr = std::string(symbol) == "cuDeviceGet" ? reinterpret_cast<void*>(get_device) : reinterpret_cast<void*>(get_uuid);
+  *funcPtr =
+      std::string(symbol) == "cuDeviceGet" ? reinterpret_cast<void*>(get_device) : reinterpret_cast<void*>(get_uuid);
   return cudaSuccess;
 }
 
