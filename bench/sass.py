@@ -1,4 +1,4 @@
-"""What the compiler made of the kernels for the direct solver and for bars, from their machine code (SASS). It needs nvcc, but no GPU.
+"""What the compiler made of the kernels, from their machine code (SASS). It needs nvcc, but no GPU.
 
     scripts/bench sass [ARCHITECTURE...]        such as 80 and 90, which are the default
 
