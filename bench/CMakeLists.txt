@@ -1,13 +1,14 @@
 find_library(MUMPS_LIBRARY dmumps_seq REQUIRED)
 find_library(OPENBLAS_LIBRARY openblas REQUIRED)
 
-add_executable(bench_states states.cpp mumps_peer.cpp)
-target_link_libraries(bench_states PRIVATE mfss::mfss ${OPENBLAS_LIBRARY} ${MUMPS_LIBRARY} ${METIS_LIBRARY})
-
 find_library(COMPLEX_MUMPS_LIBRARY zmumps_seq REQUIRED)
-add_executable(bench_models models.cpp complex_mumps_peer.cpp)
-target_link_libraries(bench_models PRIVATE mfss::mfss ${OPENBLAS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
-                      ${METIS_LIBRARY})
+
+foreach(name states models)
+  add_executable(bench_${name} ${name}.cpp mumps_peer.cpp)
+  target_link_libraries(bench_${name} PRIVATE mfss::mfss ${OPENBLAS_LIBRARY} ${MUMPS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
+                        ${METIS_LIBRARY})
+endforeach()
+target_compile_definitions(bench_models PRIVATE MFSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 add_executable(bench_bars bars.cpp ../tests/support/plain_bar.cpp)
 target_include_directories(bench_bars PRIVATE ../tests)

@@ -1,31 +1,42 @@
-// Whole states a second of the complex models on one thread, beside shift-invert Lanczos on MUMPS.
+// Whole states a second of other models than the paper's, on one thread.
 //
-//     bench_models [SYMMETRY d L W E]...
+//     bench_models [NAME...]
 //
-// The contenders take turns on the same samples, so that a busy machine slows them alike.
+// Each stands beside shift-invert Lanczos on MUMPS or, if it is the paper's model declared, beside the built-in one. The
+// contenders take turns on the same samples, so that a busy machine slows them alike.
 #include <fmt/format.h>
 
 #include <utility>
 
-#include "complex_mumps_peer.hpp"
+#include "host/model/built_in.hpp"
 #include "main.hpp"
+#include "mumps_peer.hpp"
+#include "run/campaign/campaign.hpp"
 #include "run/hardware/records.hpp"
 #include "stopwatch.hpp"
 
 namespace mfss::bench {
 namespace {
 
-/// With the drawing of each sample, and the reduction that a campaign would make. The peer gets both for free.
+constexpr double kSeconds = 8;
+
+/// With the drawing of each sample, and the reduction that a campaign would make. MUMPS gets both for free.
 class ModelContender final : public ProblemStream {
  public:
-  explicit ModelContender(const Study& model, int size)
-      : engine_(make_engine(engine_for(model, {size}))), plan_(moment_plan(model, size)) {}
+  ModelContender(Study study, Point point)
+      : study_(std::move(study)), point_(point), engine_(make_engine(engine_for(study_, {point.size}))), plan_(moment_plan(study_, point.size)) {
+    solve(0);  // memory is touched before the clock runs
+    seconds = 0;
+  }
 
-  Solution solve(const SampleKey& key, double energy) {
-    problem_ = problem_of(study_of(key, energy).model->draw(key), energy);
-    engine_->solve(*this);
+  /// Gives the level.
+  double solve(std::uint64_t index) {
+    seconds += seconds_of([&] {
+      problem_ = problem_of(study_.model->draw(study_.key_at(point_, index)), study_.energy);
+      engine_->solve(*this);
+    });
     if (!solution_.converged) throw std::runtime_error("a sample was not solved");
-    return solution_;
+    return solution_.levels[0].energy;
   }
 
   std::optional<Eigenproblem> next() override { return std::exchange(problem_, std::nullopt); }
@@ -34,48 +45,63 @@ class ModelContender final : public ProblemStream {
     engine_->states().moments(std::span(&solution_.slot, 1), plan_);
   }
 
+  double seconds = 0;
+
  private:
+  Study study_;
+  Point point_;
   std::unique_ptr<Engine> engine_;
   MomentPlan plan_;
   std::optional<Eigenproblem> problem_;
   Solution solution_;
 };
 
-void compare_model(SampleKey key, double energy) {
-  const SparseHamiltonian example = draw_hamiltonian(key);
-  const std::unique_ptr<ComplexMumpsPeer> peer = ComplexMumpsPeer::fastest(example, energy);
-  ModelContender contender(study_of(key, energy), key.size);
-  contender.solve(key, energy);  // memory is touched before the clock runs
-  double ours = 0;
+void compare_with_mumps(const std::string& name, const Study& study, Point point) {
+  const auto matrix_of = [&](std::uint64_t index) {
+    const Sample sample = study.model->draw(study.key_at(point, index));
+    return sample.vacant_rows.empty() ? sample.hamiltonian : without_rows(sample.hamiltonian, sample.vacant_rows).first;
+  };
+  const std::unique_ptr<MumpsPeer> peer = MumpsPeer::fastest(matrix_of(0), study.energy, study.model->has_vacancies());
+  ModelContender ours(study, point);
   double theirs = 0;
-  double solves = 0;
-  constexpr double kSeconds = 10;
-  while (key.index < 3 || theirs < kSeconds) {
-    ++key.index;
-    const SparseHamiltonian matrix = draw_hamiltonian(key);
-    Solution solution;
-    double level = 0;
-    ours += seconds_of([&] { solution = contender.solve(key, energy); });
-    theirs += seconds_of([&] { level = peer->nearest_level(matrix, energy); });
-    if (std::abs(level - solution.levels[0].energy) > 1e-9) throw std::runtime_error("MUMPS found another state");
-    solves += static_cast<double>(solution.solves);
+  int count = 0;
+  while (count < 3 || theirs < kSeconds) {
+    const SparseHamiltonian matrix = matrix_of(++count);
+    double level = ours.solve(count);
+    theirs += seconds_of([&] { level -= peer->nearest_level(matrix, study.energy); });
+    if (std::abs(level) > 1e-9) throw std::runtime_error("MUMPS found another state");
   }
-  const auto count = static_cast<double>(key.index);
-  fmt::print("{}, d = {}, L = {}: {} samples, {:.3g} states/s with {:.1f} solves; MUMPS ({}) {:.3g}; ratio {:.2f}\n",
-             name_of(key.symmetry), key.dimension, key.size, key.index, count / ours, solves / count, peer->ordering(),
-             count / theirs, theirs / ours);
-  std::fflush(stdout);
+  fmt::print("{}, L = {}, {} rows: {} samples, {:.3g} states/s; MUMPS ({}) {:.3g}; ratio {:.2f}\n", name, point.size,
+             matrix_of(0).rows(), count, count / ours.seconds, peer->ordering, count / theirs, theirs / ours.seconds);
 }
 
-void run_models(std::vector<std::string> words) {
-  if (words.empty()) words = {"unitary", "3", "30", "18.9", "0", "symplectic", "2", "128", "5.95", "1"};
-  for (std::size_t i = 0; i < words.size(); i += 5) {
-    const SampleKey key{.size = std::stoi(words.at(i + 2)),
-                        .disorder = std::stod(words.at(i + 3)),
-                        .symmetry = parse_symmetry("SYMMETRY", words[i]),
-                        .dimension = std::stoi(words.at(i + 1))};
-    if (!class_of(key.symmetry).is_complex) throw std::invalid_argument("the peer here is for the complex models");
-    compare_model(key, std::stod(words.at(i + 4)));
+/// With enough samples that some are counted.
+void compare_with_built_in(const Study& study, int size) {
+  constexpr int kFewestSamples = 64;
+  ModelContender declared(study, {size, kCriticalDisorder});
+  ModelContender built_in({}, {size, kCriticalDisorder});
+  int count = 0;
+  while (count < kFewestSamples || built_in.seconds < kSeconds / 2) declared.solve(++count), built_in.solve(count);
+  fmt::print("anderson, L = {}: {} samples, {:.3g} states/s; {:.2f} times the built-in model's time\n", size, count,
+             count / declared.seconds, declared.seconds / built_in.seconds);
+}
+
+Study example(const std::string& name) { return read_study(MFSS_SOURCE_DIR "/examples/models/" + name + ".toml"); }
+
+void run_models(const std::vector<std::string>& names) {
+  const auto is_wanted = [&](const std::string& name) { return names.empty() || std::ranges::count(names, name) > 0; };
+  for (const auto& [name, study, point] : std::vector<std::tuple<std::string, Study, Point>>{
+           {"unitary", {.model = built_in_model(Symmetry::unitary, 3)}, {30, 18.9}},
+           {"symplectic", {.model = built_in_model(Symmetry::symplectic, 2), .energy = 1}, {128, 5.95}},
+           {"lieb", example("lieb"), {25, 8.6}},
+           {"bcc", read_study({{"lattice", "bcc"}}), {31, 20.8}},
+           {"chern", example("chern"), {174, 1.9}},
+           {"percolation", example("percolation"), {54, 0.384}}}) {
+    if (is_wanted(name)) compare_with_mumps(name, study, point);
+    std::fflush(stdout);
+  }
+  for (const int size : {20, 40}) {
+    if (is_wanted("anderson")) compare_with_built_in(example("anderson"), size);
   }
 }
 

@@ -1,37 +1,25 @@
-// The peer: shift-invert Lanczos on a MUMPS factorisation.
+// The peer: shift-invert Lanczos on a MUMPS factorisation. That of a real matrix is symmetric indefinite. MUMPS has no
+// Hermitian one, so a complex matrix gets LU.
 #pragma once
 
-#include <dmumps_c.h>
+#include <string>
 
-#include <vector>
-
-#include "host/solve/eigenproblem.hpp"
+#include "host/model/sparse_hamiltonian.hpp"
 
 namespace mfss::bench {
 
-/// Symmetric indefinite, with the analysis done once for all samples, and set up for speed.
+/// It is set up for speed, and analyses a pattern only when that has changed.
 class MumpsPeer {
  public:
-  enum class Ordering : std::uint8_t { metis, scotch };
+  /// Tries every ordering that is at hand on the example. If the pattern `changes`, their own time counts too.
+  static std::unique_ptr<MumpsPeer> fastest(const SparseHamiltonian& example, double energy, bool changes = false);
 
-  /// The analysis looks at `example`.
-  MumpsPeer(const Hamiltonian& example, Ordering ordering);
-  MumpsPeer(const MumpsPeer&) = delete;
-  MumpsPeer& operator=(const MumpsPeer&) = delete;
-  ~MumpsPeer();
+  virtual ~MumpsPeer() = default;
 
-  /// Of a factorisation, as the analysis predicts them.
-  [[nodiscard]] double flops() const { return mumps_.rinfog[0]; }
+  /// It computes the state too, and stops at our own solvers' tolerance by its Lanczos estimate.
+  virtual double nearest_level(const SparseHamiltonian& hamiltonian, double energy) = 0;
 
-  /// The state nearest zero. It stops at our own solvers' tolerance by its Lanczos estimate.
-  Level solve(const Hamiltonian& hamiltonian);
-
- private:
-  void call(int job);
-
-  DMUMPS_STRUC_C mumps_{};
-  std::vector<int> rows_, columns_, positions_;
-  std::vector<double> entries_;
+  std::string ordering;
 };
 
 }  // namespace mfss::bench

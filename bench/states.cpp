@@ -22,6 +22,7 @@
 #include "mumps_peer.hpp"
 #include "run/hardware/engine.hpp"
 #include "stopwatch.hpp"
+#include "host/model/built_in.hpp"
 
 namespace mfss::bench {
 namespace {
@@ -75,18 +76,17 @@ double sgemm_flops_per_second() {
          });
 }
 
-std::unique_ptr<MumpsPeer> best_peer(int size) {
-  auto metis = std::make_unique<MumpsPeer>(sample(size, 0), MumpsPeer::Ordering::metis);
-  auto scotch = std::make_unique<MumpsPeer>(sample(size, 0), MumpsPeer::Ordering::scotch);
-  return std::move(metis->flops() <= scotch->flops() ? metis : scotch);
-}
-
 void compare(int size, Solver solver, double budget) {
-  const std::unique_ptr<MumpsPeer> peer = best_peer(size);
+  SparseHamiltonian matrix = draw_hamiltonian({.size = size, .disorder = kCriticalDisorder});
+  const std::unique_ptr<MumpsPeer> peer = MumpsPeer::fastest(matrix, 0);
+  const auto solve_by_peer = [&](const Hamiltonian& hamiltonian) {
+    matrix.diagonal = hamiltonian.potential;
+    return Level{peer->nearest_level(matrix, 0)};
+  };
   Contender first({.solver = solver, .size = size});
   Contender second({.solver = solver, .size = size});
   if (size <= 40) {  // memory is touched before the clock runs; beyond, that takes no time to speak of
-    peer->solve(sample(size, 0));
+    solve_by_peer(sample(size, 0));
     if (solver != Solver::filter) first.solve(sample(size, 0)), second.solve(sample(size, 0));
   }
 
@@ -100,7 +100,7 @@ void compare(int size, Solver solver, double budget) {
     Solution solution;
     Level level;
     ours += seconds_of([&] { solution = first.solve(hamiltonian); });
-    theirs += seconds_of([&] { level = peer->solve(hamiltonian); });
+    theirs += seconds_of([&] { level = solve_by_peer(hamiltonian); });
     paired += seconds_of([&] {
       const std::jthread other([&] { second.solve(hamiltonian); });
       first.solve(hamiltonian);

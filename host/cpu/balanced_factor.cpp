@@ -21,10 +21,10 @@ bool has_large_hops(const SparseHamiltonian& matrix) {
 
 // The doubt is several times the floor under the pivots.
 template <typename Scalar>
-BalancedFactor<Scalar>::BalancedFactor(const Ordering& ordering, Precision precision, int threads)
+BalancedFactor<Scalar>::BalancedFactor(const Ordering& ordering, std::unique_ptr<SparseFactor<Scalar>> factor)
     : pattern_(ordering.pattern),
-      factor_(make_sparse_factor<Scalar>(ordering, precision, threads)),
-      doubt_(precision == Precision::single ? 1e-3 : 1e-7) {}
+      factor_(std::move(factor)),
+      doubt_(factor_->precision() == Precision::single ? 1e-3 : 1e-7) {}
 
 // Ruiz's iteration. Each round takes the square root of what is left of the imbalance, so eight bring 10³⁰ down to 1.3.
 template <typename Scalar>

@@ -61,7 +61,7 @@ class BlockSolve {
   }
 
   /// rows −= tile · columns.
-  void subtract(const FactorTile& tile, const Real* columns, Rows rows) {
+  void subtract(const FactorTile<T>& tile, const Real* columns, Rows rows) {
     if (!tile.rank) return subtract(tile.blocks, tile.lanes, tile.columns, columns, rows);
     if (tile.rank == 0) return;
     subtract(tile.v(), tile.lanes, tile.columns, columns, cleared(*tile.rank));
@@ -69,8 +69,8 @@ class BlockSolve {
     subtract(tile.u(), tile.lanes, *tile.rank, spare_.data(), rows);
   }
 
-  /// columns −= tileᵀ · rows.
-  void subtract_adjoint(const FactorTile& tile, Real* columns, Rows rows) {
+  /// columns −= tile† · rows.
+  void subtract_adjoint(const FactorTile<T>& tile, Real* columns, Rows rows) {
     if (!tile.rank) return subtract_adjoint(tile.blocks, tile.lanes, tile.columns, columns, rows);
     if (tile.rank == 0) return;
     const Rows middle = cleared(*tile.rank);
@@ -105,11 +105,11 @@ class BlockSolve {
     std::transform(spare_.begin(), spare_.begin() + count * kRow, spare_.begin(), std::negate());
   }
 
-  void subtract(Panel blocks, int lanes, int width, const Real* columns, Rows rows) const {
+  void subtract(PanelOf<T> blocks, int lanes, int width, const Real* columns, Rows rows) const {
     for (int first = 0; first < std::ssize(rows); first += lanes)
       kernels_.subtract(blocks[first / lanes], width, columns, part(rows, first, lanes));
   }
-  void subtract_adjoint(Panel blocks, int lanes, int width, Real* columns, Rows rows) const {
+  void subtract_adjoint(PanelOf<T> blocks, int lanes, int width, Real* columns, Rows rows) const {
     for (int first = last_block(rows, lanes); first >= 0; first -= lanes)
       kernels_.subtract_adjoint(blocks[first / lanes], width, columns, part(rows, first, lanes));
   }

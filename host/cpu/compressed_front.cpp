@@ -10,7 +10,8 @@ namespace {
 constexpr std::align_val_t kTileAlignment{64};  // the widest SIMD vector
 
 /// How many blocks of a tile's own place are in use: all, or those of V and then those that hold U side by side.
-std::size_t used_blocks(const FactorTile& tile) {
+template <typename T>
+std::size_t used_blocks(const FactorTile<T>& tile) {
   if (!tile.rank) return tile.blocks.size();
   if (tile.rank == 0) return 0;
   const std::size_t abreast = tile.columns / *tile.rank;
@@ -19,11 +20,14 @@ std::size_t used_blocks(const FactorTile& tile) {
 
 }  // namespace
 
-TileRoom::TileRoom(int lanes) : algebra(lanes), front(2 * kLongestInner * kLongestInner * sizeof(float)) {}
+template <typename T>
+TileRoom<T>::TileRoom(int lanes) : algebra(lanes), front(2 * kLongestInner * kLongestInner * sizeof(T)) {}
 
-void CompressedFront::Tile::Free::operator()(float* values) const { operator delete(values, kTileAlignment); }
+template <typename T>
+void CompressedFront<T>::Tile::Free::operator()(T* values) const { operator delete(values, kTileAlignment); }
 
-CompressedFront::CompressedFront(const FrontView<float>& front, int apart, const FrontKernels<float>& kernels,
+template <typename T>
+CompressedFront<T>::CompressedFront(const FrontView<T>& front, int apart, const FrontKernels<T>& kernels,
                                  float tolerance, bool saves_memory)
     : front_(front), kernels_(kernels), tolerance_(tolerance), saves_memory_(saves_memory), starts_{0} {
   const int longest = saves_memory ? kLongestInner : 160;  // the fastest, for large and for small lattices
@@ -40,33 +44,38 @@ CompressedFront::CompressedFront(const FrontView<float>& front, int apart, const
   tiles_.resize(count() * strips_);
 }
 
-int CompressedFront::width_of(int column) const {
+template <typename T>
+int CompressedFront<T>::width_of(int column) const {
   const FrontShape& shape = *front_.shape;
   return std::min(starts_[column + 1], column < strips_ ? shape.pivots : starts_[strips_] + shape.border) -
          starts_[column];
 }
 
-int CompressedFront::tile_at(int position) const {
+template <typename T>
+int CompressedFront<T>::tile_at(int position) const {
   return static_cast<int>(std::ranges::upper_bound(starts_, position) - starts_.begin()) - 1;
 }
 
-FrontView<float> CompressedFront::strip_view(int column, float* values) const {
+template <typename T>
+FrontView<T> CompressedFront<T>::strip_view(int column, T* values) const {
   return {&shapes_[column], values, front_.inverse_pivots + starts_[column], front_.pivots + starts_[column], nullptr};
 }
 
-FactorTile CompressedFront::in_room(int row, int column, TileRoom& room) const {
+template <typename T>
+FactorTile<T> CompressedFront<T>::in_room(int row, int column, TileRoom<T>& room) const {
   const FrontShape& shape = shapes_[column];
-  FactorTile place{std::vector<float*>((starts_[row + 1] - starts_[row]) / kernels_.lanes), kernels_.lanes,
+  FactorTile<T> place{std::vector<T*>((starts_[row + 1] - starts_[row]) / kernels_.lanes), kernels_.lanes,
                    shape.pivots};
-  for (int block = row == column ? 0 : shape.pivot_blocks; float*& values : place.blocks)
-    values = room.front.as<float>() + shape.block_offset(block++);
+  for (int block = row == column ? 0 : shape.pivot_blocks; T*& values : place.blocks)
+    values = room.front.template as<T>() + shape.block_offset(block++);
   return place;
 }
 
-FactorTile CompressedFront::expanded(int row, int column, TileRoom& room) const {
+template <typename T>
+FactorTile<T> CompressedFront<T>::expanded(int row, int column, TileRoom<T>& room) const {
   const FrontShape& shape = shapes_[column];
-  const FactorTile& held = tile(row, column);
-  FactorTile place = in_room(row, column, room);
+  const FactorTile<T>& held = tile(row, column);
+  FactorTile<T> place = in_room(row, column, room);
   const std::size_t length =
       row == column ? shape.block_offset(shape.pivot_blocks) : place.blocks.size() * shape.width * shape.lanes;
   if (!held.rank) {
@@ -79,13 +88,15 @@ FactorTile CompressedFront::expanded(int row, int column, TileRoom& room) const 
   return place;
 }
 
-bool CompressedFront::touches(const ChildUpdate<float>& child, int tile_number) const {
+template <typename T>
+bool CompressedFront<T>::touches(const ChildUpdate<T>& child, int tile_number) const {
   return std::any_of(child.first_rows + starts_[tile_number] / kernels_.lanes,
                      child.first_rows + starts_[tile_number + 1] / kernels_.lanes,
                      [](int first) { return first >= 0; });
 }
 
-void CompressedFront::add_child(const ChildUpdate<float>& child, int row, int column, TileRoom& room) const {
+template <typename T>
+void CompressedFront<T>::add_child(const ChildUpdate<T>& child, int row, int column, TileRoom<T>& room) const {
   if (!touches(child, row) || !touches(child, column)) return;
   // The child's rows, for those of the room's front.
   std::array<std::int32_t, 2 * kLongestInner> rows;
@@ -98,9 +109,9 @@ void CompressedFront::add_child(const ChildUpdate<float>& child, int row, int co
               &first_rows[length / lanes]);
     length += starts_[own + 1] - starts_[own];
   }
-  const ChildUpdate<float> part{child.shape, child.values, rows.data(), first_rows.data()};
+  const ChildUpdate<T> part{child.shape, child.values, rows.data(), first_rows.data()};
   const int diagonal = shapes_[column].pivot_blocks;
-  kernels_.multiply(strip_view(column, room.front.as<float>()),
+  kernels_.multiply(strip_view(column, room.front.template as<T>()),
                     {{0, width_of(column)},
                      row == column ? Range{0, diagonal} : Range{diagonal, length / lanes},
                      {},
@@ -108,7 +119,8 @@ void CompressedFront::add_child(const ChildUpdate<float>& child, int row, int co
                      {&part, 1}});
 }
 
-void CompressedFront::keep(const FactorTile& finished, int row, int column) {
+template <typename T>
+void CompressedFront<T>::keep(const FactorTile<T>& finished, int row, int column) {
   const FrontShape& shape = shapes_[column];
   Tile& own = tiles_[row * strips_ + column];
   const std::size_t stride = shape.width * shape.lanes;
@@ -116,31 +128,33 @@ void CompressedFront::keep(const FactorTile& finished, int row, int column) {
   if (length > own.capacity || (saves_memory_ && length < own.capacity)) {
     own.values.reset();
     own.capacity = 0;
-    if (length > 0) own.values.reset(static_cast<float*>(operator new(length * sizeof(float), kTileAlignment)));
+    if (length > 0) own.values.reset(static_cast<T*>(operator new(length * sizeof(T), kTileAlignment)));
     own.capacity = length;
   }
   std::copy_n(finished.blocks[0], length, own.values.get());
   own.factor = finished;
-  for (float*& block : own.factor.blocks) {
+  for (T*& block : own.factor.blocks) {
     const auto offset = static_cast<std::size_t>(block - finished.blocks[0]);
     block = offset < length ? own.values.get() + offset : nullptr;
   }
 }
 
-void CompressedFront::clear() {
+template <typename T>
+void CompressedFront<T>::clear() {
   for (Tile& own : tiles_) {
     if (saves_memory_) own = {};
     own.factor.rank = 0;
   }
 }
 
-void CompressedFront::take_in(const ChildUpdate<float>& child, const ForEachInRoom& for_each) {
+template <typename T>
+void CompressedFront<T>::take_in(const ChildUpdate<T>& child, const ForEachInRoom<T>& for_each) {
   for (int column = 0; column < strips_; ++column) {
     if (!touches(child, column)) continue;
-    for_each(count() - column, [&](int below, TileRoom& room) {
+    for_each(count() - column, [&](int below, TileRoom<T>& room) {
       const int row = column + below;
       if (!touches(child, row)) return;
-      FactorTile own = expanded(row, column, room);
+      FactorTile<T> own = expanded(row, column, room);
       add_child(child, row, column, room);
       // A tile is compressed again later, so this error must be the smaller one.
       if (saves_memory_ && row != column) room.algebra.compress(own, tolerance_ / 2);
@@ -149,7 +163,8 @@ void CompressedFront::take_in(const ChildUpdate<float>& child, const ForEachInRo
   }
 }
 
-void CompressedFront::subtract_strips(const PanelProduct& into, int row, int column, TileAlgebra& algebra) const {
+template <typename T>
+void CompressedFront<T>::subtract_strips(const PanelProduct<T>& into, int row, int column, TileAlgebra<T>& algebra) const {
   const int strips = std::min(column, strips_);
   for (int strip = 0; strip < strips; ++strip) {
     // Half of a product on the diagonal stands for all of it, so that one is not cut short.
@@ -159,19 +174,21 @@ void CompressedFront::subtract_strips(const PanelProduct& into, int row, int col
   algebra.flush(into);
 }
 
-void CompressedFront::eliminate(std::span<const ChildUpdate<float>> children, std::span<const Entry> entries,
-                                float smallest_pivot, const ForEachInRoom& for_each) {
+template <typename T>
+void CompressedFront<T>::eliminate(std::span<const ChildUpdate<T>> children, std::span<const Entry> entries,
+                                float smallest_pivot, const ForEachInRoom<T>& for_each) {
   std::vector<std::vector<Entry>> by_tile(tiles_.size());
   for (const Entry& entry : entries) by_tile[tile_at(entry.row) * strips_ + tile_at(entry.column)].push_back(entry);
   const int lanes = kernels_.lanes;
   for (int column = 0; column < strips_; ++column) {
     const FrontShape& shape = shapes_[column];
-    const auto finish = [&](int row, TileRoom& room) {
-      FactorTile own = expanded(row, column, room);
-      for (const ChildUpdate<float>& child : children) add_child(child, row, column, room);
-      for (const Entry& entry : by_tile[row * strips_ + column])
-        own.blocks[(entry.row - starts_[row]) / lanes][(entry.column - starts_[column]) * lanes + entry.row % lanes] +=
-            entry.value;
+    const auto finish = [&](int row, TileRoom<T>& room) {
+      FactorTile<T> own = expanded(row, column, room);
+      for (const ChildUpdate<T>& child : children) add_child(child, row, column, room);
+      for (const Entry& entry : by_tile[row * strips_ + column]) {
+        T* place = own.blocks[(entry.row - starts_[row]) / lanes] + (entry.column - starts_[column]) * lanes;
+        set_entry(place, lanes, entry.row % lanes, entry_of(place, lanes, entry.row % lanes) + entry.value);
+      }
       subtract_strips({.target = own.blocks, .columns = own.columns, .lower = row == column}, row, column,
                       room.algebra);
       Range blocks{0, shape.pivot_blocks};
@@ -181,38 +198,40 @@ void CompressedFront::eliminate(std::span<const ChildUpdate<float>> children, st
         blocks = {shape.pivot_blocks,
                   shape.pivot_blocks + (own.rank ? *own.rank / lanes : static_cast<int>(own.blocks.size()))};
         if (room.diagonal_in_front == nullptr)
-          std::copy_n(tile(column, column).blocks[0], shape.block_offset(shape.pivot_blocks), room.front.as<float>());
+          std::copy_n(tile(column, column).blocks[0], shape.block_offset(shape.pivot_blocks), room.front.template as<T>());
       }
       if (own.rank != 0)
-        kernels_.eliminate(strip_view(column, room.front.as<float>()), {0, own.columns}, blocks, smallest_pivot);
+        kernels_.eliminate(strip_view(column, room.front.template as<T>()), {0, own.columns}, blocks, smallest_pivot);
       keep(own, row, column);
       room.diagonal_in_front = &tile(column, column);
     };
-    for_each(1, [&](int /*only*/, TileRoom& room) { finish(column, room); });
+    for_each(1, [&](int /*only*/, TileRoom<T>& room) { finish(column, room); });
     // After a cancellation the diagonal tile may be missing, but then no other is begun.
-    for_each(count() - column - 1, [&](int below, TileRoom& room) { finish(column + 1 + below, room); });
+    for_each(count() - column - 1, [&](int below, TileRoom<T>& room) { finish(column + 1 + below, room); });
   }
 }
 
-void CompressedFront::update(const ForEachInRoom& for_each) const {
+template <typename T>
+void CompressedFront<T>::update(const ForEachInRoom<T>& for_each) const {
   const FrontShape& shape = *front_.shape;
   for (int column = strips_; column < count(); ++column) {
     std::vector<std::ptrdiff_t> offsets;
     for (int at = starts_[column]; at < starts_[column + 1]; ++at)
       offsets.push_back(static_cast<std::ptrdiff_t>(shape.column_offset(at - starts_[strips_])));
-    for_each(count() - column, [&](int below, TileRoom& room) {
+    for_each(count() - column, [&](int below, TileRoom<T>& room) {
       const int row = column + below;
-      std::vector<float*> target;
+      std::vector<T*> target;
       for (int at = starts_[row]; at < starts_[row + 1]; at += kernels_.lanes)
-        target.push_back(front_.update + (at - starts_[strips_]));
+        target.push_back(reinterpret_cast<T*>(reinterpret_cast<float*>(front_.update) + (at - starts_[strips_])));
       subtract_strips(
-          {.target = target, .columns = width_of(column), .column_offsets = offsets.data(), .lower = below == 0}, row,
+          {.target = target, .columns = width_of(column), .column_offsets = offsets.data(), .lower = below == 0, .imaginary_offset = static_cast<std::ptrdiff_t>(shape.update_length())}, row,
           column, room.algebra);
     });
   }
 }
 
-void CompressedFront::forward(float* x, TileAlgebra& algebra) const {
+template <typename T>
+void CompressedFront<T>::forward(T* x, TileAlgebra<T>& algebra) const {
   for (int column = 0; column < strips_; ++column) {
     kernels_.forward_part(strip_view(column, tile(column, column).blocks[0]), {0, width_of(column)},
                           shapes_[column].pivot_blocks, x + starts_[column]);
@@ -221,10 +240,11 @@ void CompressedFront::forward(float* x, TileAlgebra& algebra) const {
   }
 }
 
-void CompressedFront::backward(float* x, TileAlgebra& algebra) const {
+template <typename T>
+void CompressedFront<T>::backward(T* x, TileAlgebra<T>& algebra) const {
   for (int column = strips_ - 1; column >= 0; --column) {
     for (int row = column + 1; row < count(); ++row) algebra.add_transposed(tile(row, column), x + starts_[row]);
-    for (int k = starts_[column]; const float sum : algebra.take_sums(width_of(column))) {
+    for (int k = starts_[column]; const T sum : algebra.take_sums(width_of(column))) {
       x[k] -= sum * front_.pivots[k];  // which the next step divides by
       ++k;
     }
@@ -233,13 +253,15 @@ void CompressedFront::backward(float* x, TileAlgebra& algebra) const {
   }
 }
 
-CompressedFront::Rows CompressedFront::rows_of(int tile_number, Rows pivots, Rows border) const {
+template <typename T>
+CompressedFront<T>::Rows CompressedFront<T>::rows_of(int tile_number, Rows pivots, Rows border) const {
   return (tile_number < strips_ ? pivots.subspan(starts_[tile_number])
                                 : border.subspan(starts_[tile_number] - starts_[strips_]))
       .first(width_of(tile_number));
 }
 
-void CompressedFront::forward(BlockSolve<float>& solve, Rows pivots, Rows border) const {
+template <typename T>
+void CompressedFront<T>::forward(BlockSolve<T>& solve, Rows pivots, Rows border) const {
   for (int column = 0; column < strips_; ++column) {
     const Rows own = rows_of(column, pivots, border);
     solve.forward(strip_view(column, tile(column, column).blocks[0]), own, {});
@@ -248,7 +270,8 @@ void CompressedFront::forward(BlockSolve<float>& solve, Rows pivots, Rows border
   }
 }
 
-void CompressedFront::backward(BlockSolve<float>& solve, Rows pivots, Rows border) const {
+template <typename T>
+void CompressedFront<T>::backward(BlockSolve<T>& solve, Rows pivots, Rows border) const {
   for (int column = strips_ - 1; column >= 0; --column) {
     const Rows own = rows_of(column, pivots, border);
     for (int row = column + 1; row < count(); ++row)
@@ -256,5 +279,10 @@ void CompressedFront::backward(BlockSolve<float>& solve, Rows pivots, Rows borde
     solve.backward(strip_view(column, tile(column, column).blocks[0]), own, {});
   }
 }
+
+template struct TileRoom<float>;
+template struct TileRoom<std::complex<float>>;
+template class CompressedFront<float>;
+template class CompressedFront<std::complex<float>>;
 
 }  // namespace mfss::cpu

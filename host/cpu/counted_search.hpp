@@ -9,12 +9,15 @@
 #include <map>
 #include <tuple>
 #include <utility>
+#include <bit>
+#include <numeric>
 
 #include "host/base/errors.hpp"
 #include "host/base/parallel.hpp"
 #include "host/cpu/balanced_factor.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/cpu/sparse_backend.hpp"
+#include "host/solve/start_vector.hpp"
 
 namespace mfss::cpu {
 
@@ -26,9 +29,14 @@ inline constexpr int kMostStatesAtOnce = 16;
 /// mix.
 inline constexpr double kSameLevel = 1e-10;
 
-/// One for each precision, made when it is first needed.
+enum class FactorKind : std::uint8_t { single, thinned, compressed, in_double };
+
+/// What the searches of one pattern keep from one matrix to the next.
 template <typename Scalar>
-using FactorPair = std::array<std::unique_ptr<BalancedFactor<Scalar>>, 2>;
+struct SearchMemory {
+  std::map<FactorKind, std::unique_ptr<BalancedFactor<Scalar>>> factors;  ///< made when they are first needed
+  bool has_missed = false;  ///< a level, in a matrix whose count might have been spared
+};
 
 class SingleProblem final : public ProblemStream {
  public:
@@ -49,25 +57,29 @@ class SingleProblem final : public ProblemStream {
 template <typename Scalar>
 class CountedSearch {
  public:
-  CountedSearch(std::shared_ptr<const SparseHamiltonian> matrix, const Ordering& ordering, FactorPair<Scalar>& factors,
+  CountedSearch(std::shared_ptr<const SparseHamiltonian> matrix, const Ordering& ordering, SearchMemory<Scalar>& memory,
                 const NearestRequest& request)
       : matrix_(std::move(matrix)),
         ordering_(ordering),
-        factors_(factors),
+        memory_(memory),
         request_(request),
-        is_balanced_(has_large_hops(*matrix_)) {}
+        is_balanced_(has_large_hops(*matrix_)),
+        may_thin_(!is_balanced_ && !has_tiny_diagonal()) {}
 
   Eigenpairs run() {
     const int at_first = std::min(request_.count, kMostStatesInBlock);
-    if (search(0, at_first, at_first > kMostStatesInSingle ? Precision::double_precision : Precision::single) &&
-        at_first == request_.count && is_clearly_complete())
-      return nearest(distance_of_last() <= tie());
+    const bool is_found = search(0, at_first, at_first > kMostStatesInSingle ? Precision::double_precision : Precision::single) && at_first == request_.count;
+    const bool is_usual = is_found && request_.may_spare_counts && is_like_built_in();
+    if (is_usual && !memory_.has_missed && !is_picked_for_a_count()) return nearest(false);
+    if (is_found && is_clearly_complete()) return nearest(distance_of_last() <= tie());
+    const double first_distance = is_usual ? distance_of_last() : 0;
     // Every state takes one search at worst, and a few more may be in vain.
     for (int round = 0; round < 2 * request_.count + 16; ++round) {
       const bool has_enough = found() >= request_.count;
       const double radius = has_enough ? distance_of_last() - tie() : radius_with_more_levels();
       const std::int64_t lacking = radius <= 0 ? 0 : missing({-radius, radius});
       if (radius <= 0 && finds_nearer_state()) continue;
+      memory_.has_missed = memory_.has_missed || (is_usual && distance_of_last() < first_distance - tie());
       if (lacking == 0) return nearest();
       if (lacking > 0 && search_within({-radius, radius})) continue;
       // The count may be wrong. Where the shift is almost the whole diagonal, as at the zero modes of a clean lattice,
@@ -84,6 +96,32 @@ class CountedSearch {
   [[nodiscard]] int found() const { return static_cast<int>(found_.levels.size()); }
   [[nodiscard]] double distance_of_last() const {
     return std::abs(found_.levels[std::min(found(), request_.count) - 1].energy);
+  }
+
+  /// In over one row in a hundred, as with chiral symmetry. A thinning would raise all those pivots.
+  [[nodiscard]] bool has_tiny_diagonal() const {
+    const auto is_tiny = [](double entry) { return std::abs(entry) < 4 * smallest_pivot(Precision::single); };
+    return 100 * std::ranges::count_if(matrix_->diagonal, is_tiny) > matrix_->rows();
+  }
+
+  /// Whether every row has its own random energy. No symmetry can then make a level degenerate, and the levels do not
+  /// cluster, which is how a search comes to miss one.
+  [[nodiscard]] bool is_like_built_in() const {
+    constexpr int kFewestRows = 2000;       // for fewer, a count is cheap
+    constexpr double kLeastSpread = 0.25;  // of the middle half, in hops
+    if (matrix_->rows() < kFewestRows || !may_thin_ || matrix_->overlap || distance_of_last() <= tie()) return false;
+    std::vector<double> sorted = matrix_->diagonal;
+    std::ranges::sort(sorted);
+    // Two random energies of 32 bits can be equal, but only a symmetry makes one in a hundred so.
+    const std::size_t alike = request_.has_kramers_pairs ? 2 : 1;
+    const int repeated = std::transform_reduce(sorted.begin() + alike, sorted.end(), sorted.begin(), 0, std::plus(), std::equal_to());
+    return 100 * repeated < matrix_->rows() &&
+           sorted[sorted.size() * 3 / 4] - sorted[sorted.size() / 4] > kLeastSpread;
+  }
+
+  /// One in 32, by its own numbers.
+  [[nodiscard]] bool is_picked_for_a_count() const {
+    return start_amplitude(std::bit_cast<std::uint64_t>(matrix_->diagonal[0]) >> 16U, 0) > 1 - 2.0 / 32;
   }
 
   /// Levels whose distances differ by less than this count as equally near. The factor in double precision is that of a
@@ -121,9 +159,20 @@ class CountedSearch {
     return std::ranges::find(pairs.states, state) != pairs.states.end();
   }
 
-  BalancedFactor<Scalar>& factor(Precision precision) {
-    auto& own = factors_[precision == Precision::single ? 0 : 1];
-    if (!own) own = std::make_unique<BalancedFactor<Scalar>>(ordering_, precision, request_.threads);
+  /// A compressed one can lead a search, but not count.
+  BalancedFactor<Scalar>& factor(Precision precision, bool may_compress = false) {
+    const std::optional<Compression> compression = may_compress && may_thin_ && !matrix_->overlap && request_.count < kFewestStatesInBlock
+                                                 ? compression_for(ordering_, request_.has_kramers_pairs) : std::nullopt;
+    const FactorKind kind = precision != Precision::single ? FactorKind::in_double
+                            : compression                  ? FactorKind::compressed
+                            : may_thin_                    ? FactorKind::thinned
+                                                           : FactorKind::single;
+    auto& own = memory_.factors[kind];
+    if (!own) {
+      own = std::make_unique<BalancedFactor<Scalar>>(
+          ordering_, precision == Precision::single && may_thin_ ? make_thinned_factor<Scalar>(ordering_, request_.threads, compression)
+                                                                 : make_sparse_factor<Scalar>(ordering_, precision, request_.threads));
+    }
     own->lean(0);
     return *own;
   }
@@ -195,7 +244,7 @@ class CountedSearch {
 
   /// Adds the states nearest `target` among those that are orthogonal to the known ones.
   bool search(double target, int states, Precision precision) {
-    SparseBackend<Scalar> backend(factor(precision), matrix_->rows(), direct_shape(0, states));
+    SparseBackend<Scalar> backend(factor(precision, true), matrix_->rows(), direct_shape(0, states));
     std::vector<const double*> known;
     known.reserve(found_.states.size());
     for (const std::vector<double>& state : found_.states) known.push_back(state.data());
@@ -217,9 +266,9 @@ class CountedSearch {
 
   std::shared_ptr<const SparseHamiltonian> matrix_;
   const Ordering& ordering_;
-  FactorPair<Scalar>& factors_;
+  SearchMemory<Scalar>& memory_;
   const NearestRequest& request_;
-  bool is_balanced_;
+  bool is_balanced_, may_thin_;
   Eigenpairs found_;  ///< nearest first
   std::map<std::tuple<double, Precision, int>, std::int64_t> counts_;
   double tie_ = 1e-7;

@@ -5,19 +5,20 @@
 #include "host/base/parallel.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/solve/dense.hpp"
+#include "host/solve/panel_algebra.hpp"
 
 namespace mfss::cpu {
 namespace {
 
 /// `vectors` has them one after another.
 template <typename Scalar>
-Eigenpairs nearest_of(std::span<const double> values, const Scalar* vectors, int count) {
+Eigenpairs nearest_of(std::span<const double> values, const Scalar* vectors, std::size_t rows, int count) {
   const std::vector<std::size_t> order = by_distance(values, 0);
   Eigenpairs nearest;
   for (const std::size_t i : std::span(order).first(count)) {
     nearest.levels.push_back({values[i], 0});
-    const auto* first = reinterpret_cast<const double*>(vectors + i * values.size());
-    nearest.states.emplace_back(first, first + values.size() * kDoublesIn<Scalar>);
+    const auto* first = reinterpret_cast<const double*>(vectors + i * rows);
+    nearest.states.emplace_back(first, first + rows * kDoublesIn<Scalar>);
   }
   return nearest;
 }
@@ -38,10 +39,22 @@ DenseMatrix<Scalar> written_out(const SparseHamiltonian& matrix) {
 
 template <typename Scalar>
 Eigenpairs by_householder(const DenseMatrix<Scalar>& dense, int count) {
+  if constexpr (!kIsComplexScalar<Scalar>) {
+    // Only the wanted vectors, by inverse iteration. Within a large cluster of levels those can come out poor.
+    constexpr double kSoundResidual = 1e-12;  // of the largest entry
+    const NearestPairs pairs(dense, 1, count);
+    if (!pairs.values().empty()) {
+      const Eigen::MatrixXd vectors = pairs.vectors(0, count);
+      const auto values = Eigen::VectorXd::Map(pairs.values().data(), count);
+      const double residual = (dense * vectors - vectors * values.asDiagonal()).colwise().norm().template maxCoeff<Eigen::PropagateNaN>();
+      if (residual <= kSoundResidual * dense.cwiseAbs().maxCoeff() && (vectors.transpose() * vectors).isIdentity(kSoundResidual))
+        return nearest_of(std::span(pairs.values()).first(count), vectors.data(), dense.rows(), count);
+    }
+  }
   std::vector<std::vector<Scalar>> columns(dense.rows());
   for (int j = 0; j < dense.rows(); ++j) columns[j].assign(&dense(0, j), &dense(0, j) + j + 1);
   const RitzPairs<Scalar> all = ritz_pairs(columns, false);
-  return nearest_of(all.values, all.vectors.data(), count);
+  return nearest_of(all.values, all.vectors.data(), dense.rows(), count);
 }
 
 /// Makes the entry (p, q) zero.
@@ -80,7 +93,7 @@ Eigenpairs by_jacobi(DenseMatrix<Scalar> a, int count, const std::function<bool(
     threshold = largest / kBand;
   }
   const Eigen::VectorXd values = a.diagonal().real();
-  return nearest_of({values.data(), static_cast<std::size_t>(values.size())}, vectors.data(), count);
+  return nearest_of({values.data(), static_cast<std::size_t>(values.size())}, vectors.data(), values.size(), count);
 }
 
 /// With an overlap S = LL†, the method gets L⁻¹HL⁻†, whose states are L†ψ.

@@ -35,7 +35,11 @@ template <typename T>
 using ScalarOf = std::conditional_t<kIsComplexScalar<T>, ComplexNumber, double>;
 
 template <typename T>
-inline constexpr bool kMayCompress = std::is_same_v<T, float>;
+inline constexpr bool kMayCompress = std::is_same_v<RealOf<T>, float>;
+
+/// That of the tiles, which a factor in double precision never has.
+template <typename T>
+using SingleOf = std::conditional_t<kIsComplexScalar<T>, std::complex<float>, float>;
 
 inline bool root_saves_memory(const Ordering& ordering, const Compression& compression) {
   return ordering.tree->fronts.back().pivots >= compression.root_that_saves_memory;
@@ -69,7 +73,7 @@ struct FactorFronts {
   }
 
   /// Null for a dense front.
-  CompressedFront* compressed(int f) { return layout->places[f].is_compressed ? &tiled.at(f) : nullptr; }
+  CompressedFront<SingleOf<T>>* compressed(int f) { return layout->places[f].is_compressed ? &tiled.at(f) : nullptr; }
 
   FrontKernels<T> kernels = front_kernels<T>();
   std::shared_ptr<const FrontLayout<T>> layout;
@@ -78,8 +82,8 @@ struct FactorFronts {
   bool saves_memory;
   LargeArray memory;  ///< the layout's array, and then room for the rows of one front
   std::vector<RealOf<T>> pivots, inverse_pivots;
-  std::map<int, CompressedFront> tiled;  ///< by the front's number
-  std::deque<TileRoom> rooms;            ///< one for each thread
+  std::map<int, CompressedFront<SingleOf<T>>> tiled;  ///< by the front's number
+  std::deque<TileRoom<SingleOf<T>>> rooms;            ///< one for each thread
 };
 
 }  // namespace mfss::cpu

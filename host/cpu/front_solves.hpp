@@ -12,6 +12,7 @@ template <typename T>
 class FrontSolves {
   using Scalar = ScalarOf<T>;
   using Real = RealOf<T>;
+  using Tiled = CompressedFront<SingleOf<T>>;
 
  public:
   explicit FrontSolves(FactorFronts<T>& factor) : factor_(factor), ordered_(factor.site_at.size()) {}
@@ -22,13 +23,13 @@ class FrontSolves {
     const int count = static_cast<int>(factor_.fronts.size());
     for (int f = 0; f < count; ++f) {
       const T* border = gather(f);
-      substitute(f, factor_.kernels.forward, &CompressedFront::forward);
+      substitute(f, factor_.kernels.forward, &Tiled::forward);
       std::copy_n(gathered(), factor_.fronts[f].pivots, &ordered_[factor_.fronts[f].first]);
       for (const int position : factor_.fronts[f].border) ordered_[position] = *border++;
     }
     for (int f = count - 1; f >= 0; --f) {
       gather(f);
-      substitute(f, factor_.kernels.backward, &CompressedFront::backward);
+      substitute(f, factor_.kernels.backward, &Tiled::backward);
       std::copy_n(gathered(), factor_.fronts[f].pivots, &ordered_[factor_.fronts[f].first]);
     }
     for (std::size_t i = 0; i < x.size(); ++i) x[factor_.site_at[i]] = ordered_[i];
@@ -72,7 +73,7 @@ class FrontSolves {
     BlockSolve<T>& solve = sides_->solve;
     if (!is_forward) solve.divide(&factor_.inverse_pivots[front.first], pivots);
     if constexpr (kMayCompress<T>) {
-      if (const CompressedFront* tiles = factor_.compressed(f))
+      if (const Tiled* tiles = factor_.compressed(f))
         return is_forward ? tiles->forward(solve, pivots, border) : tiles->backward(solve, pivots, border);
     }
     return is_forward ? solve.forward(factor_.view(f), pivots, border)
@@ -80,9 +81,9 @@ class FrontSolves {
   }
 
   void substitute(int f, void (*dense)(const FrontView<T>&, T*),
-                  void (CompressedFront::*by_tiles)(float*, TileAlgebra&) const) {
+                  void (Tiled::*by_tiles)(SingleOf<T>*, TileAlgebra<SingleOf<T>>&) const) {
     if constexpr (kMayCompress<T>) {
-      if (const CompressedFront* front = factor_.compressed(f))
+      if (const Tiled* front = factor_.compressed(f))
         return (front->*by_tiles)(gathered(), factor_.rooms.front().algebra);
     }
     dense(factor_.view(f), gathered());

@@ -154,7 +154,7 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
     }
   }
 
-  ForEachInRoom for_each_in_room() {
+  ForEachInRoom<SingleOf<T>> for_each_in_room() {
     return [this](int count, const auto& body) {
       in_parallel(count, [&](int i, int thread) { body(i, factor_.rooms[thread]); });
     };
@@ -178,16 +178,16 @@ class Factorisation final : public SparseFactor<ScalarOf<T>> {
       if (is_root && factor_.saves_memory)
         LargeArray::release(factor_.values() + factor_.layout->first_update,
                             (factor_.layout->length - factor_.layout->first_update) * sizeof(T));
-      std::vector<CompressedFront::Entry> entries;
+      std::vector<typename CompressedFront<T>::Entry> entries;
       for (std::size_t hop = factor_.layout->places[f].first_hop; hop < factor_.layout->places[f].end_hop; ++hop) {
         const std::size_t place = factor_.layout->hops[hop];
         entries.push_back({static_cast<int>(place >> 32U), static_cast<int>(place & UINT32_MAX),
-                           hops.empty() ? 1 : static_cast<float>(hops[factor_.layout->entries[hop]])});
+                           hops.empty() ? T{1} : static_cast<T>(conjugated(hops[factor_.layout->entries[hop]]))});
       }
       for (int k = 0; k < factor_.fronts[f].pivots; ++k)
         entries.push_back({k, k, static_cast<float>(potential[factor_.site_at[factor_.fronts[f].first + k]] - shift)});
       list_updates(is_root ? std::span<const int>() : factor_.fronts[f].children);
-      for (TileRoom& room : factor_.rooms) room.diagonal_in_front = nullptr;  // it would be that of the last sample
+      for (TileRoom<T>& room : factor_.rooms) room.diagonal_in_front = nullptr;  // it would be that of the last sample
       factor_.compressed(f)->eliminate(updates_, entries, smallest(f), for_each_in_room());
       if (is_root) return;
       update(f, 0);
@@ -228,32 +228,24 @@ std::size_t bytes_of(const Ordering& ordering) {
 
 }  // namespace
 
-std::unique_ptr<SparseFactor<double>> make_compressed_factor(const Ordering& ordering, int threads,
-                                                             Compression compression) {
-  return std::make_unique<Factorisation<float>>(ordering, Precision::single, threads, compression);
-}
-
-std::size_t compressed_factor_bytes(const Ordering& ordering, Compression compression) {
-  const auto layout =
-      FrontLayout<float>::of(ordering, front_kernels<float>(), compression.least_pivots, compression.least_rows);
+std::size_t compressed_factor_bytes(const Ordering& ordering, bool is_complex, Compression compression) {
+  const auto layout = FrontLayout<float>::of(ordering, front_kernels<float>(), compression.least_pivots, compression.least_rows);
   double dense = 0;
   for (const auto& place : layout->places)
     dense += place.is_compressed ? static_cast<double>(place.shape.factor_length() * sizeof(float)) : 0;
   // Otherwise a tile keeps the most memory that any sample has needed.
   constexpr double kCompressedShare = 0.25;
-  return bytes_of(*layout) +
-         static_cast<std::size_t>(dense * (root_saves_memory(ordering, compression) ? kCompressedShare : 1));
+  return (is_complex ? 2 : 1) * (bytes_of(*layout) + static_cast<std::size_t>(dense * (root_saves_memory(ordering, compression) ? kCompressedShare : 1)));
 }
 
 template <typename Scalar>
-std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads) {
-  using Single = std::conditional_t<kIsComplexScalar<Scalar>, std::complex<float>, float>;
-  if (precision == Precision::single) return std::make_unique<Factorisation<Single>>(ordering, precision, threads);
-  return std::make_unique<Factorisation<Scalar>>(ordering, precision, threads);
+std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads, std::optional<Compression> compression) {
+  if (precision != Precision::single) return std::make_unique<Factorisation<Scalar>>(ordering, precision, threads);
+  return std::make_unique<Factorisation<SingleOf<Scalar>>>(ordering, precision, threads, compression.value_or(Compression{.least_pivots = INT_MAX}));
 }
 
-template std::unique_ptr<SparseFactor<double>> make_sparse_factor(const Ordering&, Precision, int);
-template std::unique_ptr<SparseFactor<ComplexNumber>> make_sparse_factor(const Ordering&, Precision, int);
+template std::unique_ptr<SparseFactor<double>> make_sparse_factor(const Ordering&, Precision, int, std::optional<Compression>);
+template std::unique_ptr<SparseFactor<ComplexNumber>> make_sparse_factor(const Ordering&, Precision, int, std::optional<Compression>);
 
 std::size_t sparse_factor_bytes(const Ordering& ordering, bool is_complex, Precision precision) {
   return (precision == Precision::single ? 1 : 2) *

@@ -18,6 +18,9 @@ constexpr double kLargestUnit = 8;
 /// Rounding errors of 10⁻¹⁶ in rows this much larger than a state's scale just leave it the promised residual.
 constexpr double kLargestSpread = 1e4;
 
+double size_of(double value) { return std::abs(value); }
+double size_of(ComplexNumber value) { return std::sqrt(std::norm(value)); }
+
 double power_of_two_below(double value) { return value > 0 ? std::ldexp(1.0, std::ilogb(value)) : 1; }
 
 double largest_hop(const SparseHamiltonian& matrix, int row) {
@@ -79,11 +82,11 @@ double examine(const SparseHamiltonian& matrix, const std::vector<double>& parts
   double scale = 0;
   for (int row = 0; row < matrix.rows(); ++row) {
     Scalar sum = matrix.diagonal[row] * state[row];
-    double sizes = std::sqrt(std::norm(sum));
+    double sizes = size_of(sum);
     for (int entry = matrix.pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry) {
       const Scalar term = matrix.hops<Scalar>()[entry] * state[matrix.pattern->columns[entry]];
       sum += term;
-      sizes += std::sqrt(std::norm(term));
+      sizes += size_of(term);
     }
     residual += std::norm(sum - level.energy * reinterpret_cast<const Scalar*>(weighed.data())[row]);
     scale += sizes * sizes;
@@ -123,7 +126,7 @@ class ScaledSearch {
     const int rows = hamiltonian_.rows();
 
     const bool is_small = rows <= kMostDenseRows;
-    const bool is_iterated = !(is_tiny(rows, request_.count) && (is_small || !is_graded()));
+    const bool is_iterated = !((is_tiny(rows, request_.count) || is_quicker_densely()) && (is_small || !is_graded()));
     const bool is_found = is_iterated && iterate(search, is_small);
     if (!is_iterated || (is_small && (!is_found || may_hide_finer_states()))) diagonalise();
     if (!keeps_promise()) {
@@ -138,6 +141,11 @@ class ScaledSearch {
   }
 
  private:
+  /// A block's search takes some tens of milliseconds however small the matrix is.
+  [[nodiscard]] bool is_quicker_densely() const {
+    return !kIsComplexScalar<Scalar> && !request_.head_start && !is_graded() && prefers_dense(hamiltonian_.rows(), request_.count);
+  }
+
   [[nodiscard]] bool is_graded() const { return rows_.high > kLargestSpread * rows_.low; }
 
   /// The iteration serves all states at one scale, and takes levels within 10⁻⁷ of it as equally near. That is too
@@ -193,7 +201,8 @@ class ScaledSearch {
   }
 
   void diagonalise() {
-    const int count = request_.wants_partner ? hamiltonian_.rows() : request_.count;
+    // As many more may be as near as the last level, on the other side of the energy.
+    const int count = request_.wants_partner ? std::min(hamiltonian_.rows(), 2 * request_.count + 8) : request_.count;
     Eigenpairs all =
         is_graded() ? diagonalise_carefully(*matrix_, count, request_.stop) : diagonalise_quickly(*matrix_, count);
     for (int i = request_.count; i < count && all.partner.empty(); ++i) {
@@ -217,6 +226,8 @@ class ScaledSearch {
 
 }  // namespace
 
+bool prefers_dense(int rows, int count) { return rows <= std::min(kMostDenseRows, count < kFewestStatesInBlock ? 60 + 25 * count : 450 + 4 * count); }
+
 bool is_tiny(int rows, int count) {
   if (count < kFewestStatesInBlock) return rows <= 4 * count + direct_shape(0, count).basis;
   return rows <= std::max(4 * count, kBlock * (PanelRoom(std::min(count, kMostStatesInBlock)).basis + 1));
@@ -234,7 +245,7 @@ std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& ham
 struct NearestStates::Factors {
   std::shared_ptr<const Ordering> ordering;
   int threads = 1;
-  std::tuple<FactorPair<double>, FactorPair<ComplexNumber>> pairs;
+  std::tuple<SearchMemory<double>, SearchMemory<ComplexNumber>> memories;
 };
 
 NearestStates::NearestStates() = default;
@@ -281,7 +292,7 @@ Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Pos
       const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
       if (!factors_ || factors_->ordering != ordering || factors_->threads != request.threads)
         factors_ = std::make_unique<Factors>(Factors{ordering, request.threads});
-      return CountedSearch<Scalar>(std::move(matrix), *ordering, std::get<FactorPair<Scalar>>(factors_->pairs), request)
+      return CountedSearch<Scalar>(std::move(matrix), *ordering, std::get<SearchMemory<Scalar>>(factors_->memories), request)
           .run();
     });
   };
@@ -290,7 +301,8 @@ Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Pos
 
 std::size_t NearestStates::bytes(const Ordering& ordering, bool is_complex, int count) {
   const SlotShape shape = direct_shape(0, std::min(count, kMostStatesInBlock));
-  return 3 * sparse_factor_bytes(ordering, is_complex, Precision::single) +
+  // One in double precision, one in single, and perhaps a compressed one.
+  return (compression_for(ordering, false) ? 4 : 3) * sparse_factor_bytes(ordering, is_complex, Precision::single) +
          2 * sparse_backend_bytes(*ordering.pattern, is_complex, shape) +
          2 * count * sizeof(double) * ordering.pattern->sites() * (is_complex ? 2 : 1);
 }

@@ -26,10 +26,16 @@ struct NearestRequest {
   bool wants_partner = false;
   /// The states of the `plain_form`, if they are known and counted. They are checked as the search's own are.
   std::optional<Eigenpairs> head_start = std::nullopt;
+  /// For the samples of a campaign: those that are like a built-in model's are not all counted. In a Kramers pair only
+  /// one state may then be wanted.
+  bool may_spare_counts = false;
+  bool has_kramers_pairs = false;
 };
 
 /// Whether the known states and a search's basis would fill much of the space. Dense diagonalisation is then quicker.
 bool is_tiny(int rows, int count);
+/// Whether it is quicker for a real matrix anyway.
+bool prefers_dense(int rows, int count);
 
 /// The matrix whose states nearest zero a search looks for first, so that another device can. Nothing if it needs more
 /// than the plain iteration.

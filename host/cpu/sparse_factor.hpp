@@ -52,21 +52,23 @@ Factorised factorise_at(SparseFactor<Scalar>& factor, const SparseHamiltonian& m
 
 /// The result does not depend on `threads`.
 template <typename Scalar>
-std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads);
+std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads,
+                                                         std::optional<Compression> compression = {});
 
-/// In single precision, with the large fronts compressed.
-std::unique_ptr<SparseFactor<double>> make_compressed_factor(const Ordering& ordering, int threads,
-                                                             Compression compression);
+/// In single precision, after a Thinning. It is faster, but its first pivots are the diagonal as it stands.
+template <typename Scalar>
+std::unique_ptr<SparseFactor<Scalar>> make_thinned_factor(const Ordering& ordering, int threads, std::optional<Compression> compression);
+std::size_t thinned_factor_bytes(const Ordering& ordering, bool is_complex, std::optional<Compression> compression);
 
-/// For the paper's model, whose hops are all 1. In single precision it is faster than the general one.
+/// For the paper's model, whose hops are all 1.  In single precision it is thinned.
 std::unique_ptr<SparseFactor<double>> make_cubic_factor(int size, Precision precision, int threads,
                                                         std::optional<Compression> compression = {});
 
-/// Of a built-in model other than the paper's. Nothing where it would not pay.
-std::optional<Compression> compression_for(Symmetry symmetry, int dimension, int size);
+/// That of the cubic lattice with as many levels. Nothing where it would not pay.
+std::optional<Compression> compression_for(const Ordering& ordering, bool kramers_pairs);
 
 /// What a factor takes whose large fronts compress as those of the paper's model do near its transition.
-std::size_t compressed_factor_bytes(const Ordering& ordering, Compression compression);
+std::size_t compressed_factor_bytes(const Ordering& ordering, bool is_complex, Compression compression);
 std::size_t sparse_factor_bytes(const Ordering& ordering, bool is_complex, Precision precision);
 
 }  // namespace mfss::cpu

@@ -86,7 +86,7 @@ Grid grid_of(mat_t* file, matvar_t& variable) {
 }  // namespace
 
 Grid read_mat(std::string_view bytes, const ReadOptions& options) {
-  [[maybe_unused]] static const int kLog = Mat_LogInitFunc("mfss", [](int level, char* /*message*/) {
+  [[maybe_unused]] static const int kLog = Mat_LogInitFunc("mfss", [](int level, auto* /*message, const in newer versions*/) {
     has_logged_fault = has_logged_fault || level <= MATIO_LOG_LEVEL_WARNING;
   });
   require_checksums(bytes);

@@ -1,6 +1,7 @@
 #include "host/model/lattice.hpp"
 
 #include <numeric>
+#include <cmath>
 
 #include "host/model/hamiltonian.hpp"
 
@@ -15,6 +16,23 @@ HoppingPattern cubic_hopping(int size) {
   return pattern;
 }
 
+// Diagonal planes, such as x + y − z = 0, have fewer sites for their area than the planes of the axes. Each height is the
+// sum of the coordinates with one sign changed; in two dimensions both would be the same plane.
+std::vector<int> heights_of(const Positions& positions, int size, int steps) {
+  const int dimension = positions.dimension;
+  std::vector<int> heights;
+  if (dimension < 2 || dimension > 3) return heights;  // in four the solver finds better cuts by itself
+  heights.reserve(positions.coordinates.size());
+  for (auto x = positions.coordinates.begin(); x != positions.coordinates.end(); x += dimension) {
+    const double sum = std::accumulate(x, x + dimension, 0.0);
+    for (int axis = dimension - 1; axis >= 0; --axis) {
+      const double height = dimension == 2 && axis == 0 ? sum : sum - 2 * x[axis];
+      heights.push_back(static_cast<int>(std::lround(steps * (height + size))) % (steps * size));
+    }
+  }
+  return heights;
+}
+
 Lattice hypercubic(int size, int dimension) {
   Lattice lattice{.positions = {.dimension = dimension}};
   std::vector<int> x(dimension);
@@ -24,16 +42,8 @@ Lattice hypercubic(int size, int dimension) {
       lattice.positions.coordinates.push_back(x[axis]);
       lattice.bonds.push_back({site, site + (x[axis] == size - 1 ? 1 - size : 1) * stride});
     }
-    // Diagonal planes, such as x + y − z = 0, have fewer sites for their area than the planes of the axes. Each height
-    // is the sum of the coordinates with one sign changed; in two dimensions both would be the same plane.
-    // In four dimensions the solver finds better cuts by itself.
-    if (dimension > 3) continue;
-    const int sum = std::accumulate(x.begin(), x.end(), 0);
-    for (int axis = dimension - 1; axis >= 0; --axis) {
-      const int height = dimension == 2 && axis == 0 ? sum : sum - 2 * x[axis];
-      lattice.heights.push_back((height + size) % size);
     }
-  }
+  lattice.heights = heights_of(lattice.positions, size, 1);
   return lattice;
 }
 

@@ -67,4 +67,7 @@ struct BondEntries {
   std::vector<int> forward, backward;
 };
 
+/// Those of a Lattice, for positions within [0, size) and in so many steps a cell. None beyond three dimensions.
+std::vector<int> heights_of(const Positions& positions, int size, int steps);
+
 }  // namespace mfss

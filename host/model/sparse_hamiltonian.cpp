@@ -105,4 +105,27 @@ SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix) {
 template SparseHamiltonian checked_hermitian(const CompressedRows<double>&);
 template SparseHamiltonian checked_hermitian(const CompressedRows<ComplexNumber>&);
 
+std::pair<SparseHamiltonian, std::vector<int>> without_rows(const SparseHamiltonian& whole, std::span<const int> left_out) {
+  std::vector<int> place(whole.rows());
+  for (const int row : left_out) place[row] = -1;
+  std::vector<int> rows;
+  for (int row = 0; row < whole.rows(); ++row) {
+    if (place[row] < 0) continue;
+    place[row] = static_cast<int>(rows.size());
+    rows.push_back(row);
+  }
+  const auto pattern = std::make_shared<HoppingPattern>();
+  SparseHamiltonian matrix{.pattern = pattern};
+  for (const int row : rows) {
+    matrix.diagonal.push_back(whole.diagonal[row]);
+    for (int entry = whole.pattern->starts[row]; entry < whole.pattern->starts[row + 1]; ++entry) {
+      if (place[whole.pattern->columns[entry]] < 0) continue;
+      pattern->columns.push_back(place[whole.pattern->columns[entry]]);
+      whole.is_complex() ? matrix.complex_hops.push_back(whole.complex_hops[entry]) : matrix.real_hops.push_back(whole.real_hops[entry]);
+    }
+    pattern->starts.push_back(static_cast<int>(pattern->columns.size()));
+  }
+  return {std::move(matrix), std::move(rows)};
+}
+
 }  // namespace mfss

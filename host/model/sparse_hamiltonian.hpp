@@ -77,4 +77,7 @@ struct CompressedRows {
 template <typename Scalar>
 SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix);
 
+/// The matrix of the other rows, which has no overlap, and their numbers.
+std::pair<SparseHamiltonian, std::vector<int>> without_rows(const SparseHamiltonian& whole, std::span<const int> left_out);
+
 }  // namespace mfss

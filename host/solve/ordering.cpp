@@ -7,6 +7,7 @@
 #include <numeric>
 #include <ranges>
 #include <utility>
+#include <cmath>
 
 #include "host/model/built_in.hpp"
 
@@ -56,6 +57,8 @@ std::shared_ptr<const Dissection> dissect(int size) {
 namespace {
 
 using Sites = std::vector<int>;
+
+constexpr std::size_t kMostPiecesOfALattice = 4;  // after one cut; more are the crumbs of a diluted one
 
 class Dissector {
  public:
@@ -163,7 +166,7 @@ class Dissector {
     Sites rest;
     std::ranges::set_difference(sites, pivots, std::back_inserter(rest));
     std::vector<Sites> pieces = components(rest);
-    if (graph_.heights.empty()) pieces = with_small_ones_joined(std::move(pieces));
+    if (graph_.heights.empty() || pieces.size() > kMostPiecesOfALattice) pieces = with_small_ones_joined(std::move(pieces));
     Front front{.depth = depth};
     for (const Sites& piece : pieces) front.children.push_back(add_front(piece, pivots_of(piece), depth + 1));
     if (depth == 0 && !graph_.heights.empty()) {
@@ -187,6 +190,40 @@ class Dissector {
   Dissection result_;
   std::vector<std::uint8_t> marks_;
 };
+
+/// Whether the planes of these heights cut the graph as they cut a periodic lattice: no hop skips one, and some hop goes
+/// round each axis.
+bool cuts_like_a_lattice(const SiteGraph& graph, int size) {
+  const int dimension = graph.positions.dimension;
+  std::vector<bool> goes_round(dimension);
+  for (int site = 0; site < graph.hopping.sites(); ++site) {
+    for (const int other : graph.hopping.neighbours_of(site)) {
+      for (int axis = 0; axis < dimension; ++axis) {
+        const int rise = std::abs(graph.heights[site * dimension + axis] - graph.heights[other * dimension + axis]);
+        if (rise > 1 && rise < graph.steps * size - 1) return false;
+        if (graph.positions.of(site, axis) - graph.positions.of(other, axis) > size / 2.0) goes_round[axis] = true;
+      }
+    }
+  }
+  return std::ranges::count(goes_round, true) == dimension;
+}
+
+/// On a lattice's diagonal planes, if the matrix has those, with its sites at whole or half cells.
+Dissection dissect_any(const HoppingPattern& pattern, const Positions& positions) {
+  constexpr int kSmallestSide = 6;  // of a lattice whose seams leave anything
+  if (positions.dimension == 2 || positions.dimension == 3) {
+    const auto [low, high] = std::ranges::minmax(positions.coordinates);
+    for (int steps = 1; steps <= 2 && low >= 0 && high >= kSmallestSide - 1 && high < pattern.sites(); ++steps) {
+      const int size = static_cast<int>(high) + 1;
+      const std::vector<int> heights = heights_of(positions, size, steps);
+      const SiteGraph graph{pattern, positions, heights, steps};
+      const auto is_on_a_step = [&](double x) { return steps * x == std::round(steps * x); };
+      if (std::ranges::all_of(positions.coordinates, is_on_a_step) && cuts_like_a_lattice(graph, size) && !Separators(graph).seams().empty())
+        return dissect(graph);
+    }
+  }
+  return dissect({pattern, positions, {}});
+}
 
 /// Each site becomes so many consecutive rows.
 Sites spread(const Sites& sites, int components) {
@@ -252,7 +289,7 @@ std::shared_ptr<const Ordering> ordering_of(const std::shared_ptr<const HoppingP
       if (*ordering->pattern == *pattern && own_positions == positions) return ordering;
     }
   }
-  const auto ordering = std::make_shared<const Ordering>(pattern, dissect({*pattern, positions, {}}));
+  const auto ordering = std::make_shared<const Ordering>(pattern, dissect_any(*pattern, positions));
   const std::scoped_lock lock(mutex);
   // A model whose pattern changes from sample to sample should not fill the memory with orderings of one size.
   std::erase_if(recent, [&](const auto& old) {

@@ -106,7 +106,10 @@ std::vector<int> by_metis(const std::vector<int>& piece, const HoppingPattern& b
 }  // namespace
 
 std::vector<int> Separators::find(const std::vector<int>& piece) {
-  if (!graph_.heights.empty()) return by_heights(piece);
+  if (!graph_.heights.empty()) {
+    // A plane can miss a thin piece, or hold all of one that has many rows at each place.
+    if (std::vector<int> plane = by_heights(piece); !plane.empty() && 2 * plane.size() < piece.size()) return plane;
+  }
   const HoppingPattern bonds = bonds_within(piece);
   std::vector<int> best;
   const auto consider = [&](std::vector<int> separator) {
@@ -129,7 +132,11 @@ std::vector<int> Separators::seams() const {
   const int dimension = graph_.positions.dimension;
   std::vector<int> sites;
   for (int site = 0; site < graph_.hopping.sites(); ++site) {
-    if (std::ranges::min(graph_.heights.subspan(site * dimension, dimension)) == 0) sites.push_back(site);
+    const auto is_on_seam = [&](int axis) {
+      const auto is_behind = [&](int other) { return height(other, axis) != 1; };
+      return height(site, axis) == 0 && std::ranges::any_of(graph_.hopping.neighbours_of(site), is_behind);
+    };
+    if (std::ranges::any_of(std::views::iota(0, dimension), is_on_seam)) sites.push_back(site);
   }
   return sites;
 }
@@ -143,11 +150,16 @@ std::vector<int> Separators::by_heights(const std::vector<int>& piece) const {
   for (int each = 0; each < dimension; ++each) {
     const auto [low, high] = std::ranges::minmax(
         piece | std::views::transform([&](int site) { return graph_.heights[site * dimension + each]; }));
-    if (high - low > longest) std::tie(axis, cut, longest) = std::tuple(each, (low + high + 1) / 4 * 2, high - low);
+    if (high - low > longest) std::tie(axis, cut, longest) = std::tuple(each, (low + high + graph_.steps) / (4 * graph_.steps) * 2 * graph_.steps, high - low);
   }
   std::vector<int> separator;
-  std::ranges::copy_if(piece, std::back_inserter(separator),
-                       [&](int site) { return graph_.heights[site * dimension + axis] == cut; });
+  // In a diluted lattice, a site with no hop to one side may as well belong to the other.
+  std::ranges::copy_if(piece, std::back_inserter(separator), [&](int site) {
+    const auto leads_to_other_than = [&](int level) {
+      return std::ranges::any_of(graph_.hopping.neighbours_of(site), [&](int other) { return height(other, axis) != level; });
+    };
+    return height(site, axis) == cut && leads_to_other_than(cut - 1) && leads_to_other_than(cut + 1);
+  });
   return separator;
 }
 

@@ -12,6 +12,7 @@ struct SiteGraph {
   const HoppingPattern& hopping;
   const Positions& positions;    ///< may be empty
   std::span<const int> heights;  ///< those of a Lattice; may be empty
+  int steps = 1;                 ///< of the heights, in a cell
 };
 
 class Separators {
@@ -27,6 +28,7 @@ class Separators {
   [[nodiscard]] std::vector<int> seams() const;
 
  private:
+  [[nodiscard]] int height(int site, int axis) const { return graph_.heights[site * graph_.positions.dimension + axis]; }
   [[nodiscard]] std::vector<int> by_heights(const std::vector<int>& piece) const;
   /// The bonds within a piece, by the sites' numbers in it.
   HoppingPattern bonds_within(const std::vector<int>& piece);

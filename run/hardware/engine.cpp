@@ -71,7 +71,7 @@ std::optional<cpu::Compression> compression_of(Spec spec) {
     return std::nullopt;
   std::optional<cpu::Compression> compression =
       spec.model->is_papers() ? cpu::usual_compression(spec.size)
-                              : cpu::compression_for(spec.model->symmetry, spec.model->dimension, spec.size);
+                              : cpu::compression_for(*ordering_for(spec), class_in(spec).has_kramers_pairs);
   // A block spends more on its solves, which a better factor saves, and counts its levels with that factor.
   if (compression && spec.states >= kFewestStatesInBlock) compression->tolerance /= 3;
   return compression;
@@ -100,8 +100,8 @@ std::unique_ptr<Engine> general_engine(Spec spec) {
   if (spec.gpu)
     return on_gpu(cuda::make_batch_backend<Scalar>(*spec.gpu, *ordering, class_in(spec).has_kramers_pairs,
                                                    shape_of(spec), spec.slots));
-  if (const auto compression = compression_of(spec))
-    return on_cpu(spec, cpu::make_compressed_factor(*ordering, spec.threads, *compression));
+  if (precision_of(spec) == Precision::single && spec.may_compress)
+    return on_cpu(spec, cpu::make_thinned_factor<Scalar>(*ordering, spec.threads, compression_of(spec)));
   return on_cpu(spec, cpu::make_sparse_factor<Scalar>(*ordering, precision_of(spec), spec.threads));
 }
 
@@ -114,21 +114,23 @@ std::size_t general_bytes(Spec spec) {
   const SymmetryClass& model = class_in(spec);
   if (spec.gpu)
     return cuda::batch_bytes(*ordering, model.is_complex, model.has_kramers_pairs, shape_of(spec), spec.slots);
-  return cpu::sparse_factor_bytes(*ordering, model.is_complex, precision_of(spec)) +
+  const bool is_thinned = precision_of(spec) == Precision::single && spec.may_compress;
+  return (is_thinned ? cpu::thinned_factor_bytes(*ordering, model.is_complex, compression_of(spec))
+                     : cpu::sparse_factor_bytes(*ordering, model.is_complex, precision_of(spec))) +
          cpu::sparse_backend_bytes(*ordering->pattern, model.is_complex, shape_of(spec));
 }
 
 std::size_t no_bytes(Spec /*spec*/) { return 0; }
 
 /// The factor has over 2d entries for each pair of rows of a plane through the lattice, of 4 bytes for each part.
+/// Compressed, it is still half as large.
 std::size_t least_factor_bytes(Spec spec) {
   const double pairs = std::pow(rows_of(spec) / spec.size, 2);
   return static_cast<std::size_t>(
-      std::min(8 * spec.model->dimension * pairs * (class_in(spec).is_complex ? 2 : 1), 1e18));
+      std::min(4 * spec.model->dimension * pairs * (class_in(spec).is_complex ? 2 : 1), 1e18));
 }
 
-/// The stencil's factor is about half as large.
-std::size_t least_stencil_bytes(Spec spec) { return least_factor_bytes(spec) / 2; }
+
 
 /// Its vectors alone. A function's first sample has been drawn already.
 std::size_t least_users_bytes(Spec spec) {
@@ -190,10 +192,10 @@ constexpr std::array kEngines{
                  (compresses(s) ? cpu::compressed_multifrontal_bytes(s.size)
                                 : cpu::multifrontal_bytes(s.size, precision_of(s)));
         },
-        least_stencil_bytes, stencil_cost},
+        least_factor_bytes, stencil_cost},
     EngineKind{Matrices::stencil, Solver::direct, true,
                [](Spec s) { return on_gpu(cuda::make_batch_backend(*s.gpu, shape_of(s), s.slots)); },
-               [](Spec s) { return cuda::batch_bytes(shape_of(s), s.slots); }, least_stencil_bytes, stencil_cost,
+               [](Spec s) { return cuda::batch_bytes(shape_of(s), s.slots); }, least_factor_bytes, stencil_cost,
                24 * 24 * 24},
     EngineKind{Matrices::stencil, Solver::filter, false,
                [](Spec s) { return filtering(std::make_unique<cpu::CpuFilterBackend>(shape_of(s))); },

@@ -26,12 +26,16 @@ Moments moments_of_cells(const std::vector<double>& intensities, const MomentPla
   return moments;
 }
 
+void require_rows(const Eigenproblem& problem, int states) {
+  if (const auto left = problem.matrix->rows() - std::ssize(problem.vacant_rows); left < states)
+    throw bad_input("its vacancies leave a sample {} row(s), which are too few", left);
+}
+
 /// Gives the vacant rows a level that is further from the target than any true one. The pattern stays, and with it the
 /// ordering.
 SparseHamiltonian with_vacancies_far_away(const Eigenproblem& problem, int states) {
   SparseHamiltonian matrix = *problem.matrix;
-  if (const auto left = matrix.rows() - std::ssize(problem.vacant_rows); left < states)
-    throw bad_input("its vacancies leave a sample {} row(s), which are too few", left);
+  require_rows(problem, states);
   const auto [low, high] = gershgorin_bounds(matrix);
   const double far = 2 * (high - low) + (high == low ? 1 : 0);
   for (const int row : problem.vacant_rows) matrix.diagonal[row] = problem.target > high ? low - far : high + far;
@@ -117,6 +121,28 @@ class UserEngine final : public Engine, public StateHolder {
     return std::make_shared<SparseHamiltonian>(with_vacancies_far_away(problem, levels_for(spec_)));
   }
 
+  /// The rows that are left have their own ordering, which costs far less than factorising the vacant ones would.
+  cpu::Eigenpairs find_without_vacancies(const Eigenproblem& problem, const cpu::NearestRequest& request) {
+    const SparseHamiltonian& whole = *problem.matrix;
+    require_rows(problem, request.count);
+    const auto [matrix, rows] = without_rows(whole, problem.vacant_rows);
+    Positions positions{.dimension = problem.positions.dimension};
+    for (const int row : rows) {
+      for (int axis = 0; axis < positions.dimension; ++axis) positions.coordinates.push_back(problem.positions.of(row, axis));
+    }
+    cpu::Eigenpairs found = search_.find(matrix, positions, request);
+    const std::size_t parts = whole.is_complex() ? 2 : 1;
+    const auto spread = [&, &rows = rows](std::vector<double>& state) {
+      std::vector<double> all(state.empty() ? 0 : parts * whole.rows());
+      const std::size_t own = state.size() / rows.size();  // rows without any hop are real
+      for (std::size_t i = 0; i < state.size(); ++i) all[rows[i / own] * parts + i % own] = state[i];
+      state = std::move(all);
+    };
+    std::ranges::for_each(found.states, spread);
+    spread(found.partner);
+    return found;
+  }
+
   Solution solve_one(const Eigenproblem& problem, std::optional<cpu::Eigenpairs> head_start, ProblemStream& stream) {
     cells_ = cells_of_rows(problem.positions, problem.matrix->rows(), spec_.size);
     const bool is_built_in = spec_.model->is_built_in();
@@ -126,11 +152,13 @@ class UserEngine final : public Engine, public StateHolder {
     overlap_ = problem.matrix->overlap;
     const int step = class_of(spec_.model->symmetry).has_kramers_pairs ? 2 : 1;
 
+    const cpu::NearestRequest request{problem.target, levels_for(spec_), spec_.threads, [&] { return stream.cancelled(); }, true,
+                                      std::move(head_start), step == 1 || spec_.states == 1, step == 2};
     cpu::Eigenpairs found;
     try {
-      found = search_.find(*matrix_of(problem), problem.positions,
-                           {problem.target, levels_for(spec_), spec_.threads, [&] { return stream.cancelled(); }, true,
-                            std::move(head_start)});
+      // A GPU needs one pattern for all samples.
+      found = problem.vacant_rows.empty() || spec_.gpu ? search_.find(*matrix_of(problem), problem.positions, request)
+                                                       : find_without_vacancies(problem, request);
     } catch (const Failure&) {
       return {.id = problem.id};
     } catch (const Stopped&) {
