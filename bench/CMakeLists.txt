@@ -45,6 +45,9 @@ add_executable(bench_store store.cpp)
 target_link_libraries(bench_store PRIVATE mfss::files)
 add_dependencies(bench_store mfss)
 
+add_executable(bench_choice choice.cpp)
+target_link_libraries(bench_choice PRIVATE mfss::mfss)
+
 add_executable(bench_ranks ranks.cpp)
 target_link_libraries(bench_ranks PRIVATE mfss::mfss)
 

@@ -2,8 +2,8 @@
 //
 //     bench_models [NAME...]
 //
-// Each stands beside shift-invert Lanczos on MUMPS or, if it is the paper's model declared, beside the built-in one. The
-// contenders take turns on the same samples, so that a busy machine slows them alike.
+// Each stands beside shift-invert Lanczos on MUMPS or, if it is the paper's model declared, beside the built-in one.
+// The contenders take turns on the same samples, so that a busy machine slows them alike.
 #include <fmt/format.h>
 
 #include <utility>
@@ -24,7 +24,10 @@ constexpr double kSeconds = 8;
 class ModelContender final : public ProblemStream {
  public:
   ModelContender(Study study, Point point)
-      : study_(std::move(study)), point_(point), engine_(make_engine(engine_for(study_, {point.size}))), plan_(moment_plan(study_, point.size)) {
+      : study_(std::move(study)),
+        point_(point),
+        engine_(make_engine(engine_for(study_, {point.size}))),
+        plan_(moment_plan(study_, point.size)) {
     solve(0);  // memory is touched before the clock runs
     seconds = 0;
   }

@@ -49,11 +49,14 @@ class Peer final : public MumpsPeer {
   /// Gives the flops of a factorisation, as the analysis predicts them.
   double load(const SparseHamiltonian& matrix, double energy) {
     rows_.clear(), columns_.clear(), entries_.clear();
-    const auto add = [&](int row, int column, Scalar value) { rows_.push_back(row + 1), columns_.push_back(column + 1), entries_.push_back(value); };
+    const auto add = [&](int row, int column, Scalar value) {
+      rows_.push_back(row + 1), columns_.push_back(column + 1), entries_.push_back(value);
+    };
     for (int row = 0; row < matrix.rows(); ++row) {
       add(row, row, matrix.diagonal[row] - energy);
       for (int entry = matrix.pattern->starts[row]; entry < matrix.pattern->starts[row + 1]; ++entry) {
-        if (kParts == 2 || matrix.pattern->columns[entry] < row) add(row, matrix.pattern->columns[entry], matrix.hops<Scalar>()[entry]);
+        if (kParts == 2 || matrix.pattern->columns[entry] < row)
+          add(row, matrix.pattern->columns[entry], matrix.hops<Scalar>()[entry]);
       }
     }
     mumps_.n = matrix.rows();

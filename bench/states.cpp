@@ -15,6 +15,7 @@
 
 #include "host/cpu/filter_backend.hpp"
 #include "host/cpu/stencil.hpp"
+#include "host/model/built_in.hpp"
 #include "host/model/sample.hpp"
 #include "host/solve/ordering.hpp"
 #include "host/solve/polynomial.hpp"
@@ -22,7 +23,6 @@
 #include "mumps_peer.hpp"
 #include "run/hardware/engine.hpp"
 #include "stopwatch.hpp"
-#include "host/model/built_in.hpp"
 
 namespace mfss::bench {
 namespace {

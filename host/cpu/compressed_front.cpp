@@ -24,11 +24,13 @@ template <typename T>
 TileRoom<T>::TileRoom(int lanes) : algebra(lanes), front(2 * kLongestInner * kLongestInner * sizeof(T)) {}
 
 template <typename T>
-void CompressedFront<T>::Tile::Free::operator()(T* values) const { operator delete(values, kTileAlignment); }
+void CompressedFront<T>::Tile::Free::operator()(T* values) const {
+  operator delete(values, kTileAlignment);
+}
 
 template <typename T>
 CompressedFront<T>::CompressedFront(const FrontView<T>& front, int apart, const FrontKernels<T>& kernels,
-                                 float tolerance, bool saves_memory)
+                                    float tolerance, bool saves_memory)
     : front_(front), kernels_(kernels), tolerance_(tolerance), saves_memory_(saves_memory), starts_{0} {
   const int longest = saves_memory ? kLongestInner : 160;  // the fastest, for large and for small lattices
   const auto cut_up_to = [&](int end_block) {
@@ -65,7 +67,7 @@ template <typename T>
 FactorTile<T> CompressedFront<T>::in_room(int row, int column, TileRoom<T>& room) const {
   const FrontShape& shape = shapes_[column];
   FactorTile<T> place{std::vector<T*>((starts_[row + 1] - starts_[row]) / kernels_.lanes), kernels_.lanes,
-                   shape.pivots};
+                      shape.pivots};
   for (int block = row == column ? 0 : shape.pivot_blocks; T*& values : place.blocks)
     values = room.front.template as<T>() + shape.block_offset(block++);
   return place;
@@ -164,7 +166,8 @@ void CompressedFront<T>::take_in(const ChildUpdate<T>& child, const ForEachInRoo
 }
 
 template <typename T>
-void CompressedFront<T>::subtract_strips(const PanelProduct<T>& into, int row, int column, TileAlgebra<T>& algebra) const {
+void CompressedFront<T>::subtract_strips(const PanelProduct<T>& into, int row, int column,
+                                         TileAlgebra<T>& algebra) const {
   const int strips = std::min(column, strips_);
   for (int strip = 0; strip < strips; ++strip) {
     // Half of a product on the diagonal stands for all of it, so that one is not cut short.
@@ -176,7 +179,7 @@ void CompressedFront<T>::subtract_strips(const PanelProduct<T>& into, int row, i
 
 template <typename T>
 void CompressedFront<T>::eliminate(std::span<const ChildUpdate<T>> children, std::span<const Entry> entries,
-                                float smallest_pivot, const ForEachInRoom<T>& for_each) {
+                                   float smallest_pivot, const ForEachInRoom<T>& for_each) {
   std::vector<std::vector<Entry>> by_tile(tiles_.size());
   for (const Entry& entry : entries) by_tile[tile_at(entry.row) * strips_ + tile_at(entry.column)].push_back(entry);
   const int lanes = kernels_.lanes;
@@ -198,7 +201,8 @@ void CompressedFront<T>::eliminate(std::span<const ChildUpdate<T>> children, std
         blocks = {shape.pivot_blocks,
                   shape.pivot_blocks + (own.rank ? *own.rank / lanes : static_cast<int>(own.blocks.size()))};
         if (room.diagonal_in_front == nullptr)
-          std::copy_n(tile(column, column).blocks[0], shape.block_offset(shape.pivot_blocks), room.front.template as<T>());
+          std::copy_n(tile(column, column).blocks[0], shape.block_offset(shape.pivot_blocks),
+                      room.front.template as<T>());
       }
       if (own.rank != 0)
         kernels_.eliminate(strip_view(column, room.front.template as<T>()), {0, own.columns}, blocks, smallest_pivot);
@@ -223,9 +227,12 @@ void CompressedFront<T>::update(const ForEachInRoom<T>& for_each) const {
       std::vector<T*> target;
       for (int at = starts_[row]; at < starts_[row + 1]; at += kernels_.lanes)
         target.push_back(reinterpret_cast<T*>(reinterpret_cast<float*>(front_.update) + (at - starts_[strips_])));
-      subtract_strips(
-          {.target = target, .columns = width_of(column), .column_offsets = offsets.data(), .lower = below == 0, .imaginary_offset = static_cast<std::ptrdiff_t>(shape.update_length())}, row,
-          column, room.algebra);
+      subtract_strips({.target = target,
+                       .columns = width_of(column),
+                       .column_offsets = offsets.data(),
+                       .lower = below == 0,
+                       .imaginary_offset = static_cast<std::ptrdiff_t>(shape.update_length())},
+                      row, column, room.algebra);
     });
   }
 }

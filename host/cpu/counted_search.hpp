@@ -5,12 +5,12 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <tuple>
 #include <utility>
-#include <bit>
-#include <numeric>
 
 #include "host/base/errors.hpp"
 #include "host/base/parallel.hpp"
@@ -68,7 +68,9 @@ class CountedSearch {
 
   Eigenpairs run() {
     const int at_first = std::min(request_.count, kMostStatesInBlock);
-    const bool is_found = search(0, at_first, at_first > kMostStatesInSingle ? Precision::double_precision : Precision::single) && at_first == request_.count;
+    const bool is_found =
+        search(0, at_first, at_first > kMostStatesInSingle ? Precision::double_precision : Precision::single) &&
+        at_first == request_.count;
     const bool is_usual = is_found && request_.may_spare_counts && is_like_built_in();
     if (is_usual && !memory_.has_missed && !is_picked_for_a_count()) return nearest(false);
     if (is_found && is_clearly_complete()) return nearest(distance_of_last() <= tie());
@@ -107,16 +109,16 @@ class CountedSearch {
   /// Whether every row has its own random energy. No symmetry can then make a level degenerate, and the levels do not
   /// cluster, which is how a search comes to miss one.
   [[nodiscard]] bool is_like_built_in() const {
-    constexpr int kFewestRows = 2000;       // for fewer, a count is cheap
+    constexpr int kFewestRows = 2000;      // for fewer, a count is cheap
     constexpr double kLeastSpread = 0.25;  // of the middle half, in hops
     if (matrix_->rows() < kFewestRows || !may_thin_ || matrix_->overlap || distance_of_last() <= tie()) return false;
     std::vector<double> sorted = matrix_->diagonal;
     std::ranges::sort(sorted);
     // Two random energies of 32 bits can be equal, but only a symmetry makes one in a hundred so.
     const std::size_t alike = request_.has_kramers_pairs ? 2 : 1;
-    const int repeated = std::transform_reduce(sorted.begin() + alike, sorted.end(), sorted.begin(), 0, std::plus(), std::equal_to());
-    return 100 * repeated < matrix_->rows() &&
-           sorted[sorted.size() * 3 / 4] - sorted[sorted.size() / 4] > kLeastSpread;
+    const int repeated =
+        std::transform_reduce(sorted.begin() + alike, sorted.end(), sorted.begin(), 0, std::plus(), std::equal_to());
+    return 100 * repeated < matrix_->rows() && sorted[sorted.size() * 3 / 4] - sorted[sorted.size() / 4] > kLeastSpread;
   }
 
   /// One in 32, by its own numbers.
@@ -161,8 +163,10 @@ class CountedSearch {
 
   /// A compressed one can lead a search, but not count.
   BalancedFactor<Scalar>& factor(Precision precision, bool may_compress = false) {
-    const std::optional<Compression> compression = may_compress && may_thin_ && !matrix_->overlap && request_.count < kFewestStatesInBlock
-                                                 ? compression_for(ordering_, request_.has_kramers_pairs) : std::nullopt;
+    const std::optional<Compression> compression =
+        may_compress && may_thin_ && !matrix_->overlap && request_.count < kFewestStatesInBlock
+            ? compression_for(ordering_, request_.has_kramers_pairs)
+            : std::nullopt;
     const FactorKind kind = precision != Precision::single ? FactorKind::in_double
                             : compression                  ? FactorKind::compressed
                             : may_thin_                    ? FactorKind::thinned
@@ -170,8 +174,9 @@ class CountedSearch {
     auto& own = memory_.factors[kind];
     if (!own) {
       own = std::make_unique<BalancedFactor<Scalar>>(
-          ordering_, precision == Precision::single && may_thin_ ? make_thinned_factor<Scalar>(ordering_, request_.threads, compression)
-                                                                 : make_sparse_factor<Scalar>(ordering_, precision, request_.threads));
+          ordering_, precision == Precision::single && may_thin_
+                         ? make_thinned_factor<Scalar>(ordering_, request_.threads, compression)
+                         : make_sparse_factor<Scalar>(ordering_, precision, request_.threads));
     }
     own->lean(0);
     return *own;

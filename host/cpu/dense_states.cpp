@@ -46,8 +46,10 @@ Eigenpairs by_householder(const DenseMatrix<Scalar>& dense, int count) {
     if (!pairs.values().empty()) {
       const Eigen::MatrixXd vectors = pairs.vectors(0, count);
       const auto values = Eigen::VectorXd::Map(pairs.values().data(), count);
-      const double residual = (dense * vectors - vectors * values.asDiagonal()).colwise().norm().template maxCoeff<Eigen::PropagateNaN>();
-      if (residual <= kSoundResidual * dense.cwiseAbs().maxCoeff() && (vectors.transpose() * vectors).isIdentity(kSoundResidual))
+      const double residual =
+          (dense * vectors - vectors * values.asDiagonal()).colwise().norm().template maxCoeff<Eigen::PropagateNaN>();
+      if (residual <= kSoundResidual * dense.cwiseAbs().maxCoeff() &&
+          (vectors.transpose() * vectors).isIdentity(kSoundResidual))
         return nearest_of(std::span(pairs.values()).first(count), vectors.data(), dense.rows(), count);
     }
   }

@@ -72,7 +72,8 @@ void TileAlgebra<T>::compress(FactorTile<T>& tile, float tolerance) {
     T* const next = v[rank / lanes_];
     for (int i = 0; i < lanes_; ++i) {
       const T* block = rest[order[i] / lanes_];
-      for (int k = 0; k < tile.columns; ++k) set_entry(next + k * lanes_, lanes_, i, entry_of(block + k * lanes_, lanes_, order[i] % lanes_));
+      for (int k = 0; k < tile.columns; ++k)
+        set_entry(next + k * lanes_, lanes_, i, entry_of(block + k * lanes_, lanes_, order[i] % lanes_));
     }
     kernels_.orthonormalise(next, tile.columns);
     const std::vector<T*> u = room(kRight, blocks, rank);
@@ -81,7 +82,8 @@ void TileAlgebra<T>::compress(FactorTile<T>& tile, float tolerance) {
     for (int first = 0; T* block : transposed) {
       for (int i = 0; i < lanes_; ++i) {
         for (int k = 0; k < lanes_; ++k)
-          set_entry(block + i * lanes_, lanes_, k, first + k < tile.columns ? adjoint_entry(next + (first + k) * lanes_, lanes_, i) : 0);
+          set_entry(block + i * lanes_, lanes_, k,
+                    first + k < tile.columns ? adjoint_entry(next + (first + k) * lanes_, lanes_, i) : 0);
       }
       first += lanes_;
     }
@@ -94,8 +96,8 @@ void TileAlgebra<T>::compress(FactorTile<T>& tile, float tolerance) {
 }
 
 template <typename T>
-void TileAlgebra<T>::subtract_product(const PanelProduct<T>& into, const FactorTile<T>& left, const FactorTile<T>& right,
-                                   const float* pivots, float negligible) {
+void TileAlgebra<T>::subtract_product(const PanelProduct<T>& into, const FactorTile<T>& left,
+                                      const FactorTile<T>& right, const float* pivots, float negligible) {
   if (left.rank == 0 || right.rank == 0) return;
   const int inner = left.columns;
   if (!left.rank && !right.rank) {
@@ -165,8 +167,9 @@ void TileAlgebra<T>::add_expanded(const FactorTile<T>& tile, Panel target) {
   const std::vector<T*> transposed = room(kTransposed, (tile.columns + lanes_ - 1) / lanes_);
   for (int column = 0; column < std::ssize(transposed) * lanes_; ++column) {
     for (int i = 0; i < *tile.rank; ++i)
-      set_entry(transposed[column / lanes_] + i * lanes_, lanes_, column % lanes_,
- column < tile.columns ? -adjoint_entry(tile.blocks[i / lanes_] + column * lanes_, lanes_, i % lanes_) : 0);
+      set_entry(
+          transposed[column / lanes_] + i * lanes_, lanes_, column % lanes_,
+          column < tile.columns ? -adjoint_entry(tile.blocks[i / lanes_] + column * lanes_, lanes_, i % lanes_) : 0);
   }
   kernels_.multiply({tile.u(), transposed, *tile.rank, nullptr, target, tile.columns});
 }

@@ -41,8 +41,8 @@ class TileAlgebra {
 
   /// Subtracts left · diag(pivots) · right† from the target of `into`, but for terms below `negligible`. Thin products
   /// are gathered, so `flush` must follow before the target changes or is read.
-  void subtract_product(const PanelProduct<T>& into, const FactorTile<T>& left, const FactorTile<T>& right, const float* pivots,
-                        float negligible);
+  void subtract_product(const PanelProduct<T>& into, const FactorTile<T>& left, const FactorTile<T>& right,
+                        const float* pivots, float negligible);
   void flush(const PanelProduct<T>& into);
 
   /// target += U·V, for a tile that has a rank.

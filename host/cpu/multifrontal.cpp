@@ -229,23 +229,30 @@ std::size_t bytes_of(const Ordering& ordering) {
 }  // namespace
 
 std::size_t compressed_factor_bytes(const Ordering& ordering, bool is_complex, Compression compression) {
-  const auto layout = FrontLayout<float>::of(ordering, front_kernels<float>(), compression.least_pivots, compression.least_rows);
+  const auto layout =
+      FrontLayout<float>::of(ordering, front_kernels<float>(), compression.least_pivots, compression.least_rows);
   double dense = 0;
   for (const auto& place : layout->places)
     dense += place.is_compressed ? static_cast<double>(place.shape.factor_length() * sizeof(float)) : 0;
   // Otherwise a tile keeps the most memory that any sample has needed.
   constexpr double kCompressedShare = 0.25;
-  return (is_complex ? 2 : 1) * (bytes_of(*layout) + static_cast<std::size_t>(dense * (root_saves_memory(ordering, compression) ? kCompressedShare : 1)));
+  return (is_complex ? 2 : 1) *
+         (bytes_of(*layout) +
+          static_cast<std::size_t>(dense * (root_saves_memory(ordering, compression) ? kCompressedShare : 1)));
 }
 
 template <typename Scalar>
-std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads, std::optional<Compression> compression) {
+std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& ordering, Precision precision, int threads,
+                                                         std::optional<Compression> compression) {
   if (precision != Precision::single) return std::make_unique<Factorisation<Scalar>>(ordering, precision, threads);
-  return std::make_unique<Factorisation<SingleOf<Scalar>>>(ordering, precision, threads, compression.value_or(Compression{.least_pivots = INT_MAX}));
+  return std::make_unique<Factorisation<SingleOf<Scalar>>>(ordering, precision, threads,
+                                                           compression.value_or(Compression{.least_pivots = INT_MAX}));
 }
 
-template std::unique_ptr<SparseFactor<double>> make_sparse_factor(const Ordering&, Precision, int, std::optional<Compression>);
-template std::unique_ptr<SparseFactor<ComplexNumber>> make_sparse_factor(const Ordering&, Precision, int, std::optional<Compression>);
+template std::unique_ptr<SparseFactor<double>> make_sparse_factor(const Ordering&, Precision, int,
+                                                                  std::optional<Compression>);
+template std::unique_ptr<SparseFactor<ComplexNumber>> make_sparse_factor(const Ordering&, Precision, int,
+                                                                         std::optional<Compression>);
 
 std::size_t sparse_factor_bytes(const Ordering& ordering, bool is_complex, Precision precision) {
   return (precision == Precision::single ? 1 : 2) *

@@ -143,7 +143,8 @@ class ScaledSearch {
  private:
   /// A block's search takes some tens of milliseconds however small the matrix is.
   [[nodiscard]] bool is_quicker_densely() const {
-    return !kIsComplexScalar<Scalar> && !request_.head_start && !is_graded() && prefers_dense(hamiltonian_.rows(), request_.count);
+    return !kIsComplexScalar<Scalar> && !request_.head_start && !is_graded() &&
+           prefers_dense(hamiltonian_.rows(), request_.count);
   }
 
   [[nodiscard]] bool is_graded() const { return rows_.high > kLargestSpread * rows_.low; }
@@ -226,7 +227,9 @@ class ScaledSearch {
 
 }  // namespace
 
-bool prefers_dense(int rows, int count) { return rows <= std::min(kMostDenseRows, count < kFewestStatesInBlock ? 60 + 25 * count : 450 + 4 * count); }
+bool prefers_dense(int rows, int count) {
+  return rows <= std::min(kMostDenseRows, count < kFewestStatesInBlock ? 10 + 25 * count : 450 + 4 * count);
+}
 
 bool is_tiny(int rows, int count) {
   if (count < kFewestStatesInBlock) return rows <= 4 * count + direct_shape(0, count).basis;
@@ -292,7 +295,8 @@ Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Pos
       const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
       if (!factors_ || factors_->ordering != ordering || factors_->threads != request.threads)
         factors_ = std::make_unique<Factors>(Factors{ordering, request.threads});
-      return CountedSearch<Scalar>(std::move(matrix), *ordering, std::get<SearchMemory<Scalar>>(factors_->memories), request)
+      return CountedSearch<Scalar>(std::move(matrix), *ordering, std::get<SearchMemory<Scalar>>(factors_->memories),
+                                   request)
           .run();
     });
   };

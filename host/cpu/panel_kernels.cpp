@@ -121,7 +121,8 @@ struct OnPanels {
     square_norms({&block, 1}, columns, before.data());
     for (int row = 0; row < kLanes; ++row) {
       for (int k = 0; k < columns; ++k) own[k] = V::get(block + k * kLanes, row);
-      V::store_plain(combine(block, columns, [&](int k) HWY_ATTR { return V::conjugate(V::all(own[k])); }), factors.data());
+      V::store_plain(combine(block, columns, [&](int k) HWY_ATTR { return V::conjugate(V::all(own[k])); }),
+                     factors.data());
       const float square = std::real(factors[row]);
       const float inverse = square > 1e-8F * before[row] ? 1 / std::sqrt(square) : 0;
       for (int other = 0; other < kLanes; ++other) factors[other] *= other <= row ? 0 : -inverse * inverse;
@@ -136,13 +137,15 @@ struct OnPanels {
 
   /// The start of the next block, whose place the processor cannot guess.
   static HWY_INLINE void fetch(const T* block, int columns) {
-    for (int at = 0; at < std::min(columns * kLanes, 512 / kParts); at += 16 / kParts) __builtin_prefetch(block + at, 0, 2);
+    for (int at = 0; at < std::min(columns * kLanes, 512 / kParts); at += 16 / kParts)
+      __builtin_prefetch(block + at, 0, 2);
   }
 
   static void subtract(Panel panel, int columns, const T* x, T* y) {
     for (std::size_t i = 0; i < panel.size(); ++i, y += kLanes) {
       if (i + 1 < panel.size()) fetch(panel[i + 1], columns);
-      V::store_plain(V::subtract(V::load_plain(y), combine(panel[i], columns, [&](int k) HWY_ATTR { return V::all(x[k]); })), y);
+      V::store_plain(
+          V::subtract(V::load_plain(y), combine(panel[i], columns, [&](int k) HWY_ATTR { return V::all(x[k]); })), y);
     }
   }
 

@@ -1,9 +1,9 @@
 // Dense work on parts of a single-precision front that need not lie side by side. T is float or its std::complex.
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <span>
-#include <complex>
 
 namespace mfss::cpu {
 
@@ -34,7 +34,7 @@ struct PanelProduct {
   int columns = 0;                                 ///< of the target; up to a whole tile of them is written
   const std::ptrdiff_t* column_offsets = nullptr;  ///< within a block of the target, unless they follow each other
   bool keeps = true;
-  bool lower = false;  ///< only from the diagonal blocks down
+  bool lower = false;                   ///< only from the diagonal blocks down
   std::ptrdiff_t imaginary_offset = 0;  ///< with `column_offsets`, which then count floats too
 };
 

@@ -57,7 +57,8 @@ std::unique_ptr<SparseFactor<Scalar>> make_sparse_factor(const Ordering& orderin
 
 /// In single precision, after a Thinning. It is faster, but its first pivots are the diagonal as it stands.
 template <typename Scalar>
-std::unique_ptr<SparseFactor<Scalar>> make_thinned_factor(const Ordering& ordering, int threads, std::optional<Compression> compression);
+std::unique_ptr<SparseFactor<Scalar>> make_thinned_factor(const Ordering& ordering, int threads,
+                                                          std::optional<Compression> compression);
 std::size_t thinned_factor_bytes(const Ordering& ordering, bool is_complex, std::optional<Compression> compression);
 
 /// For the paper's model, whose hops are all 1.  In single precision it is thinned.

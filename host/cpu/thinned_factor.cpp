@@ -36,13 +36,15 @@ class ThinnedFactor final : public SparseFactor<Scalar> {
     const Thinning& own = *thinning_;
     for (std::size_t row = 0; row < diagonal_.size(); ++row) diagonal_[row] = potential[own.kept_sites[row]] - shift;
     std::ranges::fill(hops_, Scalar());
-    for (std::size_t i = 0; i < own.bond_entries.size(); ++i) hops_[own.bond_entries[i]] = HopsAreOne ? 1 : hops[own.bond_sources[i]];
+    for (std::size_t i = 0; i < own.bond_entries.size(); ++i)
+      hops_[own.bond_entries[i]] = HopsAreOne ? 1 : hops[own.bond_sources[i]];
     for (std::size_t i = 0; i < from_lone_.size(); ++i) from_lone_[i] = hops[own.neighbour_sources[i]];
     std::int64_t below = 0;
     const int* pair = own.pair_entries.data();
     for (std::size_t s = 0; s < inverses_.size(); ++s) {
       const double pivot = potential[own.lone_sites[s]] - shift;
-      const double inverse = inverses_[s] = 1 / std::copysign(std::max(std::abs(pivot), smallest_pivot(Precision::single)), pivot);
+      const double inverse = inverses_[s] =
+          1 / std::copysign(std::max(std::abs(pivot), smallest_pivot(Precision::single)), pivot);
       below += inverse < 0 ? 1 : 0;
       for (int i = own.neighbours.starts[s], end = own.neighbours.starts[s + 1]; i < end; ++i) {
         const Scalar scaled = hop(i) * inverse;
@@ -55,7 +57,8 @@ class ThinnedFactor final : public SparseFactor<Scalar> {
   }
 
   void solve(std::span<Scalar> x) override {
-    solve_around<1>(reinterpret_cast<double*>(x.data()), reinterpret_cast<double*>(kept_.data()), [&] { fronts_->solve(kept_); });
+    solve_around<1>(reinterpret_cast<double*>(x.data()), reinterpret_cast<double*>(kept_.data()),
+                    [&] { fronts_->solve(kept_); });
   }
 
   void solve_panel(double* x) override {
@@ -109,15 +112,19 @@ class ThinnedFactor final : public SparseFactor<Scalar> {
 }  // namespace
 
 template <typename Scalar>
-std::unique_ptr<SparseFactor<Scalar>> make_thinned_factor(const Ordering& ordering, int threads, std::optional<Compression> compression) {
+std::unique_ptr<SparseFactor<Scalar>> make_thinned_factor(const Ordering& ordering, int threads,
+                                                          std::optional<Compression> compression) {
   return std::make_unique<ThinnedFactor<Scalar, false>>(thinning_of(ordering), threads, compression);
 }
 
 template std::unique_ptr<SparseFactor<double>> make_thinned_factor(const Ordering&, int, std::optional<Compression>);
-template std::unique_ptr<SparseFactor<ComplexNumber>> make_thinned_factor(const Ordering&, int, std::optional<Compression>);
+template std::unique_ptr<SparseFactor<ComplexNumber>> make_thinned_factor(const Ordering&, int,
+                                                                          std::optional<Compression>);
 
-std::unique_ptr<SparseFactor<double>> make_cubic_factor(int size, Precision precision, int threads, std::optional<Compression> compression) {
-  if (precision == Precision::single) return std::make_unique<ThinnedFactor<double, true>>(thinned_cubic_lattice(size), threads, compression);
+std::unique_ptr<SparseFactor<double>> make_cubic_factor(int size, Precision precision, int threads,
+                                                        std::optional<Compression> compression) {
+  if (precision == Precision::single)
+    return std::make_unique<ThinnedFactor<double, true>>(thinned_cubic_lattice(size), threads, compression);
   // For samples that the other fails on. Every pivot is here the largest of its block.
   return make_sparse_factor<double>(*ordering_of(structure_of(Symmetry::orthogonal, 3, size)), precision, threads);
 }

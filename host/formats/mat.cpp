@@ -86,9 +86,10 @@ Grid grid_of(mat_t* file, matvar_t& variable) {
 }  // namespace
 
 Grid read_mat(std::string_view bytes, const ReadOptions& options) {
-  [[maybe_unused]] static const int kLog = Mat_LogInitFunc("mfss", [](int level, auto* /*message, const in newer versions*/) {
-    has_logged_fault = has_logged_fault || level <= MATIO_LOG_LEVEL_WARNING;
-  });
+  [[maybe_unused]] static const int kLog =
+      Mat_LogInitFunc("mfss", [](int level, auto* /*message, const in newer versions*/) {
+        has_logged_fault = has_logged_fault || level <= MATIO_LOG_LEVEL_WARNING;
+      });
   require_checksums(bytes);
   // matio opens files by name only, and this one may have been unpacked.
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> copy(std::tmpfile(), std::fclose);

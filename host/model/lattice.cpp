@@ -1,7 +1,7 @@
 #include "host/model/lattice.hpp"
 
-#include <numeric>
 #include <cmath>
+#include <numeric>
 
 #include "host/model/hamiltonian.hpp"
 
@@ -16,8 +16,8 @@ HoppingPattern cubic_hopping(int size) {
   return pattern;
 }
 
-// Diagonal planes, such as x + y − z = 0, have fewer sites for their area than the planes of the axes. Each height is the
-// sum of the coordinates with one sign changed; in two dimensions both would be the same plane.
+// Diagonal planes, such as x + y − z = 0, have fewer sites for their area than the planes of the axes. Each height is
+// the sum of the coordinates with one sign changed; in two dimensions both would be the same plane.
 std::vector<int> heights_of(const Positions& positions, int size, int steps) {
   const int dimension = positions.dimension;
   std::vector<int> heights;
@@ -42,7 +42,7 @@ Lattice hypercubic(int size, int dimension) {
       lattice.positions.coordinates.push_back(x[axis]);
       lattice.bonds.push_back({site, site + (x[axis] == size - 1 ? 1 - size : 1) * stride});
     }
-    }
+  }
   lattice.heights = heights_of(lattice.positions, size, 1);
   return lattice;
 }

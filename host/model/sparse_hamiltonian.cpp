@@ -105,7 +105,8 @@ SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix) {
 template SparseHamiltonian checked_hermitian(const CompressedRows<double>&);
 template SparseHamiltonian checked_hermitian(const CompressedRows<ComplexNumber>&);
 
-std::pair<SparseHamiltonian, std::vector<int>> without_rows(const SparseHamiltonian& whole, std::span<const int> left_out) {
+std::pair<SparseHamiltonian, std::vector<int>> without_rows(const SparseHamiltonian& whole,
+                                                            std::span<const int> left_out) {
   std::vector<int> place(whole.rows());
   for (const int row : left_out) place[row] = -1;
   std::vector<int> rows;
@@ -121,7 +122,8 @@ std::pair<SparseHamiltonian, std::vector<int>> without_rows(const SparseHamilton
     for (int entry = whole.pattern->starts[row]; entry < whole.pattern->starts[row + 1]; ++entry) {
       if (place[whole.pattern->columns[entry]] < 0) continue;
       pattern->columns.push_back(place[whole.pattern->columns[entry]]);
-      whole.is_complex() ? matrix.complex_hops.push_back(whole.complex_hops[entry]) : matrix.real_hops.push_back(whole.real_hops[entry]);
+      whole.is_complex() ? matrix.complex_hops.push_back(whole.complex_hops[entry])
+                         : matrix.real_hops.push_back(whole.real_hops[entry]);
     }
     pattern->starts.push_back(static_cast<int>(pattern->columns.size()));
   }

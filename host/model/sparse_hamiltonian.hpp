@@ -78,6 +78,7 @@ template <typename Scalar>
 SparseHamiltonian checked_hermitian(const CompressedRows<Scalar>& matrix);
 
 /// The matrix of the other rows, which has no overlap, and their numbers.
-std::pair<SparseHamiltonian, std::vector<int>> without_rows(const SparseHamiltonian& whole, std::span<const int> left_out);
+std::pair<SparseHamiltonian, std::vector<int>> without_rows(const SparseHamiltonian& whole,
+                                                            std::span<const int> left_out);
 
 }  // namespace mfss

@@ -1,13 +1,13 @@
 #include "host/solve/ordering.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 #include <map>
 #include <mutex>
 #include <numeric>
 #include <ranges>
 #include <utility>
-#include <cmath>
 
 #include "host/model/built_in.hpp"
 
@@ -166,7 +166,8 @@ class Dissector {
     Sites rest;
     std::ranges::set_difference(sites, pivots, std::back_inserter(rest));
     std::vector<Sites> pieces = components(rest);
-    if (graph_.heights.empty() || pieces.size() > kMostPiecesOfALattice) pieces = with_small_ones_joined(std::move(pieces));
+    if (graph_.heights.empty() || pieces.size() > kMostPiecesOfALattice)
+      pieces = with_small_ones_joined(std::move(pieces));
     Front front{.depth = depth};
     for (const Sites& piece : pieces) front.children.push_back(add_front(piece, pivots_of(piece), depth + 1));
     if (depth == 0 && !graph_.heights.empty()) {
@@ -191,8 +192,8 @@ class Dissector {
   std::vector<std::uint8_t> marks_;
 };
 
-/// Whether the planes of these heights cut the graph as they cut a periodic lattice: no hop skips one, and some hop goes
-/// round each axis.
+/// Whether the planes of these heights cut the graph as they cut a periodic lattice: no hop skips one, and some hop
+/// goes round each axis.
 bool cuts_like_a_lattice(const SiteGraph& graph, int size) {
   const int dimension = graph.positions.dimension;
   std::vector<bool> goes_round(dimension);
@@ -218,7 +219,8 @@ Dissection dissect_any(const HoppingPattern& pattern, const Positions& positions
       const std::vector<int> heights = heights_of(positions, size, steps);
       const SiteGraph graph{pattern, positions, heights, steps};
       const auto is_on_a_step = [&](double x) { return steps * x == std::round(steps * x); };
-      if (std::ranges::all_of(positions.coordinates, is_on_a_step) && cuts_like_a_lattice(graph, size) && !Separators(graph).seams().empty())
+      if (std::ranges::all_of(positions.coordinates, is_on_a_step) && cuts_like_a_lattice(graph, size) &&
+          !Separators(graph).seams().empty())
         return dissect(graph);
     }
   }

@@ -150,13 +150,16 @@ std::vector<int> Separators::by_heights(const std::vector<int>& piece) const {
   for (int each = 0; each < dimension; ++each) {
     const auto [low, high] = std::ranges::minmax(
         piece | std::views::transform([&](int site) { return graph_.heights[site * dimension + each]; }));
-    if (high - low > longest) std::tie(axis, cut, longest) = std::tuple(each, (low + high + graph_.steps) / (4 * graph_.steps) * 2 * graph_.steps, high - low);
+    if (high - low > longest)
+      std::tie(axis, cut, longest) =
+          std::tuple(each, (low + high + graph_.steps) / (4 * graph_.steps) * 2 * graph_.steps, high - low);
   }
   std::vector<int> separator;
   // In a diluted lattice, a site with no hop to one side may as well belong to the other.
   std::ranges::copy_if(piece, std::back_inserter(separator), [&](int site) {
     const auto leads_to_other_than = [&](int level) {
-      return std::ranges::any_of(graph_.hopping.neighbours_of(site), [&](int other) { return height(other, axis) != level; });
+      return std::ranges::any_of(graph_.hopping.neighbours_of(site),
+                                 [&](int other) { return height(other, axis) != level; });
     };
     return height(site, axis) == cut && leads_to_other_than(cut - 1) && leads_to_other_than(cut + 1);
   });

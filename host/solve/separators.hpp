@@ -28,7 +28,9 @@ class Separators {
   [[nodiscard]] std::vector<int> seams() const;
 
  private:
-  [[nodiscard]] int height(int site, int axis) const { return graph_.heights[site * graph_.positions.dimension + axis]; }
+  [[nodiscard]] int height(int site, int axis) const {
+    return graph_.heights[site * graph_.positions.dimension + axis];
+  }
   [[nodiscard]] std::vector<int> by_heights(const std::vector<int>& piece) const;
   /// The bonds within a piece, by the sites' numbers in it.
   HoppingPattern bonds_within(const std::vector<int>& piece);

@@ -36,7 +36,8 @@ std::vector<Front> with_larger_leaves(const Dissection& tree) {
 
 /// Within a leaf the sites fall into two classes, by whether an even number of hops leads to them. Those of the larger
 /// class are lone, as far as they have no bond to each other.
-std::vector<bool> find_lone_sites(const std::vector<Front>& fronts, const Dissection& tree, const HoppingPattern& pattern) {
+std::vector<bool> find_lone_sites(const std::vector<Front>& fronts, const Dissection& tree,
+                                  const HoppingPattern& pattern) {
   std::vector<bool> is_lone(tree.site_at.size());
   std::vector<signed char> class_of(tree.site_at.size(), -1);
   for (const Front& leaf : fronts) {
@@ -57,7 +58,8 @@ std::vector<bool> find_lone_sites(const std::vector<Front>& fronts, const Dissec
       }
       for (const int site : classes[classes[0].size() >= classes[1].size() ? 0 : 1]) {
         const std::span<const int> others = pattern.neighbours_of(site);
-        is_lone[site] = others.size() <= kMostNeighbours && std::ranges::none_of(others, [&](int other) { return is_lone[other]; });
+        is_lone[site] =
+            others.size() <= kMostNeighbours && std::ranges::none_of(others, [&](int other) { return is_lone[other]; });
       }
     }
   }
@@ -90,7 +92,8 @@ Dissection without(const std::vector<Front>& fronts, const Dissection& tree, con
 }
 
 /// A row is coupled to its neighbours and, through a lone one, to that one's.
-HoppingPattern thinned_pattern(const HoppingPattern& whole, const std::vector<int>& kept_sites, const std::vector<int>& row_of) {
+HoppingPattern thinned_pattern(const HoppingPattern& whole, const std::vector<int>& kept_sites,
+                               const std::vector<int>& row_of) {
   HoppingPattern pattern;
   std::vector<int> later;
   for (int row = 0; row < std::ssize(kept_sites); ++row) {
@@ -135,7 +138,8 @@ Thinning::Thinning(const Dissection& tree, const HoppingPattern& pattern, bool h
       const auto [row, source] = hops[i];
       if (!hops_are_one) (is_lone[site] ? neighbour_sources : bond_sources).push_back(source);
       is_lone[site] ? neighbours.columns.push_back(row) : bond_entries.push_back(entry(row_of[site], row));
-      for (std::size_t j = i + 1; j < hops.size() && is_lone[site]; ++j) pair_entries.push_back(entry(row, hops[j].first));
+      for (std::size_t j = i + 1; j < hops.size() && is_lone[site]; ++j)
+        pair_entries.push_back(entry(row, hops[j].first));
     }
     if (!is_lone[site]) continue;
     lone_sites.push_back(site);

@@ -130,8 +130,6 @@ std::size_t least_factor_bytes(Spec spec) {
       std::min(4 * spec.model->dimension * pairs * (class_in(spec).is_complex ? 2 : 1), 1e18));
 }
 
-
-
 /// Its vectors alone. A function's first sample has been drawn already.
 std::size_t least_users_bytes(Spec spec) {
   const double rows = spec.model->as<OwnModel>() != nullptr
@@ -210,10 +208,10 @@ constexpr std::array kEngines{
                general_cost},
     EngineKind{Matrices::built_in, Solver::direct, true, make_general, general_bytes, least_factor_bytes, general_cost,
                5000},
-    // A few dense complex matrices, and the flops of their diagonalisation.
+    // A few dense complex matrices, and the time for a few vectors of a real one.
     EngineKind{Matrices::small, Solver::direct, false, make_user_engine,
                [](Spec s) { return static_cast<std::size_t>(64 * rows_of(s) * rows_of(s)); }, no_bytes,
-               [](Spec s) { return 40 * std::pow(rows_of(s), 3) / kFlopsPerSecond; }},
+               [](Spec s) { return rows_of(s) * rows_of(s) * (7e-8 + 1.4e-10 * rows_of(s)); }},
     EngineKind{Matrices::users, Solver::direct, false, make_user_engine, [](Spec s) { return cost_of(s).bytes; },
                least_users_bytes, [](Spec s) { return cost_of(s).seconds; }},
     EngineKind{Matrices::users, Solver::direct, true, make_user_engine, counted_batch_bytes, least_users_bytes,

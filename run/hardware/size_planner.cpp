@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "cuda/gpu.hpp"
+#include "host/cpu/nearest_states.hpp"
 #include "host/model/sample.hpp"
 #include "host/solve/dense.hpp"
 #include "host/text/words.hpp"
@@ -72,8 +73,18 @@ SizePlanner SizePlanner::checked_on(const cuda::Gpu& gpu, const GpuShare& all, c
 
 OrRefusal<SizePlan> SizePlanner::on_cpu(int size, int threads, std::size_t memory) const {
   std::vector<SizePlan> options;
-  OrRefusal<std::vector<EngineSpec>> fitting = candidates(engine_for(study_, {size}), memory, "memory");
+  EngineSpec wanted = engine_for(study_, {size});
+  OrRefusal<std::vector<EngineSpec>> fitting = candidates(wanted, memory, "memory");
   if (!fitting) return fitting.refusal();
+  wanted.as_any_matrix = true;
+  if (solver_ == Solver::automatic && study_.model->is_built_in() && !study_.model->is_complex() &&
+      rows_of(wanted) <= kMostDenseRows && cpu::prefers_dense(static_cast<int>(rows_of(wanted)), wanted.states) &&
+      engine_bytes(wanted) <= memory) {
+    // It takes the direct solver's place, and that of the filter where that is a slower dense one.
+    std::erase_if(*fitting,
+                  [&](const EngineSpec& each) { return each.solver == Solver::direct || size <= kLargestDenseSize; });
+    fitting->push_back(wanted);
+  }
   for (EngineSpec engine : *fitting) {
     // With fewer samples than threads, those to spare help too.
     int share = engine.solver == Solver::direct && samples_.size() == 1

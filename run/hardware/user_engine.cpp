@@ -128,7 +128,8 @@ class UserEngine final : public Engine, public StateHolder {
     const auto [matrix, rows] = without_rows(whole, problem.vacant_rows);
     Positions positions{.dimension = problem.positions.dimension};
     for (const int row : rows) {
-      for (int axis = 0; axis < positions.dimension; ++axis) positions.coordinates.push_back(problem.positions.of(row, axis));
+      for (int axis = 0; axis < positions.dimension; ++axis)
+        positions.coordinates.push_back(problem.positions.of(row, axis));
     }
     cpu::Eigenpairs found = search_.find(matrix, positions, request);
     const std::size_t parts = whole.is_complex() ? 2 : 1;
@@ -152,8 +153,14 @@ class UserEngine final : public Engine, public StateHolder {
     overlap_ = problem.matrix->overlap;
     const int step = class_of(spec_.model->symmetry).has_kramers_pairs ? 2 : 1;
 
-    const cpu::NearestRequest request{problem.target, levels_for(spec_), spec_.threads, [&] { return stream.cancelled(); }, true,
-                                      std::move(head_start), step == 1 || spec_.states == 1, step == 2};
+    const cpu::NearestRequest request{problem.target,
+                                      levels_for(spec_),
+                                      spec_.threads,
+                                      [&] { return stream.cancelled(); },
+                                      true,
+                                      std::move(head_start),
+                                      step == 1 || spec_.states == 1,
+                                      step == 2};
     cpu::Eigenpairs found;
     try {
       // A GPU needs one pattern for all samples.
