@@ -120,9 +120,8 @@ def test_the_example_of_the_readme_runs(cli, capsys):
     names = {}
     exec(re.search(r"```python\n(.*?)```", (SOURCE / "README.md").read_text(), re.DOTALL)[1], names)
     assert repr(names["fit"].Wc) in capsys.readouterr().out
-    assert names["fit"].json == json.loads(
-        json.dumps(cli.json("fit results/tiny --lambda 1/2 --orders 2,1 --no-irrelevant"))
-    )
+    assert names["fit"].json == json.loads(json.dumps(cli.json("fit results/tiny")))
+    assert names["fit"].Wc.low < 16.54 < names["fit"].Wc.high
 
 
 def test_an_error_names_the_keyword_at_fault():
