@@ -218,12 +218,13 @@ std::pair<int, LaunchShape> shape_of_steps(const BarBatch& batch, int amplitudes
   const double entries = jobs * batch.rows * batch.columns;
   const double steps = 1.0 * batch.all_steps * batch.columns;
   const double ends = kTripToMemory * (2 + pieces_of(batch.rows * vectors, 4 * threads)) + 4 * kSerialStep;
-  const Workload work{.flops = 3 * batch.parts * entries + steps * step.flops,
-                      .bytes = entries * (16 * batch.parts + bytes_of_row) + blocks * batch.all_steps * step.bytes +
-                               jobs * (blocks * sizeof(BarJob) + 8.0 * batch.columns * (1 + threads / vectors)),
-                      .chains = blocks * (jobs * ends + batch.all_steps * step.seconds),
-                      .longest_chain = ends + batch.most_steps * step.seconds,
-                      .shared_bytes = 8 * batch.parts * (2 * entries + steps * step.shared_numbers)};
+  const Workload work{
+      .flops = 3 * batch.parts * entries + steps * step.flops,
+      .bytes = entries * (16 * batch.parts + bytes_of_row) + blocks * batch.all_steps * step.bytes +
+               jobs * (blocks * sizeof(BarJob) + 8.0 * batch.columns * (1 + pieces_of(threads, vectors))),
+      .chains = blocks * (jobs * ends + batch.all_steps * step.seconds),
+      .longest_chain = ends + batch.most_steps * step.seconds,
+      .shared_bytes = 8 * batch.parts * (2 * entries + steps * step.shared_numbers)};
   const dim3 grid(static_cast<unsigned>(blocks), batch.job_count);
   return {vectors, bar_launch(batch, grid, threads, vectors * one, work)};
 }

@@ -15,7 +15,8 @@ void warn_of_second_crossing(Fit& fit, const Table& table);
 
 // How far a fit rests on its smallest lattices and largest boxes, where the scaling form is least exact.
 
-/// Sets `fit.shifts`, and warns if Anderson data lie outside the paper's limits. `rows` are those that were fitted.
-void check_small_lattices(Fit& fit, const Table& rows, bool prefactor);
+/// Sets `fit.shifts`, and warns if a form that the user chose meets data outside the paper's limits. `rows` are those
+/// that were fitted.
+void check_small_lattices(Fit& fit, const Table& rows, const FitOptions& options);
 
 }  // namespace mfss::fit

@@ -110,7 +110,8 @@ void warn_of_second_crossing(Fit& fit, const Table& table) {
           table.control(), crossings[1], setting("range")));
 }
 
-void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
+void check_small_lattices(Fit& fit, const Table& rows, const FitOptions& options) {
+  const bool prefactor = options.prefactor;
   const std::vector<double> sizes = rows.sizes();
   const std::vector<double> ratios = rows.ratios();
   fit.shifts.push_back({"smallest_size", sizes.front(),
@@ -120,6 +121,8 @@ void check_small_lattices(Fit& fit, const Table& rows, bool prefactor) {
                           shift_within({.lambda_max = ratios[ratios.size() - 2]}, fit, rows, prefactor)});
   }
 
+  // A pool that may have every correction allows for small lattices in its intervals.
+  if (!options.orders && !options.corrections && (options.irrelevant || options.choose.irrelevant)) return;
   if (rows.model_kind == ModelKind::unknown || rows.origin_of("quantity").value_or("moments") != "moments" ||
       rows.constraints.holds(Parameter::critical))
     return;

@@ -209,7 +209,7 @@ OrRefusal<Fit> fit_with(Chooser& chooser, const Table& table) {
                 fmt::format("the points scatter more than their errors allow, so the errors are scaled by {}",
                             *result.choices.error_scale));
   }
-  check_small_lattices(result, fitted_rows(result, table), options.prefactor);
+  check_small_lattices(result, fitted_rows(result, table), options);
   spread_curve(result, table);
   result.control = table.control();
   if (options.tests_held && !options.constraints.held.empty())

@@ -59,7 +59,7 @@ class Walker {
     if (built_in_ != nullptr) {
       vectors_ = device_.vectors_for(*built_in_);
       pace_.emplace(*built_in_);
-    } else if ((plan_ = StepPlan::of(*equations_, static_cast<int>(walked_.size())))) {
+    } else if (plan_ = StepPlan::of(*equations_, static_cast<int>(walked_.size())); plan_) {
       vectors_ = device_.vectors_for(*equations_, *plan_);
       pace_.emplace(*equations_, *plan_);
     }

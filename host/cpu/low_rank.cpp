@@ -137,7 +137,7 @@ int TileAlgebra<T>::significant_columns(Panel first, Panel second, int columns, 
     std::array<float, 16> sums{};
     for (const T* block : panel) {
       const auto* parts = reinterpret_cast<const float*>(block + column * lanes_);
-      for (std::size_t part = 0; part < sizeof(T) / sizeof(float); ++part, parts += lanes_) {
+      for (std::size_t part = 0; part < (std::is_same_v<T, float> ? 1 : 2); ++part, parts += lanes_) {
         for (int lane = 0; lane < lanes_; ++lane) sums[lane] += parts[lane] * parts[lane];
       }
     }

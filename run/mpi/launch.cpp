@@ -25,7 +25,8 @@ int tasks_on_node(std::string_view counts, int node) {
     std::from_chars(entry.begin(), entry.end(), tasks);
     int nodes = 1;
     if (times != std::string_view::npos) std::from_chars(entry.begin() + times + 2, entry.end(), nodes);
-    if ((node -= nodes) < 0) break;
+    if (node < nodes) break;
+    node -= nodes;
   }
   return tasks;
 }
