@@ -21,8 +21,9 @@ bool has_large_hops(const SparseHamiltonian& matrix) {
 
 // The doubt is several times the floor under the pivots.
 template <typename Scalar>
-BalancedFactor<Scalar>::BalancedFactor(const Ordering& ordering, std::unique_ptr<SparseFactor<Scalar>> factor)
-    : pattern_(ordering.pattern),
+BalancedFactor<Scalar>::BalancedFactor(std::shared_ptr<const HoppingPattern> pattern,
+                                       std::unique_ptr<SparseFactor<Scalar>> factor)
+    : pattern_(std::move(pattern)),
       factor_(std::move(factor)),
       doubt_(factor_->precision() == Precision::single ? 1e-3 : 1e-7) {}
 

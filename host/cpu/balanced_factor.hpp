@@ -20,7 +20,7 @@ bool has_large_hops(const SparseHamiltonian& matrix);
 template <typename Scalar>
 class BalancedFactor final : public SparseFactor<Scalar> {
  public:
-  BalancedFactor(const Ordering& ordering, std::unique_ptr<SparseFactor<Scalar>> factor);
+  BalancedFactor(std::shared_ptr<const HoppingPattern> pattern, std::unique_ptr<SparseFactor<Scalar>> factor);
 
   /// From the next factorisation on, doubtful levels count as below the shift (1), as above it (−1), or as it comes
   /// (0).

@@ -14,7 +14,7 @@
 
 #include "host/base/errors.hpp"
 #include "host/base/parallel.hpp"
-#include "host/cpu/balanced_factor.hpp"
+#include "host/cpu/factor_store.hpp"
 #include "host/cpu/nearest_states.hpp"
 #include "host/cpu/sparse_backend.hpp"
 #include "host/solve/start_vector.hpp"
@@ -28,15 +28,6 @@ inline constexpr int kMostStatesAtOnce = 16;
 /// In units of the typical hop. Within five times the promised residual, nothing decides how the states of two levels
 /// mix.
 inline constexpr double kSameLevel = 1e-10;
-
-enum class FactorKind : std::uint8_t { single, thinned, compressed, in_double };
-
-/// What the searches of one pattern keep from one matrix to the next.
-template <typename Scalar>
-struct SearchMemory {
-  std::map<FactorKind, std::unique_ptr<BalancedFactor<Scalar>>> factors;  ///< made when they are first needed
-  bool has_missed = false;  ///< a level, in a matrix whose count might have been spared
-};
 
 class SingleProblem final : public ProblemStream {
  public:
@@ -57,11 +48,10 @@ class SingleProblem final : public ProblemStream {
 template <typename Scalar>
 class CountedSearch {
  public:
-  CountedSearch(std::shared_ptr<const SparseHamiltonian> matrix, const Ordering& ordering, SearchMemory<Scalar>& memory,
+  CountedSearch(std::shared_ptr<const SparseHamiltonian> matrix, FactorStore<Scalar>& factors,
                 const NearestRequest& request)
       : matrix_(std::move(matrix)),
-        ordering_(ordering),
-        memory_(memory),
+        factors_(factors),
         request_(request),
         is_balanced_(has_large_hops(*matrix_)),
         may_thin_(!is_balanced_ && !has_tiny_diagonal()) {}
@@ -72,7 +62,7 @@ class CountedSearch {
         search(0, at_first, at_first > kMostStatesInSingle ? Precision::double_precision : Precision::single) &&
         at_first == request_.count;
     const bool is_usual = is_found && request_.may_spare_counts && is_like_built_in();
-    if (is_usual && !memory_.has_missed && !is_picked_for_a_count()) return nearest(false);
+    if (is_usual && !factors_.has_missed && !is_picked_for_a_count()) return nearest(false);
     if (is_found && is_clearly_complete()) return nearest(distance_of_last() <= tie());
     const double first_distance = is_usual ? distance_of_last() : 0;
     // Every state takes one search at worst, and a few more may be in vain.
@@ -81,7 +71,7 @@ class CountedSearch {
       const double radius = has_enough ? distance_of_last() - tie() : radius_with_more_levels();
       const std::int64_t lacking = radius <= 0 ? 0 : missing({-radius, radius});
       if (radius <= 0 && finds_nearer_state()) continue;
-      memory_.has_missed = memory_.has_missed || (is_usual && distance_of_last() < first_distance - tie());
+      factors_.has_missed = factors_.has_missed || (is_usual && distance_of_last() < first_distance - tie());
       if (lacking == 0) return nearest();
       if (lacking > 0 && search_within({-radius, radius})) continue;
       // The count may be wrong. Where the shift is almost the whole diagonal, as at the zero modes of a clean lattice,
@@ -161,25 +151,11 @@ class CountedSearch {
     return std::ranges::find(pairs.states, state) != pairs.states.end();
   }
 
-  /// A compressed one can lead a search, but not count.
-  BalancedFactor<Scalar>& factor(Precision precision, bool may_compress = false) {
-    const std::optional<Compression> compression =
-        may_compress && may_thin_ && !matrix_->overlap && request_.count < kFewestStatesInBlock
-            ? compression_for(ordering_, request_.has_kramers_pairs)
-            : std::nullopt;
-    const FactorKind kind = precision != Precision::single ? FactorKind::in_double
-                            : compression                  ? FactorKind::compressed
-                            : may_thin_                    ? FactorKind::thinned
-                                                           : FactorKind::single;
-    auto& own = memory_.factors[kind];
-    if (!own) {
-      own = std::make_unique<BalancedFactor<Scalar>>(
-          ordering_, precision == Precision::single && may_thin_
-                         ? make_thinned_factor<Scalar>(ordering_, request_.threads, compression)
-                         : make_sparse_factor<Scalar>(ordering_, precision, request_.threads));
-    }
-    own->lean(0);
-    return *own;
+  BalancedFactor<Scalar>& factor(Precision precision, bool is_for_search = false) {
+    const bool may_compress = is_for_search && !matrix_->overlap && request_.count < kFewestStatesInBlock;
+    BalancedFactor<Scalar>& own = factors_.factor({precision, may_thin_, may_compress, request_.has_kramers_pairs});
+    own.lean(0);
+    return own;
   }
 
   /// With `lean` = 1 the count is of the levels that may be below the energy, and with −1 of those that must be.
@@ -270,8 +246,7 @@ class CountedSearch {
   }
 
   std::shared_ptr<const SparseHamiltonian> matrix_;
-  const Ordering& ordering_;
-  SearchMemory<Scalar>& memory_;
+  FactorStore<Scalar>& factors_;
   const NearestRequest& request_;
   bool is_balanced_, may_thin_;
   Eigenpairs found_;  ///< nearest first

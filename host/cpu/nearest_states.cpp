@@ -246,9 +246,7 @@ std::shared_ptr<const SparseHamiltonian> plain_form(const SparseHamiltonian& ham
 }
 
 struct NearestStates::Factors {
-  std::shared_ptr<const Ordering> ordering;
-  int threads = 1;
-  std::tuple<SearchMemory<double>, SearchMemory<ComplexNumber>> memories;
+  std::tuple<std::optional<FactorStore<double>>, std::optional<FactorStore<ComplexNumber>>> stores;
 };
 
 NearestStates::NearestStates() = default;
@@ -292,12 +290,12 @@ Eigenpairs NearestStates::search(const SparseHamiltonian& hamiltonian, const Pos
   const auto solve = [&]<typename Scalar>(Scalar /*kind*/) {
     return ScaledSearch<Scalar>(hamiltonian, energy, request).run([&](std::shared_ptr<const SparseHamiltonian> matrix) {
       if (std::exchange(is_first, false) && request.head_start) return *request.head_start;
-      const std::shared_ptr<const Ordering> ordering = ordering_of(matrix->pattern, positions);
-      if (!factors_ || factors_->ordering != ordering || factors_->threads != request.threads)
-        factors_ = std::make_unique<Factors>(Factors{ordering, request.threads});
-      return CountedSearch<Scalar>(std::move(matrix), *ordering, std::get<SearchMemory<Scalar>>(factors_->memories),
-                                   request)
-          .run();
+      const auto store = [&]() -> auto& { return std::get<std::optional<FactorStore<Scalar>>>(factors_->stores); };
+      if (!factors_ || !store() || !store()->serves(*matrix->pattern, positions, request.threads)) {
+        factors_ = std::make_unique<Factors>();
+        store().emplace(matrix->pattern, positions, request.threads);
+      }
+      return CountedSearch<Scalar>(std::move(matrix), *store(), request).run();
     });
   };
   return hamiltonian.is_complex() ? solve(ComplexNumber()) : solve(0.0);

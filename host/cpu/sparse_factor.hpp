@@ -61,6 +61,15 @@ std::unique_ptr<SparseFactor<Scalar>> make_thinned_factor(const Ordering& orderi
                                                           std::optional<Compression> compression);
 std::size_t thinned_factor_bytes(const Ordering& ordering, bool is_complex, std::optional<Compression> compression);
 
+template <typename Scalar>
+using FactorMaker = std::function<std::unique_ptr<SparseFactor<Scalar>>()>;
+
+/// In double precision, for a graph with few loops; nothing for any other. The spare factor takes over at a shift where
+/// a pivot is too small.
+template <typename Scalar>
+std::unique_ptr<SparseFactor<Scalar>> make_column_factor(std::shared_ptr<const HoppingPattern> pattern,
+                                                         FactorMaker<Scalar> make_spare);
+
 /// For the paper's model, whose hops are all 1.  In single precision it is thinned.
 std::unique_ptr<SparseFactor<double>> make_cubic_factor(int size, Precision precision, int threads,
                                                         std::optional<Compression> compression = {});

@@ -60,6 +60,7 @@ class BlockDavidson {
   /// follow.
   Task<bool> search() {
     constexpr int kMostSearches = 4;
+    basis_.use_squares(!has_exact_factor_);  // with an exact one, nearly all is done before the first Ritz step
     // Until the Ritz vectors are as accurate as the factor, their residuals would span nothing but the Krylov space.
     bool is_sound = co_await basis_.add_krylov_space(has_exact_factor_ ? room_.basis : room_.ritz + 1);
     for (int searches = 0; searches < kMostSearches && is_sound; ++searches) {
@@ -90,6 +91,7 @@ class BlockDavidson {
       const bool polishes = is_full && (has_exact_factor_ || restarts > 0);  // by then little else is left to do
       bool is_sound = true;
       if (is_full) {
+        if (polishes) basis_.use_squares(false);  // their rounding may be what holds the search up
         is_sound = co_await basis_.restart(ritz, polishes);
         if (restarts++ > 0 && is_sound)
           is_sound = co_await factor_.reconsider(settled_ == 0 ? std::optional(sought) : std::nullopt,

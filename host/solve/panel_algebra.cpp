@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <utility>
 
 #include "host/solve/start_vector.hpp"
@@ -160,6 +161,29 @@ NearestPairs::NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int part
   }
 }
 
+NearestPairs NearestPairs::by_squares(const Eigen::Ref<const SmallMatrix>& matrix,
+                                      const Eigen::Ref<const SmallMatrix>& squares, int parts, int count) {
+  NearestPairs lowest(squares, parts, count);
+  if (lowest.values_.empty()) return lowest;
+  SmallMatrix space = with_images(lowest.vectors(0, count), parts);
+  NearestPairs pairs(space.transpose() * (matrix.selfadjointView<Eigen::Lower>() * space), parts, count);
+  if (pairs.values_.empty()) return pairs;
+
+  // ‖Ax‖² = E² + ‖r‖², so by that a spurious pair comes last. Within its rounding, E decides.
+  const Eigen::VectorXd lengths =
+      pairs.vectors(0, count).cwiseAbs2().transpose() *
+      Eigen::VectorXd::Map(lowest.values_.data(), count).transpose().replicate(parts, 1).reshaped();
+  const Eigen::VectorXd values = Eigen::VectorXd::Map(pairs.values_.data(), count);
+  std::vector<int> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {},
+                           [&](int j) { return std::max(values[j] * values[j], lengths[j] - 1e-13 * lowest.scale_); });
+  Eigen::VectorXd::Map(pairs.values_.data(), count) = values(order);
+  pairs.of_reduced_ = SmallMatrix(pairs.of_reduced_(Eigen::indexing::all, order));
+  pairs.space_ = std::move(space);
+  return pairs;
+}
+
 SmallMatrix NearestPairs::vectors(int first, int count) const {
   // Vectors whose values are further apart than this are orthogonal to 10⁻¹³ by themselves.
   constexpr double kClose = 1e-3;
@@ -175,7 +199,7 @@ SmallMatrix NearestPairs::vectors(int first, int count) const {
     }
     images.middleCols(j * parts_, parts_) = with_images(result.col(j), parts_);
   }
-  return result;
+  return space_.size() == 0 ? result : SmallMatrix(space_ * result);
 }
 
 }  // namespace mfss

@@ -37,6 +37,11 @@ class NearestPairs {
   /// have a value near zero.
   NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int parts, int count = 0, const SmallMatrix& sketch = {});
 
+  /// The Ritz pairs of A within the `count` lowest eigenvectors of V†A²V. Those hold the least of distant states, which
+  /// would swamp a residual. But rounding blurs E² by 10⁻¹⁴, so levels that lie very close keep a larger residual.
+  static NearestPairs by_squares(const Eigen::Ref<const SmallMatrix>& matrix,
+                                 const Eigen::Ref<const SmallMatrix>& squares, int parts, int count);
+
   /// Nearest first, and each once; the spurious ones that it met come last. There are none if the matrix is not finite.
   [[nodiscard]] const std::vector<double>& values() const { return values_; }
   /// They are orthonormal, with their images.
@@ -48,6 +53,7 @@ class NearestPairs {
   double scale_ = 1;        ///< the largest entry of that
   SmallMatrix of_reduced_;  ///< its eigenvectors
   std::vector<double> values_;
+  SmallMatrix space_;  ///< in which the vectors are given, unless it is empty
 };
 
 }  // namespace mfss

@@ -9,6 +9,25 @@
 
 namespace mfss {
 
+/// A symmetric M between the vectors of the basis.
+struct Projection {
+  explicit Projection(int order) : of_panels(SmallMatrix::Zero(order, order)), lower(of_panels) {}
+
+  /// By a panel W. It takes V†MW, and T with W's columns.
+  void extend(const Eigen::Ref<const SmallMatrix>& overlaps, const SmallMatrix& mixing) {
+    const Eigen::Index all = overlaps.rows();
+    const Eigen::Index width = overlaps.cols();
+    of_panels.block(0, all - width, all, width) = overlaps;
+    lower.block(all - width, 0, width, all) =
+        (of_panels.topLeftCorner(all, all).selfadjointView<Eigen::Upper>() * mixing.block(0, all - width, all, width))
+            .transpose() *
+        mixing.topLeftCorner(all, all).triangularView<Eigen::Upper>();
+  }
+
+  SmallMatrix of_panels;  ///< the upper triangle of V†MV
+  SmallMatrix lower;      ///< the lower triangle of T†V†MVT
+};
+
 /// Operations are noted, and go to the backend together when a result is needed.
 template <typename Scalar>
 class PanelBasis {
@@ -23,8 +42,7 @@ class PanelBasis {
         has_overlap_(has_overlap),
         next_seed_(first_seed),
         mixing_(SmallMatrix::Zero(room.basis * width(), room.basis * width())),
-        of_panels_(mixing_),
-        projection_(mixing_),
+        projection_(room.basis * width()),
         sketch_(2 * width(), mixing_.cols()),
         norms_(mixing_.cols()) {
     note_random(probes());
@@ -35,8 +53,17 @@ class PanelBasis {
   [[nodiscard]] std::uint64_t products() const { return products_; }
   [[nodiscard]] NearestPairs ritz_pairs(int sites) const {
     const int order = std::min(panels_ * kBlock, sites) * parts_;
-    return {projection_.topLeftCorner(order, order), parts_, std::min(room_.ritz * kBlock, order / parts_),
+    if (squares_) {
+      return NearestPairs::by_squares(projection_.lower.topLeftCorner(order, order),
+                                      squares_->lower.topLeftCorner(order, order), parts_, room_.ritz * kBlock);
+    }
+    return {projection_.lower.topLeftCorner(order, order), parts_, std::min(room_.ritz * kBlock, order / parts_),
             sketch_.leftCols(order) * mixing_.topLeftCorner(order, order)};
+  }
+
+  /// Whether the Ritz pairs are chosen by V†A²V too. That can only begin with an empty basis, and not with an overlap.
+  void use_squares(bool is_wanted) {
+    squares_ = is_wanted && !has_overlap_ ? std::optional<Projection>(room_.basis * width()) : std::nullopt;
   }
 
   // These add panels, and are false if the vectors are not finite or bring nothing new.
@@ -69,7 +96,7 @@ class PanelBasis {
       note({.kind = Kind::unit_vectors, .target = basis(panels_), .first = panels_ * kBlock});
       note_overlaps(true);
       const std::vector<SmallMatrix> results = co_await send();
-      accept(mixing_.block(0, panels_ * width(), (panels_ + 1) * width(), width()), results[0], results[1]);
+      accept(mixing_.block(0, panels_ * width(), (panels_ + 1) * width(), width()), results);
     }
     co_return true;
   }
@@ -187,28 +214,32 @@ class PanelBasis {
       note_combination(done / kBlock, basis(0), coefficients.middleCols(done, std::min(kBlock, count - done)));
   }
 
-  /// Of the panel W after the basis: its overlaps with the probes, V and W, and if asked those of AW.
-  void note_overlaps(bool with_product) {
+  /// Of the panel W after the basis: its overlaps with the probes, V and W, and if asked those of AW and perhaps A²W.
+  void note_overlaps(bool with_products) {
     const int source = weighed(basis(panels_));
-    if (with_product)
-      note({.kind = Kind::multiply, .target = work(), .source = basis(panels_), .numbers = std::vector(kBlock, 0.0)});
+    const int powers = !with_products ? 0 : squares_ ? 2 : 1;
+    for (int power = 0; power < powers; ++power) {
+      note({.kind = Kind::multiply,
+            .target = work() + power,
+            .source = power == 0 ? basis(panels_) : work(),
+            .numbers = std::vector(kBlock, 0.0)});
+    }
     note({.kind = Kind::overlaps, .source = source, .first = probes(), .count = panels_ + 2});
-    if (with_product) note({.kind = Kind::overlaps, .source = work(), .first = probes(), .count = panels_ + 2});
-    products_ += with_product ? kBlock : 0;
+    if (powers > 0) note({.kind = Kind::overlaps, .source = work(), .first = probes(), .count = panels_ + 2});
+    if (powers > 1) note({.kind = Kind::overlaps, .source = work() + 1, .first = basis(0), .count = panels_ + 1});
+    products_ += powers * kBlock;
   }
 
   /// W joins the basis, with these columns of T.
-  void accept(const SmallMatrix& columns, const SmallMatrix& of_panel, const SmallMatrix& of_product) {
+  void accept(const SmallMatrix& columns, const std::vector<SmallMatrix>& overlaps) {
     const int known = panels_++ * width();
     const int all = known + width();
     mixing_.block(0, known, all, width()) = columns;
-    of_panels_.block(0, known, all, width()) = of_product.bottomRows(all);
-    projection_.block(known, 0, width(), all) =
-        (of_panels_.topLeftCorner(all, all).template selfadjointView<Eigen::Upper>() * columns).transpose() *
-        mixing_.topLeftCorner(all, all).template triangularView<Eigen::Upper>();
+    projection_.extend(overlaps[1].bottomRows(all), mixing_);
+    if (squares_) squares_->extend(overlaps[2], mixing_);
     // A probe's amplitudes have the mean square 1/3.
     const double scale = std::sqrt(3.0 / kBlock / (parts_ == 4 ? 2 : 1));
-    sketch_.middleCols(known, width()) << scale * of_product.topRows(width()), scale * of_panel.topRows(width());
+    sketch_.middleCols(known, width()) << scale * overlaps[1].topRows(width()), scale * overlaps[0].topRows(width());
   }
 
   Task<bool> add_solution(int source, bool cancels) {
@@ -238,7 +269,7 @@ class PanelBasis {
       norms_.segment(known, width()) = results[0].bottomRows(width()).diagonal().cwiseSqrt();
       const double cancellation = (norms_.head(columns.rows()).asDiagonal() * columns).colwise().norm().maxCoeff();
       if (!cancels && cancellation < kMostCancellation) {
-        accept(columns, results[0], results[1]);
+        accept(columns, results);
         co_return true;
       }
       note_combination(basis(panels_), basis(0), without_images(columns, parts_));
@@ -253,8 +284,8 @@ class PanelBasis {
   bool has_overlap_;
   std::uint32_t next_seed_;
   SmallMatrix mixing_;                          ///< T
-  SmallMatrix of_panels_;                       ///< the upper triangle of V†AV
-  SmallMatrix projection_;                      ///< the lower triangle of T†V†AVT
+  Projection projection_;                       ///< of A
+  std::optional<Projection> squares_;           ///< of A²
   SmallMatrix sketch_;                          ///< probes†·A·V, above probes†·V
   Eigen::VectorXd norms_;                       ///< of V
   std::vector<SmallMatrix> residual_overlaps_;  ///< R†R for each panel of the last evaluation
