@@ -18,7 +18,9 @@
 namespace mfss::bench {
 namespace {
 
-constexpr double kSeconds = 8;
+constexpr double kSeconds = 4;
+/// Some samples get a count of their levels, so it takes many to give those their true share. MUMPS takes every eighth.
+constexpr int kFewestSamples = 64, kStride = 8;
 
 /// With the drawing of each sample, and the reduction that a campaign would make. MUMPS gets both for free.
 class ModelContender final : public ProblemStream {
@@ -68,23 +70,23 @@ void compare_with_mumps(const std::string& name, const Study& study, Point point
   ModelContender ours(study, point);
   double theirs = 0;
   int count = 0;
-  while (count < 3 || theirs < kSeconds) {
-    const SparseHamiltonian matrix = matrix_of(++count);
-    double level = ours.solve(count);
+  while (count < kFewestSamples) {
+    double level = 0;
+    for (int i = 0; i < kStride; ++i) level = ours.solve(++count);
+    const SparseHamiltonian matrix = matrix_of(count);
     theirs += seconds_of([&] { level -= peer->nearest_level(matrix, study.energy); });
     if (std::abs(level) > 1e-9) throw std::runtime_error("MUMPS found another state");
   }
+  theirs *= kStride;
   fmt::print("{}, L = {}, {} rows: {} samples, {:.3g} states/s; MUMPS ({}) {:.3g}; ratio {:.2f}\n", name, point.size,
              matrix_of(0).rows(), count, count / ours.seconds, peer->ordering, count / theirs, theirs / ours.seconds);
 }
 
-/// With enough samples that some are counted.
 void compare_with_built_in(const Study& study, int size) {
-  constexpr int kFewestSamples = 64;
   ModelContender declared(study, {size, kCriticalDisorder});
   ModelContender built_in({}, {size, kCriticalDisorder});
   int count = 0;
-  while (count < kFewestSamples || built_in.seconds < kSeconds / 2) declared.solve(++count), built_in.solve(count);
+  while (count < kFewestSamples || built_in.seconds < kSeconds) declared.solve(++count), built_in.solve(count);
   fmt::print("anderson, L = {}: {} samples, {:.3g} states/s; {:.2f} times the built-in model's time\n", size, count,
              count / declared.seconds, declared.seconds / built_in.seconds);
 }
