@@ -20,20 +20,31 @@ def papers_bar(L: int, length: int, W: float, rng: np.random.Generator) -> tuple
     return hops + hops.T + sparse.diags(W * rng.uniform(-0.5, 0.5, site.size)), np.argwhere(site >= 0)
 
 
-def seconds_a_slice(L: int, **more: Any) -> float:
-    """The processor's time for two further bars of a campaign, beyond what any run takes to begin."""
+def papers_lattice(L: int, W: float, rng: np.random.Generator) -> tuple[Any, Any]:
+    site = np.arange(L**3).reshape(L, L, L)
+    neighbour = np.concatenate([np.roll(site, -1, axis).ravel() for axis in range(3)])
+    hops = sparse.coo_matrix((np.ones(3 * L**3), (np.tile(site.ravel(), 3), neighbour)))
+    return hops + hops.T + sparse.diags(W * rng.uniform(-0.5, 0.5, L**3)), np.argwhere(site >= 0)
 
-    def seconds(bars: int) -> float:
-        campaign = {"bars": [{"sizes": [L], "disorders": [16.5], "slices": bars * 400 * L}]}
+
+def seconds_each(kind: str, L: int, unit: str, counts: tuple[int, int], **more: Any) -> float:
+    """The processor's time for a further slice or sample of a campaign, beyond what any run takes to begin."""
+
+    def seconds(count: int) -> float:
         with tempfile.TemporaryDirectory() as out:
             start = time.process_time()
-            mfss.run(campaign, out, threads=1, progress=False, **more)
+            mfss.run({kind: [{"sizes": [L], "disorders": [16.5], unit: count}]}, out, threads=1, progress=False, **more)
             return time.process_time() - start
 
-    return (seconds(4) - seconds(2)) / (2 * 400 * L)
+    seconds(counts[0])  # the first run also orders the rows
+    return (seconds(counts[1]) - seconds(counts[0])) / (counts[1] - counts[0])
 
 
 if __name__ == "__main__":
     subprocess.run(sys.argv[1:], check=True)
-    built_in, own = seconds_a_slice(16), seconds_a_slice(16, bar=papers_bar)
-    print(f"L = 16, a Python function: {1e6 * own:.3g} µs a slice; ratio {own / built_in:.2f}")
+    for work, function in (
+        (("bars", 16, "slices", (12_800, 25_600)), {"bar": papers_bar}),
+        (("grid", 40, "samples", (2, 34)), {"model": papers_lattice}),
+    ):
+        built_in, own = seconds_each(*work), seconds_each(*work, **function)
+        print(f"L = {work[1]}, {work[2]} of a Python function: {own:.3g} s each; ratio {own / built_in:.2f}")

@@ -1,4 +1,4 @@
-"""`mfss.eigenstates` beside SciPy's shift-invert, on a bare matrix: `scripts/bench eigenstates [L [K]]`."""
+"""`mfss.eigenstates` beside SciPy's shift-invert and LAPACK, on bare matrices: `scripts/bench eigenstates [L [K]]`."""
 
 import sys
 import time
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import linalg
 
 import mfss
@@ -43,5 +44,25 @@ def main(size: int = 20, k: int = 1) -> None:
         print(f"{name:28}{taken:7.3f} s {taken / seconds['mfss, a new pattern']:6.1f} times the first")
 
 
+def small_matrix(rows: int = 252, k: int = 16, samples: int = 200) -> None:
+    """A random graph with as many rows and hops as a chain of ten spins has."""
+    rng = np.random.default_rng(1)
+    seconds = np.zeros(2)
+    for _ in range(samples):
+        hops = sparse.triu(rng.random((rows, rows)) < 5 / rows, 1).astype(float)
+        matrix = (hops + hops.T + sparse.diags(rng.uniform(-3, 3, rows))).tocsr()
+        dense = matrix.toarray()
+        begun = time.perf_counter()
+        ours = mfss.eigenstates(matrix, k=k)[0]
+        between = time.perf_counter()
+        theirs = np.linalg.eigvalsh(dense)
+        seconds += between - begun, time.perf_counter() - between
+        np.testing.assert_allclose(ours, np.sort(sorted(theirs, key=abs)[:k]), atol=1e-10)
+    print(
+        f"{k} states of {rows} rows: {1e3 * seconds[0] / samples:.2f} ms, {seconds[0] / seconds[1]:.2f} times LAPACK's levels"
+    )
+
+
 if __name__ == "__main__":
     main(*map(int, sys.argv[2:]))
+    small_matrix()

@@ -129,15 +129,8 @@ SmallMatrix orthonormalising(const SmallMatrix& overlaps, const SmallMatrix& alo
 
 NearestPairs::NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int parts, int count, const SmallMatrix& sketch)
     : parts_(parts), reduced_(matrix), of_reduced_(matrix.rows(), count) {
-  Eigen::VectorXd diagonal = reduced_.diagonal();
-  Eigen::VectorXd coupling = reduced_.subDiagonal();
-  if (!diagonal.allFinite() || !coupling.allFinite()) return;
-  scale_ = std::max({diagonal.lpNorm<Eigen::Infinity>(), coupling.lpNorm<Eigen::Infinity>(), 1e-100});
-  diagonal /= scale_;
-  coupling /= scale_;
-  Eigen::SelfAdjointEigenSolver<SmallMatrix> solver;
-  if (solver.computeFromTridiagonal(diagonal, coupling, Eigen::EigenvaluesOnly).info() != Eigen::Success) return;
-  for (Index i = 0; i < diagonal.size(); i += parts) values_.push_back(scale_ * solver.eigenvalues()[i]);
+  if (!reduced_.diagonal.allFinite() || !reduced_.coupling.allFinite()) return;
+  values_ = reduced_.values(parts, count > 0 && sketch.size() == 0 ? count : matrix.rows());
   std::ranges::stable_sort(values_, {}, [](double value) { return std::abs(value); });
 
   // Values that differ by rounding alone look alike from this far, so random starts give independent vectors for them.
@@ -146,10 +139,10 @@ NearestPairs::NearestPairs(const Eigen::Ref<const SmallMatrix>& matrix, int part
   constexpr double kLargestResidual = 0.3;
   constexpr double kOfDistance = 0.75;  // which a true pair far from the target may have on top
   const SmallMatrix rotated =
-      sketch.size() == 0 ? SmallMatrix(matrix.rows(), 0) : reduced_.matrixQ().adjoint() * sketch.transpose();
+      sketch.size() == 0 ? SmallMatrix(matrix.rows(), 0) : reduced_.rotation().adjoint() * sketch.transpose();
   for (int j = 0, untried = static_cast<int>(values_.size()); j < count; --untried) {
-    for (Index i = 0; i < diagonal.size(); ++i) of_reduced_(i, j) = start_amplitude(j, i);
-    iterate_inversely(diagonal, coupling, values_[j] / scale_ + kOffset, of_reduced_.col(j));
+    for (Index i = 0; i < matrix.rows(); ++i) of_reduced_(i, j) = start_amplitude(j, i);
+    iterate_inversely(reduced_.diagonal, reduced_.coupling, values_[j] / reduced_.scale + kOffset, of_reduced_.col(j));
     const Eigen::VectorXd sketched = rotated.transpose() * of_reduced_.col(j);
     const double residual =
         (sketched.head(sketched.size() / 2) - values_[j] * sketched.tail(sketched.size() / 2)).norm();
@@ -176,8 +169,8 @@ NearestPairs NearestPairs::by_squares(const Eigen::Ref<const SmallMatrix>& matri
   const Eigen::VectorXd values = Eigen::VectorXd::Map(pairs.values_.data(), count);
   std::vector<int> order(count);
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {},
-                           [&](int j) { return std::max(values[j] * values[j], lengths[j] - 1e-13 * lowest.scale_); });
+  std::ranges::stable_sort(
+      order, {}, [&](int j) { return std::max(values[j] * values[j], lengths[j] - 1e-13 * lowest.reduced_.scale); });
   Eigen::VectorXd::Map(pairs.values_.data(), count) = values(order);
   pairs.of_reduced_ = SmallMatrix(pairs.of_reduced_(Eigen::indexing::all, order));
   pairs.space_ = std::move(space);
@@ -187,12 +180,12 @@ NearestPairs NearestPairs::by_squares(const Eigen::Ref<const SmallMatrix>& matri
 SmallMatrix NearestPairs::vectors(int first, int count) const {
   // Vectors whose values are further apart than this are orthogonal to 10⁻¹³ by themselves.
   constexpr double kClose = 1e-3;
-  SmallMatrix result = reduced_.matrixQ() * of_reduced_.middleCols(first, count);
+  SmallMatrix result = reduced_.rotation() * of_reduced_.middleCols(first, count);
   SmallMatrix images(result.rows(), count * parts_);
   for (int j = 0; j < count; ++j) {
     for (int pass = 0; pass < 2; ++pass) {
       for (int i = 0; i < j * parts_; ++i) {
-        if (std::abs(values_[first + j] - values_[first + i / parts_]) < kClose * scale_)
+        if (std::abs(values_[first + j] - values_[first + i / parts_]) < kClose * reduced_.scale)
           result.col(j) -= images.col(i).dot(result.col(j)) * images.col(i);
       }
       result.col(j).normalize();

@@ -5,9 +5,10 @@
 // vector, and each Ritz value comes p times.
 #pragma once
 
-#include <Eigen/Eigenvalues>
+#include <Eigen/Cholesky>
 #include <vector>
 
+#include "host/cpu/tridiagonal_kernels.hpp"
 #include "host/solve/panels.hpp"
 
 namespace mfss {
@@ -42,15 +43,15 @@ class NearestPairs {
   static NearestPairs by_squares(const Eigen::Ref<const SmallMatrix>& matrix,
                                  const Eigen::Ref<const SmallMatrix>& squares, int parts, int count);
 
-  /// Nearest first, and each once; the spurious ones that it met come last. There are none if the matrix is not finite.
+  /// Nearest first, and each once; the spurious ones that it met come last. With a `count` and no sketch, only so many
+  /// are sure. There are none if the matrix is not finite.
   [[nodiscard]] const std::vector<double>& values() const { return values_; }
   /// They are orthonormal, with their images.
   [[nodiscard]] SmallMatrix vectors(int first, int count) const;
 
  private:
   int parts_;
-  Eigen::Tridiagonalization<SmallMatrix> reduced_;
-  double scale_ = 1;        ///< the largest entry of that
+  cpu::Tridiagonal reduced_;
   SmallMatrix of_reduced_;  ///< its eigenvectors
   std::vector<double> values_;
   SmallMatrix space_;  ///< in which the vectors are given, unless it is empty
