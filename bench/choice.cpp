@@ -18,7 +18,8 @@ double seconds_with(const Study& study, const EngineSpec& engine, double disorde
 /// Gives the time of `auto` over the least.
 double compare(int size, int states, double disorder) {
   const Study study = study_of({}, 0, states);
-  const EngineSpec chosen = Plan({.device = "cpu", .threads = 1}, study, {{{size}, 1000}}).of({size}).engine;
+  const EngineSpec chosen =
+      Plan({.device = "cpu", .threads = 1}, study, {{{size}, 1000}}, "L", {}, disorder).of({size}).engine;
   const double own = seconds_with(study, chosen, disorder, 60);
   double least = own;
   std::string row = fmt::format("{:3} {:6} {:5}", size, states, disorder);

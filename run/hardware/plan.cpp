@@ -151,7 +151,7 @@ std::vector<DevicePlan> on_named_gpus(const SizePlanner& planner, const std::map
 }  // namespace
 
 Plan::Plan(const Hardware& hardware, const Study& study, const std::map<SampleSize, std::uint64_t>& samples,
-           const std::string& size_label, const Notify& notify)
+           const std::string& size_label, const Notify& notify, std::optional<double> strongest_disorder)
     : threads_(hardware.threads.value_or(hardware.share.cores.value_or(available_cores()))) {
   std::map<int, std::uint64_t> lattices, bars;
   for (const auto& [size, count] : samples) (size.kind == SampleKind::bar ? bars : lattices)[size.side] = count;
@@ -162,7 +162,7 @@ Plan::Plan(const Hardware& hardware, const Study& study, const std::map<SampleSi
   const GpuShare gpus =
       own_gpus(choose_gpus(wants_cpu ? "cpu" : hardware.device, samples.empty() ? Notify() : notify), hardware.share);
   if (!lattices.empty() || samples.empty()) {
-    const SizePlanner planner(hardware.solver, study, lattices, size_label);
+    const SizePlanner planner(hardware.solver, study, lattices, size_label, strongest_disorder);
     devices_ = are_named && !gpus.gpus.empty()
                    ? on_named_gpus(planner, lattices, gpus, threads_, memory, study.model->is_built_in(), notify)
                    : WholeMachine(planner, lattices, gpus, threads_, memory, notify).plan();

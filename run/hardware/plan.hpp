@@ -31,9 +31,11 @@ struct DevicePlan {
 class Plan {
  public:
   /// For so many samples of each size. Throws std::invalid_argument, naming `size_label`, if a lattice cannot fit in
-  /// memory, and std::runtime_error if a GPU that was asked for by name cannot be used.
+  /// memory, and std::runtime_error if a GPU that was asked for by name cannot be used. Given the strongest
+  /// disorder, it times the solvers where their nominal costs cannot decide.
   Plan(const Hardware& hardware, const Study& study, const std::map<SampleSize, std::uint64_t>& samples,
-       const std::string& size_label = "grid.sizes", const Notify& notify = {});
+       const std::string& size_label = "grid.sizes", const Notify& notify = {},
+       std::optional<double> strongest_disorder = {});
 
   [[nodiscard]] int threads() const { return threads_; }
   /// The GPUs come first.

@@ -24,8 +24,12 @@ std::size_t bytes_within(const EngineSpec& engine, std::size_t memory) {
 }
 
 SizePlanner::SizePlanner(Solver solver, const Study& study, const std::map<int, std::uint64_t>& samples,
-                         const std::string& size_label)
-    : solver_(solver), study_(study), samples_(samples), size_label_(size_label) {
+                         const std::string& size_label, std::optional<double> strongest_disorder)
+    : solver_(solver),
+      study_(study),
+      samples_(samples),
+      size_label_(size_label),
+      strongest_disorder_(strongest_disorder) {
   if (solver == Solver::filter && !study.model->is_papers())
     throw bad_input("{}: filter is only for the orthogonal model in three dimensions; use direct", setting("solver"));
   if (solver == Solver::filter && !filter_applies()) {
@@ -71,6 +75,22 @@ SizePlanner SizePlanner::checked_on(const cuda::Gpu& gpu, const GpuShare& all, c
   return {of_direct ? Solver::filter : Solver::direct, study_, samples_, size_label_};
 }
 
+/// For some dozens of states, the filter's nominal cost is that at strong disorder. At weak disorder it can be twice as
+/// fast as the direct solver.
+bool SizePlanner::filter_wins_a_trial(const EngineSpec& filter, const EngineSpec& direct) const {
+  constexpr std::uint64_t kFewestSamples = 100;  // of which the trial then takes a small share
+  EngineSpec at_best = filter;
+  at_best.states = 1;
+  if (!strongest_disorder_ || samples_.at(filter.size) < kFewestSamples || filter.states <= kBlock ||
+      filter.states > 8 * kBlock || nominal_cost(at_best) > nominal_cost(direct))
+    return false;
+  const auto rate = [&](const EngineSpec& engine, double cut_off) {
+    return measure_rate(study_, {engine, 1, *strongest_disorder_, 0.2, cut_off, {}}).per_second;
+  };
+  const double to_beat = rate(direct, INFINITY);
+  return rate(filter, 0.2 + direct.states / to_beat) > to_beat;
+}
+
 OrRefusal<SizePlan> SizePlanner::on_cpu(int size, int threads, std::size_t memory) const {
   std::vector<SizePlan> options;
   EngineSpec wanted = engine_for(study_, {size});
@@ -97,6 +117,11 @@ OrRefusal<SizePlan> SizePlanner::on_cpu(int size, int threads, std::size_t memor
   SizePlan chosen = std::ranges::min(options, {}, [](const SizePlan& option) {
     return nominal_cost(option.engine) * option.share / option.engine.threads;
   });
+  for (const SizePlan& other : options) {
+    if (other.engine.solver == Solver::filter && chosen.engine.solver == Solver::direct &&
+        other.share == chosen.share && filter_wins_a_trial(other.engine, chosen.engine))
+      chosen = other;
+  }
   add_fallbacks(chosen, memory / (threads / chosen.share));
   return chosen;
 }

@@ -21,7 +21,7 @@ class SizePlanner {
  public:
   /// For so many samples of each size. The arguments must outlive it.
   SizePlanner(Solver solver, const Study& study, const std::map<int, std::uint64_t>& samples,
-              const std::string& size_label);
+              const std::string& size_label, std::optional<double> strongest_disorder = {});
 
   /// The same for one GPU, without the solver that lacks its libraries or fails its check there, of which it tells
   /// `notify`. Throws std::runtime_error if none is left.
@@ -46,6 +46,7 @@ class SizePlanner {
   /// The solvers that are allowed and fit; at least one.
   [[nodiscard]] OrRefusal<std::vector<EngineSpec>> candidates(EngineSpec engine, std::size_t memory,
                                                               const std::string& where) const;
+  [[nodiscard]] bool filter_wins_a_trial(const EngineSpec& filter, const EngineSpec& direct) const;
   /// All on the CPU, where a factor can be in double precision, and without compression.
   void add_fallbacks(SizePlan& plan, std::size_t memory) const;
 
@@ -53,6 +54,7 @@ class SizePlanner {
   const Study& study_;
   const std::map<int, std::uint64_t>& samples_;
   const std::string& size_label_;
+  std::optional<double> strongest_disorder_;
 };
 
 }  // namespace mfss

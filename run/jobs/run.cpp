@@ -72,7 +72,9 @@ class Run {
     check_model(campaign_, before);
     check_same_draws(campaign_.study, before);
     WorkQueue queue(campaign_.samples, before.samples(), options_.shard, *campaign_.study.model);
-    const Plan plan(options_.hardware, campaign_.study, queue.missing(), "grid.sizes", options_.notify);
+    std::optional<double> strongest;
+    for (const auto& [point, count] : campaign_.samples) strongest = std::max(strongest, std::optional(point.control));
+    const Plan plan(options_.hardware, campaign_.study, queue.missing(), "grid.sizes", options_.notify, strongest);
     prepare_folder(options_.out);
     for (const std::string& message : before.set_aside_damaged())
       options_.notify(message + ", and its samples will be computed again");

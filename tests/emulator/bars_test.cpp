@@ -41,7 +41,8 @@ TEST_F(Gpu, TheCheckCatchesAFaultInEachKernelForBars) {
 class DeclaredRun : public EmulatedRun {
  protected:
   void declare(const std::string& model, const std::string& rest) {
-    space.write("c.toml", contents_of(source_file("examples/models/" + model + ".toml")) + rest);
+    const std::string file = contents_of(source_file("examples/models/" + model + ".toml"));
+    space.write("c.toml", file.substr(0, std::min(file.find("[[bars]]"), file.find("[[grid]]"))) + rest);
   }
 
   /// All that the samples of one kind hold, in the order of their keys.

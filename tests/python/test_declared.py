@@ -21,8 +21,12 @@ run = functools.partial(mfss.run, progress=False)
 MODELS = SOURCE / "examples/models"
 
 
+def model_text(name):
+    return (MODELS / f"{name}.toml").read_text().partition("[[bars]]")[0].partition("[[grid]]")[0]
+
+
 def model_in(name):
-    return tomllib.loads((MODELS / f"{name}.toml").read_text())["model"]
+    return tomllib.loads(model_text(name))["model"]
 
 
 def z_of(model, L, W, out, slices=100_000, exponent="z1"):
@@ -276,9 +280,7 @@ def test_a_dry_run_says_what_it_understood(cli):
         "chiral": (16, 16, 2, "sparse steps"),
         "chern": (8, 4, 1, "elimination"),
     }.items():
-        pathlib.Path("c.toml").write_text(
-            (MODELS / f"{name}.toml").read_text() + "[[bars]]\nsizes = [4]\ndisorders = [1.5]\nslices = 9000"
-        )
+        pathlib.Path("c.toml").write_text(model_text(name) + "[[bars]]\nsizes = [4]\ndisorders = [1.5]\nslices = 9000")
         (row,) = cli.json("run c.toml --dry-run")["sizes"]
         assert tuple(row[key] for key in ("rows", "channels", "sectors", "method")) == expected
     assert re.search("sites 1, rows 2, hops 2", cli("run c.toml --dry-run").stdout)
@@ -287,7 +289,7 @@ def test_a_dry_run_says_what_it_understood(cli):
 def test_a_diluted_lattice_goes_through_every_command(cli):
     grid = "[[grid]]\nsizes = [4, 6, 8]\ndisorders = [0.5, 0.6, 0.7, 0.8, 0.9]\nsamples = 40\n"
     fit = "[[fit]]\nlambda = 0.5\norders = [1, 1]\nno_irrelevant = true\nrefits = 20\n"
-    pathlib.Path("c.toml").write_text((MODELS / "percolation.toml").read_text() + grid + fit)
+    pathlib.Path("c.toml").write_text(model_text("percolation") + grid + fit)
     assert cli.json("run c.toml --out s", None)["fits"][0]["name"] == "1-alpha-q1-fixed"
     stored = mfss.open("s").samples(6, 0.7)
     assert cli.json("state --model c.toml --size 6 --disorder 0.7 --sample 3 --out a.h5")["energy"] == pytest.approx(

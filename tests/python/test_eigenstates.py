@@ -40,6 +40,7 @@ KINDS = {
     "zero mode": lambda rng: lattice(rng, (15, 15), lambda rng, n: np.exp(2j * np.pi * rng.random(n)), False),
     "clean": lambda rng: lattice(rng, [(6, 6, 6), (16, 16), (4, 4, 4, 4), (250,)][rng.integers(4)]),
     "percolation": lambda rng: lattice(rng, (16, 16), lambda rng, n: 1.0 * (rng.random(n) < 0.5)),
+    "few loops": lambda rng: lattice(rng, (7, 7, 6), lambda rng, n: 1j ** rng.random(n) * (rng.random(n) < 0.4)),
     "copies": lambda rng: sparse.block_diag([disordered(rng, lattice(rng, (8, 9)))] * 3),
     "kramers": lambda rng: mfss.hamiltonian(11, 5, sample=rng.integers(2**40), symmetry="symplectic", dimension=2),
     "graph": lambda rng: graph(rng, 250, 4),
