@@ -21,12 +21,21 @@ constexpr double kEvenShare = 0.1;
 constexpr double kLadderShare = 0.5;
 /// With fewer samples the mean of a skewed quantity is not Gaussian, and its error is not known to a tenth.
 constexpr double kFewestSamples = 50;
+/// A bar's exponent is already a mean over hundreds of lengths, and its error is taken from the neighbours too. Asking
+/// for more would put the widest bars beyond most budgets.
+constexpr double kFewestBars = 8;
 constexpr double kMostSamples = 1e9;  // the limit of a campaign file
 constexpr double kHalfWidth = 1.96;   // of a 95% interval, in standard errors
 
-double fewest_for(const fit::Table& rows) {
-  return std::max(kFewestSamples,
-                  fit::enough_for_covariance(std::ranges::max(rows.blocks, {}, &fit::Block::rows).rows()));
+bool has_bars(const Standing& standing) {
+  return !standing.allowed.empty() && standing.allowed.begin()->kind == SampleKind::bar;
+}
+
+double fewest_for(const Standing& standing) { return has_bars(standing) ? kFewestBars : kFewestSamples; }
+
+double fewest_for(const Standing& standing, const fit::Table& rows) {
+  const std::size_t most_rows = std::ranges::max(rows.blocks, {}, &fit::Block::rows).rows();
+  return std::max(fewest_for(standing), has_bars(standing) ? 0 : fit::enough_for_covariance(most_rows));
 }
 
 Counts counts_at(const auto& points, std::uint64_t count) {
@@ -42,10 +51,10 @@ std::vector<FitRequest> fits_of(const Standing& standing) {
 /// Even, on as many sizes as can have their fewest samples for a quarter of the budget, but at least three.
 SamplePlan pilot_plan(const Standing& standing, double budget) {
   Counts ones = counts_at(standing.allowed, 1);
-  double fewest = kFewestSamples;
+  double fewest = fewest_for(standing);
   for (const FitRequest& request : fits_of(standing)) {
     OrRefusal<fit::Table> rows = layout(standing.study, ones, with_lambda_chosen(standing.study, ones, request).table);
-    if (rows) fewest = std::max(fewest, fewest_for(*rows));  // if not, the planner says why it has no fit
+    if (rows) fewest = std::max(fewest, fewest_for(standing, *rows));  // if not, the planner says why it has no fit
   }
   std::set<int> sizes;
   for (const Point& point : standing.allowed) sizes.insert(point.size);
@@ -74,7 +83,7 @@ double Standing::cost_of(const Counts& counts) const {
   return sum;
 }
 
-SamplePlanner::SamplePlanner(const Standing& standing) : standing_(standing), fewest_(kFewestSamples) {
+SamplePlanner::SamplePlanner(const Standing& standing) : standing_(standing), fewest_(fewest_for(standing)) {
   Counts all = standing.stored;
   for (const Point& point : standing.allowed) all.try_emplace(point, 0);
   for (const auto& [point, count] : all) {
@@ -122,7 +131,7 @@ std::optional<BadInput> SamplePlanner::add_fit(FitRequest request) {
   }
 
   const fit::Table rows = *layout(standing_.study, counts_at(points_, 1), request.table);
-  fewest_ = std::max(fewest_, fewest_for(rows));
+  fewest_ = std::max(fewest_, fewest_for(standing_, rows));
   std::vector<fit::Block> blocks(points_.size());
   for (const fit::Block& block : rows.blocks)
     blocks[std::ranges::lower_bound(points_, point_of(block, kind)) - points_.begin()] = block;
@@ -250,7 +259,7 @@ std::optional<SamplePlan> next_round(const Standing& standing, double budget) {
   const double spent = standing.cost_of(standing.stored);
   if (spent >= kSpent * budget) return std::nullopt;
   const auto has_pilot = [&](const Point& point) {
-    return standing.stored.contains(point) && static_cast<double>(standing.stored.at(point)) >= kFewestSamples;
+    return standing.stored.contains(point) && static_cast<double>(standing.stored.at(point)) >= fewest_for(standing);
   };
   // The smallest size is in every pilot.
   const int smallest = standing.allowed.begin()->size;
