@@ -38,6 +38,7 @@ dependencies:
   - matplotlib-base>=3.7
   - nanobind>=2.12
   - numpy>=1.24
+  - scipy
   # the tests
   - gtest
   - h5py
@@ -48,4 +49,3 @@ dependencies:
   - openpyxl
   - pytest
   - rapidcheck
-  - scipy

@@ -26,8 +26,8 @@ apt_packages_of() {
 
 pip_packages_of() {
   case "$1" in
-    python) echo 'nanobind>=2.12,<4' 'numpy>=1.24' 'matplotlib>=3.7' ;;
-    test) echo pytest h5py ipykernel nbclient openpyxl playwright scipy ;;
+    python) echo 'nanobind>=2.12,<4' 'numpy>=1.24' 'matplotlib>=3.7' scipy ;;
+    test) echo pytest h5py ipykernel nbclient openpyxl playwright ;;
     bench) echo numpy scipy ;;
     lint) echo 'mypy>=1.10,<3' 'ruff>=0.6,<1' ;;
   esac

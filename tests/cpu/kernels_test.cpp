@@ -1,10 +1,12 @@
 #include <gtest/gtest.h>
 #include <hwy/highway.h>
 
+#include <Eigen/Eigenvalues>
 #include <cmath>
 
 #include "host/cpu/filter_backend.hpp"
 #include "host/cpu/moments_kernel.hpp"
+#include "host/cpu/tridiagonal_kernels.hpp"
 #include "support/reference.hpp"
 
 namespace mfss::testing {
@@ -34,6 +36,23 @@ TEST(CpuStencil, EqualsAPlainLoopForEveryInstructionSetAndRowLength) {
       run(request::Advance{0, std::span(scales).subspan(1), false});
       run(request::Keep{});
       EXPECT_LT(deviation(backend.amplitudes(0, 0), expected), 1e-13) << "L = " << size;
+    });
+  }
+}
+
+TEST(Tridiagonal, HasTheEigenvaluesOfItsMatrixAndARotationBackToIt) {
+  for (const int order : {1, 2, 7, 10, 33}) {
+    const Eigen::MatrixXd half = Eigen::MatrixXd::Random(order, order);
+    const Eigen::MatrixXd matrix = 1e3 * (half + half.transpose());
+    const Eigen::VectorXd expected = Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix).eigenvalues();
+    for_each_instruction_set([&] {
+      const cpu::Tridiagonal reduced(matrix);
+      const std::vector<double> values = reduced.values(1, order);
+      ASSERT_EQ(values.size(), order);
+      EXPECT_LT((Eigen::VectorXd::Map(values.data(), order) - expected).norm(), 1e-10);
+      const Eigen::MatrixXd rotation = reduced.rotation();
+      const Eigen::MatrixXd rotated = rotation.transpose() * matrix * rotation;
+      EXPECT_LT((rotated.diagonal() - reduced.scale * reduced.diagonal).norm(), 1e-10);
     });
   }
 }

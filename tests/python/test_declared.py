@@ -22,7 +22,9 @@ MODELS = SOURCE / "examples/models"
 
 
 def model_text(name):
-    return (MODELS / f"{name}.toml").read_text().partition("[[bars]]")[0].partition("[[grid]]")[0]
+    """Without its samples, and with the quantum Hall lattice at one energy."""
+    text = (MODELS / f"{name}.toml").read_text().replace("disorder = 2.5", "energy = -2.7")
+    return text.partition("[[bars]]")[0].partition("[[grid]]")[0]
 
 
 def model_in(name):
