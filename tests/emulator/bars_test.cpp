@@ -41,7 +41,8 @@ TEST_F(Gpu, TheCheckCatchesAFaultInEachKernelForBars) {
 class DeclaredRun : public EmulatedRun {
  protected:
   void declare(const std::string& model, const std::string& rest) {
-    const std::string file = contents_of(source_file("examples/models/" + model + ".toml"));
+    std::string file = contents_of(source_file("examples/models/" + model + ".toml"));
+    if (model == "quantum-hall") file.replace(file.find("disorder = 2.5"), 14, "energy = -2.7");  // not as a scan
     space.write("c.toml", file.substr(0, std::min(file.find("[[bars]]"), file.find("[[grid]]"))) + rest);
   }
 
