@@ -21,9 +21,7 @@ constexpr double kEvenShare = 0.1;
 constexpr double kLadderShare = 0.5;
 /// With fewer samples the mean of a skewed quantity is not Gaussian, and its error is not known to a tenth.
 constexpr double kFewestSamples = 50;
-/// A bar's exponent is already a mean over hundreds of lengths, and its error is taken from the neighbours too. Asking
-/// for more would put the widest bars beyond most budgets.
-constexpr double kFewestBars = 8;
+
 constexpr double kMostSamples = 1e9;  // the limit of a campaign file
 constexpr double kHalfWidth = 1.96;   // of a 95% interval, in standard errors
 
@@ -31,7 +29,7 @@ bool has_bars(const Standing& standing) {
   return !standing.allowed.empty() && standing.allowed.begin()->kind == SampleKind::bar;
 }
 
-double fewest_for(const Standing& standing) { return has_bars(standing) ? kFewestBars : kFewestSamples; }
+double fewest_for(const Standing& standing) { return has_bars(standing) ? fit::kFewestBars : kFewestSamples; }
 
 double fewest_for(const Standing& standing, const fit::Table& rows) {
   const std::size_t most_rows = std::ranges::max(rows.blocks, {}, &fit::Block::rows).rows();

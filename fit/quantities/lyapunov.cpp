@@ -118,11 +118,11 @@ OrRefusal<fit::Table> bar_table(const Store& store, const TableRequest& request)
       return bad_input("{}: a bar at {} has fewer than {} channels that it can tell apart", setting("exponent"), place,
                        numbers.back());
     warn_of_start(table, study, bars, place);
-    if (bars.size() < fit::kEnoughSamples)
+    if (bars.size() < fit::kFewestBars)
       add_warning(
           table, "few_samples",
           fmt::format("points with {} bars take their errors partly from their neighbours; raise slices for {}: {}",
-                      bars.size(), fit::kEnoughSamples, place));
+                      bars.size(), fit::kFewestBars, place));
     used += bars.size();
     counts.push_back(static_cast<double>(bars.size()));
     table.blocks.push_back(std::move(block));

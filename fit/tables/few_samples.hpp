@@ -10,6 +10,9 @@ namespace mfss::fit {
 
 /// With fewer samples an error is not known to a sixth, and χ² comes out over a tenth too large.
 inline constexpr std::size_t kEnoughSamples = 20;
+/// A bar's exponent is already a mean over hundreds of lengths, and its error is taken from the neighbours too. Asking
+/// for more would put the widest bars beyond most budgets.
+inline constexpr std::size_t kFewestBars = 8;
 
 /// With n samples, χ² of a block of m rows comes out too large by a factor (n − 1)/(n − m − 2): here by a tenth.
 inline double enough_for_covariance(std::size_t rows) { return 10.0 * static_cast<double>(rows + 2); }

@@ -1,4 +1,4 @@
-// The Lyapunov exponents of any bar: the one engine for built-in, declared and users' models. docs/bars.md explains it.
+// The Lyapunov exponents of any bar: the one engine for built-in, declared and users' models. README.md explains it.
 #pragma once
 
 #include <optional>

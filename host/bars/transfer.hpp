@@ -1,4 +1,4 @@
-// The transfer matrix: sparse steps, and now and then a renormalisation. docs/bars.md explains it.
+// The transfer matrix: sparse steps, and now and then a renormalisation. README.md explains it.
 #pragma once
 
 #include "host/bars/pace.hpp"

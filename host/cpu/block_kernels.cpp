@@ -217,14 +217,14 @@ void combine_panels(const PanelLines& v, const double* numbers, double* x) {
 }
 
 template <typename T>
-SideKernels<T> side_kernels() {
-  return std::get<SideKernels<T>>(HWY_DYNAMIC_DISPATCH(all_side_kernels)());
+SideKernels<T> side_kernels(int lanes) {
+  return std::get<SideKernels<T>>(MFSS_DISPATCH_TABLE(all_side_kernels, lanes < front_kernels<T>().lanes));
 }
 
-template SideKernels<float> side_kernels();
-template SideKernels<double> side_kernels();
-template SideKernels<std::complex<float>> side_kernels();
-template SideKernels<std::complex<double>> side_kernels();
+template SideKernels<float> side_kernels(int);
+template SideKernels<double> side_kernels(int);
+template SideKernels<std::complex<float>> side_kernels(int);
+template SideKernels<std::complex<double>> side_kernels(int);
 
 }  // namespace mfss::cpu
 #endif

@@ -34,8 +34,8 @@ struct SideKernels {
   void (*subtract_adjoint)(const T* block, int width, Real* columns, std::span<Real* const> rows);
 };
 
-/// For this processor, with the lanes of front_kernels<T>().
+/// With the lanes of the fronts' kernels.
 template <typename T>
-SideKernels<T> side_kernels();
+SideKernels<T> side_kernels(int lanes);
 
 }  // namespace mfss::cpu

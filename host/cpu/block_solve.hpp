@@ -18,7 +18,7 @@ class BlockSolve {
   using Rows = std::span<Real* const>;
   static constexpr int kRow = kBlock * sizeof(T) / sizeof(Real);
 
-  BlockSolve() {
+  explicit BlockSolve(int lanes) : kernels_(side_kernels<T>(lanes)) {
     for (int i = 0; i < kLongestInner; ++i) spare_rows_[i] = &spare_[i * kRow];
   }
   BlockSolve(const BlockSolve&) = delete;
@@ -116,7 +116,7 @@ class BlockSolve {
 
   alignas(64) std::array<Real, kLongestInner * kRow> spare_{};
   std::array<Real*, kLongestInner> spare_rows_{};
-  SideKernels<T> kernels_ = side_kernels<T>();
+  SideKernels<T> kernels_;
 };
 
 }  // namespace mfss::cpu

@@ -1,4 +1,4 @@
-// Block low-rank elimination of a large front, which never exists as a dense matrix. docs/methods.md explains it.
+// Block low-rank elimination of a large front, which never exists as a dense matrix. host/solve/README.md has more.
 #pragma once
 
 #include <functional>

@@ -48,7 +48,8 @@ inline bool root_saves_memory(const Ordering& ordering, const Compression& compr
 template <typename T>
 struct FactorFronts {
   FactorFronts(const Ordering& ordering, int threads, const Compression& compression)
-      : layout(FrontLayout<T>::of(ordering, kernels, compression.least_pivots, compression.least_rows)),
+      : kernels(front_kernels<T>(root_saves_memory(ordering, compression))),
+        layout(FrontLayout<T>::of(ordering, kernels, compression.least_pivots, compression.least_rows)),
         fronts(layout->dissection->fronts),
         site_at(layout->dissection->site_at),
         saves_memory(root_saves_memory(ordering, compression)),
@@ -75,7 +76,9 @@ struct FactorFronts {
   /// Null for a dense front.
   CompressedFront<SingleOf<T>>* compressed(int f) { return layout->places[f].is_compressed ? &tiled.at(f) : nullptr; }
 
-  FrontKernels<T> kernels = front_kernels<T>();
+  /// A tile's rank is a multiple of the lanes. So a large lattice takes less memory with eight of them, and less time
+  /// too.
+  FrontKernels<T> kernels;
   std::shared_ptr<const FrontLayout<T>> layout;
   const std::vector<Front>& fronts;
   const std::vector<int>& site_at;

@@ -376,13 +376,14 @@ namespace mfss::cpu {
 HWY_EXPORT(all_front_kernels);
 
 template <typename T>
-FrontKernels<T> front_kernels() {
-  return std::get<FrontKernels<T>>(HWY_DYNAMIC_DISPATCH(all_front_kernels)());
+FrontKernels<T> front_kernels(bool narrow) {
+  const bool has_both = (hwy::SupportedTargets() & HWY_TARGETS & HWY_AVX2) != 0;
+  return std::get<FrontKernels<T>>(MFSS_DISPATCH_TABLE(all_front_kernels, narrow && has_both));
 }
-template FrontKernels<float> front_kernels();
-template FrontKernels<double> front_kernels();
-template FrontKernels<std::complex<float>> front_kernels();
-template FrontKernels<std::complex<double>> front_kernels();
+template FrontKernels<float> front_kernels(bool);
+template FrontKernels<double> front_kernels(bool);
+template FrontKernels<std::complex<float>> front_kernels(bool);
+template FrontKernels<std::complex<double>> front_kernels(bool);
 
 }  // namespace mfss::cpu
 #endif

@@ -107,8 +107,8 @@ struct FrontKernels {
   void (*backward_part)(const FrontView<T>& front, Range columns, int end_block, T* x);
 };
 
-/// For this processor.
+/// For this processor. With `narrow`, one with AVX-512 gets those of AVX2.
 template <typename T>
-FrontKernels<T> front_kernels();
+FrontKernels<T> front_kernels(bool narrow = false);
 
 }  // namespace mfss::cpu

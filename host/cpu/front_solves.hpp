@@ -38,7 +38,7 @@ class FrontSolves {
   void solve_panel(double* x) {
     [[maybe_unused]] const FlushToZero flush;
     constexpr std::size_t kRow = BlockSolve<T>::kRow;
-    if (!sides_) sides_ = std::make_unique<Sides>(factor_.site_at.size() * kRow * sizeof(Real));
+    if (!sides_) sides_ = std::make_unique<Sides>(factor_.kernels.lanes, factor_.site_at.size() * kRow * sizeof(Real));
     Real* ordered = sides_->memory.template as<Real>();
     for (std::size_t i = 0; i < factor_.site_at.size(); ++i)
       std::copy_n(x + factor_.site_at[i] * kRow, kRow, ordered + i * kRow);
@@ -52,7 +52,7 @@ class FrontSolves {
  private:
   /// What only a solve for a panel needs.
   struct Sides {
-    explicit Sides(std::size_t bytes) : memory(bytes) {}
+    Sides(int lanes, std::size_t bytes) : solve(lanes), memory(bytes) {}
 
     BlockSolve<T> solve;
     LargeArray memory;

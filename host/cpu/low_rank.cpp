@@ -41,7 +41,8 @@ std::vector<T*> FactorTile<T>::u() const {
 }
 
 template <typename T>
-TileAlgebra<T>::TileAlgebra(int lanes) : lanes_(lanes), memory_(kRooms * kLongestInner * kRoomColumns * sizeof(T)) {}
+TileAlgebra<T>::TileAlgebra(int lanes)
+    : kernels_(panel_kernels<T>(lanes)), lanes_(lanes), memory_(kRooms * kLongestInner * kRoomColumns * sizeof(T)) {}
 
 template <typename T>
 std::vector<T*> TileAlgebra<T>::room(int number, std::size_t blocks, int column) const {

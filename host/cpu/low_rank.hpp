@@ -60,7 +60,7 @@ class TileAlgebra {
   void add_lanes(T* vectors, int count);
   int significant_columns(Panel first, Panel second, int columns, float negligible);
 
-  PanelKernels<T> kernels_ = panel_kernels<T>();
+  PanelKernels<T> kernels_;
   int lanes_;
   LargeArray memory_;
   int gathered_ = 0;

@@ -229,8 +229,8 @@ std::size_t bytes_of(const Ordering& ordering) {
 }  // namespace
 
 std::size_t compressed_factor_bytes(const Ordering& ordering, bool is_complex, Compression compression) {
-  const auto layout =
-      FrontLayout<float>::of(ordering, front_kernels<float>(), compression.least_pivots, compression.least_rows);
+  const auto layout = FrontLayout<float>::of(ordering, front_kernels<float>(root_saves_memory(ordering, compression)),
+                                             compression.least_pivots, compression.least_rows);
   double dense = 0;
   for (const auto& place : layout->places)
     dense += place.is_compressed ? static_cast<double>(place.shape.factor_length() * sizeof(float)) : 0;

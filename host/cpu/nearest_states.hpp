@@ -1,4 +1,4 @@
-// The eigenpairs nearest an energy of a matrix about which nothing is known. docs/methods.md explains it.
+// The eigenpairs nearest an energy of a matrix about which nothing is known. host/solve/README.md has more.
 #pragma once
 
 #include <functional>

@@ -175,11 +175,11 @@ namespace mfss::cpu {
 HWY_EXPORT(panel_tables);
 
 template <typename T>
-PanelKernels<T> panel_kernels() {
-  return std::get<PanelKernels<T>>(HWY_DYNAMIC_DISPATCH(panel_tables)());
+PanelKernels<T> panel_kernels(int lanes) {
+  return std::get<PanelKernels<T>>(MFSS_DISPATCH_TABLE(panel_tables, lanes < front_kernels<T>().lanes));
 }
-template PanelKernels<float> panel_kernels();
-template PanelKernels<std::complex<float>> panel_kernels();
+template PanelKernels<float> panel_kernels(int);
+template PanelKernels<std::complex<float>> panel_kernels(int);
 
 }  // namespace mfss::cpu
 #endif

@@ -53,8 +53,8 @@ struct PanelKernels {
   void (*add_transposed)(Panel panel, int columns, const T* x, T* sums);
 };
 
-/// For this processor, with the lanes of front_kernels<T>().
+/// With the lanes of the fronts' kernels.
 template <typename T>
-PanelKernels<T> panel_kernels();
+PanelKernels<T> panel_kernels(int lanes);
 
 }  // namespace mfss::cpu

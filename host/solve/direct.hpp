@@ -1,5 +1,5 @@
 // The direct solver: Davidson's method in double precision, with a factorisation of H − E as its preconditioner.
-// docs/methods.md explains it.
+// host/solve/README.md has more.
 #pragma once
 
 #include <functional>

@@ -1,4 +1,4 @@
-// Chebyshev-filtered Lanczos. docs/methods.md explains it.
+// Chebyshev-filtered Lanczos. host/solve/README.md has more.
 #pragma once
 
 #include "host/solve/eigenproblem.hpp"

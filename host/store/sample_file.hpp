@@ -46,7 +46,7 @@ class SampleFile {
   [[nodiscard]] std::vector<std::uint32_t> histograms(int box) const;
   /// Indexed [sample][state]; empty unless the states are imported, or of a user's model.
   [[nodiscard]] std::vector<std::uint64_t> fingerprints() const;
-  /// For each sample, the bits that docs/formats.md lists; empty if no sample has any.
+  /// For each sample, the bits that README.md lists; empty if no sample has any.
   [[nodiscard]] std::vector<std::uint64_t> doubts() const;
   /// The values of a measurement, sample by sample; nothing if the file lacks it.
   [[nodiscard]] std::optional<std::vector<double>> column(const std::string& name) const;
