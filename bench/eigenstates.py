@@ -58,9 +58,8 @@ def small_matrix(rows: int = 252, k: int = 16, samples: int = 200) -> None:
         theirs = np.linalg.eigvalsh(dense)
         seconds += between - begun, time.perf_counter() - between
         np.testing.assert_allclose(ours, np.sort(sorted(theirs, key=abs)[:k]), atol=1e-10)
-    print(
-        f"{k} states of {rows} rows: {1e3 * seconds[0] / samples:.2f} ms, {seconds[0] / seconds[1]:.2f} times LAPACK's levels"
-    )
+    ratio = seconds[0] / seconds[1]
+    print(f"{k} states of {rows} rows: {1e3 * seconds[0] / samples:.2f} ms, {ratio:.2f} times LAPACK's levels")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-// What the GPU's direct solver does for a state, by count, and the rate by the model of docs/performance.md.
+// What the GPU's direct solver does for a state, by count, and the rate by the model of cuda/README.md.
 //
 //     bench_gpu-counts [--json FILE] [--execute-up-to L] [--states K] [--kernels] L...
 //

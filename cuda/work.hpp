@@ -1,4 +1,4 @@
-// What the GPU is asked to do, counted, and the time that the counts stand for. docs/performance.md has the model.
+// What the GPU is asked to do, counted, and the time that the counts stand for. README.md has the model.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-"""A model that cannot be declared: a cubic lattice whose neighbouring sites have correlated energies. It takes a minute."""
+"""A model that cannot be declared: a cubic lattice whose neighbouring sites have correlated energies."""
 
 import numpy as np
 from scipy import sparse

@@ -13,7 +13,7 @@ namespace {
 constexpr double kCritical = 16.53, kNu = 1.59;
 
 /// α̃₀ at λ = 1/10, with the paper's W_c, ν and y. The coefficients and the scatter of one sample are fitted to the rows
-/// of docs/validation/alpha-q0-mfss8.csv with that λ.
+/// of tests/fixtures/tables/alpha-q0-mfss8.csv with that λ.
 double mean_at(const Point& point) {
   const double x = (point.control - kCritical) * std::pow(point.size, 1 / kNu);
   return 3.9134 + 0.030275 * x + 3.892e-4 * x * x - 2.57e-6 * x * x * x +

@@ -96,7 +96,9 @@ def test_small_lattices_get_one_warning_and_corrections(cli):
     assert sum("small lattices" in warning for warning in plain["warnings"]) == 1
     assert not any(
         "small lattices" in each
-        for each in cli.json(f"fit {KEPT}/alpha-q1-fixed10.csv --size-min 20 --orders 2,1 --no-irrelevant")["warnings"]
+        for each in cli.json(f"fit {TABLES}/alpha-q1-fixed10.csv --size-min 20 --orders 2,1 --no-irrelevant")[
+            "warnings"
+        ]
     )
     # From a separate program's fits of the same table.
     assert plain["chi2"] == pytest.approx(215.1, abs=0.06)
@@ -105,7 +107,7 @@ def test_small_lattices_get_one_warning_and_corrections(cli):
 
 def test_three_box_sizes_give_no_answer_and_a_store_gets_four(cli):
     """Without its corrections in l, this table gives W_c = 17.1 with a good χ²."""
-    made = cli.json(f"fit {KEPT}/alpha-q0-mfss8.csv --lambda-max 1/10", 4)
+    made = cli.json(f"fit {TABLES}/alpha-q0-mfss8.csv --lambda-max 1/10", 4)
     assert {row["l"] for row in made["data"]} == {2, 3, 4}
     assert "corrections in l" in made["verdict"] and "--no-irrelevant" not in made["options"]
 

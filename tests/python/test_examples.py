@@ -2,10 +2,10 @@
 
 import pathlib
 import runpy
-import tomllib
 
 import numpy as np
 import pytest
+import tomllib
 from support import SOURCE
 
 import mfss

@@ -134,11 +134,12 @@ double median_of(std::vector<double> values) {
 
 std::vector<KnownTruth> known_truths(const std::filesystem::path& source, const std::filesystem::path& outside) {
   const std::filesystem::path kept = source / "docs/validation";
-  std::vector<KnownTruth> truths{from_fit(kept / "alpha-q1-fixed10.csv", {3, 0, 2, 0}),
+  const std::filesystem::path tables = source / "tests/fixtures/tables";
+  std::vector<KnownTruth> truths{from_fit(tables / "alpha-q1-fixed10.csv", {3, 0, 2, 0}),
                                  from_fit(kept / "alpha-q0-fixed4.csv", {3, 1, 2, 0}),
                                  saturating(),
                                  exponential(),
-                                 from_fit(kept / "delta-q1.5-mfss8.csv", {4, 1, 1, 1, 1, 1, 2, 0}),
+                                 from_fit(tables / "delta-q1.5-mfss8.csv", {4, 1, 1, 1, 1, 1, 2, 0}),
                                  from_fit(kept / "alpha-q0-mfss4.csv", {3, 2, 2, 1, 1, 1, 2, 0}),
                                  drifting_bars("bars, a minute", {4, 5, 6, 8, 10}, 8e5),
                                  drifting_bars("bars, twenty minutes", {4, 5, 6, 8, 10, 12, 14}, 4e6),
