@@ -80,7 +80,8 @@ if(MFSS_WITH_MPI)
 endif()
 
 # Highway includes each of these once for every instruction set.
-file(GLOB kernels CONFIGURE_DEPENDS host/cpu/*_kernel*.cpp host/bars/*_kernel.cpp fit/numerics/reflection.cpp)
+file(GLOB kernels CONFIGURE_DEPENDS host/solve/*_kernels.cpp host/cpu/*_kernel*.cpp
+     host/bars/*_kernel.cpp fit/numerics/reflection.cpp)
 set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The tests link the command's objects with an emulated GPU too.

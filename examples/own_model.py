@@ -16,5 +16,5 @@ def build(L: int, W: float, rng: np.random.Generator) -> tuple[sparse.coo_matrix
 
 
 if __name__ == "__main__":
-    grid = {"sizes": [6, 8, 10, 12], "disorders": np.linspace(14, 24, 7), "samples": 400}
+    grid = {"sizes": [6, 8, 10, 12], "disorders": np.linspace(15, 30, 7), "samples": 1000}
     print(mfss.fit(mfss.run({"grid": [grid]}, "results/own-model", model=build), lambda_="1/2"))

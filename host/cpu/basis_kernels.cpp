@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "host/cpu/simd_targets.hpp"
+#include "host/base/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "host/cpu/basis_kernels.cpp"

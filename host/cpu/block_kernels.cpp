@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "host/cpu/simd_targets.hpp"
+#include "host/base/simd_targets.hpp"
 #include "host/solve/panels.hpp"
 
 #undef HWY_TARGET_INCLUDE

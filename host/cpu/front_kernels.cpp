@@ -5,7 +5,7 @@
 #include <cmath>
 #include <type_traits>
 
-#include "host/cpu/simd_targets.hpp"
+#include "host/base/simd_targets.hpp"
 #include "host/model/sparse_hamiltonian.hpp"
 #include "host/solve/pivots.hpp"
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "host/cpu/simd_targets.hpp"
+#include "host/base/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "host/cpu/moments_kernel.cpp"

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "host/base/simd_targets.hpp"
 #include "host/cpu/front_kernels.hpp"
-#include "host/cpu/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "host/cpu/panel_kernels.cpp"

@@ -4,7 +4,7 @@
 #include <array>
 #include <cstdint>
 
-#include "host/cpu/simd_targets.hpp"
+#include "host/base/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "host/cpu/stencil_kernel.cpp"

@@ -1,6 +1,6 @@
 #include "host/cpu/vector_kernels.hpp"
 
-#include "host/cpu/simd_targets.hpp"
+#include "host/base/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "host/cpu/vector_kernels.cpp"

@@ -8,8 +8,8 @@
 #include <Eigen/Cholesky>
 #include <vector>
 
-#include "host/cpu/tridiagonal_kernels.hpp"
 #include "host/solve/panels.hpp"
+#include "host/solve/tridiagonal_kernels.hpp"
 
 namespace mfss {
 
@@ -51,7 +51,7 @@ class NearestPairs {
 
  private:
   int parts_;
-  cpu::Tridiagonal reduced_;
+  Tridiagonal reduced_;
   SmallMatrix of_reduced_;  ///< its eigenvectors
   std::vector<double> values_;
   SmallMatrix space_;  ///< in which the vectors are given, unless it is empty

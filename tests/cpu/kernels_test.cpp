@@ -6,7 +6,7 @@
 
 #include "host/cpu/filter_backend.hpp"
 #include "host/cpu/moments_kernel.hpp"
-#include "host/cpu/tridiagonal_kernels.hpp"
+#include "host/solve/tridiagonal_kernels.hpp"
 #include "support/reference.hpp"
 
 namespace mfss::testing {
@@ -46,7 +46,7 @@ TEST(Tridiagonal, HasTheEigenvaluesOfItsMatrixAndARotationBackToIt) {
     const Eigen::MatrixXd matrix = 1e3 * (half + half.transpose());
     const Eigen::VectorXd expected = Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix).eigenvalues();
     for_each_instruction_set([&] {
-      const cpu::Tridiagonal reduced(matrix);
+      const Tridiagonal reduced(matrix);
       const std::vector<double> values = reduced.values(1, order);
       ASSERT_EQ(values.size(), order);
       EXPECT_LT((Eigen::VectorXd::Map(values.data(), order) - expected).norm(), 1e-10);

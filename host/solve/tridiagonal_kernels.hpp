@@ -4,7 +4,7 @@
 #include <Eigen/Householder>
 #include <vector>
 
-namespace mfss::cpu {
+namespace mfss {
 
 /// T = QᵀAQ, where Q is a product of Householder's reflections.
 class Tridiagonal {
@@ -29,4 +29,4 @@ class Tridiagonal {
   Eigen::VectorXd weights_;
 };
 
-}  // namespace mfss::cpu
+}  // namespace mfss

@@ -1,15 +1,14 @@
-#include "host/cpu/tridiagonal_kernels.hpp"
+#include "host/solve/tridiagonal_kernels.hpp"
 
-#include "host/cpu/simd_targets.hpp"
-#include "host/cpu/vector_kernels.hpp"
+#include "host/base/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "host/cpu/tridiagonal_kernels.cpp"
+#define HWY_TARGET_INCLUDE "host/solve/tridiagonal_kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace mfss::cpu::HWY_NAMESPACE {
+namespace mfss::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 /// A −= v·wᵀ + w·vᵀ, and then p = Aᵀu, for the columns from `first` on. The vectors are zero well above that row.
@@ -49,19 +48,19 @@ void count_kernel(const Eigen::VectorXd& diagonal, const Eigen::VectorXd& square
   }
 }
 
-}  // namespace mfss::cpu::HWY_NAMESPACE
+}  // namespace mfss::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace mfss::cpu {
+namespace mfss {
 
 HWY_EXPORT(reflect_kernel);
 HWY_EXPORT(count_kernel);
 
 namespace {
-Eigen::Index in_whole_vectors(Eigen::Index count) {
-  return (count + kVectorPadding - 1) / kVectorPadding * kVectorPadding;
-}
+constexpr Eigen::Index kMostLanes = 8;  // of doubles, in the widest SIMD vector
+
+Eigen::Index in_whole_vectors(Eigen::Index count) { return (count + kMostLanes - 1) / kMostLanes * kMostLanes; }
 }  // namespace
 
 // A reflection 1 − h·uuᵀ changes A by −u·wᵀ − w·uᵀ. That is put off, and done in one pass with the next product Au.
@@ -103,7 +102,7 @@ std::vector<double> Tridiagonal::values(int step, Eigen::Index each_side) const 
                                        below.data());
     return below;
   };
-  const auto middle = static_cast<Eigen::Index>(values_below(Eigen::ArrayXd::Zero(kVectorPadding))[0]) / step;
+  const auto middle = static_cast<Eigen::Index>(values_below(Eigen::ArrayXd::Zero(kMostLanes))[0]) / step;
   const Eigen::Index first = std::max<Eigen::Index>(0, middle - each_side);
   const Eigen::Index count = std::min(diagonal.size() / step, middle + each_side) - first;
   Eigen::ArrayXd x = Eigen::ArrayXd::Zero(in_whole_vectors(count));
@@ -115,5 +114,5 @@ std::vector<double> Tridiagonal::values(int step, Eigen::Index each_side) const 
   return {x.begin(), x.begin() + count};
 }
 
-}  // namespace mfss::cpu
+}  // namespace mfss
 #endif
