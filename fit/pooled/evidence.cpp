@@ -81,8 +81,12 @@ namespace {
 /// Nothing if the rest of the rows cannot determine the same model.
 std::optional<Results<double>> shift_within(const Selection& selection, const Fit& fit, const Table& rows,
                                             bool prefactor) {
-  const Table rest = select(rows, selection);
+  Table rest = select(rows, selection);
   if (fit.best.orders.form().uses_boxes && rest.ratios().size() < 2) return std::nullopt;
+  // Three sizes cannot give y, so it stays where all of them put it.
+  if (fit.best.values.contains(Parameter::y) && rest.sizes().size() <= windows::kFewestSizes &&
+      !fit.best.orders.form().uses_boxes)
+    rest.constraints.held[Parameter::y] = {fit.best.values.at(Parameter::y)};
   const ScalingData data(rest);
   const ScalingModel model(data, fit.best.orders, prefactor, fit.corrections);
   if (lack_of_support(model)) return std::nullopt;

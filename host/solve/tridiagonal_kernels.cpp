@@ -1,5 +1,7 @@
 #include "host/solve/tridiagonal_kernels.hpp"
 
+#include <span>
+
 #include "host/base/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
