@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fit/forms/judgement.hpp"
 #include "fit/pooled/checks.hpp"
 #include "fit/pooled/polynomial_fit.hpp"
 #include "fit/pooled/pool.hpp"

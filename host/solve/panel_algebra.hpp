@@ -51,7 +51,7 @@ class NearestPairs {
 
  private:
   int parts_;
-  Tridiagonal reduced_;
+  ReducedMatrix reduced_;
   SmallMatrix of_reduced_;  ///< its eigenvectors
   std::vector<double> values_;
   SmallMatrix space_;  ///< in which the vectors are given, unless it is empty

@@ -66,7 +66,7 @@ Eigen::Index in_whole_vectors(Eigen::Index count) { return (count + kMostLanes -
 }  // namespace
 
 // A reflection 1 − h·uuᵀ changes A by −u·wᵀ − w·uᵀ. That is put off, and done in one pass with the next product Au.
-Tridiagonal::Tridiagonal(const Eigen::Ref<const Eigen::MatrixXd>& matrix)
+ReducedMatrix::ReducedMatrix(const Eigen::Ref<const Eigen::MatrixXd>& matrix)
     : diagonal(matrix.rows()), coupling(matrix.rows() - 1), weights_(coupling.size()) {
   const Eigen::Index n = matrix.rows();
   Eigen::MatrixXd a = Eigen::MatrixXd::Zero(in_whole_vectors(n), n);
@@ -93,7 +93,7 @@ Tridiagonal::Tridiagonal(const Eigen::Ref<const Eigen::MatrixXd>& matrix)
   coupling /= scale;
 }
 
-std::vector<double> Tridiagonal::values(int step, Eigen::Index each_side) const {
+std::vector<double> ReducedMatrix::values(int step, Eigen::Index each_side) const {
   constexpr int kHalvings = 56;  // which take the range of ±3 down to rounding
   Eigen::VectorXd squares(diagonal.size());
   squares << 0, coupling.cwiseAbs2().cwiseMax(1e-200);  // so that a pivot of zero gives no 0/0

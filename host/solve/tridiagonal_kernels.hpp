@@ -7,10 +7,10 @@
 namespace mfss {
 
 /// T = QᵀAQ, where Q is a product of Householder's reflections.
-class Tridiagonal {
+class ReducedMatrix {
  public:
   /// Only the lower triangle is read.
-  explicit Tridiagonal(const Eigen::Ref<const Eigen::MatrixXd>& matrix);
+  explicit ReducedMatrix(const Eigen::Ref<const Eigen::MatrixXd>& matrix);
 
   [[nodiscard]] auto rotation() const {
     return Eigen::householderSequence(reflections_, weights_).setLength(weights_.size()).setShift(1);

@@ -40,13 +40,13 @@ TEST(CpuStencil, EqualsAPlainLoopForEveryInstructionSetAndRowLength) {
   }
 }
 
-TEST(Tridiagonal, HasTheEigenvaluesOfItsMatrixAndARotationBackToIt) {
+TEST(ReducedMatrix, HasTheEigenvaluesOfItsMatrixAndARotationBackToIt) {
   for (const int order : {1, 2, 7, 10, 33}) {
     const Eigen::MatrixXd half = Eigen::MatrixXd::Random(order, order);
     const Eigen::MatrixXd matrix = 1e3 * (half + half.transpose());
     const Eigen::VectorXd expected = Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix).eigenvalues();
     for_each_instruction_set([&] {
-      const Tridiagonal reduced(matrix);
+      const ReducedMatrix reduced(matrix);
       const std::vector<double> values = reduced.values(1, order);
       ASSERT_EQ(values.size(), order);
       EXPECT_LT((Eigen::VectorXd::Map(values.data(), order) - expected).norm(), 1e-10);
