@@ -43,16 +43,16 @@ def test_rows_in_one_cell_are_summed_whatever_their_order(cli):
 
 
 def test_it_resumes_shards_fits_and_reports_like_any_other(cli):
-    whole = campaign(60, (4, 6, 8), np.linspace(14, 32, 5))
+    whole = campaign(60, (4, 6, 8), np.linspace(10, 24, 5))
     run(whole, "a", model=example, threads=2)
-    run(campaign(7, (4, 6, 8), np.linspace(14, 32, 5)), "b", model=example, threads=1)
+    run(campaign(7, (4, 6, 8), np.linspace(10, 24, 5)), "b", model=example, threads=1)
     run(whole, "b", model=example, shard=(0, 2))
     run(whole, "c", model=example, shard=(1, 2))
     assert mfss.merge(["b", "c"], "b").missing == 0
     assert cli.table("a") == cli.table("b")
-    assert len(np.unique(mfss.open("a").samples(4, 14).energy)) == 60
+    assert len(np.unique(mfss.open("a").samples(4, 10).energy)) == 60
     assert run(whole, "b", model=example).computed == 0
-    assert 14 < mfss.fit("a", lambda_="1/2", orders=[2, 1], no_irrelevant=True, refits=20, out="a").Wc.value < 32
+    assert 10 < mfss.fit("a", lambda_="1/2", orders=[2, 1], no_irrelevant=True, refits=20, out="a").Wc.value < 24
     assert "user: build" in mfss.report.write("a").read_text()
     assert mfss.forecast(whole, model=example)["samples"] == 900
     assert "different model" in cli("run a/last-campaign.toml --out a", 2).stderr
