@@ -6,6 +6,7 @@ import runpy
 import numpy as np
 import pytest
 import tomllib
+from scipy import sparse
 from support import SOURCE
 
 import mfss
@@ -53,3 +54,28 @@ def test_the_mobility_edge_falls_towards_the_edge_of_the_band(cli):
     edge = runpy.run_path(SOURCE / "examples/phase_diagram.py")["main"]((0, 7), (4, 5, 6, 8), 80_000)
     assert edge[7].high < edge[0].low < 16.54 < edge[0].high
     assert pathlib.Path("results/phase-diagram/mobility-edge.pdf").read_bytes().startswith(b"%PDF")
+
+
+def example(name, function):
+    return runpy.run_path(SOURCE / f"examples/{name}.py")[function]
+
+
+def test_correlated_disorder_scatters_by_its_power_at_twice_the_wave_number():
+    # Independent energies of the same variance would give 3 times as much. The chain has 4000 localisation lengths.
+    W, E = 0.3, 1.2
+    found = example("correlated_disorder", "lyapunov_exponent")(E, W)
+    assert found == pytest.approx((W * E) ** 2 / (24 * (4 - E**2)), rel=0.06)
+
+
+def test_the_levels_of_a_random_graph_repel_in_the_metal_alone(cli):
+    table = example("random_graph", "spacing_ratios")([256], [5, 200], 100)
+    assert np.all(np.abs(table.value - [0.5307, 2 * np.log(2) - 1]) < 4 * table.error)
+
+
+def test_an_overlap_leaves_the_level_at_zero_energy_where_it_is():
+    H, _, S = example("overlap", "build")(6, 16.54, np.random.default_rng(1))
+    (level,), states = mfss.eigenstates(H)
+    shifted = H - level * sparse.identity(H.shape[0])
+    (zero,), with_overlap = mfss.eigenstates(shifted, overlap=S)
+    assert abs(zero) < 1e-9
+    assert abs(states[:, 0] @ with_overlap[:, 0]) == pytest.approx(np.linalg.norm(with_overlap))
