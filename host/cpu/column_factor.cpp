@@ -1,6 +1,7 @@
 // A graph with few loops, such as a chain or a cluster near the percolation threshold, has a factor with only a few
 // entries in a column, if its rows are eliminated in the order of least degree. Dense fronts would be mostly zeros.
 #include <Eigen/SparseCholesky>
+#include <cmath>
 
 #include "host/cpu/sparse_factor.hpp"
 #include "host/solve/panels.hpp"
@@ -19,7 +20,12 @@ class ColumnFactor final : public SparseFactor<Scalar> {
   using Vector = Eigen::VectorX<Scalar>;
 
   struct Ldl : Eigen::SimplicialLDLT<Matrix> {
-    [[nodiscard]] double flops() const { return this->m_nonZerosPerCol.template cast<double>().squaredNorm(); }
+    /// Known from the pattern alone: a column costs the square of its entries.
+    [[nodiscard]] double flops() const {
+      double sum = 0;
+      for (Eigen::Index j = 0; j < this->cols(); ++j) sum += std::pow(this->m_matrix.col(j).nonZeros(), 2);
+      return sum;
+    }
   };
 
  public:
