@@ -108,7 +108,7 @@ std::set<std::string> names_in(const std::string& formula) {
 }
 
 bool is_smooth(const std::string& formula) {
-  return formula.find_first_of("<>=?&|") == std::string::npos && !names_in(formula).contains("abs");
+  return formula.find_first_of("<>=?") == std::string::npos && !names_in(formula).contains("abs");
 }
 
 bool can_name_parameter(const std::string& name) {
@@ -140,6 +140,8 @@ std::string checked_formula(const Json& given, const std::vector<std::string>& v
     if (formula[at] == ',' || formula[at] == '"' || formula[at] == '\0' || (formula[at] == '=' && !compares))
       throw bad_input("{} is not a formula, because of its {}", text::quote(typed), text::quote(formula.substr(at, 1)));
   }
+  if (formula.find_first_of("&|") != std::string::npos)  // some versions of muParser take 0.5 && 1 for false
+    throw bad_input("{} is not a formula; a comparison gives 1 or 0, so multiply two for \"and\"", text::quote(typed));
   try {
     const std::shared_ptr<mu::Parser> parser = parser_for(formula);
     double any = 1;

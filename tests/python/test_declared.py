@@ -176,6 +176,7 @@ CHAIN = {"dimension": 1, "sites": {"A": [0], "B": [0.5]}}
         (CHAIN | {"term": [{"value": "W box()"}]}, "lacks an operator"),
         (CHAIN | {"term": [{"value": "W ** 2"}]}, "a power is"),
         (CHAIN | {"term": [{"value": "W = 2"}]}, "not a formula"),
+        (CHAIN | {"term": [{"value": "W && 1"}]}, "multiply two"),
         (CHAIN | {"term": [SITE | {"phase": 1}]}, "no phase"),
         (CHAIN | {"term": [SITE, {"cel": [1]}]}, "did you mean cell"),
         (CHAIN | {"term": [SITE, {"cell": [1, 0]}]}, "needs 1 number"),
