@@ -5,9 +5,7 @@ validation.py            fits every kept table, and prints the page's rows
 """
 
 import pathlib
-import shutil
 import sys
-import tempfile
 
 import mfss
 
@@ -15,17 +13,16 @@ KEPT = pathlib.Path(__file__).parents[1] / "docs/validation"
 
 
 def keep(store: mfss.Store, name: str) -> None:
-    chosen = mfss.fit(store, quantity="lyapunov", refits=100).choices.get("exponent", "z1")
-    (KEPT / f"{name}-bars.csv").write_text(mfss.table(store, chosen).csv)
-    if len(store.L) == 0:
-        return
-    wanted = [("alpha", 0)]
-    if name == "orthogonal":
-        wanted += [("alpha", 1), *(("delta", q) for q in store.model["q"] if q not in (0, 1))]
+    if name == "orthogonal-critical":
+        wanted = [("alpha", 0), ("alpha", 1), *(("delta", q) for q in store.model["q"] if q not in (0, 1))]
+    else:
+        chosen = mfss.fit(store, quantity="lyapunov", refits=100).choices.get("exponent", "z1")
+        (KEPT / f"{name}-bars.csv").write_text(mfss.table(store, chosen).csv)
+        wanted = [("alpha", 0)] if len(store.L) > 0 else []
     for exponent, q in wanted:
-        with tempfile.TemporaryDirectory() as folder:
-            mfss.fit(store, exponent, q, out=folder)
-            shutil.copy(next(pathlib.Path(folder).glob("**/fit.csv")), KEPT / f"{name}-critical-{exponent}-q{q:g}.csv")
+        file = KEPT / f"{name.removesuffix('-critical')}-critical-{exponent}-q{q:g}.csv"
+        # The boxes that the default fit of a store chooses from.
+        file.write_text(mfss.table(store, exponent, q, lambda_max="1/4", box_min=1 if q >= 0 else 2).csv)
 
 
 def as_held(estimate: mfss.Estimate) -> tuple[float, float]:

@@ -60,13 +60,14 @@ namespace windows {
 /// All rows are kept above this p. It is stricter than a failure, since a marginal fit of many rows is a biased one
 /// with small errors.
 inline constexpr double kComfortableP = 0.05;
-inline constexpr int kRounds = 3;               ///< the windows are centred on W_c, which each round improves
-inline constexpr int kWidths = 12;              ///< so that each has about a quarter more points than the last
-inline constexpr double kFewestPoints = 12;     ///< twice the parameters of a cubic
-inline constexpr std::size_t kFewestSizes = 3;  ///< that can contradict a power law
-inline constexpr double kWorthNarrowing = 2;    ///< the gain in the error of ν that is worth one more option
-inline constexpr double kFairFreedom = 20;      ///< with so many degrees of freedom χ² is good to a third
-inline constexpr double kPlausible = 4;         ///< the most implausibility of a start: two standard deviations
+inline constexpr int kRounds = 3;                   ///< the windows are centred on W_c, which each round improves
+inline constexpr int kWidths = 12;                  ///< so that each has about a quarter more points than the last
+inline constexpr double kFewestPoints = 12;         ///< twice the parameters of a cubic
+inline constexpr std::size_t kFewestSizes = 3;      ///< that can contradict a power law
+inline constexpr std::size_t kFewestDisorders = 3;  ///< one near W_c, and one on either side for the slope
+inline constexpr double kWorthNarrowing = 2;        ///< the gain in the error of ν that is worth one more option
+inline constexpr double kFairFreedom = 20;          ///< with so many degrees of freedom χ² is good to a third
+inline constexpr double kPlausible = 4;             ///< the most implausibility of a start: two standard deviations
 }  // namespace windows
 
 namespace pooling {

@@ -159,13 +159,16 @@ std::optional<Answer> Chooser::attempt(const Trial& trial) {
   return answer;
 }
 
-// The first trial that fits all its rows wins. Failing that the first with an answer does, and failing that the first.
+// The first trial that has every size and fits all its rows wins. Failing that the first with an answer does, and
+// failing that the first.
 OrRefusal<Answer> Chooser::answer_for(const Table& given) {
   if (const OrRefusal<Orders> orders = supported_orders(given, options_); !orders) return orders.refusal();
   std::optional<Answer> best;
   for (const Trial& trial : trials_for(with_constraints(given, options_.constraints))) {
     std::optional<Answer> answer = attempt(trial);
-    if (answer && fits_everything(*answer, trial.table)) return std::move(*answer);
+    // Small lattices have no small λ, so such a trial may fit only because it lacks most of the samples.
+    const bool has_every_size = trial.table.sizes() == given.sizes();
+    if (answer && has_every_size && fits_everything(*answer, trial.table)) return std::move(*answer);
     if (answer && !trial.needs_every_row && (!best || (best->problem && !answer->problem))) best = std::move(answer);
   }
   if (!best) return bad_input("no model can be fitted to these values");

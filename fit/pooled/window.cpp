@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "fit/tables/crossing.hpp"
 #include "fit/tables/few_samples.hpp"
@@ -164,6 +165,9 @@ class WindowSearch {
     const Table rows = select(table_, selection);
     const std::size_t sizes = rows.sizes().size();
     if (sizes < std::min(kFewestSizes, sizes_.size())) return best;
+    std::set<double> disorders;
+    for (const Block& block : rows.blocks) disorders.insert(block.disorder);
+    if (selection.range && disorders.size() < kFewestDisorders) return best;
     const ScalingData data(rows);
     Guess guess = guess_;
     double lowest = INFINITY;

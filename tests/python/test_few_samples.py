@@ -46,9 +46,14 @@ def test_so_are_those_of_skewed_moments(tmp_path):
 
 @pytest.mark.parametrize("q, published", [(2, -1.763), (1.75, -1.217)])
 def test_the_pilots_in_an_old_table_do_not_spoil_it(cli, q, published):
-    table = SOURCE / f"docs/validation/orthogonal-critical-delta-q{q}.csv"
+    table = SOURCE / f"tests/fixtures/tables/with-pilots-delta-q{q}.csv"
     found = cli.json(f"fit {table} --hold Wc=16.5324+-0.0104,nu=1.5571+-0.0117")["exponent"]
     assert found["low"] < published < found["high"] < found["low"] + 0.1
+
+
+def test_a_marginal_fit_does_not_cost_the_small_sizes_with_nearly_all_the_samples(cli):
+    found = cli.json(f"fit {SOURCE}/docs/validation/orthogonal-critical-alpha-q0.csv --hold Wc=16.53")["exponent"]
+    assert 4 < found["low"] < found["high"] < 4.1  # the paper has 4.048; L ≥ 16 alone gives 3.5 to 19
 
 
 @long_only
